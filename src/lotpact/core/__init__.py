@@ -1,0 +1,1 @@
+"""Messages, the log, outcomes and errors: what every other layer speaks."""

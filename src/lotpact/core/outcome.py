@@ -1,0 +1,154 @@
+"""What a negotiation, a solver or an evaluation comes to."""
+
+import math
+from collections.abc import Iterator, Mapping
+from html import escape
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from pydantic import BaseModel, ConfigDict, Field, SkipValidation
+
+from lotpact.core.messages import Message
+from lotpact.core.words import money, percent, plan_in_words
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+RESULT_VERSION = 1
+Plan = dict[str, Any]
+
+
+class Entry(BaseModel):
+    """One facility's part of an outcome. A system may add figures, such as ``fill_rate``.
+
+    ``cost`` is before transfers, and ``transfer`` is money received.
+    """
+
+    model_config = ConfigDict(frozen=True, extra="allow", defer_build=True)
+
+    plan: Plan
+    cost: float
+    baseline_cost: float | None = None
+    transfer: float = 0.0
+
+    @property
+    def saving(self) -> float | None:
+        """How much better off the facility is than without coordination, after transfers."""
+        return None if self.baseline_cost is None else self.baseline_cost - self.cost + self.transfer
+
+
+class Payment(NamedTuple):
+    """Money that moves along one link."""
+
+    payer: str
+    payee: str
+    amount: float
+
+
+class Outcome(BaseModel):
+    """A plan for every facility, with its costs. A system may add figures, such as ``gap``."""
+
+    model_config = ConfigDict(frozen=True, extra="allow", defer_build=True)
+
+    version: int = RESULT_VERSION
+    system: str
+    protocol: str | None = None
+    method: str | None = None
+    status: str
+    time_unit: str
+    periods: tuple[str, ...] | None = None
+    rounds: int | None = None
+    message_count: int | None = Field(None, serialization_alias="messages")
+    total_cost: float
+    baseline_cost: float | None
+    log_digest: str | None = None
+    facilities: dict[str, Entry]
+    payments: tuple[Payment, ...] = ()
+    notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+    messages: SkipValidation[tuple[Message, ...]] = Field((), exclude=True, repr=False)
+    history: tuple[dict[str, int], ...] = Field((), exclude=True, repr=False)
+
+    @classmethod
+    def of(cls, facilities: Mapping[str, Entry], **fields: Any) -> "Outcome":
+        """Add up the facilities' entries."""
+        baselines = [e.baseline_cost for e in facilities.values() if e.baseline_cost is not None]
+        return cls(
+            facilities=dict(facilities),
+            total_cost=math.fsum(entry.cost for entry in facilities.values()),
+            baseline_cost=math.fsum(baselines) if len(baselines) == len(facilities) else None,
+            **fields,
+        )
+
+    @property
+    def saving(self) -> float | None:
+        """The saving against the uncoordinated plan; negative if this plan is dearer."""
+        return None if self.baseline_cost is None else self.baseline_cost - self.total_cost
+
+    @property
+    def plan(self) -> dict[str, Plan]:
+        """Every facility's plan, as `lotpact.evaluate` takes it."""
+        return {name: entry.plan for name, entry in self.facilities.items()}
+
+    @property
+    def per(self) -> str:
+        """What the costs are per: a plan by period has a horizon, and any other plan has a rate."""
+        finite = any(
+            isinstance(value, list) for entry in self.facilities.values() for value in entry.plan.values()
+        )
+        return "over the horizon" if finite else f"{'an' if self.time_unit == 'hour' else 'a'} {self.time_unit}"
+
+    def title(self) -> str:
+        return f"{self.system}, {self.protocol or self.method or 'given plan'}"
+
+    def headline(self) -> str:
+        """The cost and the saving in one sentence."""
+        cost = f"Total cost {money(self.total_cost)} {self.per}"
+        if self.saving is None or not self.baseline_cost:
+            return f"{cost}."
+        return f"{cost}: a saving of {money(self.saving)} ({percent(self.saving / self.baseline_cost, 1)})."
+
+    def to_dict(self) -> dict[str, Any]:
+        """The result as ``--json`` prints it."""
+        absent = {name for name in ("protocol", "method", "periods") if getattr(self, name) is None}
+        if self.protocol is None:
+            absent |= {"rounds", "message_count", "log_digest"}
+        result = self.model_dump(mode="json", by_alias=True, exclude=absent | {"payments"})
+        if self.protocol is not None:
+            return result | {"payments": [payment._asdict() for payment in self.payments]}
+        for entry in result["facilities"].values():
+            del entry["transfer"]
+        return result
+
+    def to_frame(self) -> "pd.DataFrame":
+        """One row for each facility: its costs, its transfer and each decision of its plan."""
+        import pandas as pd
+
+        rows = {
+            name: entry.model_dump(exclude={"plan"}) | {"saving": entry.saving} | dict(flatten(entry.plan))
+            for name, entry in self.facilities.items()
+        }
+        return pd.DataFrame(list(rows.values()), index=pd.Index(list(rows), name="facility"))
+
+    def _repr_html_(self) -> str:
+        def row(tag: str, *cells: str) -> str:
+            return "<tr>" + "".join(f"<{tag}>{escape(cell)}</{tag}>" for cell in cells) + "</tr>"
+
+        rows = [row("th", "facility", "plan", "before", "after", "transfer", "saving")]
+        for name, e in self.facilities.items():
+            plan = "; ".join(plan_in_words(e.plan, self.time_unit, self.periods))
+            rows.append(row("td", name, plan, *map(money, (e.baseline_cost, e.cost, e.transfer, e.saving))))
+        rows.append(
+            row("th", "total", "", *map(money, (self.baseline_cost, self.total_cost, None, self.saving)))
+        )
+        title = escape(f"{self.title()}: {self.status}")
+        notes = "".join(f"<p>{escape(note)}</p>" for note in (*self.warnings, *self.notes))
+        return f"<table><caption>{title}</caption>{''.join(rows)}</table>{notes}"
+
+
+def flatten(fields: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    """The leaves of nested mappings, under dotted names."""
+    for key, value in fields.items():
+        if isinstance(value, Mapping):
+            yield from flatten(value, f"{prefix}{key}.")
+        else:
+            yield f"{prefix}{key}", value

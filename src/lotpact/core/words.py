@@ -1,0 +1,94 @@
+"""Numbers, durations and plans in plain words."""
+
+import math
+import re
+from collections.abc import Mapping, Sequence
+from fractions import Fraction
+from typing import Any
+
+DAYS: Mapping[str, Fraction] = {
+    "year": Fraction(365),
+    "quarter": Fraction(365, 4),
+    "month": Fraction(365, 12),
+    "week": Fraction(7),
+    "day": Fraction(1),
+    "hour": Fraction(1, 24),
+}
+CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
+
+
+def printable(text: str) -> str:
+    """Spell out the characters that would steer a terminal."""
+    return CONTROL.sub(lambda found: ascii(found[0])[1:-1], text)
+
+
+def money(amount: float | None) -> str:
+    if amount is None:
+        return "-"
+    return f"{round(amount, 2) + 0.0:,.2f}"
+
+
+def percent(share: float | None, digits: int = 2) -> str:
+    return "-" if share is None else f"{round(100 * share, digits) + 0.0:.{digits}f}%"
+
+
+def number(value: float) -> str:
+    return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.4g}"
+
+
+def count(how_many: float, noun: str) -> str:
+    return f"{number(how_many)} {noun}{'' if number(how_many) == '1' else 's'}"
+
+
+def duration(length: float, unit: str) -> str:
+    """Say a length of time in the largest unit that makes it a whole number."""
+    if unit not in DAYS:
+        return count(length, unit)
+    days = length * DAYS[unit]
+    for name in ("year", "month", "week", "day", "hour"):
+        whole = days / DAYS[name]
+        if round(whole) >= 1 and math.isclose(whole, round(whole), rel_tol=1e-9):
+            return count(round(whole), name)
+    return count(length, unit) if length >= 1 else count(days, "day")
+
+
+def listing(items: Sequence[str], most: int = 6) -> str:
+    return ", ".join(items[:most]) + (f" and {len(items) - most} more" if len(items) > most else "")
+
+
+def schedule(quantities: Sequence[float], labels: Sequence[str] | None = None, most: int = 6) -> str:
+    """Say how much moves in which periods."""
+    lots = [
+        f"{number(quantity)} in {labels[period] if labels else f'period {period + 1}'}"
+        for period, quantity in enumerate(quantities)
+        if quantity
+    ]
+    return listing(lots, most) or "nothing"
+
+
+def plan_in_words(plan: Mapping[str, Any], unit: str, labels: Sequence[str] | None = None) -> list[str]:
+    """Describe a facility's plan, one phrase for each decision."""
+
+    def lots(quantities: Sequence[float]) -> str:
+        used = [labels[p] if labels else str(p + 1) for p, quantity in enumerate(quantities) if quantity]
+        when = "" if labels else "period " if len(used) == 1 else "periods "
+        return f"in {when}{listing(used, 5)}" if used else "nothing"
+
+    def phrase(field: str, value: Any) -> str:
+        if field == "interval":
+            return f"every {duration(value, unit)}"
+        if field == "fill_rate":
+            return f"fill rate {percent(value, 1)}"
+        if field == "start":
+            return f"starts after {duration(value, unit)}" if value else "starts at once"
+        if field in ("production", "orders"):
+            return f"{'makes' if field == 'production' else 'receives'} {lots(value)}"
+        return f"{field.replace('_', ' ')} {number(value) if isinstance(value, float) else value}"
+
+    phrases: list[str] = []
+    for field, value in plan.items():
+        if isinstance(value, Mapping):
+            phrases += [f"{key}: {phrase(field, part)}" for key, part in value.items()]
+        else:
+            phrases.append(phrase(field, value))
+    return phrases

@@ -1,0 +1,199 @@
+"""The kinds of value that scenario fields hold, and validation errors in plain words."""
+
+import math
+import re
+from collections.abc import Iterator, Mapping
+from fractions import Fraction
+from typing import Annotated, Any, TypeVar, get_args
+
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    Discriminator,
+    Field,
+    Tag,
+    ValidationError,
+    ValidationInfo,
+    WithJsonSchema,
+)
+
+from lotpact.core.errors import InputError, Problem, suggest
+from lotpact.core.words import CONTROL, DAYS
+
+LARGEST = 1e15
+SMALLEST = 1e-12
+MAX_PERIODS = 3_000
+Location = tuple[str | int, ...]
+ModelT = TypeVar("ModelT", bound=BaseModel)
+
+
+def _not_boolean(value: Any) -> Any:
+    if isinstance(value, bool):
+        raise ValueError(f"write a number, not {str(value).lower()}")
+    return value
+
+
+def _not_minute(value: float) -> float:
+    if 0 < value < SMALLEST:
+        raise ValueError(f"{value} is too small to compute with; write 0 or use a smaller unit")
+    return value
+
+
+def check_name(name: str) -> str:
+    if not name.strip() or len(name) > 200 or CONTROL.search(name):
+        raise ValueError("a name needs 1 to 200 characters, and no line breaks or control characters")
+    return name
+
+
+def parse_duration(value: Any, unit: str) -> Any:
+    """Turn text such as ``2 weeks`` into a number of time units; leave anything else alone."""
+    found = isinstance(value, str) and re.fullmatch(
+        r"\s*(\d*\.?\d+|\d+/[1-9]\d*)\s*([a-z]+?)s?\s*", value.lower()
+    )
+    if not found:
+        return value
+    length, named = Fraction(found[1]), found[2]
+    if named == unit:
+        return float(length)
+    if named not in DAYS:
+        raise ValueError(f"'{named}' is not a unit of time; {suggest(named, DAYS)}")
+    if unit not in DAYS:
+        raise ValueError(f"'{value}' needs terms.time_unit, to say what the rates are per")
+    return float(length * DAYS[named] / DAYS[unit])
+
+
+def in_time_units(value: Any, info: ValidationInfo) -> Any:
+    return parse_duration(value, (info.context or info.data or {}).get("time_unit", "year"))
+
+
+def _one_or_many(value: Any) -> str:
+    return "<one>" if isinstance(value, str) or not hasattr(value, "__len__") else "<many>"
+
+
+_NUMBER = BeforeValidator(_not_boolean)
+Name = Annotated[str, AfterValidator(check_name)]
+Amount = Annotated[float, Field(ge=0, le=LARGEST), _NUMBER, AfterValidator(_not_minute)]
+Positive = Annotated[float, Field(gt=0, le=LARGEST), _NUMBER, AfterValidator(_not_minute)]
+Integer = Annotated[int, Field(ge=-(10**9), le=10**9), _NUMBER]
+Whole = Annotated[int, Field(ge=0, le=10**9), _NUMBER]
+Count = Annotated[int, Field(ge=1, le=10**9), _NUMBER]
+Share = Annotated[float, Field(gt=0, lt=1), _NUMBER]
+Duration = Annotated[
+    Positive,
+    BeforeValidator(in_time_units),
+    WithJsonSchema({"type": ["number", "string"], "examples": ["1 month", 0.25]}),
+]
+Series = Annotated[tuple[Amount, ...], Field(min_length=1, max_length=MAX_PERIODS)]
+
+_EITHER = Discriminator(_one_or_many)
+AmountOrSeries = Annotated[Annotated[Amount, Tag("<one>")] | Annotated[Series, Tag("<many>")], _EITHER]
+AmountByName = Annotated[Annotated[Amount, Tag("<one>")] | Annotated[dict[str, Amount], Tag("<many>")], _EITHER]
+PositiveByName = Annotated[
+    Annotated[Positive, Tag("<one>")] | Annotated[dict[str, Positive], Tag("<many>")], _EITHER
+]
+IntegerByName = Annotated[
+    Annotated[Integer, Tag("<one>")] | Annotated[dict[str, Integer], Tag("<many>")], _EITHER
+]
+CountByName = Annotated[Annotated[Count, Tag("<one>")] | Annotated[dict[str, Count], Tag("<many>")], _EITHER]
+ShareByName = Annotated[Annotated[Share, Tag("<one>")] | Annotated[dict[str, Share], Tag("<many>")], _EITHER]
+
+
+def for_name(value: Any, name: str) -> Any:
+    """Read a field that holds one value for all names, or a mapping by name."""
+    return value[name] if isinstance(value, Mapping) else value
+
+
+def checked(model: type[ModelT], data: Any, *within: str | int, **context: Any) -> ModelT:
+    """Validate users' data, or raise an `InputError` that lists every problem under its field's name."""
+    try:
+        return model.model_validate(data, context=context or None)
+    except ValidationError as error:
+        found = (((*within, *where), text) for where, text in _explain(error, model))
+        raise InputError(*(Problem(text, field=dotted(where), where=where) for where, text in found)) from None
+
+
+def _explain(error: ValidationError, model: type[BaseModel]) -> Iterator[tuple[Location, str]]:
+    """Each of pydantic's complaints as a location and a sentence with the fix."""
+    for item in error.errors(include_url=False):
+        where = tuple(part for part in item["loc"] if part not in ("<one>", "<many>", "[key]"))
+        kind, value, limits = item["type"], item["input"], item.get("ctx", {})
+        if kind == "too_short" and value:
+            continue  # pydantic counts only the valid entries; the invalid ones are reported themselves
+        if kind == "extra_forbidden":
+            yield where, f"unknown key; {suggest(where[-1], _keys_at(model, where[:-1]))}"
+        elif kind == "literal_error":
+            choices = re.findall(r"'([^']*)'", limits["expected"])
+            yield where, f"{_shown(value)} is not a choice; {suggest(value, choices)}"
+        elif kind == "value_error":
+            yield where, str(limits["error"])
+        else:
+            wording = _WORDING.get(kind, "{value} does not fit: " + item["msg"].replace("{", "").lower())
+            yield (
+                where,
+                wording.format_map({"value": _shown(value), **{k: _shown(v) for k, v in limits.items()}}),
+            )
+
+
+def dotted(where: Location) -> str | None:
+    """Write a location as users name fields: ``inputs.steel.order_cost`` or ``demand 3``."""
+    return (
+        "".join(f" {part + 1}" if isinstance(part, int) else f".{part}" for part in where).lstrip(". ") or None
+    )
+
+
+_NO_NUMBER = "{value} is not a number; write digits with a decimal point, such as 1200.5"
+_NO_WHOLE = "{value} is not a whole number; write one, such as 4"
+_NO_MAPPING = "{value} is not a mapping; write keys and their values"
+_WORDING = {
+    "missing": "missing; add it",
+    "finite_number": "{value} is not a finite number; write one",
+    "greater_than": "{value} is too small; write a number above {gt}",
+    "greater_than_equal": "{value} is too small; write {ge} or more",
+    "less_than": "{value} is too large; write a number below {lt}",
+    "less_than_equal": "{value} is too large; write a finite number, at most {le}",
+    "too_long": "too many entries; the limit is {max_length}",
+    "too_short": "empty; give at least one entry",
+    "float_parsing": _NO_NUMBER,
+    "float_type": _NO_NUMBER,
+    "int_from_float": _NO_WHOLE,
+    "int_parsing": _NO_WHOLE,
+    "int_type": _NO_WHOLE,
+    "dict_type": _NO_MAPPING,
+    "model_type": _NO_MAPPING,
+    "tuple_type": "{value} is not a list; write one, such as [a, b]",
+    "string_type": "{value} is not text; put it in quotes",
+    "bool_parsing": "{value} is neither true nor false; write one of them",
+}
+
+
+def _shown(value: object) -> str:
+    if isinstance(value, float):
+        return f"{value:g}" if math.isfinite(value) else str(value)
+    if isinstance(value, str):
+        return repr(value[:60])
+    if isinstance(value, int):
+        return str(value) if abs(value) < 1e30 else "this number"
+    return "an empty value" if value is None else f"a {type(value).__name__.replace('dict', 'mapping')}"
+
+
+def _keys_at(model: type[BaseModel], where: Location) -> list[str]:
+    """The keys that are valid in the innermost model along a location."""
+    for part in where:
+        if (field := model.model_fields.get(str(part))) and (inner := _model_in(field.annotation)):
+            model = inner
+    return [field.alias or name for name, field in model.model_fields.items() if not field.exclude]
+
+
+def field_names(model: type[BaseModel]) -> Iterator[str]:
+    """The keys of a model and of every model inside it."""
+    for name, field in model.model_fields.items():
+        yield field.alias or name
+        if inner := _model_in(field.annotation):
+            yield from field_names(inner)
+
+
+def _model_in(annotation: Any) -> type[BaseModel] | None:
+    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        return annotation
+    return next(filter(None, map(_model_in, get_args(annotation))), None)

@@ -1,0 +1,35 @@
+"""A whole scenario. Only the oracle, and the runtime that deals out the sections, ever hold one."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, Generic
+
+from lotpact.networks.public import Public, TermsT
+
+
+@dataclass(frozen=True, repr=False)
+class Private:
+    """One facility's secrets: its cost model, its quoting strategy (``None`` is honest) and their source."""
+
+    costs: Any
+    strategy: Callable[[Any], Any] | None
+    section: Mapping[str, Any]
+
+
+@dataclass(frozen=True)
+class Scenario(Generic[TermsT]):
+    """The public terms, and each facility's private section."""
+
+    public: Public[TermsT]
+    protocol: str
+    private: Mapping[str, Private] = field(repr=False)
+    plugins: Mapping[str, Any] = field(default_factory=dict, repr=False)
+    file: str | None = None
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def terms(self) -> TermsT:
+        return self.public.terms
+
+    def costs(self, name: str) -> Any:
+        return self.private[name].costs

@@ -1,0 +1,84 @@
+"""The shapes of network that the systems take."""
+
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+
+import networkx as nx
+
+from lotpact.core.errors import Problem, suggest
+from lotpact.core.words import listing
+from lotpact.networks.public import Public, graph_of
+from lotpact.networks.terms import Terms
+
+
+def _problem(message: str, facility: str) -> Problem:
+    return Problem(message, facility, "suppliers")
+
+
+def acyclic(topology: Mapping[str, Sequence[str]]) -> Iterator[Problem]:
+    """Every supplier exists, is listed once, and does not depend on its own buyer."""
+    hints = 20  # finding the nearest name is slow among thousands
+    for name, suppliers in topology.items():
+        for supplier, times in Counter(suppliers).items():
+            if supplier not in topology:
+                hints -= 1
+                fix = (
+                    suggest(supplier, (n for n in topology if n != name)) if hints >= 0 else "add or remove it"
+                )
+                yield _problem(f"unknown supplier '{supplier}'; {fix}", name)
+            elif times > 1:
+                yield _problem(f"supplier '{supplier}' is listed {times} times; list it once", name)
+    graph = graph_of(topology)
+    if not nx.is_directed_acyclic_graph(graph):
+        cycle = [supplier for supplier, _ in nx.find_cycle(graph)]
+        yield _problem(
+            f"the suppliers form a cycle ({' -> '.join([*cycle, cycle[0]])}); remove a link", cycle[0]
+        )
+
+
+def two_tiers(public: Public[Terms]) -> Iterator[Problem]:
+    """Suppliers and buyers, each with at least one partner, and nobody who is both."""
+    for name in public.names:
+        buys, sells = public.graph.pred[name], public.graph.succ[name]
+        if buys and sells:
+            yield _problem(
+                f"system '{public.system}' has two tiers, but this facility both buys and supplies "
+                f"{listing(list(sells))}; remove a link, or use system 'lot-sizing' for a chain",
+                name,
+            )
+        elif not buys and not sells:
+            yield _problem("this facility trades with nobody; list its suppliers, or give it a buyer", name)
+
+
+def star(public: Public[Terms]) -> Iterator[Problem]:
+    """One supplier, from which everyone else buys."""
+    yield from two_tiers(public)
+    hubs = [name for name in public.sources if public.graph.succ[name]]
+    for other in hubs[1:]:
+        yield _problem(
+            f"system '{public.system}' has one supplier, but '{hubs[0]}' and this facility both supply; "
+            "keep one, or use system 'shared-warehouse'",
+            other,
+        )
+
+
+def is_distribution(public: Public[Terms]) -> bool:
+    """Whether some facility has several buyers."""
+    return any(len(buyers) > 1 for buyers in public.graph.succ.values())
+
+
+def tree_or_star(public: Public[Terms]) -> Iterator[Problem]:
+    """A serial or assembly tree, or one warehouse with its retailers."""
+    if not is_distribution(public):
+        for other in public.sinks[1:]:
+            yield _problem(
+                f"this facility is not connected to '{public.sinks[0]}'; link them, or write two scenarios",
+                other,
+            )
+    elif any(star(public)):
+        shared = next(name for name in public.names if len(public.graph.succ[name]) > 1)
+        yield _problem(
+            "a facility with several buyers is supported only as the single warehouse of a two-tier "
+            "distribution network; other networks must be serial or assembly trees, one buyer for each facility",
+            shared,
+        )

@@ -1,0 +1,101 @@
+"""The public terms of each system: what all facilities agree on before they start."""
+
+import math
+from functools import cached_property
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from lotpact.core.messages import Frozen
+from lotpact.core.words import duration
+from lotpact.networks.fields import MAX_PERIODS, Amount, Count, Duration, Name, Positive
+
+DOUBLINGS = 32
+"""Every search over powers of two ends at this many doublings of the base period."""
+
+TimeUnit = Literal["year", "quarter", "month", "week", "day", "hour", "period"]
+
+
+class Terms(Frozen):
+    """What every system has."""
+
+    time_unit: TimeUnit = Field("period", description="What rates are per, and what intervals count.")
+    surplus: Literal["supplier", "equal"] = Field("supplier", description="Who keeps the gain.")
+
+    def clock(self, length: float) -> str:
+        return duration(length, self.time_unit)
+
+
+class PowerOfTwoTerms(Terms):
+    """Intervals are the base period, doubled any number of times."""
+
+    base_period: Duration = Field(1.0, description="The shortest interval.")
+    max_period: Duration | None = Field(None, description="The longest interval of a buyer.")
+
+    @cached_property
+    def ladder(self) -> tuple[float, ...]:
+        """The interval at each level."""
+        return tuple(self.base_period * 2**level for level in range(DOUBLINGS + 1))
+
+    @cached_property
+    def buyer_ladder(self) -> tuple[float, ...]:
+        """The intervals that a buyer may use."""
+        return tuple(t for t in self.ladder if t <= (self.max_period or math.inf) * (1 + 1e-9))
+
+    def level(self, interval: float, tolerance: float = 1e-9) -> int | None:
+        """The level of an interval, or ``None`` if it is not on the ladder."""
+        doublings = math.log2(interval / self.base_period)
+        level = round(doublings)
+        return level if 0 <= level <= DOUBLINGS and abs(doublings - level) <= tolerance else None
+
+    @model_validator(mode="after")
+    def _room(self) -> Self:
+        if not self.buyer_ladder:
+            raise ValueError("max_period is shorter than base_period; lengthen it")
+        return self
+
+
+class HubTerms(PowerOfTwoTerms):
+    """Terms of ``warehouse`` and ``vendor``."""
+
+    time_unit: TimeUnit = Field("year", description="What rates are per, and what intervals count.")
+    base_period: Duration = Field(description="The shortest interval.")
+
+
+class SharedWarehouseTerms(PowerOfTwoTerms):
+    truck_capacity: Positive | None = Field(
+        None, description="If given, order costs of retailers are per truck."
+    )
+
+
+class PoissonWarehouseTerms(Terms):
+    truck_capacity: Count | None = Field(None, description="The largest batch size of a retailer.")
+
+
+class LotSizingTerms(Terms):
+    periods: Annotated[tuple[Name, ...], Field(max_length=MAX_PERIODS)] | None = Field(
+        None, description="A label for each period."
+    )
+    theta: Positive = Field(1.0, description="Scales the step size of the HLH protocols.")
+    max_iterations: Count = Field(100, description="The most iterations on one link in the HLH protocols.")
+    max_rounds: Count = Field(100, description="The most rounds of the tariff protocol.")
+    tolerance: Amount = Field(
+        0.0005, description="Tariff stops at this gap, as a share of the possible saving."
+    )
+
+
+class ConsolidationTerms(Terms):
+    base_period: Duration = Field(1.0, description="Shipment intervals are multiples of this.")
+    groups: dict[Name, tuple[str, ...]] = Field(description="The retailers that share each shipment.")
+    emissions_cap: Amount | None = Field(None, description="The most emissions per time unit.")
+    emissions_price: Amount = Field(0.0, description="What the warehouse pays for a unit of emissions.")
+
+    @cached_property
+    def group_of(self) -> dict[str, str]:
+        return {retailer: group for group, members in self.groups.items() for retailer in members}
+
+
+class SplitDeliveryTerms(Terms):
+    delivery: Literal["partial", "complete", "mixed"] = Field(
+        description="What the warehouse does with an order that it can fill only in part."
+    )

@@ -1,0 +1,1 @@
+"""Pure numerics on arrays: lots, shortest paths, cuts, distributions and freight."""

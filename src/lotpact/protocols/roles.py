@@ -1,0 +1,93 @@
+"""A role is a generator: it yields what it wants done, and whatever drives it does the I/O.
+
+A role always names whom it is waiting for. What it sends therefore never depends on the order in which
+messages arrive, which is why a run is the same in one process, over a broker and in a replay.
+"""
+
+from collections.abc import Callable, Generator, Mapping
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple, TypeVar, overload
+
+import numpy as np
+
+from lotpact.core.errors import Violation
+from lotpact.core.messages import Floats, Payload
+from lotpact.core.outcome import Plan
+
+
+class Send(NamedTuple):
+    recipient: str
+    payload: Payload
+
+
+class Receive(NamedTuple):
+    sender: str
+
+
+class NextRound:
+    """The role opens a new round."""
+
+
+T = TypeVar("T")
+P = TypeVar("P", bound=Payload)
+Step = Send | Receive | NextRound
+Role = Generator[Step, Any, T]
+
+
+def send(recipient: str, payload: P) -> Role[P]:
+    """Send a payload, and return it as recorded: in an audit's replay, as it stands in the log."""
+    recorded: P = yield Send(recipient, payload)
+    return recorded
+
+
+@overload
+def receive(sender: str, expected: type[P]) -> Role[P]: ...
+@overload
+def receive(sender: str) -> Role[Payload]: ...
+def receive(sender: str, expected: type[Payload] = Payload) -> Role[Payload]:
+    """Wait for the next payload from ``sender``."""
+    payload = yield Receive(sender)
+    if not isinstance(payload, expected):
+        raise Violation(f"{sender} sent '{payload.kind}' where '{expected.kind}' was due")
+    return payload
+
+
+def next_round() -> Role[None]:
+    yield NextRound()
+
+
+@dataclass(frozen=True)
+class Seat:
+    """All that a role is given beyond the public terms: its name, its own costs and its own strategy."""
+
+    name: str
+    costs: Any = field(repr=False)
+    strategy: Callable[[Floats], Floats] | None = field(default=None, repr=False)
+
+    def quotes(self, changes: Floats) -> Floats:
+        """What the facility asks for changes in its cost. No change, and a refusal, are stated as they are."""
+        if self.strategy is None:
+            return changes
+        stated = np.array(changes, float)
+        real = np.isfinite(stated) & (stated != 0)
+        stated[real] = self.strategy(stated[real])
+        return stated
+
+    def quote(self, change: float) -> float:
+        return change if self.strategy is None else float(self.quotes(np.array([change]))[0])
+
+
+@dataclass(frozen=True)
+class Position:
+    """Where a role ends. Nothing here is sent to anyone.
+
+    ``figures`` describe the facility (a fill rate), and ``findings`` the whole negotiation (a gap).
+    """
+
+    plan: Plan
+    cost: float
+    baseline_cost: float | None = None
+    figures: Mapping[str, Any] = field(default_factory=dict)
+    findings: Mapping[str, Any] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()

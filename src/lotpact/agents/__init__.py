@@ -1,0 +1,1 @@
+"""Facilities as agents, their private cost models and their quoting strategies."""

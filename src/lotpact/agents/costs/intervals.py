@@ -1,0 +1,71 @@
+"""Facilities with constant demand that order at fixed intervals: buyers, a warehouse and a vendor."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any, ClassVar
+
+import numpy as np
+from pydantic import Field
+
+from lotpact.agents.sections import Section, keyed
+from lotpact.core.errors import Problem
+from lotpact.core.messages import Floats
+from lotpact.networks.fields import Amount, AmountByName, Positive, for_name
+from lotpact.networks.public import Public
+
+
+class BuyerCosts(Section):
+    """A buyer of a warehouse or a vendor."""
+
+    hooks = ("cost",)
+    replaced: ClassVar[Mapping[str, Any]] = {"order_cost": 0, "holding_cost": 0}
+    takes_shipped_models = True
+
+    demand: Positive = Field(description="Units per time unit.")
+    order_cost: Amount = Field(description="For each order.")
+    holding_cost: Amount = Field(description="Per unit and time unit.")
+
+    def cost(self, interval: float) -> float:
+        if self.model:
+            return self.model.ask("cost", interval)
+        return self.order_cost / interval + self.holding_cost * self.demand * interval / 2
+
+
+class WarehouseCosts(Section):
+    """A facility that holds goods for its buyers between its own orders."""
+
+    hooks = ("cost",)
+    replaced: ClassVar[Mapping[str, Any]] = {"order_cost": 0}
+
+    order_cost: Amount = Field(description="For each order.")
+    holding_cost: AmountByName = Field(description="Per unit and time unit; one number, or one for each buyer.")
+
+    def cost(self, interval: float) -> float:
+        """The cost of ordering, per time unit."""
+        return self.model.ask("cost", interval) if self.model else self.order_cost / interval
+
+    def holding(self, buyer: str, stock: Floats) -> Floats:
+        """The cost of a mean stock held for a buyer, per time unit."""
+        if self.model and self.model.offers("holding"):
+            costs = [
+                self.model.ask("holding", buyer, units) if units else 0.0 for units in np.ravel(stock).tolist()
+            ]
+            return np.reshape(costs, np.shape(stock))
+        return float(for_name(self.holding_cost, buyer)) * stock
+
+    def problems(self, public: Public[Any], name: str) -> Iterator[Problem]:
+        return keyed(self.holding_cost, public.buyers(name), "holding_cost", "one of its buyers")
+
+
+class VendorCosts(Section):
+    """A facility that produces in batches at a finite rate."""
+
+    hooks = ("cost",)
+    replaced: ClassVar[Mapping[str, Any]] = {"setup_cost": 0}
+
+    setup_cost: Amount = Field(description="For each production run.")
+    holding_cost: Amount = Field(description="Per unit and time unit.")
+    production_rate: Positive = Field(description="Units per time unit; at least the total demand.")
+
+    def cost(self, interval: float) -> float:
+        """The cost of setting up, per time unit."""
+        return self.model.ask("cost", interval) if self.model else self.setup_cost / interval

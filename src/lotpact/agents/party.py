@@ -1,0 +1,92 @@
+"""One party's side of a negotiation, with no I/O. Mesa, the broker and the audit's replay all drive this."""
+
+import math
+from collections import defaultdict, deque
+from typing import Any
+
+from lotpact.core.errors import InputError, LotpactError, ModelError, Problem, about
+from lotpact.core.messages import Message, Payload
+from lotpact.core.outcome import Entry
+from lotpact.networks.scenario import Private
+from lotpact.protocols.base import Protocol
+from lotpact.protocols.dialogue import Award
+from lotpact.protocols.roles import NextRound, Position, Receive, Seat, Send, Step
+
+
+class Party:
+    """Runs a role, built from the public terms and one private section (a mediator has none)."""
+
+    def __init__(self, protocol: Protocol[Any], name: str, private: Private | None) -> None:
+        self.name = name
+        self.round = 0
+        self.position: Position | None = None
+        self.done = False
+        self._role = protocol.role(Seat(name, private.costs, private.strategy) if private else Seat(name, None))
+        self._step: Step | None = None
+        self._reply: Payload | None = None
+        self._inbox: dict[str, deque[Message]] = defaultdict(deque)
+        self._money: list[float] = []
+
+    @property
+    def waiting_for(self) -> str | None:
+        return self._step.sender if isinstance(self._step, Receive) else None
+
+    def deliver(self, message: Message) -> None:
+        self._inbox[message.sender].append(message)
+
+    def advance(self, last_round: float = math.inf) -> Message | None:
+        """Run until there is something to send, which stays pending until `sent` is called.
+
+        Returns ``None`` if the role is done, waits for a message, or would open a round after ``last_round``.
+        """
+        while not self.done:
+            step = self._step or self._resume()
+            if isinstance(step, Send):
+                return Message(self.round, self.name, *step)
+            if isinstance(step, Receive) and (inbox := self._inbox.get(step.sender)):
+                message = inbox.popleft()
+                self.round = max(self.round, message.round)
+                self._answer(message.payload, 1)
+            elif isinstance(step, NextRound) and self.round < last_round:
+                self.round += 1
+                self._step = self._reply = None
+            else:
+                break
+        return None
+
+    def sent(self, payload: Payload) -> None:
+        """Confirm the pending message, with its payload as recorded."""
+        self._answer(payload, -1)
+
+    def entry(self) -> Entry | None:
+        """The facility's part of the outcome. Its transfer comes from the awards that passed it alone."""
+        if (end := self.position) is None:
+            return None
+        transfer = math.fsum(self._money) + 0.0
+        return Entry(
+            plan=end.plan, cost=end.cost, baseline_cost=end.baseline_cost, transfer=transfer, **end.figures
+        )
+
+    def _answer(self, payload: Payload, direction: int) -> None:
+        if isinstance(payload, Award):
+            self._money.append(direction * payload.transfer)
+        self._step, self._reply = None, payload
+
+    def _resume(self) -> Step | None:
+        try:
+            self._step = self._role.send(self._reply)
+        except StopIteration as end:
+            self.position, self.done = end.value, True
+        except LotpactError:
+            with about(facility=self.name):
+                raise
+        except Exception as error:
+            raise ModelError(Problem(f"its role raised {type(error).__name__}: {error}", self.name)) from error
+        return self._step
+
+
+def public_reason(error: BaseException) -> str:
+    """Why a run stopped, in words fit for a log or a peer: an error about input may quote private figures."""
+    if isinstance(error, InputError):
+        return f"{error.problems[0].facility or 'a facility'} could not go on with its private input"
+    return str(error) if isinstance(error, LotpactError) else f"the run was stopped ({type(error).__name__})"

@@ -1,0 +1,106 @@
+"""From the text of one private section to a facility's cost model and strategy."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any, ClassVar
+
+from pydantic import ConfigDict, Field
+from pydantic.json_schema import SkipJsonSchema
+
+from lotpact.agents.models import SHIPPED, Eoq
+from lotpact.agents.plugins import Guard, construct, find
+from lotpact.agents.strategies import build_strategy
+from lotpact.core.errors import InputError, Problem, about, refuse, suggest
+from lotpact.core.messages import Frozen
+from lotpact.networks.fields import checked
+from lotpact.networks.public import Public
+from lotpact.networks.scenario import Private
+
+
+class Section(Frozen):
+    """The private fields of one kind of facility, with the methods that its role calls.
+
+    A plugged-in ``model`` must offer one of ``hooks``, and makes the fields in ``replaced`` unnecessary.
+    """
+
+    model_config = ConfigDict(arbitrary_types_allowed=True)
+    hooks: ClassVar[tuple[str, ...]] = ()
+    replaced: ClassVar[Mapping[str, Any]] = {}
+    takes_shipped_models: ClassVar[bool] = False
+
+    model: SkipJsonSchema[Guard | None] = Field(None, exclude=True)
+
+    def problems(self, public: Public[Any], name: str) -> Iterator[Problem]:
+        """What is wrong with the section, given the public terms."""
+        yield from ()
+
+
+def keyed(value: object, names: Iterable[str], field: str, what: str) -> Iterator[Problem]:
+    """If a field is a mapping, it must have exactly the given names."""
+    if isinstance(value, Mapping):
+        expected = dict.fromkeys(names)
+        for key in value:
+            if key not in expected:
+                yield Problem(f"'{key}' is not {what}; {suggest(key, expected)}", field=f"{field}.{key}")
+        yield from (
+            Problem(f"no value for '{key}'; add one", field=field) for key in expected if key not in value
+        )
+
+
+def build_private(
+    kind: type[Section], given: Any, public: Public[Any], name: str, plugins: Mapping[str, Any]
+) -> Private:
+    """Validate a section, which is a mapping of fields or, from Python, a model object."""
+    if given is None or isinstance(given, int | float | list):
+        raise InputError(
+            Problem("give this facility's own figures, or the file that holds them", name, "private")
+        )
+    section = dict(given) if isinstance(given, Mapping) else {"model": given}
+    fields = {key: value for key, value in section.items() if key not in ("model", "strategy")}
+    with about(facility=name):
+        try:
+            strategy, problems = build_strategy(section.get("strategy"), plugins), []
+        except InputError as error:
+            strategy, problems = None, list(error.problems)
+        try:
+            if section.get("model") is not None:
+                fields = _plug_in(kind, section["model"], fields, public, plugins)
+            costs = checked(kind, fields, time_unit=public.terms.time_unit)
+        except InputError as error:
+            raise type(error)(*error.problems, *problems) from error.__cause__
+        refuse([*costs.problems(public, name), *problems])
+    return Private(costs, strategy, section)
+
+
+def _plug_in(
+    kind: type[Section], model: Any, fields: dict[str, Any], public: Public[Any], plugins: Mapping[str, Any]
+) -> dict[str, Any]:
+    """Build the model from its share of the fields, and return the fields that lotpact keeps."""
+    if not kind.hooks:
+        raise InputError(
+            Problem(f"system '{public.system}' takes no plugged-in models; remove it", field="model")
+        )
+    kept = {
+        key: value for key, value in fields.items() if key in kind.model_fields and key not in kind.replaced
+    }
+    arguments = {key: value for key, value in fields.items() if key not in kept}
+    if isinstance(model, str):
+        model = find(model, {**(SHIPPED if kind.takes_shipped_models else {}), **plugins}, "model")
+    if isinstance(model, type) and issubclass(model, Eoq):
+        model = checked(model, fields, time_unit=public.terms.time_unit)
+    elif isinstance(model, type):
+        checked(kind, {**kind.replaced, **kept})  # a bad field is reported as that, not as the model's failure
+        model = construct(model, arguments, kept, "model")
+    else:
+        refuse(
+            Problem("the model is already built, so nothing reads this; remove it", field=key)
+            for key in arguments
+        )
+        required = (
+            key for key, field in kind.model_fields.items() if field.is_required() and key not in kind.replaced
+        )
+        kept = {key: getattr(model, key) for key in required if hasattr(model, key)} | kept
+    guard = Guard(model)
+    if not any(map(guard.offers, kind.hooks)):
+        needs = " or ".join(f"{hook}(...)" for hook in kind.hooks)
+        raise InputError(Problem(f"{type(model).__name__} has no method {needs}; add it", field="model"))
+    return {**kind.replaced, **kept, "model": guard}

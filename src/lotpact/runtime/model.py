@@ -1,0 +1,116 @@
+"""A negotiation as a Mesa model: one step is one round."""
+
+from typing import Any
+
+from lotpact.agents._mesa import DataCollector, Model, release
+from lotpact.agents.facility import Facility
+from lotpact.agents.party import public_reason
+from lotpact.core.errors import Violation
+from lotpact.core.files import Pathlike
+from lotpact.core.log import LogWriter, log_file
+from lotpact.core.messages import Message
+from lotpact.core.outcome import Outcome, Payment
+from lotpact.networks.scenario import Scenario
+from lotpact.protocols.base import Protocol
+from lotpact.protocols.dialogue import payment
+from lotpact.protocols.rules import Rules
+from lotpact.runtime.bus import Bus, Observer, header
+
+UNTRUE_GAP = "No gap is given, because it can be proved only from honest quotes."
+
+
+class Negotiation(Model):  # type: ignore[misc]
+    """Deals each facility its own section, and keeps none. Round 0 holds the opening requests."""
+
+    def __init__(
+        self, scenario: Scenario[Any], protocol: Protocol[Any], log: LogWriter, observe: Observer
+    ) -> None:
+        super().__init__(rng=0)
+        self.facilities = {n: Facility(self, protocol, n, scenario.private.get(n)) for n in protocol.parties}
+        self.parties = {name: facility.party for name, facility in self.facilities.items()}
+        self.rules = Rules(protocol)
+        self.bus = Bus(self.rules, self.parties, log, observe)
+        self.round = -1
+        self.datacollector = DataCollector(
+            {
+                "round": lambda model: model.round,
+                "messages": lambda model: log.messages,
+                "finished": lambda model: sum(party.done for party in model.parties.values()),
+            }
+        )
+
+    def step(self) -> None:
+        self.round += 1
+        self.bus.woken.extend(
+            name for name, party in self.parties.items() if not (party.done or party.waiting_for)
+        )
+        while self.bus.woken:
+            self.facilities[self.bus.woken.popleft()].step(self.round, self.bus.post)
+        self.datacollector.collect(self)
+        self.running = any(not (party.done or party.waiting_for) for party in self.parties.values())
+
+    def play(self) -> None:
+        while self.running:
+            self.step()
+        for party in self.parties.values():
+            if not party.done:
+                raise Violation(f"the protocol is stuck: {party.name} waits for {party.waiting_for}")
+        for _, due in self.rules.unfinished():
+            raise Violation(f"the protocol ended early: {due}")
+
+
+def run(
+    scenario: Scenario[Any], protocol: Protocol[Any], name: str, log: Pathlike | None, observe: Observer
+) -> Outcome:
+    """Negotiate in this process. If the run fails, the log up to that point is sealed and kept."""
+    payments: list[Payment] = []
+
+    def watch(message: Message) -> None:
+        if paid := payment(message):
+            payments.append(paid)
+        observe(message)
+
+    failure = None
+    with log_file(log) as writer:
+        writer.record(header(protocol, name))
+        model = Negotiation(scenario, protocol, writer, watch)
+        try:
+            model.play()
+        except BaseException as error:
+            failure = error
+        release(model)
+        writer.seal(failure and public_reason(failure))
+    if failure:
+        raise failure
+    return _outcome(
+        scenario,
+        model,
+        protocol=name,
+        message_count=writer.messages,
+        log_digest=writer.digest,
+        payments=payments,
+    )
+
+
+def _outcome(scenario: Scenario[Any], model: Negotiation, **fields: Any) -> Outcome:
+    positions = [party.position for party in model.parties.values() if party.position]
+    notes = [note for position in positions for note in position.notes]
+    for position in positions:
+        for key, value in position.findings.items():
+            fields[key] = fields.get(key, []) + value if isinstance(value, list) else value
+    if "gap" in fields and any(private.strategy for private in scenario.private.values()):
+        fields["gap"] = None
+        notes.append(UNTRUE_GAP)
+    collected = model.datacollector.model_vars
+    return Outcome.of(
+        {name: entry for name, party in model.parties.items() if (entry := party.entry())},
+        system=scenario.public.system,
+        status="agreed",
+        time_unit=scenario.terms.time_unit,
+        periods=getattr(scenario.terms, "periods", None),
+        rounds=model.round,
+        notes=tuple(dict.fromkeys(notes)),
+        warnings=(*scenario.warnings, *(warning for position in positions for warning in position.warnings)),
+        history=[dict(zip(collected, row, strict=True)) for row in zip(*collected.values(), strict=True)],
+        **fields,
+    )

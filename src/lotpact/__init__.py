@@ -1,0 +1,53 @@
+"""Facilities of a supply chain negotiate their replenishment plans without showing each other their costs.
+
+The names in ``__all__``, with `lotpact.extend` and `lotpact.testing`, are the public interface. Each is
+imported when first used, so that the command line starts quickly.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from lotpact.api.loading import from_dict, from_graph, load
+    from lotpact.api.running import compare, evaluate, negotiate, solve
+    from lotpact.core.errors import InputError, LotpactError, ModelError, NoAgreement
+    from lotpact.core.messages import Message
+    from lotpact.core.outcome import Outcome
+    from lotpact.networks.scenario import Scenario
+
+__all__ = [
+    "InputError",
+    "LotpactError",
+    "Message",
+    "ModelError",
+    "NoAgreement",
+    "Outcome",
+    "Scenario",
+    "compare",
+    "evaluate",
+    "from_dict",
+    "from_graph",
+    "load",
+    "negotiate",
+    "solve",
+]
+
+_HOMES = {
+    "api.loading": ("from_dict", "from_graph", "load"),
+    "api.running": ("compare", "evaluate", "negotiate", "solve"),
+    "core.errors": ("InputError", "LotpactError", "ModelError", "NoAgreement"),
+    "core.messages": ("Message",),
+    "core.outcome": ("Outcome",),
+    "networks.scenario": ("Scenario",),
+}
+
+
+def __getattr__(name: str) -> Any:
+    for home, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(f"{__name__}.{home}"), name)
+    raise AttributeError(f"module 'lotpact' has no attribute '{name}'")
+
+
+def __dir__() -> list[str]:
+    return __all__

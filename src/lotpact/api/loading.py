@@ -1,0 +1,238 @@
+"""Scenarios from files, dictionaries and networkx graphs."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import networkx as nx
+
+from lotpact import catalog
+from lotpact.agents.plugins import Plugins, load_plugins
+from lotpact.agents.sections import build_private
+from lotpact.api.outline import Outline, Source
+from lotpact.catalog.public import build_public
+from lotpact.core.errors import InputError, Problem, refuse
+from lotpact.core.files import Pathlike
+from lotpact.networks.fields import checked, field_names
+from lotpact.networks.files import cells
+from lotpact.networks.files.documents import Document, read_document
+from lotpact.networks.files.tables import Table, nested_terms
+from lotpact.networks.files.text import Reading
+from lotpact.networks.public import Public, graph_of
+from lotpact.networks.scenario import Private, Scenario
+
+
+def load(
+    path: Pathlike,
+    *,
+    plugins: Plugins = (),
+    system: str | None = None,
+    terms: Mapping[str, Any] | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    sheet: str | None = None,
+) -> Scenario[Any]:
+    """Read a scenario from a YAML, JSON or TOML file, or from a CSV, TSV or xlsx table.
+
+    Parameters
+    ----------
+    plugins
+        Python files, or classes, that the scenario may name as models, strategies or its protocol.
+    system, terms
+        What a table needs beside its rows. ``terms`` also overrides those of any other file.
+    decimal, encoding, sheet
+        Settle a file that is ambiguous: ``"point"`` or ``"comma"``, a code page, a sheet's name.
+
+    Raises
+    ------
+    InputError
+        With every problem found, each under its file, line or cell, facility and field.
+    """
+    return build(open_source(path, system, terms, Reading(encoding, decimal, sheet)), load_plugins(plugins))
+
+
+def from_dict(scenario: Mapping[str, Any], *, plugins: Plugins = ()) -> Scenario[Any]:
+    """Build a scenario from what a scenario file would hold. A ``model`` may be an object or a class."""
+    return build(Source(Document(scenario), Path(), Reading()), load_plugins(plugins))
+
+
+def from_graph(
+    graph: nx.DiGraph,
+    system: str,
+    terms: Mapping[str, Any] | None = None,
+    *,
+    protocol: str | None = None,
+    plugins: Plugins = (),
+) -> Scenario[Any]:
+    """Build a scenario from a graph whose edges run from supplier to buyer.
+
+    A node's private section is its attribute ``private`` or, without one, all its attributes.
+    """
+    if not graph.is_directed():
+        raise InputError("the graph must be a networkx.DiGraph, with an edge from each supplier to its buyer")
+    facilities = {
+        str(node): {
+            "suppliers": [str(s) for s in graph.pred[node]],
+            "private": data.get("private", data or None),
+        }
+        for node, data in graph.nodes(data=True)
+    }
+    if len(facilities) < len(graph):
+        raise InputError("two nodes have the same name when written as text; rename one")
+    return from_dict(
+        {"system": system, "protocol": protocol, "terms": terms, "facilities": facilities}, plugins=plugins
+    )
+
+
+def open_source(
+    path: Pathlike, system: str | None, terms: Mapping[str, Any] | None, reading: Reading
+) -> Source:
+    file, overrides = Path(path), nested_terms(terms or {})
+    document = (
+        _table(file, system, overrides, reading)
+        if file.suffix.lower() in cells.SUFFIXES
+        else read_document(file, reading)
+    )
+    data = document.data
+    if not isinstance(data, dict):
+        message = "this is not a scenario, which has the keys system and facilities; 'lotpact init' writes one"
+        raise InputError(Problem(message, file=str(file)))
+    if system and data.setdefault("system", system) != system:
+        raise InputError(
+            Problem(
+                f"the file says '{data['system']}', not '{system}'; drop --system", None, "system", str(file)
+            )
+        )
+    if overrides and isinstance(own := data.get("terms") or {}, dict):
+        data["terms"] = own | overrides
+    return Source(document, file.parent, reading)
+
+
+def _table(path: Path, system: str | None, overrides: Mapping[str, Any], reading: Reading) -> Document:
+    table = Table(path, reading)
+    top = {key: table.settings.pop(key) for key in ("version", "system", "protocol") if key in table.settings}
+    if not (system := top.get("system", system)):
+        message = (
+            f"a table does not say which system it is; add --system with one of: {', '.join(catalog.SYSTEMS)}"
+        )
+        raise InputError(Problem(message, file=str(path)))
+    found, terms = catalog.system(system), nested_terms(table.settings) | dict(overrides)
+    fields = {
+        *field_names(found.supplier),
+        *field_names(found.buyer),
+        "strategy",
+        "markup",
+        "name",
+        "file",
+        "column",
+    }
+    document = table.document(fields, groups if isinstance(groups := terms.get("groups"), dict) else ())
+    return replace(document, data={**top, "system": system, "terms": terms, **document.data})
+
+
+@contextmanager
+def locating(source: Source) -> Iterator[None]:
+    """Give each problem raised inside its file and line."""
+    try:
+        yield
+    except InputError as error:
+        raise type(error)(*map(source.locate, error.problems)) from error.__cause__
+
+
+def build(source: Source, plugins: Mapping[str, Any]) -> Scenario[Any]:
+    with locating(source):
+        outline = read_outline(source)
+        public, private = build_parts(source, outline, plugins, outline.facilities)
+        system = catalog.system(public.system)
+        protocol = outline.protocol or next(iter(system.protocols))
+        scenario = Scenario(
+            public,
+            protocol,
+            private,
+            plugins,
+            source.document.file,
+            tuple(dict.fromkeys(source.reading.assumed)),
+        )
+        refuse(system.check(scenario))
+        if protocol not in system.protocols:
+            system.protocol(protocol, public, plugins)
+    return scenario
+
+
+def read_outline(source: Source) -> Outline:
+    try:
+        return checked(Outline, source.document.data)
+    except InputError as error:
+        raise InputError(*map(_under_facility, error.problems)) from None
+
+
+def _under_facility(problem: Problem) -> Problem:
+    match problem.where:
+        case ("facilities", name, *rest):
+            return replace(
+                problem,
+                facility=str(name),
+                field=".".join(map(str, rest)) or None,
+                where=tuple(rest),
+                outline=True,
+            )
+    return problem
+
+
+def build_parts(
+    source: Source, outline: Outline, plugins: Mapping[str, Any], names: Mapping[str, Any]
+) -> tuple[Public[Any], dict[str, Private]]:
+    """The public terms and the named facilities' sections, with all that is wrong in either raised at once."""
+    system, problems = catalog.system(outline.system), list[Problem]()
+    sections, private = {}, {}
+    for name in names:
+        try:
+            sections[name] = source.section(name, outline.facilities[name].private)
+        except InputError as error:
+            problems += error.problems
+    try:
+        public = build_public(system.name, _labelled(outline.terms, source.labels), outline.topology())
+    except InputError as error:
+        raise InputError(*error.problems, *problems, *_field_problems(outline, sections)) from None
+    failure = None
+    for name, section in sections.items():
+        try:
+            private[name] = build_private(system.section(public, name), section, public, name, plugins)
+        except InputError as error:
+            problems += error.problems
+            failure = failure or error.__cause__
+    if problems:
+        raise InputError(*problems) from failure
+    return public, private
+
+
+def _field_problems(outline: Outline, sections: Mapping[str, Any]) -> Iterator[Problem]:
+    """What can be said about the sections even though the terms or the topology are wrong."""
+    system, graph = catalog.system(outline.system), graph_of(outline.topology())
+    for name, section in sections.items():
+        if isinstance(section, Mapping) and "model" not in section:
+            fields = {key: value for key, value in section.items() if key != "strategy"}
+            found = [_problems(kind, fields) for kind in (system.buyer, system.supplier)]
+            if all(found):  # it is not just in the wrong place
+                yield from (replace(p, facility=name) for p in found[not graph.pred[name]])
+
+
+def _problems(kind: Any, fields: Mapping[str, Any]) -> tuple[Problem, ...]:
+    try:
+        checked(kind, fields)
+    except InputError as error:
+        return error.problems
+    return ()
+
+
+def _labelled(terms: dict[str, Any], labels: Mapping[str, tuple[str, ...]]) -> dict[str, Any]:
+    """Take the periods' labels from the series files, which must agree on them."""
+    if not labels or "periods" in terms:
+        return terms
+    (first, periods), *others = labels.items()
+    for file, theirs in others:
+        if theirs != periods:
+            raise InputError(f"{first} and {file} label their periods differently; make the labels agree")
+    return terms | {"periods": periods}

@@ -1,0 +1,204 @@
+"""Negotiating, solving, pricing and comparing."""
+
+import math
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from lotpact import catalog
+from lotpact.core.errors import InputError, ModelError, NoAgreement, Problem, about, refuse, suggest
+from lotpact.core.files import Pathlike
+from lotpact.core.messages import Message
+from lotpact.core.outcome import RESULT_VERSION, Outcome
+from lotpact.networks.files.documents import read_document
+from lotpact.networks.files.text import Reading
+from lotpact.networks.scenario import Scenario
+from lotpact.oracle.answers import Limits, Plans, Priced, priced
+
+GivenPlan = Outcome | Mapping[str, Any] | Pathlike
+"""An outcome, ``{facility: plan}``, a saved result, or a file that holds one of the last two."""
+
+
+def negotiate(
+    scenario: Scenario[Any],
+    protocol: str | None = None,
+    *,
+    log: Pathlike | None = None,
+    on_message: Callable[[Message], object] | None = None,
+    keep_messages: bool = True,
+) -> Outcome:
+    """Let the facilities negotiate, each knowing only its own private section.
+
+    Parameters
+    ----------
+    protocol
+        By default the scenario's, or else its system's first.
+    log
+        Where to write the message log; gzipped if the name ends in ``.gz``.
+    on_message
+        Called with each message as it is sent.
+    keep_messages
+        Whether the outcome holds the messages. Long lot-sizing runs need far less memory without.
+
+    Raises
+    ------
+    NoAgreement
+        If no plan is acceptable to everyone.
+    ModelError
+        If a plugged-in model fails. In both cases the log up to that point is kept.
+    """
+    from lotpact.runtime.model import run  # Mesa takes longer to import than most runs take
+
+    kept: list[Message] = []
+
+    def observe(message: Message) -> None:
+        if keep_messages:
+            kept.append(message)
+        if on_message:
+            on_message(message)
+
+    name = protocol or scenario.protocol
+    with about(file=scenario.file):
+        rules = catalog.system(scenario.public.system).protocol(name, scenario.public, scenario.plugins)
+        return run(scenario, rules, name, log, observe).model_copy(update={"messages": tuple(kept)})
+
+
+def solve(
+    scenario: Scenario[Any], method: str | None = None, *, time_limit: float = Limits().seconds
+) -> Outcome:
+    """Ask the oracle, which sees every facility's costs.
+
+    A mixed-integer program that reaches ``time_limit`` (seconds) has the status "time-limit" and a ``gap``.
+    """
+    system = catalog.system(scenario.public.system)
+    with about(file=scenario.file):
+        if not system.methods:
+            raise InputError(
+                f"system '{system.name}' has no joint optimum to solve for; use 'run' or 'evaluate'"
+            )
+        name = method or next(iter(system.methods))
+        if name not in system.methods:
+            raise InputError(f"system '{system.name}' has no method '{name}'; {suggest(name, system.methods)}")
+        if not time_limit > 0:
+            raise InputError("the time limit must be a number of seconds above 0")
+        answer = system.methods[name](scenario, Limits(time_limit))
+        costed = priced(answer.plans, answer.costs) if answer.costs else system.price(scenario, answer.plans)
+        if math.isinf(costed.total):
+            raise NoAgreement(
+                f"method '{name}' found no acceptable plan: a facility refuses the one that it made"
+            )
+        return _outcome(scenario, costed, answer.notes, method=name, status=answer.status, **answer.findings)
+
+
+def evaluate(scenario: Scenario[Any], plan: GivenPlan) -> Outcome:
+    """Price a given plan. Raises `InputError` if it is infeasible, or if a facility refuses it."""
+    plans = feasible(scenario, plan)
+    with about(file=scenario.file):
+        costed = catalog.system(scenario.public.system).price(scenario, plans)
+        refuse(
+            Problem("its cost model refuses this plan; choose another", name)
+            for name, entry in costed.entries.items()
+            if math.isinf(entry.cost)
+        )
+        return _outcome(scenario, costed, (), status="feasible")
+
+
+def feasible(scenario: Scenario[Any], plan: GivenPlan) -> Plans:
+    """Read a plan in any of its forms, and check it against the scenario."""
+    with _opened(plan) as given:
+        if not isinstance(given, Mapping):
+            raise InputError("this is not a plan; write {facility: plan}, or use a result saved with --json")
+        if isinstance(given.get("facilities"), Mapping) and "facilities" not in scenario.private:
+            if given.get("version", RESULT_VERSION) != RESULT_VERSION:
+                raise InputError(f"this lotpact reads results of version {RESULT_VERSION}; upgrade it")
+            if given.get("system", scenario.public.system) != scenario.public.system:
+                raise InputError(
+                    f"this result is for system '{given['system']}'; use one for '{scenario.public.system}'"
+                )
+            given = {n: e.get("plan") if isinstance(e, Mapping) else e for n, e in given["facilities"].items()}
+        return catalog.system(scenario.public.system).read(scenario, given)
+
+
+@contextmanager
+def _opened(plan: GivenPlan) -> Iterator[Any]:
+    if isinstance(plan, Outcome | Mapping):
+        yield plan.plan if isinstance(plan, Outcome) else plan
+    else:
+        with about(file=str(plan)):
+            yield read_document(Path(plan), Reading()).data
+
+
+def _outcome(scenario: Scenario[Any], costed: Priced, notes: tuple[str, ...], **fields: Any) -> Outcome:
+    system, entries = catalog.system(scenario.public.system), costed.entries
+    with suppress(NoAgreement):  # a facility may refuse the uncoordinated plan, which then has no cost
+        if system.baseline:
+            before = system.price(scenario, system.baseline(scenario).plans).entries
+            entries = {n: e.model_copy(update={"baseline_cost": before[n].cost}) for n, e in entries.items()}
+    return Outcome.of(
+        {name: entries[name] for name in scenario.public.names},
+        system=system.name,
+        time_unit=scenario.terms.time_unit,
+        periods=getattr(scenario.terms, "periods", None),
+        notes=(*notes, *costed.notes),
+        warnings=scenario.warnings,
+        **costed.findings,
+        **fields,
+    )
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """Every protocol and every method on one scenario. One that cannot run holds its reason instead."""
+
+    system: str
+    protocols: dict[str, Outcome | str]
+    methods: dict[str, Outcome | str]
+
+    def excess(self, outcome: Outcome, method: str) -> float | None:
+        """How far an outcome's cost lies above a method's, as a share of the latter."""
+        reference = self.methods.get(method)
+        if not isinstance(reference, Outcome) or not reference.total_cost:
+            return None
+        return outcome.total_cost / reference.total_cost - 1
+
+    def to_dict(self) -> dict[str, Any]:
+        def row(result: Outcome | str) -> dict[str, Any]:
+            if isinstance(result, str):
+                return {"status": "not-run", "reason": result}
+            above = {
+                "above_optimum": self.excess(result, "optimum"),
+                "above_bound": self.excess(result, "lower-bound"),
+            }
+            return result.to_dict() | above
+
+        return {
+            "version": RESULT_VERSION,
+            "system": self.system,
+            "protocols": {name: row(result) for name, result in self.protocols.items()},
+            "methods": {name: row(result) for name, result in self.methods.items()},
+        }
+
+
+def compare(scenario: Scenario[Any], *, time_limit: float = Limits().seconds) -> Comparison:
+    """Run every protocol and every oracle method of the scenario's system."""
+    system = catalog.system(scenario.public.system)
+    errors: list[Exception] = []
+
+    def attempt(run: Callable[..., Outcome], name: str, **options: Any) -> Outcome | str:
+        try:
+            return run(scenario, name, **options)
+        except ModelError:
+            raise
+        except (InputError, NoAgreement) as error:
+            errors.append(error)
+            return error.problems[0].message if isinstance(error, InputError) else str(error)
+
+    protocols = {
+        name: attempt(negotiate, name, keep_messages=False) for name in system.protocol_names(scenario.plugins)
+    }
+    methods = {name: attempt(solve, name, time_limit=time_limit) for name in system.methods}
+    if len(errors) == len(protocols) + len(methods):
+        raise errors[0]
+    return Comparison(system.name, protocols, methods)

@@ -1,0 +1,122 @@
+"""Commands that come to a plan: run, solve, compare and evaluate."""
+
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+from typer import Option
+
+import lotpact
+from lotpact.cli import options as opt
+from lotpact.cli.terminal import working
+from lotpact.core.words import printable
+
+if TYPE_CHECKING:
+    from lotpact.core.messages import Message
+    from lotpact.core.outcome import Outcome
+
+app = typer.Typer()
+
+
+@app.command()
+def run(
+    scenario: opt.ScenarioFile,
+    protocol: opt.Protocol = None,
+    log: Annotated[
+        Path | None, Option(metavar="FILE", help="Write the message log; gzipped if it ends in .gz.")
+    ] = None,
+    trace: Annotated[bool, Option("--trace", help="Tell the negotiation round by round.")] = False,
+    as_json: opt.Json = False,
+    plugin: opt.Plugins = None,
+    system: opt.System = None,
+    term: opt.Terms = None,
+    decimal: opt.Decimal = None,
+    encoding: opt.Encoding = None,
+    sheet: opt.Sheet = None,
+) -> None:
+    """Negotiate. Each agent holds only its own private section."""
+    opt.check_outputs([scenario, *(plugin or ())], log)
+    story, current = sys.stderr if as_json else sys.stdout, -1
+    with working("negotiating", live=not trace) as progress:
+        loaded = opt.load(scenario, plugin, system, term, decimal, encoding, sheet)
+
+        def follow(message: "Message") -> None:
+            nonlocal current
+            if message.round > current:
+                current = message.round
+                progress(f"round {current}")
+                if trace:
+                    print(f"Round {current}" if current else "Opening", file=story)
+            if trace:
+                print(" ", printable(message.describe(loaded.terms.clock)), file=story)
+
+        outcome = lotpact.negotiate(loaded, protocol, log=log, on_message=follow, keep_messages=False)
+    if trace:
+        print(file=story)
+    _finish(outcome, as_json)
+
+
+@app.command()
+def solve(
+    scenario: opt.ScenarioFile,
+    method: Annotated[str | None, Option(help="See 'lotpact list'. Default: optimum.")] = None,
+    time_limit: opt.TimeLimit = 240,
+    as_json: opt.Json = False,
+    plugin: opt.Plugins = None,
+    system: opt.System = None,
+    term: opt.Terms = None,
+    decimal: opt.Decimal = None,
+    encoding: opt.Encoding = None,
+    sheet: opt.Sheet = None,
+) -> None:
+    """Ask the centralized oracle, which sees everything."""
+    with working("solving"):
+        loaded = opt.load(scenario, plugin, system, term, decimal, encoding, sheet)
+        outcome = lotpact.solve(loaded, method, time_limit=time_limit)
+    _finish(outcome, as_json)
+
+
+@app.command()
+def compare(
+    scenario: opt.ScenarioFile,
+    time_limit: opt.TimeLimit = 240,
+    as_json: opt.Json = False,
+    plugin: opt.Plugins = None,
+    system: opt.System = None,
+    term: opt.Terms = None,
+    decimal: opt.Decimal = None,
+    encoding: opt.Encoding = None,
+    sheet: opt.Sheet = None,
+) -> None:
+    """Show every protocol beside the oracle and the uncoordinated plan."""
+    from lotpact.cli.views import show_comparison
+
+    with working("comparing"):
+        loaded = opt.load(scenario, plugin, system, term, decimal, encoding, sheet)
+        comparison = lotpact.compare(loaded, time_limit=time_limit)
+    show_comparison(comparison, as_json)
+
+
+@app.command()
+def evaluate(
+    scenario: opt.ScenarioFile,
+    plan: Annotated[Path, Option(metavar="FILE", help="{facility: plan}, or a result saved with --json.")],
+    as_json: opt.Json = False,
+    plugin: opt.Plugins = None,
+    system: opt.System = None,
+    term: opt.Terms = None,
+    decimal: opt.Decimal = None,
+    encoding: opt.Encoding = None,
+    sheet: opt.Sheet = None,
+) -> None:
+    """Price a given plan, or refuse it if it is infeasible."""
+    with working("evaluating"):
+        outcome = lotpact.evaluate(opt.load(scenario, plugin, system, term, decimal, encoding, sheet), plan)
+    _finish(outcome, as_json)
+
+
+def _finish(outcome: "Outcome", as_json: bool) -> None:
+    from lotpact.cli.views import show_outcome
+
+    show_outcome(outcome, as_json)

@@ -1,0 +1,101 @@
+"""Outcomes and comparisons as the terminal shows them."""
+
+from collections import Counter
+
+from lotpact.api.running import Comparison
+from lotpact.cli.terminal import MOST_ROWS, print_json, say, table, warn
+from lotpact.core.outcome import Outcome
+from lotpact.core.words import count, money, number, percent, plan_in_words
+
+
+def show_outcome(outcome: Outcome, as_json: bool) -> None:
+    warn(outcome.warnings)
+    if as_json:
+        print_json(outcome.to_dict())
+        return
+    say(f"{outcome.title()}: {_status(outcome)}", "bold")
+    show_entries(outcome, total=True)
+    for payer, payee, amount in outcome.payments[:MOST_ROWS]:
+        say(f"{payer} pays {payee} {money(amount)}")
+    if len(outcome.payments) > MOST_ROWS:
+        say(f"... and {len(outcome.payments) - MOST_ROWS:,} more payments (see --json)")
+    say(outcome.headline(), "bold")
+    findings = outcome.model_extra or {}
+    if findings.get("gap") is not None and (outcome.protocol or outcome.status != "optimal"):
+        say(f"Gap: at most {money(findings['gap'])} more could be saved.")
+    if "total_emissions" in findings:
+        say(f"Emissions: {money(findings['total_emissions'])} {outcome.per}.")
+    if links := findings.get("links"):
+        say(
+            "Links: "
+            + ", ".join(f"{n} {status}" for status, n in Counter(link["status"] for link in links).items())
+        )
+        rows = [[link["buyer"], link["supplier"], link["status"], number(link["iterations"])] for link in links]
+        table(["buyer", "supplier", "result", "iterations"], rows, left=3)
+    for note in outcome.notes:
+        say(f"Note: {note}", "dim")
+    if outcome.log_digest:
+        say(f"Log digest: {outcome.log_digest}", "dim")
+
+
+def _status(outcome: Outcome) -> str:
+    if outcome.rounds is None or outcome.message_count is None:
+        return outcome.status
+    return (
+        f"{outcome.status} after {count(outcome.rounds, 'round')} and {count(outcome.message_count, 'message')}"
+    )
+
+
+def show_entries(outcome: Outcome, *, total: bool) -> None:
+    compared = any(entry.baseline_cost is not None for entry in outcome.facilities.values())
+    shown = {
+        "before": compared,
+        "after" if compared else "cost": True,
+        "transfer": bool(outcome.protocol),
+        "saving": compared,
+    }
+
+    def figures(*amounts: float | None) -> list[str]:
+        return [money(amount) for amount, wanted in zip(amounts, shown.values(), strict=True) if wanted]
+
+    rows: list[list[str | list[str]]] = []
+    for name, e in outcome.facilities.items():
+        plan = plan_in_words(e.plan | (e.model_extra or {}), outcome.time_unit, outcome.periods)
+        rows.append([name, plan, *figures(e.baseline_cost, e.cost, e.transfer, e.saving)])
+    if total:
+        rows.append(["total", "", *figures(outcome.baseline_cost, outcome.total_cost, 0.0, outcome.saving)])
+    table(
+        ["facility", "plan", *(header for header, wanted in shown.items() if wanted)], rows, left=2, total=total
+    )
+
+
+def show_comparison(comparison: Comparison, as_json: bool) -> None:
+    results = [("protocol", *item) for item in comparison.protocols.items()]
+    results += [("oracle", *item) for item in comparison.methods.items()]
+    warn(dict.fromkeys(w for *_, result in results if isinstance(result, Outcome) for w in result.warnings))
+    if as_json:
+        print_json(comparison.to_dict())
+        return
+    references = [
+        method for method in ("optimum", "lower-bound") if isinstance(comparison.methods.get(method), Outcome)
+    ]
+    rows = [
+        [
+            name,
+            kind,
+            money(result.total_cost),
+            money(result.saving),
+            *(percent(comparison.excess(result, method)) for method in references),
+            "" if result.message_count is None else number(result.message_count),
+        ]
+        for kind, name, result in results
+        if isinstance(result, Outcome)
+    ]
+    say(f"{comparison.system}: every protocol beside the oracle", "bold")
+    above = (f"above {method.removeprefix('lower-')}" for method in references)
+    table(["name", "kind", "total cost", "saving", *above, "messages"], rows, left=2)
+    for _, name, result in results:
+        if isinstance(result, str):
+            say(f"{name} did not run: {result}", "dim")
+        elif result.status == "time-limit":
+            say(f"{name}: {result.notes[0]}", "yellow")

@@ -1,0 +1,1 @@
+"""Centralized solvers and stock simulations: the only code that sees every facility's costs."""

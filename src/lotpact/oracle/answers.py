@@ -1,0 +1,87 @@
+"""What the oracle's methods return, and the checks that every system's plans share."""
+
+import math
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, Literal, NamedTuple
+
+from lotpact.core.errors import InputError, Problem, about, refuse, suggest
+from lotpact.core.messages import Frozen
+from lotpact.core.outcome import Entry, Plan
+from lotpact.core.words import money
+from lotpact.inventory.milp import Solution
+from lotpact.networks.fields import checked
+from lotpact.networks.scenario import Scenario
+
+Plans = dict[str, Plan]
+
+
+class Limits(NamedTuple):
+    """When a mixed-integer program may stop: after so many seconds, or within a relative gap."""
+
+    seconds: float = 240.0
+    gap: float = 1e-9
+
+
+@dataclass(frozen=True)
+class Priced:
+    """Each facility's plan and cost, and figures for the whole system."""
+
+    entries: dict[str, Entry]
+    findings: Mapping[str, Any] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
+
+    @property
+    def total(self) -> float:
+        return math.fsum(entry.cost for entry in self.entries.values())
+
+
+@dataclass(frozen=True)
+class Answer:
+    """A method's plan. A bound, which is not a feasible plan, brings its own ``costs``."""
+
+    plans: Plans
+    status: Literal["optimal", "heuristic", "bound", "time-limit"] = "heuristic"
+    notes: tuple[str, ...] = ()
+    findings: Mapping[str, Any] = field(default_factory=dict)
+    costs: Mapping[str, float] | None = None
+
+    @classmethod
+    def solved(cls, plans: Plans, solution: Solution, *notes: str) -> "Answer":
+        """The answer of a mixed-integer program, which says so if it is not proved optimal."""
+        gap = max(solution.cost - solution.bound, 0.0)
+        if solution.optimal:
+            return cls(plans, "optimal", notes, {"gap": gap})
+        left = f"it may be up to {money(gap)} above the optimum" if gap < math.inf else "there is no bound yet"
+        note = f"The time limit came before this plan was proved best: {left}. Raise --time-limit."
+        return cls(plans, "time-limit", (note, *notes), {"gap": gap if gap < math.inf else None})
+
+
+def priced(plans: Plans, costs: Mapping[str, float]) -> Priced:
+    return Priced({name: Entry(plan=plan, cost=costs[name]) for name, plan in plans.items()})
+
+
+def read_plans(scenario: Scenario[Any], given: Mapping[str, Any], kind: Callable[[str], type[Frozen]]) -> Plans:
+    """Check that a user's plan has the right fields for each facility, and for nobody else."""
+    names = scenario.public.names
+    problems = [
+        Problem(f"no such facility; {suggest(n, names)}", str(n)) for n in given if n not in scenario.private
+    ]
+    plans = {}
+    for name in names:
+        try:
+            with about(facility=name):
+                if name not in given:
+                    raise InputError("the plan has nothing for this facility; add it")
+                plan = checked(kind(name), given[name], time_unit=scenario.terms.time_unit)
+                plans[name] = plan.model_dump(mode="json", exclude_none=True)
+        except InputError as error:
+            problems += error.problems
+    refuse(problems)
+    return plans
+
+
+def require_standard(scenario: Scenario[Any], method: str, names: Iterable[str] | None = None) -> None:
+    """Refuse a method whose formulas are written for the standard cost form alone."""
+    message = f"method '{method}' is a formula for the standard costs and cannot use a model; use 'optimum'"
+    refuse(Problem(message, name, "model") for name in names or scenario.private if scenario.costs(name).model)

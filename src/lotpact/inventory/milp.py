@@ -57,6 +57,8 @@ class Program:
         import highspy
         from scipy.sparse import csc_array
 
+        if not self.width:
+            return Solution(np.zeros(0), 0.0, 0.0, True)
         cost, upper, integer = np.concatenate(self._columns, axis=1)
         row, column, weight = (np.concatenate(parts) for parts in zip(*self._entries, strict=True))
         matrix = csc_array((weight.astype(float), (row, column)), shape=(self._height, self.width))

@@ -1,0 +1,90 @@
+"""What a shipment costs, as a function of its size, and the same as linear pieces for a program."""
+
+import math
+from collections.abc import Callable, Sequence
+from itertools import pairwise
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from lotpact.core.messages import Floats
+
+MOST_PIECES = 40
+
+
+class Piece(NamedTuple):
+    """A shipment of ``low`` to ``high`` units may pay ``fixed + rate * units``."""
+
+    low: float
+    high: float
+    fixed: float
+    rate: float
+
+
+class Freight(NamedTuple):
+    """The charge is the least, over the options (floor, fixed, rate), of ``max(floor, fixed + rate * units)``."""
+
+    options: tuple[tuple[float, float, float], ...]
+
+    @classmethod
+    def all_units(cls, rows: Sequence[tuple[float, float]], minimum: float) -> Self:
+        """One rate on all units, and the shipper may declare more than it ships."""
+        return cls(tuple((max(minimum, rate * start), 0.0, rate) for start, rate in rows))
+
+    @classmethod
+    def incremental(cls, rows: Sequence[tuple[float, float]], minimum: float) -> Self:
+        """Each rate applies to the units in its band."""
+        options = [(minimum, 0.0, rows[0][1])]
+        for (_, dearer), (start, rate) in pairwise(rows):
+            options.append((minimum, options[-1][1] + (dearer - rate) * start, rate))
+        return cls(tuple(options))
+
+    def charge(self, units: Floats) -> Floats:
+        """For shipments that are not empty."""
+        return np.asarray(
+            np.min([np.maximum(floor, a + rate * units) for floor, a, rate in self.options], axis=0)
+        )
+
+    def pieces(self) -> list[Piece]:
+        pieces: list[Piece] = []
+        for floor, fixed, rate in self.options:
+            flat_until = (floor - fixed) / rate if rate else math.inf
+            if flat_until > 0:
+                pieces.append(Piece(0, flat_until, max(floor, fixed), 0))
+            if flat_until < math.inf:
+                pieces.append(Piece(max(flat_until, 0), math.inf, fixed, rate))
+        return pieces
+
+
+def sampled_pieces(cost: Callable[[float], float], largest: float) -> list[Piece]:
+    """Follow any cost function up to ``largest`` by linear pieces, as closely as `MOST_PIECES` allows."""
+    for tolerance in (1e-9, 1e-4, 1e-3, 1e-2, 1e-1, math.inf):
+        pieces, low = list[Piece](), largest * 1e-7
+        while low < largest and len(pieces) <= MOST_PIECES:
+            high = _linear_until(cost, low, largest, tolerance)
+            if (first := cost(low)) < math.inf:
+                rate = (cost(high) - first) / (high - low) if high > low else 0.0
+                pieces.append(Piece(low * (1 - 1e-9), high, first - rate * low, rate))
+            low = high + largest * 1e-7
+        if len(pieces) <= MOST_PIECES:
+            break
+    return pieces
+
+
+def _linear_until(cost: Callable[[float], float], low: float, largest: float, tolerance: float) -> float:
+    def linear(high: float) -> bool:
+        probes = low + (high - low) * np.array([0, 0.001, 0.137, 0.382, 0.618, 0.871, 0.999, 1])
+        values = np.array([cost(units) for units in probes.tolist()])
+        if np.isinf(values).any():
+            return bool(np.isinf(values).all())
+        line = np.interp(probes, probes[[0, -1]], values[[0, -1]])
+        return bool(np.abs(values - line).max() <= tolerance * (np.abs(values).max() + 1e-300))
+
+    good, bad = low, largest
+    if linear(largest):
+        return largest
+    for _ in range(45):
+        middle = (good + bad) / 2
+        good, bad = (middle, bad) if linear(middle) else (good, middle)
+    rounded = float(f"{good:.9g}")  # a step at a round quantity should be met exactly
+    return rounded if rounded >= low and linear(rounded) else good

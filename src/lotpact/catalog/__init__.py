@@ -9,6 +9,7 @@ from lotpact.core.errors import InputError, Problem, suggest
 SYSTEMS = (
     "warehouse",
     "vendor",
+    "lot-sizing",
 )
 """Each has a module of its name here, imported when first needed, and a starter scenario."""
 

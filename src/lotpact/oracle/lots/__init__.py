@@ -1,0 +1,1 @@
+"""Lot sizing, solved with everything known."""

@@ -1,0 +1,1 @@
+"""Published experiments, rerun through the real negotiations."""

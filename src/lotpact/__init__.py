@@ -8,6 +8,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from lotpact.api.auditing import audit_log, read_log
     from lotpact.api.loading import from_dict, from_graph, load
     from lotpact.api.running import compare, evaluate, negotiate, solve
     from lotpact.core.errors import InputError, LotpactError, ModelError, NoAgreement
@@ -23,16 +24,19 @@ __all__ = [
     "NoAgreement",
     "Outcome",
     "Scenario",
+    "audit_log",
     "compare",
     "evaluate",
     "from_dict",
     "from_graph",
     "load",
     "negotiate",
+    "read_log",
     "solve",
 ]
 
 _HOMES = {
+    "api.auditing": ("audit_log", "read_log"),
     "api.loading": ("from_dict", "from_graph", "load"),
     "api.running": ("compare", "evaluate", "negotiate", "solve"),
     "core.errors": ("InputError", "LotpactError", "ModelError", "NoAgreement"),

@@ -236,3 +236,13 @@ def _labelled(terms: dict[str, Any], labels: Mapping[str, tuple[str, ...]]) -> d
         if theirs != periods:
             raise InputError(f"{first} and {file} label their periods differently; make the labels agree")
     return terms | {"periods": periods}
+
+
+def load_private(path: Path, public: Public[Any], name: str, plugins: Mapping[str, Any]) -> Private:
+    """Read one facility's private file, given the public terms."""
+    source = Source(Document(None), path.parent, Reading())
+    with locating(source):
+        section = source.section(name, path.name)
+        return build_private(
+            catalog.system(public.system).section(public, name), section, public, name, plugins
+        )

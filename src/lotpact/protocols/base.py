@@ -60,6 +60,12 @@ class Protocol(ABC, Generic[TermsT]):
     def parties(self) -> tuple[str, ...]:
         return self.public.names + ((self.mediator,) if self.mediator else ())
 
+    @cached_property
+    def chair(self) -> str:
+        """The party that declares the end of a run across machines: the head of the tree, if there is one."""
+        led = {name for names in self._followers.values() for name in names}
+        return next((name for name in self._followers if name not in led), self.parties[0])
+
     def followers(self, name: str) -> list[str]:
         """Those to whom a party makes an award."""
         return self._followers.get(name, [])

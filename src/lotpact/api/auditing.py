@@ -1,0 +1,75 @@
+"""Auditing and reading message logs."""
+
+import re
+from collections.abc import Mapping, Sequence
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from lotpact.agents.plugins import Plugins, load_plugins
+from lotpact.api.loading import load_private
+from lotpact.audit.reader import Reader
+from lotpact.audit.transcript import Transcript
+from lotpact.audit.verdict import Audit, audit
+from lotpact.core.errors import InputError, suggest
+from lotpact.core.files import Pathlike
+from lotpact.networks.scenario import Private, Scenario
+
+
+def audit_log(
+    logs: Pathlike | Sequence[Pathlike],
+    *,
+    scenario: Scenario[Any] | None = None,
+    private: Mapping[str, Pathlike] | None = None,
+    digest: str | Sequence[str] = (),
+    exposure: bool = False,
+    plugins: Plugins = (),
+) -> Audit:
+    """Check one log, or the logs that several agents kept of one run. A fault is reported, not raised.
+
+    Parameters
+    ----------
+    scenario, private
+        Replay every facility, or those whose private files are given by name, and report each
+        statement that differs from the true costs.
+    digest
+        What the run printed, one for each log. Without it, a log rewritten whole can pass.
+    exposure
+        Work out what each counterpart could learn.
+    """
+    paths = [logs] if isinstance(logs, str | PathLike) else logs
+    digests = [digest] if isinstance(digest, str) else digest
+    if len(digests) not in (0, len(paths)) or not all(re.fullmatch("[0-9a-fA-F]{64}", d) for d in digests):
+        raise InputError("give one digest for each log, each the 64 hexadecimal digits that its run printed")
+    known = {**(scenario.plugins if scenario else {}), **load_plugins(plugins)}
+
+    def sections(reader: Reader) -> dict[str, Private | None]:
+        found: dict[str, Private | None] = {}
+        if scenario:
+            if (scenario.public.system, scenario.public.topology()) != (
+                reader.header.system,
+                reader.header.topology,
+            ):
+                raise InputError(
+                    "this log is of another system or network than the scenario; give the one that was run"
+                )
+            found = {name: scenario.private.get(name) for name in reader.protocol.parties}
+        for name, path in (private or {}).items():
+            if name not in reader.public.names:
+                raise InputError(f"the log has no facility '{name}'; {suggest(name, reader.public.names)}")
+            found[name] = load_private(Path(path), reader.public, name, known)
+        return {name: section for name, section in found.items() if reader.owner in (None, name)}
+
+    return audit(paths, known, sections, digests, exposure)
+
+
+def read_log(
+    log: Pathlike,
+    *,
+    facility: str | None = None,
+    round: int | None = None,
+    kind: str | None = None,
+    plugins: Plugins = (),
+) -> Transcript:
+    """Open a log for reading: iterate over its messages, or call ``to_frame()`` for a DataFrame."""
+    return Transcript(log, load_plugins(plugins), facility, round, kind)

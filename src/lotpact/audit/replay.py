@@ -1,0 +1,127 @@
+"""Replays honest agents against a log, to find every statement that differs from the true costs."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from lotpact.agents.party import Party
+from lotpact.audit.reader import Record
+from lotpact.core.errors import NoAgreement
+from lotpact.core.messages import Floats, Frozen, Message, Packed, asked, quoted
+from lotpact.core.words import percent
+from lotpact.networks.scenario import Private
+from lotpact.protocols.base import Protocol
+
+
+class Deviation(Frozen):
+    """A field of a message that an honest sender would have written otherwise.
+
+    ``stated`` and ``true`` are the first of the field's ``entries`` that differ; ``None`` is a refusal.
+    """
+
+    file: str
+    line: int
+    sender: str
+    recipient: str
+    kind: str
+    field: str
+    entries: int = 1
+    stated: float | str | None
+    true: float | str | None
+    excess: float | None = None
+
+    def __str__(self) -> str:
+        stated, true = (
+            v if isinstance(v, str) else "a refusal" if v is None else f"{v:,.2f}"
+            for v in (self.stated, self.true)
+        )
+        by = (
+            f" ({self.excess:+,.2f}, {percent(abs(self.excess / self.true), 1)})"
+            if self.excess and isinstance(self.true, float) and self.true
+            else ""
+        )
+        more = f"; {self.entries - 1} more entries differ" if self.entries > 1 else ""
+        return f"line {self.line}: {self.sender} told {self.recipient} {self.field} = {stated}, but its costs give {true}{by}{more}"
+
+
+class Replay:
+    """Feeds each party what the log says it received, and compares what it would have sent."""
+
+    def __init__(self, file: str, protocol: Protocol[Any], private: Mapping[str, Private | None]) -> None:
+        honest = {
+            name: section and Private(section.costs, None, section.section) for name, section in private.items()
+        }
+        self._file = file
+        self._parties = {name: Party(protocol, name, section) for name, section in honest.items()}
+        self.deviations: list[Deviation] = []
+
+    def observe(self, record: Record) -> None:
+        message = record.message
+        if recipient := self._parties.get(message.recipient):
+            recipient.deliver(message)
+        if (party := self._parties.get(message.sender)) is None:
+            return
+        try:
+            honest = party.advance()
+        except NoAgreement:
+            honest = None
+        where = {
+            "file": self._file,
+            "line": record.line,
+            "sender": message.sender,
+            "recipient": message.recipient,
+            "kind": message.kind,
+        }
+        if honest and (honest.recipient, honest.kind) == (message.recipient, message.kind):
+            self.deviations += (
+                Deviation.model_validate(where | found) for found in _differences(message, honest)
+            )
+            party.sent(message.payload)  # go on from what was really said, so that one lie is not counted twice
+        else:
+            step = f"'{honest.kind}' to {honest.recipient}" if honest else "no message"
+            found = {
+                "field": "its next step",
+                "stated": f"'{message.kind}'",
+                "true": f"{step}; its replay ends here",
+            }
+            self.deviations.append(Deviation.model_validate(where | found))
+            del self._parties[message.sender]
+
+
+def _differences(message: Message, honest: Message) -> Iterator[dict[str, Any]]:
+    if message.payload == honest.payload:
+        return
+    for (field, stated), (_, true) in zip(message.payload, honest.payload, strict=True):
+        try:
+            said, meant = np.array(list(_numbers(stated))), np.array(list(_numbers(true)))
+            comparable = said.shape == meant.shape
+        except TypeError:
+            comparable = False
+        if not comparable:
+            if stated != true:
+                yield {"field": field, "stated": f"{stated!r:.60}", "true": f"{true!r:.60}"}
+        elif len(wrong := np.flatnonzero(~np.isclose(said, meant, rtol=1e-7, atol=1e-7))):
+            first = float(said[wrong[0]]), float(meant[wrong[0]])
+            excess = first[0] - first[1] if np.isfinite(first).all() else None
+            yield {
+                "field": field,
+                "entries": len(wrong),
+                "stated": quoted(first[0]),
+                "true": quoted(first[1]),
+                "excess": excess,
+            }
+
+
+def _numbers(value: Any) -> Iterator[float]:
+    """Every number in a field. Raises `TypeError` if it holds anything else."""
+    if isinstance(value, Packed):
+        flat: Floats = value.array().ravel()
+        yield from flat
+    elif isinstance(value, tuple | dict | Frozen):
+        for part in value if isinstance(value, tuple) else dict(value).values():
+            yield from _numbers(part)
+    elif value is None or isinstance(value, int | float):
+        yield asked(value)
+    else:
+        raise TypeError

@@ -1,0 +1,172 @@
+"""The audit of one log, or of the logs of all agents of one run."""
+
+from array import array
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from itertools import permutations, zip_longest
+from typing import Any
+
+from lotpact.audit.exposure import Exposure, Exposures
+from lotpact.audit.reader import Reader, Record
+from lotpact.audit.replay import Deviation, Replay
+from lotpact.core.errors import about
+from lotpact.core.files import Pathlike
+from lotpact.core.log import BrokenLog
+from lotpact.core.messages import Frozen
+from lotpact.core.outcome import RESULT_VERSION
+from lotpact.core.signing import Refused, run_digest
+from lotpact.networks.scenario import Private
+
+Sections = Callable[[Reader], Mapping[str, Private | None]]
+"""Given a log's header, the parties to replay and their private sections."""
+
+
+class Fault(Frozen):
+    file: str
+    line: int
+    reason: str
+
+    def __str__(self) -> str:
+        return f"{self.file}, line {self.line}: {self.reason}"
+
+
+class LogSummary(Frozen):
+    """A log that holds from its header to its seal. ``owner`` and ``run`` are set in an agent's signed log."""
+
+    file: str
+    system: str
+    protocol: str
+    status: str
+    reason: str | None
+    messages: int
+    refused: int
+    digest: str
+    discloses: tuple[str, ...]
+    owner: str | None
+    run: str | None
+
+
+class Audit(Frozen):
+    """``faults`` holds the first bad line of each log, and ``deviations`` what a replay found."""
+
+    logs: tuple[LogSummary, ...]
+    faults: tuple[Fault, ...]
+    replayed: tuple[str, ...]
+    deviations: tuple[Deviation, ...]
+    exposure: tuple[Exposure, ...] | None
+
+    @property
+    def ok(self) -> bool:
+        return not (self.faults or self.deviations)
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "version": RESULT_VERSION,
+            "status": "ok" if self.ok else "fault",
+            **self.model_dump(mode="json"),
+        }
+
+
+class _Pass:
+    """One streaming pass over one log."""
+
+    def __init__(
+        self, path: Pathlike, plugins: Mapping[str, Any], sections: Sections | None, exposure: bool
+    ) -> None:
+        self.file, self.refused = str(path), 0
+        reader = Reader(path, plugins)
+        self.replayed = sections(reader) if sections else {}
+        replay, exposures = (
+            Replay(self.file, reader.protocol, self.replayed),
+            Exposures(reader) if exposure else None,
+        )
+        # For each direction of each link: a fingerprint of each signature, and its line.
+        self.signed: dict[tuple[str, str], tuple[array[int], array[int]]] = defaultdict(
+            lambda: (array("q"), array("q"))
+        )
+        for record in reader:
+            self._note(record)
+            if not record.control:
+                replay.observe(record)
+                if exposures:
+                    exposures.observe(record)
+        assert reader.seal
+        self.lines, self.deviations, self.exposure = (
+            reader.lines,
+            replay.deviations,
+            exposures.found() if exposures else [],
+        )
+        self.summary = LogSummary(
+            **reader.header.model_dump(include={"system", "protocol", "discloses"}),
+            file=self.file,
+            status=reader.seal.seal,
+            reason=reader.seal.reason,
+            messages=reader.messages,
+            refused=self.refused,
+            digest=reader.digest,
+            owner=reader.owner,
+            run=run_digest(reader.header) if reader.owner else None,
+        )
+
+    def _note(self, record: Record) -> None:
+        self.refused += isinstance(record.message.payload, Refused)
+        if record.signature:
+            prints, lines = self.signed[record.message.sender, record.message.recipient]
+            prints.append(hash(record.signature))
+            lines.append(record.line)
+
+
+def audit(
+    paths: Sequence[Pathlike],
+    plugins: Mapping[str, Any],
+    sections: Sections | None,
+    digests: Sequence[str],
+    exposure: bool,
+) -> Audit:
+    passes, faults = [], []
+    for path, digest in zip_longest(paths, digests):
+        try:
+            with about(file=str(path)):
+                passes.append(done := _Pass(path, plugins, sections, exposure))
+        except BrokenLog as error:
+            faults.append(Fault(file=str(path), line=error.line, reason=error.reason))
+            continue
+        if digest and digest.lower() != done.summary.digest:
+            reason = f"the digest is {done.summary.digest}, not the one given: the log was rewritten, or is of another run"
+            faults.append(Fault(file=done.file, line=done.lines, reason=reason))
+    faults += _disagreements([done for done in passes if done.summary.owner])
+    exposures = {(found.facility, found.seen_by): found for done in passes for found in done.exposure}
+    return Audit(
+        logs=tuple(done.summary for done in passes),
+        faults=tuple(faults),
+        replayed=tuple(dict.fromkeys(name for done in passes for name in done.replayed)),
+        deviations=tuple(deviation for done in passes for deviation in done.deviations),
+        exposure=tuple(exposures.values()) if exposure else None,
+    )
+
+
+def _disagreements(passes: Sequence[_Pass]) -> Iterator[Fault]:
+    """Both ends of each link must have recorded the same messages, and all must end the same way."""
+    for other in passes[1:]:
+        if other.summary.run != passes[0].summary.run:
+            yield Fault(
+                file=other.file, line=1, reason=f"its terms or keys differ from those of {passes[0].file}"
+            )
+            return
+        if other.summary.status != passes[0].summary.status:
+            reason = (
+                f"it is sealed as {other.summary.status}, but {passes[0].file} as {passes[0].summary.status}"
+            )
+            yield Fault(file=other.file, line=other.lines, reason=reason)
+    for sender, recipient in permutations(passes, 2):
+        link = str(sender.summary.owner), str(recipient.summary.owner)
+        (sent, _), (received, lines) = (done.signed.get(link, ((), ())) for done in (sender, recipient))
+        for index, (one, other) in enumerate(zip_longest(sent, received)):
+            if one != other and (other is not None or recipient.summary.status == "agreed"):
+                reason = (
+                    f"message {index + 1} from {link[0]} to {link[1]} is not the same here and in {sender.file}"
+                )
+                yield Fault(
+                    file=recipient.file, line=recipient.lines if other is None else lines[index], reason=reason
+                )
+                break

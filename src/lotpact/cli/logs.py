@@ -1,0 +1,124 @@
+"""Commands that read message logs: audit and transcript."""
+
+from collections import Counter
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+from typer import Argument, Option
+
+import lotpact
+from lotpact.cli import options as opt
+from lotpact.cli.terminal import print_json, say, table, working
+from lotpact.core.words import count, listing, printable
+
+if TYPE_CHECKING:
+    from lotpact.audit.verdict import Audit
+
+app = typer.Typer()
+MOST_DEVIATIONS = 40
+
+
+@app.command()
+def audit(
+    logs: Annotated[list[Path], Argument(metavar="LOG...", help="One log, or the logs of a run's agents.")],
+    scenario: Annotated[
+        Path | None, Option(metavar="FILE", help="Replay every facility against its true costs.")
+    ] = None,
+    private: Annotated[
+        list[str] | None, Option(metavar="NAME=FILE", help="Replay one facility from its private file.")
+    ] = None,
+    digest: Annotated[
+        list[str] | None, Option(metavar="HEX", help="The digest that the run printed, one for each log.")
+    ] = None,
+    exposure: Annotated[bool, Option("--exposure", help="Show what each counterpart could work out.")] = False,
+    as_json: opt.Json = False,
+    plugin: opt.Plugins = None,
+    system: opt.System = None,
+    term: opt.Terms = None,
+    decimal: opt.Decimal = None,
+    encoding: opt.Encoding = None,
+    sheet: opt.Sheet = None,
+) -> None:
+    """Check message logs, and name the first bad line."""
+    with working("auditing"):
+        result = lotpact.audit_log(
+            logs,
+            scenario=opt.load(scenario, plugin, system, term, decimal, encoding, sheet) if scenario else None,
+            private=opt.pairs("--private", private),
+            digest=digest or (),
+            exposure=exposure,
+            plugins=plugin or (),
+        )
+    if as_json:
+        print_json(result.to_dict())
+    else:
+        _show(result, anchored=bool(digest))
+    raise typer.Exit(0 if result.ok else 1)
+
+
+def _show(result: "Audit", anchored: bool) -> None:
+    for log in result.logs:
+        ending = log.status if log.reason is None else f"{log.status} ({log.reason})"
+        say(f"{log.file}: {log.system}, {log.protocol}, {count(log.messages, 'message')}, {ending}", "bold")
+        say(
+            "  The chain and the seal are intact, every message was legal, and every transfer matches the quotes."
+        )
+        if log.owner:
+            say(f"  Kept by {log.owner}; every signature is valid; {log.refused} refused. Run {log.run}")
+        say(f"  Disclosed by design: {', '.join(log.discloses) or 'nothing'}. Digest {log.digest}", "dim")
+    if result.exposure:
+        rows: list[list[str | list[str]]] = [
+            [
+                found.facility,
+                found.seen_by,
+                [f"{n} {kind}" for kind, n in found.saw.items()],
+                [found.verdict, *(f"{name} = {value:g}" for name, value in found.recovered.items())],
+                found.detail,
+            ]
+            for found in result.exposure
+        ]
+        table(["facility", "seen by", "messages", "its costs", "how"], rows, left=5)
+    for deviation in result.deviations[:MOST_DEVIATIONS]:
+        say(f"{deviation.file}, {deviation}", "red")
+    if len(result.deviations) > MOST_DEVIATIONS:
+        say(f"... and {len(result.deviations) - MOST_DEVIATIONS:,} more (see --json)")
+    for sender, times in Counter(deviation.sender for deviation in result.deviations).items():
+        say(f"FAULT {sender} made {count(times, 'statement')} that its true costs do not support.", "bold red")
+    for fault in result.faults:
+        say(f"FAULT {fault}", "bold red")
+    if result.ok:
+        if result.replayed:
+            say(f"Replayed {listing(result.replayed)}: every statement matches the true costs.")
+        unsigned = not anchored and any(log.owner is None for log in result.logs)
+        say(
+            "No fault found." + " Only --digest shows that a log was not rewritten whole." * unsigned,
+            "bold green",
+        )
+
+
+@app.command()
+def transcript(
+    log: Annotated[Path, Argument(metavar="LOG")],
+    facility: Annotated[
+        str | None, Option(metavar="NAME", help="Only messages from or to this facility.")
+    ] = None,
+    number: Annotated[int | None, Option("--round", metavar="N", help="Only this round.")] = None,
+    kind: Annotated[str | None, Option(help="Only this kind of message, such as quote.")] = None,
+    csv: Annotated[Path | None, Option(metavar="FILE", help="Write a CSV file instead of printing.")] = None,
+    as_json: opt.Json = False,
+    plugin: opt.Plugins = None,
+) -> None:
+    """Read a log in plain words, or export it."""
+    from lotpact.audit.transcript import Row
+    from lotpact.report.sheets import write_csv
+
+    opt.check_outputs([log], csv)
+    rows = lotpact.read_log(log, facility=facility, round=number, kind=kind, plugins=plugin or ()).rows()
+    if csv:
+        write_csv(csv, Row._fields, (row.cells() for row in rows))
+    elif as_json:
+        print_json({"version": 1, "messages": [row._asdict() for row in rows]})
+    else:
+        for row in rows:
+            print(printable(f"{row.seq:>5}  round {row.round}  {row.sender} to {row.recipient}: {row.text}"))

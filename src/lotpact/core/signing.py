@@ -34,11 +34,12 @@ class Welcome(Payload):
 
 
 class Waiting(Payload):
-    """A sign of life, with the chain of parties that the sender is waiting for. It is not logged."""
+    """A sign of life: whom the sender waits for, in a chain, and how many messages it has. It is not logged."""
 
     kind = "waiting"
     beat: int
     chain: tuple[str, ...]
+    received: int
 
 
 class Done(Payload):

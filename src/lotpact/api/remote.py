@@ -1,0 +1,138 @@
+"""Running a broker, and running one party as its own process."""
+
+import asyncio
+import subprocess
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from lotpact import catalog
+from lotpact.agents.plugins import Plugins, load_plugins
+from lotpact.api import folders
+from lotpact.api.folders import Charter
+from lotpact.api.loading import load_private
+from lotpact.core.errors import InputError, Problem, about
+from lotpact.core.files import Pathlike
+from lotpact.core.log import Signing
+from lotpact.core.outcome import Outcome
+from lotpact.core.words import listing
+from lotpact.networks.files.documents import SUFFIXES
+from lotpact.networks.public import Public
+from lotpact.networks.scenario import Private
+from lotpact.runtime.bus import header
+from lotpact.runtime.remote import broker
+from lotpact.runtime.remote.addresses import Addresses, Login
+from lotpact.runtime.remote.journal import Journal
+from lotpact.runtime.remote.loop import Loop
+from lotpact.runtime.remote.session import Session
+from lotpact.runtime.remote.wire import Connection, Wire
+
+
+class Broker(NamedTuple):
+    url: str
+    process: subprocess.Popen[bytes]
+
+
+def set_up_broker(folder: Pathlike, url: str, *, tls_ca: Pathlike | None = None) -> None:
+    """Create a run's stream and consumers on a broker that is already running."""
+    root = Path(folder)
+    charter, login = folders.read(Charter, root / folders.PUBLIC), folders.read(Login, root / folders.ADMIN)
+    connection = Connection(url, login, root / folders.ADMIN, Path(tls_ca) if tls_ca else None, patience=10)
+    asyncio.run(broker.set_up(connection, Addresses(charter.run), charter.keys))
+
+
+@contextmanager
+def start_broker(
+    folder: Pathlike,
+    *,
+    host: str = "127.0.0.1",
+    port: int = 4222,
+    tls_cert: Pathlike | None = None,
+    tls_key: Pathlike | None = None,
+    tls_ca: Pathlike | None = None,
+) -> Iterator[Broker]:
+    """Run nats-server for a split scenario until the block ends. Port 0 picks a free one."""
+    if bool(tls_cert) != bool(tls_key):
+        raise InputError("TLS needs both a certificate and its key; give --tls-cert and --tls-key")
+    folders.read(Charter, Path(folder, folders.PUBLIC))
+    tls = (Path(tls_cert), Path(tls_key)) if tls_cert and tls_key else None
+    port = broker.free_port(host, port)
+    near = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)
+    url = f"{'tls' if tls else 'nats'}://{f'[{near}]' if ':' in near else near}:{port}"
+    with broker.server(Path(folder, folders.CONFIGURATION), host, port, tls) as process:
+        set_up_broker(folder, url, tls_ca=tls_ca or tls_cert)
+        yield Broker(url, process)
+
+
+def run_agent(
+    folder: Pathlike,
+    url: str,
+    *,
+    log: Pathlike | None = None,
+    timeout: float = 300,
+    plugins: Plugins = (),
+    tls_ca: Pathlike | None = None,
+    on_status: Callable[[str], object] = lambda status: None,
+) -> Outcome:
+    """Play one party from its folder, resuming from its log if there is one.
+
+    The outcome holds this facility's entry alone, so its totals are the facility's own. Raises
+    `LotpactError` if there is no agreement, or if none could be confirmed.
+    """
+    if not 0 < timeout < float("inf"):
+        raise InputError("the timeout must be a number of seconds above 0")
+    home, known = Path(folder), load_plugins(plugins)
+    login, charter = (
+        folders.read(Login, home / folders.CREDENTIALS),
+        folders.read(Charter, home / folders.PUBLIC),
+    )
+    name, key = str(login.facility), folders.signing_key(home)
+    with about(file=str(home / folders.PUBLIC)):
+        public = charter.public()
+        protocol = catalog.system(public.system).protocol(charter.protocol, public, known)
+        if missing := [party for party in protocol.parties if not charter.keys.get(party)]:
+            raise InputError(
+                f"there is no public key for {listing(missing)}; the organiser adds them with 'lotpact enrol'"
+            )
+        if name not in protocol.parties or charter.keys[name] != key.public_key().public_bytes_raw().hex():
+            raise InputError(
+                Problem("the key listed for it is not the one in its folder; enrol that one", name, "keys")
+            )
+    private = None if name == protocol.mediator else _private(home, public, name, known)
+    signing = Signing(
+        owner=name,
+        run=charter.run,
+        nonce="",
+        keys={party: str(charter.keys[party]) for party in protocol.parties},
+    )
+    opening = header(protocol, charter.protocol).model_copy(update={"signing": signing})
+    connection = Connection(url, login, home / folders.CREDENTIALS, Path(tls_ca) if tls_ca else None, timeout)
+    with closing(Journal(Path(log or home / "log.jsonl"), opening)) as journal, about(file=str(home)):
+        session = Session(opening, protocol, private, key, journal)
+        wire = Wire(connection, Addresses(charter.run), name, protocol.parties)
+        asyncio.run(Loop(session, journal, wire, timeout, on_status).run())
+    entry, position = session.party.entry(), session.party.position
+    repeated = (
+        f"This repeats the agreement in {journal.path}; move every agent's log away to negotiate afresh.",
+    )
+    return Outcome.of(
+        {name: entry} if entry else {},
+        system=public.system,
+        protocol=charter.protocol,
+        status="agreed",
+        time_unit=public.terms.time_unit,
+        periods=getattr(public.terms, "periods", None),
+        log_digest=journal.digest,
+        notes=(position.notes if position else ()) + repeated * bool(journal.seal),
+        warnings=position.warnings if position else (),
+        run=session.run,
+    )
+
+
+def _private(home: Path, public: Public[Any], name: str, plugins: dict[str, Any]) -> Private:
+    files = [path for suffix in SUFFIXES if (path := (home / folders.PRIVATE).with_suffix(suffix)).exists()]
+    if len(files) != 1:
+        message = f"its folder must hold one private file, such as {folders.PRIVATE}, and holds {len(files)}"
+        raise InputError(Problem(message, name, file=str(home)))
+    return load_private(files[0], public, name, plugins)

@@ -1,0 +1,159 @@
+"""Commands for a run across machines: split, keygen, enrol, broker and agent."""
+
+import signal
+import sys
+from contextlib import redirect_stdout, suppress
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from typer import Argument, Option
+
+from lotpact.cli import options as opt
+from lotpact.cli.terminal import print_json, say, warn
+from lotpact.core.errors import LotpactError
+from lotpact.core.words import listing
+
+app = typer.Typer()
+RunFolder = Annotated[Path, Argument(metavar="DIR", help="The folder that 'split' wrote.")]
+OwnFolder = Annotated[Path, Argument(metavar="DIR/NAME", help="One party's folder.")]
+TlsCa = Annotated[Path | None, Option(metavar="FILE", help="Trust this certificate authority.")]
+_OWN_FIELDS = (
+    "version",
+    "system",
+    "protocol",
+    "status",
+    "time_unit",
+    "periods",
+    "run",
+    "log_digest",
+    "facilities",
+    "notes",
+    "warnings",
+)
+
+
+@app.command()
+def split(
+    scenario: opt.ScenarioFile,
+    out: Annotated[Path, Option(metavar="DIR", help="A new folder.")],
+    protocol: opt.Protocol = None,
+    as_json: opt.Json = False,
+    plugin: opt.Plugins = None,
+    system: opt.System = None,
+    term: opt.Terms = None,
+    decimal: opt.Decimal = None,
+    encoding: opt.Encoding = None,
+    sheet: opt.Sheet = None,
+) -> None:
+    """Write the public terms, a broker configuration and a folder for each facility."""
+    from lotpact.api import folders
+
+    with redirect_stdout(sys.stderr):
+        homes = folders.split(
+            scenario, out, protocol, plugins=plugin or (), system=system, terms=opt.pairs("--term", term),
+            decimal=decimal, encoding=encoding, sheet=sheet,
+        )  # fmt: skip
+    if as_json:
+        print_json({"version": 1, "folders": {name: str(home) for name, home in homes.items()}})
+        return
+    say(f"Wrote {out / folders.PUBLIC}, {out / folders.CONFIGURATION} and a folder for each party:")
+    for home in homes.values():
+        keyed = (home / folders.SIGNING_KEY).exists()
+        say(f"  {home}" + ("" if keyed else f"  (its owner adds {folders.PRIVATE} and runs 'lotpact keygen')"))
+    say(f"Next: 'lotpact broker {out}', and 'lotpact agent FOLDER --broker URL' for each folder.")
+
+
+@app.command()
+def keygen(folder: OwnFolder, as_json: opt.Json = False) -> None:
+    """Make a facility's own signing key, in its folder."""
+    from lotpact.api import folders
+
+    made = folders.make_key(folder)
+    if as_json:
+        print_json(made.model_dump())
+    else:
+        say(f"Send {folder / folders.PUBLIC_KEY} to the organiser. The key of {made.facility} is {made.key}")
+
+
+@app.command()
+def enrol(
+    folder: RunFolder,
+    keys: Annotated[list[Path], Argument(metavar="KEY...", help="The public-key.yaml of each firm.")],
+    as_json: opt.Json = False,
+) -> None:
+    """Add firms' public keys to the public terms."""
+    from lotpact.api import folders
+
+    missing = folders.enrol(folder, keys)
+    if as_json:
+        print_json({"version": 1, "missing": missing})
+    else:
+        say(
+            f"Still no key for {listing(missing)}."
+            if missing
+            else f"All keys are in. Send {folder / folders.PUBLIC} to every firm."
+        )
+
+
+@app.command()
+def broker(
+    folder: RunFolder,
+    port: Annotated[int, Option(metavar="N", help="0 picks a free one.")] = 4222,
+    host: Annotated[str, Option(help="The address to listen on.")] = "127.0.0.1",
+    url: Annotated[str | None, Option(help="Start no server; set up the stream on this one, and exit.")] = None,
+    tls_cert: Annotated[Path | None, Option(metavar="FILE", help="Serve TLS with this certificate.")] = None,
+    tls_key: Annotated[Path | None, Option(metavar="FILE", help="The certificate's key.")] = None,
+    tls_ca: TlsCa = None,
+) -> None:
+    """Start nats-server for a split scenario, and serve until stopped."""
+    from lotpact.api.remote import set_up_broker, start_broker
+
+    if url:
+        set_up_broker(folder, url, tls_ca=tls_ca)
+        print(f"ready {url}")
+        return
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    tls = {"tls_cert": tls_cert, "tls_key": tls_key, "tls_ca": tls_ca}
+    with suppress(KeyboardInterrupt), start_broker(folder, host=host, port=port, **tls) as running:
+        print(f"ready {running.url}", flush=True)
+        if status := running.process.wait():
+            raise LotpactError(f"nats-server stopped with status {status}; see {folder / 'nats.log'}")
+
+
+@app.command()
+def agent(
+    folder: OwnFolder,
+    url: Annotated[str, Option("--broker", metavar="URL", help="nats://HOST:PORT or tls://HOST:PORT.")],
+    log: Annotated[
+        Path | None, Option(metavar="FILE", help="Its own log. Default: log.jsonl in its folder.")
+    ] = None,
+    timeout: Annotated[
+        float, Option(metavar="SECONDS", help="Give up on a peer that is silent for this long.")
+    ] = 300,
+    tls_ca: TlsCa = None,
+    as_json: opt.Json = False,
+    plugin: opt.Plugins = None,
+) -> None:
+    """Run one facility as its own process. Started again, it resumes from its log."""
+    from lotpact.api.remote import run_agent
+    from lotpact.cli.views import show_entries
+
+    with redirect_stdout(sys.stderr):
+        outcome = run_agent(
+            folder, url, log=log, timeout=timeout, plugins=plugin or (), tls_ca=tls_ca, on_status=say
+        )
+    warn(outcome.warnings)
+    result = outcome.to_dict()
+    if as_json:
+        print_json({field: result[field] for field in _OWN_FIELDS if field in result})
+        return
+    say(f"{outcome.title()}: agreed", "bold")
+    if outcome.facilities:
+        show_entries(outcome, total=False)
+    for line in (
+        *(f"Note: {note}" for note in outcome.notes),
+        f"Run: {result['run']}",
+        f"Log digest: {outcome.log_digest}",
+    ):
+        say(line, "dim")

@@ -1,0 +1,253 @@
+"""One agent's run across machines, as frames in and frames out. It knows no broker and reads no clock.
+
+The run opens with a handshake that proves each peer to be live and to hold the same terms. It closes in
+two phases: everyone tells the chair that it is done, and the chair then declares the agreement.
+"""
+
+from collections import deque
+from dataclasses import dataclass, field
+from hashlib import sha256
+from typing import Any
+
+from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
+from pydantic_core import to_json
+
+from lotpact.agents.party import Party
+from lotpact.core.errors import InputError, Problem, Violation
+from lotpact.core.log import Header, envelope, parse_object
+from lotpact.core.messages import Message, Payload
+from lotpact.core.signing import Abort, Closed, Done, Frame, Hello, Refused, Waiting, Welcome, run_digest
+from lotpact.networks.scenario import Private
+from lotpact.protocols.base import Protocol
+from lotpact.protocols.rules import Rules
+from lotpact.runtime.remote.journal import Journal
+
+MOST_REFUSALS = 1000
+"""Further refusals are not logged, so that a peer cannot fill the disk."""
+
+
+@dataclass
+class Peer:
+    """``life`` grows with every sign that the peer is getting somewhere; ``lacks`` says that it waits for a lost frame."""
+
+    nonce: str | None = None
+    sent: int = 0
+    unconfirmed: deque[bytes] = field(default_factory=deque)
+    received: list[int] = field(default_factory=list)
+    done: bool = False
+    life: int = 0
+    beat: int = 0
+    chain: tuple[str, ...] = ()
+    lacks: bool = False
+    refusal: str | None = None
+
+
+class Session:
+    def __init__(
+        self,
+        header: Header,
+        protocol: Protocol[Any],
+        private: Private | None,
+        key: Ed25519PrivateKey,
+        journal: Journal,
+    ) -> None:
+        assert header.signing
+        self.name, self.chair, self.run = header.signing.owner, protocol.chair, run_digest(header)
+        self._keys, self._key, self._journal = header.signing.keys, key, journal
+        self.party, self._rules = Party(protocol, self.name, private), Rules(protocol)
+        linked = {name for link in protocol.links if self.name in link for name in link}
+        self.peers = {
+            name: Peer()
+            for name in protocol.parties
+            if name != self.name and (name in linked or self.chair in (name, self.name))
+        }
+        self.outbox: deque[tuple[str, bytes]] = deque()
+        self.failure: str | None = None
+        self.agreed = False
+        self._told_chair, self._refusals = False, 0
+        for fields in journal.earlier():
+            self._replay(fields)
+
+    @property
+    def in_doubt(self) -> bool:
+        """Whether this agent has given its word, so that only the chair can say how the run ended."""
+        return self._told_chair and not self.agreed
+
+    def waiting_for(self) -> list[str]:
+        if strangers := [name for name, peer in self.peers.items() if not peer.nonce]:
+            return strangers
+        if not self.party.done:
+            return [self.party.waiting_for] if self.party.waiting_for else []
+        return (
+            [name for name, peer in self.peers.items() if not peer.done]
+            if self.name == self.chair
+            else [self.chair]
+        )
+
+    def step(self) -> bool:
+        """Do the next thing that needs no input, if there is one. This is where the role computes."""
+        if self.failure or self.agreed or not all(peer.nonce for peer in self.peers.values()):
+            return False
+        if message := self.party.advance():
+            self._rules.admit(message)
+            frame = self._sign(message, self.peers[message.recipient].sent + 1)
+            self._journal.append(dict(frame))
+            self.outbox.append((message.recipient, self._sent(frame, message)))
+            return True
+        if self.party.done and self.name != self.chair and not self._told_chair:
+            self._told_chair = True
+            self._tell(self.chair, Done(), log=True)
+        elif self.party.done and self.name == self.chair and not self.waiting_for():
+            self.agreed = True
+            self.announce(log=True)
+        return False
+
+    def announce(self, *, log: bool = False) -> None:
+        """As chair, tell everyone that the agreement is made."""
+        for name in self.peers if self.name == self.chair else ():
+            self._tell(name, Closed(), log=log)
+
+    def beat(self, now: int, busy: bool = False) -> None:
+        """Show signs of life, and repeat whatever may have been lost."""
+        waiting = [] if busy else self.waiting_for()
+        chain = tuple(
+            dict.fromkeys([*waiting, *(other for name in waiting for other in self.peers[name].chain)])
+        )
+        for name, peer in self.peers.items():
+            if peer.nonce:
+                self._tell(name, Waiting(beat=now, chain=chain, received=len(peer.received)))
+            else:
+                self._tell(name, Hello(), echo="")
+        if self.in_doubt:
+            self._tell(self.chair, Done())
+
+    def resend(self, name: str) -> None:
+        self.peers[name].lacks = False
+        self.outbox.extend((name, frame) for frame in self.peers[name].unconfirmed)
+
+    def give_up(self, reason: str) -> None:
+        self.failure = reason[:2000]
+        for name, peer in self.peers.items():
+            if peer.nonce:
+                self._tell(name, Abort(reason=self.failure), log=True)
+
+    def take(self, sender: str, raw: bytes) -> None:
+        """Act on a frame that came under a sender's name, or refuse it and record that."""
+        try:
+            frame = Frame.verified(parse_object(raw), self._keys)
+            if (frame.sender, frame.recipient) != (sender, self.name) or sender not in self.peers:
+                raise Violation("it is addressed otherwise than it travelled")
+            self._take(frame, self.peers[sender])
+        except (ValueError, Violation) as error:
+            self.refuse(sender, raw, str(error) if isinstance(error, Violation) else "it is not a JSON object")
+
+    def refuse(self, sender: str, raw: bytes, reason: str) -> None:
+        if sender in self.peers:
+            self.peers[sender].refusal = reason[:300]
+        self._refusals += 1
+        if self._refusals <= MOST_REFUSALS:
+            record = Refused(
+                reason=reason[:300].encode(errors="replace").decode(),
+                size=len(raw),
+                sha256=sha256(raw).hexdigest(),
+            )
+            self._journal.append(envelope(Message(0, sender, self.name, record)))
+
+    def _take(self, frame: Frame, peer: Peer) -> None:
+        if frame.kind == Hello.kind:
+            answer = Abort(reason=self.failure) if self.failure else Welcome()
+            self._tell(frame.sender, answer, echo=frame.nonce)
+        elif frame.echo != self._journal.nonce:
+            if frame.n:
+                raise Violation("it was signed for another run, or another attempt at this one")
+        elif self.failure:
+            return
+        elif frame.run != self.run or peer.nonce not in (None, frame.nonce):
+            why = "holds different public terms" if frame.run != self.run else "started again without its log"
+            if not self.in_doubt:
+                self.give_up(f"{frame.sender} {why}" + f" from {self.name}" * (frame.run != self.run))
+                self._tell(frame.sender, Abort(reason=str(self.failure)), echo=frame.nonce)
+        elif not frame.n:
+            self._control(frame, peer)
+        elif frame.n <= len(peer.received):
+            if peer.received[frame.n - 1] != hash(frame.signature):
+                raise Violation(f"message {frame.n} came a second time with different content")
+        elif frame.n == len(peer.received) + 1:  # one that comes too early is sent again when its turn comes
+            self._received(frame, peer)
+            self._journal.append(dict(frame))
+
+    def _control(self, frame: Frame, peer: Peer) -> None:
+        payload = frame.control().payload
+        if isinstance(payload, Waiting):
+            if peer.nonce and payload.beat > peer.beat:
+                peer.beat, peer.chain = (
+                    payload.beat,
+                    tuple(name for name in payload.chain if name in self._keys),
+                )
+                peer.life += self.name not in peer.chain  # two agents that wait for each other are both stuck
+                while peer.unconfirmed and peer.sent - len(peer.unconfirmed) < payload.received:
+                    peer.unconfirmed.popleft()
+                peer.lacks = bool(peer.unconfirmed) and peer.chain[:1] == (self.name,)
+        elif isinstance(payload, Abort):
+            if not self.in_doubt or frame.sender == self.chair:
+                self._journal.append(dict(frame))
+                peer.nonce = frame.nonce
+                self.give_up(payload.reason)
+        elif self._note(frame, peer):
+            self._journal.append(dict(frame))
+
+    def _note(self, frame: Frame, peer: Peer) -> bool:
+        """Take in a welcome, a done or a closed. Returns whether it was news."""
+        before = peer.nonce, peer.done, self.agreed
+        if frame.kind == Closed.kind and not (frame.sender == self.chair and self._told_chair):
+            raise Violation("only the chair may close the run, and only once everyone is done")
+        peer.nonce, peer.done = frame.nonce, peer.done or frame.kind == Done.kind
+        self.agreed |= frame.kind == Closed.kind
+        peer.life += (news := before != (peer.nonce, peer.done, self.agreed))
+        return news
+
+    def _received(self, frame: Frame, peer: Peer) -> None:
+        message = self._rules.decode(dict(frame))
+        self._rules.admit(message)
+        self.party.deliver(message)
+        peer.nonce, peer.life = frame.nonce, peer.life + 1
+        peer.received.append(hash(frame.signature))
+
+    def _sent(self, frame: Frame, message: Message) -> bytes:
+        peer = self.peers[frame.recipient]
+        self.party.sent(message.payload)
+        peer.sent, peer.lacks = frame.n, False
+        peer.unconfirmed.append(to_json(frame))
+        return peer.unconfirmed[-1]
+
+    def _replay(self, fields: dict[str, Any]) -> None:
+        """Bring the role back to where it was. It must say again exactly what it said before."""
+        if fields["kind"] == Refused.kind:
+            self._refusals += 1
+            return
+        frame = Frame.model_validate(fields)
+        if frame.kind == Abort.kind:
+            self.failure = frame.payload["reason"]
+        elif frame.sender != self.name:
+            (self._received if frame.n else self._note)(frame, self.peers[frame.sender])
+        elif frame.n:
+            message = self.party.advance()
+            if message is None or message != self._rules.decode(fields):
+                changed = "its costs no longer give the messages in its log; restore the private file, or move the log away"
+                raise InputError(Problem(changed, self.name, file=str(self._journal.path)))
+            self._rules.admit(message)
+            self._sent(frame, message)
+        else:
+            self.party.advance()
+            self._told_chair |= frame.kind == Done.kind
+            self.agreed |= frame.kind == Closed.kind
+
+    def _sign(self, message: Message, n: int = 0, echo: str | None = None) -> Frame:
+        echo = self.peers[message.recipient].nonce if echo is None else echo
+        return Frame.signed(self._key, message, run=self.run, n=n, nonce=self._journal.nonce, echo=echo)
+
+    def _tell(self, name: str, payload: Payload, *, echo: str | None = None, log: bool = False) -> None:
+        frame = self._sign(Message(self.party.round, self.name, name, payload), echo=echo)
+        if log:
+            self._journal.append(dict(frame))
+        self.outbox.append((name, to_json(frame)))

@@ -10,6 +10,8 @@ SYSTEMS = (
     "warehouse",
     "vendor",
     "lot-sizing",
+    "shared-warehouse",
+    "shared-warehouse-poisson",
 )
 """Each has a module of its name here, imported when first needed, and a starter scenario."""
 

@@ -3,7 +3,8 @@
 import numpy as np
 
 from lotpact.core.messages import Floats, Ints
-from lotpact.inventory.lots import compiled, lot_sizes, path_within, quantities
+from lotpact.inventory.compiled import compiled
+from lotpact.inventory.lots import lot_sizes, path_within, quantities
 from lotpact.inventory.nested import best_production
 from lotpact.inventory.plant import Plant, Schedule, Tables
 

@@ -8,20 +8,10 @@ So that each schedule has exactly one path, a lot either ends with a period that
 is a single idle period, which costs nothing. It may start in an idle period: that can be cheaper.
 """
 
-from collections.abc import Callable
-from typing import Any, TypeVar, cast
-
-import numba
 import numpy as np
 
 from lotpact.core.messages import Floats, Ints
-
-F = TypeVar("F", bound=Callable[..., Any])
-
-
-def compiled(function: F) -> F:
-    """Compile on first use, and keep the result on disk."""
-    return cast(F, numba.njit(cache=True, nogil=True)(function))
+from lotpact.inventory.compiled import compiled
 
 
 @compiled

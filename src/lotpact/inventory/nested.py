@@ -9,7 +9,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from lotpact.core.messages import Floats, Ints
-from lotpact.inventory.lots import closure, compiled, path_cost, path_within, refine, regrets, shortest_path
+from lotpact.inventory.compiled import compiled
+from lotpact.inventory.lots import closure, path_cost, path_within, refine, regrets, shortest_path
 from lotpact.inventory.milp import Program
 
 MAX_PATTERN_PERIODS = 18

@@ -7,7 +7,8 @@ import numpy as np
 
 from lotpact.core.messages import Floats, Ints
 from lotpact.inventory.alone import best_schedule, schedule_of
-from lotpact.inventory.lots import closure, compiled, quantities, refine
+from lotpact.inventory.compiled import compiled
+from lotpact.inventory.lots import closure, quantities, refine
 from lotpact.inventory.nested import Patterns, best_production
 from lotpact.inventory.plant import Plant, Point, Schedule, Tables
 

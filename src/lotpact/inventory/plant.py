@@ -7,8 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from lotpact.core.messages import Floats
+from lotpact.inventory.compiled import compiled
 from lotpact.inventory.freight import Freight, Piece, sampled_pieces
-from lotpact.inventory.lots import compiled, holding_table, lot_sizes
+from lotpact.inventory.lots import holding_table, lot_sizes
 
 
 @dataclass(frozen=True)

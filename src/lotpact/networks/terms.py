@@ -42,6 +42,15 @@ class PowerOfTwoTerms(Terms):
         """The intervals that a buyer may use."""
         return tuple(t for t in self.ladder if t <= (self.max_period or math.inf) * (1 + 1e-9))
 
+    @property
+    def real_limits(self) -> tuple[float, float]:
+        """Where a search over real intervals ends, if a cost of zero would drive it to nothing or to infinity."""
+        return self.base_period / 2**DOUBLINGS, self.ladder[-1]
+
+    @property
+    def buyer_limits(self) -> tuple[float, float]:
+        return self.real_limits[0], min(self.max_period or math.inf, self.ladder[-1])
+
     def level(self, interval: float, tolerance: float = 1e-9) -> int | None:
         """The level of an interval, or ``None`` if it is not on the ladder."""
         doublings = math.log2(interval / self.base_period)

@@ -9,7 +9,7 @@ from lotpact.core.errors import NoAgreement, Problem
 from lotpact.core.messages import Floats, Frozen
 from lotpact.networks.fields import Duration
 from lotpact.networks.scenario import Scenario
-from lotpact.networks.terms import DOUBLINGS, PowerOfTwoTerms
+from lotpact.networks.terms import PowerOfTwoTerms
 from lotpact.oracle.answers import Answer, Limits, Plans
 from lotpact.protocols.intervals import Hub, Search, cost_curve, own_best
 
@@ -33,11 +33,6 @@ def buyer_curves(scenario: HubScenario) -> dict[str, Floats]:
 def column(scenario: Scenario[Any], field: str) -> Floats:
     """One private field of every buyer."""
     return np.array([getattr(scenario.costs(name), field) for name in scenario.public.sinks], float)
-
-
-def real_limits(terms: PowerOfTwoTerms) -> tuple[float, float]:
-    """Where a search over real intervals ends, if a cost of zero would drive it to nothing or to infinity."""
-    return terms.base_period / 2**DOUBLINGS, terms.ladder[-1]
 
 
 def with_global_information(kind: type[Hub], search: Callable[[Any], Search]) -> Callable[..., Answer]:

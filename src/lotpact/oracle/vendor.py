@@ -21,7 +21,6 @@ from lotpact.oracle.hubs import (
     IntervalPlan,
     buyer_curves,
     column,
-    real_limits,
     snap_to_ladder,
     too_long,
 )
@@ -139,7 +138,7 @@ def banerjee_burton(scenario: HubScenario, limits: Limits) -> Answer:
         key=lambda n: (vendor.setup_cost / n + ordering) * (per_run * n + rest),
     )
     interval = float(
-        best_interval(vendor.setup_cost / runs + ordering, per_run * runs + rest, real_limits(scenario.terms))
+        best_interval(vendor.setup_cost / runs + ordering, per_run * runs + rest, scenario.terms.buyer_limits)
     )
     own = {"interval": runs * interval, "start": float(interval * idle)}
     return Answer({hub: own} | {name: {"interval": interval} for name in scenario.public.sinks})

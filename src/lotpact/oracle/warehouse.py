@@ -16,7 +16,6 @@ from lotpact.oracle.hubs import (
     IntervalPlan,
     buyer_curves,
     column,
-    real_limits,
     snap_to_ladder,
     too_long,
 )
@@ -81,6 +80,6 @@ def _relaxation(scenario: HubScenario) -> dict[str, float]:
         column(scenario, "order_cost"),
         half * column(scenario, "holding_cost"),
         half * [for_name(scenario.costs(hub).holding_cost, name) for name in buyers],
-        real_limits(scenario.terms),
+        scenario.terms.real_limits,
     )
     return {hub: float(own), **dict(zip(buyers, theirs.tolist(), strict=True))}

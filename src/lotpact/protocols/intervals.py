@@ -130,6 +130,10 @@ def own_best(name: str, curve: Floats) -> int:
     return first_min(curve)
 
 
+def cut_off(terms: PowerOfTwoTerms, interval: float) -> tuple[str, ...]:
+    return (CUT_OFF,) if interval >= terms.ladder[-1] else ()
+
+
 def uncoordinated(hub: Hub) -> Search:
     yield from ()
     return hub.uncoordinated()
@@ -212,7 +216,7 @@ class IntervalProtocol(Protocol[PowerOfTwoTerms]):
                 f"The cost of {seat.name} is not convex in its interval, which this protocol assumes, "
                 "so it may miss the best plan. Use --protocol quotes, which does not need convexity."
             )
-        notes += (CUT_OFF,) * (plan["interval"] == self.terms.ladder[-1])
+        notes += cut_off(self.terms, plan["interval"])
         return Position(plan, float(cost), quoted(baseline), notes=notes, warnings=tuple(warnings))
 
 

@@ -1,0 +1,1 @@
+"""The protocols of a shared warehouse (Ding 2017)."""

@@ -12,6 +12,9 @@ SYSTEMS = (
     "lot-sizing",
     "shared-warehouse",
     "shared-warehouse-poisson",
+    "periodic-review",
+    "consolidation",
+    "split-delivery",
 )
 """Each has a module of its name here, imported when first needed, and a starter scenario."""
 

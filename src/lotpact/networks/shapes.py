@@ -8,7 +8,7 @@ import networkx as nx
 from lotpact.core.errors import Problem, suggest
 from lotpact.core.words import listing
 from lotpact.networks.public import Public, graph_of
-from lotpact.networks.terms import Terms
+from lotpact.networks.terms import ConsolidationTerms, Terms
 
 
 def _problem(message: str, facility: str) -> Problem:
@@ -81,4 +81,24 @@ def tree_or_star(public: Public[Terms]) -> Iterator[Problem]:
             "a facility with several buyers is supported only as the single warehouse of a two-tier "
             "distribution network; other networks must be serial or assembly trees, one buyer for each facility",
             shared,
+        )
+
+
+def grouped_star(public: Public[ConsolidationTerms]) -> Iterator[Problem]:
+    """A star whose retailers each belong to exactly one group."""
+    yield from star(public)
+    listed = Counter(retailer for members in public.terms.groups.values() for retailer in members)
+    for group, members in public.terms.groups.items():
+        if not members:
+            yield Problem(
+                "this group is empty; list its retailers, or remove it", field=f"terms.groups.{group}"
+            )
+        for name in (name for name in members if name not in public.sinks):
+            yield Problem(
+                f"'{name}' is not a retailer; {suggest(name, public.sinks)}", field=f"terms.groups.{group}"
+            )
+    for name in (name for name in public.sinks if listed[name] != 1):
+        yield Problem(
+            f"retailer '{name}' is listed {listed[name]} times; put it in exactly one group",
+            field="terms.groups",
         )

@@ -13,6 +13,9 @@ from lotpact.networks.fields import MAX_PERIODS, Amount, Count, Duration, Name, 
 DOUBLINGS = 32
 """Every search over powers of two ends at this many doublings of the base period."""
 
+SOLE_PRODUCT = ""
+"""The name of the product where a scenario has just one, and does not name it."""
+
 TimeUnit = Literal["year", "quarter", "month", "week", "day", "hour", "period"]
 
 

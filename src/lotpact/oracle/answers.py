@@ -10,7 +10,7 @@ from lotpact.core.messages import Frozen
 from lotpact.core.outcome import Entry, Plan
 from lotpact.core.words import money
 from lotpact.inventory.milp import Solution
-from lotpact.networks.fields import checked
+from lotpact.networks.fields import checked, for_name
 from lotpact.networks.scenario import Scenario
 
 Plans = dict[str, Plan]
@@ -85,3 +85,14 @@ def require_standard(scenario: Scenario[Any], method: str, names: Iterable[str] 
     """Refuse a method whose formulas are written for the standard cost form alone."""
     message = f"method '{method}' is a formula for the standard costs and cannot use a model; use 'optimum'"
     refuse(Problem(message, name, "model") for name in names or scenario.private if scenario.costs(name).model)
+
+
+def below_target(scenario: Scenario[Any], entries: Mapping[str, Entry]) -> tuple[str, ...]:
+    """A note for each facility whose fill rate misses its own floor."""
+    notes = []
+    for name, entry in entries.items():
+        target, reached = getattr(scenario.costs(name), "fill_rate", None), getattr(entry, "fill_rate", 1.0)
+        by_product = reached if isinstance(reached, dict) else {"": reached}
+        if target and any(rate < for_name(target, product) - 1e-9 for product, rate in by_product.items()):
+            notes.append(f"Under this plan, {name} misses its fill rate.")
+    return tuple(notes)

@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from lotpact.api.auditing import audit_log, read_log
     from lotpact.api.loading import from_dict, from_graph, load
     from lotpact.api.running import compare, evaluate, negotiate, solve
+    from lotpact.api.simulating import simulate
     from lotpact.core.errors import InputError, LotpactError, ModelError, NoAgreement
     from lotpact.core.messages import Message
     from lotpact.core.outcome import Outcome
@@ -32,6 +33,7 @@ __all__ = [
     "load",
     "negotiate",
     "read_log",
+    "simulate",
     "solve",
 ]
 
@@ -39,6 +41,7 @@ _HOMES = {
     "api.auditing": ("audit_log", "read_log"),
     "api.loading": ("from_dict", "from_graph", "load"),
     "api.running": ("compare", "evaluate", "negotiate", "solve"),
+    "api.simulating": ("simulate",),
     "core.errors": ("InputError", "LotpactError", "ModelError", "NoAgreement"),
     "core.messages": ("Message",),
     "core.outcome": ("Outcome",),

@@ -7,6 +7,7 @@ from lotpact.networks import shapes
 from lotpact.networks.terms import LotSizingTerms
 from lotpact.oracle.lots import chain, exact
 from lotpact.oracle.lots.single_pass import blackburn_millen, mclaren, single_pass, wagner_whitin
+from lotpact.oracle.simulation import lots
 from lotpact.protocols.lots.frame import LotProtocol
 from lotpact.protocols.lots.hlh import Hlh
 from lotpact.protocols.lots.tariff import tariff
@@ -33,6 +34,7 @@ SYSTEM = System(
     },
     read=chain.read,
     price=chain.price,
+    simulate=lots.lots,
     baseline=chain.uncoordinated,
     check=chain.unequal_series,
 )

@@ -3,6 +3,7 @@ from lotpact.catalog.system import System
 from lotpact.networks import shapes
 from lotpact.networks.terms import Terms
 from lotpact.oracle.service import review as oracle
+from lotpact.oracle.simulation import service
 from lotpact.protocols.service.review import ReviewQuotes
 
 SYSTEM = System(
@@ -16,4 +17,5 @@ SYSTEM = System(
     methods={"optimum": oracle.optimum, "power-of-two": oracle.power_of_two},
     read=oracle.read,
     price=oracle.price,
+    simulate=service.periodic_review,
 )

@@ -5,6 +5,7 @@ from lotpact.catalog.system import System
 from lotpact.networks import shapes
 from lotpact.networks.terms import SharedWarehouseTerms
 from lotpact.oracle import shared as oracle
+from lotpact.oracle.simulation import cycles
 from lotpact.protocols.shared.quotes import OperatorQuotes
 from lotpact.protocols.shared.retailer_led import ORDER_UP_TO, ZERO_INVENTORY, RetailerLed
 
@@ -30,5 +31,6 @@ SYSTEM = System(
     },
     read=oracle.read,
     price=oracle.price,
+    simulate=cycles.warehouses,
     baseline=oracle.retailer_led,
 )

@@ -3,6 +3,7 @@ from lotpact.catalog.system import System
 from lotpact.networks import shapes
 from lotpact.networks.terms import PoissonWarehouseTerms
 from lotpact.oracle import poisson as oracle
+from lotpact.oracle.simulation import poisson
 from lotpact.protocols.shared.poisson import RetailerLedPoisson
 
 SYSTEM = System(
@@ -16,4 +17,5 @@ SYSTEM = System(
     methods={},
     read=oracle.read,
     price=oracle.price,
+    simulate=poisson.shared_warehouse,
 )

@@ -3,6 +3,7 @@ from lotpact.catalog.system import System
 from lotpact.networks import shapes
 from lotpact.networks.terms import SplitDeliveryTerms
 from lotpact.oracle.service import split as oracle
+from lotpact.oracle.simulation import service
 from lotpact.protocols.service.split import SplitQuotes
 
 SYSTEM = System(
@@ -16,5 +17,6 @@ SYSTEM = System(
     methods={"optimum": oracle.optimum},
     read=oracle.read,
     price=oracle.price,
+    simulate=service.split_delivery,
     check=oracle.mismatches,
 )

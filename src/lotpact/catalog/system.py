@@ -11,6 +11,7 @@ from lotpact.networks.public import Public
 from lotpact.networks.scenario import Scenario
 from lotpact.networks.terms import Terms
 from lotpact.oracle.answers import Answer, Limits, Plans, Priced
+from lotpact.oracle.simulation.stock import Options, Play
 from lotpact.protocols.base import Protocol
 
 
@@ -23,8 +24,8 @@ class System:
     """The first protocol and the first method are the defaults.
 
     ``supplier`` is the private section of a facility with no supplier of its own, and ``buyer`` of any
-    other. ``check`` finds what is wrong between sections. ``read`` checks a user's plan and ``price``
-    costs one. ``baseline`` is the plan without coordination, if the system has one.
+    other. ``check`` finds what is wrong between sections. ``read`` checks a user's plan, ``price``
+    costs one and ``simulate`` plays one out. ``baseline`` is the plan without coordination, if the system has one.
     """
 
     name: str
@@ -37,6 +38,7 @@ class System:
     methods: Mapping[str, Callable[[Scenario[Any], Limits], Answer]]
     read: Callable[[Scenario[Any], Mapping[str, Any]], Plans]
     price: Callable[[Scenario[Any], Plans], Priced]
+    simulate: Callable[[Scenario[Any], Plans, Options], Play]
     baseline: Callable[[Scenario[Any]], Answer] | None = None
     check: Callable[[Scenario[Any]], Iterable[Problem]] = _sound
 

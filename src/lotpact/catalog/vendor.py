@@ -9,6 +9,7 @@ from lotpact.networks import shapes
 from lotpact.networks.terms import HubTerms
 from lotpact.oracle import vendor as oracle
 from lotpact.oracle.hubs import HubScenario, column, with_global_information
+from lotpact.oracle.simulation import cycles
 from lotpact.protocols.intervals import IntervalProtocol, uncoordinated
 from lotpact.protocols.vendor import Vendor, arpp, crpp, quotes, too_slow
 
@@ -40,6 +41,7 @@ SYSTEM = System(
     },
     read=oracle.read,
     price=oracle.price,
+    simulate=cycles.vendor,
     baseline=with_global_information(Vendor, uncoordinated),
     check=_keeps_up,
 )

@@ -6,6 +6,7 @@ from lotpact.networks import shapes
 from lotpact.networks.terms import HubTerms
 from lotpact.oracle import warehouse as oracle
 from lotpact.oracle.hubs import with_global_information
+from lotpact.oracle.simulation import cycles
 from lotpact.protocols.intervals import IntervalProtocol, uncoordinated
 from lotpact.protocols.warehouse import Warehouse, quotes, swmb
 
@@ -29,5 +30,6 @@ SYSTEM = System(
     },
     read=oracle.read,
     price=oracle.price,
+    simulate=cycles.warehouses,
     baseline=with_global_information(Warehouse, uncoordinated),
 )

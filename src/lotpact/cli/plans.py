@@ -10,6 +10,7 @@ from typer import Option
 import lotpact
 from lotpact.cli import options as opt
 from lotpact.cli.terminal import working
+from lotpact.core.errors import InputError
 from lotpact.core.words import printable
 
 if TYPE_CHECKING:
@@ -114,6 +115,41 @@ def evaluate(
     with working("evaluating"):
         outcome = lotpact.evaluate(opt.load(scenario, plugin, system, term, decimal, encoding, sheet), plan)
     _finish(outcome, as_json)
+
+
+@app.command()
+def simulate(
+    scenario: opt.ScenarioFile,
+    plan: Annotated[
+        Path | None, Option(metavar="FILE", help="A plan to play. Default: the negotiated one.")
+    ] = None,
+    protocol: opt.Protocol = None,
+    seed: Annotated[int, Option(metavar="N")] = 0,
+    replications: Annotated[int, Option(metavar="N", help="How many plays, if demand is random.")] = 20,
+    horizon: Annotated[float | None, Option(metavar="TIME", help="The time measured in each play.")] = None,
+    forecast_error: Annotated[
+        float, Option(metavar="SHARE", help="Lot sizing: how far demand may be off, such as 0.4.")
+    ] = 0,
+    as_json: opt.Json = False,
+    plugin: opt.Plugins = None,
+    system: opt.System = None,
+    term: opt.Terms = None,
+    decimal: opt.Decimal = None,
+    encoding: opt.Encoding = None,
+    sheet: opt.Sheet = None,
+) -> None:
+    """Play a plan out as stock movements."""
+    from lotpact.cli.views import show_simulation
+
+    if plan and protocol:
+        raise InputError("give either --plan or --protocol, and not both")
+    with working("simulating"):
+        loaded = opt.load(scenario, plugin, system, term, decimal, encoding, sheet)
+        given = plan or lotpact.negotiate(loaded, protocol, keep_messages=False)
+        result = lotpact.simulate(
+            loaded, given, seed=seed, replications=replications, horizon=horizon, forecast_error=forecast_error
+        )
+    show_simulation(result, as_json)
 
 
 def _finish(outcome: "Outcome", as_json: bool) -> None:

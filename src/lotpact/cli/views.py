@@ -1,11 +1,18 @@
 """Outcomes and comparisons as the terminal shows them."""
 
 from collections import Counter
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+import numpy as np
 
 from lotpact.api.running import Comparison
 from lotpact.cli.terminal import MOST_ROWS, print_json, say, table, warn
 from lotpact.core.outcome import Outcome
-from lotpact.core.words import count, money, number, percent, plan_in_words
+from lotpact.core.words import count, duration, money, number, percent, plan_in_words
+
+if TYPE_CHECKING:
+    from lotpact.api.simulating import Interval, Simulation, Trace
 
 
 def show_outcome(outcome: Outcome, as_json: bool) -> None:
@@ -99,3 +106,46 @@ def show_comparison(comparison: Comparison, as_json: bool) -> None:
             say(f"{name} did not run: {result}", "dim")
         elif result.status == "time-limit":
             say(f"{name}: {result.notes[0]}", "yellow")
+
+
+def show_simulation(result: "Simulation", as_json: bool) -> None:
+    warn(result.warnings)
+    if as_json:
+        print_json(result.to_dict())
+        return
+
+    def estimate(mean: float | None, interval: "Interval", words: Callable[[float | None], str] = money) -> str:
+        return words(mean) + (f" ± {words((interval[1] - interval[0]) / 2)}" if interval else "")
+
+    plays = f"{count(result.replications, 'play')} of {duration(result.horizon, result.time_unit)}"
+    random = f", seed {result.seed}, {percent(result.confidence, 0)} confidence intervals" * (
+        result.replications > 1
+    )
+    say(f"{result.system}: {plays}{random}", "bold")
+    rows = [
+        [name, _sparkline(f.stock), estimate(f.cost, f.cost_interval), money(f.analytic_cost),
+         estimate(f.fill_rate, f.fill_rate_interval, lambda share: percent(share, 1)), number(f.mean_stock)]
+        for name, f in result.facilities.items()
+    ]  # fmt: skip
+    rows.append(
+        [
+            "total",
+            "",
+            estimate(result.total_cost, result.total_cost_interval),
+            money(result.analytic_cost),
+            "",
+            "",
+        ]
+    )
+    table(
+        ["facility", "stock over time", "cost", "analytic", "fill rate", "mean stock"], rows, left=2, total=True
+    )
+    if result.total_emissions is not None:
+        say(f"Emissions: {estimate(result.total_emissions, result.total_emissions_interval)}")
+    for note in result.notes:
+        say(f"Note: {note}", "dim")
+
+
+def _sparkline(trace: "Trace", width: int = 16) -> str:
+    levels = np.interp((np.arange(width) + 0.25) * trace.time[-1] / width, trace.time, trace.level).clip(0)
+    return "".join("▁▂▃▄▅▆▇█"[int(7 * level / (levels.max() or 1))] for level in levels)

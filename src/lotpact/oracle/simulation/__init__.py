@@ -1,0 +1,1 @@
+"""Plans played out as stock movements. Nothing here uses a cost formula of the analytic code."""

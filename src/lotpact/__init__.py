@@ -1,6 +1,6 @@
 """Facilities of a supply chain negotiate their replenishment plans without showing each other their costs.
 
-The names in ``__all__``, with `lotpact.extend` and `lotpact.testing`, are the public interface. Each is
+The names in ``__all__``, with `lotpact.extend`, `lotpact.firms` and `lotpact.testing`, are the public interface. Each is
 imported when first used, so that the command line starts quickly.
 """
 
@@ -16,6 +16,8 @@ if TYPE_CHECKING:
     from lotpact.core.messages import Message
     from lotpact.core.outcome import Outcome
     from lotpact.networks.scenario import Scenario
+    from lotpact.report.page import write_report
+    from lotpact.report.sheets import export
 
 __all__ = [
     "InputError",
@@ -28,6 +30,7 @@ __all__ = [
     "audit_log",
     "compare",
     "evaluate",
+    "export",
     "from_dict",
     "from_graph",
     "load",
@@ -35,6 +38,7 @@ __all__ = [
     "read_log",
     "simulate",
     "solve",
+    "write_report",
 ]
 
 _HOMES = {
@@ -46,6 +50,8 @@ _HOMES = {
     "core.messages": ("Message",),
     "core.outcome": ("Outcome",),
     "networks.scenario": ("Scenario",),
+    "report.page": ("write_report",),
+    "report.sheets": ("export",),
 }
 
 

@@ -18,7 +18,7 @@ from lotpact.core.files import Pathlike
 from lotpact.networks.fields import checked, field_names
 from lotpact.networks.files import cells
 from lotpact.networks.files.documents import Document, read_document
-from lotpact.networks.files.tables import Table, nested_terms
+from lotpact.networks.files.tables import SETTINGS, Table, nested_terms
 from lotpact.networks.files.text import Reading
 from lotpact.networks.public import Public, graph_of
 from lotpact.networks.scenario import Private, Scenario
@@ -112,13 +112,14 @@ def open_source(
 
 def _table(path: Path, system: str | None, overrides: Mapping[str, Any], reading: Reading) -> Document:
     table = Table(path, reading)
-    top = {key: table.settings.pop(key) for key in ("version", "system", "protocol") if key in table.settings}
+    top = {key: value for key, value in table.settings.items() if key in SETTINGS}
+    own = {key.removeprefix("terms."): value for key, value in table.settings.items() if key not in SETTINGS}
     if not (system := top.get("system", system)):
         message = (
             f"a table does not say which system it is; add --system with one of: {', '.join(catalog.SYSTEMS)}"
         )
         raise InputError(Problem(message, file=str(path)))
-    found, terms = catalog.system(system), nested_terms(table.settings) | dict(overrides)
+    found, terms = catalog.system(system), nested_terms(own) | dict(overrides)
     fields = {
         *field_names(found.supplier),
         *field_names(found.buyer),

@@ -16,7 +16,7 @@ from lotpact.networks.files.series import SeriesFile, read_series
 from lotpact.networks.files.text import Reading
 
 SCENARIO_VERSION = 1
-_SERIES_FIELDS = ("demand", "setup_cost", "holding_cost", "order_cost")
+SERIES_FIELDS = ("demand", "setup_cost", "holding_cost", "order_cost")
 
 
 def _names(value: Any) -> Any:
@@ -86,7 +86,7 @@ class Source:
         for field, value in fields.items():
             pointer = {"file": value} if isinstance(value, str) else value
             target = pointer.get("file") if isinstance(pointer, Mapping) else None
-            if field in _SERIES_FIELDS and isinstance(target, str) and target.lower().endswith(cells.SUFFIXES):
+            if field in SERIES_FIELDS and isinstance(target, str) and target.lower().endswith(cells.SUFFIXES):
                 read[field] = self._series(pointer, name, (*where, field))
             elif isinstance(value, Mapping) and (field == "inputs" or where == ("inputs",)):
                 read[field] = self._with_series(value, name, (*where, field))

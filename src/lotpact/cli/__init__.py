@@ -4,7 +4,7 @@ import sys
 
 import typer
 
-from lotpact.cli import firms, logs, plans
+from lotpact.cli import firms, logs, plans, reference
 from lotpact.cli.terminal import complain, print_json
 from lotpact.core.errors import InputError, LotpactError
 
@@ -16,7 +16,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for commands in (plans, logs, firms):
+for commands in (plans, logs, firms, reference):
     app.add_typer(commands.app)
 
 

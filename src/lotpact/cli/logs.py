@@ -1,4 +1,4 @@
-"""Commands that read message logs: audit and transcript."""
+"""Commands that read message logs: audit, transcript and report."""
 
 from collections import Counter
 from pathlib import Path
@@ -122,3 +122,16 @@ def transcript(
     else:
         for row in rows:
             print(printable(f"{row.seq:>5}  round {row.round}  {row.sender} to {row.recipient}: {row.text}"))
+
+
+@app.command()
+def report(
+    log: Annotated[Path, Argument(metavar="LOG")],
+    out: Annotated[Path, Option(metavar="FILE.html", help="The page to write.")],
+    plugin: opt.Plugins = None,
+) -> None:
+    """Write a report from a saved log, showing only what the log holds."""
+    opt.check_outputs([log], out)
+    with working("writing the report"):
+        lotpact.write_report(out, log, plugins=plugin or ())
+    say(f"Wrote {out}")

@@ -65,10 +65,14 @@ def load(
     return loading.load(path, plugins=plugins or (), terms=pairs("--term", terms), **options)
 
 
-def check_outputs(inputs: Iterable[Path | None], *outputs: Path | None) -> None:
+def check_outputs(inputs: Iterable[Path | None], *outputs: Path | None, export: Path | None = None) -> None:
     """Refuse, before any work is done, an output that has no folder or would replace another file in use."""
+    if export:
+        from lotpact.report.sheets import sheet_kind
+
+        sheet_kind(export)
     taken = {path.resolve() for path in inputs if path}
-    for path in filter(None, outputs):
+    for path in filter(None, (*outputs, export)):
         if path.resolve() in taken:
             raise InputError(Problem("this command already uses that file; write to another", file=str(path)))
         if not path.resolve().parent.is_dir():

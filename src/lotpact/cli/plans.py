@@ -2,6 +2,7 @@
 
 import sys
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -27,6 +28,10 @@ def run(
     log: Annotated[
         Path | None, Option(metavar="FILE", help="Write the message log; gzipped if it ends in .gz.")
     ] = None,
+    report: Annotated[
+        Path | None, Option(metavar="FILE.html", help="Write a report that works offline.")
+    ] = None,
+    export: opt.Export = None,
     trace: Annotated[bool, Option("--trace", help="Tell the negotiation round by round.")] = False,
     as_json: opt.Json = False,
     plugin: opt.Plugins = None,
@@ -37,9 +42,10 @@ def run(
     sheet: opt.Sheet = None,
 ) -> None:
     """Negotiate. Each agent holds only its own private section."""
-    opt.check_outputs([scenario, *(plugin or ())], log)
+    opt.check_outputs([scenario, *(plugin or ())], log, report, export=export)
     story, current = sys.stderr if as_json else sys.stdout, -1
-    with working("negotiating", live=not trace) as progress:
+    with working("negotiating", live=not trace) as progress, TemporaryDirectory() as scratch:
+        log = log or (Path(scratch, "log.jsonl") if report else None)
         loaded = opt.load(scenario, plugin, system, term, decimal, encoding, sheet)
 
         def follow(message: "Message") -> None:
@@ -53,9 +59,12 @@ def run(
                 print(" ", printable(message.describe(loaded.terms.clock)), file=story)
 
         outcome = lotpact.negotiate(loaded, protocol, log=log, on_message=follow, keep_messages=False)
+        if report and log:
+            progress("writing the report")
+            lotpact.write_report(report, log, outcome=outcome, scenario=loaded)
     if trace:
         print(file=story)
-    _finish(outcome, as_json)
+    _finish(outcome, as_json, export)
 
 
 @app.command()
@@ -63,6 +72,7 @@ def solve(
     scenario: opt.ScenarioFile,
     method: Annotated[str | None, Option(help="See 'lotpact list'. Default: optimum.")] = None,
     time_limit: opt.TimeLimit = 240,
+    export: opt.Export = None,
     as_json: opt.Json = False,
     plugin: opt.Plugins = None,
     system: opt.System = None,
@@ -72,10 +82,11 @@ def solve(
     sheet: opt.Sheet = None,
 ) -> None:
     """Ask the centralized oracle, which sees everything."""
+    opt.check_outputs([scenario], export=export)
     with working("solving"):
         loaded = opt.load(scenario, plugin, system, term, decimal, encoding, sheet)
         outcome = lotpact.solve(loaded, method, time_limit=time_limit)
-    _finish(outcome, as_json)
+    _finish(outcome, as_json, export)
 
 
 @app.command()
@@ -103,6 +114,7 @@ def compare(
 def evaluate(
     scenario: opt.ScenarioFile,
     plan: Annotated[Path, Option(metavar="FILE", help="{facility: plan}, or a result saved with --json.")],
+    export: opt.Export = None,
     as_json: opt.Json = False,
     plugin: opt.Plugins = None,
     system: opt.System = None,
@@ -112,9 +124,10 @@ def evaluate(
     sheet: opt.Sheet = None,
 ) -> None:
     """Price a given plan, or refuse it if it is infeasible."""
+    opt.check_outputs([scenario, plan], export=export)
     with working("evaluating"):
         outcome = lotpact.evaluate(opt.load(scenario, plugin, system, term, decimal, encoding, sheet), plan)
-    _finish(outcome, as_json)
+    _finish(outcome, as_json, export)
 
 
 @app.command()
@@ -152,7 +165,9 @@ def simulate(
     show_simulation(result, as_json)
 
 
-def _finish(outcome: "Outcome", as_json: bool) -> None:
+def _finish(outcome: "Outcome", as_json: bool, export: Path | None) -> None:
     from lotpact.cli.views import show_outcome
 
+    if export:
+        lotpact.export(outcome, export)
     show_outcome(outcome, as_json)

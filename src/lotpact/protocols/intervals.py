@@ -8,6 +8,7 @@ import math
 from abc import ABC, abstractmethod
 from collections import defaultdict
 from collections.abc import Callable, Generator, Iterable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -22,7 +23,7 @@ from lotpact.networks.public import Public
 from lotpact.networks.terms import DOUBLINGS, PowerOfTwoTerms
 from lotpact.protocols.base import Protocol, Referee
 from lotpact.protocols.dialogue import Accept, Award, quoting
-from lotpact.protocols.roles import Position, Role, Seat, next_round, receive, send
+from lotpact.protocols.roles import Position, Role, Seat, next_round, progress, receive, send
 
 CUT_OFF = (
     f"An interval stands at the end of the search, 2^{DOUBLINGS} base periods: a longer one may be cheaper."
@@ -91,6 +92,7 @@ class Hub(ABC):
         self.quotes = {buyer: {level: 0.0} for buyer, level in wanted.items()}
         self.ordering = cost_curve(costs, terms.ladder)
         self.notes: list[str] = []
+        self.least = math.inf
 
     @abstractmethod
     def cost(self, policy: Policy) -> float:
@@ -107,8 +109,10 @@ class Hub(ABC):
         return {buyer: self.quotes[buyer][level] for buyer, level in policy.levels.items()}
 
     def total(self, policy: Policy) -> float:
-        """The system's cost less a constant that the supplier does not know."""
-        return self.cost(policy) + math.fsum(self.claims(policy).values())
+        """The system's cost less a constant that the supplier does not know. The least so far is kept."""
+        total = self.cost(policy) + math.fsum(self.claims(policy).values())
+        self.least = min(self.least, total)
+        return total
 
     def quote_table(self) -> Floats:
         """Compensations by buyer and level, once all are in."""
@@ -181,25 +185,26 @@ class IntervalProtocol(Protocol[PowerOfTwoTerms]):
             request = yield from receive(buyer, Request)
             demands[buyer], wanted[buyer] = request.demand, ladder.index(request.interval)
         hub = self._hub(self.terms, seat.costs, demands, wanted)
-        policy = yield from self._haggle(hub)
+        policy, totals = yield from self._haggle(hub)
         if math.isinf(hub.total(policy)):
             hint = "; 'quotes' tries every plan" if self._convex else ""
             raise NoAgreement(f"there is no acceptable plan: every plan tried was refused by someone{hint}")
         cost, baseline, claims = hub.cost(policy), hub.cost(hub.uncoordinated()), hub.claims(policy)
         terms = {buyer: {"interval": ladder[level]} for buyer, level in policy.levels.items()}
         yield from self.settle(IntervalAward, terms, claims, self.share(seat, cost - baseline, claims))
-        return self._position(seat, hub.plan(policy), cost, baseline, hub.ordering, *hub.notes)
+        position = self._position(seat, hub.plan(policy), cost, baseline, hub.ordering, *hub.notes)
+        return replace(position, findings=progress("saving", [baseline - total for total in totals]))
 
-    def _haggle(self, hub: Hub) -> Role[Policy]:
-        """Run the search, turning each wish for quotes into a round of messages."""
-        search = self._search(hub)
+    def _haggle(self, hub: Hub) -> Role[tuple[Policy, list[float]]]:
+        """Turn each of the search's wishes for quotes into a round; also return the best total after each."""
+        search, totals = self._search(hub), list[float]()
         while True:
             try:
                 wishes = next(search)
             except StopIteration as end:
-                policy: Policy = end.value
-                return policy
+                return end.value, [*totals, hub.total(end.value)][1:]
             if wishes:
+                totals.append(hub.least)
                 yield from next_round()
             for buyer, levels in wishes.items():
                 yield from send(buyer, Proposal(intervals=tuple(self.terms.ladder[level] for level in levels)))

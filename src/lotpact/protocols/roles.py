@@ -4,7 +4,8 @@ A role always names whom it is waiting for. What it sends therefore never depend
 messages arrive, which is why a run is the same in one process, over a broker and in a replay.
 """
 
-from collections.abc import Callable, Generator, Mapping
+import math
+from collections.abc import Callable, Generator, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, TypeVar, overload
 
@@ -75,6 +76,11 @@ class Seat:
 
     def quote(self, change: float) -> float:
         return change if self.strategy is None else float(self.quotes(np.array([change]))[0])
+
+
+def progress(name: str, values: Iterable[float]) -> dict[str, Any]:
+    """The finding that says where the leader stood after each round."""
+    return {"progress": [{"round": n, name: float(v)} for n, v in enumerate(values, 1) if math.isfinite(v)]}
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,7 @@ from lotpact.core.outcome import RESULT_VERSION, Outcome, flatten
 Rows = Iterable[Sequence[Any]]
 
 
-def write_csv(path: Pathlike, header: Sequence[str], rows: Rows) -> None:
+def write_csv(path: Pathlike, header: Sequence[str], rows: Rows, delimiter: str = ",") -> None:
     """UTF-8 with a mark, which spreadsheets need. Text that one would run as a formula gets an apostrophe."""
 
     def inert(value: Any) -> Any:
@@ -25,13 +25,13 @@ def write_csv(path: Pathlike, header: Sequence[str], rows: Rows) -> None:
     with atomic(path) as stream:
         text = io.TextIOWrapper(stream, "utf-8-sig", newline="")
         try:
-            csv.writer(text).writerows(map(inert, row) for row in chain([header], rows))
+            csv.writer(text, delimiter=delimiter).writerows(map(inert, row) for row in chain([header], rows))
         finally:
             text.detach()
 
 
-def write_workbook(path: Pathlike, sheets: Mapping[str, Rows]) -> None:
-    """The first row of each sheet is its header."""
+def write_workbook(path: Pathlike, sheets: Mapping[str, Rows], header: int = 0) -> None:
+    """``header`` is the index of each sheet's header row."""
     from openpyxl import Workbook
     from openpyxl.styles import Font
 
@@ -46,10 +46,12 @@ def write_workbook(path: Pathlike, sheets: Mapping[str, Rows]) -> None:
                 if isinstance(cell.value, str):
                     cell.data_type = "s"  # openpyxl takes text that starts with = for a formula
                     cell.quotePrefix = cell.value.startswith(tuple("=+-@"))
-            column[0].font = Font(bold=True)
-            longest = max(len(cell.value) if isinstance(cell.value, str) else 10 for cell in column)
+            column[header].font = Font(bold=True)
+            longest = max(
+                len(cell.value) if isinstance(cell.value, str) else 10 for cell in column[min(header, 1) :]
+            )
             sheet.column_dimensions[column[0].column_letter].width = min(longest, 70) + 2
-        sheet.freeze_panes = "B2"
+        sheet.freeze_panes = f"B{header + 2}"
     with atomic(path) as stream:
         book.save(stream)
 

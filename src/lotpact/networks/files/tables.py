@@ -8,12 +8,12 @@ from typing import Any
 
 from lotpact.core.errors import InputError, Problem, about, refuse
 from lotpact.networks.fields import MAX_PERIODS, Location, dotted
-from lotpact.networks.files.cells import Cell, Row, Sheet, choose_sheet, read_sheets
+from lotpact.networks.files.cells import Cell, Row, choose_sheet, read_sheets
 from lotpact.networks.files.documents import Document, nearest, parse_yaml
 from lotpact.networks.files.numbers import Numbers
 from lotpact.networks.files.text import Reading
 
-SETTINGS_SHEET = "terms"
+SETTINGS = ("version", "system", "protocol")
 _TEXT_FIELDS = ("model", "kind", "name", "file", "column", "sheet", "private")
 
 
@@ -27,7 +27,7 @@ def _is_header(row: Row) -> bool:
 
 
 class Table:
-    """The sheet of facilities and, in a workbook, the settings on a sheet named ``terms``."""
+    """The rows of facilities. Above their header, a row may give a setting, or a term as ``terms.NAME``."""
 
     def __init__(self, path: Path, reading: Reading) -> None:
         self._file, self._reading = str(path), reading
@@ -35,14 +35,16 @@ class Table:
         with about(file=self._file):
             sheets = read_sheets(path, reading, _is_header)
             self._sheet = choose_sheet(sheets, reading.sheet, lambda s: any(map(_is_header, s.rows)), "--sheet")
-            self.settings = self._settings(
-                next((s for s in sheets if key(s.name or "") == SETTINGS_SHEET), None)
-            )
+            start = next((index for index, row in enumerate(self._sheet.rows) if _is_header(row)), None)
+            if start is None:
+                raise InputError("no header row found; head one column 'facility', and others by their fields")
+            self._header, *self._rows = self._sheet.rows[start:]
+            self.settings = _settings(self._sheet.rows[:start])
 
     def document(self, fields: Collection[str], known_names: Collection[str] = ()) -> Document:
         """The facilities, as a scenario file would list them. Headers are matched loosely against ``fields``."""
         with about(file=self._file):
-            header, rows = self._split()
+            header, rows = self._header, self._rows
             name_column = next(column for column, cell in header.items() if key(cell.text) == "facility")
             names = [row[name_column].text for row in rows if name_column in row]
             loose = {key(name): name for name in [*known_names, *names]}
@@ -70,15 +72,6 @@ class Table:
             refuse(problems)
         return Document({"facilities": facilities}, self._file, lambda where: nearest(self._places, where))
 
-    def _split(self) -> tuple[Row, list[Row]]:
-        rows = self._sheet.rows
-        start = next((index for index, row in enumerate(rows) if _is_header(row)), None)
-        if start is None:
-            raise InputError(
-                "no header row found; one column must be headed 'facility', and others by their fields"
-            )
-        return rows[start], rows[start + 1 :]
-
     def _facility(
         self,
         name: str,
@@ -100,20 +93,19 @@ class Table:
             _put(spec, path, value, row[column])
         return dict(_lists(spec, (), self._places["facilities", name]))
 
-    def _settings(self, sheet: Sheet | None) -> dict[str, Any]:
-        settings = {}
-        for row in sheet.rows if sheet else ():
-            label, *rest = row.values()
-            if label.text.startswith("#") or key(label.text) == "term":
-                continue
-            if not rest or rest[0].column != label.column + 1 or label.text in settings:
-                message = (
-                    f"on sheet '{SETTINGS_SHEET}', give '{label.text}' once, with its value in the next cell"
-                )
+
+def _settings(rows: list[Row]) -> dict[str, str]:
+    """Any other row above the header is a title or a comment."""
+    settings: dict[str, str] = {}
+    for label, *values in (list(row.values()) for row in rows):
+        parts = label.text.split(".", 2)
+        name = ".".join([*map(key, parts[:2]), *parts[2:]])
+        if name.startswith("terms.") or (name in SETTINGS and len(values) == 1):
+            if len(values) != 1 or name in settings:
+                message = f"give '{label.text}' once, with its value in the next cell"
                 raise InputError(Problem(message, place=label.place))
-            first, dot, others = label.text.partition(".")
-            settings[key(first) + dot + others] = rest[0].text
-        return settings
+            settings[name] = values[0].text
+    return settings
 
 
 def _path(header: str, fields: Collection[str], loose: Mapping[str, str], names: Collection[str]) -> Location:

@@ -147,7 +147,7 @@ class TreeTariff(_TariffProtocol):
         def closed() -> bool:
             return best - bound <= max(self.terms.tolerance * -bound, 1e-10 * ledger.baseline)
 
-        for _ in range(self.terms.max_rounds):
+        for number in range(1, self.terms.max_rounds + 1):
             yield from next_round()
             response = yield from self._consult(ledger, desk, None, step, slack)
             stalled = 0 if response.bound > bound else stalled + 1
@@ -157,7 +157,7 @@ class TreeTariff(_TariffProtocol):
                 change = yield from self._try(ledger, ledger.deliveries, plan)
                 if cheaper(change + ledger.baseline, best + ledger.baseline):
                     choice, best = len(ledger.firm) - 1, change
-            progress.append({"saving": 0.0 - best, "most": 0.0 - min(bound, best)})
+            progress.append({"round": number, "saving": 0.0 - best, "bound": 0.0 - min(bound, best)})
             if closed() or not response.spread:
                 break
             if stalled == PATIENCE:

@@ -163,6 +163,10 @@ class _Planner:
         self._cap = math.inf if terms.emissions_cap is None else terms.emissions_cap
         self._best = _Choice(math.inf, (), {}, {})
 
+    @property
+    def least(self) -> float:
+        return self._best.total
+
     def search(self) -> Generator[Offers[Shipments], Mapping[str, Quote], Decision]:
         depot, every = self._depot, np.arange(1, MAX_STEPS + 1)
         points = {product: np.array(supply.reorder_points) for product, supply in depot.supplies.items()}
@@ -295,7 +299,5 @@ class ConsolidationQuotes(ServiceQuotes[ConsolidationTerms, Shipments]):
     def client(self, costs: Any) -> _Client:
         return _Client(costs.shelves(), self.terms.base_period)
 
-    def search(
-        self, costs: Any, requests: Mapping[str, Any]
-    ) -> Generator[Offers[Shipments], Mapping[str, Quote], Decision]:
-        return _Planner(costs, requests, self.terms).search()
+    def planner(self, costs: Any, requests: Mapping[str, Any]) -> _Planner:
+        return _Planner(costs, requests, self.terms)

@@ -1,7 +1,7 @@
 """The warehouse proposes terms of service, each retailer quotes a compensation, and the warehouse chooses.
 
 A compensation is measured against the retailer's best cost with a warehouse that never runs short. Each
-system supplies its terms, the retailer's `Client` and the warehouse's search; the dialogue is the same.
+system supplies its terms, the retailer's `Client` and the warehouse's `Planner`; the dialogue is the same.
 """
 
 import math
@@ -20,7 +20,7 @@ from lotpact.core.words import count, listing, money
 from lotpact.networks.public import Public, TermsT
 from lotpact.protocols.base import Protocol, Referee
 from lotpact.protocols.dialogue import Accept, Award, quoting
-from lotpact.protocols.roles import Position, Role, Seat, next_round, receive, send
+from lotpact.protocols.roles import Position, Role, Seat, next_round, progress, receive, send
 
 NO_GAIN = (
     "This system has no uncoordinated plan, so there is no gain to share; retailers get their compensations."
@@ -93,7 +93,7 @@ class Quote(Payload):
         return math.fsum(table.item() for table in self.tables())
 
     def describe(self, clock: Clock) -> str:
-        amounts = np.concatenate([table.ravel() for table in self.tables()] or [[0.0]])
+        amounts = np.concatenate([table.ravel() for table in self.tables()] or [np.zeros(1)])
         if len(amounts) == len(self.compensations):
             return f"asks {money(amounts.sum())}"
         return f"asks from {money(amounts.min())} to {money(amounts.max())} for {count(len(amounts), 'option')}"
@@ -106,15 +106,15 @@ class ServiceAward(Award):
         return "the terms last proposed"
 
 
-class Client(Interface[OfferT]):
+class Client(Interface):
     """A retailer's side."""
 
     def request(self) -> Request: ...
 
-    def changes(self, offer: OfferT) -> tuple[Floats, float | None]:
+    def changes(self, offer: Any) -> tuple[Floats, float | None]:
         """Its change in cost for each option, and its units on hold if the offer has a fee."""
 
-    def position(self, offers: Sequence[OfferT]) -> Position: ...
+    def position(self, offers: Sequence[Any]) -> Position: ...
 
 
 Offers = Mapping[str, Sequence[OfferT]]
@@ -128,6 +128,17 @@ class Decision(NamedTuple):
     fee: float = 0.0
 
 
+class Planner(Interface):
+    """The warehouse's side. It knows its own costs and what retailers say, and nothing else."""
+
+    @property
+    def least(self) -> float:
+        """Its own cost plus the compensations, for the best terms so far."""
+
+    def search(self) -> Generator[Offers[Any], Mapping[str, Quote], Decision]:
+        """Yield offers for some retailers, get their quotes, and so on until the best terms are known."""
+
+
 class ServiceQuotes(Protocol[TermsT], Generic[TermsT, OfferT]):
     request: ClassVar[type[Request]]
     proposal: ClassVar[type[Proposal[Any]]]
@@ -137,13 +148,10 @@ class ServiceQuotes(Protocol[TermsT], Generic[TermsT, OfferT]):
         self.dialogue = quoting(self.request, self.proposal, Quote, ServiceAward)
 
     @abstractmethod
-    def client(self, costs: Any) -> Client[OfferT]: ...
+    def client(self, costs: Any) -> Client: ...
 
     @abstractmethod
-    def search(
-        self, costs: Any, requests: Mapping[str, Any]
-    ) -> Generator[Offers[OfferT], Mapping[str, Quote], Decision]:
-        """Find the best terms: yield offers for some retailers, get their quotes, and so on."""
+    def planner(self, costs: Any, requests: Mapping[str, Any]) -> Planner: ...
 
     def check(self, offer: OfferT) -> None:
         """Raise `Violation` if an offer holds what these terms do not allow."""
@@ -172,11 +180,13 @@ class ServiceQuotes(Protocol[TermsT], Generic[TermsT, OfferT]):
         requests = {}
         for retailer in self.followers(seat.name):
             requests[retailer] = yield from receive(retailer, self.request)
-        search = self.search(seat.costs, requests)
+        planner, totals = self.planner(seat.costs, requests), list[float]()
+        search = planner.search()
         try:
             offers = next(search)
             while True:
                 offers = search.send((yield from self._ask(offers)))
+                totals.append(planner.least)
         except StopIteration as end:
             decision: Decision = end.value
         quotes = yield from self._ask(decision.offers)
@@ -186,7 +196,8 @@ class ServiceQuotes(Protocol[TermsT], Generic[TermsT, OfferT]):
         yield from self.settle(ServiceAward, {name: {} for name in claims}, claims, 0.0)
         held = decision.fee * sum(quote.on_hold or 0.0 for quote in quotes.values())
         notes = decision.position.notes + (NO_GAIN,) * (self.terms.surplus == "equal")
-        return replace(decision.position, cost=decision.position.cost + held, notes=notes)
+        findings = {**decision.position.findings, **progress("best", [*totals, planner.least])}
+        return replace(decision.position, cost=decision.position.cost + held, findings=findings, notes=notes)
 
     def _ask(self, offers: Offers[OfferT]) -> Role[dict[str, Quote]]:
         quotes = {}

@@ -100,6 +100,10 @@ class _Planner:
         self._best = _Choice(math.inf, 0, 0, {})
         self._cut_off = False
 
+    @property
+    def least(self) -> float:
+        return self._best.total
+
     def search(self) -> Generator[Offers[Shortfall], Mapping[str, Quote], Decision]:
         own, requests = self._own, self._requests.values()
         slopes = review.joint_slope(
@@ -202,7 +206,5 @@ class ReviewQuotes(ServiceQuotes[Terms, Shortfall]):
     def client(self, costs: Any) -> _Client:
         return _Client(costs.retailer())
 
-    def search(
-        self, costs: Any, requests: Mapping[str, Any]
-    ) -> Generator[Offers[Shortfall], Mapping[str, Quote], Decision]:
-        return _Planner(costs, requests).search()
+    def planner(self, costs: Any, requests: Mapping[str, Any]) -> _Planner:
+        return _Planner(costs, requests)

@@ -99,6 +99,35 @@ class _Client:
         return self._store.serving(offer.waits(), self._delivery, offer.fee or 0.0)
 
 
+class _Planner:
+    """Raises the reorder point until its stock alone costs more than the best plan and all that retailers could save."""
+
+    def __init__(self, costs: Any, requests: Mapping[str, SplitRequest], delivery: str) -> None:
+        self._queue: Queue = costs.queue(
+            {n: Orderer(r.demand, r.batch_size) for n, r in requests.items()}, delivery
+        )
+        self._rate, self._delivery = costs.holding_cost, delivery
+        self._allowance = sum(request.floor.allowance for request in requests.values())
+        self.least = math.inf
+
+    def search(self) -> Generator[Offers[Waiting], Mapping[str, Quote], Decision]:
+        queue, rate, mixed, best = self._queue, self._rate, self._delivery == "mixed", None
+        for point in queue.reorder_points:
+            if (cost := rate * queue.on_hand(point)) - self._allowance >= self.least:
+                break
+            waits = {name: queue.waits(name, point) for name in queue.orderers}
+            if self._delivery == "complete":
+                cost += rate * sum(own.on_hold(queue.orderers[name]) for name, own in waits.items())
+            offers = {name: [Waiting.of(own, rate if mixed else None)] for name, own in waits.items()}
+            quotes = yield offers
+            total = cost + sum(quote.total() + rate * (quote.on_hold or 0.0) for quote in quotes.values())
+            if best is None or cheaper(total, self.least):
+                position = Position({"reorder_point": point}, cost, notes=(FEE, IN_CELLS) * mixed)
+                best, self.least = Decision(offers, position, rate * mixed), total
+        assert best
+        return best
+
+
 class SplitQuotes(ServiceQuotes[SplitDeliveryTerms, Waiting]):
     request, proposal = SplitRequest, Proposal[Waiting]
 
@@ -122,27 +151,5 @@ class SplitQuotes(ServiceQuotes[SplitDeliveryTerms, Waiting]):
         if len(offer.late.shape) != 2 or not offer.times.shape == offer.weights.shape == offer.late.shape[1:]:
             raise Violation("the tables of waits do not fit each other")
 
-    def search(
-        self, costs: Any, requests: Mapping[str, Any]
-    ) -> Generator[Offers[Waiting], Mapping[str, Quote], Decision]:
-        """Raise the reorder point until its stock alone costs more than the best plan and all that retailers could save."""
-        queue: Queue = costs.queue(
-            {name: Orderer(r.demand, r.batch_size) for name, r in requests.items()}, self.terms.delivery
-        )
-        rate, allowance = costs.holding_cost, sum(request.floor.allowance for request in requests.values())
-        best, least = None, math.inf
-        for point in queue.reorder_points:
-            if (cost := rate * queue.on_hand(point)) - allowance >= least:
-                break
-            waits = {name: queue.waits(name, point) for name in requests}
-            if self.terms.delivery == "complete":
-                cost += rate * sum(own.on_hold(queue.orderers[name]) for name, own in waits.items())
-            offers = {name: [Waiting.of(own, rate if self._mixed else None)] for name, own in waits.items()}
-            total = cost + sum(
-                quote.total() + rate * (quote.on_hold or 0.0) for quote in (yield offers).values()
-            )
-            if best is None or cheaper(total, least):
-                position = Position({"reorder_point": point}, cost, notes=(FEE, IN_CELLS) * self._mixed)
-                best, least = Decision(offers, position, rate * self._mixed), total
-        assert best
-        return best
+    def planner(self, costs: Any, requests: Mapping[str, Any]) -> _Planner:
+        return _Planner(costs, requests, self.terms.delivery)

@@ -1,0 +1,155 @@
+"""One self-contained page that tells a negotiation."""
+
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from typing import Any, NamedTuple
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from lotpact import catalog
+from lotpact.agents.plugins import Plugins, load_plugins
+from lotpact.api.simulating import simulate
+from lotpact.audit.verdict import audit
+from lotpact.core import words
+from lotpact.core.errors import InputError, LotpactError
+from lotpact.core.files import Pathlike, write
+from lotpact.core.outcome import Outcome
+from lotpact.networks.scenario import Scenario
+from lotpact.report import charts
+from lotpact.report.facts import Facts
+
+MOST_DRAWN = 200
+MOST_LISTED = 2_000
+MOST_TRACES = 8
+_PROGRESS = {
+    "saving": "saving so far",
+    "bound": "most that could be saved",
+    "best": "best cost plus compensations",
+}
+
+
+class Chart(NamedTuple):
+    title: str
+    caption: str
+    svg: str
+
+
+def write_report(
+    path: Pathlike,
+    log: Pathlike,
+    *,
+    outcome: Outcome | None = None,
+    scenario: Scenario[Any] | None = None,
+    plugins: Plugins = (),
+) -> None:
+    """Write an HTML page that works offline.
+
+    From the log alone it shows only what the log holds. With the run's ``outcome`` it adds every facility's
+    plan and costs, and with the ``scenario`` too, simulated stock where demand is random.
+    """
+    known = {**(scenario.plugins if scenario else {}), **load_plugins(plugins)}
+    verdict = audit([log], known, None, (), exposure=True)
+    if verdict.faults:
+        raise LotpactError(f"no report is written from a log with a fault: {verdict.faults[0]}")
+    if outcome and outcome.log_digest != verdict.logs[0].digest:
+        raise InputError(f"{log} is not the log of this outcome; pass the one that its run wrote")
+    facts = Facts(log, known)
+    net = Counter[str]()
+    for payer, payee, amount in facts.payments:
+        net.update({payer: -amount, payee: amount})
+    pages = Environment(
+        loader=PackageLoader(__package__, "."),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    pages.filters |= {
+        "money": words.money,
+        "percent": words.percent,
+        "count": words.count,
+        "printable": words.printable,
+    }
+    page = pages.get_template("page.html").render(
+        facts=facts,
+        outcome=outcome,
+        findings=(outcome and outcome.model_extra) or {},
+        summary=catalog.system(facts.header.system).summary,
+        log=verdict.logs[0],
+        exposure=verdict.exposure,
+        verdicts=Counter(found.verdict for found in verdict.exposure or ()),
+        net=net,
+        rounds=max(facts.traffic, default=0),
+        plan_in_words=words.plan_in_words,
+        charts=list(_charts(facts, outcome, scenario)),
+        most=MOST_LISTED,
+    )
+    write(path, page)
+
+
+def _charts(facts: Facts, outcome: Outcome | None, scenario: Scenario[Any] | None) -> Iterator[Chart]:
+    names = facts.public.names[:MOST_DRAWN]
+    part = f" The first {MOST_DRAWN} facilities are drawn." * (len(facts.public.names) > MOST_DRAWN)
+    if len(facts.public.names) <= MOST_DRAWN:
+        money = "Arrows show who pays whom." if facts.payments else "No money changes hands."
+        svg = charts.network(facts.public.graph, facts.payments, facts.protocol.mediator)
+        yield Chart("The network", f"Goods move from left to right. {money}", svg)
+    if outcome:
+        entries = {name: outcome.facilities[name] for name in names}
+        title = "Cost by facility" if outcome.baseline_cost is None else "Before and after"
+        yield Chart(title, f"Each facility's cost {outcome.per}.{part}", charts.before_and_after(entries))
+    for title, caption, svg in _plan(facts, outcome, scenario, names):
+        yield Chart(title, caption + part, svg)
+    if facts.traffic:
+        lines: Mapping[str, Mapping[int, float]] = facts.amounts
+        if progress := getattr(outcome, "progress", None):
+            lines = {
+                label: {p["round"]: p[key] for p in progress}
+                for key, label in _PROGRESS.items()
+                if key in progress[0]
+            }
+        about = (
+            "Where the leading facility stood"
+            if progress
+            else "The money named at the leading facility"
+            if lines
+            else "The messages"
+        )
+        yield Chart(
+            "Round by round",
+            f"{about} in each round. Round 0 is the opening.",
+            charts.by_round(lines, facts.traffic),
+        )
+
+
+def _plan(
+    facts: Facts, outcome: Outcome | None, scenario: Scenario[Any] | None, names: tuple[str, ...]
+) -> Iterator[Chart]:
+    plans, terms = (
+        {name: outcome.facilities[name].plan for name in names} if outcome else {},
+        facts.public.terms,
+    )
+    lots = {n: plan["production"] for n, plan in plans.items() if "production" in plan}
+    intervals = {n: plan["interval"] for n, plan in plans.items() if isinstance(plan.get("interval"), float)}
+    if lots := lots or {name: facts.deliveries[name] for name in names if name in facts.deliveries}:
+        what = "production run" if outcome else "delivery awarded"
+        yield Chart(
+            "The plan",
+            f"A dot for each {what}; a larger one is a larger lot.",
+            charts.calendar(lots, getattr(terms, "periods", None)),
+        )
+    elif intervals := intervals or {name: facts.intervals[name] for name in names if name in facts.intervals}:
+        yield Chart(
+            "The plan", "A mark for each order or production run.", charts.rhythm(intervals, terms.clock)
+        )
+    elif outcome and scenario:
+        with suppress(InputError):  # a plan too large to play out is still in the table
+            played = simulate(scenario, outcome, replications=2).facilities
+            traces = {name: (played[name].stock.time, played[name].stock.level) for name in names[:MOST_TRACES]}
+            some = f" The first {MOST_TRACES} facilities are drawn." * (len(names) > MOST_TRACES)
+            yield Chart(
+                "The plan",
+                f"Stock over time in one simulated run; below zero is a backlog.{some}",
+                charts.stock(traces, terms.time_unit),
+            )

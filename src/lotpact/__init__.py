@@ -1,7 +1,7 @@
 """Facilities of a supply chain negotiate their replenishment plans without showing each other their costs.
 
-The names in ``__all__``, with `lotpact.extend`, `lotpact.firms` and `lotpact.testing`, are the public interface. Each is
-imported when first used, so that the command line starts quickly.
+The names in ``__all__``, with `lotpact.extend`, `lotpact.firms` and `lotpact.testing`, are the public
+interface. Each is imported when first used, so that the command line starts quickly.
 """
 
 from importlib import import_module
@@ -18,6 +18,8 @@ if TYPE_CHECKING:
     from lotpact.networks.scenario import Scenario
     from lotpact.report.page import write_report
     from lotpact.report.sheets import export
+    from lotpact.studies.published import study
+    from lotpact.studies.sweeps import sweep
 
 __all__ = [
     "InputError",
@@ -38,6 +40,8 @@ __all__ = [
     "read_log",
     "simulate",
     "solve",
+    "study",
+    "sweep",
     "write_report",
 ]
 
@@ -52,6 +56,8 @@ _HOMES = {
     "networks.scenario": ("Scenario",),
     "report.page": ("write_report",),
     "report.sheets": ("export",),
+    "studies.published": ("study",),
+    "studies.sweeps": ("sweep",),
 }
 
 

@@ -20,9 +20,7 @@ class ModelCheck(NamedTuple):
     best: float
 
 
-def check_model(
-    model: object, intervals: Iterable[float] | None = None, *, convex: bool | None = None
-) -> ModelCheck:
+def check_model(model: object, intervals: Iterable[float] | None = None, *, convex: bool | None = None) -> ModelCheck:
     """Check that ``cost(interval)`` is finite or a refusal, accepts something, and always gives the same answer.
 
     Parameters

@@ -42,10 +42,7 @@ class PerTruck(Eoq):
     truck_cost: Amount
 
     def cost(self, interval: float) -> float:
-        return (
-            super().cost(interval)
-            + self.truck_cost * trucks(self.demand * interval, self.truck_capacity) / interval
-        )
+        return super().cost(interval) + self.truck_cost * trucks(self.demand * interval, self.truck_capacity) / interval
 
 
 class PriceBreak(Frozen):

@@ -63,9 +63,7 @@ class Party:
         if (end := self.position) is None:
             return None
         transfer = math.fsum(self._money) + 0.0
-        return Entry(
-            plan=end.plan, cost=end.cost, baseline_cost=end.baseline_cost, transfer=transfer, **end.figures
-        )
+        return Entry(plan=end.plan, cost=end.cost, baseline_cost=end.baseline_cost, transfer=transfer, **end.figures)
 
     def _answer(self, payload: Payload, direction: int) -> None:
         if isinstance(payload, Award):

@@ -34,16 +34,12 @@ def _classes_in(path: Path) -> list[type]:
     name = f"lotpact_plugin_{sha256(bytes(path.resolve())).hexdigest()[:12]}"
     spec = importlib.util.spec_from_file_location(name, path)
     if spec is None or not path.is_file():
-        raise InputError(
-            Problem("there is no such Python file; give --plugin the path of a .py file", file=str(path))
-        )
+        raise InputError(Problem("there is no such Python file; give --plugin the path of a .py file", file=str(path)))
     sys.modules[name] = module = importlib.util.module_from_spec(spec)
     try:
         exec(compile(path.read_bytes(), path, "exec", dont_inherit=True), vars(module))
     except (Exception, SystemExit) as error:
-        raise ModelError(
-            Problem(f"loading it raised {_summary(error)}; fix the plug-in", file=str(path))
-        ) from error
+        raise ModelError(Problem(f"loading it raised {_summary(error)}; fix the plug-in", file=str(path))) from error
     return list(dict.fromkeys(c for c in vars(module).values() if isinstance(c, type) and c.__module__ == name))
 
 
@@ -74,10 +70,7 @@ def construct(cls: Any, arguments: Mapping[str, Any], offered: Mapping[str, Any]
     missing = [key for key in named if key not in given and parameters[key].default is inspect.Parameter.empty]
     if unknown or missing:
         raise InputError(
-            *(
-                Problem(f"{cls.__name__} takes no such argument; {suggest(key, named)}", field=key)
-                for key in unknown
-            ),
+            *(Problem(f"{cls.__name__} takes no such argument; {suggest(key, named)}", field=key) for key in unknown),
             *(Problem(f"missing, and {cls.__name__} needs it; add it", field=key) for key in missing),
         )
     try:
@@ -108,9 +101,7 @@ class Guard:
 
     def _failed(self, method: str, arguments: Iterable[object], how: str) -> ModelError:
         call = f"{type(self._target).__name__}.{method}({', '.join(map(repr, arguments))})"
-        return ModelError(
-            Problem(f"{call} {how}; it must return a number, or math.inf to refuse", field=self._field)
-        )
+        return ModelError(Problem(f"{call} {how}; it must return a number, or math.inf to refuse", field=self._field))
 
 
 def _summary(error: BaseException) -> str:

@@ -41,9 +41,7 @@ def keyed(value: object, names: Iterable[str], field: str, what: str) -> Iterato
         for key in value:
             if key not in expected:
                 yield Problem(f"'{key}' is not {what}; {suggest(key, expected)}", field=f"{field}.{key}")
-        yield from (
-            Problem(f"no value for '{key}'; add one", field=field) for key in expected if key not in value
-        )
+        yield from (Problem(f"no value for '{key}'; add one", field=field) for key in expected if key not in value)
 
 
 def build_private(
@@ -51,9 +49,7 @@ def build_private(
 ) -> Private:
     """Validate a section, which is a mapping of fields or, from Python, a model object."""
     if given is None or isinstance(given, int | float | list):
-        raise InputError(
-            Problem("give this facility's own figures, or the file that holds them", name, "private")
-        )
+        raise InputError(Problem("give this facility's own figures, or the file that holds them", name, "private"))
     section = dict(given) if isinstance(given, Mapping) else {"model": given}
     fields = {key: value for key, value in section.items() if key not in ("model", "strategy")}
     with about(facility=name):
@@ -76,12 +72,8 @@ def _plug_in(
 ) -> dict[str, Any]:
     """Build the model from its share of the fields, and return the fields that lotpact keeps."""
     if not kind.hooks:
-        raise InputError(
-            Problem(f"system '{public.system}' takes no plugged-in models; remove it", field="model")
-        )
-    kept = {
-        key: value for key, value in fields.items() if key in kind.model_fields and key not in kind.replaced
-    }
+        raise InputError(Problem(f"system '{public.system}' takes no plugged-in models; remove it", field="model"))
+    kept = {key: value for key, value in fields.items() if key in kind.model_fields and key not in kind.replaced}
     arguments = {key: value for key, value in fields.items() if key not in kept}
     if isinstance(model, str):
         model = find(model, {**(SHIPPED if kind.takes_shipped_models else {}), **plugins}, "model")
@@ -91,13 +83,8 @@ def _plug_in(
         checked(kind, {**kind.replaced, **kept})  # a bad field is reported as that, not as the model's failure
         model = construct(model, arguments, kept, "model")
     else:
-        refuse(
-            Problem("the model is already built, so nothing reads this; remove it", field=key)
-            for key in arguments
-        )
-        required = (
-            key for key, field in kind.model_fields.items() if field.is_required() and key not in kind.replaced
-        )
+        refuse(Problem("the model is already built, so nothing reads this; remove it", field=key) for key in arguments)
+        required = (key for key, field in kind.model_fields.items() if field.is_required() and key not in kind.replaced)
         kept = {key: getattr(model, key) for key in required if hasattr(model, key)} | kept
     guard = Guard(model)
     if not any(map(guard.offers, kind.hooks)):

@@ -98,14 +98,10 @@ def split(
     )
     with locating(source):
         outline = read_outline(source)
-        given = {
-            n: source.section(n, f.private) for n, f in outline.facilities.items() if f.private is not None
-        }
+        given = {n: source.section(n, f.private) for n, f in outline.facilities.items() if f.private is not None}
         # A firm's own model need not be on the organiser's machine; its agent checks that section.
         checkable = {
-            n: s
-            for n, s in given.items()
-            if known or not (isinstance(s, Mapping) and {"model", "strategy"} & set(s))
+            n: s for n, s in given.items() if known or not (isinstance(s, Mapping) and {"model", "strategy"} & set(s))
         }
         whole = len(checkable) == len(outline.facilities)
         public = build(source, known).public if whole else build_parts(source, outline, known, checkable)[0]
@@ -113,9 +109,7 @@ def split(
         name = protocol or outline.protocol or next(iter(found.protocols))
         parties = found.protocol(name, public, known).parties
     if target.exists() and (not target.is_dir() or any(target.iterdir())):
-        raise InputError(
-            Problem("this exists already, and may hold keys and logs; choose a new folder", file=str(out))
-        )
+        raise InputError(Problem("this exists already, and may hold keys and logs; choose a new folder", file=str(out)))
     charter = Charter(
         system=public.system,
         protocol=name,
@@ -170,9 +164,7 @@ def make_key(folder: Pathlike) -> PublicKey:
     if not (home / SIGNING_KEY).exists():
         form = serialization.Encoding.PEM, serialization.PrivateFormat.PKCS8, serialization.NoEncryption()
         write(home / SIGNING_KEY, Ed25519PrivateKey.generate().private_bytes(*form), private=True)
-    public = PublicKey(
-        facility=str(login.facility), key=signing_key(home).public_key().public_bytes_raw().hex()
-    )
+    public = PublicKey(facility=str(login.facility), key=signing_key(home).public_key().public_bytes_raw().hex())
     _save(home / PUBLIC_KEY, public, private=True)
     return public
 
@@ -198,9 +190,7 @@ def enrol(folder: Pathlike, public_keys: Iterable[Pathlike]) -> list[str]:
     for path in public_keys:
         given = read(PublicKey, Path(path))
         if given.facility not in keys:
-            raise InputError(
-                Problem(f"no such party; {suggest(given.facility, keys)}", given.facility, file=str(path))
-            )
+            raise InputError(Problem(f"no such party; {suggest(given.facility, keys)}", given.facility, file=str(path)))
         keys[given.facility] = given.key
     _publish(root, charter.model_copy(update={"keys": keys}))
     return [name for name, key in keys.items() if key is None]

@@ -86,9 +86,7 @@ def from_graph(
     )
 
 
-def open_source(
-    path: Pathlike, system: str | None, terms: Mapping[str, Any] | None, reading: Reading
-) -> Source:
+def open_source(path: Pathlike, system: str | None, terms: Mapping[str, Any] | None, reading: Reading) -> Source:
     file, overrides = Path(path), nested_terms(terms or {})
     document = (
         _table(file, system, overrides, reading)
@@ -101,9 +99,7 @@ def open_source(
         raise InputError(Problem(message, file=str(file)))
     if system and data.setdefault("system", system) != system:
         raise InputError(
-            Problem(
-                f"the file says '{data['system']}', not '{system}'; drop --system", None, "system", str(file)
-            )
+            Problem(f"the file says '{data['system']}', not '{system}'; drop --system", None, "system", str(file))
         )
     if overrides and isinstance(own := data.get("terms") or {}, dict):
         data["terms"] = own | overrides
@@ -115,9 +111,7 @@ def _table(path: Path, system: str | None, overrides: Mapping[str, Any], reading
     top = {key: value for key, value in table.settings.items() if key in SETTINGS}
     own = {key.removeprefix("terms."): value for key, value in table.settings.items() if key not in SETTINGS}
     if not (system := top.get("system", system)):
-        message = (
-            f"a table does not say which system it is; add --system with one of: {', '.join(catalog.SYSTEMS)}"
-        )
+        message = f"a table does not say which system it is; add --system with one of: {', '.join(catalog.SYSTEMS)}"
         raise InputError(Problem(message, file=str(path)))
     found, terms = catalog.system(system), nested_terms(own) | dict(overrides)
     fields = {
@@ -244,6 +238,4 @@ def load_private(path: Path, public: Public[Any], name: str, plugins: Mapping[st
     source = Source(Document(None), path.parent, Reading())
     with locating(source):
         section = source.section(name, path.name)
-        return build_private(
-            catalog.system(public.system).section(public, name), section, public, name, plugins
-        )
+        return build_private(catalog.system(public.system).section(public, name), section, public, name, plugins)

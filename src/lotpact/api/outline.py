@@ -17,6 +17,7 @@ from lotpact.networks.files.text import Reading
 
 SCENARIO_VERSION = 1
 SERIES_FIELDS = ("demand", "setup_cost", "holding_cost", "order_cost")
+_MAY_BE_EMPTY = BeforeValidator(lambda value: {} if value is None else value)
 
 
 def _names(value: Any) -> Any:
@@ -37,10 +38,8 @@ class Outline(Frozen):
     version: Count = SCENARIO_VERSION
     system: str
     protocol: str | None = None
-    terms: Annotated[dict[str, Any], BeforeValidator(lambda value: {} if value is None else value)] = {}
-    facilities: dict[
-        Name, Annotated[FacilityOutline, BeforeValidator(lambda value: {} if value is None else value)]
-    ]
+    terms: Annotated[dict[str, Any], _MAY_BE_EMPTY] = Field(default_factory=dict)
+    facilities: dict[Name, Annotated[FacilityOutline, _MAY_BE_EMPTY]]
 
     @field_validator("version")
     @classmethod
@@ -95,9 +94,7 @@ class Source:
     def _series(self, pointer: Mapping[str, Any], name: str, where: Location) -> list[float]:
         source = checked(SeriesFile, pointer, *where)
         try:
-            series = read_series(
-                self._beside(source.file, dotted(where)), source, name, str(where[-1]), self.reading
-            )
+            series = read_series(self._beside(source.file, dotted(where)), source, name, str(where[-1]), self.reading)
         except InputError as error:
             raise InputError(*(replace(p, field=p.field or dotted(where)) for p in error.problems)) from None
         if series.labels:

@@ -113,9 +113,7 @@ def run_agent(
         wire = Wire(connection, Addresses(charter.run), name, protocol.parties)
         asyncio.run(Loop(session, journal, wire, timeout, on_status).run())
     entry, position = session.party.entry(), session.party.position
-    repeated = (
-        f"This repeats the agreement in {journal.path}; move every agent's log away to negotiate afresh.",
-    )
+    repeated = (f"This repeats the agreement in {journal.path}; move every agent's log away to negotiate afresh.",)
     return Outcome.of(
         {name: entry} if entry else {},
         system=public.system,

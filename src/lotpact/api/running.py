@@ -65,9 +65,7 @@ def negotiate(
         return run(scenario, rules, name, log, observe).model_copy(update={"messages": tuple(kept)})
 
 
-def solve(
-    scenario: Scenario[Any], method: str | None = None, *, time_limit: float = Limits().seconds
-) -> Outcome:
+def solve(scenario: Scenario[Any], method: str | None = None, *, time_limit: float = Limits().seconds) -> Outcome:
     """Ask the oracle, which sees every facility's costs.
 
     A mixed-integer program that reaches ``time_limit`` (seconds) has the status "time-limit" and a ``gap``.
@@ -75,9 +73,7 @@ def solve(
     system = catalog.system(scenario.public.system)
     with about(file=scenario.file):
         if not system.methods:
-            raise InputError(
-                f"system '{system.name}' has no joint optimum to solve for; use 'run' or 'evaluate'"
-            )
+            raise InputError(f"system '{system.name}' has no joint optimum to solve for; use 'run' or 'evaluate'")
         name = method or next(iter(system.methods))
         if name not in system.methods:
             raise InputError(f"system '{system.name}' has no method '{name}'; {suggest(name, system.methods)}")
@@ -86,9 +82,7 @@ def solve(
         answer = system.methods[name](scenario, Limits(time_limit))
         costed = priced(answer.plans, answer.costs) if answer.costs else system.price(scenario, answer.plans)
         if math.isinf(costed.total):
-            raise NoAgreement(
-                f"method '{name}' found no acceptable plan: a facility refuses the one that it made"
-            )
+            raise NoAgreement(f"method '{name}' found no acceptable plan: a facility refuses the one that it made")
         return _outcome(scenario, costed, answer.notes, method=name, status=answer.status, **answer.findings)
 
 

@@ -45,9 +45,7 @@ def scenario_schema() -> dict[str, Any]:
             "terms": refs[system.terms],
             "facilities": {"additionalProperties": {"properties": {"private": private}}},
         }
-        cases.append(
-            {"if": {"properties": {"system": {"const": system.name}}}, "then": {"properties": properties}}
-        )
+        cases.append({"if": {"properties": {"system": {"const": system.name}}}, "then": {"properties": properties}})
     names = {"type": ["array", "string"], "items": {"type": ["string", "integer"]}}
     facility = {
         "type": "object",

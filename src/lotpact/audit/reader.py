@@ -43,15 +43,11 @@ class Reader:
         except (ValidationError, InputError) as error:
             raise BrokenLog(1, f"this is not a valid header ({str(error).splitlines()[0]})") from None
         with about(file=str(path)):
-            self.protocol = catalog.system(self.header.system).protocol(
-                self.header.protocol, self.public, plugins
-            )
+            self.protocol = catalog.system(self.header.system).protocol(self.header.protocol, self.public, plugins)
         if self.header.discloses != self.protocol.discloses:
             raise BrokenLog(1, "the header declares other disclosures than the protocol does")
         self.owner = self.header.signing.owner if self.header.signing else None
-        self._signed = self.header.signing and _SignedLog(
-            self.header, self.header.signing, Rules(self.protocol)
-        )
+        self._signed = self.header.signing and _SignedLog(self.header, self.header.signing, Rules(self.protocol))
         self.lines, self.messages, self.digest = 1, 0, first.digest
         self.seal: Seal | None = None
 
@@ -117,9 +113,7 @@ class _SignedLog:
                 refusal = Refused.model_validate(line.fields["payload"])
             except ValidationError:
                 raise Violation("the record of a refusal is malformed") from None
-            return Record(
-                line.number, Message(0, str(line.fields["sender"]), self._signing.owner, refusal), True
-            )
+            return Record(line.number, Message(0, str(line.fields["sender"]), self._signing.owner, refusal), True)
         frame = Frame.verified(line.fields, self._signing.keys)
         ends = frame.sender, frame.recipient
         if self._signing.owner not in ends:
@@ -135,9 +129,7 @@ class _SignedLog:
             return Record(line.number, frame.control(), True)
         self._counts[ends] += 1
         if frame.n != self._counts[ends]:
-            raise Violation(
-                f"this is message {frame.n} from {ends[0]} to {ends[1]}, but {self._counts[ends]} was due"
-            )
+            raise Violation(f"this is message {frame.n} from {ends[0]} to {ends[1]}, but {self._counts[ends]} was due")
         return Record(line.number, self.rules.decode(line.fields), signature=frame.signature)
 
     def check_closed(self) -> None:

@@ -9,7 +9,7 @@ from lotpact.agents.party import Party
 from lotpact.audit.reader import Record
 from lotpact.core.errors import NoAgreement
 from lotpact.core.messages import Floats, Frozen, Message, Packed, asked, quoted
-from lotpact.core.words import percent
+from lotpact.core.words import money, percent
 from lotpact.networks.scenario import Private
 from lotpact.protocols.base import Protocol
 
@@ -32,26 +32,21 @@ class Deviation(Frozen):
     excess: float | None = None
 
     def __str__(self) -> str:
-        stated, true = (
-            v if isinstance(v, str) else "a refusal" if v is None else f"{v:,.2f}"
-            for v in (self.stated, self.true)
-        )
-        by = (
-            f" ({self.excess:+,.2f}, {percent(abs(self.excess / self.true), 1)})"
-            if self.excess and isinstance(self.true, float) and self.true
-            else ""
-        )
-        more = f"; {self.entries - 1} more entries differ" if self.entries > 1 else ""
-        return f"line {self.line}: {self.sender} told {self.recipient} {self.field} = {stated}, but its costs give {true}{by}{more}"
+        def shown(value: float | str | None) -> str:
+            return "a refusal" if value is None else value if isinstance(value, str) else money(value)
+
+        text = f"line {self.line}: {self.sender} told {self.recipient} {self.field} = {shown(self.stated)}"
+        text += f", but its costs give {shown(self.true)}"
+        if self.excess and self.true and isinstance(self.true, float):
+            text += f" ({self.excess:+,.2f}, {percent(abs(self.excess / self.true), 1)})"
+        return text + f"; {self.entries - 1} more entries differ" * (self.entries > 1)
 
 
 class Replay:
     """Feeds each party what the log says it received, and compares what it would have sent."""
 
     def __init__(self, file: str, protocol: Protocol[Any], private: Mapping[str, Private | None]) -> None:
-        honest = {
-            name: section and Private(section.costs, None, section.section) for name, section in private.items()
-        }
+        honest = {name: section and Private(section.costs, None, section.section) for name, section in private.items()}
         self._file = file
         self._parties = {name: Party(protocol, name, section) for name, section in honest.items()}
         self.deviations: list[Deviation] = []
@@ -74,9 +69,7 @@ class Replay:
             "kind": message.kind,
         }
         if honest and (honest.recipient, honest.kind) == (message.recipient, message.kind):
-            self.deviations += (
-                Deviation.model_validate(where | found) for found in _differences(message, honest)
-            )
+            self.deviations += (Deviation.model_validate(where | found) for found in _differences(message, honest))
             party.sent(message.payload)  # go on from what was really said, so that one lie is not counted twice
         else:
             step = f"'{honest.kind}' to {honest.recipient}" if honest else "no message"

@@ -70,9 +70,7 @@ class Audit(Frozen):
 class _Pass:
     """One streaming pass over one log."""
 
-    def __init__(
-        self, path: Pathlike, plugins: Mapping[str, Any], sections: Sections | None, exposure: bool
-    ) -> None:
+    def __init__(self, path: Pathlike, plugins: Mapping[str, Any], sections: Sections | None, exposure: bool) -> None:
         self.file, self.refused = str(path), 0
         reader = Reader(path, plugins)
         self.replayed = sections(reader) if sections else {}
@@ -132,7 +130,9 @@ def audit(
             faults.append(Fault(file=str(path), line=error.line, reason=error.reason))
             continue
         if digest and digest.lower() != done.summary.digest:
-            reason = f"the digest is {done.summary.digest}, not the one given: the log was rewritten, or is of another run"
+            reason = (
+                f"the digest is {done.summary.digest}, not the one given: the log was rewritten, or is of another run"
+            )
             faults.append(Fault(file=done.file, line=done.lines, reason=reason))
     faults += _disagreements([done for done in passes if done.summary.owner])
     exposures = {(found.facility, found.seen_by): found for done in passes for found in done.exposure}
@@ -149,24 +149,16 @@ def _disagreements(passes: Sequence[_Pass]) -> Iterator[Fault]:
     """Both ends of each link must have recorded the same messages, and all must end the same way."""
     for other in passes[1:]:
         if other.summary.run != passes[0].summary.run:
-            yield Fault(
-                file=other.file, line=1, reason=f"its terms or keys differ from those of {passes[0].file}"
-            )
+            yield Fault(file=other.file, line=1, reason=f"its terms or keys differ from those of {passes[0].file}")
             return
         if other.summary.status != passes[0].summary.status:
-            reason = (
-                f"it is sealed as {other.summary.status}, but {passes[0].file} as {passes[0].summary.status}"
-            )
+            reason = f"it is sealed as {other.summary.status}, but {passes[0].file} as {passes[0].summary.status}"
             yield Fault(file=other.file, line=other.lines, reason=reason)
     for sender, recipient in permutations(passes, 2):
         link = str(sender.summary.owner), str(recipient.summary.owner)
         (sent, _), (received, lines) = (done.signed.get(link, ((), ())) for done in (sender, recipient))
-        for index, (one, other) in enumerate(zip_longest(sent, received)):
-            if one != other and (other is not None or recipient.summary.status == "agreed"):
-                reason = (
-                    f"message {index + 1} from {link[0]} to {link[1]} is not the same here and in {sender.file}"
-                )
-                yield Fault(
-                    file=recipient.file, line=recipient.lines if other is None else lines[index], reason=reason
-                )
+        for index, (said, heard) in enumerate(zip_longest(sent, received)):
+            if said != heard and (heard is not None or recipient.summary.status == "agreed"):
+                reason = f"message {index + 1} from {link[0]} to {link[1]} is not the same here and in {sender.file}"
+                yield Fault(file=recipient.file, line=recipient.lines if heard is None else lines[index], reason=reason)
                 break

@@ -46,9 +46,7 @@ class System:
         return self.buyer if public.graph.pred[name] else self.supplier
 
     def protocol_names(self, plugins: Mapping[str, Any]) -> list[str]:
-        return list(
-            dict.fromkeys([*self.protocols, *(name for name, cls in plugins.items() if self._plays(cls))])
-        )
+        return list(dict.fromkeys([*self.protocols, *(name for name, cls in plugins.items() if self._plays(cls))]))
 
     def protocol(self, name: str, public: Public[Any], plugins: Mapping[str, Any]) -> Protocol[Any]:
         """Set up one of the system's own protocols, or a plugged-in one."""

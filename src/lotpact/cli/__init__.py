@@ -4,7 +4,7 @@ import sys
 
 import typer
 
-from lotpact.cli import firms, logs, plans, reference
+from lotpact.cli import experiments, firms, logs, plans, reference
 from lotpact.cli.terminal import complain, print_json
 from lotpact.core.errors import InputError, LotpactError
 
@@ -16,7 +16,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for commands in (plans, logs, firms, reference):
+for commands in (plans, logs, firms, experiments, reference):
     app.add_typer(commands.app)
 
 
@@ -30,9 +30,7 @@ def _show_version(asked: bool) -> None:
 
 @app.callback()
 def _options(
-    version: bool = typer.Option(
-        False, "--version", callback=_show_version, is_eager=True, help="Show the version."
-    ),
+    version: bool = typer.Option(False, "--version", callback=_show_version, is_eager=True, help="Show the version."),
 ) -> None:
     """Exit status: 0 done, 1 a failed negotiation or a fault found by the audit, 2 bad input."""
 

@@ -125,12 +125,8 @@ def broker(
 def agent(
     folder: OwnFolder,
     url: Annotated[str, Option("--broker", metavar="URL", help="nats://HOST:PORT or tls://HOST:PORT.")],
-    log: Annotated[
-        Path | None, Option(metavar="FILE", help="Its own log. Default: log.jsonl in its folder.")
-    ] = None,
-    timeout: Annotated[
-        float, Option(metavar="SECONDS", help="Give up on a peer that is silent for this long.")
-    ] = 300,
+    log: Annotated[Path | None, Option(metavar="FILE", help="Its own log. Default: log.jsonl in its folder.")] = None,
+    timeout: Annotated[float, Option(metavar="SECONDS", help="Give up on a peer that is silent for this long.")] = 300,
     tls_ca: TlsCa = None,
     as_json: opt.Json = False,
     plugin: opt.Plugins = None,
@@ -140,9 +136,7 @@ def agent(
     from lotpact.cli.views import show_entries
 
     with redirect_stdout(sys.stderr):
-        outcome = run_agent(
-            folder, url, log=log, timeout=timeout, plugins=plugin or (), tls_ca=tls_ca, on_status=say
-        )
+        outcome = run_agent(folder, url, log=log, timeout=timeout, plugins=plugin or (), tls_ca=tls_ca, on_status=say)
     warn(outcome.warnings)
     result = outcome.to_dict()
     if as_json:

@@ -61,9 +61,7 @@ def _show(result: "Audit", anchored: bool) -> None:
     for log in result.logs:
         ending = log.status if log.reason is None else f"{log.status} ({log.reason})"
         say(f"{log.file}: {log.system}, {log.protocol}, {count(log.messages, 'message')}, {ending}", "bold")
-        say(
-            "  The chain and the seal are intact, every message was legal, and every transfer matches the quotes."
-        )
+        say("  The chain and the seal are intact, every message was legal, and every transfer matches the quotes.")
         if log.owner:
             say(f"  Kept by {log.owner}; every signature is valid; {log.refused} refused. Run {log.run}")
         say(f"  Disclosed by design: {', '.join(log.discloses) or 'nothing'}. Digest {log.digest}", "dim")
@@ -100,9 +98,7 @@ def _show(result: "Audit", anchored: bool) -> None:
 @app.command()
 def transcript(
     log: Annotated[Path, Argument(metavar="LOG")],
-    facility: Annotated[
-        str | None, Option(metavar="NAME", help="Only messages from or to this facility.")
-    ] = None,
+    facility: Annotated[str | None, Option(metavar="NAME", help="Only messages from or to this facility.")] = None,
     number: Annotated[int | None, Option("--round", metavar="N", help="Only this round.")] = None,
     kind: Annotated[str | None, Option(help="Only this kind of message, such as quote.")] = None,
     csv: Annotated[Path | None, Option(metavar="FILE", help="Write a CSV file instead of printing.")] = None,

@@ -23,15 +23,11 @@ Plugins = Annotated[
     Option("--plugin", metavar="FILE.py", help="Load your own models, strategies or protocols."),
 ]
 System = Annotated[str | None, Option("--system", help="The system of a table.")]
-Terms = Annotated[
-    list[str] | None, Option("--term", metavar="KEY=VALUE", help="Set a public term; may be repeated.")
-]
+Terms = Annotated[list[str] | None, Option("--term", metavar="KEY=VALUE", help="Set a public term; may be repeated.")]
 Decimal = Annotated[
     str | None, Option("--decimal", metavar="point|comma", help="The decimal mark, if a table leaves it open.")
 ]
-Encoding = Annotated[
-    str | None, Option("--encoding", help="The code page of a file that is not UTF-8 or UTF-16.")
-]
+Encoding = Annotated[str | None, Option("--encoding", help="The code page of a file that is not UTF-8 or UTF-16.")]
 Sheet = Annotated[str | None, Option("--sheet", help="The sheet that lists the facilities, if several could.")]
 TimeLimit = Annotated[float, Option("--time-limit", metavar="SECONDS", help="For each mixed-integer program.")]
 Export = Annotated[
@@ -76,7 +72,5 @@ def check_outputs(inputs: Iterable[Path | None], *outputs: Path | None, export: 
         if path.resolve() in taken:
             raise InputError(Problem("this command already uses that file; write to another", file=str(path)))
         if not path.resolve().parent.is_dir():
-            raise InputError(
-                Problem("its folder does not exist; create it, or write elsewhere", file=str(path))
-            )
+            raise InputError(Problem("its folder does not exist; create it, or write elsewhere", file=str(path)))
         taken.add(path.resolve())

@@ -28,9 +28,7 @@ def run(
     log: Annotated[
         Path | None, Option(metavar="FILE", help="Write the message log; gzipped if it ends in .gz.")
     ] = None,
-    report: Annotated[
-        Path | None, Option(metavar="FILE.html", help="Write a report that works offline.")
-    ] = None,
+    report: Annotated[Path | None, Option(metavar="FILE.html", help="Write a report that works offline.")] = None,
     export: opt.Export = None,
     trace: Annotated[bool, Option("--trace", help="Tell the negotiation round by round.")] = False,
     as_json: opt.Json = False,
@@ -133,9 +131,7 @@ def evaluate(
 @app.command()
 def simulate(
     scenario: opt.ScenarioFile,
-    plan: Annotated[
-        Path | None, Option(metavar="FILE", help="A plan to play. Default: the negotiated one.")
-    ] = None,
+    plan: Annotated[Path | None, Option(metavar="FILE", help="A plan to play. Default: the negotiated one.")] = None,
     protocol: opt.Protocol = None,
     seed: Annotated[int, Option(metavar="N")] = 0,
     replications: Annotated[int, Option(metavar="N", help="How many plays, if demand is random.")] = 20,

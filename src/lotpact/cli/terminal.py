@@ -22,9 +22,7 @@ def console(*, stderr: bool = False) -> "Console":
     stream = sys.stderr if stderr else sys.stdout
     if reconfigure := getattr(stream, "reconfigure", None):
         reconfigure(errors="backslashreplace")
-    return Console(
-        file=stream, markup=False, highlight=False, emoji=False, width=None if stream.isatty() else 160
-    )
+    return Console(file=stream, markup=False, highlight=False, emoji=False, width=None if stream.isatty() else 160)
 
 
 def say(text: str = "", style: str | None = None, *, stderr: bool = False) -> None:

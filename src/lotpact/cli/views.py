@@ -33,10 +33,7 @@ def show_outcome(outcome: Outcome, as_json: bool) -> None:
     if "total_emissions" in findings:
         say(f"Emissions: {money(findings['total_emissions'])} {outcome.per}.")
     if links := findings.get("links"):
-        say(
-            "Links: "
-            + ", ".join(f"{n} {status}" for status, n in Counter(link["status"] for link in links).items())
-        )
+        say("Links: " + ", ".join(f"{n} {status}" for status, n in Counter(link["status"] for link in links).items()))
         rows = [[link["buyer"], link["supplier"], link["status"], number(link["iterations"])] for link in links]
         table(["buyer", "supplier", "result", "iterations"], rows, left=3)
     for note in outcome.notes:
@@ -48,9 +45,7 @@ def show_outcome(outcome: Outcome, as_json: bool) -> None:
 def _status(outcome: Outcome) -> str:
     if outcome.rounds is None or outcome.message_count is None:
         return outcome.status
-    return (
-        f"{outcome.status} after {count(outcome.rounds, 'round')} and {count(outcome.message_count, 'message')}"
-    )
+    return f"{outcome.status} after {count(outcome.rounds, 'round')} and {count(outcome.message_count, 'message')}"
 
 
 def show_entries(outcome: Outcome, *, total: bool) -> None:
@@ -71,9 +66,7 @@ def show_entries(outcome: Outcome, *, total: bool) -> None:
         rows.append([name, plan, *figures(e.baseline_cost, e.cost, e.transfer, e.saving)])
     if total:
         rows.append(["total", "", *figures(outcome.baseline_cost, outcome.total_cost, 0.0, outcome.saving)])
-    table(
-        ["facility", "plan", *(header for header, wanted in shown.items() if wanted)], rows, left=2, total=total
-    )
+    table(["facility", "plan", *(header for header, wanted in shown.items() if wanted)], rows, left=2, total=total)
 
 
 def show_comparison(comparison: Comparison, as_json: bool) -> None:
@@ -118,9 +111,7 @@ def show_simulation(result: "Simulation", as_json: bool) -> None:
         return words(mean) + (f" ± {words((interval[1] - interval[0]) / 2)}" if interval else "")
 
     plays = f"{count(result.replications, 'play')} of {duration(result.horizon, result.time_unit)}"
-    random = f", seed {result.seed}, {percent(result.confidence, 0)} confidence intervals" * (
-        result.replications > 1
-    )
+    random = f", seed {result.seed}, {percent(result.confidence, 0)} confidence intervals" * (result.replications > 1)
     say(f"{result.system}: {plays}{random}", "bold")
     rows = [
         [name, _sparkline(f.stock), estimate(f.cost, f.cost_interval), money(f.analytic_cost),
@@ -137,9 +128,7 @@ def show_simulation(result: "Simulation", as_json: bool) -> None:
             "",
         ]
     )
-    table(
-        ["facility", "stock over time", "cost", "analytic", "fill rate", "mean stock"], rows, left=2, total=True
-    )
+    table(["facility", "stock over time", "cost", "analytic", "fill rate", "mean stock"], rows, left=2, total=True)
     if result.total_emissions is not None:
         say(f"Emissions: {estimate(result.total_emissions, result.total_emissions_interval)}")
     for note in result.notes:

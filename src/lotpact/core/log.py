@@ -74,9 +74,7 @@ class LogWriter:
         self.record({"seq": self.messages, **envelope(message), **more})
 
     def seal(self, failure: str | None = None) -> None:
-        self.record(
-            Seal(seal="agreed" if failure is None else "failed", messages=self.messages, reason=failure)
-        )
+        self.record(Seal(seal="agreed" if failure is None else "failed", messages=self.messages, reason=failure))
 
 
 def envelope(message: Message) -> dict[str, Any]:

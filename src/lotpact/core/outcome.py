@@ -92,9 +92,7 @@ class Outcome(BaseModel):
     @property
     def per(self) -> str:
         """What the costs are per: a plan by period has a horizon, and any other plan has a rate."""
-        finite = any(
-            isinstance(value, list) for entry in self.facilities.values() for value in entry.plan.values()
-        )
+        finite = any(isinstance(value, list) for entry in self.facilities.values() for value in entry.plan.values())
         return "over the horizon" if finite else f"{'an' if self.time_unit == 'hour' else 'a'} {self.time_unit}"
 
     def title(self) -> str:
@@ -137,9 +135,7 @@ class Outcome(BaseModel):
         for name, e in self.facilities.items():
             plan = "; ".join(plan_in_words(e.plan, self.time_unit, self.periods))
             rows.append(row("td", name, plan, *map(money, (e.baseline_cost, e.cost, e.transfer, e.saving))))
-        rows.append(
-            row("th", "total", "", *map(money, (self.baseline_cost, self.total_cost, None, self.saving)))
-        )
+        rows.append(row("th", "total", "", *map(money, (self.baseline_cost, self.total_cost, None, self.saving))))
         title = escape(f"{self.title()}: {self.status}")
         notes = "".join(f"<p>{escape(note)}</p>" for note in (*self.warnings, *self.notes))
         return f"<table><caption>{title}</caption>{''.join(rows)}</table>{notes}"

@@ -78,9 +78,7 @@ class Refused(Payload):
         return f"sent something that was refused: {self.reason}"
 
 
-CONTROL: Mapping[str, type[Payload]] = {
-    c.kind: c for c in (Hello, Welcome, Waiting, Done, Closed, Abort, Refused)
-}
+CONTROL: Mapping[str, type[Payload]] = {c.kind: c for c in (Hello, Welcome, Waiting, Done, Closed, Abort, Refused)}
 
 
 class Frame(Frozen):
@@ -97,7 +95,7 @@ class Frame(Frozen):
 
     @classmethod
     def signed(cls, key: Ed25519PrivateKey, message: Message, **binding: Any) -> "Frame":
-        fields = envelope(message) | {"payload": message.payload.model_dump(mode="json")} | binding
+        fields: dict[str, Any] = envelope(message) | {"payload": message.payload.model_dump(mode="json")} | binding
         return cls(**fields, signature=base64.b64encode(key.sign(_canonical(fields))).decode())
 
     @classmethod
@@ -116,18 +114,14 @@ class Frame(Frozen):
 
     def control(self) -> Message:
         try:
-            return Message(
-                self.round, self.sender, self.recipient, CONTROL[self.kind].model_validate(self.payload)
-            )
+            return Message(self.round, self.sender, self.recipient, CONTROL[self.kind].model_validate(self.payload))
         except (KeyError, ValidationError):
             raise Violation(f"{self.sender} sent a malformed control message") from None
 
 
 def run_digest(header: Header) -> str:
     """What all agents of a run must have in common: the terms, the topology, the protocol and the keys."""
-    return sha256(
-        _canonical(header.model_dump(mode="json", exclude={"signing": {"owner", "nonce"}}))
-    ).hexdigest()
+    return sha256(_canonical(header.model_dump(mode="json", exclude={"signing": {"owner", "nonce"}}))).hexdigest()
 
 
 def _canonical(fields: Mapping[str, Any]) -> bytes:

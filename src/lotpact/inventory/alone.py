@@ -18,15 +18,14 @@ def best_schedule(plant: Plant, deliveries: Floats) -> Schedule:
     for name, table in tables.inputs.items():
         point = plant.inputs[name]
         if point.holding is not None and not point.custom and np.ptp(point.fixed):
-            arrivals[name] = _arrive_early(
-                table, lot_sizes(point.usage * deliveries), point.fixed, point.holding
-            )
+            arrivals[name] = _arrive_early(table, lot_sizes(point.usage * deliveries), point.fixed, point.holding)
     path = best_production(tables.serving_stream(), list(tables.inputs.values()))
     production, orders = schedule_of(tables, path)
     orders = dict(orders)
     for name, arrival in arrivals.items():
         nodes = path_within(tables.inputs[name], path)
-        orders[name] = np.bincount(arrival[nodes[:-1], nodes[1:]], orders[name][nodes[:-1]], len(deliveries))
+        periods = arrival[nodes[:-1], nodes[1:]]
+        orders[name] = np.bincount(periods, orders[name][nodes[:-1]], len(deliveries)).astype(float)
     return Schedule(production, orders)
 
 

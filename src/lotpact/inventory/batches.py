@@ -54,9 +54,7 @@ class Retailer:
         for batch, deficits in self._deficits():
             if slope * (batch - 1) > best[2] or batch > (largest or math.inf) or batch > MAX_BATCH:
                 break
-            levels = [
-                best_level(d, p.holding, p.backorder) for d, p in zip(deficits, self._products, strict=True)
-            ]
+            levels = [best_level(d, p.holding, p.backorder) for d, p in zip(deficits, self._products, strict=True)]
             if cheaper(cost := self._cost(batch, levels, deficits), best[2]):
                 best = batch, levels, cost
         return *best, batch > MAX_BATCH
@@ -67,8 +65,7 @@ class Retailer:
 
     def _cost(self, batch: int, levels: Sequence[int], deficits: Sequence[Floats]) -> float:
         stock = (
-            stock_cost(d, s, p.holding, p.backorder)
-            for d, s, p in zip(deficits, levels, self._products, strict=True)
+            stock_cost(d, s, p.holding, p.backorder) for d, s, p in zip(deficits, levels, self._products, strict=True)
         )
         return self._order_cost(batch) * self._total / batch + sum(stock)
 
@@ -79,9 +76,7 @@ class Retailer:
         sums, batch = after, 1
         while True:
             yield batch, [total / batch for total in sums]
-            after = [
-                np.convolve(chances, [1 - share, share]) for chances, share in zip(after, shares, strict=True)
-            ]
+            after = [np.convolve(chances, [1 - share, share]) for chances, share in zip(after, shares, strict=True)]
             sums, batch = (
                 [np.append(total, 0) + chances for total, chances in zip(sums, after, strict=True)],
                 batch + 1,
@@ -94,9 +89,7 @@ class Supplier:
     A cycle runs from one order to the next, and the stock at which it is placed is a Markov chain.
     """
 
-    def __init__(
-        self, rates: Floats, lead_time: float, order_cost: OrderCost, holding: float, expedite: float
-    ) -> None:
+    def __init__(self, rates: Floats, lead_time: float, order_cost: OrderCost, holding: float, expedite: float) -> None:
         self._rate, self._sizes = float(rates.sum()), rates / rates.sum()
         self._units = float(rates @ np.arange(1, len(rates) + 1))
         self._lead_time, self._order_cost, self._holding, self._expedite = (
@@ -170,9 +163,7 @@ class Supplier:
         for s in range(rows):
             stocks, gaps = self._triggers(s)[:, None], np.arange(s + 1, top - s + 1)
             held = self._held_in_lead[stocks] + s * time[stocks, gaps] + area[stocks, gaps]
-            costs = (
-                self._ordering[s + gaps - stocks] + self._holding * held + self._expedite * self._short[stocks]
-            )
+            costs = self._ordering[s + gaps - stocks] + self._holding * held + self._expedite * self._short[stocks]
             bounds[s, s + gaps] = (costs / (self._lead_time + time[stocks, gaps])).min(axis=0) * (1 - 1e-9)
         return bounds
 

@@ -15,8 +15,7 @@ def promising(
     Yields each choice of the x's whose bound is below ``best()``, the more promising first.
     """
     spread = [
-        [table + costs[:, None] / len(other) for table in tables]
-        for costs, tables in zip(own, joint, strict=True)
+        [table + costs[:, None] / len(other) for table in tables] for costs, tables in zip(own, joint, strict=True)
     ]
     floors = [[table.min(axis=0) for table in tables] for tables in spread]
 
@@ -36,9 +35,7 @@ def promising(
     return extend((), [costs + sum(floor[j] for floor in floors) for j, costs in enumerate(other)])
 
 
-def cheapest_within(
-    costs: Sequence[Floats], weights: Sequence[Floats], limit: float
-) -> tuple[float, list[int]]:
+def cheapest_within(costs: Sequence[Floats], weights: Sequence[Floats], limit: float) -> tuple[float, list[int]]:
     """One option from each list, at the least cost, with a total weight within the limit (or an infinite cost)."""
     total, weight, picks = np.zeros(1), np.zeros(1), np.zeros((1, 0), int)
     for own_costs, own_weights in zip(costs, weights, strict=True):

@@ -8,9 +8,7 @@ from lotpact.inventory.compiled import compiled
 
 
 @compiled
-def cheapest_set(
-    weights: Floats, tails: Ints, heads: Ints, capacities: Floats, noise: float
-) -> NDArray[np.bool_]:
+def cheapest_set(weights: Floats, tails: Ints, heads: Ints, capacities: Floats, noise: float) -> NDArray[np.bool_]:
     """The smallest set of nodes that minimizes its weights plus the capacities of the arcs that leave it.
 
     A capacity or weight that is left at ``noise`` or less counts as used up.

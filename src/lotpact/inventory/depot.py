@@ -40,9 +40,7 @@ class Carrier(NamedTuple):
     def least(self, means: Floats) -> Floats:
         """A lower bound on the same, for each mean size."""
         overflow = np.maximum(means[:, None] - self.capacities, 0)
-        return np.asarray(
-            self.reserved + overflow[..., None] * (self.per_truck / self.truck_capacity + self.per_unit)
-        )
+        return np.asarray(self.reserved + overflow[..., None] * (self.per_truck / self.truck_capacity + self.per_unit))
 
 
 class Group(NamedTuple):
@@ -92,19 +90,13 @@ class Depot:
         elif points is None:
             charges = carrier.least(self.rates(group).sum() * intervals)
         else:
-            charges = np.array(
-                [carrier.charges(self.shipment_size(group, points, t)) for t in intervals.tolist()]
-            )
-        per_shipment = (
-            self.groups[group].shipment_cost + charges[..., 0] + self.emissions_price * charges[..., 1]
-        )
+            charges = np.array([carrier.charges(self.shipment_size(group, points, t)) for t in intervals.tolist()])
+        per_shipment = self.groups[group].shipment_cost + charges[..., 0] + self.emissions_price * charges[..., 1]
         return per_shipment / intervals[:, None] + self.waiting_slope(group) * intervals[:, None], charges[
             ..., 1
         ] / intervals[:, None]
 
-    def price(
-        self, points: Points, intervals: Mapping[str, float], options: Mapping[str, int]
-    ) -> tuple[float, float]:
+    def price(self, points: Points, intervals: Mapping[str, float], options: Mapping[str, int]) -> tuple[float, float]:
         """The warehouse's cost and emissions under one plan."""
         cost, emissions = (
             sum(self.stock_costs(p, np.array([r]))[0] for p, r in zip(self.supplies, points, strict=True)),
@@ -120,9 +112,7 @@ class Depot:
         for supply, point, rate in zip(self.supplies.values(), points, self.rates(group).tolist(), strict=True):
             within_limit("with freight, the demand over a shipment interval", supply.rate * interval, 2_000)
             total = _released(supply.rate, supply.lead_time, supply.batch, point, interval)
-            parts.append(
-                total @ _shares(-(-len(total) // 64) * 64, rate / supply.rate)[: len(total), : len(total)]
-            )
+            parts.append(total @ _shares(-(-len(total) // 64) * 64, rate / supply.rate)[: len(total), : len(total)])
         return reduce(np.convolve, parts)
 
     def check_work(self, points: Sequence[int], steps: Mapping[str, Ints]) -> None:
@@ -167,7 +157,9 @@ class Depot:
             self.check_work(list(map(len, ranges)), steps)
             emissions, best = min(map(least, itertools.product(*ranges)), key=lambda found: found[0])
         if emissions > cap:
-            message = f"no plan meets this cap; the least emissions that can be reached are {emissions:.4f}, so set it to "
+            message = (
+                f"no plan meets this cap; the least emissions that can be reached are {emissions:.4f}, so set it to "
+            )
             raise InputError(
                 Problem(f"{message}{math.ceil(emissions * 100) / 100:g} or more", field="terms.emissions_cap")
             )
@@ -182,17 +174,13 @@ def _shares(size: int, share: float) -> Floats:
 @lru_cache(maxsize=20_000)
 def _released(rate: float, lead_time: float, batch: int, reorder_point: int, interval: float) -> Floats:
     """The units that become ready for shipment in an interval: section 3.1 of Paper I."""
-    overlap, between = (
-        trimmed(poisson(rate * t)) for t in (min(lead_time, interval), abs(lead_time - interval))
-    )
+    overlap, between = (trimmed(poisson(rate * t)) for t in (min(lead_time, interval), abs(lead_time - interval)))
     at_least = _released_at_least(overlap, between, lead_time > interval, batch, reorder_point)
     return trimmed(np.maximum(-np.diff(at_least, append=0), 0))
 
 
 @compiled
-def _released_at_least(
-    outer: Floats, between: Floats, long_lead: bool, batch: int, reorder_point: int
-) -> Floats:
+def _released_at_least(outer: Floats, between: Floats, long_lead: bool, batch: int, reorder_point: int) -> Floats:
     """Both cases of the paper come to min(supply, asked + Z), where Z is the last stretch's demand.
 
     The first and last stretch have the distribution ``outer``, and the one in the middle ``between``.
@@ -203,14 +191,10 @@ def _released_at_least(
         for first in range(len(outer)):
             for middle in range(len(between)):
                 earlier = first + middle if long_lead else first
-                ordered = (
-                    (first + (0 if long_lead else middle) + reorder_point + batch - position) // batch * batch
-                )
+                ordered = (first + (0 if long_lead else middle) + reorder_point + batch - position) // batch * batch
                 released = min(position, earlier)
                 asked = earlier - released + (0 if long_lead else middle)
-                weights[min(position + ordered - released, size), asked] += (
-                    outer[first] * between[middle] / batch
-                )
+                weights[min(position + ordered - released, size), asked] += outer[first] * between[middle] / batch
     reaches = np.zeros(size + 1)
     for units in range(len(outer) - 1, -1, -1):
         reaches[units] = reaches[units + 1] + outer[units]

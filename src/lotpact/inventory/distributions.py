@@ -31,9 +31,7 @@ def binomial(trials: ArrayLike, chance: float) -> Floats:
     n = np.asarray(trials)[..., None]
     k = np.arange(n.max() + 1)
     rest = np.maximum(n - k, 0)
-    logs = (
-        gammaln(n + 1) - gammaln(k + 1) - gammaln(rest + 1) + xlogy(k, chance) + xlogy(rest, max(1 - chance, 0))
-    )
+    logs = gammaln(n + 1) - gammaln(k + 1) - gammaln(rest + 1) + xlogy(k, chance) + xlogy(rest, max(1 - chance, 0))
     return np.asarray(np.exp(np.where(k <= n, logs, -np.inf)))
 
 
@@ -68,14 +66,13 @@ def stock_cost(chances: Floats, level: int, holding: float, backorder: float) ->
 
 
 def best_level(chances: Floats, holding: float, backorder: float) -> int:
-    return min(
-        int(np.searchsorted(np.cumsum(chances), backorder / (holding + backorder) - SLACK)), len(chances) - 1
-    )
+    return min(int(np.searchsorted(np.cumsum(chances), backorder / (holding + backorder) - SLACK)), len(chances) - 1)
 
 
 def within_limit(what: str, value: float, limit: float) -> None:
     """Refuse at once a problem whose distributions would be too long to work with."""
     if value > limit:
         raise InputError(
-            f"{what} is {value:,.6g}, but the limit of the exact method is {limit:,}; count in larger units, such as cases"
+            f"{what} is {value:,.6g}, but the limit of the exact method is {limit:,}; "
+            "count in larger units, such as cases"
         )

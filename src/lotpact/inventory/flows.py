@@ -31,14 +31,15 @@ class Flow(NamedTuple):
 
 def _commodities(stream: Floats) -> tuple[Ints, Ints]:
     """The due period and the period of each entry of a flow."""
-    return np.nonzero((stream > 0)[:, None] & np.tri(len(stream), dtype=bool))  # type: ignore[return-value]
+    due, periods = np.nonzero((stream > 0)[:, None] & np.tri(len(stream), dtype=bool))
+    return due, periods
 
 
 def demand_flow(program: Program, stream: Floats) -> Flow:
     """The market takes each commodity in its own period."""
     due, periods = _commodities(stream)
     variables = program.variables(np.zeros(len(due)), upper=due == periods)
-    program.put(program.rows(np.count_nonzero(stream), 1, 1), variables[due == periods])
+    program.put(program.rows(int(np.count_nonzero(stream)), 1, 1), variables[due == periods])
     return Flow(variables, periods, stream[due])
 
 
@@ -54,9 +55,7 @@ def lots_flow(program: Program, path: PathVariables, stream: Floats) -> Flow:
     program.put(rows[entry[path.ends[filled] - 1, path.starts[filled]]], path.lots[filled])
     active = np.flatnonzero(stream)
     followed = due < active.max(initial=0)
-    program.put(
-        rows[followed], variables[entry[active[np.searchsorted(active, due[followed]) + 1], periods[followed]]]
-    )
+    program.put(rows[followed], variables[entry[active[np.searchsorted(active, due[followed]) + 1], periods[followed]]])
     return Flow(variables, periods, stream[due])
 
 
@@ -104,6 +103,6 @@ def _charge(program: Program, point: Point, period: int, shares: Ints, units: Fl
     program.put(within, parts)
     program.put(within, chosen[:, None], -1)
     for binds, limits, sign in ((low > 0, low, -1), (high < largest, high, 1)):
-        rows = program.rows(np.count_nonzero(binds), upper=0)
+        rows = program.rows(int(binds.sum()), upper=0)
         program.put(rows[:, None], parts[binds], sign * units)
         program.put(rows, chosen[binds], -sign * limits[binds])

@@ -41,9 +41,7 @@ class Freight(NamedTuple):
 
     def charge(self, units: Floats) -> Floats:
         """For shipments that are not empty."""
-        return np.asarray(
-            np.min([np.maximum(floor, a + rate * units) for floor, a, rate in self.options], axis=0)
-        )
+        return np.asarray(np.min([np.maximum(floor, a + rate * units) for floor, a, rate in self.options], axis=0))
 
     def pieces(self) -> list[Piece]:
         pieces: list[Piece] = []

@@ -4,10 +4,9 @@ Customers' order sizes are logarithmic, so demand over any time is negative bino
 done as products of Fourier transforms.
 """
 
-import math
 from collections.abc import Mapping
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -37,7 +36,7 @@ def _shift(size: int) -> Waves:
 
 
 def _length(at_least: int) -> int:
-    return 2 ** math.ceil(math.log2(at_least))
+    return 1 << (at_least - 1).bit_length()
 
 
 class Demand(NamedTuple):
@@ -77,25 +76,19 @@ class Supply:
 
     def on_hand(self, reorder_points: Ints) -> Floats:
         """Mean stock that no retailer has asked for yet: equation (4)."""
-        return np.asarray(
-            leftover_at(self._lead, reorder_points[:, None] + np.arange(1, self.batch + 1)).mean(axis=1)
-        )
+        return np.asarray(leftover_at(self._lead, reorder_points[:, None] + np.arange(1, self.batch + 1)).mean(axis=1))
 
     def owed(self, retailer: str, reorder_points: Ints) -> Floats:
         """For each reorder point, the distribution of the backorders that belong to a retailer: section 3.3."""
         demand = self.demands[retailer]
         if demand not in self._owed:
             self._owed[demand] = self._owed_by_reorder_point(demand)
-        return trimmed(
-            self._owed[demand][np.minimum(reorder_points + self.batch, len(self.reorder_points) - 1)]
-        )
+        return trimmed(self._owed[demand][np.minimum(reorder_points + self.batch, len(self.reorder_points) - 1)])
 
     @cached_property
     def _arrivals(self) -> Floats:
         each = [demand.arrivals() for demand in self.demands.values()]
-        return np.asarray(
-            np.sum([np.pad(rates, (0, max(map(len, each)) - len(rates))) for rates in each], axis=0)
-        )
+        return np.asarray(np.sum([np.pad(rates, (0, max(map(len, each)) - len(rates))) for rates in each], axis=0))
 
     @cached_property
     def _totals(self) -> Floats:
@@ -137,17 +130,15 @@ class Supply:
         """From a positive position, one customer is served in part, and all after it not at all."""
         totals, counts = self._totals, poisson(self._arrivals.sum() * self.lead_time, len(self._totals))
         one_customer = np.fft.rfft(own, size) + others.sum()
-        after = np.zeros(
-            (len(totals), size // 2 + 1), complex
-        )  # row n: customer n + 1 came, and those after it
+        after = np.zeros((len(totals), size // 2 + 1), complex)  # row n: customer n + 1 came, and those after it
         for n in range(len(totals) - 2, -1, -1):
             after[n] = counts[n + 1] + one_customer * after[n + 1]
         reached = totals.T @ after
-        positions = np.outer(np.cumsum(counts @ totals), np.ones(size // 2 + 1, complex))
+        positions: Any = np.outer(np.cumsum(counts @ totals), np.ones(size // 2 + 1, complex))
         for left in range(1, min(len(own), len(reached) + 1)):
             partly = np.fft.rfft(own[left:], size) + others[left:].sum()
             positions[left - 1 :] += partly * reached[: len(reached) - left + 1]
-        return positions
+        return np.asarray(positions)
 
 
 class Stocking(NamedTuple):
@@ -174,11 +165,10 @@ class Shelf(NamedTuple):
             return self.demand.rate / (1 / self.holding_cost + 1 / self.backorder_cost) / 2
         return self.demand.rate * self.holding_cost * self.fill_rate**2 / 2
 
-    def stocking(self, owed: Floats, intervals: Floats, level: int = -1) -> Stocking:
+    def stocking(self, owed: Floats, intervals: NDArray[Any], level: int = -1) -> Stocking:
         """The best base stock, or a given ``level``, for each row of ``owed`` and each interval."""
         chunks = [
-            self._stocking(owed, intervals[start : start + 128], level)
-            for start in range(0, len(intervals), 128)
+            self._stocking(owed, intervals[start : start + 128], level) for start in range(0, len(intervals), 128)
         ]
         return Stocking(*(np.concatenate(part, axis=1) for part in zip(*chunks, strict=True)))
 
@@ -241,11 +231,7 @@ def _stock(
         for row in range(len(owed)):
             while given < 0 and level > 0 and _after_owed(rising[column], owed[row], level - 1) >= target:
                 level -= 1
-            while (
-                given < 0
-                and level < rising.shape[1] - 1
-                and _after_owed(rising[column], owed[row], level) < target
-            ):
+            while given < 0 and level < rising.shape[1] - 1 and _after_owed(rising[column], owed[row], level) < target:
                 level += 1
             levels[row, column] = level
             stocks[row, column] = _after_owed(on_hand[column], owed[row], level)

@@ -83,9 +83,7 @@ class Program:
         if status == highspy.HighsModelStatus.kInfeasible:
             return None
         if info.primal_solution_status != highspy.SolutionStatus.kSolutionStatusFeasible:
-            raise SolverStopped(
-                f"the solver stopped with no plan ({solver.modelStatusToString(status).lower()})"
-            )
+            raise SolverStopped(f"the solver stopped with no plan ({solver.modelStatusToString(status).lower()})")
         found = scale * info.objective_function_value
         bound = scale * info.mip_dual_bound if integer.any() else found
         return Solution(np.array(solution.col_value), found, bound, status == highspy.HighsModelStatus.kOptimal)

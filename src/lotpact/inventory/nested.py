@@ -51,9 +51,7 @@ class PathVariables:
         program.put([leaving, entering], [self.visits[:-1], self.visits[1:]], -1)
 
     def nest_in(self, customer: "PathVariables") -> None:
-        self._program.put(
-            self._program.rows(self.periods + 1, upper=0), [self.visits, customer.visits], [[1], [-1]]
-        )
+        self._program.put(self._program.rows(self.periods + 1, upper=0), [self.visits, customer.visits], [[1], [-1]])
 
     def path(self, values: Floats) -> Ints:
         return np.flatnonzero(values[self.visits] > 0.5)
@@ -96,9 +94,7 @@ def _by_multipliers(production: Floats, inputs: Floats) -> tuple[Ints, float, Fl
         for s in range(n):
             credit[s] = 0.0
             for j in range(count):
-                prices[j, s] = max(
-                    0.0, prices[j, s] + scale * (least - relaxed) / max(norm, 1.0) * slopes[j, s]
-                )
+                prices[j, s] = max(0.0, prices[j, s] + scale * (least - relaxed) / max(norm, 1.0) * slopes[j, s])
                 credit[s] -= prices[j, s]
     return best, least - relaxed, prices
 

@@ -49,9 +49,7 @@ def penalty_table(stream: Floats, other: Floats, cumulative: Floats, periodic: F
             size += stream[s]
             apart = abs(own_total[t - 1] - other_total[s])
             if stream[t - 1] > 0 or s == t - 1:
-                table[s, t] = later + (
-                    cumulative[s] * apart if apart > noise else periodic[s] * abs(size - other[s])
-                )
+                table[s, t] = later + (cumulative[s] * apart if apart > noise else periodic[s] * abs(size - other[s]))
             later += cumulative[s] * apart if apart > noise else periodic[s] * other[s]
     return table
 
@@ -85,9 +83,7 @@ class DynamicProgram:
             self.plant.product.holding is not None,
         )
         lots = tables.production + (closure(delivery, tables.production) if stocks else delivery)
-        path = (
-            patterns.best_production(lots) if patterns else best_production(lots, list(tables.inputs.values()))
-        )
+        path = patterns.best_production(lots) if patterns else best_production(lots, list(tables.inputs.values()))
         return quantities(orders, refine(delivery, path) if stocks else path), schedule_of(tables, path)
 
 
@@ -114,9 +110,7 @@ class SilverMeal:
             path = _silver_meal(tables.production + delivery, orders)
             return quantities(orders, path), self._with_orders(quantities(orders, path), {})
         # Only stock that waits for its delivery is held, so credit each delivery for the periods after it.
-        inputs = sum(
-            self.plant.inputs[n].holding_costs(self.plant.inputs[n].usage * orders) for n in tables.inputs
-        )
+        inputs = sum(self.plant.inputs[n].holding_costs(self.plant.inputs[n].usage * orders) for n in tables.inputs)
         delivery -= tables.held - inputs
         path = _silver_meal(tables.production + _greedy_deliveries(delivery, orders), orders)
         deliveries = np.zeros(len(orders))

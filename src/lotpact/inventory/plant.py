@@ -46,20 +46,14 @@ class Point:
     def pieces(self, period: int, largest: float) -> list[Piece]:
         """The cost of an arrival of up to ``largest`` units, as linear pieces."""
         if self.custom:
-            return sampled_pieces(
-                lambda units: float(self._charges(np.array([period]), np.array([units]))[0]), largest
-            )
+            return sampled_pieces(lambda units: float(self._charges(np.array([period]), np.array([units]))[0]), largest)
         pieces = self.freight.pieces() if self.freight else [Piece(0, np.inf, 0, 0)]
-        return [
-            piece._replace(fixed=piece.fixed + self.fixed[period]) for piece in pieces if piece.low <= largest
-        ]
+        return [piece._replace(fixed=piece.fixed + self.fixed[period]) for piece in pieces if piece.low <= largest]
 
     def _charges(self, periods: Any, sizes: Floats) -> Floats:
         charges: Floats = self.fixed[periods]
         if self.custom:
-            charges = np.array(
-                [self.custom(p, size) for p, size in zip(periods.tolist(), sizes.tolist(), strict=True)]
-            )
+            charges = np.array([self.custom(p, size) for p, size in zip(periods.tolist(), sizes.tolist(), strict=True)])
         return charges + self.freight.charge(sizes) if self.freight else charges
 
 

@@ -23,13 +23,12 @@ MAX_WORK = 25_000
 
 def check_size(demand: float, lead_time: float, interval: float) -> None:
     """Refuse at once what would take too long, given an interval that deterministic demand would call for."""
-    within_limit(
-        "the demand over a lead time and an order interval", demand * (lead_time + interval), MAX_CYCLE_DEMAND
-    )
+    within_limit("the demand over a lead time and an order interval", demand * (lead_time + interval), MAX_CYCLE_DEMAND)
     within_limit("that demand times the interval", demand * (lead_time + interval) * interval, MAX_WORK)
     if interval > MAX_INTERVAL / 3:
         raise InputError(
-            f"an order interval would be near {interval:,.0f} periods, but the limit is {MAX_INTERVAL // 3}; use longer periods"
+            f"an order interval would be near {interval:,.0f} periods, but the limit is {MAX_INTERVAL // 3}; "
+            "use longer periods"
         )
 
 
@@ -98,9 +97,7 @@ class Retailer(NamedTuple):
         return best
 
 
-def joint_slope(
-    holding_cost: float, demands: Sequence[float] | Floats, slopes: Sequence[float] | Floats
-) -> Floats:
+def joint_slope(holding_cost: float, demands: Sequence[float] | Floats, slopes: Sequence[float] | Floats) -> Floats:
     """For each retailer: its cost and the holding for it are at least this times (warehouse interval - 1).
 
     Their joint stock falls by the demand over that interval, and is dearer than nothing on either side.

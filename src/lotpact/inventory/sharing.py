@@ -31,21 +31,15 @@ def relaxation(fixed: Floats, slopes: Floats, longest: Floats, links: Links, sho
     while groups:
         members, (suppliers, retailers, weights) = groups.pop()
         limit = longest[members].min()
-        intervals[members] = common = best_interval(
-            fixed[members].sum(), slopes[members].sum(), (shortest, limit)
-        )
+        intervals[members] = common = best_interval(fixed[members].sum(), slopes[members].sum(), (shortest, limit))
         if len(members) == 1:
             continue
         position[members] = np.arange(len(members))
         tails, heads = position[suppliers], position[retailers]
         pressure = slopes[members] - fixed[members] / common**2
         noise = 1e-13 * float(np.abs(slopes[members]).max() + np.abs(pressure).max())
-        longer = cheapest_set(
-            np.where(longest[members] <= common, np.inf, pressure), tails, heads, weights, noise
-        )
-        if (
-            not longer.any() and common == limit
-        ):  # held back by a limit: see instead who wants a shorter interval
+        longer = cheapest_set(np.where(longest[members] <= common, np.inf, pressure), tails, heads, weights, noise)
+        if not longer.any() and common == limit:  # held back by a limit: see instead who wants a shorter interval
             longer = ~cheapest_set(-pressure, heads, tails, weights, noise)
         if longer.any() and not longer.all():
             crossing = longer[tails] & ~longer[heads]

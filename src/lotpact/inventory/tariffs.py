@@ -11,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from lotpact.core.messages import Floats, Ints
+from lotpact.inventory.compiled import compiled
 from lotpact.inventory.lots import (
     closure,
-    compiled,
     path_within,
     quantities,
     reach,
@@ -56,20 +56,14 @@ class Desk:
     def tariffs(self, tariff: Floats | None) -> dict[str, Floats]:
         """Each supplier's tariff: what every lot costs downstream, against the best schedule there."""
         self._delivery = (
-            None
-            if tariff is None or not self._stocks
-            else _Closed(tariff - self._tables.held, self._production)
+            None if tariff is None or not self._stocks else _Closed(tariff - self._tables.held, self._production)
         )
         downstream = self._delivery.closed if self._delivery else 0.0 if tariff is None else tariff
         self._lots = self._production + downstream
         self._shares: dict[str, _Closed | None] = {}
         self._tariffs: dict[str, tuple[Floats, float]] = {}
         for name, table in self._inputs.items():
-            share = (
-                self._lots / len(self._inputs) + self._corrections[name]
-                if len(self._inputs) > 1
-                else self._lots
-            )
+            share = self._lots / len(self._inputs) + self._corrections[name] if len(self._inputs) > 1 else self._lots
             closed = self._shares[name] = (
                 None if self._tables.plant.inputs[name].holding is None else _Closed(share, table)
             )
@@ -99,16 +93,12 @@ class Desk:
     def firm(self, deliveries: Ints) -> Schedule:
         """The nested schedules of least regret, for a path of deliveries."""
         plant, stream = self._tables.plant, self._tables.stream
-        production = (
-            path_within(_score(self._own.regret, self._own.usage), deliveries) if self._stocks else deliveries
-        )
+        production = path_within(_score(self._own.regret, self._own.usage), deliveries) if self._stocks else deliveries
         orders = {}
         for name, point in plant.inputs.items():
             path = production
             if point.holding is not None:
-                score = (
-                    _score(*self._responses[name][:2]) if name in self._suppliers else self._tables.inputs[name]
-                )
+                score = _score(*self._responses[name][:2]) if name in self._suppliers else self._tables.inputs[name]
                 path = path_within(score, production)
             orders[name] = quantities(point.usage * stream, path)
         return Schedule(quantities(stream, production), orders)

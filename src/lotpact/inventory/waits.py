@@ -73,9 +73,7 @@ class Queue:
         mean = lead_time * sum(orderer.demand for orderer in orderers.values())
         within_limit("the demand over the warehouse's lead time", mean, MAX_LEAD_TIME_DEMAND)
         within_limit("the warehouse's batch size", batch, MAX_BATCH)
-        asked = (
-            self._asked(orderer, np.array([lead_time]), False).sum(axis=1)[0] for orderer in orderers.values()
-        )
+        asked = (self._asked(orderer, np.array([lead_time]), False).sum(axis=1)[0] for orderer in orderers.values())
         self._lead = reduce(lambda one, other: trimmed(np.convolve(one, other), 1e-13), asked)
         self._size = len(trimmed(self._lead, 1e-10)) + 1
         self.reorder_points = range(0, self.unit * (self._size + batch // self.unit), self.unit)
@@ -111,11 +109,7 @@ class Queue:
         ] / batch
         parts = orderer.batch // self.unit - 1
         split = float(rest[:parts, -1].sum() / batch) if self._lead_time else 0.0
-        joint = (
-            np.array([self._joint(orderer, k) / batch for k in limits[:parts].tolist()])
-            if self._mixed
-            else None
-        )
+        joint = np.array([self._joint(orderer, k) / batch for k in limits[:parts].tolist()]) if self._mixed else None
         return Waits(self._times, self._weights, np.repeat(late[:, :-1], self.unit, axis=0), split, joint)
 
     def _asked(self, orderer: Orderer, spans: Floats, own: bool) -> Floats:
@@ -148,13 +142,9 @@ class Queue:
         """P(D(L - t) > k) for k from -1, at each time and then at t = 0."""
         spans = np.append(self._lead_time - self._times, self._lead_time)
         others, own = (
-            [self._waves(self._asked(kind, spans, own).sum(axis=1)) for kind in self._kinds]
-            for own in (False, True)
+            [self._waves(self._asked(kind, spans, own).sum(axis=1)) for kind in self._kinds] for own in (False, True)
         )
-        below = {
-            kind: np.cumsum(np.fft.ifft(waves).real, axis=1).T
-            for kind, waves in self._for_each_kind(others, own)
-        }
+        below = {kind: np.cumsum(np.fft.ifft(waves).real, axis=1).T for kind, waves in self._for_each_kind(others, own)}
         return {
             kind: np.vstack([np.ones(len(spans)), np.where(cdf < 1 - 1e-10, 1 - cdf, 0.0)])
             for kind, cdf in below.items()
@@ -175,9 +165,7 @@ class Queue:
             )
             for kind, waves in self._for_each_kind(others, own):
                 more = np.cumsum(np.fft.irfft2(waves, (size, size)), axis=2)
-                tables[kind][:, a, a:] = (
-                    (more[:, np.arange(size), room.clip(0, size - 1)] * within).sum(axis=2).T
-                )
+                tables[kind][:, a, a:] = (more[:, np.arange(size), room.clip(0, size - 1)] * within).sum(axis=2).T
         return tables
 
     def _onward(self, orderer: Orderer, spans: Floats) -> Floats:
@@ -185,9 +173,7 @@ class Queue:
         fresh = self._asked(orderer, spans, True)
         whole = np.cumsum(fresh, axis=1)[:, ::-1]  # the remainders that do not add up to another batch
         step = orderer.batch // self.unit
-        return np.pad(whole, [(0, 0), (0, 0), (0, step)]) + np.pad(
-            whole[:, :1] - whole, [(0, 0), (0, 0), (step, 0)]
-        )
+        return np.pad(whole, [(0, 0), (0, 0), (0, step)]) + np.pad(whole[:, :1] - whole, [(0, 0), (0, 0), (step, 0)])
 
     def _joint(self, orderer: Orderer, limit: int) -> Floats:
         """The cells of the two waits, when the second part waits while D is above ``limit``."""
@@ -196,9 +182,7 @@ class Queue:
         below = np.zeros((CELLS + 3, CELLS + 3))
         below[1:, -1] = np.append(first, 1)
         if limit >= 0:
-            both = table[
-                min(limit, self._size - 1), ::-1, ::-1
-            ].T  # by the first wait and the second, if no shorter
+            both = table[min(limit, self._size - 1), ::-1, ::-1].T  # by the first wait and the second, if no shorter
             both = np.triu(both) + np.tril(np.broadcast_to(np.diagonal(both), both.shape), -1)
             below[1:, 1:-1] = np.vstack([both, both[-1]])
         cells = np.diff(np.diff(below, axis=0), axis=1)
@@ -224,9 +208,7 @@ class Store(NamedTuple):
     fill_rate: float
     split_cost: float
 
-    def serving(
-        self, waits: Waits, delivery: str, fee: float = 0.0, reorder_point: int | None = None
-    ) -> Serving:
+    def serving(self, waits: Waits, delivery: str, fee: float = 0.0, reorder_point: int | None = None) -> Serving:
         """The best reorder point, or a given one. ``fee`` is the price of a unit on hold under mixed delivery."""
         demand, batch = self.orderer
         mean = demand * (self.lead_time + waits.weights.sum())
@@ -234,13 +216,9 @@ class Store(NamedTuple):
             "a retailer's demand over both lead times", max(mean, reorder_point or 0), 4 * MAX_LEAD_TIME_DEMAND
         )
         points = np.arange(-batch, support(mean)) if reorder_point is None else np.array([reorder_point])
-        partial, complete = (
-            self._always(waits, late, points) for late in (waits.late, waits.late[[-1] * batch])
-        )
+        partial, complete = (self._always(waits, late, points) for late in (waits.late, waits.late[[-1] * batch]))
         if delivery == "partial":
-            return self._choose(
-                points, partial[0] + demand / batch * waits.split * self.split_cost, partial[1], 0.0
-            )
+            return self._choose(points, partial[0] + demand / batch * waits.split * self.split_cost, partial[1], 0.0)
         if delivery == "complete" or waits.joint is None:
             return self._choose(points, *complete, waits.on_hold(self.orderer))
         ends = sorted(first_min(costs) for costs, _ in (partial, complete))  # the best lies between (Lemma 7)
@@ -292,14 +270,10 @@ class Store(NamedTuple):
         """Start from complete delivery, and split each order for which that saves more than it costs: (2) and (5)."""
         assert waits.joint is not None
         (demand, batch), times, on_hold = self.orderer, waits.cell_times(), waits.on_hold(self.orderer)
-        costs, in_time = (
-            np.cumsum(part, axis=0) for part in self._unit(point + np.arange(1, batch + 1), times)[:2]
-        )
+        costs, in_time = (np.cumsum(part, axis=0) for part in self._unit(point + np.arange(1, batch + 1), times)[:2])
         for part, chances in enumerate(waits.joint, 1):
             units = part * batch // (len(waits.joint) + 1)
-            saved, held, served = (
-                row - row[:, None] for row in (costs[units - 1], units * times, in_time[units - 1])
-            )
+            saved, held, served = (row - row[:, None] for row in (costs[units - 1], units * times, in_time[units - 1]))
             splits = chances * (saved + fee * held > self.split_cost)
             cost -= demand / batch * np.sum(splits * (saved - self.split_cost))
             on_hold -= demand / batch * np.sum(splits * held)

@@ -48,9 +48,7 @@ def check_name(name: str) -> str:
 
 def parse_duration(value: Any, unit: str) -> Any:
     """Turn text such as ``2 weeks`` into a number of time units; leave anything else alone."""
-    found = isinstance(value, str) and re.fullmatch(
-        r"\s*(\d*\.?\d+|\d+/[1-9]\d*)\s*([a-z]+?)s?\s*", value.lower()
-    )
+    found = isinstance(value, str) and re.fullmatch(r"\s*(\d*\.?\d+|\d+/[1-9]\d*)\s*([a-z]+?)s?\s*", value.lower())
     if not found:
         return value
     length, named = Fraction(found[1]), found[2]
@@ -89,12 +87,8 @@ Series = Annotated[tuple[Amount, ...], Field(min_length=1, max_length=MAX_PERIOD
 _EITHER = Discriminator(_one_or_many)
 AmountOrSeries = Annotated[Annotated[Amount, Tag("<one>")] | Annotated[Series, Tag("<many>")], _EITHER]
 AmountByName = Annotated[Annotated[Amount, Tag("<one>")] | Annotated[dict[str, Amount], Tag("<many>")], _EITHER]
-PositiveByName = Annotated[
-    Annotated[Positive, Tag("<one>")] | Annotated[dict[str, Positive], Tag("<many>")], _EITHER
-]
-IntegerByName = Annotated[
-    Annotated[Integer, Tag("<one>")] | Annotated[dict[str, Integer], Tag("<many>")], _EITHER
-]
+PositiveByName = Annotated[Annotated[Positive, Tag("<one>")] | Annotated[dict[str, Positive], Tag("<many>")], _EITHER]
+IntegerByName = Annotated[Annotated[Integer, Tag("<one>")] | Annotated[dict[str, Integer], Tag("<many>")], _EITHER]
 CountByName = Annotated[Annotated[Count, Tag("<one>")] | Annotated[dict[str, Count], Tag("<many>")], _EITHER]
 ShareByName = Annotated[Annotated[Share, Tag("<one>")] | Annotated[dict[str, Share], Tag("<many>")], _EITHER]
 
@@ -137,9 +131,7 @@ def _explain(error: ValidationError, model: type[BaseModel]) -> Iterator[tuple[L
 
 def dotted(where: Location) -> str | None:
     """Write a location as users name fields: ``inputs.steel.order_cost`` or ``demand 3``."""
-    return (
-        "".join(f" {part + 1}" if isinstance(part, int) else f".{part}" for part in where).lstrip(". ") or None
-    )
+    return "".join(f" {part + 1}" if isinstance(part, int) else f".{part}" for part in where).lstrip(". ") or None
 
 
 _NO_NUMBER = "{value} is not a number; write digits with a decimal point, such as 1200.5"

@@ -22,18 +22,14 @@ def acyclic(topology: Mapping[str, Sequence[str]]) -> Iterator[Problem]:
         for supplier, times in Counter(suppliers).items():
             if supplier not in topology:
                 hints -= 1
-                fix = (
-                    suggest(supplier, (n for n in topology if n != name)) if hints >= 0 else "add or remove it"
-                )
+                fix = suggest(supplier, (n for n in topology if n != name)) if hints >= 0 else "add or remove it"
                 yield _problem(f"unknown supplier '{supplier}'; {fix}", name)
             elif times > 1:
                 yield _problem(f"supplier '{supplier}' is listed {times} times; list it once", name)
     graph = graph_of(topology)
     if not nx.is_directed_acyclic_graph(graph):
         cycle = [supplier for supplier, _ in nx.find_cycle(graph)]
-        yield _problem(
-            f"the suppliers form a cycle ({' -> '.join([*cycle, cycle[0]])}); remove a link", cycle[0]
-        )
+        yield _problem(f"the suppliers form a cycle ({' -> '.join([*cycle, cycle[0]])}); remove a link", cycle[0])
 
 
 def two_tiers(public: Public[Terms]) -> Iterator[Problem]:
@@ -90,13 +86,9 @@ def grouped_star(public: Public[ConsolidationTerms]) -> Iterator[Problem]:
     listed = Counter(retailer for members in public.terms.groups.values() for retailer in members)
     for group, members in public.terms.groups.items():
         if not members:
-            yield Problem(
-                "this group is empty; list its retailers, or remove it", field=f"terms.groups.{group}"
-            )
+            yield Problem("this group is empty; list its retailers, or remove it", field=f"terms.groups.{group}")
         for name in (name for name in members if name not in public.sinks):
-            yield Problem(
-                f"'{name}' is not a retailer; {suggest(name, public.sinks)}", field=f"terms.groups.{group}"
-            )
+            yield Problem(f"'{name}' is not a retailer; {suggest(name, public.sinks)}", field=f"terms.groups.{group}")
     for name in (name for name in public.sinks if listed[name] != 1):
         yield Problem(
             f"retailer '{name}' is listed {listed[name]} times; put it in exactly one group",

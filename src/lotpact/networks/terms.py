@@ -75,9 +75,7 @@ class HubTerms(PowerOfTwoTerms):
 
 
 class SharedWarehouseTerms(PowerOfTwoTerms):
-    truck_capacity: Positive | None = Field(
-        None, description="If given, order costs of retailers are per truck."
-    )
+    truck_capacity: Positive | None = Field(None, description="If given, order costs of retailers are per truck.")
 
 
 class PoissonWarehouseTerms(Terms):
@@ -91,9 +89,7 @@ class LotSizingTerms(Terms):
     theta: Positive = Field(1.0, description="Scales the step size of the HLH protocols.")
     max_iterations: Count = Field(100, description="The most iterations on one link in the HLH protocols.")
     max_rounds: Count = Field(100, description="The most rounds of the tariff protocol.")
-    tolerance: Amount = Field(
-        0.0005, description="Tariff stops at this gap, as a share of the possible saving."
-    )
+    tolerance: Amount = Field(0.0005, description="Tariff stops at this gap, as a share of the possible saving.")
 
 
 class ConsolidationTerms(Terms):

@@ -64,9 +64,7 @@ def priced(plans: Plans, costs: Mapping[str, float]) -> Priced:
 def read_plans(scenario: Scenario[Any], given: Mapping[str, Any], kind: Callable[[str], type[Frozen]]) -> Plans:
     """Check that a user's plan has the right fields for each facility, and for nobody else."""
     names = scenario.public.names
-    problems = [
-        Problem(f"no such facility; {suggest(n, names)}", str(n)) for n in given if n not in scenario.private
-    ]
+    problems = [Problem(f"no such facility; {suggest(n, names)}", str(n)) for n in given if n not in scenario.private]
     plans = {}
     for name in names:
         try:

@@ -25,9 +25,7 @@ class IntervalPlan(Frozen):
 
 def buyer_curves(scenario: HubScenario) -> dict[str, Floats]:
     """Each buyer's cost at each level."""
-    return {
-        name: cost_curve(scenario.costs(name), scenario.terms.buyer_ladder) for name in scenario.public.sinks
-    }
+    return {name: cost_curve(scenario.costs(name), scenario.terms.buyer_ladder) for name in scenario.public.sinks}
 
 
 def column(scenario: Scenario[Any], field: str) -> Floats:
@@ -64,9 +62,7 @@ def snap_to_ladder(scenario: HubScenario, plans: Plans) -> Iterator[Problem]:
     for name, plan in plans.items():
         if (level := terms.level(plan["interval"], ROUNDED)) is None:
             examples = ", ".join(map(terms.clock, terms.ladder[:3]))
-            message = (
-                f"{terms.clock(plan['interval'])} is not the base period doubled; use {examples} and so on"
-            )
+            message = f"{terms.clock(plan['interval'])} is not the base period doubled; use {examples} and so on"
             yield Problem(message, name, "interval")
         else:
             plan["interval"] = terms.ladder[level]

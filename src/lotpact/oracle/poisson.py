@@ -45,14 +45,8 @@ def price(scenario: PoissonScenario, plans: Plans) -> Priced:
 
 
 def read(scenario: PoissonScenario, given: Mapping[str, Any]) -> Plans:
-    plans = read_plans(
-        scenario, given, lambda name: RetailerPlan if scenario.public.suppliers(name) else SupplierPlan
-    )
-    refuse(
-        replace(problem, facility=name)
-        for name, plan in plans.items()
-        for problem in _faults(scenario, name, plan)
-    )
+    plans = read_plans(scenario, given, lambda name: RetailerPlan if scenario.public.suppliers(name) else SupplierPlan)
+    refuse(replace(problem, facility=name) for name, plan in plans.items() for problem in _faults(scenario, name, plan))
     return plans
 
 

@@ -40,18 +40,14 @@ def links_of(scenario: SharedScenario) -> Links:
     demands = np.concatenate(
         [scenario.costs(name).by_supplier("demand", public.suppliers(name)) for name in public.sinks]
     )
-    holding = np.array(
-        [0 if public.graph.pred[name] else scenario.costs(name).holding_cost for name in public.names]
-    )
+    holding = np.array([0 if public.graph.pred[name] else scenario.costs(name).holding_cost for name in public.names])
     return Links(suppliers, retailers, demands * holding[suppliers] / 2)
 
 
 def _own_costs(scenario: SharedScenario, name: str, intervals: Any) -> Floats:
     costs, suppliers = scenario.costs(name), scenario.public.suppliers(name)
     return (
-        costs.curve(intervals, suppliers, scenario.terms.truck_capacity)
-        if suppliers
-        else cost_curve(costs, intervals)
+        costs.curve(intervals, suppliers, scenario.terms.truck_capacity) if suppliers else cost_curve(costs, intervals)
     )
 
 
@@ -59,14 +55,11 @@ def _plans(scenario: SharedScenario, intervals: Any) -> Plans:
     return {name: {"interval": float(t)} for name, t in zip(scenario.public.names, intervals, strict=True)}
 
 
-def _with_holding(
-    scenario: SharedScenario, intervals: list[float], links: Links, ahead: Any
-) -> dict[str, float]:
+def _with_holding(scenario: SharedScenario, intervals: list[float], links: Links, ahead: Any) -> dict[str, float]:
     held = np.bincount(links.suppliers, links.weights * ahead, len(intervals))
     names = scenario.public.names
     return {
-        name: float(_own_costs(scenario, name, [t])[0] + h)
-        for name, t, h in zip(names, intervals, held, strict=True)
+        name: float(_own_costs(scenario, name, [t])[0] + h) for name, t, h in zip(names, intervals, held, strict=True)
     }
 
 
@@ -84,9 +77,7 @@ def price(scenario: SharedScenario, plans: Plans) -> Priced:
 
 
 def read(scenario: SharedScenario, given: Mapping[str, Any]) -> Plans:
-    plans = read_plans(
-        scenario, given, lambda name: IntervalPlan if scenario.public.suppliers(name) else SupplierPlan
-    )
+    plans = read_plans(scenario, given, lambda name: IntervalPlan if scenario.public.suppliers(name) else SupplierPlan)
     refuse(too_long(scenario, plans))
     return plans
 
@@ -94,9 +85,9 @@ def read(scenario: SharedScenario, given: Mapping[str, Any]) -> Plans:
 def _curves(scenario: SharedScenario) -> Floats:
     terms = scenario.terms
     curves = np.array([_own_costs(scenario, name, terms.ladder) for name in scenario.public.names])
-    curves[
-        [bool(scenario.public.suppliers(name)) for name in scenario.public.names], len(terms.buyer_ladder) :
-    ] = np.inf
+    curves[[bool(scenario.public.suppliers(name)) for name in scenario.public.names], len(terms.buyer_ladder) :] = (
+        np.inf
+    )
     return curves
 
 
@@ -112,9 +103,7 @@ def retailer_led(scenario: SharedScenario) -> Answer:
     curves, ladder, names = _curves(scenario), np.array(scenario.terms.ladder), scenario.public.names
     levels = np.array(list(map(own_best, names, curves)))
     return Answer(
-        _plans(
-            scenario, ladder[list(map(own_best, names, _against(curves, links_of(scenario), ladder, levels)))]
-        )
+        _plans(scenario, ladder[list(map(own_best, names, _against(curves, links_of(scenario), ladder, levels)))])
     )
 
 
@@ -149,9 +138,7 @@ def _relaxed(scenario: SharedScenario, method: str) -> tuple[Floats, Links]:
     for name in scenario.public.names:
         costs, suppliers = scenario.costs(name), scenario.public.suppliers(name)
         longest = (
-            costs.limits(suppliers, terms.truck_capacity, terms.buyer_limits)[1]
-            if suppliers
-            else terms.real_limits[1]
+            costs.limits(suppliers, terms.truck_capacity, terms.buyer_limits)[1] if suppliers else terms.real_limits[1]
         )
         rows.append((costs.order_cost, costs.totals(suppliers)[1] if suppliers else 0.0, longest))
     fixed, slopes, limits = np.array(rows).T

@@ -83,9 +83,7 @@ def optimum(scenario: HubScenario, limits: Limits) -> Answer:
     from_level = np.minimum.accumulate(cycles[::-1])[::-1]
     longest = program.variables(from_level[: len(theirs)], integer=True)
     shortest = program.variables(np.zeros(len(theirs)), integer=True)
-    start = program.variables(
-        -vendor.holding_cost * demands.sum() * theirs
-    )  # as a share of the shortest interval
+    start = program.variables(-vendor.holding_cost * demands.sum() * theirs)  # as a share of the shortest interval
     for one_of in (choice, longest[None], shortest[None]):
         program.put(program.rows(len(one_of), 1, 1)[:, None], one_of)
     program.put(program.rows(len(theirs), upper=0), [start, shortest], [[1], [-1]])
@@ -105,9 +103,7 @@ def optimum(scenario: HubScenario, limits: Limits) -> Answer:
     levels = solution.values[choice].argmax(axis=1)
     cycle = ladder[levels.max() + first_min(cycles[levels.max() :])]
     own = {"interval": float(cycle), "start": latest_start(ladder[levels], demands, vendor.production_rate)}
-    plans = {
-        name: {"interval": t} for name, t in zip(scenario.public.sinks, ladder[levels].tolist(), strict=True)
-    }
+    plans = {name: {"interval": t} for name, t in zip(scenario.public.sinks, ladder[levels].tolist(), strict=True)}
     return Answer.solved({hub: own, **plans}, solution)
 
 

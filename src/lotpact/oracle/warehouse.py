@@ -57,9 +57,7 @@ def optimum(scenario: HubScenario, limits: Limits) -> Answer:
 def lower_bound(scenario: HubScenario, limits: Limits) -> Answer:
     require_standard(scenario, "lower-bound")
     plans = {name: {"interval": interval} for name, interval in _relaxation(scenario).items()}
-    return Answer(
-        plans, "bound", ("No plan costs less (Roundy 1985). These real intervals are not a feasible plan.",)
-    )
+    return Answer(plans, "bound", ("No plan costs less (Roundy 1985). These real intervals are not a feasible plan.",))
 
 
 def roundy(scenario: HubScenario, limits: Limits) -> Answer:

@@ -54,9 +54,7 @@ def closing(state: str, award: type[Award]) -> tuple[Move, Move]:
     return (state, "leader", award, "awarded"), ("awarded", "follower", Accept, "done")
 
 
-def quoting(
-    request: type[Payload], proposal: type[Payload], quote: type[Payload], award: type[Award]
-) -> Dialogue:
+def quoting(request: type[Payload], proposal: type[Payload], quote: type[Payload], award: type[Award]) -> Dialogue:
     """The usual dialogue: a request, any number of proposals with a quote for each, and an award."""
     return Dialogue(
         ("start", "follower", request, "open"),

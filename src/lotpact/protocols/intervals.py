@@ -25,9 +25,7 @@ from lotpact.protocols.base import Protocol, Referee
 from lotpact.protocols.dialogue import Accept, Award, quoting
 from lotpact.protocols.roles import Position, Role, Seat, next_round, progress, receive, send
 
-CUT_OFF = (
-    f"An interval stands at the end of the search, 2^{DOUBLINGS} base periods: a longer one may be cheaper."
-)
+CUT_OFF = f"An interval stands at the end of the search, 2^{DOUBLINGS} base periods: a longer one may be cheaper."
 
 
 class Request(Payload):
@@ -62,9 +60,7 @@ class Quote(Payload):
 
     def describe(self, clock: Clock) -> str:
         pairs = zip(self.intervals, self.compensations, strict=True)
-        return listing(
-            [f"refuses {clock(t)}" if c is None else f"asks {money(c)} for {clock(t)}" for t, c in pairs], 4
-        )
+        return listing([f"refuses {clock(t)}" if c is None else f"asks {money(c)} for {clock(t)}" for t, c in pairs], 4)
 
 
 class IntervalAward(Award):
@@ -87,7 +83,7 @@ class Hub(ABC):
 
     def __init__(
         self, terms: PowerOfTwoTerms, costs: Any, demands: Mapping[str, float], wanted: Mapping[str, int]
-    ):
+    ) -> None:
         self.terms, self.costs, self.demands, self.wanted = terms, costs, demands, wanted
         self.quotes = {buyer: {level: 0.0} for buyer, level in wanted.items()}
         self.ordering = cost_curve(costs, terms.ladder)
@@ -212,9 +208,7 @@ class IntervalProtocol(Protocol[PowerOfTwoTerms]):
                 quote = yield from receive(buyer, Quote)
                 hub.quotes[buyer].update(zip(levels, map(asked, quote.compensations), strict=True))
 
-    def _position(
-        self, seat: Seat, plan: Plan, cost: float, baseline: float, curve: Floats, *notes: str
-    ) -> Position:
+    def _position(self, seat: Seat, plan: Plan, cost: float, baseline: float, curve: Floats, *notes: str) -> Position:
         warnings = []
         if self._convex and seat.costs.model and not is_convex(self.terms.ladder[: len(curve)], curve):
             warnings.append(

@@ -18,9 +18,7 @@ from lotpact.protocols.intervals import Hub, Policy, Search
 
 def too_slow(rate: float, demand: float) -> Iterator[Problem]:
     if rate < demand * (1 - 1e-12):
-        message = (
-            f"the vendor makes {rate:g} but its buyers need {demand:g}; raise it to at least the total demand"
-        )
+        message = f"the vendor makes {rate:g} but its buyers need {demand:g}; raise it to at least the total demand"
         yield Problem(message, field="production_rate")
 
 
@@ -168,7 +166,5 @@ def quotes(vendor: Vendor) -> Search:
             if not solution.optimal:
                 proven = min(proven, vendor.by_cycle[cycle] + solution.bound)
     if proven < least:
-        vendor.notes.append(
-            f"The vendor's search was cut off; at most {money(least - proven)} more could be saved."
-        )
+        vendor.notes.append(f"The vendor's search was cut off; at most {money(least - proven)} more could be saved.")
     return best

@@ -61,10 +61,6 @@ def quotes(warehouse: Warehouse) -> Search:
     ladder, theirs = np.array(warehouse.terms.ladder), np.array(warehouse.terms.buyer_ladder)
     yield dict.fromkeys(warehouse.wanted, range(len(theirs)))
     asked = dict(zip(warehouse.wanted, warehouse.quote_table(), strict=True))
-    by_buyer = (
-        (row + warehouse.holding(buyer, ladder[:, None], theirs)).min(axis=1) for buyer, row in asked.items()
-    )
+    by_buyer = ((row + warehouse.holding(buyer, ladder[:, None], theirs)).min(axis=1) for buyer, row in asked.items())
     own = first_min(warehouse.ordering + sum(by_buyer))
-    return Policy(
-        own, {b: first_min(row + warehouse.holding(b, ladder[own], theirs)) for b, row in asked.items()}
-    )
+    return Policy(own, {b: first_min(row + warehouse.holding(b, ladder[own], theirs)) for b, row in asked.items()})

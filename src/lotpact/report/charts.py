@@ -90,9 +90,7 @@ def _layout(graph: nx.DiGraph) -> dict[str, tuple[float, float]]:
     column = {name: -float(depth) for depth, tier in enumerate(tiers) for name in tier}
     if len(tiers[0]) > 1:
         most = max(map(len, tiers))
-        return {
-            n: (column[n], (row + 0.5) * most / len(tier) - 0.5) for tier in tiers for row, n in enumerate(tier)
-        }
+        return {n: (column[n], (row + 0.5) * most / len(tier) - 0.5) for tier in tiers for row, n in enumerate(tier)}
     depth, rows, leaves = nx.shortest_path_length(graph, target=tiers[0][0]), dict[str, float](), 0
     for name in nx.dfs_postorder_nodes(graph.reverse(), tiers[0][0]):
         rows[name] = float(np.mean([rows[s] for s in graph.pred[name]])) if graph.pred[name] else leaves
@@ -135,9 +133,11 @@ def network(graph: nx.DiGraph, payments: Sequence[Payment], mediator: str | None
             zorder=2,
         )
         if small:
+            x, y = start + 0.45 * (end - start)
             label = {"facecolor": "white", "edgecolor": "none", "pad": 1}
             axes.text(
-                *(start + 0.45 * (end - start)),
+                x,
+                y,
                 number(amount),
                 color=AMBER,
                 ha="center",
@@ -236,9 +236,9 @@ def stock(traces: Mapping[str, tuple[Sequence[float], Sequence[float]]], unit: s
 @chart
 def by_round(lines: Mapping[str, Mapping[int, float]], traffic: Mapping[int, int]) -> Figure:
     figure = _figure(3.3 if lines else 1.7)
-    panels = figure.subplots(
-        2 if lines else 1, sharex=True, squeeze=False, height_ratios=[2.6, 1] if lines else None
-    )[:, 0]
+    panels = figure.subplots(2 if lines else 1, sharex=True, squeeze=False, height_ratios=[2.6, 1] if lines else None)[
+        :, 0
+    ]
     colours: dict[int, str] = defaultdict(lambda: GREY, {0: BLUE, 1: AMBER})
     for index, (label, values) in enumerate(lines.items()):
         panels[0].plot(

@@ -49,7 +49,7 @@ class Facts:
         if len(self.transcript) < MOST_MESSAGES:
             self.transcript.append(Said(number, sender, recipient, payload.kind, payload.describe(clock)))
         amount = getattr(payload, "compensation", None)
-        if len(several := getattr(payload, "compensations", ())) == 1:
+        if len(several := getattr(payload, "compensations", [])) == 1:
             amount = several[0]
         if isinstance(amount, float) and self.protocol.chair in (sender, recipient):
             self.amounts[_ASKING.get(payload.kind, payload.kind)][number] += amount

@@ -105,9 +105,7 @@ def _charts(facts: Facts, outcome: Outcome | None, scenario: Scenario[Any] | Non
         lines: Mapping[str, Mapping[int, float]] = facts.amounts
         if progress := getattr(outcome, "progress", None):
             lines = {
-                label: {p["round"]: p[key] for p in progress}
-                for key, label in _PROGRESS.items()
-                if key in progress[0]
+                label: {p["round"]: p[key] for p in progress} for key, label in _PROGRESS.items() if key in progress[0]
             }
         about = (
             "Where the leading facility stood"
@@ -140,9 +138,7 @@ def _plan(
             charts.calendar(lots, getattr(terms, "periods", None)),
         )
     elif intervals := intervals or {name: facts.intervals[name] for name in names if name in facts.intervals}:
-        yield Chart(
-            "The plan", "A mark for each order or production run.", charts.rhythm(intervals, terms.clock)
-        )
+        yield Chart("The plan", "A mark for each order or production run.", charts.rhythm(intervals, terms.clock))
     elif outcome and scenario:
         with suppress(InputError):  # a plan too large to play out is still in the table
             played = simulate(scenario, outcome, replications=2).facilities

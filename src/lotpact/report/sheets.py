@@ -18,9 +18,7 @@ def write_csv(path: Pathlike, header: Sequence[str], rows: Rows, delimiter: str 
     """UTF-8 with a mark, which spreadsheets need. Text that one would run as a formula gets an apostrophe."""
 
     def inert(value: Any) -> Any:
-        return (
-            f"'{value}" if isinstance(value, str) and value.lstrip(" ").startswith(tuple("=+-@\t\r")) else value
-        )
+        return f"'{value}" if isinstance(value, str) and value.lstrip(" ").startswith(tuple("=+-@\t\r")) else value
 
     with atomic(path) as stream:
         text = io.TextIOWrapper(stream, "utf-8-sig", newline="")
@@ -47,9 +45,7 @@ def write_workbook(path: Pathlike, sheets: Mapping[str, Rows], header: int = 0) 
                     cell.data_type = "s"  # openpyxl takes text that starts with = for a formula
                     cell.quotePrefix = cell.value.startswith(tuple("=+-@"))
             column[header].font = Font(bold=True)
-            longest = max(
-                len(cell.value) if isinstance(cell.value, str) else 10 for cell in column[min(header, 1) :]
-            )
+            longest = max(len(cell.value) if isinstance(cell.value, str) else 10 for cell in column[min(header, 1) :])
             sheet.column_dimensions[column[0].column_letter].width = min(longest, 70) + 2
         sheet.freeze_panes = f"B{header + 2}"
     with atomic(path) as stream:
@@ -58,9 +54,7 @@ def write_workbook(path: Pathlike, sheets: Mapping[str, Rows], header: int = 0) 
 
 def sheet_kind(path: Pathlike) -> str:
     if (suffix := Path(path).suffix.lower()) not in (".csv", ".xlsx"):
-        raise InputError(
-            Problem("cannot tell the format from the name; end it in .xlsx or .csv", file=str(path))
-        )
+        raise InputError(Problem("cannot tell the format from the name; end it in .xlsx or .csv", file=str(path)))
     return suffix
 
 
@@ -71,18 +65,13 @@ def export(outcome: Outcome, path: Pathlike) -> None:
         costs[name] = dict(flatten(entry.model_dump(exclude={"plan"}))) | {"saving": entry.saving}
         plans[name] = dict(flatten(entry.plan))
     series = [
-        (name, field, value)
-        for name, plan in plans.items()
-        for field, value in plan.items()
-        if isinstance(value, list)
+        (name, field, value) for name, plan in plans.items() for field, value in plan.items() if isinstance(value, list)
     ]
     labels = outcome.periods or range(1, max((len(value) for *_, value in series), default=0) + 1)
     if sheet_kind(path) == ".csv":
         for name, field, quantities in series:
             del plans[name][field]
-            plans[name] |= {
-                f"{field} {label}": quantity for label, quantity in zip(labels, quantities, strict=True)
-            }
+            plans[name] |= {f"{field} {label}": quantity for label, quantity in zip(labels, quantities, strict=True)}
         header, *rows = _by_facility({name: costs[name] | plans[name] for name in costs})
         write_csv(path, header, rows)
         return

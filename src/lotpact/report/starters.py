@@ -20,9 +20,7 @@ def write_starter(system: str, path: Pathlike) -> None:
     """Write a scenario that runs as it is. The ending chooses the format; an existing file is never replaced."""
     text, suffix = catalog.starter(system), Path(path).suffix.lower()
     if Path(path).exists():
-        raise InputError(
-            Problem("this exists already; choose another name, or delete it first", file=str(path))
-        )
+        raise InputError(Problem("this exists already; choose another name, or delete it first", file=str(path)))
     if suffix in (".yaml", ".yml"):
         write(path, text)
     elif suffix == ".json":

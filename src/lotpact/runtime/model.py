@@ -22,9 +22,7 @@ UNTRUE_GAP = "No gap is given, because it can be proved only from honest quotes.
 class Negotiation(Model):  # type: ignore[misc]
     """Deals each facility its own section, and keeps none. Round 0 holds the opening requests."""
 
-    def __init__(
-        self, scenario: Scenario[Any], protocol: Protocol[Any], log: LogWriter, observe: Observer
-    ) -> None:
+    def __init__(self, scenario: Scenario[Any], protocol: Protocol[Any], log: LogWriter, observe: Observer) -> None:
         super().__init__(rng=0)
         self.facilities = {n: Facility(self, protocol, n, scenario.private.get(n)) for n in protocol.parties}
         self.parties = {name: facility.party for name, facility in self.facilities.items()}
@@ -41,9 +39,7 @@ class Negotiation(Model):  # type: ignore[misc]
 
     def step(self) -> None:
         self.round += 1
-        self.bus.woken.extend(
-            name for name, party in self.parties.items() if not (party.done or party.waiting_for)
-        )
+        self.bus.woken.extend(name for name, party in self.parties.items() if not (party.done or party.waiting_for))
         while self.bus.woken:
             self.facilities[self.bus.woken.popleft()].step(self.round, self.bus.post)
         self.datacollector.collect(self)
@@ -79,7 +75,7 @@ def run(
         except BaseException as error:
             failure = error
         release(model)
-        writer.seal(failure and public_reason(failure))
+        writer.seal(public_reason(failure) if failure else None)
     if failure:
         raise failure
     return _outcome(

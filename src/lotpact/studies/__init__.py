@@ -1,1 +1,1 @@
-"""Published experiments, rerun through the real negotiations."""
+"""Published experiments, rerun through the real negotiations, and sweeps of a user's own scenario."""

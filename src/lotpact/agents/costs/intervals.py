@@ -46,9 +46,7 @@ class WarehouseCosts(Section):
     def holding(self, buyer: str, stock: Floats) -> Floats:
         """The cost of a mean stock held for a buyer, per time unit."""
         if self.model and self.model.offers("holding"):
-            costs = [
-                self.model.ask("holding", buyer, units) if units else 0.0 for units in np.ravel(stock).tolist()
-            ]
+            costs = [self.model.ask("holding", buyer, units) if units else 0.0 for units in np.ravel(stock).tolist()]
             return np.reshape(costs, np.shape(stock))
         return float(for_name(self.holding_cost, buyer)) * stock
 

@@ -45,9 +45,7 @@ class FreightTable(Frozen):
 class Input(Frozen):
     usage: Positive = Field(1.0, description="Units of the input in one unit of product.")
     order_cost: AmountOrSeries = Field(0.0, description="For each delivery received.")
-    holding_cost: AmountOrSeries | None = Field(
-        None, description="If absent, the input arrives when it is used."
-    )
+    holding_cost: AmountOrSeries | None = Field(None, description="If absent, the input arrives when it is used.")
     freight: FreightTable | None = None
     outside: bool = Field(False, description="Bought from outside the network.")
 
@@ -61,7 +59,7 @@ class PlantCosts(Section):
     setup_cost: AmountOrSeries = Field(0.0, description="For each production run.")
     holding_cost: AmountOrSeries | None = Field(None, description="Of its own product, per unit and period.")
     cross_dock: bool = Field(False, description="Holds no stock of its own product.")
-    inputs: dict[Name, Input] = {}
+    inputs: dict[Name, Input] = Field({}, description="By supplier, or by the name of an outside input.")
 
     def plant(self, periods: int, suppliers: Sequence[str]) -> Plant:
         refuse(self.wrong_lengths(periods))
@@ -82,7 +80,7 @@ class PlantCosts(Section):
                 usage=i.usage,
                 freight=i.freight and i.freight.freight(),
             )
-            for name, i in ({name: Input() for name in suppliers} | self.inputs).items()
+            for name, i in ({name: Input.model_validate({}) for name in suppliers} | self.inputs).items()
         }
         return Plant(point(self.setup_cost, self.holding_cost, "setup"), inputs)
 
@@ -95,7 +93,9 @@ class PlantCosts(Section):
             }
         for field, value in fields.items():
             if isinstance(value, tuple) and len(value) != periods:
-                message = f"this series has {len(value)} periods, but the horizon has {periods}; give one number a period"
+                message = (
+                    f"this series has {len(value)} periods, but the horizon has {periods}; give one number a period"
+                )
                 yield Problem(message, field=field)
 
     def problems(self, public: Public[Any], name: str) -> Iterator[Problem]:
@@ -114,8 +114,6 @@ class PlantCosts(Section):
                 yield Problem(f"'{key}' is one of its suppliers; remove it", field=f"inputs.{key}.outside")
             elif not given.outside and key not in suppliers:
                 fix = f", or name a supplier ({suggest(key, suppliers)})" if suppliers else ""
-                yield Problem(
-                    f"'{key}' is not one of its suppliers; add 'outside: true'{fix}", field=f"inputs.{key}"
-                )
+                yield Problem(f"'{key}' is not one of its suppliers; add 'outside: true'{fix}", field=f"inputs.{key}")
         if labels := public.terms.periods:
             yield from self.wrong_lengths(len(labels))

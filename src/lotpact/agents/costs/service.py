@@ -53,9 +53,7 @@ class ReviewRetailerCosts(ReviewWarehouseCosts):
     backorder_cost: Backorder
 
     def retailer(self) -> review.Retailer:
-        return review.Retailer(
-            self.order_cost, self.holding_cost, self.backorder_cost, self.lead_time, self.demand
-        )
+        return review.Retailer(self.order_cost, self.holding_cost, self.backorder_cost, self.lead_time, self.demand)
 
 
 class Reservation(Frozen):
@@ -89,7 +87,7 @@ class DepotCosts(Section):
     lead_time: AmountByName
     batch_size: CountByName
     shipment_cost: AmountByName = Field({}, description="For each scheduled shipment, even an empty one.")
-    freight: dict[str, GroupFreight] = {}
+    freight: dict[str, GroupFreight] = Field({}, description="Reserved capacity and trucks, by group.")
 
     def depot(self, terms: ConsolidationTerms, demands: Mapping[str, Mapping[str, Demand]]) -> Depot:
         """The warehouse, given each retailer's demand for each product."""
@@ -109,9 +107,7 @@ class DepotCosts(Section):
             else dict.fromkeys(terms.groups, self.shipment_cost)
         )
         groups = {
-            name: Group(
-                members, costs.get(name, 0.0), self.freight[name].carrier() if name in self.freight else None
-            )
+            name: Group(members, costs.get(name, 0.0), self.freight[name].carrier() if name in self.freight else None)
             for name, members in terms.groups.items()
         }
         return Depot(
@@ -122,9 +118,7 @@ class DepotCosts(Section):
             terms.emissions_price,
         )
 
-    def facing(
-        self, terms: ConsolidationTerms, demands: Mapping[str, Mapping[str, Demand]]
-    ) -> Iterator[Problem]:
+    def facing(self, terms: ConsolidationTerms, demands: Mapping[str, Mapping[str, Demand]]) -> Iterator[Problem]:
         """What is wrong between this section and the retailers' demand."""
         products = dict.fromkeys(product for sold in demands.values() for product in sold)
         if SOLE_PRODUCT in products and len(products) > 1:
@@ -137,7 +131,9 @@ class DepotCosts(Section):
             yield from _by_product(getattr(self, field), products, field)
         lumpy = [name for name, sold in demands.items() if any(demand.ratio > 1 for demand in sold.values())]
         if self.freight and lumpy:
-            message = f"freight with variance_to_mean above 1 (at {lumpy[0]}) is not covered by the method; use shipment_cost"
+            message = (
+                f"freight with variance_to_mean above 1 (at {lumpy[0]}) is not covered by the method; use shipment_cost"
+            )
             yield Problem(message, field="freight")
 
     def problems(self, public: Public[ConsolidationTerms], name: str) -> Iterator[Problem]:
@@ -198,12 +194,8 @@ class ShelfCosts(Section):
         for field, value in self:
             yield from _by_product(value, self.products, field) if field != "demand" else ()
         ratios = self.variance_to_mean
-        if not all(
-            1 <= v <= MAX_VARIANCE_TO_MEAN for v in (ratios.values() if isinstance(ratios, dict) else [ratios])
-        ):
-            yield Problem(
-                f"write a number from 1 (Poisson demand) to {MAX_VARIANCE_TO_MEAN}", field="variance_to_mean"
-            )
+        if not all(1 <= v <= MAX_VARIANCE_TO_MEAN for v in (ratios.values() if isinstance(ratios, dict) else [ratios])):
+            yield Problem(f"write a number from 1 (Poisson demand) to {MAX_VARIANCE_TO_MEAN}", field="variance_to_mean")
 
 
 class QueueCosts(Section):
@@ -220,9 +212,7 @@ class QueueCosts(Section):
     def facing(self, orderers: Mapping[str, Orderer]) -> Iterator[Problem]:
         name, largest = max(orderers.items(), key=lambda item: item[1].batch)
         if largest.batch > self.batch_size:
-            message = (
-                f"the method needs the warehouse's batch to be at least {name}'s; raise it to {largest.batch}"
-            )
+            message = f"the method needs the warehouse's batch to be at least {name}'s; raise it to {largest.batch}"
             yield Problem(message, field="batch_size")
 
 
@@ -251,5 +241,5 @@ class StoreCosts(Section):
     def problems(self, public: Public[Any], name: str) -> Iterator[Problem]:
         yield from _one_measure(self.backorder_cost, self.fill_rate)
         if self.fill_rate and public.terms.delivery == "mixed":
-            message = "mixed delivery with a fill_rate is not covered, since its rule needs a backorder_cost; give that instead"
+            message = "mixed delivery with a fill_rate is not covered by the method; give a backorder_cost instead"
             yield Problem(message, field="fill_rate")

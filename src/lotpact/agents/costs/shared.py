@@ -21,10 +21,8 @@ def _searched_interval(cost: Callable[[float], float], limits: Sequence[float]) 
     grid = np.geomspace(limits[0], limits[1], 513)
     for _ in range(10):
         best = first_min([cost(interval) for interval in grid.tolist()])
-        interval, grid = (
-            grid[best],
-            np.union1d(np.geomspace(*grid[[max(best - 1, 0), min(best + 1, len(grid) - 1)]], 16), grid[best]),
-        )
+        interval, low, high = grid[best], grid[max(best - 1, 0)], grid[min(best + 1, len(grid) - 1)]
+        grid = np.union1d(np.geomspace(low, high, 16), interval)
     return float(interval)
 
 
@@ -77,9 +75,7 @@ class RetailerCosts(_BuysProducts):
         demand, slope = self.totals(suppliers)
         return np.array([self.order_cost * trucks(demand * t, capacity) / t + slope * t for t in intervals])
 
-    def limits(
-        self, suppliers: Sequence[str], capacity: float | None, limits: Sequence[float]
-    ) -> tuple[float, float]:
+    def limits(self, suppliers: Sequence[str], capacity: float | None, limits: Sequence[float]) -> tuple[float, float]:
         """The real intervals that need one truck at most."""
         demand = self.totals(suppliers)[0]
         longest = min(limits[1], capacity / demand if capacity and demand else np.inf)

@@ -43,9 +43,7 @@ class Exposures:
         self._analyst.observe(message)
 
     def found(self) -> list[Exposure]:
-        return [
-            self._exposure(facility, viewer) for facility, viewer in self._seen if facility != self._mediator
-        ]
+        return [self._exposure(facility, viewer) for facility, viewer in self._seen if facility != self._mediator]
 
     def _exposure(self, facility: str, viewer: str) -> Exposure:
         seen, inferred = self._seen[facility, viewer], self._analyst.infer(facility, viewer)

@@ -43,9 +43,7 @@ class IntervalAnalyst(Analyst):
                 else "the ratio of its costs within a factor of 4"
             )
             return {}, f"Its demand is disclosed, and so is {known}."
-        fit = exact_fit(
-            [(1 / t - 1 / own, demand * (t - own) / 2) for t in intervals], [quotes[t] for t in intervals]
-        )
+        fit = exact_fit([(1 / t - 1 / own, demand * (t - own) / 2) for t in intervals], [quotes[t] for t in intervals])
         if fit is None:
             return (
                 {},

@@ -55,11 +55,7 @@ class LotAnalyst(Analyst):
         seen, public = self._links[frozenset((facility, viewer))], self.protocol.public
         buys = viewer in public.suppliers(facility)
         if seen.proposal:
-            return (
-                _from_proposals(seen.changes["buyer"], viewer)
-                if buys
-                else _from_offers(seen.changes["supplier"])
-            )
+            return _from_proposals(seen.changes["buyer"], viewer) if buys else _from_offers(seen.changes["supplier"])
         if seen.tariff is None or seen.stream is None or not (buys or seen.regret is not None):
             return {}, "It shows quantities and money only, which bound its costs but fix none."
         if buys:
@@ -76,7 +72,7 @@ def _from_tariff(table: Floats, stream: Floats, supplier: str, alone: bool) -> I
     The flattest line belongs to the input's own stock. If the buyer faces the market and has no other
     supplier, the steepest adds its set-up and belongs to its finished goods.
     """
-    total, points = np.append(0, np.cumsum(stream)), {}
+    total, points = np.append(0, np.cumsum(stream)), dict[float, float]()
     for s, m, t in combinations(np.arange(np.argmax(stream > 0), len(table))[: WINDOW + 1].tolist(), 3):
         if total[s] < total[m] < total[t] and max(table[s, t], table[s, m], table[m, t]) < np.inf:
             held, change = (
@@ -136,7 +132,7 @@ def _from_regret(tariff: Floats, regret: Floats, stream: Floats) -> Inferred:
     def misfit(guess: Floats) -> Floats:
         setup, holding, *material = (np.full(len(stream), value) for value in guess * units[: len(guess)])
         desk = Desk(
-            Plant(Point(setup, holding), {"": Point(*material)} if material else {}),
+            Plant(Point(setup, holding), {"": Point(material[0], material[1])} if material else {}),
             stream,
             (),
             at_market=False,
@@ -150,9 +146,7 @@ def _from_regret(tariff: Floats, regret: Floats, stream: Floats) -> Inferred:
         if np.abs(fit.fun).max() < 1e-8:
             # A cost is fixed only if no direction in which the fit stays perfect changes it.
             _, strengths, directions = np.linalg.svd(fit.jac, full_matrices=False)
-            free = (
-                np.abs(directions[strengths < 1e-5 * strengths.max(initial=1e-9)]).max(axis=0, initial=0) > 1e-4
-            )
+            free = np.abs(directions[strengths < 1e-5 * strengths.max(initial=1e-9)]).max(axis=0, initial=0) > 1e-4
             names = ["setup_cost", "holding_cost", "order cost of its material", "holding cost of its material"]
             if len(start) == 2:
                 names[:2] = "fixed cost of a production run", "holding cost of a production run"
@@ -163,9 +157,7 @@ def _from_regret(tariff: Floats, regret: Floats, stream: Floats) -> Inferred:
             }
             return (
                 found,
-                "These costs reproduce its first reply exactly."
-                if found
-                else "Many costs reproduce its first reply.",
+                "These costs reproduce its first reply exactly." if found else "Many costs reproduce its first reply.",
             )
     return {}, "No constant costs were found that reproduce its reply; a longer search might find some."
 
@@ -174,9 +166,7 @@ def _follow_hlh(seen: _Seen, payload: Proposal | Offer, theta: float) -> None:
     """Both sides' multipliers follow from the messages, so their penalties can be taken out again."""
     if isinstance(payload, Offer):
         if seen.proposal and payload.compensation is not None:
-            penalty = seen.prices["supplier"].penalty(
-                np.array(payload.deliveries), np.array(seen.proposal.orders)
-            )
+            penalty = seen.prices["supplier"].penalty(np.array(payload.deliveries), np.array(seen.proposal.orders))
             seen.changes["supplier"][payload.deliveries] = -payload.compensation - penalty
         seen.offer = payload
         return
@@ -214,9 +204,7 @@ def _from_proposals(changes: dict[tuple[float, ...], float], supplier: str) -> I
 def _from_offers(changes: dict[tuple[float, ...], float]) -> Inferred:
     """A supplier that produces for each delivery pays the same for each."""
     counts = [np.count_nonzero(deliveries) for deliveries in changes]
-    fit = exact_fit(
-        [[n - counts[0]] for n in counts], [c - next(iter(changes.values())) for c in changes.values()]
-    )
+    fit = exact_fit([[n - counts[0]] for n in counts], [c - next(iter(changes.values())) for c in changes.values()])
     if fit is None or len(set(counts)) < 3:
         return (
             {},

@@ -64,9 +64,7 @@ def read_sheets(path: Path, reading: Reading, is_header: Callable[[Row], bool]) 
         return [Sheet(_rows(_records(text, delimiter)), delimiter=delimiter)]
 
 
-def choose_sheet(
-    sheets: Sequence[Sheet], wanted: str | None, fits: Callable[[Sheet], bool], option: str
-) -> Sheet:
+def choose_sheet(sheets: Sequence[Sheet], wanted: str | None, fits: Callable[[Sheet], bool], option: str) -> Sheet:
     """The named sheet, or the only one that holds what is looked for."""
     names = [sheet.name for sheet in sheets if sheet.name]
     if wanted and names:
@@ -75,9 +73,7 @@ def choose_sheet(
         return sheets[names.index(wanted)]
     fitting = [sheet for sheet in sheets if fits(sheet)]
     if len(fitting) > 1:
-        raise InputError(
-            f"the sheets {', '.join(repr(s.name) for s in fitting)} all fit; choose one with {option}"
-        )
+        raise InputError(f"the sheets {', '.join(repr(s.name) for s in fitting)} all fit; choose one with {option}")
     return (fitting or sheets)[0]
 
 
@@ -130,9 +126,7 @@ def _plain(value: Any) -> str | float | bool:
     if isinstance(value, datetime.datetime):
         return value.isoformat(" ").removesuffix(" 00:00:00")
     text = "" if value is None else str(value).translate(_INVISIBLE).strip()
-    return (
-        kept[1] if (kept := re.fullmatch(r'="([^"]*)"', text)) else text
-    )  # how spreadsheets keep 007 in a CSV
+    return kept[1] if (kept := re.fullmatch(r'="([^"]*)"', text)) else text  # how spreadsheets keep 007 in a CSV
 
 
 def _workbook(path: Path) -> list[Sheet]:
@@ -141,17 +135,13 @@ def _workbook(path: Path) -> list[Sheet]:
     content = read_bytes(path)
     try:
         if sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(content)).infolist()) > MAX_UNPACKED_BYTES:
-            raise InputError(
-                f"the workbook unpacks to more than the limit of {MAX_UNPACKED_BYTES >> 20} MiB; trim it"
-            )
+            raise InputError(f"the workbook unpacks to more than the limit of {MAX_UNPACKED_BYTES >> 20} MiB; trim it")
         with warnings.catch_warnings(action="ignore"):  # about styles and extensions, which are not read
             values, formulas = (
                 openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=computed)
                 for computed in (True, False)
             )
-            return [Sheet(_rows(_computed(s, formulas[s.title])), s.title) for s in values.worksheets] or [
-                Sheet([])
-            ]
+            return [Sheet(_rows(_computed(s, formulas[s.title])), s.title) for s in values.worksheets] or [Sheet([])]
     except InputError:
         raise
     except Exception as error:  # openpyxl lets through whatever its zip and XML readers raise

@@ -74,13 +74,13 @@ class _Dumper(yaml.SafeDumper):
     """Quotes text such as 1e3, which is a number to `parse_yaml` and not to PyYAML."""
 
 
-_Dumper.add_implicit_resolver("tag:yaml.org,2002:float", _FLOAT, list("-+.0123456789"))  # type: ignore[no-untyped-call]
+_Dumper.add_implicit_resolver("tag:yaml.org,2002:float", _FLOAT, list("-+.0123456789"))
 
 
 def _repeated(where: Location, key: str, place: str | None) -> InputError:
     message = f"the {'name' if where == ('facilities',) else 'key'} '{key}' is repeated; keep one or rename it"
-    facility = (*where, key)[1] if where[:1] == ("facilities",) else None
-    return InputError(Problem(message, facility and str(facility), place=place))
+    facility = str((*where, key)[1]) if where[:1] == ("facilities",) else None
+    return InputError(Problem(message, facility, place=place))
 
 
 def _json(text: str) -> Any:
@@ -140,9 +140,7 @@ def _line_by_search(text: str, where: Location) -> str | None:
 def _holds_name(where: Location) -> bool:
     """Whether a value is a name or a label, which stays as typed even if it looks like 007 or true."""
     match where:
-        case (
-            ("facilities", _, "suppliers", int()) | ("terms", "groups", _, int()) | ("terms", "periods", int())
-        ):
+        case ("facilities", _, "suppliers", int()) | ("terms", "groups", _, int()) | ("terms", "periods", int()):
             return True
         case (*_, "demand" | "setup_cost" | "holding_cost" | "order_cost", "column" | "sheet"):
             return True
@@ -219,9 +217,10 @@ class _YamlBuilder:
     def _sequence(self, where: Location) -> list[Any]:
         items: list[Any] = []
         spaced, glued, previous = False, None, None
+        event: Any
         while not isinstance(event := next(self._events), yaml.SequenceEndEvent):
             items.append(self._value(event, (*where, len(items))))
-            if isinstance(event, yaml.ScalarEvent) and isinstance(items[-1], int | float):
+            if hasattr(event, "value") and isinstance(items[-1], int | float):
                 if previous is not None and event.start_mark.index - previous.end_mark.index > 1:
                     spaced = True
                 elif previous is not None and re.fullmatch(r"\d+(\.\d+)?", event.value):
@@ -229,9 +228,7 @@ class _YamlBuilder:
                 previous = event
         if spaced and glued:
             joined = f"{glued[0].value},{glued[1].value}"
-            message = (
-                f"is {joined} one number or two? Write one without a comma, or put a space after the comma"
-            )
+            message = f"is {joined} one number or two? Write one without a comma, or put a space after the comma"
             raise InputError(Problem(message, place=_line(glued[1])))
         return items
 

@@ -14,9 +14,7 @@ _NUMBER = re.compile(
     rf"(?P<power>[eE][-+]?\d+)? ?(?:(?P<percent>%)|{_CODES})?"
 )
 _FORMS = {
-    mark: re.compile(
-        rf"(\d*|[1-9]\d{{0,2}}(?:{group}\d{{3}})+|[1-9]\d?(?:{group}\d\d)+{group}\d{{3}})({point}\d*)?"
-    )
+    mark: re.compile(rf"(\d*|[1-9]\d{{0,2}}(?:{group}\d{{3}})+|[1-9]\d?(?:{group}\d\d)+{group}\d{{3}})({point}\d*)?")
     for mark, point, group in (("point", r"\.", "[, '\u2019]"), ("comma", ",", "[. '\u2019]"))
 }
 
@@ -24,9 +22,7 @@ _FORMS = {
 def readings(text: str) -> dict[str, float]:
     """What some text means under each decimal mark for which it is a number."""
     plain = (
-        "".join("¤" if unicodedata.category(c) == "Sc" else c for c in text)
-        .replace("\u2212", "-")
-        .removeprefix("'")
+        "".join("¤" if unicodedata.category(c) == "Sc" else c for c in text).replace("\u2212", "-").removeprefix("'")
     )
     if plain.startswith("(") and plain.endswith(")"):
         plain = f"-{plain[1:-1]}"

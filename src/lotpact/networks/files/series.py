@@ -67,9 +67,7 @@ def read_series(path: Path, source: SeriesFile, facility: str, field: str, outer
         _LABEL_HEADERS.fullmatch(key(header[first].text) if header else "")
         or not all(map(_is_number, filter(None, labels)))
     )
-    return Series(
-        [float(v) for v in values.values()], tuple(c.text for c in labels or () if c) if labelled else None
-    )
+    return Series([float(v) for v in values.values()], tuple(c.text for c in labels or () if c) if labelled else None)
 
 
 def _split(rows: list[Row], wanted: list[str]) -> tuple[Row, list[Row]]:
@@ -83,9 +81,9 @@ def _split(rows: list[Row], wanted: list[str]) -> tuple[Row, list[Row]]:
         raise InputError(
             f"found {len(rows) - start:,} rows of figures; give one for each period, at most {MAX_PERIODS:,}"
         )
-    return rows[start - 1] if start and (
-        headers or len(rows[start - 1]) > 1 or len(rows[start]) == 1
-    ) else {}, rows[start:]
+    return rows[start - 1] if start and (headers or len(rows[start - 1]) > 1 or len(rows[start]) == 1) else {}, rows[
+        start:
+    ]
 
 
 def _column(header: Row, rows: list[Row], wanted: list[str], named: str | None) -> int:
@@ -95,9 +93,7 @@ def _column(header: Row, rows: list[Row], wanted: list[str], named: str | None) 
                 raise InputError(Problem("this column is repeated; keep one", place=header[matches[1]].place))
             return matches[0]
     columns = sorted(header or rows[0])
-    if not named and (
-        len(columns) == 1 or (len(columns) == 2 and (header or not _is_number(rows[0][columns[0]])))
-    ):
+    if not named and (len(columns) == 1 or (len(columns) == 2 and (header or not _is_number(rows[0][columns[0]])))):
         return columns[-1]
     what = f"there is no column '{named}'" if named else "cannot tell which column holds the series"
     choices = suggest(named or "", (cell.text for cell in header.values())) if header else "add a header row"
@@ -111,14 +107,10 @@ def _faults(header: Row, rows: list[Row], column: int, labels: list[Cell | None]
         if column not in row:
             problems.append(Problem("this row has no figure; write 0, or delete the row", place=place))
         elif stray := next((cell for c, cell in row.items() if c not in header), None):
-            message = (
-                f"'{stray.text}' stands under no header; delete it, or put quotes around a number with a comma"
-            )
+            message = f"'{stray.text}' stands under no header; delete it, or put quotes around a number with a comma"
             problems.append(Problem(message, place=stray.place))
         elif labels and min(header) not in row:
-            problems.append(
-                Problem("this row has no label; add one, or delete the row if it is a total", place=place)
-            )
+            problems.append(Problem("this row has no label; add one, or delete the row if it is a total", place=place))
     seen: set[str] = set()
     latest = date.min
     for label in filter(None, labels or ()):

@@ -58,9 +58,7 @@ class Table:
             for row in rows:
                 name, place = row[name_column].text, row[name_column].place
                 if name in facilities:
-                    problems.append(
-                        Problem(f"the name '{name}' is repeated; keep one or rename it", name, place=place)
-                    )
+                    problems.append(Problem(f"the name '{name}' is repeated; keep one or rename it", name, place=place))
                     continue
                 self._places["facilities", name] = f"line {row[name_column].row + 1}"
                 values = {c: numbers.value(cell) if c in numeric else cell.text for c, cell in row.items()}
@@ -150,9 +148,7 @@ def _stray_cells(header: Row, rows: list[Row], name_column: int) -> Iterator[Pro
                 "this row names no facility; name one, or delete the row", place=next(iter(row.values())).place
             )
         elif stray := next((cell for column, cell in row.items() if column not in header), None):
-            message = (
-                f"'{stray.text}' stands under no header; delete it, or put quotes around a number with a comma"
-            )
+            message = f"'{stray.text}' stands under no header; delete it, or put quotes around a number with a comma"
             yield Problem(message, row[name_column].text, place=stray.place)
 
 

@@ -28,23 +28,17 @@ class Reading:
 
     def __post_init__(self) -> None:
         if self.decimal not in (None, "point", "comma"):
-            raise InputError(
-                f"--decimal '{self.decimal}' is not a choice; {suggest(self.decimal, ('point', 'comma'))}"
-            )
+            raise InputError(f"--decimal '{self.decimal}' is not a choice; {suggest(self.decimal, ('point', 'comma'))}")
 
 
 def read_bytes(path: Path) -> bytes:
     try:
         with path.open("rb") as stream:
-            content = (
-                b"" if (too_large := path.stat().st_size > MAX_FILE_BYTES) else stream.read(MAX_FILE_BYTES + 1)
-            )
+            content = b"" if (too_large := path.stat().st_size > MAX_FILE_BYTES) else stream.read(MAX_FILE_BYTES + 1)
     except OSError as error:
         raise file_error(path, "read", error) from None
     if too_large or len(content) > MAX_FILE_BYTES:
-        message = (
-            f"the file is larger than the limit of {MAX_FILE_BYTES >> 20} MiB; move parts into other files"
-        )
+        message = f"the file is larger than the limit of {MAX_FILE_BYTES >> 20} MiB; move parts into other files"
         raise InputError(Problem(message, file=str(path)))
     return content
 

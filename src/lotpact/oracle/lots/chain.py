@@ -6,6 +6,7 @@ from typing import Any
 
 import networkx as nx
 import numpy as np
+from pydantic import Field
 
 from lotpact.core.errors import NoAgreement, Problem, refuse, suggest
 from lotpact.core.messages import Floats, Frozen
@@ -22,7 +23,7 @@ LotScenario = Scenario[LotSizingTerms]
 
 class LotPlan(Frozen):
     production: Series
-    orders: dict[str, Series] = {}
+    orders: dict[str, Series] = Field(default_factory=dict)
 
 
 class Chain:
@@ -96,8 +97,7 @@ def read(scenario: LotScenario, given: Mapping[str, Any]) -> Plans:
         production, orders = schedules[name]
         flows = [("production", plant.product, production, chain.deliveries(name, schedules))]
         flows += [
-            (f"orders.{key}", point, orders[key], point.usage * production)
-            for key, point in plant.inputs.items()
+            (f"orders.{key}", point, orders[key], point.usage * production) for key, point in plant.inputs.items()
         ]
         for field, point, inflow, outflow in flows:
             stock, noise = np.cumsum(inflow - outflow), 1e-9 * outflow.sum()
@@ -105,9 +105,7 @@ def read(scenario: LotScenario, given: Mapping[str, Any]) -> Plans:
                 when, units = labels[period] if labels else f"period {period + 1}", number(abs(stock[period]))
                 short = f"there is a shortage of {units} in {when}; raise this by then"
                 message = (
-                    short
-                    if stock[period] < 0
-                    else f"{units} are left in {when}, but this is not stored; lower it"
+                    short if stock[period] < 0 else f"{units} are left in {when}, but this is not stored; lower it"
                 )
                 problems.append(Problem(message, name, field))
     refuse(problems)
@@ -124,9 +122,7 @@ def _complete(chain: Chain, name: str, plan: dict[str, Any]) -> Iterator[Problem
             yield Problem(
                 f"this has {len(series)} periods; give one number for each of the {chain.periods}", name, field
             )
-    yield from (
-        Problem(f"no such input; {suggest(k, inputs)}", name, f"orders.{k}") for k in orders if k not in inputs
-    )
+    yield from (Problem(f"no such input; {suggest(k, inputs)}", name, f"orders.{k}") for k in orders if k not in inputs)
     for key, point in inputs.items():
         if key not in orders and point.holding is not None:
             yield Problem("missing; add it", name, f"orders.{key}")

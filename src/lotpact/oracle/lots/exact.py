@@ -17,9 +17,7 @@ from lotpact.oracle.lots.chain import Chain, LotScenario, plans_of
 from lotpact.oracle.lots.stages import Stage, schedules, stages
 
 Reader = Callable[[Floats], dict[str, Schedule]]
-PLUGGED_IN = (
-    "With a plugged-in cost model, this is the best zero-inventory plan (on a tree, the best nested one)."
-)
+PLUGGED_IN = "With a plugged-in cost model, this is the best zero-inventory plan (on a tree, the best nested one)."
 SAMPLED = "The warehouse's plugged-in costs were followed by linear pieces, fitted to samples."
 
 
@@ -70,9 +68,7 @@ def _zero_inventory(program: Program, chain: Chain) -> Reader:
             paths[stage] = path, demand
             if stage.customer:
                 path.nest_in(paths[stage.customer][0])
-            served += [
-                lots_flow(program, path, demand * m.scale) for m in stage.members if hub and m.input == hub
-            ]
+            served += [lots_flow(program, path, demand * m.scale) for m in stage.members if hub and m.input == hub]
     warehouse = {hub: PlantFlows(program, chain.plants[hub], served)} if hub else {}
 
     def read(values: Floats) -> dict[str, Schedule]:

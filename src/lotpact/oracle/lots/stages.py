@@ -32,11 +32,7 @@ class Stage:
     @property
     def holding(self) -> Floats:
         first = self.members[0]
-        return (
-            np.zeros(len(first.point.fixed))
-            if first.point.holding is None
-            else first.point.holding * first.scale
-        )
+        return np.zeros(len(first.point.fixed)) if first.point.holding is None else first.point.holding * first.scale
 
     @property
     def echelon(self) -> Floats:
@@ -56,9 +52,7 @@ class Stage:
 def stages(chain: Chain, market: str, without: str | None = None) -> list[Stage]:
     """The stages that feed a market, customers first, leaving out one facility and all beyond it."""
     found: list[Stage] = []
-    waiting: list[tuple[Member, Stage | None]] = [
-        (Member(market, None, chain.plants[market].product, 1.0), None)
-    ]
+    waiting: list[tuple[Member, Stage | None]] = [(Member(market, None, chain.plants[market].product, 1.0), None)]
     for member, customer in waiting:
         if customer and member.point.holding is None:
             stage = customer
@@ -67,9 +61,7 @@ def stages(chain: Chain, market: str, without: str | None = None) -> list[Stage]
             found.append(stage := Stage([member], customer))
             if customer:
                 customer.feeders.append(stage)
-        waiting.extend(
-            (upstream, stage) for upstream in _feeding(chain, member) if upstream.facility != without
-        )
+        waiting.extend((upstream, stage) for upstream in _feeding(chain, member) if upstream.facility != without)
     return found
 
 

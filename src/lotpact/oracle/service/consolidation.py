@@ -41,10 +41,7 @@ def _shelves(scenario: DepotScenario) -> dict[str, dict[str, Shelf]]:
 
 
 def _demands(scenario: DepotScenario) -> dict[str, dict[str, Demand]]:
-    return {
-        name: {product: shelf.demand for product, shelf in own.items()}
-        for name, own in _shelves(scenario).items()
-    }
+    return {name: {product: shelf.demand for product, shelf in own.items()} for name, own in _shelves(scenario).items()}
 
 
 def depot_of(scenario: DepotScenario) -> Depot:
@@ -56,8 +53,7 @@ def depot_of(scenario: DepotScenario) -> Depot:
 def mismatches(scenario: DepotScenario) -> Iterator[Problem]:
     hub = scenario.public.sources[0]
     return (
-        replace(p, facility=p.facility or hub)
-        for p in scenario.costs(hub).facing(scenario.terms, _demands(scenario))
+        replace(p, facility=p.facility or hub) for p in scenario.costs(hub).facing(scenario.terms, _demands(scenario))
     )
 
 
@@ -84,9 +80,7 @@ def price(scenario: DepotScenario, plans: Plans) -> Priced:
         figures = {"fill_rate": by_product({product: s.fill_rates.item() for product, s in found.items()})}
         entries[name] = Entry(plan=plans[name], cost=sum(s.costs.item() for s in found.values()), **figures)
     notes = below_target(scenario, entries)
-    if emissions > (math.inf if scenario.terms.emissions_cap is None else scenario.terms.emissions_cap) * (
-        1 + 1e-9
-    ):
+    if emissions > (math.inf if scenario.terms.emissions_cap is None else scenario.terms.emissions_cap) * (1 + 1e-9):
         notes += (f"This plan breaks the cap on emissions of {scenario.terms.emissions_cap:g}.",)
     return Priced(entries, {"total_emissions": emissions} if depot.has_freight else {}, notes)
 
@@ -97,8 +91,7 @@ def read(scenario: DepotScenario, given: Mapping[str, Any]) -> Plans:
     problems = [replace(problem, facility=hub) for problem in _depot_faults(depot, plans[hub])]
     for name, shelves in _shelves(scenario).items():
         problems += (
-            replace(p, facility=name)
-            for p in _level_faults(plans[name], "base_stock", dict.fromkeys(shelves, 0))
+            replace(p, facility=name) for p in _level_faults(plans[name], "base_stock", dict.fromkeys(shelves, 0))
         )
     refuse(problems)
     return plans
@@ -124,18 +117,14 @@ def _depot_faults(depot: Depot, plan: Mapping[str, Any]) -> Iterator[Problem]:
     yield from keyed(plan["interval"], depot.groups, "interval", "a group")
     for group, interval in plan["interval"].items():
         if not math.isclose(steps := interval / depot.base_period, round(steps), rel_tol=1e-6):
-            yield Problem(
-                f"use a whole multiple of the base period, {depot.base_period:g}", field=f"interval.{group}"
-            )
+            yield Problem(f"use a whole multiple of the base period, {depot.base_period:g}", field=f"interval.{group}")
     offered = {name: group.carrier.capacities.tolist() for name, group in depot.groups.items() if group.carrier}
     yield from keyed(
         reserved := plan.get("reserved_capacity", {}), offered, "reserved_capacity", "a group with freight"
     )
     for group, capacity in reserved.items():
         if capacity not in offered.get(group, [capacity]):
-            yield Problem(
-                f"this cannot be reserved; choose from {offered[group]}", field=f"reserved_capacity.{group}"
-            )
+            yield Problem(f"this cannot be reserved; choose from {offered[group]}", field=f"reserved_capacity.{group}")
 
 
 class _Enumeration:
@@ -158,9 +147,7 @@ class _Enumeration:
             steps * self._depot.base_period,
             self._depot.shipping(group, None, steps)[0].min(axis=1),
         )
-        for shelf in (
-            shelf for name in self._depot.groups[group].retailers for shelf in self._shelves[name].values()
-        ):
+        for shelf in (shelf for name in self._depot.groups[group].retailers for shelf in self._shelves[name].values()):
             total += (
                 shelf.stocking(NOTHING, intervals).costs[0]
                 if tight and shelf.backorder_cost
@@ -173,14 +160,12 @@ class _Enumeration:
         depot.check_work([len(own) for own in points.values()], steps)
         stock = [depot.stock_costs(product, own) for product, own in points.items()]
         tables = [
-            [self.retailers(group, product, points[product], steps[group]) for group in steps]
-            for product in points
+            [self.retailers(group, product, points[product], steps[group]) for group in steps] for product in points
         ]
         for rows in self._candidates(stock, tables, steps):
             reorder = tuple(int(own[row]) for own, row in zip(points.values(), rows, strict=True))
             theirs = [
-                sum(by_group[g][row] for by_group, row in zip(tables, rows, strict=True))
-                for g in range(len(steps))
+                sum(by_group[g][row] for by_group, row in zip(tables, rows, strict=True)) for g in range(len(steps))
             ]
             self._price(reorder, sum(own[row] for own, row in zip(stock, rows, strict=True)), steps, theirs)
 
@@ -195,9 +180,7 @@ class _Enumeration:
         if math.prod(map(len, stock)) <= math.prod(map(len, shipping)):
             yield _enumerate(stock, shipping, tables)[0]
         else:
-            yield _enumerate(
-                shipping, stock, [[by_group[g].T for by_group in tables] for g in range(len(steps))]
-            )[1]
+            yield _enumerate(shipping, stock, [[by_group[g].T for by_group in tables] for g in range(len(steps))])[1]
 
     def _price(self, points: Points, stock: float, steps: Mapping[str, Ints], retailers: Sequence[Any]) -> None:
         shipping = [self._depot.shipping(group, points, own) for group, own in steps.items()]
@@ -220,13 +203,8 @@ class _Enumeration:
             if (solution := program.solve()) is None:
                 return
             picks = [int(solution.values[choice].argmax()) for choice in choices]
-        if cheaper(
-            total := stock + sum(cost.flat[pick] for cost, pick in zip(costs, picks, strict=True)), self.cost
-        ):
-            cells = {
-                group: divmod(pick, cost.shape[1])
-                for group, cost, pick in zip(steps, costs, picks, strict=True)
-            }
+        if cheaper(total := stock + sum(cost.flat[pick] for cost, pick in zip(costs, picks, strict=True)), self.cost):
+            cells = {group: divmod(pick, cost.shape[1]) for group, cost, pick in zip(steps, costs, picks, strict=True)}
             chosen = {group: int(steps[group][cell[0]]) for group, cell in cells.items()}
             self.cost, self.plan = (
                 total,
@@ -234,9 +212,7 @@ class _Enumeration:
             )
 
 
-def _enumerate(
-    own: list[Floats], other: list[Floats], joint: list[list[Floats]]
-) -> tuple[list[int], list[int]]:
+def _enumerate(own: list[Floats], other: list[Floats], joint: list[list[Floats]]) -> tuple[list[int], list[int]]:
     """Try every choice on one side, the last of them all at once; the other side's are then independent."""
     if (combinations := math.prod(map(len, own))) > MAX_COMBINATIONS:
         raise InputError(
@@ -245,12 +221,9 @@ def _enumerate(
     best: tuple[float, list[int], list[int]] = math.inf, [], []
     for chosen in itertools.product(*(range(len(costs)) for costs in own[:-1])):
         rest = [
-            costs + joint[-1][j] + sum(joint[i][j][c] for i, c in enumerate(chosen))
-            for j, costs in enumerate(other)
+            costs + joint[-1][j] + sum(joint[i][j][c] for i, c in enumerate(chosen)) for j, costs in enumerate(other)
         ]
-        totals = (
-            own[-1] + sum(own[i][c] for i, c in enumerate(chosen)) + sum(table.min(axis=1) for table in rest)
-        )
+        totals = own[-1] + sum(own[i][c] for i, c in enumerate(chosen)) + sum(table.min(axis=1) for table in rest)
         if cheaper(totals[last := first_min(totals)], best[0]):
             best = totals[last], [*chosen, last], [first_min(table[last]) for table in rest]
     return best[1:]
@@ -265,25 +238,17 @@ def optimum(scenario: DepotScenario, limits: Limits) -> Answer:
     if not search.plan:
         search.run(
             points,
-            {
-                group: np.array([step])
-                for group, step in depot.cleanest(scenario.terms.emissions_cap or 0).items()
-            },
+            {group: np.array([step]) for group, step in depot.cleanest(scenario.terms.emissions_cap or 0).items()},
         )
     for tight in (False, True):
         floors = {group: search.floor(group, own, tight) for group, own in steps.items()}
         spare = search.cost * (1 + 1e-9) - sum(floor.min() for floor in floors.values())
         steps = {group: steps[group][floor <= floor.min() + spare] for group, floor in floors.items()}
-    search.run(
-        {product: own[depot.stock_costs(product, own) <= spare] for product, own in points.items()}, steps
-    )
+    search.run({product: own[depot.stock_costs(product, own) <= spare] for product, own in points.items()}, steps)
     plans = {hub: search.plan}
     for name, shelves in _shelves(scenario).items():
         interval = np.array([search.plan["interval"][scenario.terms.group_of[name]]])
-        owed = {
-            p: depot.supplies[p].owed(name, np.array([for_name(search.plan["reorder_point"], p)]))
-            for p in shelves
-        }
+        owed = {p: depot.supplies[p].owed(name, np.array([for_name(search.plan["reorder_point"], p)])) for p in shelves}
         plans[name] = {
             "base_stock": by_product(
                 {p: shelf.stocking(owed[p], interval).levels.item() for p, shelf in shelves.items()}

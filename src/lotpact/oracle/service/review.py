@@ -122,9 +122,5 @@ def power_of_two(scenario: Scenario[Any], limits: Limits) -> Answer:
         (1e-9, longest),
     )
     review.check_size(warehouse.demand, warehouse.lead_time, max(own, 1))
-    intervals = {
-        name: 2 ** nearest_level(interval, 1) for name, interval in zip(retailers, theirs, strict=True)
-    }
-    return Answer(
-        _best_stocks(scenario, 2 ** nearest_level(own, 1), lambda name: [intervals[name]], math.inf)[1]
-    )
+    intervals = {name: 2 ** nearest_level(interval, 1) for name, interval in zip(retailers, theirs, strict=True)}
+    return Answer(_best_stocks(scenario, 2 ** nearest_level(own, 1), lambda name: [intervals[name]], math.inf)[1])

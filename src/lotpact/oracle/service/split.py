@@ -67,9 +67,7 @@ def _at(scenario: SplitScenario, queue: Queue, point: int, plans: Plans) -> Pric
     for name in queue.orderers:
         with about(facility=name):
             serving = (
-                scenario.costs(name)
-                .store()
-                .serving(queue.waits(name, point), delivery, rate, **plans.get(name, {}))
+                scenario.costs(name).store().serving(queue.waits(name, point), delivery, rate, **plans.get(name, {}))
             )
         figures: dict[str, Any] = {"fill_rate": serving.fill_rate}
         entries[name] = Entry(plan={"reorder_point": serving.reorder_point}, cost=serving.cost, **figures)

@@ -13,9 +13,7 @@ from lotpact.networks.scenario import Scenario
 from lotpact.oracle.answers import Plans
 from lotpact.oracle.simulation.stock import MAX_MOVEMENTS, Options, Play, Played, Stock, Window, check_movements
 
-NO_CYCLE = (
-    "The intervals have no short common cycle, so the costs are those of a long run, close to their limit."
-)
+NO_CYCLE = "The intervals have no short common cycle, so the costs are those of a long run, close to their limit."
 BY_MODEL = "A plugged-in cost is asked from its model; only the stock is played out."
 
 
@@ -24,9 +22,7 @@ def _window(scenario: Scenario[Any], plans: Plans, horizon: float | None) -> tup
     intervals = sorted({plan["interval"] for plan in plans.values()})
     per_time = sum(1 / plans[s]["interval"] + 1 / plans[b]["interval"] for s, b in scenario.public.graph.edges)
     ratios = [Fraction(interval / intervals[0]).limit_denominator(1000) for interval in intervals]
-    exact = all(
-        math.isclose(ratio * intervals[0], t, rel_tol=1e-9) for ratio, t in zip(ratios, intervals, strict=True)
-    )
+    exact = all(math.isclose(ratio * intervals[0], t, rel_tol=1e-9) for ratio, t in zip(ratios, intervals, strict=True))
     cycle = intervals[0] * min(math.lcm(*(ratio.numerator for ratio in ratios)), 10**18)
     notes = (BY_MODEL,) * any(private.costs.model is not None for private in scenario.private.values())
     if not horizon and not (exact and cycle <= 5000 * intervals[-1]):
@@ -39,7 +35,7 @@ def _window(scenario: Scenario[Any], plans: Plans, horizon: float | None) -> tup
 
 
 def _orders(interval: float, window: Window) -> Floats:
-    return interval * np.arange(math.ceil(window.end / interval - 1e-9))
+    return np.arange(math.ceil(window.end / interval - 1e-9), dtype=np.float64) * interval
 
 
 def _ordering(costs: Any, each: float, interval: float, window: Window) -> float:
@@ -50,15 +46,11 @@ def _ordering(costs: Any, each: float, interval: float, window: Window) -> float
 def _buyer(scenario: Scenario[Any], name: str, interval: float, window: Window) -> Played:
     costs, orders = scenario.costs(name), _orders(interval, window)
     demands = {supplier: for_name(costs.demand, supplier) for supplier in scenario.public.suppliers(name)}
-    shelves = {
-        s: Stock().move(orders, demand * interval).move(0.0, rate=-demand) for s, demand in demands.items()
-    }
+    shelves = {s: Stock().move(orders, demand * interval).move(0.0, rate=-demand) for s, demand in demands.items()}
     capacity = getattr(scenario.terms, "truck_capacity", None)
     trucks = max(math.ceil(sum(demands.values()) * interval / capacity - 1e-9), 1) if capacity else 1
     cost = window.rate(orders, trucks * costs.order_cost)
-    cost += sum(
-        for_name(costs.holding_cost, supplier) * shelf.means(window)[0] for supplier, shelf in shelves.items()
-    )
+    cost += sum(for_name(costs.holding_cost, supplier) * shelf.means(window)[0] for supplier, shelf in shelves.items())
     return Played(
         costs.model.ask("cost", interval) if costs.model else cost,
         Stock.total(list(shelves.values())),
@@ -102,13 +94,9 @@ def warehouses(scenario: Scenario[Any], plans: Plans, options: Options) -> Play:
             mean = stock.means(window)[0]
             own_rule = costs.model and hasattr(costs, "holding")
             cost += (
-                float(costs.holding(buyer, np.array(mean)))
-                if own_rule
-                else for_name(costs.holding_cost, buyer) * mean
+                float(costs.holding(buyer, np.array(mean))) if own_rule else for_name(costs.holding_cost, buyer) * mean
             )
-        played[name] = Played(
-            cost, Stock.total(list(held.values())), window, _fill_rate(list(held.values()), window)
-        )
+        played[name] = Played(cost, Stock.total(list(held.values())), window, _fill_rate(list(held.values()), window))
     return Play(played, False, notes)
 
 
@@ -117,16 +105,9 @@ def vendor(scenario: Scenario[Any], plans: Plans, options: Options) -> Play:
     played = {name: _buyer(scenario, name, plans[name]["interval"], window) for name in public.sinks}
     costs, plan, stock = scenario.costs(public.sources[0]), plans[public.sources[0]], Stock()
     for name in public.sinks:
-        stock.move(
-            _orders(plans[name]["interval"], window)[1:], -scenario.costs(name).demand * plans[name]["interval"]
-        )
+        stock.move(_orders(plans[name]["interval"], window)[1:], -scenario.costs(name).demand * plans[name]["interval"])
     starts = _orders(plan["interval"], window) + plan["start"]
     run = plan["interval"] * sum(scenario.costs(name).demand for name in public.sinks) / costs.production_rate
     stock.move(starts, rate=costs.production_rate).move(starts + run, rate=-costs.production_rate)
-    cost = (
-        _ordering(costs, costs.setup_cost, plan["interval"], window)
-        + costs.holding_cost * stock.means(window)[0]
-    )
-    return Play(
-        {public.sources[0]: Played(cost, stock, window, _fill_rate([stock], window)), **played}, False, notes
-    )
+    cost = _ordering(costs, costs.setup_cost, plan["interval"], window) + costs.holding_cost * stock.means(window)[0]
+    return Play({public.sources[0]: Played(cost, stock, window, _fill_rate([stock], window)), **played}, False, notes)

@@ -11,7 +11,7 @@ from lotpact.oracle.answers import Plans
 from lotpact.oracle.simulation.stock import Options, Play, Played, Stock, Window
 
 FIXED_BY_CONTRACT = (
-    "All schedules stay as planned; the market absorbs the error, and what it lacks is backordered at no cost."
+    "All schedules stay as planned; the market absorbs the error, and what it lacks is lost, at no cost."
 )
 
 
@@ -26,9 +26,7 @@ def _freight(table: Any, units: float) -> float:
         charge = min(row.rate * max(units, row.start) for row in table.rates)
     else:
         ends = [row.start for row in table.rates[1:]] + [math.inf]
-        charge = sum(
-            row.rate * max(min(units, end) - row.start, 0) for row, end in zip(table.rates, ends, strict=True)
-        )
+        charge = sum(row.rate * max(min(units, end) - row.start, 0) for row, end in zip(table.rates, ends, strict=True))
     return float(max(charge, table.minimum_charge))
 
 
@@ -41,7 +39,7 @@ def _facility(costs: Any, plan: dict[str, Any], demand: Floats) -> Played:
         return float(costs.model.ask(hook, *call)) if plugged else _in_period(standard, call[-2])
 
     for period, (made, wanted) in enumerate(zip(plan["production"], demand.tolist(), strict=True)):
-        before = max(finished, 0) + sum(inputs.values())
+        before = finished + sum(inputs.values())
         for name, orders in plan["orders"].items():
             terms = costs.inputs.get(name)
             inputs[name] += orders[period] - made * (terms.usage if terms else 1)
@@ -50,13 +48,11 @@ def _facility(costs: Any, plan: dict[str, Any], demand: Floats) -> Played:
                 cost += _freight(terms and terms.freight, orders[period])
             cost += _in_period(terms and terms.holding_cost, period) * max(inputs[name], 0)
         cost += charge("setup", costs.setup_cost, period, made) if made else 0.0
-        served += min(wanted, max(finished + made, 0))
-        finished += made - wanted
-        cost += _in_period(costs.holding_cost, period) * max(finished, 0)
-        stock.move(float(period), max(finished, 0) + sum(inputs.values()) - before)
-    return Played(
-        cost, stock, Window(0, len(demand)), round(served / demand.sum(), 12) if demand.any() else 1.0
-    )
+        sold = min(wanted, finished + made)
+        served, finished = served + sold, finished + made - sold
+        cost += _in_period(costs.holding_cost, period) * finished
+        stock.move(float(period), finished + sum(inputs.values()) - before)
+    return Played(cost, stock, Window(0, len(demand)), round(served / demand.sum(), 12) if demand.any() else 1.0)
 
 
 def lots(scenario: Scenario[Any], plans: Plans, options: Options) -> Play:

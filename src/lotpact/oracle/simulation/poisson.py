@@ -13,7 +13,9 @@ from lotpact.oracle.answers import Plans
 from lotpact.oracle.simulation.stock import Options, Play, Played, Stock, Window
 from lotpact.oracle.simulation.units import Shelves, demand_times, in_turn, run_length
 
-REAL_ORDERS = "Suppliers face the retailers' real orders here, so their costs differ from the compound Poisson approximation."
+REAL_ORDERS = (
+    "Suppliers face the retailers' real orders here, so their costs differ from the compound Poisson approximation."
+)
 
 
 def supplier(costs: Any, plan: dict[str, int], asked: Floats, window: Window) -> Played:
@@ -31,18 +33,11 @@ def supplier(costs: Any, plan: dict[str, int], asked: Floats, window: Window) ->
             orders.append(time)
             ordered.append(coming)
     stock = (
-        Stock(plan["base_stock"])
-        .move(times, -np.array(taken, float))
-        .move(np.add(orders, costs.lead_time), ordered)
+        Stock(plan["base_stock"]).move(times, -np.array(taken, float)).move(np.add(orders, costs.lead_time), ordered)
     )
     short = window.rate(times, sizes - taken)
-    cost = (
-        window.rate(np.array(orders), list(map(costs.order, ordered)))
-        + costs.holding_cost * stock.means(window)[0]
-    )
-    return Played(
-        cost + costs.expedite_cost * short, stock, window, 1 - short / (window.rate(times, sizes) or 1)
-    )
+    cost = window.rate(np.array(orders), list(map(costs.order, ordered))) + costs.holding_cost * stock.means(window)[0]
+    return Played(cost + costs.expedite_cost * short, stock, window, 1 - short / (window.rate(times, sizes) or 1))
 
 
 def shared_warehouse(scenario: Scenario[Any], plans: Plans, options: Options) -> Play:
@@ -60,8 +55,7 @@ def shared_warehouse(scenario: Scenario[Any], plans: Plans, options: Options) ->
         for product, stream in streams.items():
             asked[product].append(reordered := orders[ranks[product] // batch])
             base, *prices = (
-                for_name(f, product)
-                for f in (plans[name]["base_stock"], costs.holding_cost, costs.backorder_cost)
+                for_name(f, product) for f in (plans[name]["base_stock"], costs.holding_cost, costs.backorder_cost)
             )
             shelves.add(base, stream, reordered + costs.lead_time, prices)
         played[name] = shelves.played(window.rate(orders, costs.order(batch)))

@@ -28,9 +28,7 @@ def periodic_review(scenario: Scenario[Any], plans: Plans, options: Options) -> 
     """Costs are counted at the end of each period."""
     hub, own, retailers = _cast(scenario)
     memory = (
-        own.lead_time
-        + max(r.lead_time for r in retailers.values())
-        + max(plan["interval"] for plan in plans.values())
+        own.lead_time + max(r.lead_time for r in retailers.values()) + max(plan["interval"] for plan in plans.values())
     )
     window, end = run_length(options, sum(r.demand for r in retailers.values()), memory)
     window = Window(window.start, math.ceil(window.end))
@@ -117,22 +115,16 @@ def consolidation(scenario: Scenario[Any], plans: Plans, options: Options) -> Pl
     return Play({hub: warehouse} | {name: shelf.played() for name, shelf in shelves.items()}, True)
 
 
-def _shipments(
-    own: Any, plan: dict[str, Any], group: str, shipped: Floats, window: Window
-) -> tuple[float, float]:
+def _shipments(own: Any, plan: dict[str, Any], group: str, shipped: Floats, window: Window) -> tuple[float, float]:
     """The cost and the emissions of a group's scheduled shipments, per time unit."""
     interval = plan["interval"][group]
     first, last = math.ceil(window.start / interval), math.ceil(window.end / interval) + 1
     check_movements(last)
-    sizes = np.bincount(np.rint(shipped[shipped < last * interval] / interval).astype(int), minlength=last)[
-        first:last
-    ]
+    sizes = np.bincount(np.rint(shipped[shipped < last * interval] / interval).astype(int), minlength=last)[first:last]
     fixed = own.shipment_cost.get(group, 0.0) if isinstance(own.shipment_cost, dict) else own.shipment_cost
     if (freight := own.freight.get(group)) is None:
         return fixed / interval, 0.0
-    train = next(
-        option for option in freight.reservations if option.capacity == plan["reserved_capacity"][group]
-    )
+    train = next(option for option in freight.reservations if option.capacity == plan["reserved_capacity"][group])
     overflow = (sizes - train.capacity).clip(0)
     trucks, units = np.ceil(overflow / freight.truck_capacity).mean(), overflow.mean()
     cost = fixed + train.cost + trucks * freight.truck_cost + units * freight.truck_unit_cost
@@ -178,15 +170,14 @@ def _loss_from_waiting(retailer: Any, reorder_point: int, waits: Floats, fee: fl
     def time_on_shelf(wait: Floats) -> Floats:
         """Until the unit's customer comes, whose arrival time is Erlang."""
         due = retailer.demand * (retailer.lead_time + wait)
-        return np.asarray(
-            rank * gammaincc(rank + 1, due) - due * gammaincc(rank.clip(1), due) * (rank > 0)
-        ) / float(retailer.demand)
+        return np.asarray(rank * gammaincc(rank + 1, due) - due * gammaincc(rank.clip(1), due) * (rank > 0)) / float(
+            retailer.demand
+        )
 
     shelved = time_on_shelf(waits[:, -1:]) - time_on_shelf(waits)
     later = waits[:, -1:] - waits
     return np.asarray(
-        (
-            (retailer.holding_cost + retailer.backorder_cost) * shelved
-            + (retailer.backorder_cost + fee) * later
-        ).sum(axis=1)
+        ((retailer.holding_cost + retailer.backorder_cost) * shelved + (retailer.backorder_cost + fee) * later).sum(
+            axis=1
+        )
     )

@@ -67,15 +67,13 @@ class Stock:
         moments = np.append(moments, window.end)
         drift = np.cumsum(slopes) * np.diff(moments)
         ends, first = np.cumsum(jumps + drift), np.searchsorted(moments, window.start)
-        return moments[first:], (ends - drift)[first:], ends[first:]
+        return moments[first:], np.asarray(ends - drift, float)[first:], ends[first:]
 
     def means(self, window: Window) -> tuple[float, float]:
         """The mean stock on hand, and the mean backlog."""
         moments, starts, ends = self.path(window)
         weights = np.diff(moments) / window.length / 2
-        return float(weights @ (starts.clip(0) + ends.clip(0))), float(
-            weights @ ((-starts).clip(0) + (-ends).clip(0))
-        )
+        return float(weights @ (starts.clip(0) + ends.clip(0))), float(weights @ ((-starts).clip(0) + (-ends).clip(0)))
 
     def trace(self, window: Window) -> tuple[list[float], list[float]]:
         """The first stretches of the window, as a line to plot."""

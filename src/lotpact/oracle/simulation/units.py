@@ -1,4 +1,4 @@
-"""Random demand, unit by unit. Everyone is served first come, first served, so the k-th unit asked for is the k-th supplied."""
+"""Random demand, unit by unit. First come, first served means that the k-th unit asked for is the k-th supplied."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -26,11 +26,7 @@ def demand_times(rng: np.random.Generator, rate: float, end: float, variance_to_
     """The time at which each unit is asked for. Lumpy customers take a logarithmic number of units at once."""
     customers = rate if variance_to_mean == 1 else rate * math.log(variance_to_mean) / (variance_to_mean - 1)
     times = np.sort(rng.uniform(0, end, rng.poisson(customers * end)))
-    return (
-        times
-        if variance_to_mean == 1
-        else np.repeat(times, rng.logseries(1 - 1 / variance_to_mean, len(times)))
-    )
+    return times if variance_to_mean == 1 else np.repeat(times, rng.logseries(1 - 1 / variance_to_mean, len(times)))
 
 
 def in_turn(streams: Mapping[str, Floats]) -> tuple[Floats, dict[str, Ints]]:
@@ -68,12 +64,10 @@ class Shelves:
         rates: Sequence[float | None],
         counted: Floats | None = None,
     ) -> None:
-        """``rates`` are the holding and backorder costs; ``counted`` is when demand counts against stock, if not at once."""
+        """``rates`` are for holding and backorders; ``counted`` is when demand leaves stock, if not at once."""
         stock = Stock(opening).move(asked if counted is None else counted, -1.0).move(received, 1.0)
         self._stocks.append(stock)
-        self._cost += sum(
-            mean * (rate or 0.0) for mean, rate in zip(stock.means(self._window), rates, strict=True)
-        )
+        self._cost += sum(mean * (rate or 0.0) for mean, rate in zip(stock.means(self._window), rates, strict=True))
         in_stock = np.arange(len(asked)) < opening + np.searchsorted(np.sort(received), asked)
         self._asked += self._window.rate(asked)
         self._served += self._window.rate(asked, in_stock)

@@ -120,9 +120,7 @@ class LotProtocol(Protocol[LotSizingTerms]):
         return LotReferee()
 
     def leader(self, name: str) -> str | None:
-        return next(
-            iter(self.public.buyers(name) if self.leads == "buyer" else self.public.suppliers(name)), None
-        )
+        return next(iter(self.public.buyers(name) if self.leads == "buyer" else self.public.suppliers(name)), None)
 
     def request(self, ledger: Ledger, supplier: str) -> Request:
         return Request(orders=ledger.firm[0].schedule.orders[supplier].tolist())
@@ -143,21 +141,14 @@ class LotProtocol(Protocol[LotSizingTerms]):
         self.check(seat.name, plant, len(deliveries))
         alone = best_schedule(plant, deliveries)
         if math.isinf(cost := plant.price(deliveries, alone)):
-            raise NoAgreement(
-                f"there is no acceptable plan to start from: {seat.name} refuses every way to deliver"
-            )
-        led = {
-            n: np.array(requests[n].orders) if n in requests else alone.orders[n]
-            for n in self.followers(seat.name)
-        }
+            raise NoAgreement(f"there is no acceptable plan to start from: {seat.name} refuses every way to deliver")
+        led = {n: np.array(requests[n].orders) if n in requests else alone.orders[n] for n in self.followers(seat.name)}
         ledger = Ledger(seat, plant, deliveries, requests, [Firm(alone, cost, led, dict.fromkeys(led, 0.0))])
         for supplier in suppliers:
             yield from send(supplier, self.request(ledger, supplier))
         return ledger
 
-    def commit(
-        self, ledger: Ledger, deliveries: Floats, plan: Schedule, orders: Mapping[str, Floats]
-    ) -> Role[float]:
+    def commit(self, ledger: Ledger, deliveries: Floats, plan: Schedule, orders: Mapping[str, Floats]) -> Role[float]:
         """Collect the claims for firm orders that were sent, pass on the total, and return it."""
         cost, claims = ledger.plant.price(deliveries, plan), {}
         for follower in orders:
@@ -168,9 +159,7 @@ class LotProtocol(Protocol[LotSizingTerms]):
             yield from send(leader, Claim(compensation=quoted(change)))
         return change
 
-    def try_plan(
-        self, ledger: Ledger, deliveries: Floats, plan: Schedule, orders: Mapping[str, Floats]
-    ) -> Role[float]:
+    def try_plan(self, ledger: Ledger, deliveries: Floats, plan: Schedule, orders: Mapping[str, Floats]) -> Role[float]:
         for follower, quantities in orders.items():
             yield from send(follower, Order(orders=quantities.tolist()))
         return (yield from self.commit(ledger, deliveries, plan, orders))
@@ -179,11 +168,7 @@ class LotProtocol(Protocol[LotSizingTerms]):
         """Pass on the award that came from the leader or, at the head, make one for the given firm plan."""
         choice = award if isinstance(award, int) else award.choice
         firm, seat = ledger.firm[choice], ledger.seat
-        share = (
-            self.share(seat, firm.cost - ledger.baseline, firm.claims)
-            if isinstance(award, int)
-            else award.share
-        )
+        share = self.share(seat, firm.cost - ledger.baseline, firm.claims) if isinstance(award, int) else award.share
         terms = {name: {"choice": choice, "orders": orders.tolist()} for name, orders in firm.orders.items()}
         yield from self.settle(LotAward, terms, firm.claims, share)
         if leader := self.leader(seat.name):

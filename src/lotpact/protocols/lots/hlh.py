@@ -60,22 +60,16 @@ class Offer(Payload):
 def step_size(theta: float, before: Floats, offer: Offer, reply: Proposal) -> float:
     """Equations (4.32) and (4.34), from messages alone. Zero once the two compensations have met."""
     offered = np.array(offer.deliveries)
-    norm = sum(
-        np.square(part).sum() for own in (before, np.array(reply.orders)) for part in deviations(offered, own)
-    )
+    norm = sum(np.square(part).sum() for own in (before, np.array(reply.orders)) for part in deviations(offered, own))
     apart = (offer.compensation or 0.0) - reply.compensation
     return theta * apart / float(norm) if norm and apart > 1e-9 * abs(offer.compensation or 0.0) else 0.0
 
 
 class Hlh(LotProtocol):
-    def __init__(
-        self, public: Public[LotSizingTerms], solver: Callable[[Plant], DynamicProgram | SilverMeal]
-    ) -> None:
+    def __init__(self, public: Public[LotSizingTerms], solver: Callable[[Plant], DynamicProgram | SilverMeal]) -> None:
         super().__init__(public)
         if self.leads == "supplier":
-            raise InputError(
-                "HLH is for serial and assembly chains, not a warehouse with several buyers; use 'tariff'"
-            )
+            raise InputError("HLH is for serial and assembly chains, not a warehouse with several buyers; use 'tariff'")
         self._solver = solver
         self.dialogue = Dialogue(
             ("start", "leader", Request, "open"),
@@ -119,16 +113,10 @@ class Hlh(LotProtocol):
                 plan = Schedule(plan.production, {**plan.orders, supplier: agreed.orders[supplier]})
             yield from send(supplier, Order(orders=plan.orders[supplier].tolist()))
             links.append({"buyer": seat.name, "supplier": supplier, **link})
-        change = yield from self.commit(
-            ledger, deliveries, plan, {name: plan.orders[name] for name in suppliers}
-        )
+        change = yield from self.commit(ledger, deliveries, plan, {name: plan.orders[name] for name in suppliers})
         award = (yield from receive(buyer, LotAward)) if buyer else int(change < math.inf)
         position = yield from self.close(ledger, award, findings={"links": links})
-        return (
-            position
-            if award
-            else replace(position, notes=("A facility refused HLH's plan, so nothing changes.",))
-        )
+        return position if award else replace(position, notes=("A facility refused HLH's plan, so nothing changes.",))
 
     def _buy(
         self, seat: Seat, plant: Plant, deliveries: Floats, plan: Schedule, supplier: str

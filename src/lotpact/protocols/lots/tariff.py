@@ -48,9 +48,7 @@ NESTED = (
     "The gap is against the best nested zero-inventory plan. Those include an optimum if set-up and order costs "
     "are constant, nothing has a freight table or a plugged-in model, and holding costs do not fall downstream."
 )
-ZERO_INVENTORY = (
-    "The gap is against the best zero-inventory plan; with all-units freight another plan can cost less."
-)
+ZERO_INVENTORY = "The gap is against the best zero-inventory plan; with all-units freight another plan can cost less."
 SAMPLED = "No gap is given: the warehouse's plugged-in costs were followed by linear pieces, fitted to samples."
 
 
@@ -90,7 +88,7 @@ class Reply(Payload):
     def describe(self, clock: Clock) -> str:
         if self.bound is None:
             return "finds no better plan among those lots"
-        return f"picks {count(len(self.usage), 'lot')}; net of that tariff, its side could save at most {money(-self.bound)}"
+        return f"picks {count(len(self.usage), 'lot')}; net of the tariff it could save at most {money(-self.bound)}"
 
 
 def tariff(public: Public[LotSizingTerms]) -> LotProtocol:
@@ -198,16 +196,12 @@ class TreeTariff(_TariffProtocol):
             yield from send(supplier, Tariff(table=Packed.of(ledger.seat.quotes(own)), step=step, slack=slack))
         for supplier in tariffs:
             reply = yield from receive(supplier, Reply)
-            responses[supplier] = Response(
-                reply.regret.array(), reply.usage.array(), asked(reply.bound), reply.spread
-            )
+            responses[supplier] = Response(reply.regret.array(), reply.usage.array(), asked(reply.bound), reply.spread)
         response = desk.respond(responses)
         return response._replace(bound=response.bound - ledger.baseline)
 
     def _try(self, ledger: Ledger, deliveries: Floats, plan: Schedule) -> Role[float]:
-        return self.try_plan(
-            ledger, deliveries, plan, {n: plan.orders[n] for n in self.followers(ledger.seat.name)}
-        )
+        return self.try_plan(ledger, deliveries, plan, {n: plan.orders[n] for n in self.followers(ledger.seat.name)})
 
 
 class StarTariff(_TariffProtocol):
@@ -251,13 +245,9 @@ class StarTariff(_TariffProtocol):
             paths[retailer] = PathVariables(
                 program, np.where(np.isinf(lot_sizes(_stream(ledger, retailer))), np.inf, table)
             )
-        own = PlantFlows(
-            program, plant, [lots_flow(program, path, _stream(ledger, r)) for r, path in paths.items()]
-        )
+        own = PlantFlows(program, plant, [lots_flow(program, path, _stream(ledger, r)) for r, path in paths.items()])
         if solution := program.solve(nodes=NODE_LIMIT):
-            orders = {
-                r: quantities(_stream(ledger, r), path.path(solution.values)) for r, path in paths.items()
-            }
+            orders = {r: quantities(_stream(ledger, r), path.path(solution.values)) for r, path in paths.items()}
             plan, gap = own.schedule(solution.values), max(solution.cost - solution.bound, 0.0)
         else:
             orders, plan, gap = dict(ledger.firm[0].orders), ledger.firm[0].schedule, 0.0
@@ -267,9 +257,7 @@ class StarTariff(_TariffProtocol):
             "findings": {"gap": None if sampled else gap},
             "notes": (SAMPLED if sampled else ZERO_INVENTORY,),
         }
-        return (
-            yield from self.close(ledger, int(cheaper(change + ledger.baseline, ledger.baseline)), **report)
-        )
+        return (yield from self.close(ledger, int(cheaper(change + ledger.baseline, ledger.baseline)), **report))
 
 
 class _TariffReferee(LotReferee):

@@ -58,9 +58,7 @@ class Shipments(Offer):
 
     @model_validator(mode="after")
     def _table(self) -> Self:
-        if self.owed is not None and (
-            len(self.owed.shape) != 2 or self.owed.blank != "zero" or not len(self.owed)
-        ):
+        if self.owed is not None and (len(self.owed.shape) != 2 or self.owed.blank != "zero" or not len(self.owed)):
             raise ValueError("owed must be a table of distributions")
         return self
 
@@ -85,9 +83,7 @@ def depot_plan(depot: Depot, points: Points, steps: Mapping[str, int], options: 
         "interval": {group: float(f"{step * depot.base_period:.14g}") for group, step in steps.items()},
     }
     reserved = {
-        name: int(group.carrier.capacities[options[name]])
-        for name, group in depot.groups.items()
-        if group.carrier
+        name: int(group.carrier.capacities[options[name]]) for name, group in depot.groups.items() if group.carrier
     }
     return plan | ({"reserved_capacity": reserved} if reserved else {})
 
@@ -106,18 +102,13 @@ class _Client:
 
     def request(self) -> ConsolidationRequest:
         demand = {
-            p: Sales(rate=shelf.demand.rate, variance_to_mean=shelf.demand.ratio)
-            for p, shelf in self._shelves.items()
+            p: Sales(rate=shelf.demand.rate, variance_to_mean=shelf.demand.ratio) for p, shelf in self._shelves.items()
         }
-        return ConsolidationRequest(
-            floor=Floor.blurred(self._slope, sum(self._references.values())), demand=demand
-        )
+        return ConsolidationRequest(floor=Floor.blurred(self._slope, sum(self._references.values())), demand=demand)
 
     def changes(self, offer: Shipments) -> tuple[Floats, None]:
         shelf, intervals = self._shelves[offer.product], np.array(offer.intervals)
-        if (
-            offer.owed is None and not shelf.backorder_cost
-        ):  # under a fill rate, being owed something can be cheaper
+        if offer.owed is None and not shelf.backorder_cost:  # under a fill rate, being owed something can be cheaper
             return Floor.blurred(shelf.slope, self._references[offer.product]).at(intervals[None]), None
         return shelf.stocking(
             NOTHING if offer.owed is None else offer.owed.array(), intervals
@@ -151,12 +142,9 @@ Asking = Generator[Offers[Shipments], Mapping[str, Quote], Any]
 class _Planner:
     """Gets one good plan, uses it with the retailers' floors to narrow both ranges, and asks about all that is left."""
 
-    def __init__(
-        self, costs: Any, requests: Mapping[str, ConsolidationRequest], terms: ConsolidationTerms
-    ) -> None:
+    def __init__(self, costs: Any, requests: Mapping[str, ConsolidationRequest], terms: ConsolidationTerms) -> None:
         demands = {
-            name: {p: Demand(s.rate, s.variance_to_mean) for p, s in r.demand.items()}
-            for name, r in requests.items()
+            name: {p: Demand(s.rate, s.variance_to_mean) for p, s in r.demand.items()} for name, r in requests.items()
         }
         self._depot: Depot = costs.depot(terms, demands)
         self._requests, self._group_of = requests, terms.group_of
@@ -172,8 +160,7 @@ class _Planner:
         points = {product: np.array(supply.reorder_points) for product, supply in depot.supplies.items()}
         own = {group: depot.shipping(group, None, every)[0].min(axis=1) for group in depot.groups}
         floors = {
-            name: own[name]
-            + sum(self._requests[r].floor.at(every * depot.base_period) for r in group.retailers)
+            name: own[name] + sum(self._requests[r].floor.at(every * depot.base_period) for r in group.retailers)
             for name, group in depot.groups.items()
         }
         yield from self._improve(points, {group: every[[floor.argmin()]] for group, floor in floors.items()})
@@ -190,14 +177,10 @@ class _Planner:
         return self._decision(cut_off=any(MAX_STEPS in kept for kept in steps.values()))
 
     def _spare(self, floors: Mapping[str, Floats]) -> float:
-        return max(self._best.total - sum(floor.min() for floor in floors.values()), 0) + 1e-9 * abs(
-            self._best.total
-        )
+        return max(self._best.total - sum(floor.min() for floor in floors.values()), 0) + 1e-9 * abs(self._best.total)
 
     def _narrowed(self, steps: Steps, floors: Mapping[str, Floats]) -> Steps:
-        return {
-            group: steps[group][floor <= floor.min() + self._spare(floors)] for group, floor in floors.items()
-        }
+        return {group: steps[group][floor <= floor.min() + self._spare(floors)] for group, floor in floors.items()}
 
     def _offers(self, points: Mapping[str, Ints] | None, steps: Steps) -> dict[str, list[Shipments]]:
         depot = self._depot
@@ -251,17 +234,13 @@ class _Planner:
         for chosen in rows:
             theirs = {g: sum(asked[p][g][row] for p, row in zip(points, chosen, strict=True)) for g in steps}
             reorder = tuple(int(own[row]) for own, row in zip(points.values(), chosen, strict=True))
-            self._consider(
-                reorder, sum(own[row] for own, row in zip(stock, chosen, strict=True)), steps, theirs
-            )
+            self._consider(reorder, sum(own[row] for own, row in zip(stock, chosen, strict=True)), steps, theirs)
 
     def _consider(self, points: Points, stock: float, steps: Steps, asked: Mapping[str, Any]) -> None:
         """For given reorder points, the groups are tied only by the cap."""
         tables = {group: self._depot.shipping(group, points, own) for group, own in steps.items()}
         costs = [(cost + asked[group][:, None]).ravel() for group, (cost, _) in tables.items()]
-        total, picks = cheapest_within(
-            costs, [emissions.ravel() for _, emissions in tables.values()], self._cap
-        )
+        total, picks = cheapest_within(costs, [emissions.ravel() for _, emissions in tables.values()], self._cap)
         if cheaper(stock + total, self._best.total):
             cells = {
                 group: divmod(pick, cost.shape[1])
@@ -286,9 +265,7 @@ class _Planner:
         )
         return Decision(
             offers,
-            Position(
-                depot_plan(depot, points, steps, options), cost, findings=findings, notes=(CUT_OFF,) * cut_off
-            ),
+            Position(depot_plan(depot, points, steps, options), cost, findings=findings, notes=(CUT_OFF,) * cut_off),
         )
 
 

@@ -22,9 +22,7 @@ from lotpact.protocols.base import Protocol, Referee
 from lotpact.protocols.dialogue import Accept, Award, quoting
 from lotpact.protocols.roles import Position, Role, Seat, next_round, progress, receive, send
 
-NO_GAIN = (
-    "This system has no uncoordinated plan, so there is no gain to share; retailers get their compensations."
-)
+NO_GAIN = "This system has no uncoordinated plan, so there is no gain to share; retailers get their compensations."
 
 
 class Floor(Frozen):
@@ -39,9 +37,7 @@ class Floor(Frozen):
 
         def digits(value: float, up: bool) -> float:
             unit = 10.0 ** (math.floor(math.log10(value)) - 1) if value > 0 else 0.0
-            return unit and float(
-                f"{(math.floor(value / unit) + 1 if up else math.ceil(value / unit) - 1) * unit:.2g}"
-            )
+            return unit and float(f"{(math.floor(value / unit) + 1 if up else math.ceil(value / unit) - 1) * unit:.2g}")
 
         return cls(rate=digits(rate, False), allowance=digits(allowance, True))
 

@@ -78,9 +78,7 @@ class _Client:
     def position(self, offers: Sequence[Shortfall]) -> Position:
         (offer,) = offers
         stocks = range(offer.lowest, offer.highest + 1)
-        costs, levels = self._retailer.best(
-            offer.drawn.array().ravel(), offer.share, offer.intervals[0], stocks
-        )
+        costs, levels = self._retailer.best(offer.drawn.array().ravel(), offer.share, offer.intervals[0], stocks)
         return Position({"interval": offer.intervals[0], "base_stock": int(levels[0])}, float(costs[0]))
 
 
@@ -106,9 +104,7 @@ class _Planner:
 
     def search(self) -> Generator[Offers[Shortfall], Mapping[str, Quote], Decision]:
         own, requests = self._own, self._requests.values()
-        slopes = review.joint_slope(
-            own.holding_cost, [r.demand for r in requests], [r.floor.rate for r in requests]
-        )
+        slopes = review.joint_slope(own.holding_cost, [r.demand for r in requests], [r.floor.rate for r in requests])
         guess = max(math.sqrt(own.order_cost / slopes.sum()), 1)
         review.check_size(
             own.demand, own.lead_time, max(guess, np.average([r.interval for r in requests], weights=slopes))
@@ -129,18 +125,14 @@ class _Planner:
         offers = {name: self._offers(name, interval, [theirs[name]], stock, stock) for name in theirs}
         return Decision(
             offers,
-            Position(
-                {"interval": interval, "base_stock": stock}, float(cost), notes=(CUT_OFF,) * self._cut_off
-            ),
+            Position({"interval": interval, "base_stock": stock}, float(cost), notes=(CUT_OFF,) * self._cut_off),
         )
 
     def _try(self, interval: int) -> Generator[Offers[Shortfall], Mapping[str, Quote], None]:
         """Ask about two likely intervals for each retailer, and then about every other that could beat them."""
         own, spare = self._own, self._best.total - self._own.order_cost / interval
         stocks = np.arange(len(own.drawn(interval, 1)))
-        stocks = stocks[
-            own.holding_cost * (stocks - own.demand * (own.lead_time + (interval - 1) / 2)) <= spare
-        ]
+        stocks = stocks[own.holding_cost * (stocks - own.demand * (own.lead_time + (interval - 1) / 2)) <= spare]
         least = {name: np.full(len(stocks), np.inf) for name in self._requests}
         chosen = {name: np.zeros(len(stocks), int) for name in self._requests}
         asking = {name: sorted({interval, request.interval}) for name, request in self._requests.items()}
@@ -173,9 +165,7 @@ class _Planner:
         self._cut_off |= bool(possible[-1])
         return [t for t in theirs[possible].tolist() if t not in asked]
 
-    def _offers(
-        self, name: str, interval: int, theirs: Iterable[int], lowest: int, highest: int
-    ) -> list[Shortfall]:
+    def _offers(self, name: str, interval: int, theirs: Iterable[int], lowest: int, highest: int) -> list[Shortfall]:
         """One offer for each common divisor, on which the shortfall depends."""
         by_divisor = defaultdict(list)
         for option in theirs:

@@ -51,9 +51,7 @@ class Waiting(Offer):
     @classmethod
     def of(cls, waits: Waits, fee: float | None) -> Self:
         arrays = {
-            name: Packed.of(value, "zero")
-            for name, value in waits._asdict().items()
-            if isinstance(value, np.ndarray)
+            name: Packed.of(value, "zero") for name, value in waits._asdict().items() if isinstance(value, np.ndarray)
         }
         return cls(**arrays, split=waits.split, fee=fee)
 
@@ -73,7 +71,9 @@ class Waiting(Offer):
     def describe(self, clock: Clock) -> str:
         wait = float(self.late.array()[-1] @ self.weights.array())
         fee = "" if self.fee is None else f", at a fee of {number(self.fee)} for units on hold"
-        return f"a mean wait of {clock(wait)} for a whole order, {percent(self.split, 1)} of them ready in two parts{fee}"
+        return (
+            f"a mean wait of {clock(wait)} for a whole order, {percent(self.split, 1)} of them ready in two parts{fee}"
+        )
 
 
 class _Client:
@@ -100,12 +100,10 @@ class _Client:
 
 
 class _Planner:
-    """Raises the reorder point until its stock alone costs more than the best plan and all that retailers could save."""
+    """Raises the reorder point until its stock alone costs more than the best plan, whatever retailers save."""
 
     def __init__(self, costs: Any, requests: Mapping[str, SplitRequest], delivery: str) -> None:
-        self._queue: Queue = costs.queue(
-            {n: Orderer(r.demand, r.batch_size) for n, r in requests.items()}, delivery
-        )
+        self._queue: Queue = costs.queue({n: Orderer(r.demand, r.batch_size) for n, r in requests.items()}, delivery)
         self._rate, self._delivery = costs.holding_cost, delivery
         self._allowance = sum(request.floor.allowance for request in requests.values())
         self.least = math.inf

@@ -62,9 +62,7 @@ class RetailerLedPoisson(Protocol[PoissonWarehouseTerms]):
         for retailer in retailers:
             yield from send(retailer, Accept())
         notes = (f"The search of {seat.name} was cut off at a base stock of {MAX_STOCK:,}.",) * cut_off
-        return Position(
-            {"reorder_point": reorder_point, "base_stock": base_stock}, cost, notes=(APPROXIMATION, *notes)
-        )
+        return Position({"reorder_point": reorder_point, "base_stock": base_stock}, cost, notes=(APPROXIMATION, *notes))
 
 
 def _require_plan(seat: Seat, cost: float) -> None:

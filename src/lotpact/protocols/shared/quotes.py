@@ -36,11 +36,7 @@ class SupplierAward(IntervalAward):
 def _claim(quote: Quote, interval: float, retailers: Mapping[str, float]) -> float:
     level = quote.intervals.index(interval)
     holding = quote.holding if isinstance(quote, SupplierQuote) else {}
-    ahead = (
-        step
-        for name, steps in holding.items()
-        for step in steps[quote.intervals.index(retailers[name]) : level]
-    )
+    ahead = (step for name, steps in holding.items() for step in steps[quote.intervals.index(retailers[name]) : level])
     return asked(quote.compensations[level]) + math.fsum(ahead)
 
 
@@ -74,9 +70,7 @@ class OperatorQuotes(RetailerLed):
     def role(self, seat: Seat) -> Role[Position | None]:
         if seat.name == self._operator:
             return self._operate(seat)
-        return (
-            self._quote_as_retailer(seat) if self.public.suppliers(seat.name) else self._quote_as_supplier(seat)
-        )
+        return self._quote_as_retailer(seat) if self.public.suppliers(seat.name) else self._quote_as_supplier(seat)
 
     def _quote_as_retailer(self, seat: Seat) -> Role[Position]:
         _, curve = yield from self.give_notice(seat)
@@ -94,23 +88,17 @@ class OperatorQuotes(RetailerLed):
         amounts = tuple(map(quoted, seat.quotes(cost_curve(seat.costs, intervals) - usual.min())))
         steps = seat.quotes(np.outer(demands, np.diff(intervals)) * seat.costs.holding_cost / 2)
         holding = dict(zip(retailers, steps.tolist(), strict=True))
-        yield from send(
-            self._operator, SupplierQuote(intervals=intervals, compensations=amounts, holding=holding)
-        )
+        yield from send(self._operator, SupplierQuote(intervals=intervals, compensations=amounts, holding=holding))
         award = yield from receive(self._operator, SupplierAward)
         yield from send(self._operator, Accept())
-        cost = supplier_curve(
-            seat.costs, [award.interval], demands, [award.retailers[name] for name in retailers]
-        )[0]
+        cost = supplier_curve(seat.costs, [award.interval], demands, [award.retailers[name] for name in retailers])[0]
         return self.position(seat, award.interval, cost, usual)
 
     def _operate(self, seat: Seat) -> Role[None]:
         public, ladder, quotes = self.public, self.terms.ladder, {}
         yield from next_round()
         for name in public.names:
-            yield from send(
-                name, Proposal(intervals=self.terms.buyer_ladder if public.suppliers(name) else ladder)
-            )
+            yield from send(name, Proposal(intervals=self.terms.buyer_ladder if public.suppliers(name) else ladder))
         for name in public.names:
             quotes[name] = yield from receive(name, Quote)
         index, costs = {name: i for i, name in enumerate(quotes)}, np.full((len(quotes), len(ladder)), np.inf)

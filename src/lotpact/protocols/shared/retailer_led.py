@@ -60,9 +60,7 @@ ORDER_UP_TO = Rule(
 )
 
 
-def supplier_curve(
-    costs: Any, ladder: Sequence[float], demands: Sequence[float], intervals: Sequence[float]
-) -> Floats:
+def supplier_curve(costs: Any, ladder: Sequence[float], demands: Sequence[float], intervals: Sequence[float]) -> Floats:
     """A supplier's cost at each power of two, against retailers that keep to powers of two."""
     ahead = np.maximum(np.subtract.outer(ladder, intervals), 0)
     return np.asarray(cost_curve(costs, ladder) + costs.holding_cost * ahead @ demands / 2)
@@ -97,9 +95,7 @@ class RetailerLed(Protocol[SharedWarehouseTerms]):
         notices = []
         for retailer in self.public.buyers(seat.name):
             notices.append((yield from receive(retailer, Notice)))
-        curve = supplier_curve(
-            seat.costs, self.terms.ladder, [n.demand for n in notices], [n.usual for n in notices]
-        )
+        curve = supplier_curve(seat.costs, self.terms.ladder, [n.demand for n in notices], [n.usual for n in notices])
         own_best(seat.name, curve)
         return notices, curve
 

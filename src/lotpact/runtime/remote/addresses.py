@@ -51,9 +51,7 @@ class Addresses:
             ]
             permissions = {"publish": publish, "subscribe": [f"{self.replies(name)}.>"]}
             users.append(f"# {json.dumps(name)}")
-            users.append(
-                json.dumps({"user": login.user, "password": login.password, "permissions": permissions})
-            )
+            users.append(json.dumps({"user": login.user, "password": login.password, "permissions": permissions}))
         listed = "".join(f"    {user}\n" for user in users)
         return (
             "# lotpact broker configuration, version 1. It holds passwords: keep it to its owner.\n"

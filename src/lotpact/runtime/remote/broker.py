@@ -57,14 +57,10 @@ async def set_up(connection: Connection, addresses: Addresses, parties: Iterable
 def free_port(host: str, port: int) -> int:
     """Check that a port can be listened on; 0 picks one."""
     try:
-        with socket.create_server(
-            (host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET
-        ) as probe:
+        with socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET) as probe:
             return int(probe.getsockname()[1])
     except (OSError, OverflowError) as error:
-        raise InputError(
-            f"cannot listen on {host}, port {port} ({error}); choose another with --port"
-        ) from None
+        raise InputError(f"cannot listen on {host}, port {port} ({error}); choose another with --port") from None
 
 
 @contextmanager

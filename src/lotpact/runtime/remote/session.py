@@ -28,7 +28,7 @@ MOST_REFUSALS = 1000
 
 @dataclass
 class Peer:
-    """``life`` grows with every sign that the peer is getting somewhere; ``lacks`` says that it waits for a lost frame."""
+    """``life`` counts the signs that the peer is getting somewhere; ``lacks`` says that it awaits a lost frame."""
 
     nonce: str | None = None
     sent: int = 0
@@ -78,11 +78,7 @@ class Session:
             return strangers
         if not self.party.done:
             return [self.party.waiting_for] if self.party.waiting_for else []
-        return (
-            [name for name, peer in self.peers.items() if not peer.done]
-            if self.name == self.chair
-            else [self.chair]
-        )
+        return [name for name, peer in self.peers.items() if not peer.done] if self.name == self.chair else [self.chair]
 
     def step(self) -> bool:
         """Do the next thing that needs no input, if there is one. This is where the role computes."""
@@ -110,9 +106,7 @@ class Session:
     def beat(self, now: int, busy: bool = False) -> None:
         """Show signs of life, and repeat whatever may have been lost."""
         waiting = [] if busy else self.waiting_for()
-        chain = tuple(
-            dict.fromkeys([*waiting, *(other for name in waiting for other in self.peers[name].chain)])
-        )
+        chain = tuple(dict.fromkeys([*waiting, *(other for name in waiting for other in self.peers[name].chain)]))
         for name, peer in self.peers.items():
             if peer.nonce:
                 self._tell(name, Waiting(beat=now, chain=chain, received=len(peer.received)))
@@ -233,7 +227,9 @@ class Session:
         elif frame.n:
             message = self.party.advance()
             if message is None or message != self._rules.decode(fields):
-                changed = "its costs no longer give the messages in its log; restore the private file, or move the log away"
+                changed = (
+                    "its costs no longer give the messages in its log; restore the private file, or move the log away"
+                )
                 raise InputError(Problem(changed, self.name, file=str(self._journal.path)))
             self._rules.admit(message)
             self._sent(frame, message)

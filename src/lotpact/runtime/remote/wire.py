@@ -51,9 +51,7 @@ class Connection:
         try:
             self._tls = ssl.create_default_context(cafile=ca) if ca or url.startswith("tls://") else None
         except OSError as error:
-            raise InputError(
-                Problem(f"cannot read the certificate ({error}); give a PEM file", file=str(ca))
-            ) from None
+            raise InputError(Problem(f"cannot read the certificate ({error}); give a PEM file", file=str(ca))) from None
 
     async def open(self, **options: Any) -> None:
         async def note(error: Exception) -> None:
@@ -66,9 +64,8 @@ class Connection:
             "tls": self._tls,
             "error_cb": note,
         }
-        attempt = asyncio.create_task(
-            self.client.connect(self.url, max_reconnect_attempts=-1, reconnect_time_wait=0.2, **options)
-        )
+        options |= {"reconnect_time_wait": 0.2}
+        attempt = asyncio.create_task(self.client.connect(self.url, max_reconnect_attempts=-1, **options))
         try:
             while not attempt.done():
                 await asyncio.wait([attempt], timeout=0.05)
@@ -84,7 +81,9 @@ class Connection:
         """Raise if the broker has refused us, or if a deadline for reaching it has passed."""
         text = str(self._error or "")
         if "authorization" in text.lower() or "permissions violation" in text.lower():
-            message = f"the broker at {self.url} refused these credentials ({text}); get the right ones from the organiser"
+            message = (
+                f"the broker at {self.url} refused these credentials ({text}); get the right ones from the organiser"
+            )
             raise InputError(Problem(message, self._login.facility, file=str(self._login_file)))
         if isinstance(self._error, nats.errors.SecureConnWantedError):
             raise InputError(f"the broker at {self.url} offers no TLS; turn TLS on there, or use a nats:// URL")
@@ -94,9 +93,7 @@ class Connection:
             )
         if deadline is not None and time.monotonic() > deadline:
             why = text or "no answer; is the stream set up?"
-            raise Unreachable(
-                f"cannot reach the broker at {self.url} ({why}); start again to resume once it is up"
-            )
+            raise Unreachable(f"cannot reach the broker at {self.url} ({why}); start again to resume once it is up")
 
     async def close(self) -> None:
         with suppress(Exception):
@@ -158,9 +155,7 @@ class Wire:
             return Arrival(sender, part, "it is not a part of a frame")
         name, offset, size, body = head[1], int(head[2]), int(head[3]), part[head.end() :]
         if size > MAX_FRAME_BYTES or offset + len(body) > size:
-            return Arrival(
-                sender, part, f"it is larger than it says, or than the limit of {MAX_FRAME_BYTES >> 20} MiB"
-            )
+            return Arrival(sender, part, f"it is larger than it says, or than the limit of {MAX_FRAME_BYTES >> 20} MiB")
         if len(body) == size:
             return Arrival(sender, body)
         if not offset:

@@ -17,6 +17,7 @@ from lotpact.inventory.lumpy import Supply
 
 MAX_STEPS = 5_000
 """The longest shipment interval that is searched, in base periods."""
+MAX_FREIGHT_DEMAND = 200
 MAX_FREIGHT_WORK = 3e10
 Points = tuple[int, ...]
 """A reorder point for each product."""
@@ -56,6 +57,11 @@ class Depot:
     groups: Mapping[str, Group]
     base_period: float
     emissions_price: float
+
+    def __post_init__(self) -> None:
+        for supply in self.supplies.values() if self.has_freight else ():
+            what = "with freight, the demand over the warehouse's lead time"
+            within_limit(what, supply.rate * supply.lead_time, MAX_FREIGHT_DEMAND)
 
     @property
     def has_freight(self) -> bool:

@@ -6,6 +6,7 @@ intervals' common divisor. The warehouse then owes it a binomial share of its ow
 
 import math
 from collections.abc import Sequence
+from dataclasses import dataclass
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -14,7 +15,8 @@ import numpy as np
 from lotpact.core.errors import InputError
 from lotpact.core.messages import Floats, Ints
 from lotpact.inventory.compiled import compiled
-from lotpact.inventory.distributions import SLACK, leftover_at, poisson, support, trimmed, within_limit
+from lotpact.inventory.distributions import SLACK, TAIL, leftover_at, poisson, support, trimmed, within_limit
+from lotpact.inventory.ties import first_min
 
 MAX_INTERVAL = 365
 MAX_CYCLE_DEMAND = 3_000
@@ -49,18 +51,29 @@ class Warehouse(NamedTuple):
         step = math.gcd(interval, theirs)
         return _demand(self.demand, self.lead_time, interval // step, step)
 
+    def free(self, interval: int, theirs: int, base_stocks: Ints) -> Floats:
+        """For each unit of a retailer's demand: the cost of the stock that nobody has asked for yet."""
+        return self.holding_cost * leftover_at(self.drawn(interval, theirs), base_stocks) / self.demand
+
+    def committed(self, interval: int, theirs: int | Ints) -> Floats:
+        """The same for stock that waits for the retailer's next order."""
+        return np.asarray(self.holding_cost * (theirs - np.gcd(interval, theirs)) / 2)
+
     def holding(self, interval: int, theirs: int, demand: float, base_stocks: Ints) -> Floats:
-        """The cost of the stock held for one retailer, free or committed, but not of that in transit."""
-        free = leftover_at(self.drawn(interval, theirs), base_stocks) / self.demand
-        return self.holding_cost * demand * (free + (theirs - math.gcd(interval, theirs)) / 2)
+        """The cost of both for one retailer. Stock in transit is left out, since no decision changes it."""
+        return demand * (self.free(interval, theirs, base_stocks) + self.committed(interval, theirs))
 
 
-class Retailer(NamedTuple):
+@dataclass
+class Retailer:
     order_cost: float
     holding_cost: float
     backorder_cost: float
     lead_time: int
     demand: float
+
+    def __post_init__(self) -> None:
+        self._own = np.zeros((0, 0))
 
     @property
     def slope(self) -> float:
@@ -68,33 +81,28 @@ class Retailer(NamedTuple):
         return self.demand / (1 / self.holding_cost + 1 / self.backorder_cost) / 2
 
     def best(
-        self, drawn: Floats, share: float, interval: int, base_stocks: range, level: int = -1
+        self, drawn: Floats, share: float, intervals: Sequence[int], base_stocks: range, level: int = -1
     ) -> tuple[Floats, Ints]:
-        """Its cost and best base stock for each base stock of the warehouse; or its cost at a given ``level``."""
-        own = _demand(self.demand, self.lead_time + 1, interval, 1)
-        size = max(len(own) + min(len(drawn), support(share * len(drawn))), level + 1)
+        """Its cost and best base stock by its interval and the warehouse's base stock; or at a given ``level``."""
+        if (longest := max(intervals)) > len(self._own):
+            # By interval: its demand from an order to the end of a period drawn evenly from those that it covers.
+            periods = np.arange(1, min(longest + longest // 2, MAX_INTERVAL) + 1)
+            chances = np.cumsum(poisson(self.demand * (self.lead_time + periods)), axis=0) / periods[:, None]
+            self._own = np.where(chances > TAIL / 100, chances, 0.0)
+        rows, owed = np.array(intervals), min(len(drawn), support(share * len(drawn)))
+        prices = self.holding_cost, self.backorder_cost
         costs, levels = _respond(
-            drawn,
-            share,
-            own,
-            size,
-            base_stocks[0],
-            base_stocks[-1],
-            self.holding_cost,
-            self.backorder_cost,
-            level,
+            drawn, share, self._own[rows - 1], owed, base_stocks[0], base_stocks[-1], *prices, level
         )
-        return costs + self.order_cost / interval, levels
+        return costs + self.order_cost / rows[:, None], levels
 
     def never_short(self) -> tuple[float, int]:
         """Its least cost, and the interval for it, with a warehouse that never runs short."""
-        check_size(self.demand, self.lead_time, math.sqrt(self.order_cost / self.slope) or 1)
-        best = math.inf, 1
-        for interval in range(1, MAX_INTERVAL + 1):
-            if self.slope * (interval - 1) > best[0]:
-                break
-            best = min(best, (float(self.best(np.ones(1), 0.0, interval, range(1))[0][0]), interval))
-        return best
+        guess = max(math.sqrt(self.order_cost / self.slope), 1)
+        check_size(self.demand, self.lead_time, guess)
+        ceiling = self.best(np.ones(1), 0.0, [round(guess)], range(1))[0].item()
+        costs = self.best(np.ones(1), 0.0, range(1, int(min(ceiling / self.slope + 1, MAX_INTERVAL)) + 1), range(1))[0]
+        return float(costs.min()), first_min(costs[:, 0]) + 1
 
 
 def joint_slope(holding_cost: float, demands: Sequence[float] | Floats, slopes: Sequence[float] | Floats) -> Floats:
@@ -110,38 +118,49 @@ def _respond(
     drawn: Floats,
     share: float,
     own: Floats,
-    size: int,
+    owed: int,
     low: int,
     high: int,
     holding: float,
     backorder: float,
     level: int,
 ) -> tuple[Floats, Ints]:
-    """Lower the warehouse's base stock one unit at a time: each step thins one more unit into what is owed."""
-    costs, levels = np.zeros(high - low + 1), np.zeros(high - low + 1, np.int64)
-    short, padded, own_mean = np.zeros(size), np.zeros(size), 0.0
-    for k in range(len(own)):
-        padded[k] = own[k]
-        own_mean += k * own[k]
-    chance_short = mean_short = 0.0
-    for stock in range(max(len(drawn) - 1, high), low - 1, -1):
-        if stock + 1 < len(drawn):
-            chance_short += drawn[stock + 1]
-            mean_short += chance_short
-            before = 0.0
-            for k in range(size):
-                here = short[k] + drawn[stock + 1] * padded[k]
-                short[k] = (1 - share) * here + share * before if here + before > 1e-100 else 0.0
-                before = here
-        if stock <= high:
-            below = left = 0.0
-            k = 0
-            while k < size - 1:
-                below += short[k] + (1 - chance_short) * padded[k]
-                if k == level or (level < 0 and below >= backorder / (holding + backorder) - SLACK):
-                    break
-                left += below
-                k += 1
-            costs[stock - low] = (holding + backorder) * left + backorder * (own_mean + share * mean_short - k)
-            levels[stock - low] = k
+    """For each row of ``own``, lower the warehouse's base stock one unit at a time.
+
+    Each step thins one more unit into ``short``, the distribution of what is owed plus its own demand,
+    over the cases in which the warehouse is short at all. ``owed`` bounds what can be owed.
+    """
+    costs, levels = np.zeros((len(own), high - low + 1)), np.zeros((len(own), high - low + 1), np.int64)
+    target = backorder / (holding + backorder) - SLACK
+    for row in range(len(own)):
+        own_mean, last = 0.0, 0
+        for k in range(own.shape[1]):
+            own_mean, last = own_mean + k * own[row, k], k if own[row, k] else last
+        size = max(last + owed, level) + 1
+        short, padded, chance_short, mean_short = np.zeros(size), np.zeros(size), 0.0, 0.0
+        for k in range(last + 1):
+            padded[k] = own[row, k]
+        for stock in range(max(len(drawn) - 1, high), low - 1, -1):
+            if stock + 1 < len(drawn):
+                chance_short += drawn[stock + 1]
+                mean_short += chance_short
+                _thin(short, padded, drawn[stock + 1], share)
+            if stock <= high:
+                k, left, below = 0, 0.0, short[0] + (1 - chance_short) * padded[0]
+                while k < size - 1 and (k < level or (level < 0 and below < target)):
+                    k, left = k + 1, left + below
+                    below += short[k] + (1 - chance_short) * padded[k]
+                costs[row, stock - low] = (holding + backorder) * left + backorder * (own_mean + share * mean_short - k)
+                levels[row, stock - low] = k
     return costs, levels
+
+
+@compiled
+def _thin(short: Floats, own: Floats, chance: float, share: float) -> None:
+    before = 0.0
+    for k in range(len(short)):
+        here = short[k] + chance * own[k]
+        short[k] = (
+            (1 - share) * here + share * before if here + before > 1e-100 else 0.0
+        )  # no subnormals: they are slow
+        before = here

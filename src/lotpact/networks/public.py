@@ -35,13 +35,17 @@ class Public(Generic[TermsT]):
         return tuple(name for name in self.names if not self.graph.succ[name])
 
     def suppliers(self, name: str) -> tuple[str, ...]:
-        return tuple(self.graph.pred[name])
+        return self._topology[name]
 
     def buyers(self, name: str) -> tuple[str, ...]:
         return tuple(self.graph.succ[name])
 
     def topology(self) -> dict[str, tuple[str, ...]]:
-        return {name: self.suppliers(name) for name in self.names}
+        return dict(self._topology)
+
+    @cached_property
+    def _topology(self) -> dict[str, tuple[str, ...]]:
+        return {name: tuple(suppliers) for name, suppliers in self.graph.pred.items()}
 
 
 def graph_of(topology: Mapping[str, Sequence[str]]) -> nx.DiGraph:

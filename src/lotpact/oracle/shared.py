@@ -55,14 +55,6 @@ def _plans(scenario: SharedScenario, intervals: Any) -> Plans:
     return {name: {"interval": float(t)} for name, t in zip(scenario.public.names, intervals, strict=True)}
 
 
-def _with_holding(scenario: SharedScenario, intervals: list[float], links: Links, ahead: Any) -> dict[str, float]:
-    held = np.bincount(links.suppliers, links.weights * ahead, len(intervals))
-    names = scenario.public.names
-    return {
-        name: float(_own_costs(scenario, name, [t])[0] + h) for name, t, h in zip(names, intervals, held, strict=True)
-    }
-
-
 def price(scenario: SharedScenario, plans: Plans) -> Priced:
     """True long-run costs. A supplier brings what its next interval needs, unless its plan has another rule."""
     names, links = scenario.public.names, links_of(scenario)
@@ -70,9 +62,10 @@ def price(scenario: SharedScenario, plans: Plans) -> Priced:
     rules = cache(zero_inventory_stock), cache(order_up_to_stock)
     stock = [rules[plans[name].get("rule") == "order-up-to"] for name in names]
     pairs = zip(links.suppliers.tolist(), links.retailers.tolist(), strict=True)
+    ahead = [2 * stock[i](intervals[i], intervals[j]) for i, j in pairs]
+    held = np.bincount(links.suppliers, links.weights * ahead, len(names))
     return priced(
-        plans,
-        _with_holding(scenario, intervals, links, [2 * stock[i](intervals[i], intervals[j]) for i, j in pairs]),
+        plans, {n: float(_own_costs(scenario, n, [t])[0] + h) for n, t, h in zip(names, intervals, held, strict=True)}
     )
 
 
@@ -132,7 +125,8 @@ def optimum(scenario: SharedScenario, limits: Limits) -> Answer:
     return Answer.solved(_plans(scenario, ladder[solution.values[choice].argmax(axis=1)]), solution)
 
 
-def _relaxed(scenario: SharedScenario, method: str) -> tuple[Floats, Links]:
+def _relaxed(scenario: SharedScenario, method: str) -> tuple[Floats, Floats]:
+    """The best real intervals and their costs, with at most one truck each and the stock of a nested plan."""
     require_standard(scenario, method)
     terms, links, rows = scenario.terms, links_of(scenario), []
     for name in scenario.public.names:
@@ -142,19 +136,17 @@ def _relaxed(scenario: SharedScenario, method: str) -> tuple[Floats, Links]:
         )
         rows.append((costs.order_cost, costs.totals(suppliers)[1] if suppliers else 0.0, longest))
     fixed, slopes, limits = np.array(rows).T
-    return relaxation(fixed, slopes, limits, links, min(terms.real_limits[0], limits.min())), links
+    intervals = relaxation(fixed, slopes, limits, links, min(terms.real_limits[0], limits.min()))
+    ahead = np.maximum(intervals[links.suppliers] - intervals[links.retailers], 0)
+    return intervals, fixed / intervals + slopes * intervals + np.bincount(
+        links.suppliers, links.weights * ahead, len(rows)
+    )
 
 
 def lower_bound(scenario: SharedScenario, limits: Limits) -> Answer:
-    """Real intervals, at most one truck each, and the stock of a nested plan."""
-    intervals, links = _relaxed(scenario, "lower-bound")
-    ahead = np.maximum(intervals[links.suppliers] - intervals[links.retailers], 0)
-    return Answer(
-        _plans(scenario, intervals),
-        "bound",
-        (BOUND,),
-        costs=_with_holding(scenario, intervals.tolist(), links, ahead),
-    )
+    intervals, costs = _relaxed(scenario, "lower-bound")
+    by_name = dict(zip(scenario.public.names, costs.tolist(), strict=True))
+    return Answer(_plans(scenario, intervals), "bound", (BOUND,), costs=by_name)
 
 
 def zio(scenario: SharedScenario, limits: Limits) -> Answer:

@@ -1,5 +1,8 @@
 """A negotiation as a Mesa model: one step is one round."""
 
+import gc
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 from lotpact.agents._mesa import DataCollector, Model, release
@@ -55,6 +58,18 @@ class Negotiation(Model):  # type: ignore[misc]
             raise Violation(f"the protocol ended early: {due}")
 
 
+@contextmanager
+def _rare_collections() -> Iterator[None]:
+    """Agents live as long as the run, so looking through thousands of them for garbage would only cost time."""
+    thresholds = gc.get_threshold()
+    gc.set_threshold(thresholds[0] and max(thresholds[0], 200_000), *thresholds[1:])
+    try:
+        yield
+    finally:
+        gc.set_threshold(*thresholds)
+
+
+@_rare_collections()
 def run(
     scenario: Scenario[Any], protocol: Protocol[Any], name: str, log: Pathlike | None, observe: Observer
 ) -> Outcome:

@@ -1,6 +1,7 @@
 """Suppliers and retailers that share a warehouse. Each supplier has one product, and pays for it while it is there."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from operator import mul
 from typing import Any, ClassVar
 
 import numpy as np
@@ -12,7 +13,7 @@ from lotpact.core.messages import Floats
 from lotpact.inventory import batches
 from lotpact.inventory.cycles import best_interval, trucks
 from lotpact.inventory.ties import first_min
-from lotpact.networks.fields import Amount, AmountByName, Positive, PositiveByName, for_name
+from lotpact.networks.fields import Amount, AmountByName, Positive, PositiveByName
 from lotpact.networks.public import Public
 
 
@@ -49,7 +50,7 @@ class _BuysProducts(Section):
 
     def by_supplier(self, field: str, suppliers: Sequence[str]) -> list[float]:
         value = getattr(self, field)
-        return [for_name(value, supplier) for supplier in suppliers]
+        return list(map(value.__getitem__, suppliers)) if isinstance(value, dict) else [value] * len(suppliers)
 
     def problems(self, public: Public[Any], name: str) -> Iterator[Problem]:
         for field, value in self:
@@ -67,7 +68,7 @@ class RetailerCosts(_BuysProducts):
     def totals(self, suppliers: Sequence[str]) -> tuple[float, float]:
         """Its total demand, and its holding cost for each time unit of its interval."""
         demands = self.by_supplier("demand", suppliers)
-        return sum(demands), float(np.dot(demands, self.by_supplier("holding_cost", suppliers))) / 2
+        return sum(demands), sum(map(mul, demands, self.by_supplier("holding_cost", suppliers))) / 2
 
     def curve(self, intervals: Sequence[float], suppliers: Sequence[str], capacity: float | None) -> Floats:
         if self.model:
@@ -77,7 +78,7 @@ class RetailerCosts(_BuysProducts):
 
     def limits(self, suppliers: Sequence[str], capacity: float | None, limits: Sequence[float]) -> tuple[float, float]:
         """The real intervals that need one truck at most."""
-        demand = self.totals(suppliers)[0]
+        demand = sum(self.by_supplier("demand", suppliers)) if capacity else 0.0
         longest = min(limits[1], capacity / demand if capacity and demand else np.inf)
         return min(limits[0], longest), longest
 

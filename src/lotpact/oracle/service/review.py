@@ -18,13 +18,15 @@ from lotpact.oracle.answers import Answer, Limits, Plans, Priced, priced, read_p
 from lotpact.oracle.hubs import column
 from lotpact.protocols.service.review import CUT_OFF
 
+Parts = tuple[str, review.Warehouse, dict[str, review.Retailer]]
+
 
 class ReviewPlan(Frozen):
     interval: Annotated[Count, Field(le=review.MAX_INTERVAL)]
     base_stock: Annotated[Whole, Field(le=100_000)]
 
 
-def _parts(scenario: Scenario[Any]) -> tuple[str, review.Warehouse, dict[str, review.Retailer]]:
+def _parts(scenario: Scenario[Any]) -> Parts:
     hub, retailers = (
         scenario.public.sources[0],
         {name: scenario.costs(name).retailer() for name in scenario.public.sinks},
@@ -47,17 +49,17 @@ def price(scenario: Scenario[Any], plans: Plans) -> Priced:
         )
         within_limit("the demand over a lead time and an order interval", longest, 5 * review.MAX_CYCLE_DEMAND)
         share, drawn = retailer.demand / warehouse.demand, warehouse.drawn(interval, theirs)
-        costs[name] = float(retailer.best(drawn, share, theirs, range(stock, stock + 1), level)[0][0])
+        costs[name] = float(retailer.best(drawn, share, [theirs], range(stock, stock + 1), level)[0].item())
         costs[hub] += float(warehouse.holding(interval, theirs, retailer.demand, np.array([stock]))[0])
         costs[hub] += warehouse.holding_cost * retailer.demand * retailer.lead_time
     return priced(plans, costs)
 
 
 def _best_stocks(
-    scenario: Scenario[Any], interval: int, options: Callable[[str], Iterable[int]], ceiling: float
+    parts: Parts, interval: int, options: Callable[[str], Iterable[int]], ceiling: float
 ) -> tuple[float, Plans]:
     """The best plan with a given warehouse interval, at a cost that leaves out stock in transit."""
-    hub, warehouse, retailers = _parts(scenario)
+    hub, warehouse, retailers = parts
     stocks = np.arange(len(warehouse.drawn(interval, 1)))
     total, responses = np.full(len(stocks), warehouse.order_cost / interval), {}
     for name, retailer in retailers.items():
@@ -68,10 +70,10 @@ def _best_stocks(
                 break
             if retailer.slope * (theirs - 1) + retailer.order_cost / theirs + waiting > enough:
                 continue
-            costs, levels = retailer.best(
+            (costs,), (levels,) = retailer.best(
                 warehouse.drawn(interval, theirs),
                 retailer.demand / warehouse.demand,
-                theirs,
+                [theirs],
                 range(len(stocks)),
             )
             costs += warehouse.holding(interval, theirs, retailer.demand, stocks)
@@ -92,7 +94,7 @@ def _best_stocks(
 
 def optimum(scenario: Scenario[Any], limits: Limits) -> Answer:
     """Every warehouse interval and base stock, and for each the best of every retailer, up to safe bounds."""
-    _, warehouse, retailers = _parts(scenario)
+    _, warehouse, retailers = parts = _parts(scenario)
     slopes = review.joint_slope(
         warehouse.holding_cost, column(scenario, "demand"), [r.slope for r in retailers.values()]
     )
@@ -104,7 +106,7 @@ def optimum(scenario: Scenario[Any], limits: Limits) -> Answer:
     for interval in every:
         if slopes.sum() * (interval - 1) > least:
             return Answer(best, "optimal")
-        cost, plans = _best_stocks(scenario, interval, lambda name: every, least)
+        cost, plans = _best_stocks(parts, interval, lambda name: every, least)
         if cheaper(cost, least):
             least, best = cost, plans
     return Answer(best, "heuristic", (CUT_OFF,))
@@ -112,7 +114,7 @@ def optimum(scenario: Scenario[Any], limits: Limits) -> Answer:
 
 def power_of_two(scenario: Scenario[Any], limits: Limits) -> Answer:
     """Roundy's intervals for the mean demand, rounded, with the best base stocks for them."""
-    _, warehouse, retailers = _parts(scenario)
+    _, warehouse, retailers = parts = _parts(scenario)
     half, longest = column(scenario, "demand") / 2, 2 ** int(math.log2(review.MAX_INTERVAL))
     own, theirs = roundy_relaxation(
         warehouse.order_cost,
@@ -123,4 +125,4 @@ def power_of_two(scenario: Scenario[Any], limits: Limits) -> Answer:
     )
     review.check_size(warehouse.demand, warehouse.lead_time, max(own, 1))
     intervals = {name: 2 ** nearest_level(interval, 1) for name, interval in zip(retailers, theirs, strict=True)}
-    return Answer(_best_stocks(scenario, 2 ** nearest_level(own, 1), lambda name: [intervals[name]], math.inf)[1])
+    return Answer(_best_stocks(parts, 2 ** nearest_level(own, 1), lambda name: [intervals[name]], math.inf)[1])

@@ -3,12 +3,13 @@
 import math
 from collections import defaultdict
 from collections.abc import Generator, Iterable, Mapping, Sequence
+from functools import cache
 from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 from pydantic import Field, NonNegativeInt, PositiveFloat
 
-from lotpact.core.messages import Clock, Floats, Packed
+from lotpact.core.messages import Clock, Floats, Ints, Packed
 from lotpact.core.words import listing, number
 from lotpact.inventory import review
 from lotpact.inventory.ties import cheaper, first_min
@@ -26,6 +27,7 @@ from lotpact.protocols.service.quotes import (
 )
 
 Interval = Annotated[int, Field(ge=1, le=review.MAX_INTERVAL)]
+_EVERY = np.arange(1, review.MAX_INTERVAL + 1)
 CUT_OFF = f"The search was cut off at intervals of {review.MAX_INTERVAL} periods; a longer one may be cheaper."
 
 
@@ -70,16 +72,15 @@ class _Client:
         return ReviewRequest(floor=floor, demand=own.demand, lead_time=own.lead_time, interval=self._interval)
 
     def changes(self, offer: Shortfall) -> tuple[Floats, None]:
-        drawn, stocks = offer.drawn.array().ravel(), range(offer.lowest, offer.highest + 1)
-        return np.array(
-            [self._retailer.best(drawn, offer.share, t, stocks)[0] for t in offer.intervals]
-        ) - self._reference, None
+        return self._best(offer)[0] - self._reference, None
 
     def position(self, offers: Sequence[Shortfall]) -> Position:
-        (offer,) = offers
+        costs, levels = self._best(offers[0])
+        return Position({"interval": offers[0].intervals[0], "base_stock": levels.item()}, costs.item())
+
+    def _best(self, offer: Shortfall) -> tuple[Floats, Ints]:
         stocks = range(offer.lowest, offer.highest + 1)
-        costs, levels = self._retailer.best(offer.drawn.array().ravel(), offer.share, offer.intervals[0], stocks)
-        return Position({"interval": offer.intervals[0], "base_stock": int(levels[0])}, float(costs[0]))
+        return self._retailer.best(offer.drawn.array().ravel(), offer.share, offer.intervals, stocks)
 
 
 class _Choice(NamedTuple):
@@ -96,6 +97,7 @@ class _Planner:
         self._requests = requests
         self._own: review.Warehouse = costs.warehouse(sum(request.demand for request in requests.values()))
         self._best = _Choice(math.inf, 0, 0, {})
+        self._floors = {name: np.maximum(request.floor.at(_EVERY), 0) for name, request in requests.items()}
         self._cut_off = False
 
     @property
@@ -110,13 +112,15 @@ class _Planner:
             own.demand, own.lead_time, max(guess, np.average([r.interval for r in requests], weights=slopes))
         )
 
-        def at_least(interval: int) -> float:
-            return float(np.maximum(slopes * (interval - 1) - [r.floor.allowance for r in requests], 0).sum())
-
-        for interval in sorted(range(1, review.MAX_INTERVAL + 1), key=lambda t: abs(t - guess)):
-            if own.order_cost / interval + at_least(interval) < self._best.total:
+        first, *others = sorted(_EVERY.tolist(), key=lambda t: abs(t - guess))
+        yield from self._try(first)
+        yield from self._tighten_floors()
+        tails = np.minimum.accumulate(np.array(list(self._floors.values()))[:, ::-1], axis=1)[:, ::-1]
+        for interval in others:
+            divisors = _EVERY[interval % _EVERY == 0]
+            if own.order_cost / interval + self._at_least(interval, divisors, tails) < self._best.total:
                 yield from self._try(interval)
-        self._cut_off |= bool(at_least(review.MAX_INTERVAL + 1) < self._best.total)
+        self._cut_off |= bool(self._at_least(review.MAX_INTERVAL, _EVERY, tails) < self._best.total)
         _, interval, stock, theirs = self._best
         cost = own.order_cost / interval
         for name, request in self._requests.items():
@@ -128,42 +132,70 @@ class _Planner:
             Position({"interval": interval, "base_stock": stock}, float(cost), notes=(CUT_OFF,) * self._cut_off),
         )
 
+    def _at_least(self, interval: int, divisors: Ints, tails: Floats) -> float:
+        """A bound on holding and compensations, from ``tails``: each retailer's least quote from each interval on.
+
+        The base stock lasts for some early part of the cycle, in which the warehouse holds it. In the late
+        part every unit sold is owed, which is no better for a retailer than an interval as long as that part.
+        """
+        step = np.repeat(divisors, interval // divisors + 1)
+        early = np.concatenate([np.arange(0, interval + 1, divisor) for divisor in divisors])
+        late, demands = interval - early, np.array([[request.demand] for request in self._requests.values()])
+        held = self._own.holding_cost * demands * early * (early - step) / 2
+        asked = early * tails[:, step - 1] + late * tails[:, np.maximum(late, step) - 1]
+        return float((held + asked).min(axis=1).sum() / interval)
+
     def _try(self, interval: int) -> Generator[Offers[Shortfall], Mapping[str, Quote], None]:
         """Ask about two likely intervals for each retailer, and then about every other that could beat them."""
         own, spare = self._own, self._best.total - self._own.order_cost / interval
         stocks = np.arange(len(own.drawn(interval, 1)))
-        stocks = stocks[own.holding_cost * (stocks - own.demand * (own.lead_time + (interval - 1) / 2)) <= spare]
+        stocks = stocks[own.demand * own.free(interval, 1, stocks) <= max(spare, 0) + 1e-9 * own.holding_cost]
+        free = cache(lambda divisor: own.free(interval, divisor, stocks))
         least = {name: np.full(len(stocks), np.inf) for name in self._requests}
         chosen = {name: np.zeros(len(stocks), int) for name in self._requests}
         asking = {name: sorted({interval, request.interval}) for name, request in self._requests.items()}
         for _ in range(2):
             offers = {
-                name: self._offers(name, interval, theirs, 0, len(stocks) - 1)
-                for name, theirs in asking.items()
-                if theirs
+                n: self._offers(n, interval, theirs, 0, len(stocks) - 1) for n, theirs in asking.items() if theirs
             }
             for name, quote in ((yield offers) if offers else {}).items():
                 for offer, table in zip(offers[name], quote.tables(), strict=True):
-                    for theirs, row in zip(offer.intervals, table, strict=True):
-                        total = row + own.holding(interval, theirs, self._requests[name].demand, stocks)
-                        chosen[name][total < least[name] - 1e-12 * np.abs(total)] = theirs
-                        least[name] = np.minimum(least[name], total)
-            asking = {
-                name: self._rivals(name, interval, asked, min(spare, least[name].max()))
-                for name, asked in asking.items()
-            }
+                    theirs = np.array(offer.intervals)
+                    holding = free(math.gcd(interval, offer.intervals[0])) + own.committed(interval, theirs)[:, None]
+                    table += self._requests[name].demand * holding
+                    better = table.min(axis=0) < least[name]
+                    least[name][better], chosen[name][better] = (
+                        table.min(axis=0)[better],
+                        theirs[table.argmin(axis=0)][better],
+                    )
+            for name, request in self._requests.items():
+                ceiling = min(spare, (least[name] - request.demand * free(1)).max())
+                possible = self._floors[name] + request.demand * own.committed(interval, _EVERY) < ceiling
+                self._cut_off |= bool(possible[-1])
+                asking[name] = [t for t in _EVERY[possible].tolist() if t not in asking[name]]
         totals = own.order_cost / interval + np.sum(list(least.values()), axis=0)
         if cheaper(totals[stock := first_min(totals)], self._best.total):
             self._best = _Choice(
-                totals[stock], interval, stock, {name: int(theirs[stock]) for name, theirs in chosen.items()}
+                totals[stock], interval, stock, {n: int(theirs[stock]) for n, theirs in chosen.items()}
             )
 
-    def _rivals(self, name: str, interval: int, asked: Sequence[int], ceiling: float) -> list[int]:
-        request, theirs = self._requests[name], np.arange(1, review.MAX_INTERVAL + 1)
-        waiting = self._own.holding_cost * request.demand * (theirs - np.gcd(theirs, interval)) / 2
-        possible = np.maximum(request.floor.at(theirs), 0) + waiting < ceiling
-        self._cut_off |= bool(possible[-1])
-        return [t for t in theirs[possible].tolist() if t not in asked]
+    def _tighten_floors(self) -> Generator[Offers[Shortfall], Mapping[str, Quote], None]:
+        """No terms are better for a retailer than a warehouse that never runs short, so ask what it wants then."""
+        never = Packed.of(np.ones(1), "zero")
+        offers = {
+            name: [
+                Shortfall(
+                    drawn=never,
+                    share=1,
+                    intervals=_EVERY[floor <= max(self._best.total, floor[0])].tolist(),
+                    lowest=0,
+                    highest=0,
+                )
+            ]
+            for name, floor in self._floors.items()
+        }
+        for name, quote in (yield offers).items():
+            self._floors[name][: len(offers[name][0].intervals)] = quote.tables()[0][:, 0]
 
     def _offers(self, name: str, interval: int, theirs: Iterable[int], lowest: int, highest: int) -> list[Shortfall]:
         """One offer for each common divisor, on which the shortfall depends."""

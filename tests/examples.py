@@ -1,0 +1,178 @@
+"""Named examples, and seeded random scenarios, for all tests."""
+
+from pathlib import Path
+
+import numpy as np
+
+from lotpact import catalog
+from lotpact.networks.files.documents import parse_yaml
+from lotpact.studies.beds import star
+
+ROOT = Path(__file__).parent.parent
+SCENARIOS = ROOT / "scenarios"
+CHU = SCENARIOS / "chu-warehouse.yaml"
+
+
+def example(name):
+    return parse_yaml((SCENARIOS / f"{name}.yaml").read_text())
+
+
+def starter(system):
+    return parse_yaml(catalog.starter(system))
+
+
+def every_protocol():
+    """A small scenario for each protocol of each system, and for each shape that changes the dialogue."""
+    cases = {
+        f"{system}-{protocol}": starter(system) | {"protocol": protocol}
+        for system in catalog.SYSTEMS
+        for protocol in catalog.system(system).protocols
+    }
+    return cases | {
+        "assembly": example("chu-assembly"),
+        "distribution": example("freight-distribution"),
+        "mixed": example("split-delivery"),
+    }
+
+
+class Dice:
+    def __init__(self, seed):
+        self.rng = np.random.default_rng(seed)
+
+    def pick(self, *options):
+        return options[self.rng.integers(len(options))]
+
+    def size(self, low, high):
+        """Even on a log scale."""
+        return float(np.exp(self.rng.uniform(np.log(low), np.log(high))))
+
+    def chance(self, probability):
+        return self.rng.random() < probability
+
+
+def hub(system, seed, ties=False, base_period="1 week"):
+    """With ``ties``, all figures are powers of two, so that many plans cost exactly the same."""
+    dice = Dice(seed)
+
+    def draw(low, high):
+        return 2.0 ** round(np.log2(dice.size(low, high))) if ties else dice.size(low, high)
+
+    buyers = [
+        {"demand": draw(200, 4000), "order_cost": draw(5, 600), "holding_cost": draw(1, 8)}
+        for _ in range(dice.pick(1, 2, 3))
+    ]
+    terms = {"base_period": 1 / 32 if ties else base_period, "surplus": dice.pick("supplier", "equal")}
+    if system == "warehouse":
+        return star(system, terms, {"order_cost": draw(20, 20_000), "holding_cost": draw(0.5, 4)}, buyers)
+    rate = sum(buyer["demand"] for buyer in buyers) * dice.pick(1.1, 1.5, 2, 4)
+    vendor = {"setup_cost": draw(20, 2000), "holding_cost": draw(0.5, 4), "production_rate": rate}
+    return star(system, terms | {"max_period": 0.7}, vendor, buyers)
+
+
+def freight(dice, kind=None):
+    rates = [{"from": 0, "rate": 4}, {"from": dice.pick(20, 35), "rate": 2.5}, {"from": dice.pick(60, 90), "rate": 1}]
+    return {"kind": kind or dice.pick("all-units", "incremental"), "minimum_charge": dice.pick(0, 40), "rates": rates}
+
+
+def chain(seed, *, varying=False, with_freight=False, distribution=False, periods=None, facilities=None):
+    """Idle periods, fractions, usage, cross-docks, zero costs and inputs that are not stored all occur."""
+    dice = Dice(seed)
+    count = facilities or (dice.pick(3, 4) if distribution else dice.pick(1, 2, 3, 5))
+    periods = periods or dice.pick(1, 3, 5, 7)
+
+    def cost(high):
+        if varying and dice.chance(0.4):
+            return dice.rng.uniform(0, high, periods).round(1).tolist()
+        return 0 if dice.chance(0.1) else round(dice.rng.uniform(0, high), 1)
+
+    network = {f"f{n}": {"suppliers": ["f0"] * (distribution and n > 0)} for n in range(count)}
+    for n in range(1, 1 if distribution else count):
+        network[f"f{dice.rng.integers(n)}"]["suppliers"].append(f"f{n}")
+    for n, facility in enumerate(network.values()):
+        own = {"setup_cost": cost(200), "inputs": {}} | (
+            {"cross_dock": True} if dice.chance(0.15) else {"holding_cost": cost(3)}
+        )
+        if (n > 0) == distribution:
+            own["demand"] = [round(dice.rng.uniform(0, 60), 1) * dice.chance(0.7) for _ in range(periods)]
+        for name in facility["suppliers"] + ["o1", "o2"][: 0 if distribution and n else dice.pick(0, 1, 2)]:
+            given = own["inputs"][name] = {
+                "order_cost": cost(200),
+                "usage": dice.pick(1, 2, 0.3),
+                "outside": name[0] == "o",
+            }
+            given |= {"holding_cost": cost(2)} if dice.chance(0.7) else {}
+            given |= {"freight": freight(dice)} if with_freight and dice.chance(0.4) else {}
+        facility["private"] = own
+    return {"system": "lot-sizing", "terms": {"surplus": dice.pick("supplier", "equal")}, "facilities": network}
+
+
+def shared(seed, trucks=False, base_period=2**-10, most=4):
+    dice = Dice(seed)
+    suppliers = {
+        f"s{n}": {"order_cost": dice.size(1, 200), "holding_cost": dice.size(0.2, 3)}
+        for n in range(dice.rng.integers(1, most))
+    }
+    network = {name: {"private": own} for name, own in suppliers.items()}
+    for n in range(dice.rng.integers(1, most)):
+        bought = [name for name in suppliers if not n or dice.chance(0.7)] or ["s0"]
+        own = {
+            "order_cost": dice.size(1, 200),
+            "demand": {name: dice.size(1, 20) for name in bought},
+            "holding_cost": {
+                name: suppliers[name]["holding_cost"] + dice.pick(0, dice.size(0.1, 3)) for name in bought
+            },
+        }
+        network[f"r{n}"] = {"suppliers": bought, "private": own}
+    terms = {
+        "base_period": base_period,
+        "surplus": dice.pick("supplier", "equal"),
+        "truck_capacity": dice.size(5, 60) if trucks else None,
+    }
+    return {"system": "shared-warehouse", "terms": terms, "facilities": network}
+
+
+def random_demand(system, seed):
+    """Zero lead times and zero order costs occur."""
+    dice = Dice(seed)
+    names, own = (
+        ["r1", "r2", "r3"][: dice.pick(1, 2, 3)],
+        {"holding_cost": dice.size(0.3, 3), "lead_time": dice.pick(0, 1, 3)},
+    )
+
+    def retailers(fill_rates, **more):
+        return [
+            {"demand": dice.size(0.3, 3), "holding_cost": dice.size(0.4, 4), "lead_time": dice.pick(0, 1, 2)}
+            | (
+                {"fill_rate": dice.pick(0.6, 0.9, 0.98)}
+                if fill_rates and dice.chance(0.3)
+                else {"backorder_cost": dice.size(1, 40)}
+            )
+            | {field: draw() for field, draw in more.items()}
+            for _ in names
+        ]
+
+    def order_cost():
+        return dice.pick(0, dice.size(1, 40), dice.size(1, 40))
+
+    if system == "periodic-review":
+        return star(system, {}, own | {"order_cost": order_cost()}, retailers(False, order_cost=order_cost))
+    if system == "shared-warehouse-poisson":
+        supplier = own | {"order_cost": order_cost(), "expedite_cost": dice.size(1, 30)}
+        return star(system, {}, supplier, retailers(False, order_cost=order_cost))
+    if system == "split-delivery":
+        delivery, unit = ("partial", "complete", "mixed")[seed % 3], dice.pick(1, 1, 2)
+        stores = retailers(
+            delivery != "mixed", batch_size=lambda: unit * dice.pick(1, 2, 3, 4), split_cost=lambda: dice.size(0.2, 8)
+        )
+        return star(system, {"delivery": delivery}, own | {"batch_size": unit * dice.pick(4, 5)}, stores)
+    terms = {"base_period": dice.pick(0.5, 1), "groups": {"x": names[:1]} | ({"y": names[1:]} if names[1:] else {})}
+    own |= {"batch_size": dice.pick(1, 3, 6), "shipment_cost": order_cost()}
+    if with_freight := seed % 3 == 0:
+        trains = [{"capacity": 0, "cost": 0}, {"capacity": 6, "cost": 18, "emissions": 3}]
+        own["freight"] = {"x": {"reservations": trains, "truck_capacity": 3, "truck_cost": 9, "truck_emissions": 12}}
+        terms |= dice.pick({"emissions_price": 0.5}, {"emissions_cap": 6})
+    more = {"variance_to_mean": lambda: 1 if with_freight else dice.pick(1, 1.5, 4)}
+    if seed % 2:
+        products = "ab" if with_freight else "abc"
+        more["demand"] = lambda: {product: dice.size(0.3, 1.5) for product in products[: dice.pick(2, 3)]}
+    return star(system, terms, own, retailers(True, **more))

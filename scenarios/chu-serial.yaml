@@ -1,5 +1,5 @@
 # The example of Chu (2006), Table 4.3: a buyer and one supplier over four periods.
-# HLH ends at the uncoordinated cost, 2,771.32. The tariff protocol reaches the optimum, 2,541.25.
+# Uncoordinated, the pair spends 2,771.32. The optimum, which the tariff protocol reaches, is 2,541.25.
 version: 1
 system: lot-sizing
 facilities:

@@ -1,0 +1,179 @@
+"""Whole runs over a nats-server that each test starts on a loopback port."""
+
+import datetime
+import ipaddress
+import json
+import shutil
+import stat
+import subprocess
+from urllib.parse import urlsplit
+
+import pytest
+from cryptography import x509
+from cryptography.hazmat.primitives import hashes, serialization
+from cryptography.hazmat.primitives.asymmetric import ec
+from examples import CHU, SCENARIOS, every_protocol, example, starter
+from rig import Agent, assert_as_in_one_process, logged, start, until
+
+import lotpact
+from lotpact import firms
+from lotpact.networks.files.documents import to_yaml
+
+CASES = every_protocol()
+PAIR = SCENARIOS / "chu-serial.yaml"
+
+
+@pytest.fixture
+def run(tmp_path):
+    return tmp_path / "run"
+
+
+@pytest.mark.parametrize("case", CASES)
+def test_every_protocol_ends_across_processes_as_it_does_in_one(case, save, run):
+    scenario = save(CASES[case])
+    homes = firms.split(scenario, run)
+    with firms.start_broker(run, port=0) as broker:
+        assert_as_in_one_process(start(homes, broker.url), homes, scenario)
+
+
+@pytest.mark.parametrize("victim", ["buyer", "supplier"])
+@pytest.mark.parametrize(("line", "torn"), [(1, True), (2, False), (3, False), (4, True), (6, False), (-3, False), (-2, False), (-1, True)])
+def test_an_agent_that_is_killed_resumes_from_its_log(victim, line, torn, run):
+    """Lines are counted from the end where negative: the word that it is done, the closing and the seal."""
+    lines = lotpact.negotiate(lotpact.load(PAIR)).message_count + 5
+    homes = firms.split(PAIR, run)
+    with firms.start_broker(run, port=0) as broker:
+        agents = start(homes, broker.url, but=[victim])
+        assert Agent(homes[victim], broker.url, die_at=line % (lines + 1), torn=torn).result() is None
+        agents[victim] = Agent(homes[victim], broker.url)
+        assert_as_in_one_process(agents, homes, PAIR)
+
+
+def test_a_run_outlives_a_restart_of_the_broker(run):
+    homes = firms.split(CHU, run)
+    with firms.start_broker(run, port=0) as broker:
+        agents = start(homes, broker.url, but=["buyer-2"])
+        assert Agent(homes["buyer-2"], broker.url, die_at=5).result() is None
+        broker.process.kill()
+    agents["buyer-2"] = Agent(homes["buyer-2"], broker.url)
+    with firms.start_broker(run, port=urlsplit(broker.url).port):
+        assert_as_in_one_process(agents, homes, CHU)
+
+
+def test_a_silent_peer_is_named_and_nobody_believes_in_an_agreement(run):
+    homes = firms.split(CHU, run)
+    with firms.start_broker(run, port=0) as broker:
+        agents = start(homes, broker.url, but=["buyer-2", "warehouse"]) | {"warehouse": Agent(homes["warehouse"], broker.url, timeout=3)}
+        for name, agent in agents.items():
+            assert "buyer-2 stayed silent for more than 3 seconds" in agent.result()
+            assert json.loads(logged(homes[name]).splitlines()[-1])["seal"] == "failed"
+        assert_as_in_one_process(start(homes, broker.url), homes, CHU)
+    assert (homes["warehouse"] / "log.failed-1.jsonl").exists()
+
+
+def test_agents_with_different_terms_do_not_negotiate(run):
+    homes = firms.split(PAIR, run)
+    terms = homes["buyer"] / "public.yaml"
+    terms.write_text(terms.read_text().replace("surplus: supplier", "surplus: equal"))
+    with firms.start_broker(run, port=0) as broker:
+        assert all("different public terms" in agent.result() for agent in start(homes, broker.url).values())
+
+
+def test_costs_cannot_change_in_the_middle_of_a_run(run):
+    homes = firms.split(PAIR, run)
+    with firms.start_broker(run, port=0) as broker:
+        other = Agent(homes["supplier"], broker.url)
+        assert Agent(homes["buyer"], broker.url, die_at=5).result() is None
+        own = homes["buyer"] / "private.yaml"
+        own.write_text(own.read_text().replace("345", "346"))
+        assert "no longer give the messages in its log" in Agent(homes["buyer"], broker.url).result()
+        other.process.kill()
+
+
+def test_odd_names_and_messages_beyond_the_brokers_limit_get_through(save, run):
+    text = to_yaml(starter("lot-sizing"))
+    buyer, supplier = list(starter("lot-sizing")["facilities"])[:2]
+    scenario = save(text.replace(buyer, "Müller & Söhne S.A.").replace(supplier, "a.b > c/d"))
+    homes = firms.split(scenario, run)
+    with (run / "nats.conf").open("a") as configuration:
+        configuration.write("max_payload: 700\n")
+    with firms.start_broker(run, port=0) as broker:
+        assert_as_in_one_process(start(homes, broker.url), homes, scenario)
+    assert max(map(len, logged(homes["a.b > c/d"]).splitlines()[1:])) > 700
+
+
+def test_firms_bring_their_own_costs_and_keys(cli, save, run):
+    outline = example("chu-serial")
+    sections = {name: facility.pop("private") for name, facility in outline["facilities"].items()}
+    assert cli("split", save(outline), "--out", run).status == 0
+    assert not [*run.rglob("signing.key"), *run.rglob("private.yaml")]
+    homes = {name: shutil.move(run / name, run.with_name(name)) for name in sections}
+    for name, home in homes.items():
+        (home / "private.yaml").write_text(to_yaml(sections[name]))
+        assert cli("keygen", home).status == 0
+    early = cli("agent", homes["buyer"], "--broker", "nats://127.0.0.1:1")
+    assert early.status == 2 and "lotpact enrol" in early.err
+    assert cli("enrol", run, *(home / "public-key.yaml" for home in homes.values()), "--json").json["missing"] == []
+    for home in homes.values():
+        shutil.copy(run / "public.yaml", home)
+    with firms.start_broker(run, port=0) as broker:
+        assert cli("broker", run, "--url", broker.url).out == f"ready {broker.url}\n"
+        assert_as_in_one_process(start(homes, broker.url), homes, PAIR)
+
+
+def test_a_folder_holds_one_facilitys_secrets_for_its_owner_alone(run):
+    homes = firms.split(PAIR, run)
+    for path in [run / "nats.conf", run / "admin.yaml", homes["buyer"], *homes["buyer"].iterdir()]:
+        assert not path.stat().st_mode & (stat.S_IRWXG | stat.S_IRWXO)
+    holders = [path for path in run.rglob("*.*") if "211.2" in path.read_text()]
+    assert holders == [homes["supplier"] / "private.yaml"]
+    with pytest.raises(lotpact.InputError, match="exists already"):
+        firms.split(PAIR, run)
+
+
+@pytest.fixture
+def certificate(save):
+    key, now = ec.generate_private_key(ec.SECP256R1()), datetime.datetime.now(datetime.UTC)
+    name = x509.Name([x509.NameAttribute(x509.NameOID.COMMON_NAME, "broker")])
+    day, pem = datetime.timedelta(1), serialization.Encoding.PEM
+    draft = x509.CertificateBuilder(name, name, key.public_key(), 1, now - day, now + day)
+    draft = draft.add_extension(x509.SubjectAlternativeName([x509.IPAddress(ipaddress.ip_address("127.0.0.1"))]), False)
+    secret = key.private_bytes(pem, serialization.PrivateFormat.PKCS8, serialization.NoEncryption())
+    return save(draft.sign(key, hashes.SHA256()).public_bytes(pem), "cert.pem"), save(secret, "key.pem")
+
+
+def test_tls_is_used_and_checked(certificate, run):
+    homes = firms.split(PAIR, run)
+    with firms.start_broker(run, port=0, tls_cert=certificate[0], tls_key=certificate[1]) as broker:
+        assert broker.url.startswith("tls://")
+        assert "not trusted" in Agent(homes["buyer"], broker.url).result()
+        assert_as_in_one_process(start(homes, broker.url, tls_ca=certificate[0]), homes, PAIR)
+
+
+def test_a_tls_url_never_falls_back_to_plain_text(run):
+    homes = firms.split(PAIR, run)
+    with firms.start_broker(run, port=0) as broker:
+        assert "offers no TLS" in Agent(homes["buyer"], broker.url.replace("nats:", "tls:"), timeout=5).result()
+
+
+def test_the_commands_start_a_broker_and_stop_it(cli, run):
+    homes = firms.split(PAIR, run)
+    with subprocess.Popen(["lotpact", "broker", run, "--port", "0"], stdout=subprocess.PIPE, text=True) as broker:
+        try:
+            word, url = broker.stdout.readline().split()
+            other = Agent(homes["supplier"], url)
+            until(lambda: logged(homes["supplier"]))
+            own = cli("agent", homes["buyer"], "--broker", url, "--json")
+            assert (word, own.json["status"], other.result()["status"]) == ("ready", "agreed", "agreed")
+            assert list(own.json["facilities"]) == ["buyer"] and "total_cost" not in own.json
+        finally:
+            broker.terminate()
+    assert broker.returncode == 0
+    assert "Server Exiting" in (run / "nats.log").read_text()
+
+
+def test_a_missing_server_is_explained(cli, run, monkeypatch):
+    firms.split(PAIR, run)
+    monkeypatch.setenv("PATH", "")
+    done = cli("broker", run, "--port", 0)
+    assert done.status == 2 and "nats-server is not on PATH" in done.err

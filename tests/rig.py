@@ -1,0 +1,85 @@
+"""Agents as separate processes, forked from a server that has the imports done."""
+
+import multiprocessing
+import os
+import signal
+import time
+from itertools import count
+
+from pytest import approx
+
+import lotpact
+from lotpact import firms
+from lotpact.runtime.remote.journal import Journal
+
+CONTEXT = multiprocessing.get_context("forkserver")
+CONTEXT.set_forkserver_preload(["lotpact.api.remote", "pytest", "scipy.stats", "numba"])
+
+
+def _play(answer, folder, url, die_at, torn, options):
+    written, write = count(1), Journal._write
+
+    def write_and_die(journal, line):
+        fatal = next(written) == die_at
+        write(journal, line[: len(line) // 2] if fatal and torn else line)
+        if fatal:
+            os.kill(os.getpid(), signal.SIGKILL)
+
+    Journal._write = write_and_die
+    try:
+        answer.send(firms.run_agent(folder, url, **{"timeout": 90} | options).to_dict())
+    except lotpact.LotpactError as error:
+        answer.send(f"{type(error).__name__}: {error}")
+
+
+class Agent:
+    """With ``die_at`` it is killed as it writes that line of its log; with ``torn``, half way through it."""
+
+    def __init__(self, folder, url, die_at=None, torn=False, **options):
+        self._answer, theirs = CONTEXT.Pipe(duplex=False)
+        self.process = CONTEXT.Process(target=_play, args=(theirs, folder, url, die_at, torn, options), daemon=True)
+        self.process.start()
+        theirs.close()
+
+    def result(self):
+        """Its outcome, its error in words, or None if it was killed."""
+        try:
+            assert self._answer.poll(150), "the agent hangs"
+            return self._answer.recv()
+        except EOFError:
+            return None
+        finally:
+            self.process.kill()
+            self.process.join()
+
+
+def start(homes, url, *, but=(), **options):
+    return {name: Agent(home, url, **options) for name, home in homes.items() if name not in but}
+
+
+def until(condition):
+    deadline = time.monotonic() + 60
+    while not condition():
+        assert time.monotonic() < deadline, "it never happened"
+        time.sleep(0.02)
+
+
+def logged(home):
+    log = home / "log.jsonl"
+    return log.read_text() if log.exists() else ""
+
+
+def assert_as_in_one_process(agents, homes, scenario):
+    expected = lotpact.negotiate(lotpact.load(scenario)).to_dict()["facilities"]
+    for name, agent in agents.items():
+        result = agent.result()
+        assert isinstance(result, dict), result
+        assert list(result["facilities"]) == [name] * (name in expected)
+        if name in expected:
+            assert result["facilities"][name]["plan"] == expected[name]["plan"]
+            for figure in ("cost", "transfer"):
+                assert result["facilities"][name][figure] == approx(expected[name][figure], abs=1e-9)
+    verdict = lotpact.audit_log([home / "log.jsonl" for home in homes.values()])
+    assert verdict.faults == ()
+    assert {log.status for log in verdict.logs} == {"agreed"}
+    return verdict

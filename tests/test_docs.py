@@ -1,0 +1,62 @@
+"""Runs each page of the manual from top to bottom, in a folder that holds only the example scenarios."""
+
+import os
+import re
+import shutil
+import signal
+import subprocess
+import sys
+from contextlib import suppress
+
+import pytest
+from examples import ROOT, SCENARIOS
+
+from lotpact.runtime.remote.broker import free_port
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+SET_UP = ("make ", "pip install ", "python3 -m venv ")  # .ci/run does these
+
+
+def name(page):
+    return str(page.relative_to(ROOT))
+
+
+def blocks(page):
+    return re.findall(r"^```(\w+)\n(?:# file: (\S+)\n)?(.*?)^```", page.read_text(), re.M | re.S)
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page)], ids=name)
+def test_every_command_and_snippet_runs(page, tmp_path, monkeypatch):
+    shutil.copytree(SCENARIOS, tmp_path / "scenarios")
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(sys, "path", [str(tmp_path), *sys.path])
+    variables, port = {}, str(free_port("127.0.0.1", 0))
+    for language, file, text in blocks(page):
+        if file:
+            (tmp_path / file).write_text(text)
+        elif language == "python":
+            exec(text, variables)
+        elif language == "sh":
+            script = "\n".join(line for line in text.splitlines() if not line.startswith(SET_UP))
+            shell = subprocess.Popen(["bash", "-eo", "pipefail", "-c", script.replace("4222", port)], start_new_session=True)
+            try:
+                assert shell.wait(200) == 0, script
+            finally:
+                with suppress(ProcessLookupError):
+                    os.killpg(shell.pid, signal.SIGTERM)
+        else:
+            assert language == "text", "a block must be run, saved as a file, or be output"
+
+
+@pytest.mark.parametrize("page", PAGES, ids=name)
+def test_every_link_leads_somewhere(page):
+    for target, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text()):
+        assert (path := page.parent / target if target else page).exists()
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", path.read_text(), re.M)
+            assert anchor in [re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings]
+
+
+def test_the_readme_shows_what_the_demo_prints(cli):
+    (shown,) = (text for language, _, text in blocks(ROOT / "README.md") if language == "text")
+    assert " ".join(shown.split()) in " ".join(cli("run", SCENARIOS / "chu-warehouse.yaml").out.split())

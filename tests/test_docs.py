@@ -38,7 +38,9 @@ def test_every_command_and_snippet_runs(page, tmp_path, monkeypatch):
             exec(text, variables)
         elif language == "sh":
             script = "\n".join(line for line in text.splitlines() if not line.startswith(SET_UP))
-            shell = subprocess.Popen(["bash", "-eo", "pipefail", "-c", script.replace("4222", port)], start_new_session=True)
+            shell = subprocess.Popen(
+                ["bash", "-eo", "pipefail", "-c", script.replace("4222", port)], start_new_session=True
+            )
             try:
                 assert shell.wait(200) == 0, script
             finally:

@@ -56,11 +56,17 @@ def whole(raw):
 
 def frames(home, sender):
     lines = map(json.loads, logged(home).splitlines())
-    return [{k: v for k, v in line.items() if k not in ("seq", "hash")} for line in lines if line.get("sender") == sender]
+    return [
+        {k: v for k, v in line.items() if k not in ("seq", "hash")} for line in lines if line.get("sender") == sender
+    ]
 
 
 def refusals(home):
-    return [line["payload"]["reason"] for line in map(json.loads, logged(home).splitlines()) if line.get("kind") == "refused"]
+    return [
+        line["payload"]["reason"]
+        for line in map(json.loads, logged(home).splitlines())
+        if line.get("kind") == "refused"
+    ]
 
 
 def test_a_wrong_password_is_refused(cli, run):
@@ -85,7 +91,13 @@ def test_a_facility_is_confined_to_its_own_name_and_inbox(run, what):
 
 
 def test_malformed_and_oversized_messages_are_refused_and_recorded(run):
-    junk = [b"\xff\xfe", whole(b"[1]"), whole(b"[" * 100_000), whole(b'{"kind": 1}'), b"0123456789abcdef 0 999999999999\nx"]
+    junk = [
+        b"\xff\xfe",
+        whole(b"[1]"),
+        whole(b"[" * 100_000),
+        whole(b'{"kind": 1}'),
+        b"0123456789abcdef 0 999999999999\nx",
+    ]
     post(run, "buyer-1", "warehouse", junk)
     verdict = assert_as_in_one_process(start(run.homes, run.url), run.homes, CHU)
     assert [log.refused for log in verdict.logs] == [len(junk), 0, 0, 0]
@@ -97,7 +109,9 @@ def test_forged_messages_and_those_of_an_earlier_attempt_are_refused(run):
     own, others = (next(f for f in frames(run.homes[name], name) if f["n"]) for name in ("buyer-1", "buyer-2"))
     for home in run.homes.values():
         (home / "log.jsonl").unlink()
-    post(run, "buyer-1", "warehouse", [whole(json.dumps(frame).encode()) for frame in (own, own | {"round": 7}, others)])
+    post(
+        run, "buyer-1", "warehouse", [whole(json.dumps(frame).encode()) for frame in (own, own | {"round": 7}, others)]
+    )
     assert_as_in_one_process(start(run.homes, run.url), run.homes, CHU)
     expected = ["another attempt", "signature is not that of buyer-1", "addressed otherwise"]
     assert all(part in reason for part, reason in zip(expected, refusals(run.homes["warehouse"]), strict=True))

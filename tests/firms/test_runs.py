@@ -37,7 +37,9 @@ def test_every_protocol_ends_across_processes_as_it_does_in_one(case, save, run)
 
 
 @pytest.mark.parametrize("victim", ["buyer", "supplier"])
-@pytest.mark.parametrize(("line", "torn"), [(1, True), (2, False), (3, False), (4, True), (6, False), (-3, False), (-2, False), (-1, True)])
+@pytest.mark.parametrize(
+    ("line", "torn"), [(1, True), (2, False), (3, False), (4, True), (6, False), (-3, False), (-2, False), (-1, True)]
+)
 def test_an_agent_that_is_killed_resumes_from_its_log(victim, line, torn, run):
     """Lines are counted from the end where negative: the word that it is done, the closing and the seal."""
     lines = lotpact.negotiate(lotpact.load(PAIR)).message_count + 5
@@ -63,7 +65,9 @@ def test_a_run_outlives_a_restart_of_the_broker(run):
 def test_a_silent_peer_is_named_and_nobody_believes_in_an_agreement(run):
     homes = firms.split(CHU, run)
     with firms.start_broker(run, port=0) as broker:
-        agents = start(homes, broker.url, but=["buyer-2", "warehouse"]) | {"warehouse": Agent(homes["warehouse"], broker.url, timeout=3)}
+        agents = start(homes, broker.url, but=["buyer-2", "warehouse"]) | {
+            "warehouse": Agent(homes["warehouse"], broker.url, timeout=3)
+        }
         for name, agent in agents.items():
             assert "buyer-2 stayed silent for more than 3 seconds" in agent.result()
             assert json.loads(logged(homes[name]).splitlines()[-1])["seal"] == "failed"

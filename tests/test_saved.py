@@ -1,0 +1,33 @@
+"""Files that earlier releases wrote still open. Those under tests/saved are never regenerated."""
+
+import json
+
+import pytest
+from examples import ROOT
+from pytest import approx
+
+import lotpact
+from lotpact import catalog
+from lotpact.core.log import LogWriter
+
+SAVED = ROOT / "tests" / "saved" / "v1"
+
+
+@pytest.mark.parametrize("system", catalog.SYSTEMS)
+def test_a_version_1_scenario_result_and_log_still_fit_together(system):
+    scenario, result = lotpact.load(SAVED / f"{system}.yaml"), json.loads((SAVED / f"{system}.json").read_text())
+    assert lotpact.evaluate(scenario, SAVED / f"{system}.json").total_cost == approx(result["total_cost"])
+    verdict = lotpact.audit_log(SAVED / f"{system}.jsonl.gz", digest=result["log_digest"])
+    assert verdict.ok and verdict.logs[0].messages == result["messages"]
+
+
+def test_version_1_logs_of_agents_still_verify():
+    verdict = lotpact.audit_log(sorted(SAVED.glob("agent-*.jsonl")))
+    assert verdict.ok and [log.owner for log in verdict.logs] == ["buyer", "supplier"]
+
+
+def test_a_log_from_a_newer_release_asks_for_an_upgrade(cli, tmp_path):
+    with (tmp_path / "log.jsonl").open("wb") as file:
+        LogWriter(file.write).record({"format": "lotpact-log", "version": 2})
+    done = cli("audit", "log.jsonl")
+    assert done.status == 2 and "upgrade" in done.err

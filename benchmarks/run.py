@@ -32,21 +32,24 @@ GROWTH = {
 }
 
 
-def negotiation(spec: dict[str, Any], repeats: int = 3, trace: bool = False) -> dict[str, float]:
-    """Seconds with the log written and the kernels loaded, and what came of it."""
+def negotiation(spec: dict[str, Any], repeats: int = 3, trace: bool = False, batch: int = 1) -> dict[str, float]:
+    """Seconds with the log written and the kernels loaded, and what came of it.
+
+    A short run finds a quiet moment more easily than a long one. To compare the two, time it in a ``batch``.
+    """
     scenario = lotpact.from_dict(spec)
     with tempfile.TemporaryDirectory() as folder:
         log = Path(folder, "log.jsonl")
         run = partial(lotpact.negotiate, scenario, log=log, keep_messages=False)
         run()
-        seconds, outcome = timed(run, repeats)
+        seconds, outcome = timed(lambda: [run() for _ in range(batch)][0], repeats)
         if trace:
             tracemalloc.start()
             run()
         allocated = tracemalloc.get_traced_memory()[1]
         tracemalloc.stop()
         return {
-            "seconds": seconds,
+            "seconds": seconds / batch,
             "rounds": outcome.rounds,
             "messages": outcome.message_count,
             "cost": outcome.total_cost,
@@ -169,7 +172,7 @@ def lower_bound() -> Iterator[Figure]:
 
 def buyers() -> Iterator[Figure]:
     small, (large, peak) = (
-        isolated(negotiation, sized("warehouse", 1000), 5)[0],
+        isolated(negotiation, sized("warehouse", 1000), 3, False, 10)[0],
         isolated(negotiation, sized("warehouse", 10_000)),
     )
     yield Figure(
@@ -182,7 +185,8 @@ def growth() -> Iterator[Figure]:
     """Scaled to exactly ten times the facilities; an assembly tree grows from 40 to 364."""
     for system, size in GROWTH.items():
         sizes = (size, 364 if system == "assembly" else 10 * size)
-        small, large = (isolated(negotiation, sized(system, n), 3, True)[0] for n in sizes)
+        small = isolated(negotiation, sized(system, sizes[0]), 3, True, 5)[0]
+        large = isolated(negotiation, sized(system, sizes[1]), 3, True)[0]
         scale, rounds = 10 * sizes[0] / sizes[1], max(small["rounds"], 1) / max(large["rounds"], 1)
         slower, what = large["seconds"] / small["seconds"], f"{system}, {sizes[0]} to {sizes[1]}"
         yield Figure(f"{what} ({slower:.1f} times in all): time a round", scale * slower * rounds, "times", at_most=12)

@@ -221,7 +221,7 @@ def test_a_strategy_of_ones_own_changes_the_quotes_but_not_the_reported_costs():
     ],
 )
 def test_the_shipped_models_add_what_they_should_to_eoq(model, extra, convex):
-    """At an interval of 2 the lot is 200: it overflows by 25 units on average, fills 3 trucks, and gets the low price."""
+    """At an interval of 2 the lot is 200: it overflows by 25 on average, fills 3 trucks, and gets the low price."""
     assert model.cost(2) == approx(5 + 200 + extra)
     assert check_model(model).convex == convex
 

@@ -22,7 +22,9 @@ SAVED = {
     "mark": CLEAN.encode("utf-8-sig"),
     "utf-16 with tabs": CLEAN.replace(",", "\t").encode("utf-16"),
     "code page": CLEAN.replace("\n", "\r\n").encode("cp1252"),
-    "continental": "Facility;Suppliers;Demand;Order cost;Holding Cost\nDépôt;;;1.450,00 €;1,1\nshop;Dépôt;21.000;38 €;1,90\n".encode(),
+    "continental": (
+        "Facility;Suppliers;Demand;Order cost;Holding Cost\nDépôt;;;1.450,00 €;1,1\nshop;Dépôt;21.000;38 €;1,90\n"
+    ).encode(),
     "dollars": CLEAN.replace("1450", '"$1,450.00"').replace("21000", '"21,000"').encode(),
     "title and gaps": ("Our network\n\n" + "".join(f",{line},,\n,,\n" for line in CLEAN.splitlines())).encode(),
 }

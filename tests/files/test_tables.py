@@ -131,3 +131,8 @@ def test_the_schema_takes_every_example_and_no_unknown_key(cli):
     wrong = starter("vendor")
     wrong["facilities"]["north"]["private"]["ordr_cost"] = 1
     assert not validator.is_valid(wrong)
+
+
+def test_labels_need_not_stand_first(save):
+    save("demand,week\n5,14\n4,15\n", "sales.csv")
+    assert lotpact.load(save(shop("sales.csv"))).terms.periods == ("14", "15")

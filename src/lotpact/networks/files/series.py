@@ -37,7 +37,7 @@ def _is_number(cell: Cell) -> bool:
 
 
 def read_series(path: Path, source: SeriesFile, facility: str, field: str, outer: Reading) -> Series:
-    """Read one column, with the labels in the first column if there are any."""
+    """Read one column, with the labels of a column headed "week" or the like, or else of the first."""
     reading = Reading(source.encoding or outer.encoding, source.decimal or outer.decimal, assumed=outer.assumed)
     wanted = [key(source.column)] if source.column else [key(facility), key(field)]
 
@@ -52,7 +52,8 @@ def read_series(path: Path, source: SeriesFile, facility: str, field: str, outer
         sheet = choose_sheet(sheets, source.sheet, lambda s: any(map(names_it, s.rows[:50])), "the key 'sheet'")
         header, rows = _split(sheet.rows, wanted)
         column = _column(header, rows, wanted, source.column)
-        first = min(header or rows[0])
+        dated = [c for c, cell in header.items() if c != column and _LABEL_HEADERS.fullmatch(key(cell.text))]
+        first = min(dated or header or rows[0])
         labels = [row.get(first) for row in rows] if first != column else None
         refuse(_faults(header or rows[0], rows, column, labels))
         figures = (cell for row in rows for c, cell in row.items() if c != first or labels is None)
@@ -63,10 +64,7 @@ def read_series(path: Path, source: SeriesFile, facility: str, field: str, outer
             for cell, value in values.items()
             if isinstance(value, str | bool) or value < 0
         )
-    labelled = labels and (
-        _LABEL_HEADERS.fullmatch(key(header[first].text) if header else "")
-        or not all(map(_is_number, filter(None, labels)))
-    )
+    labelled = labels and (dated or not all(map(_is_number, filter(None, labels))))
     return Series([float(v) for v in values.values()], tuple(c.text for c in labels or () if c) if labelled else None)
 
 
@@ -81,9 +79,8 @@ def _split(rows: list[Row], wanted: list[str]) -> tuple[Row, list[Row]]:
         raise InputError(
             f"found {len(rows) - start:,} rows of figures; give one for each period, at most {MAX_PERIODS:,}"
         )
-    return rows[start - 1] if start and (headers or len(rows[start - 1]) > 1 or len(rows[start]) == 1) else {}, rows[
-        start:
-    ]
+    headed = start and (headers or len(rows[start - 1]) > 1 or len(rows[start]) == 1)
+    return rows[start - 1] if headed else {}, rows[start:]
 
 
 def _column(header: Row, rows: list[Row], wanted: list[str], named: str | None) -> int:
@@ -102,14 +99,14 @@ def _column(header: Row, rows: list[Row], wanted: list[str], named: str | None) 
 
 def _faults(header: Row, rows: list[Row], column: int, labels: list[Cell | None] | None) -> list[Problem]:
     problems = []
-    for row in rows:
+    for index, row in enumerate(rows):
         place = f"line {next(iter(row.values())).row + 1}"
         if column not in row:
             problems.append(Problem("this row has no figure; write 0, or delete the row", place=place))
         elif stray := next((cell for c, cell in row.items() if c not in header), None):
             message = f"'{stray.text}' stands under no header; delete it, or put quotes around a number with a comma"
             problems.append(Problem(message, place=stray.place))
-        elif labels and min(header) not in row:
+        elif labels and not labels[index]:
             problems.append(Problem("this row has no label; add one, or delete the row if it is a total", place=place))
     seen: set[str] = set()
     latest = date.min

@@ -98,11 +98,12 @@ class _Planner:
         self._own: review.Warehouse = costs.warehouse(sum(request.demand for request in requests.values()))
         self._best = _Choice(math.inf, 0, 0, {})
         self._floors = {name: np.maximum(request.floor.at(_EVERY), 0) for name, request in requests.items()}
+        self._in_transit = self._own.holding_cost * sum(r.demand * r.lead_time for r in requests.values())
         self._cut_off = False
 
     @property
     def least(self) -> float:
-        return self._best.total
+        return self._best.total + self._in_transit
 
     def search(self) -> Generator[Offers[Shortfall], Mapping[str, Quote], Decision]:
         own, requests = self._own, self._requests.values()
@@ -122,10 +123,9 @@ class _Planner:
                 yield from self._try(interval)
         self._cut_off |= bool(self._at_least(review.MAX_INTERVAL, _EVERY, tails) < self._best.total)
         _, interval, stock, theirs = self._best
-        cost = own.order_cost / interval
+        cost = own.order_cost / interval + self._in_transit
         for name, request in self._requests.items():
             cost += own.holding(interval, theirs[name], request.demand, np.array([stock]))[0]
-            cost += own.holding_cost * request.demand * request.lead_time
         offers = {name: self._offers(name, interval, [theirs[name]], stock, stock) for name in theirs}
         return Decision(
             offers,

@@ -2,10 +2,10 @@
 
 import os
 import re
+import shlex
 import shutil
 import signal
 import subprocess
-import sys
 from contextlib import suppress
 
 import pytest
@@ -25,27 +25,34 @@ def blocks(page):
     return re.findall(r"^```(\w+)\n(?:# file: (\S+)\n)?(.*?)^```", page.read_text(), re.M | re.S)
 
 
+def run_commands(text, cli):
+    """Plain commands run in this process, which is quicker. Anything else gets a shell, and a free port."""
+    lines = [line for line in text.splitlines() if not line.startswith(SET_UP)]
+    if all(re.fullmatch(r"lotpact [^|>&*$]*", line) for line in lines):
+        for line in lines:
+            assert cli(*shlex.split(line)[1:]).status == 0, line
+        return
+    script = "\n".join(lines).replace("4222", str(free_port("127.0.0.1", 0)))
+    shell = subprocess.Popen(["bash", "-eo", "pipefail", "-c", script], start_new_session=True)
+    try:
+        assert shell.wait(200) == 0, script
+    finally:
+        with suppress(ProcessLookupError):
+            os.killpg(shell.pid, signal.SIGTERM)
+
+
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page)], ids=name)
-def test_every_command_and_snippet_runs(page, tmp_path, monkeypatch):
+def test_every_command_and_snippet_runs(page, cli, tmp_path, monkeypatch):
     shutil.copytree(SCENARIOS, tmp_path / "scenarios")
-    monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(sys, "path", [str(tmp_path), *sys.path])
-    variables, port = {}, str(free_port("127.0.0.1", 0))
+    monkeypatch.syspath_prepend(tmp_path)
+    variables = {}
     for language, file, text in blocks(page):
         if file:
             (tmp_path / file).write_text(text)
         elif language == "python":
             exec(text, variables)
         elif language == "sh":
-            script = "\n".join(line for line in text.splitlines() if not line.startswith(SET_UP))
-            shell = subprocess.Popen(
-                ["bash", "-eo", "pipefail", "-c", script.replace("4222", port)], start_new_session=True
-            )
-            try:
-                assert shell.wait(200) == 0, script
-            finally:
-                with suppress(ProcessLookupError):
-                    os.killpg(shell.pid, signal.SIGTERM)
+            run_commands(text, cli)
         else:
             assert language == "text", "a block must be run, saved as a file, or be output"
 

@@ -131,7 +131,7 @@ def test_json_and_toml_say_the_same_as_yaml(save):
         ("s.yaml", "", "s.yaml"),
         ("s.yaml", "[" * 5000, "nest"),
         ("s.yaml", "[" * 40 + "]" * 40, "32"),
-        ("s.json", "[" * 5000, "32"),
+        ("s.json", "[" * 5000 + "]" * 5000, "32"),
         (
             "s.yaml",
             "a0: &a0 [1, 1]\n" + "".join(f"a{n + 1}: &a{n + 1} [*a{n}, *a{n}, *a{n}, *a{n}]\n" for n in range(20)),

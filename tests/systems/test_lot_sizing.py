@@ -115,11 +115,11 @@ def test_every_plan_plays_out_and_the_certificate_is_never_false(seed):
     assert min(entry.saving for entry in tariff.facilities.values()) > -1e-6
 
 
-@pytest.mark.parametrize("rounds", [1, 2, 4])
-def test_the_certificate_holds_when_the_rounds_run_out(rounds):
-    scenario = lotpact.load(SCENARIOS / "bicycles.yaml", terms={"max_rounds": rounds})
-    outcome, best = lotpact.negotiate(scenario), lotpact.solve(scenario).total_cost
-    assert outcome.total_cost - outcome.gap <= best < outcome.total_cost
+def test_the_certificate_holds_when_the_rounds_run_out():
+    best = lotpact.solve(lotpact.load(SCENARIOS / "bicycles.yaml")).total_cost
+    for rounds in (1, 2, 4):
+        outcome = lotpact.negotiate(lotpact.load(SCENARIOS / "bicycles.yaml", terms={"max_rounds": rounds}))
+        assert outcome.total_cost - outcome.gap <= best < outcome.total_cost
 
 
 def test_tariff_leaves_next_to_nothing_on_chus_test_bed():

@@ -42,7 +42,7 @@ def negotiation(spec: dict[str, Any], repeats: int = 3, trace: bool = False, bat
         log = Path(folder, "log.jsonl")
         run = partial(lotpact.negotiate, scenario, log=log, keep_messages=False)
         run()
-        seconds, outcome = timed(lambda: [run() for _ in range(batch)][0], repeats)
+        seconds, outcome = timed(lambda: [run() for _ in range(batch)][-1], repeats)
         if trace:
             tracemalloc.start()
             run()

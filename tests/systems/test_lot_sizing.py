@@ -6,6 +6,7 @@ from examples import SCENARIOS, Dice, chain, example, freight
 from pytest import approx
 
 import lotpact
+from lotpact.inventory import stars
 from lotpact.studies.beds import chu_chain, star
 
 
@@ -175,6 +176,23 @@ def test_zero_inventory_plans_keep_the_guarantees_of_chan_et_al(seed):
     agreed, best = lotpact.negotiate(scenario).total_cost, lotpact.solve(scenario).total_cost
     assert agreed == approx(lotpact.solve(scenario, "zero-inventory").total_cost)
     assert best - 1e-6 <= agreed <= best * (4 / 3 if varying else 5.6 / 4.6)
+
+
+@pytest.mark.parametrize("seed", range(24))
+def test_a_warehouse_with_one_stock_finds_the_best_plan_by_its_search_or_past_its_limit(seed, monkeypatch):
+    spec = chain(seed, varying=seed % 2, distribution=True, periods=10)
+    own = spec["facilities"]["f0"]["private"]
+    own["inputs"] = {"o": {"outside": True, "order_cost": 60}}
+    if seed % 3 == 0 and own.pop("holding_cost", None) is not None:
+        own["cross_dock"] = True
+    scenario = lotpact.from_dict(spec)
+    solved = lotpact.solve(scenario, "zero-inventory")
+    best = min(solved.total_cost, solved.baseline_cost)  # a retailer on its own may order early, outside that class
+    with monkeypatch.context() as patch:
+        patch.delattr(stars, "Program")
+        assert lotpact.negotiate(scenario).total_cost == approx(best)
+    monkeypatch.setattr(stars, "MAX_HISTORIES", 0)
+    assert lotpact.negotiate(scenario).total_cost == approx(best)
 
 
 @pytest.mark.parametrize(

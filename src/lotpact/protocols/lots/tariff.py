@@ -16,11 +16,9 @@ from lotpact.core.errors import InputError, Problem, Violation
 from lotpact.core.messages import Clock, Floats, Message, Packed, Payload, asked, quoted
 from lotpact.core.words import count, money
 from lotpact.inventory.alone import best_schedule, schedule_of
-from lotpact.inventory.flows import PlantFlows, lots_flow
-from lotpact.inventory.lots import lot_sizes, path_of, quantities, refine
-from lotpact.inventory.milp import NODE_LIMIT, Program
-from lotpact.inventory.nested import PathVariables
+from lotpact.inventory.lots import path_of, refine
 from lotpact.inventory.plant import Plant, Schedule, Tables
+from lotpact.inventory.stars import Choice, Customer, best_choice
 from lotpact.inventory.tariffs import Desk, Response
 from lotpact.inventory.ties import cheaper
 from lotpact.networks.public import Public
@@ -238,19 +236,11 @@ class StarTariff(_TariffProtocol):
         return (yield from self.close(ledger, (yield from receive(warehouse, LotAward))))
 
     def _warehouse(self, ledger: Ledger) -> Role[Position]:
-        """One path for each retailer, on its tariff, in one program with the warehouse's own stock."""
-        program, paths, plant = Program(), {}, ledger.plant
+        customers, plant, baseline = {}, ledger.plant, ledger.firm[0]
         for retailer in ledger.requests:
-            table = (yield from receive(retailer, Tariff)).table.array()
-            paths[retailer] = PathVariables(
-                program, np.where(np.isinf(lot_sizes(_stream(ledger, retailer))), np.inf, table)
-            )
-        own = PlantFlows(program, plant, [lots_flow(program, path, _stream(ledger, r)) for r, path in paths.items()])
-        if solution := program.solve(nodes=NODE_LIMIT):
-            orders = {r: quantities(_stream(ledger, r), path.path(solution.values)) for r, path in paths.items()}
-            plan, gap = own.schedule(solution.values), max(solution.cost - solution.bound, 0.0)
-        else:
-            orders, plan, gap = dict(ledger.firm[0].orders), ledger.firm[0].schedule, 0.0
+            table = (yield from receive(retailer, Tariff)).table
+            customers[retailer] = Customer(_stream(ledger, retailer), table.array())
+        orders, plan, gap = best_choice(plant, customers) or Choice(dict(baseline.orders), baseline.schedule, 0.0)
         change = yield from self.try_plan(ledger, np.sum(list(orders.values()), axis=0), plan, orders)
         sampled = any(point.custom for point in (plant.product, *plant.inputs.values()))
         report = {

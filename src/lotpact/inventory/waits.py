@@ -32,6 +32,7 @@ MAX_MIXED_SUPPORT = 200
 MAX_MIXED_BATCH = 32
 CELLS = 64
 """Under mixed delivery, waits are priced at the midpoints of this many cells of the lead time."""
+_PAIRS = np.triu_indices(CELLS + 1)
 Waves = NDArray[np.complex128]
 
 
@@ -124,48 +125,57 @@ class Queue:
         return asked
 
     def _waves(self, chances: Floats) -> Waves:
-        return np.fft.fft(chances, self._size)
+        return np.fft.rfft(chances, self._size)
 
-    def _for_each_kind(self, others: Sequence[Waves], own: Sequence[Waves]) -> Iterator[tuple[Orderer, Waves]]:
-        """Each kind of retailer's own transform times those of all other retailers, in linear time."""
-        counts, after = list(self._kinds.values()), [np.ones_like(others[0])]
+    def _for_each_kind(self, others: Sequence[Waves], own: Sequence[Waves]) -> Iterator[tuple[Orderer, Floats]]:
+        """For each kind of retailer, the cumulative distribution of its own orders and all others', in linear time."""
+        counts, nobody = list(self._kinds.values()), np.zeros_like(others[0])
+        nobody[0] = 1
+        before, after = nobody, [nobody]
         for waves, count in zip(others[:0:-1], counts[:0:-1], strict=True):
-            after.append(after[-1] * waves**count)
-        before = np.ones_like(others[0])
+            after.append(reduce(_product, [waves] * count, after[-1]))
         for kind, waves, mine, count in zip(self._kinds, others, own, counts, strict=True):
-            before = before * waves ** (count - 1)
-            yield kind, before * after.pop() * mine
-            before = before * waves
+            before = reduce(_product, [waves] * (count - 1), before)
+            yield kind, np.cumsum(np.fft.irfft(_product(_product(before, after.pop()), mine), self._size), axis=-1)
+            before = _product(before, waves)
+
+    def _below(self, spans: Floats) -> dict[Orderer, Floats]:
+        """P(D(span) <= k), by k and span."""
+        others, own = (
+            [self._waves(self._asked(kind, spans, own).sum(axis=1))[None] for kind in self._kinds]
+            for own in (False, True)
+        )
+        return {kind: below[0].T for kind, below in self._for_each_kind(others, own)}
 
     @cached_property
     def _above(self) -> dict[Orderer, Floats]:
         """P(D(L - t) > k) for k from -1, at each time and then at t = 0."""
         spans = np.append(self._lead_time - self._times, self._lead_time)
-        others, own = (
-            [self._waves(self._asked(kind, spans, own).sum(axis=1)) for kind in self._kinds] for own in (False, True)
-        )
-        below = {kind: np.cumsum(np.fft.ifft(waves).real, axis=1).T for kind, waves in self._for_each_kind(others, own)}
         return {
             kind: np.vstack([np.ones(len(spans)), np.where(cdf < 1 - 1e-10, 1 - cdf, 0.0)])
-            for kind, cdf in below.items()
+            for kind, cdf in self._below(spans).items()
         }
 
     @cached_property
     def _both_below(self) -> dict[Orderer, Floats]:
-        """By k and two spans a <= b on the grid: P(D(a) <= k and D(b) <= k + Q)."""
-        spans, size = np.linspace(0, self._lead_time, CELLS + 1), self._size
+        """By k and each pair of spans a <= b on the grid: P(D(a) <= k and D(b) <= k + Q).
+
+        That is P(D(b) <= k + Q) less the cases with D(a) > k. In those, fewer than Q units are asked for between the
+        two, so only the first Q terms of that number's generating function are needed.
+        """
+        spans, batch = np.linspace(0, self._lead_time, CELLS + 1), self._batch // self.unit
         starts = [[self._waves(self._asked(kind, spans, own)) for kind in self._kinds] for own in (False, True)]
-        onward = [self._waves(self._onward(kind, spans))[..., : size // 2 + 1] for kind in self._kinds]
-        room = np.arange(size)[:, None] + self._batch // self.unit - np.arange(size)
-        within = np.tri(size)
-        tables = {kind: np.zeros((size, CELLS + 1, CELLS + 1)) for kind in self._kinds}
+        onward = [np.pad(self._onward(kind, spans), [(0, 0), (0, 0), (0, batch)])[..., :batch] for kind in self._kinds]
+        between = np.arange(batch)[:, None]
+        limits = np.minimum(np.arange(self._size) + batch - between, self._size - 1)
+        tables = {kind: below[np.ix_(limits[0], _PAIRS[1])] for kind, below in self._below(spans).items()}
         for a in range(CELLS + 1):
             others, own = (
-                [s[a].T @ o[: CELLS + 1 - a] for s, o in zip(start, onward, strict=True)] for start in starts
+                [o[: CELLS + 1 - a].transpose(2, 0, 1) @ s[a] for s, o in zip(start, onward, strict=True)]
+                for start in starts
             )
-            for kind, waves in self._for_each_kind(others, own):
-                more = np.cumsum(np.fft.irfft2(waves, (size, size)), axis=2)
-                tables[kind][:, a, a:] = (more[:, np.arange(size), room.clip(0, size - 1)] * within).sum(axis=2).T
+            for kind, below in self._for_each_kind(others, own):
+                tables[kind][:, _PAIRS[0] == a] -= below[between, :, limits].sum(axis=0) - below.sum(axis=0).T
         return tables
 
     def _onward(self, orderer: Orderer, spans: Floats) -> Floats:
@@ -178,15 +188,24 @@ class Queue:
     def _joint(self, orderer: Orderer, limit: int) -> Floats:
         """The cells of the two waits, when the second part waits while D is above ``limit``."""
         table, batch = self._both_below[orderer], self._batch // self.unit
-        first = np.diagonal(table[min(limit + batch, self._size - 1)])[::-1]
+        first = table[min(limit + batch, self._size - 1), _PAIRS[0] == _PAIRS[1]][::-1]
         below = np.zeros((CELLS + 3, CELLS + 3))
         below[1:, -1] = np.append(first, 1)
         if limit >= 0:
-            both = table[min(limit, self._size - 1), ::-1, ::-1].T  # by the first wait and the second, if no shorter
-            both = np.triu(both) + np.tril(np.broadcast_to(np.diagonal(both), both.shape), -1)
+            both = np.zeros((CELLS + 1, CELLS + 1))  # by the first wait and the second, if no shorter
+            both[CELLS - _PAIRS[1], CELLS - _PAIRS[0]] = table[min(limit, self._size - 1)]
+            both += np.tril(np.broadcast_to(np.diagonal(both), both.shape), -1)
             below[1:, 1:-1] = np.vstack([both, both[-1]])
         cells = np.diff(np.diff(below, axis=0), axis=1)
         return np.where(cells > 1e-12, cells, 0.0)
+
+
+def _product(one: Waves, other: Waves) -> Waves:
+    """Multiply two power series along the first axis, keeping as many terms."""
+    product = one * other[0]
+    for power in range(1, len(other)):
+        product[power:] += one[:-power] * other[power]
+    return product
 
 
 class Serving(NamedTuple):

@@ -84,16 +84,17 @@ class Retailer:
         self, drawn: Floats, share: float, intervals: Sequence[int], base_stocks: range, level: int = -1
     ) -> tuple[Floats, Ints]:
         """Its cost and best base stock by its interval and the warehouse's base stock; or at a given ``level``."""
-        if (longest := max(intervals)) > len(self._own):
+        own = self._own
+        if (longest := max(intervals)) > len(own):
             # By interval: its demand from an order to the end of a period drawn evenly from those that it covers.
             periods = np.arange(1, min(longest + longest // 2, MAX_INTERVAL) + 1)
-            chances = np.cumsum(poisson(self.demand * (self.lead_time + periods)), axis=0) / periods[:, None]
-            self._own = np.where(chances > TAIL / 100, chances, 0.0)
+            own = np.cumsum(poisson(self.demand * (self.lead_time + periods)), axis=0) / periods[:, None]
+            own[own <= TAIL / 100] = 0.0
+            if len(drawn) > 1:  # terms with no shortfall come up once, and span far more intervals than any others
+                self._own = own
         rows, owed = np.array(intervals), min(len(drawn), support(share * len(drawn)))
         prices = self.holding_cost, self.backorder_cost
-        costs, levels = _respond(
-            drawn, share, self._own[rows - 1], owed, base_stocks[0], base_stocks[-1], *prices, level
-        )
+        costs, levels = _respond(drawn, share, own[rows - 1], owed, base_stocks[0], base_stocks[-1], *prices, level)
         return costs + self.order_cost / rows[:, None], levels
 
     def never_short(self) -> tuple[float, int]:

@@ -29,6 +29,11 @@ def refused(done, *words):
         assert word in " ".join(done.err.split())
 
 
+def test_yaml_indented_with_no_break_spaces_reads_the_same(cli, save):
+    plain = cli("run", save(PAIR), "--json").json
+    assert cli("run", save(PAIR.replace("  ", "\xa0 ")), "--json").json == plain
+
+
 def changed(spec, path, value):
     *parents, last = path.split(".")
     inner = spec

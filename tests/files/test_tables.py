@@ -100,11 +100,35 @@ def test_a_series_brings_its_dates_to_the_output(cli, save, tmp_path):
 
 
 @pytest.mark.parametrize(
+    "labels",
+    [
+        ["12/01/2026", "01/02/2027"],
+        ["01/12/2026", "02/01/2027"],
+        ["28.12.26", "04.01.27"],
+        ["W51", "W52", "W1"],
+        ["W52", "W1"],
+        ["Jan 18", "Jan 25", "Feb 01"],
+        ["28/1", "25/2", "24/3"],
+        ["Q4 2026", "Q1 2027", "Q2 2027"],
+        ["Nov", "Dec", "Jan"],
+    ],
+)
+def test_labels_that_run_forward_on_some_reading_are_kept(save, labels):
+    save("week,demand\n" + "".join(f"{label},5\n" for label in labels), "sales.csv")
+    assert list(lotpact.load(save(shop("sales.csv"))).public.terms.periods) == labels
+
+
+@pytest.mark.parametrize(
     ("rows", "word"),
     [
         ("W1,5\nW2,\nW3,4", "no figure"),
         ("W1,5\nW2,4\nTotal,9", "not a period"),
         ("2027-01-11,5\n2027-01-04,4", "out of order"),
+        ("18.01.2027,5\n11.01.2027,4", "A3.*out of order"),
+        ("1/4/27,5\n1/18/27,4\n1/11/27,4", "A4.*out of order"),
+        ("Feb 2027,5\nJan 2027,4", "out of order"),
+        ("W3,5\nW2,4\nW1,4", "out of order"),
+        ("3,5\n2,4\n1,4", "out of order"),
         ("W1,5\nW2,-4", "B3"),
     ],
 )

@@ -151,6 +151,8 @@ class _YamlBuilder:
     """Builds plain data from the parser's events, with the scalars of YAML 1.2 and within the limits."""
 
     def __init__(self, text: str, places: dict[Location, str] | None) -> None:
+        # Text copied from a page is often indented with no-break spaces, which YAML would take into the key.
+        text = re.sub("(?m)^ *\xa0[ \xa0]*", lambda indent: " " * len(indent[0]), text)
         self._events: Iterator[Any] = yaml.parse(text, Loader=_LOADER)
         self._places = places
         self._anchors: dict[str, tuple[Any, int]] = {}

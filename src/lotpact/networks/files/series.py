@@ -1,7 +1,6 @@
 """A series by period that lives in a table beside the scenario."""
 
 import re
-from datetime import date
 from pathlib import Path
 from typing import Literal, NamedTuple
 
@@ -9,6 +8,7 @@ from lotpact.core.errors import InputError, Problem, about, refuse, suggest
 from lotpact.core.messages import Frozen
 from lotpact.networks.fields import MAX_PERIODS
 from lotpact.networks.files.cells import Cell, Row, choose_sheet, read_sheets
+from lotpact.networks.files.labels import first_out_of_order
 from lotpact.networks.files.numbers import Numbers, readings
 from lotpact.networks.files.tables import key
 from lotpact.networks.files.text import Reading
@@ -109,25 +109,13 @@ def _faults(header: Row, rows: list[Row], column: int, labels: list[Cell | None]
         elif labels and not labels[index]:
             problems.append(Problem("this row has no label; add one, or delete the row if it is a total", place=place))
     seen: set[str] = set()
-    latest = date.min
-    for label in filter(None, labels or ()):
-        day = date.fromisoformat(label.text) if _is_iso_date(label.text) else latest
+    given = list(filter(None, labels or ()))
+    backward = first_out_of_order([label.text for label in given])
+    for index, label in enumerate(given):
         if _TOTALS.fullmatch(key(label.text)):
             problems.append(Problem(f"'{label.text}' is not a period; delete the row", place=label.place))
-        elif day < latest or (label.text in seen and not _is_number(label)):
-            problems.append(
-                Problem(
-                    f"'{label.text}' is repeated or out of order; sort the rows, one a period",
-                    place=label.place,
-                )
-            )
+        elif index == backward or (label.text in seen and not _is_number(label)):
+            message = f"'{label.text}' is repeated or out of order; sort the rows oldest first, or relabel them"
+            problems.append(Problem(message, place=label.place))
         seen.add(label.text)
-        latest = day
     return problems
-
-
-def _is_iso_date(text: str) -> bool:
-    try:
-        return date.fromisoformat(text).isoformat() == text
-    except ValueError:
-        return False

@@ -159,3 +159,10 @@ def test_combinations_outside_the_thesis_are_refused_by_name():
     for spec, words in ((lumpy, "freight with variance_to_mean"), (mixed, "mixed delivery with a fill_rate")):
         with pytest.raises(lotpact.InputError, match=words):
             lotpact.from_dict(spec)
+
+
+def test_the_enumeration_of_intervals_says_when_the_time_limit_stopped_it():
+    scenario = lotpact.from_dict(beds.shang_zhou(2, 0.25, 16, 1, 1, 3, 1))
+    stopped, best = lotpact.solve(scenario, time_limit=1e-9), lotpact.solve(scenario)
+    assert stopped.status == "time-limit"
+    assert stopped.total_cost - stopped.gap <= best.total_cost < stopped.total_cost

@@ -68,7 +68,7 @@ def negotiate(
 def solve(scenario: Scenario[Any], method: str | None = None, *, time_limit: float = Limits().seconds) -> Outcome:
     """Ask the oracle, which sees every facility's costs.
 
-    A mixed-integer program that reaches ``time_limit`` (seconds) has the status "time-limit" and a ``gap``.
+    A search that reaches ``time_limit`` (seconds) has the status "time-limit" and a ``gap``.
     """
     system = catalog.system(scenario.public.system)
     with about(file=scenario.file):

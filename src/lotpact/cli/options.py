@@ -29,7 +29,7 @@ Decimal = Annotated[
 ]
 Encoding = Annotated[str | None, Option("--encoding", help="The code page of a file that is not UTF-8 or UTF-16.")]
 Sheet = Annotated[str | None, Option("--sheet", help="The sheet that lists the facilities, if several could.")]
-TimeLimit = Annotated[float, Option("--time-limit", metavar="SECONDS", help="For each mixed-integer program.")]
+TimeLimit = Annotated[float, Option("--time-limit", metavar="SECONDS", help="For each long search of the oracle.")]
 Export = Annotated[
     Path | None, Option("--export", metavar="FILE", help="Write the plan and transfers as .xlsx or .csv.")
 ]

@@ -17,7 +17,7 @@ Plans = dict[str, Plan]
 
 
 class Limits(NamedTuple):
-    """When a mixed-integer program may stop: after so many seconds, or within a relative gap."""
+    """When a search may stop: after so many seconds, or within a relative gap."""
 
     seconds: float = 240.0
     gap: float = 1e-9
@@ -50,8 +50,11 @@ class Answer:
     def solved(cls, plans: Plans, solution: Solution, *notes: str) -> "Answer":
         """The answer of a mixed-integer program, which says so if it is not proved optimal."""
         gap = max(solution.cost - solution.bound, 0.0)
-        if solution.optimal:
-            return cls(plans, "optimal", notes, {"gap": gap})
+        return cls(plans, "optimal", notes, {"gap": gap}) if solution.optimal else cls.stopped(plans, gap, *notes)
+
+    @classmethod
+    def stopped(cls, plans: Plans, gap: float, *notes: str) -> "Answer":
+        """The best plan found by the time limit, which is at most ``gap`` above the optimum."""
         left = f"it may be up to {money(gap)} above the optimum" if gap < math.inf else "there is no bound yet"
         note = f"The time limit came before this plan was proved best: {left}. Raise --time-limit."
         return cls(plans, "time-limit", (note, *notes), {"gap": gap if gap < math.inf else None})

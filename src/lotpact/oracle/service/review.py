@@ -1,6 +1,7 @@
 """Periodic review: exact costs, the optimum by enumeration, and the power-of-two heuristic."""
 
 import math
+import time
 from collections.abc import Callable, Iterable, Mapping
 from typing import Annotated, Any
 
@@ -103,9 +104,12 @@ def optimum(scenario: Scenario[Any], limits: Limits) -> Answer:
         warehouse.demand, warehouse.lead_time, max(math.sqrt(warehouse.order_cost / slopes.sum()), typical)
     )
     every, least, best = range(1, review.MAX_INTERVAL + 1), math.inf, Plans()
+    deadline = time.monotonic() + limits.seconds
     for interval in every:
-        if slopes.sum() * (interval - 1) > least:
+        if (floor := slopes.sum() * (interval - 1)) > least:
             return Answer(best, "optimal")
+        if best and time.monotonic() > deadline:
+            return Answer.stopped(best, least - floor)
         cost, plans = _best_stocks(parts, interval, lambda name: every, least)
         if cheaper(cost, least):
             least, best = cost, plans

@@ -67,6 +67,15 @@ def test_the_first_offer_in_hlh_is_the_one_in_the_thesis(name, offered):
     assert [link["status"] for link in outcome.links] == ["fell back"] * (len(outcome.facilities) - 1)
 
 
+@pytest.mark.parametrize("protocol", ["hlh-dp", "hlh-sm"])
+def test_in_hlh_a_buyer_with_cheap_storage_gives_way(protocol):
+    """It would order every period, leaving 60 unit-periods with the supplier. One lot costs 100 + 1 + 0.2 * 60."""
+    buyer = {"demand": [10] * 4, "holding_cost": 5, "inputs": {"dc": {"order_cost": 1, "holding_cost": 0.2}}}
+    scenario = lotpact.from_dict(star("lot-sizing", {}, {"setup_cost": 100, "holding_cost": 1}, [buyer]))
+    outcome = lotpact.negotiate(scenario, protocol)
+    assert (outcome.baseline_cost, outcome.total_cost) == approx((164, 113))
+
+
 def test_the_iteration_limit_is_a_term():
     spec = chu_chain(np.random.default_rng(0), 2, 2, None)
     assert max(link["iterations"] for link in lotpact.negotiate(lotpact.from_dict(spec), "hlh-dp").links) > 2

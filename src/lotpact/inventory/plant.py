@@ -76,6 +76,10 @@ class Plant:
     inputs: Mapping[str, Point]
 
     @property
+    def points(self) -> tuple[Point, ...]:
+        return self.product, *self.inputs.values()
+
+    @property
     def stored(self) -> list[str]:
         return [name for name, point in self.inputs.items() if point.holding is not None]
 

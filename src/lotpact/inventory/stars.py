@@ -37,9 +37,8 @@ class Choice(NamedTuple):
 def best_choice(plant: Plant, customers: Mapping[str, Customer]) -> Choice | None:
     """The least sum of the warehouse's cost and the tariffs, or ``None`` if every choice is refused."""
     customers = {name: _undominated(plant, customer) for name, customer in customers.items()}
-    points = plant.product, *plant.inputs.values()
-    if not (plant.stored or any(point.freight or point.custom for point in points)):
-        fixed = np.sum([point.fixed for point in points], axis=0)
+    if not (plant.stored or any(point.freight or point.custom for point in plant.points)):
+        fixed = np.sum([point.fixed for point in plant.points], axis=0)
         holding = np.full(len(fixed), np.inf) if plant.product.holding is None else plant.product.holding
         if (carried := _search(fixed, holding, list(customers.values()))) is not None:
             orders = {name: _best_orders(customer, carried) for name, customer in customers.items()}
@@ -48,13 +47,17 @@ def best_choice(plant: Plant, customers: Mapping[str, Customer]) -> Choice | Non
 
 
 def _undominated(plant: Plant, customer: Customer) -> Customer:
-    """Drop each lot that is cheaper to ship in parts, with the warehouse holding the later ones."""
+    """Drop each lot that is cheaper in parts, if the warehouse holds those or, as a cross-dock, buys each in alone."""
     stream, tariff = customer
     tariff = np.where(np.isinf(lot_sizes(stream)), np.inf, tariff)
-    if plant.product.holding is None:
+    if plant.product.holding is not None:
+        whole = parts = tariff - plant.product.holding_costs(stream)
+    elif not any(point.custom for point in plant.points):  # a freight table never charges more for a joint shipment
+        whole, parts = tariff, tariff + sum(point.lot_costs(point.usage * stream) for point in plant.points)
+    else:
         return Customer(stream, tariff)
-    net = tariff - (held := plant.product.holding_costs(stream))
-    return Customer(stream, np.where(net <= closure(net, net) + 1e-9 * held, tariff, np.inf))
+    noise = 1e-9 * np.abs(whole[np.isfinite(whole)]).max(initial=0)
+    return Customer(stream, np.where(whole <= closure(parts, parts) + noise, tariff, np.inf))
 
 
 def _by_program(plant: Plant, customers: Mapping[str, Customer]) -> Choice | None:

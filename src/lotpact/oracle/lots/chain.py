@@ -46,7 +46,7 @@ class Chain:
 
     def points(self) -> Iterator[Point]:
         for plant in self.plants.values():
-            yield from (plant.product, *plant.inputs.values())
+            yield from plant.points
 
 
 def horizon(scenario: LotScenario) -> int:

@@ -242,7 +242,7 @@ class StarTariff(_TariffProtocol):
             customers[retailer] = Customer(_stream(ledger, retailer), table.array())
         orders, plan, gap = best_choice(plant, customers) or Choice(dict(baseline.orders), baseline.schedule, 0.0)
         change = yield from self.try_plan(ledger, np.sum(list(orders.values()), axis=0), plan, orders)
-        sampled = any(point.custom for point in (plant.product, *plant.inputs.values()))
+        sampled = any(point.custom for point in plant.points)
         report = {
             "findings": {"gap": None if sampled else gap},
             "notes": (SAMPLED if sampled else ZERO_INVENTORY,),

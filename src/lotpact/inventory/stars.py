@@ -13,12 +13,13 @@ from lotpact.core.messages import Floats, Ints
 from lotpact.inventory.alone import best_schedule
 from lotpact.inventory.compiled import compiled
 from lotpact.inventory.flows import PlantFlows, lots_flow
-from lotpact.inventory.lots import closure, lot_sizes, quantities, reach, shortest_path
+from lotpact.inventory.lots import closure, lot_sizes, quantities, shortest_path
 from lotpact.inventory.milp import NODE_LIMIT, Program
 from lotpact.inventory.nested import PathVariables
 from lotpact.inventory.plant import Plant, Schedule
 
-MAX_HISTORIES = 1_000
+MAX_HISTORIES = 200
+"""Random instances rarely keep more than twenty."""
 
 
 class Customer(NamedTuple):
@@ -36,7 +37,10 @@ class Choice(NamedTuple):
 
 def best_choice(plant: Plant, customers: Mapping[str, Customer]) -> Choice | None:
     """The least sum of the warehouse's cost and the tariffs, or ``None`` if every choice is refused."""
-    customers = {name: _undominated(plant, customer) for name, customer in customers.items()}
+    customers = {
+        name: Customer(stream, np.where(np.isinf(lot_sizes(stream)), np.inf, tariff))
+        for name, (stream, tariff) in customers.items()
+    }
     if not (plant.stored or any(point.freight or point.custom for point in plant.points)):
         fixed = np.sum([point.fixed for point in plant.points], axis=0)
         holding = np.full(len(fixed), np.inf) if plant.product.holding is None else plant.product.holding
@@ -46,23 +50,22 @@ def best_choice(plant: Plant, customers: Mapping[str, Customer]) -> Choice | Non
     return _by_program(plant, customers)
 
 
-def _undominated(plant: Plant, customer: Customer) -> Customer:
+def _undominated(plant: Plant, customer: Customer) -> Floats:
     """Drop each lot that is cheaper in parts, if the warehouse holds those or, as a cross-dock, buys each in alone."""
     stream, tariff = customer
-    tariff = np.where(np.isinf(lot_sizes(stream)), np.inf, tariff)
     if plant.product.holding is not None:
         whole = parts = tariff - plant.product.holding_costs(stream)
     elif not any(point.custom for point in plant.points):  # a freight table never charges more for a joint shipment
         whole, parts = tariff, tariff + sum(point.lot_costs(point.usage * stream) for point in plant.points)
     else:
-        return Customer(stream, tariff)
+        return tariff
     noise = 1e-9 * np.abs(whole[np.isfinite(whole)]).max(initial=0)
-    return Customer(stream, np.where(whole <= closure(parts, parts) + noise, tariff, np.inf))
+    return np.where(whole <= closure(parts, parts) + noise, tariff, np.inf)
 
 
 def _by_program(plant: Plant, customers: Mapping[str, Customer]) -> Choice | None:
     program = Program()
-    paths = {name: PathVariables(program, customer.tariff) for name, customer in customers.items()}
+    paths = {name: PathVariables(program, _undominated(plant, customer)) for name, customer in customers.items()}
     own = PlantFlows(program, plant, [lots_flow(program, path, customers[n].stream) for n, path in paths.items()])
     if (solution := program.solve(nodes=NODE_LIMIT)) is None:
         return None
@@ -89,19 +92,17 @@ def _search(fixed: Floats, holding: Floats, customers: Sequence[Customer]) -> Fl
     another whatever comes next. Returns ``None`` if too many are not, or if none is feasible.
     """
     periods = len(fixed)
-    width = max(int((reach(customer.tariff) - np.arange(periods + 1)).max()) for customer in customers)
-    tariffs = np.array([_band(customer.tariff, width) for customer in customers])
-    sizes = np.array([_band(lot_sizes(customer.stream), width) for customer in customers])
-    ahead = np.full((1, len(customers), width), np.inf)
+    tariffs = np.array([customer.tariff for customer in customers])
+    sizes = np.array([lot_sizes(customer.stream) for customer in customers])
+    ahead = np.full((1, len(customers), periods + 1), np.inf)
     ahead[..., 0] = 0.0
     paid, carry, carried = np.zeros(1), np.full(1, np.inf), np.zeros((1, 0))
     for period in range(periods):
         # Each history goes on twice: with an order now, and without.
         paid, carry = np.append(paid + fixed[period], paid), np.append(np.zeros(len(carry)), carry)
         ahead, carried = np.vstack([ahead, ahead]), np.column_stack([np.vstack([carried, carried]), carry])
-        lots = tariffs[:, period] + _carrying(carry[:, None, None], sizes[:, period])
-        ahead = np.roll(np.minimum(ahead, ahead[..., :1] + lots), -1, axis=2)
-        ahead[..., -1] = np.inf
+        lots = tariffs[:, period, period + 1 :] + _carrying(carry[:, None, None], sizes[:, period, period + 1 :])
+        ahead = np.minimum(ahead[..., 1:], ahead[..., :1] + lots)
         least = ahead.min(axis=2, keepdims=True)
         paid, carry = paid + least.sum(axis=(1, 2)), carry + holding[period]
         ahead -= np.where(least < np.inf, least, 0.0)
@@ -110,12 +111,6 @@ def _search(fixed: Floats, holding: Floats, customers: Sequence[Customer]) -> Fl
             return None
         paid, carry, carried, ahead = paid[kept], carry[kept], carried[kept], ahead[kept]
     return carried[0]
-
-
-def _band(table: Floats, width: int) -> Floats:
-    """A table by each lot's start and length."""
-    starts = np.arange(len(table))[:, None]
-    return np.pad(table, [(0, 0), (0, width)], constant_values=np.inf)[starts, starts + np.arange(width)]
 
 
 @compiled

@@ -24,6 +24,9 @@ def first_out_of_order(labels: Sequence[str]) -> int | None:
 
     Numbered labels, such as W52 and W1, may start again. They are out of order only if they mostly count down.
     """
+    iso = [row for row, label in enumerate(labels) if re.fullmatch(r"\d{4}-\d\d-\d\d", label)]
+    if back := _steps_back([labels[row] for row in iso]):  # these have one reading, whatever stands among them
+        return iso[back[0]]
     faults = [_steps_back(dates) for dates in _as_dates(labels)]
     if faults:
         return max(rows[0] for rows in faults) if all(faults) else None

@@ -80,6 +80,10 @@ class Plant:
         return self.product, *self.inputs.values()
 
     @property
+    def plugged_in(self) -> bool:
+        return any(point.custom for point in self.points)
+
+    @property
     def stored(self) -> list[str]:
         return [name for name, point in self.inputs.items() if point.holding is not None]
 

@@ -1,7 +1,7 @@
 """How a warehouse chooses a path through each retailer's tariff, together with its own schedule.
 
-The problem is NP-hard. A warehouse with one stock and no freight is searched period by period, in time that grows
-with the retailers as long as few histories stay in the running. Any other case goes to a mixed-integer program.
+The problem is NP-hard. A warehouse with no stored input, freight or cost model is searched period by period, in time
+that grows with the retailers as long as few histories stay in the running. Any other goes to a mixed-integer program.
 """
 
 from collections.abc import Mapping, Sequence
@@ -41,7 +41,7 @@ def best_choice(plant: Plant, customers: Mapping[str, Customer]) -> Choice | Non
         name: Customer(stream, np.where(np.isinf(lot_sizes(stream)), np.inf, tariff))
         for name, (stream, tariff) in customers.items()
     }
-    if not (plant.stored or any(point.freight or point.custom for point in plant.points)):
+    if not (plant.stored or plant.plugged_in or any(point.freight for point in plant.points)):
         fixed = np.sum([point.fixed for point in plant.points], axis=0)
         holding = np.full(len(fixed), np.inf) if plant.product.holding is None else plant.product.holding
         if (carried := _search(fixed, holding, list(customers.values()))) is not None:
@@ -55,7 +55,7 @@ def _undominated(plant: Plant, customer: Customer) -> Floats:
     stream, tariff = customer
     if plant.product.holding is not None:
         whole = parts = tariff - plant.product.holding_costs(stream)
-    elif not any(point.custom for point in plant.points):  # a freight table never charges more for a joint shipment
+    elif not plant.plugged_in:  # a freight table never charges more for a joint shipment
         whole, parts = tariff, tariff + sum(point.lot_costs(point.usage * stream) for point in plant.points)
     else:
         return tariff

@@ -42,7 +42,7 @@ def _solve(chain: Chain, build: Callable[[Program, Chain], Reader], limits: Limi
     if (solution := program.solve(gap=limits.gap, seconds=limits.seconds)) is None:
         raise NoAgreement("there is no acceptable plan: every plan is refused by someone")
     hub = chain.plants[chain.public.sources[0]]
-    if served and any(point.custom for point in hub.points):
+    if served and hub.plugged_in:
         notes += (SAMPLED,)
     return Answer.solved(plans_of(read(solution.values)), solution, *notes)
 

@@ -242,10 +242,9 @@ class StarTariff(_TariffProtocol):
             customers[retailer] = Customer(_stream(ledger, retailer), table.array())
         orders, plan, gap = best_choice(plant, customers) or Choice(dict(baseline.orders), baseline.schedule, 0.0)
         change = yield from self.try_plan(ledger, np.sum(list(orders.values()), axis=0), plan, orders)
-        sampled = any(point.custom for point in plant.points)
         report = {
-            "findings": {"gap": None if sampled else gap},
-            "notes": (SAMPLED if sampled else ZERO_INVENTORY,),
+            "findings": {"gap": None if plant.plugged_in else gap},
+            "notes": (SAMPLED if plant.plugged_in else ZERO_INVENTORY,),
         }
         return (yield from self.close(ledger, int(cheaper(change + ledger.baseline, ledger.baseline)), **report))
 

@@ -90,8 +90,8 @@ def tariff() -> Iterator[Figure]:
 
 def _long_talk(buyers: int, rounds: int, log: Path) -> float:
     """Messages a second in a legal dialogue that is as long as one likes."""
-    from lotpact.protocols.intervals import IntervalProtocol
-    from lotpact.protocols.warehouse import Warehouse
+    from lotpact.protocols.intervals.frame import IntervalProtocol
+    from lotpact.protocols.intervals.warehouse import Warehouse
     from lotpact.runtime.model import run
 
     def search(hub: Warehouse) -> Any:
@@ -152,7 +152,7 @@ def one_facility() -> Iterator[Figure]:
 
 def _bound(size: int) -> tuple[float, float]:
     from lotpact.oracle.answers import Limits
-    from lotpact.oracle.shared import lower_bound
+    from lotpact.oracle.shared.constant import lower_bound
 
     scenario = lotpact.from_dict(beds.ding(np.random.default_rng(0), size, size, least_holding=1))
     seconds, answer = timed(lambda: lower_bound(scenario, Limits()))

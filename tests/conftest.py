@@ -8,7 +8,7 @@ import pytest
 from hypothesis import settings
 
 from lotpact.cli import main
-from lotpact.networks.files.documents import to_yaml
+from lotpact.files.documents import to_yaml
 
 settings.register_profile("quick", derandomize=True, max_examples=100, deadline=None, database=None)
 settings.load_profile("quick")

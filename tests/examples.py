@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from lotpact import catalog
-from lotpact.networks.files.documents import parse_yaml
+from lotpact.files.documents import parse_yaml
 from lotpact.studies.beds import star
 
 ROOT = Path(__file__).parent.parent

@@ -10,8 +10,8 @@ from pytest import approx
 
 import lotpact
 from lotpact.core.log import log_file
-from lotpact.protocols.intervals import IntervalProtocol
-from lotpact.protocols.warehouse import Warehouse
+from lotpact.protocols.intervals.frame import IntervalProtocol
+from lotpact.protocols.intervals.warehouse import Warehouse
 from lotpact.runtime.model import run
 from lotpact.studies.beds import chu_chain
 

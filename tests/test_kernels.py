@@ -9,11 +9,11 @@ from hypothesis import strategies as st
 from pytest import approx
 
 from lotpact.core.messages import Packed
-from lotpact.inventory import nested
-from lotpact.inventory.cuts import cheapest_set
-from lotpact.inventory.lots import path_cost, path_within, quantities
-from lotpact.inventory.penalties import DynamicProgram, Multipliers, SilverMeal
-from lotpact.inventory.plant import Plant, Point, Schedule
+from lotpact.inventory.lots import nested_paths as nested
+from lotpact.inventory.lots.lagrangian import DynamicProgram, Multipliers, SilverMeal
+from lotpact.inventory.lots.lot_tables import path_cost, path_within, quantities
+from lotpact.inventory.lots.plant import Plant, Point, Schedule
+from lotpact.inventory.shared.min_cut import cheapest_set
 from lotpact.protocols.lots.hlh import Offer, Proposal, step_size
 
 

@@ -16,8 +16,8 @@ if TYPE_CHECKING:
     from lotpact.core.messages import Message
     from lotpact.core.outcome import Outcome
     from lotpact.networks.scenario import Scenario
+    from lotpact.report.exports import export
     from lotpact.report.page import write_report
-    from lotpact.report.sheets import export
     from lotpact.studies.published import study
     from lotpact.studies.sweeps import sweep
 
@@ -55,7 +55,7 @@ _HOMES = {
     "core.outcome": ("Outcome",),
     "networks.scenario": ("Scenario",),
     "report.page": ("write_report",),
-    "report.sheets": ("export",),
+    "report.exports": ("export",),
     "studies.published": ("study",),
     "studies.sweeps": ("sweep",),
 }

@@ -6,7 +6,7 @@ import pytest
 from examples import CHU, example, starter
 
 import lotpact
-from lotpact.networks.files.text import MAX_FILE_BYTES
+from lotpact.files.text import MAX_FILE_BYTES
 
 PAIR = """\
 system: warehouse

@@ -17,7 +17,7 @@ from rig import Agent, assert_as_in_one_process, logged, start, until
 
 import lotpact
 from lotpact import firms
-from lotpact.networks.files.documents import to_yaml
+from lotpact.files.documents import to_yaml
 
 CASES = every_protocol()
 PAIR = SCENARIOS / "chu-serial.yaml"

@@ -7,7 +7,7 @@ from typing import Self
 from pydantic import Field, model_validator
 
 from lotpact.core.messages import Frozen
-from lotpact.inventory.cycles import trucks
+from lotpact.inventory.intervals.cycle_stock import trucks
 from lotpact.networks.fields import Amount, Duration, Positive
 
 

@@ -11,8 +11,8 @@ from numbers import Real
 from pathlib import Path
 from typing import Any
 
+from lotpact.core.atomic import Pathlike
 from lotpact.core.errors import InputError, ModelError, Problem, suggest
-from lotpact.core.files import Pathlike
 
 ENTRY_POINT_GROUP = "lotpact.plugins"
 Plugins = Iterable[Pathlike | type]

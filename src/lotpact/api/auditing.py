@@ -11,8 +11,8 @@ from lotpact.api.loading import load_private
 from lotpact.audit.reader import Reader
 from lotpact.audit.transcript import Transcript
 from lotpact.audit.verdict import Audit, audit
+from lotpact.core.atomic import Pathlike
 from lotpact.core.errors import InputError, suggest
-from lotpact.core.files import Pathlike
 from lotpact.networks.scenario import Private, Scenario
 
 

@@ -17,12 +17,12 @@ from lotpact.agents.plugins import Plugins, load_plugins
 from lotpact.api.loading import build, build_parts, locating, open_source, read_outline
 from lotpact.api.outline import FacilityOutline
 from lotpact.catalog.public import build_public
+from lotpact.core.atomic import Pathlike, file_error, write
 from lotpact.core.errors import InputError, Problem, about, suggest
-from lotpact.core.files import Pathlike, file_error, write
 from lotpact.core.messages import Frozen
+from lotpact.files.documents import read_document, to_yaml
+from lotpact.files.text import Reading, read_bytes
 from lotpact.networks.fields import ModelT, Name, checked
-from lotpact.networks.files.documents import read_document, to_yaml
-from lotpact.networks.files.text import Reading, read_bytes
 from lotpact.networks.public import Public
 from lotpact.runtime.remote.addresses import Addresses, Login
 

@@ -13,13 +13,13 @@ from lotpact.agents.plugins import Plugins, load_plugins
 from lotpact.agents.sections import build_private
 from lotpact.api.outline import Outline, Source
 from lotpact.catalog.public import build_public
+from lotpact.core.atomic import Pathlike
 from lotpact.core.errors import InputError, Problem, refuse
-from lotpact.core.files import Pathlike
+from lotpact.files import cells
+from lotpact.files.documents import Document, read_document
+from lotpact.files.tables import SETTINGS, Table, nested_terms
+from lotpact.files.text import Reading
 from lotpact.networks.fields import checked, field_names
-from lotpact.networks.files import cells
-from lotpact.networks.files.documents import Document, read_document
-from lotpact.networks.files.tables import SETTINGS, Table, nested_terms
-from lotpact.networks.files.text import Reading
 from lotpact.networks.public import Public, graph_of
 from lotpact.networks.scenario import Private, Scenario
 

@@ -9,11 +9,11 @@ from pydantic import BeforeValidator, Field, field_validator
 
 from lotpact.core.errors import InputError, Problem, about
 from lotpact.core.messages import Frozen
+from lotpact.files import cells
+from lotpact.files.documents import Document, read_document
+from lotpact.files.series import SeriesFile, read_series
+from lotpact.files.text import Reading
 from lotpact.networks.fields import Count, Location, Name, checked, dotted
-from lotpact.networks.files import cells
-from lotpact.networks.files.documents import Document, read_document
-from lotpact.networks.files.series import SeriesFile, read_series
-from lotpact.networks.files.text import Reading
 
 SCENARIO_VERSION = 1
 SERIES_FIELDS = ("demand", "setup_cost", "holding_cost", "order_cost")

@@ -12,12 +12,12 @@ from lotpact.agents.plugins import Plugins, load_plugins
 from lotpact.api import folders
 from lotpact.api.folders import Charter
 from lotpact.api.loading import load_private
+from lotpact.core.atomic import Pathlike
 from lotpact.core.errors import InputError, Problem, about
-from lotpact.core.files import Pathlike
 from lotpact.core.log import Signing
 from lotpact.core.outcome import Outcome
 from lotpact.core.words import listing
-from lotpact.networks.files.documents import SUFFIXES
+from lotpact.files.documents import SUFFIXES
 from lotpact.networks.public import Public
 from lotpact.networks.scenario import Private
 from lotpact.runtime.bus import header

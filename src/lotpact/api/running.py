@@ -8,12 +8,12 @@ from pathlib import Path
 from typing import Any
 
 from lotpact import catalog
+from lotpact.core.atomic import Pathlike
 from lotpact.core.errors import InputError, ModelError, NoAgreement, Problem, about, refuse, suggest
-from lotpact.core.files import Pathlike
 from lotpact.core.messages import Message
 from lotpact.core.outcome import RESULT_VERSION, Outcome
-from lotpact.networks.files.documents import read_document
-from lotpact.networks.files.text import Reading
+from lotpact.files.documents import read_document
+from lotpact.files.text import Reading
 from lotpact.networks.scenario import Scenario
 from lotpact.oracle.answers import Limits, Plans, Priced, priced
 

@@ -8,7 +8,7 @@ from pydantic.json_schema import models_json_schema
 from lotpact import catalog
 from lotpact.agents.strategies import Markup
 from lotpact.api.outline import SCENARIO_VERSION, SERIES_FIELDS
-from lotpact.networks.files.series import SeriesFile
+from lotpact.files.series import SeriesFile
 
 _TEXT = {"type": "string"}
 

@@ -8,8 +8,8 @@ from pydantic import ValidationError
 
 from lotpact import catalog
 from lotpact.catalog.public import build_public
+from lotpact.core.atomic import Pathlike
 from lotpact.core.errors import InputError, Violation, about
-from lotpact.core.files import Pathlike
 from lotpact.core.log import BrokenLog, Header, Line, Seal, Signing, read_lines
 from lotpact.core.messages import Message
 from lotpact.core.signing import Closed, Done, Frame, Refused, run_digest

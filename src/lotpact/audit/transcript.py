@@ -5,8 +5,8 @@ from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from lotpact.audit.reader import Reader, Record
+from lotpact.core.atomic import Pathlike
 from lotpact.core.errors import InputError, suggest
-from lotpact.core.files import Pathlike
 from lotpact.core.messages import Message
 from lotpact.core.signing import CONTROL
 

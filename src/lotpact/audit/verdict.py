@@ -9,8 +9,8 @@ from typing import Any
 from lotpact.audit.exposure import Exposure, Exposures
 from lotpact.audit.reader import Reader, Record
 from lotpact.audit.replay import Deviation, Replay
+from lotpact.core.atomic import Pathlike
 from lotpact.core.errors import about
-from lotpact.core.files import Pathlike
 from lotpact.core.log import BrokenLog
 from lotpact.core.messages import Frozen
 from lotpact.core.outcome import RESULT_VERSION

@@ -2,7 +2,7 @@ from functools import partial
 
 from lotpact.agents.costs.lots import PlantCosts
 from lotpact.catalog.system import System
-from lotpact.inventory.penalties import DynamicProgram, SilverMeal
+from lotpact.inventory.lots.lagrangian import DynamicProgram, SilverMeal
 from lotpact.networks import shapes
 from lotpact.networks.terms import LotSizingTerms
 from lotpact.oracle.lots import chain, exact

@@ -2,9 +2,9 @@ from lotpact.agents.costs.service import ReviewRetailerCosts, ReviewWarehouseCos
 from lotpact.catalog.system import System
 from lotpact.networks import shapes
 from lotpact.networks.terms import Terms
-from lotpact.oracle.service import review as oracle
+from lotpact.oracle.service import periodic_review as oracle
 from lotpact.oracle.simulation import service
-from lotpact.protocols.service.review import ReviewQuotes
+from lotpact.protocols.service.periodic_review import ReviewQuotes
 
 SYSTEM = System(
     name="periodic-review",

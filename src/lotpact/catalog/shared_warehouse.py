@@ -4,8 +4,8 @@ from lotpact.agents.costs.shared import RetailerCosts, SupplierCosts
 from lotpact.catalog.system import System
 from lotpact.networks import shapes
 from lotpact.networks.terms import SharedWarehouseTerms
-from lotpact.oracle import shared as oracle
-from lotpact.oracle.simulation import cycles
+from lotpact.oracle.shared import constant as oracle
+from lotpact.oracle.simulation import intervals
 from lotpact.protocols.shared.quotes import OperatorQuotes
 from lotpact.protocols.shared.retailer_led import ORDER_UP_TO, ZERO_INVENTORY, RetailerLed
 
@@ -31,6 +31,6 @@ SYSTEM = System(
     },
     read=oracle.read,
     price=oracle.price,
-    simulate=cycles.warehouses,
+    simulate=intervals.warehouses,
     baseline=oracle.retailer_led,
 )

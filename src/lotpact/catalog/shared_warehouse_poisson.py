@@ -2,8 +2,8 @@ from lotpact.agents.costs.shared import PoissonRetailerCosts, PoissonSupplierCos
 from lotpact.catalog.system import System
 from lotpact.networks import shapes
 from lotpact.networks.terms import PoissonWarehouseTerms
-from lotpact.oracle import poisson as oracle
-from lotpact.oracle.simulation import poisson
+from lotpact.oracle.shared import poisson as oracle
+from lotpact.oracle.simulation import shared
 from lotpact.protocols.shared.poisson import RetailerLedPoisson
 
 SYSTEM = System(
@@ -17,5 +17,5 @@ SYSTEM = System(
     methods={},
     read=oracle.read,
     price=oracle.price,
-    simulate=poisson.shared_warehouse,
+    simulate=shared.shared_warehouse,
 )

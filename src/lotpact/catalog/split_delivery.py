@@ -2,9 +2,9 @@ from lotpact.agents.costs.service import QueueCosts, StoreCosts
 from lotpact.catalog.system import System
 from lotpact.networks import shapes
 from lotpact.networks.terms import SplitDeliveryTerms
-from lotpact.oracle.service import split as oracle
+from lotpact.oracle.service import split_delivery as oracle
 from lotpact.oracle.simulation import service
-from lotpact.protocols.service.split import SplitQuotes
+from lotpact.protocols.service.split_delivery import SplitQuotes
 
 SYSTEM = System(
     name="split-delivery",

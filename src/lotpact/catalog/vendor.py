@@ -7,11 +7,11 @@ from lotpact.catalog.system import System
 from lotpact.core.errors import Problem
 from lotpact.networks import shapes
 from lotpact.networks.terms import HubTerms
-from lotpact.oracle import vendor as oracle
-from lotpact.oracle.hubs import HubScenario, column, with_global_information
-from lotpact.oracle.simulation import cycles
-from lotpact.protocols.intervals import IntervalProtocol, uncoordinated
-from lotpact.protocols.vendor import Vendor, arpp, crpp, quotes, too_slow
+from lotpact.oracle.intervals import vendor as oracle
+from lotpact.oracle.intervals.plans import HubScenario, column, with_global_information
+from lotpact.oracle.simulation import intervals
+from lotpact.protocols.intervals.frame import IntervalProtocol, uncoordinated
+from lotpact.protocols.intervals.vendor import Vendor, arpp, crpp, quotes, too_slow
 
 
 def _keeps_up(scenario: HubScenario) -> Iterator[Problem]:
@@ -41,7 +41,7 @@ SYSTEM = System(
     },
     read=oracle.read,
     price=oracle.price,
-    simulate=cycles.vendor,
+    simulate=intervals.vendor,
     baseline=with_global_information(Vendor, uncoordinated),
     check=_keeps_up,
 )

@@ -4,11 +4,11 @@ from lotpact.agents.costs.intervals import BuyerCosts, WarehouseCosts
 from lotpact.catalog.system import System
 from lotpact.networks import shapes
 from lotpact.networks.terms import HubTerms
-from lotpact.oracle import warehouse as oracle
-from lotpact.oracle.hubs import with_global_information
-from lotpact.oracle.simulation import cycles
-from lotpact.protocols.intervals import IntervalProtocol, uncoordinated
-from lotpact.protocols.warehouse import Warehouse, quotes, swmb
+from lotpact.oracle.intervals import warehouse as oracle
+from lotpact.oracle.intervals.plans import with_global_information
+from lotpact.oracle.simulation import intervals
+from lotpact.protocols.intervals.frame import IntervalProtocol, uncoordinated
+from lotpact.protocols.intervals.warehouse import Warehouse, quotes, swmb
 
 SYSTEM = System(
     name="warehouse",
@@ -30,6 +30,6 @@ SYSTEM = System(
     },
     read=oracle.read,
     price=oracle.price,
-    simulate=cycles.warehouses,
+    simulate=intervals.warehouses,
     baseline=with_global_information(Warehouse, uncoordinated),
 )

@@ -91,7 +91,7 @@ def sweep(
     sheet: opt.Sheet = None,
 ) -> None:
     """Negotiate a scenario for every combination of some fields' values."""
-    from lotpact.networks.files.documents import parse_yaml
+    from lotpact.files.documents import parse_yaml
 
     fields = {f: parse_yaml(f"[{re.sub(', *', ', ', values)}]") for f, values in opt.pairs("--vary", vary).items()}
     with _many("sweeping", jobs, scheduler, resume_in) as options:

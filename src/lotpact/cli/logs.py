@@ -107,7 +107,7 @@ def transcript(
 ) -> None:
     """Read a log in plain words, or export it."""
     from lotpact.audit.transcript import Row
-    from lotpact.report.sheets import write_csv
+    from lotpact.report.exports import write_csv
 
     opt.check_outputs([log], csv)
     rows = lotpact.read_log(log, facility=facility, round=number, kind=kind, plugins=plugin or ()).rows()

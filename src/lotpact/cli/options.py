@@ -64,7 +64,7 @@ def load(
 def check_outputs(inputs: Iterable[Path | None], *outputs: Path | None, export: Path | None = None) -> None:
     """Refuse, before any work is done, an output that has no folder or would replace another file in use."""
     if export:
-        from lotpact.report.sheets import sheet_kind
+        from lotpact.report.exports import sheet_kind
 
         sheet_kind(export)
     taken = {path.resolve() for path in inputs if path}

@@ -23,7 +23,7 @@ def init(
 ) -> None:
     """Write a commented starter scenario that runs as it is."""
     from lotpact import catalog
-    from lotpact.networks.files.documents import parse_yaml
+    from lotpact.files.documents import parse_yaml
     from lotpact.report.starters import write_starter
 
     if out:

@@ -15,8 +15,8 @@ from typing import Any, Literal, NamedTuple
 
 from pydantic_core import to_json
 
+from lotpact.core.atomic import Pathlike, atomic, file_error
 from lotpact.core.errors import InputError, LotpactError, Problem
-from lotpact.core.files import Pathlike, atomic, file_error
 from lotpact.core.messages import Frozen, Message
 
 LOG_VERSION = 1

@@ -1,1 +1,1 @@
-"""Scenario files, public terms, the topology and its shape rules."""
+"""The public terms, the topology and its shape rules."""

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from lotpact.audit.reader import Reader
-from lotpact.core.files import Pathlike
+from lotpact.core.atomic import Pathlike
 from lotpact.core.messages import Message
 from lotpact.core.outcome import Payment
 from lotpact.protocols.dialogue import Award, payment

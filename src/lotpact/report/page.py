@@ -12,8 +12,8 @@ from lotpact.agents.plugins import Plugins, load_plugins
 from lotpact.api.simulating import simulate
 from lotpact.audit.verdict import audit
 from lotpact.core import words
+from lotpact.core.atomic import Pathlike, write
 from lotpact.core.errors import InputError, LotpactError
-from lotpact.core.files import Pathlike, write
 from lotpact.core.outcome import Outcome
 from lotpact.networks.scenario import Scenario
 from lotpact.report import charts

@@ -6,12 +6,12 @@ from pathlib import Path
 from typing import Any
 
 from lotpact import catalog
+from lotpact.core.atomic import Pathlike, write
 from lotpact.core.errors import InputError, Problem
-from lotpact.core.files import Pathlike, write
 from lotpact.core.outcome import flatten
+from lotpact.files.documents import parse_yaml
 from lotpact.networks.fields import Location, dotted
-from lotpact.networks.files.documents import parse_yaml
-from lotpact.report.sheets import write_csv, write_workbook
+from lotpact.report.exports import write_csv, write_workbook
 
 HINT = "One row for each facility. A column is a private field; an empty cell leaves it out. Run: lotpact run THIS-FILE"
 

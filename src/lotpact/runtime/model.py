@@ -8,8 +8,8 @@ from typing import Any
 from lotpact.agents._mesa import DataCollector, Model, release
 from lotpact.agents.facility import Facility
 from lotpact.agents.party import public_reason
+from lotpact.core.atomic import Pathlike
 from lotpact.core.errors import Violation
-from lotpact.core.files import Pathlike
 from lotpact.core.log import LogWriter, log_file
 from lotpact.core.messages import Message
 from lotpact.core.outcome import Outcome, Payment

@@ -5,8 +5,8 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
+from lotpact.core.atomic import Pathlike
 from lotpact.core.errors import InputError, suggest
-from lotpact.core.files import Pathlike
 from lotpact.core.messages import Frozen
 from lotpact.studies.runner import Runner
 from lotpact.studies.tables import Study, Table

@@ -13,8 +13,8 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
+from lotpact.core.atomic import file_error
 from lotpact.core.errors import InputError, Problem
-from lotpact.core.files import file_error
 
 Job = dict[str, Any]
 Work = Callable[[Job], dict[str, Any]]

@@ -12,9 +12,9 @@ from typing import Any
 
 from lotpact.api.loading import from_dict
 from lotpact.api.running import negotiate
+from lotpact.core.atomic import Pathlike
 from lotpact.core.errors import InputError, LotpactError, about, suggest
-from lotpact.core.files import Pathlike
-from lotpact.networks.files.text import read_bytes
+from lotpact.files.text import read_bytes
 from lotpact.networks.scenario import Scenario
 from lotpact.studies.runner import Job, Runner
 

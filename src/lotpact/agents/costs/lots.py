@@ -11,8 +11,8 @@ from pydantic import Field, model_validator
 from lotpact.agents.sections import Section
 from lotpact.core.errors import Problem, refuse, suggest
 from lotpact.core.messages import Floats, Frozen
-from lotpact.inventory.freight import Freight
-from lotpact.inventory.plant import Plant, Point
+from lotpact.inventory.lots.freight import Freight
+from lotpact.inventory.lots.plant import Plant, Point
 from lotpact.networks.fields import Amount, AmountOrSeries, Name, Positive, Series
 from lotpact.networks.public import Public
 

@@ -10,10 +10,10 @@ from pydantic import Field
 from lotpact.agents.sections import Section, keyed
 from lotpact.core.errors import Problem, refuse, suggest
 from lotpact.core.messages import Frozen
-from lotpact.inventory import review
-from lotpact.inventory.depot import Carrier, Depot, Group
-from lotpact.inventory.lumpy import Demand, Shelf, Supply
-from lotpact.inventory.waits import Orderer, Queue, Store
+from lotpact.inventory.service import periodic_review as review
+from lotpact.inventory.service.compound_poisson import Demand, Shelf, Supply
+from lotpact.inventory.service.consolidation import Carrier, Depot, Group
+from lotpact.inventory.service.split_delivery import Orderer, Queue, Store
 from lotpact.networks.fields import (
     Amount,
     AmountByName,

@@ -6,7 +6,7 @@ from typing import Any
 from lotpact.audit.exposure.inference import Analyst, Inferred, exact_fit
 from lotpact.core.messages import Message
 from lotpact.protocols.base import Protocol
-from lotpact.protocols.intervals import Quote, Request
+from lotpact.protocols.intervals.frame import Quote, Request
 
 NEAREST = 6
 """How many quotes around the buyer's own interval are fitted; two are enough, and the rest test the guess."""

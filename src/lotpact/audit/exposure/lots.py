@@ -10,9 +10,9 @@ from scipy.optimize import least_squares
 
 from lotpact.audit.exposure.inference import Analyst, Inferred, exact_fit
 from lotpact.core.messages import Floats, Message, Packed
-from lotpact.inventory.penalties import Multipliers
-from lotpact.inventory.plant import Plant, Point
-from lotpact.inventory.tariffs import Desk
+from lotpact.inventory.lots.lagrangian import Multipliers
+from lotpact.inventory.lots.plant import Plant, Point
+from lotpact.inventory.lots.tariffs import Desk
 from lotpact.protocols.base import Protocol
 from lotpact.protocols.lots.hlh import Offer, Proposal, step_size
 from lotpact.protocols.lots.tariff import Reply, StreamRequest, Tariff

@@ -11,8 +11,8 @@ from pydantic import Field
 from lotpact.core.errors import NoAgreement, Problem, refuse, suggest
 from lotpact.core.messages import Floats, Frozen
 from lotpact.core.words import number
-from lotpact.inventory.alone import best_schedule
-from lotpact.inventory.plant import Plant, Point, Schedule
+from lotpact.inventory.lots.plant import Plant, Point, Schedule
+from lotpact.inventory.lots.wagner_whitin import best_schedule
 from lotpact.networks.fields import Series
 from lotpact.networks.scenario import Scenario
 from lotpact.networks.terms import LotSizingTerms

@@ -6,11 +6,11 @@ import numpy as np
 
 from lotpact.core.errors import NoAgreement
 from lotpact.core.messages import Floats
-from lotpact.inventory.flows import Flow, PlantFlows, demand_flow, lots_flow
-from lotpact.inventory.lots import closure, quantities
+from lotpact.inventory.lots.lot_tables import closure, quantities
+from lotpact.inventory.lots.multi_commodity import Flow, PlantFlows, demand_flow, lots_flow
+from lotpact.inventory.lots.nested_paths import PathVariables
+from lotpact.inventory.lots.plant import Schedule
 from lotpact.inventory.milp import Program, check_size
-from lotpact.inventory.nested import PathVariables
-from lotpact.inventory.plant import Schedule
 from lotpact.networks.shapes import is_distribution
 from lotpact.oracle.answers import Answer, Limits
 from lotpact.oracle.lots.chain import Chain, LotScenario, plans_of

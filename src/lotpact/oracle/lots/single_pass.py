@@ -7,7 +7,7 @@ import numpy as np
 
 from lotpact.core.errors import InputError
 from lotpact.core.messages import Floats
-from lotpact.inventory.lots import lot_sizes, quantities, shortest_path
+from lotpact.inventory.lots.lot_tables import lot_sizes, quantities, shortest_path
 from lotpact.networks.shapes import is_distribution
 from lotpact.oracle.answers import Answer, Limits
 from lotpact.oracle.lots.chain import Chain, LotScenario, plans_of

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from lotpact.core.messages import Floats
-from lotpact.inventory.lots import holding_table
-from lotpact.inventory.plant import Point, Schedule, single_periods
+from lotpact.inventory.lots.lot_tables import holding_table
+from lotpact.inventory.lots.plant import Point, Schedule, single_periods
 from lotpact.oracle.lots.chain import Chain
 
 

@@ -16,8 +16,8 @@ from pydantic import Field, NonNegativeFloat, NonNegativeInt
 from lotpact.core.errors import InputError, NoAgreement, Problem, Violation
 from lotpact.core.messages import Clock, Floats, Message, Payload, asked, quoted
 from lotpact.core.words import money, schedule
-from lotpact.inventory.alone import best_schedule
-from lotpact.inventory.plant import Plant, Schedule
+from lotpact.inventory.lots.plant import Plant, Schedule
+from lotpact.inventory.lots.wagner_whitin import best_schedule
 from lotpact.networks.fields import MAX_PERIODS
 from lotpact.networks.public import Public
 from lotpact.networks.shapes import is_distribution

@@ -10,9 +10,9 @@ import numpy as np
 from lotpact.core.errors import InputError, Violation
 from lotpact.core.messages import Clock, Floats, Message, Payload
 from lotpact.core.words import money, schedule
-from lotpact.inventory.nested import MAX_PATTERN_PERIODS
-from lotpact.inventory.penalties import DynamicProgram, Multipliers, SilverMeal, deviations
-from lotpact.inventory.plant import Plant, Point, Schedule
+from lotpact.inventory.lots.lagrangian import DynamicProgram, Multipliers, SilverMeal, deviations
+from lotpact.inventory.lots.nested_paths import MAX_PATTERN_PERIODS
+from lotpact.inventory.lots.plant import Plant, Point, Schedule
 from lotpact.networks.public import Public
 from lotpact.networks.terms import LotSizingTerms
 from lotpact.protocols.base import Referee

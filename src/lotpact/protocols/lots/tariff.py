@@ -15,11 +15,11 @@ from pydantic import NonNegativeFloat, model_validator
 from lotpact.core.errors import InputError, Problem, Violation
 from lotpact.core.messages import Clock, Floats, Message, Packed, Payload, asked, quoted
 from lotpact.core.words import count, money
-from lotpact.inventory.alone import best_schedule, schedule_of
-from lotpact.inventory.lots import path_of, refine
-from lotpact.inventory.plant import Plant, Schedule, Tables
-from lotpact.inventory.stars import Choice, Customer, best_choice
-from lotpact.inventory.tariffs import Desk, Response
+from lotpact.inventory.lots.lot_tables import path_of, refine
+from lotpact.inventory.lots.one_warehouse import Choice, Customer, best_choice
+from lotpact.inventory.lots.plant import Plant, Schedule, Tables
+from lotpact.inventory.lots.tariffs import Desk, Response
+from lotpact.inventory.lots.wagner_whitin import best_schedule, schedule_of
 from lotpact.inventory.ties import cheaper
 from lotpact.networks.public import Public
 from lotpact.networks.shapes import is_distribution

@@ -10,12 +10,12 @@ from pydantic import NonNegativeFloat, PositiveFloat
 
 from lotpact.core.errors import Violation
 from lotpact.core.messages import Clock, Message, asked, quoted
-from lotpact.inventory.sharing import Links, best_levels
+from lotpact.inventory.shared.joint_intervals import Links, best_levels
 from lotpact.networks.public import Public
 from lotpact.networks.terms import SharedWarehouseTerms
 from lotpact.protocols.base import Link, Referee
 from lotpact.protocols.dialogue import Accept, Dialogue, closing
-from lotpact.protocols.intervals import IntervalAward, Proposal, Quote, cost_curve
+from lotpact.protocols.intervals.frame import IntervalAward, Proposal, Quote, cost_curve
 from lotpact.protocols.roles import Position, Role, Seat, next_round, receive, send
 from lotpact.protocols.shared.retailer_led import Notice, RetailerLed, supplier_curve
 

@@ -11,12 +11,12 @@ from pydantic import NonNegativeFloat, PositiveFloat
 from lotpact.core.errors import NoAgreement
 from lotpact.core.messages import Clock, Floats, Payload
 from lotpact.core.words import number
-from lotpact.inventory.cycles import order_up_to_stock, zero_inventory_stock
+from lotpact.inventory.intervals.cycle_stock import order_up_to_stock, zero_inventory_stock
 from lotpact.networks.public import Public
 from lotpact.networks.terms import SharedWarehouseTerms
 from lotpact.protocols.base import Protocol
 from lotpact.protocols.dialogue import Accept, Dialogue
-from lotpact.protocols.intervals import cost_curve, cut_off, own_best
+from lotpact.protocols.intervals.frame import cost_curve, cut_off, own_best
 from lotpact.protocols.roles import Position, Role, Seat, receive, send
 
 

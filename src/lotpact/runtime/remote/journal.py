@@ -8,8 +8,8 @@ from itertools import count
 from pathlib import Path
 from typing import Any
 
+from lotpact.core.atomic import file_error
 from lotpact.core.errors import InputError, Problem
-from lotpact.core.files import file_error
 from lotpact.core.log import BrokenLog, Header, LogWriter, Seal, read_lines
 from lotpact.core.signing import run_digest
 

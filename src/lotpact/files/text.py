@@ -1,0 +1,79 @@
+"""Bytes to text, in the one place where input files are opened."""
+
+import codecs
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from lotpact.core.atomic import file_error
+from lotpact.core.errors import InputError, Problem, suggest
+
+MAX_FILE_BYTES = 64 * 2**20
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+@dataclass(frozen=True)
+class Reading:
+    """The options that settle what a file leaves open, and a record of each assumption made without one."""
+
+    encoding: str | None = None
+    decimal: str | None = None
+    sheet: str | None = None
+    assumed: list[str] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        if self.decimal not in (None, "point", "comma"):
+            raise InputError(f"--decimal '{self.decimal}' is not a choice; {suggest(self.decimal, ('point', 'comma'))}")
+
+
+def read_bytes(path: Path) -> bytes:
+    try:
+        with path.open("rb") as stream:
+            content = b"" if (too_large := path.stat().st_size > MAX_FILE_BYTES) else stream.read(MAX_FILE_BYTES + 1)
+    except OSError as error:
+        raise file_error(path, "read", error) from None
+    if too_large or len(content) > MAX_FILE_BYTES:
+        message = f"the file is larger than the limit of {MAX_FILE_BYTES >> 20} MiB; move parts into other files"
+        raise InputError(Problem(message, file=str(path)))
+    return content
+
+
+def read_text(path: Path, reading: Reading) -> str:
+    content = read_bytes(path)
+    encoding = _marked_encoding(content) or reading.encoding
+    try:
+        text = content.decode(encoding) if encoding else _decode_unmarked(content, path, reading)
+    except LookupError:
+        raise InputError(f"--encoding '{encoding}' is unknown; try cp1252, cp1250 or utf-8") from None
+    except UnicodeError:
+        message = f"the file is not {encoding or 'UTF-8'} text; save it as UTF-8, or name its code page with --encoding"
+        raise InputError(Problem(message, file=str(path))) from None
+    if "\x00" in text:
+        raise InputError(Problem("this is not a text file; check its name and its ending", file=str(path)))
+    return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _marked_encoding(content: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if content.startswith(mark):
+            return encoding
+    head = content[:200]
+    if head.count(0) > len(head) // 4:  # UTF-16 without a mark: the zero bytes show the order
+        return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    return None
+
+
+def _decode_unmarked(content: bytes, path: Path, reading: Reading) -> str:
+    try:
+        return content.decode()
+    except UnicodeDecodeError:
+        text = content.decode("cp1252")
+    reading.assumed.append(
+        f"{path} is not UTF-8, so it was read as Windows-1252; if names look wrong, name its code page with --encoding."
+    )
+    return text

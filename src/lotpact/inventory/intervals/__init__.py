@@ -1,0 +1,1 @@
+"""Constant demand and fixed intervals."""

@@ -1,0 +1,1 @@
+"""A warehouse and its retailers under random demand."""

@@ -1,0 +1,1 @@
+"""Suppliers and retailers that share a warehouse."""

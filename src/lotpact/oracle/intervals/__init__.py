@@ -1,0 +1,1 @@
+"""A warehouse or a vendor and its buyers, solved with everything known."""

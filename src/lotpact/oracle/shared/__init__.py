@@ -1,0 +1,1 @@
+"""A shared warehouse, solved with everything known."""

@@ -1,0 +1,1 @@
+"""The protocols of a warehouse or a vendor and its buyers."""

@@ -47,7 +47,7 @@ def plant(rng, inputs):
     def point(holding, usage=1.0):
         return Point(np.full(5, rng.uniform(20, 200)), np.full(5, holding), usage)
 
-    return Plant(point(rng.uniform(2, 4)), {f"i{n}": point(rng.uniform(0.1, 0.5), 2.0) for n in range(inputs)})
+    return Plant.textbook(point(rng.uniform(2, 4)), {f"i{n}": point(rng.uniform(0.1, 0.5), 2.0) for n in range(inputs)})
 
 
 @pytest.mark.parametrize("seed", range(12))
@@ -92,7 +92,7 @@ def test_the_buyer_subproblem_equals_enumeration_of_all_patterns(seed):
 
 def test_silver_meal_stops_a_lot_when_its_cost_per_period_rises():
     """Per period the first lot costs 80, 70, 70, 85 and the second 80, 45."""
-    own = Plant(Point(np.full(5, 80.0), np.full(5, 2.0)), {})
+    own = Plant.textbook(Point(np.full(5, 80.0), np.full(5, 2.0)), {})
     assert SilverMeal(own).alone(np.array([18, 30, 17.5, 21.7, 5])).production == approx([65.5, 0, 0, 26.7, 0])
 
 

@@ -1,15 +1,18 @@
 """Checks for authors of cost models to call in their own tests. Each raises `AssertionError` with the reason."""
 
 import math
-from collections.abc import Iterable, Sequence
-from itertools import product
+from collections.abc import Iterable, Mapping, Sequence
+from copy import deepcopy
+from itertools import accumulate, product
+from operator import sub
 from typing import NamedTuple
 
 from lotpact.agents.plugins import Guard
 from lotpact.core.errors import ModelError
+from lotpact.inventory.lots.plant import FacilityPlan
 from lotpact.inventory.ties import is_convex
 
-__all__ = ["ModelCheck", "check_lot_model", "check_model"]
+__all__ = ["ModelCheck", "check_lot_model", "check_model", "check_plan_model", "sample_plan"]
 
 
 class ModelCheck(NamedTuple):
@@ -53,6 +56,23 @@ def check_lot_model(
         _answers(model, "setup", list(product(range(periods), quantities)))
     if inputs:
         _answers(model, "order", list(product(inputs, range(periods), quantities)))
+
+
+def sample_plan(lots: Mapping[str, Sequence[float]], demand: Mapping[str, Sequence[float]]) -> FacilityPlan:
+    """The plan of a facility that makes these lots for this demand, by item, with no inputs and no lead times."""
+    stock = {item: list(accumulate(map(sub, own, demand[item]))) for item, own in lots.items()}
+    made, outflow = ({item: list(map(float, given[item])) for item in lots} for given in (lots, demand))
+    return FacilityPlan(made, {}, stock, {}, outflow, {})
+
+
+def check_plan_model(model: object, plans: Iterable[FacilityPlan]) -> list[float]:
+    """The same for ``plan_cost(plan)``, which must also leave each plan as it is. Returns the costs."""
+    given = list(plans)
+    before = deepcopy(given)
+    costs = _answers(model, "plan_cost", [(plan,) for plan in given])
+    if given != before:
+        raise AssertionError(f"{type(model).__name__}.plan_cost changes the plan that it is given")
+    return costs
 
 
 def _answers(model: object, method: str, calls: Sequence[tuple[object, ...]]) -> list[float]:

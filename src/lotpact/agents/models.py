@@ -1,14 +1,17 @@
-"""Buyer cost models that ship with lotpact. They plug in exactly as a user's own would."""
+"""Cost models that ship with lotpact. They plug in exactly as a user's own would."""
 
 import math
 from itertools import pairwise
-from typing import Self
+from typing import TYPE_CHECKING, Self
 
 from pydantic import Field, model_validator
 
 from lotpact.core.messages import Frozen
 from lotpact.inventory.intervals.cycle_stock import trucks
-from lotpact.networks.fields import Amount, Duration, Positive
+from lotpact.networks.fields import Amount, Duration, Positive, Whole
+
+if TYPE_CHECKING:
+    from lotpact.inventory.lots.plant import FacilityPlan
 
 
 class Eoq(Frozen):
@@ -73,6 +76,26 @@ class ShelfLife(Eoq):
 
     def cost(self, interval: float) -> float:
         return super().cost(interval) if interval <= self.shelf_life * (1 + 1e-9) else math.inf
+
+
+class PlanShelfLife(Frozen):
+    """For lot sizing: refuses a plan in which a unit, used oldest first, is held for over ``shelf_life`` periods.
+
+    That is one number for all items, or one for each item or input that it names.
+    """
+
+    shelf_life: Whole | dict[str, Whole]
+
+    def plan_cost(self, plan: "FacilityPlan") -> float:
+        lives = self.shelf_life if isinstance(self.shelf_life, dict) else dict.fromkeys(plan.stock, self.shelf_life)
+        for name, life in lives.items():
+            stocks, outflows = (
+                (plan.stock, plan.outflow) if name in plan.stock else (plan.input_stock, plan.input_outflow)
+            )
+            for period, stock in enumerate(stocks[name][: max(len(stocks[name]) - life, 0)]):
+                if stock > sum(outflows[name][period + 1 : period + 1 + life]) * (1 + 1e-9):
+                    return math.inf
+        return 0.0
 
 
 SHIPPED: dict[str, type[Eoq]] = {

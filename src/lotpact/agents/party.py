@@ -2,9 +2,11 @@
 
 import math
 from collections import defaultdict, deque
+from collections.abc import Mapping
 from typing import Any
 
-from lotpact.core.errors import InputError, LotpactError, ModelError, Problem, about
+from lotpact.core.errors import InputError, LotpactError, ModelError, Problem, Undeliverable, about
+from lotpact.core.keys import Keyring
 from lotpact.core.messages import Message, Payload
 from lotpact.core.outcome import Entry
 from lotpact.networks.scenario import Private
@@ -16,12 +18,21 @@ from lotpact.protocols.roles import NextRound, Position, Receive, Seat, Send, St
 class Party:
     """Runs a role, built from the public terms and one private section (a mediator has none)."""
 
-    def __init__(self, protocol: Protocol[Any], name: str, private: Private | None) -> None:
+    def __init__(
+        self,
+        protocol: Protocol[Any],
+        name: str,
+        private: Private | None,
+        keyring: Keyring | None = None,
+        *,
+        rehearsing: bool = False,
+    ) -> None:
         self.name = name
         self.round = 0
         self.position: Position | None = None
         self.done = False
-        self._role = protocol.role(Seat(name, private.costs, private.strategy) if private else Seat(name, None))
+        seat = Seat(name, private and private.costs, private.strategy if private else None, keyring or Keyring())
+        self._role = protocol.rehearsal(seat) if rehearsing else protocol.role(seat)
         self._step: Step | None = None
         self._reply: Payload | None = None
         self._inbox: dict[str, deque[Message]] = defaultdict(deque)
@@ -83,8 +94,23 @@ class Party:
         return self._step
 
 
+def converse(protocol: Protocol[Any], private: Mapping[str, Private]) -> dict[str, Party]:
+    """Play a protocol of lotpact's own to its end, with no bus and no log."""
+    parties = {name: Party(protocol, name, private.get(name)) for name in protocol.parties}
+    woken = deque(parties.values())
+    while woken:
+        party = woken.popleft()
+        while message := party.advance():
+            parties[message.recipient].deliver(message)
+            party.sent(message.payload)
+            woken.append(parties[message.recipient])
+    return parties
+
+
 def public_reason(error: BaseException) -> str:
     """Why a run stopped, in words fit for a log or a peer: an error about input may quote private figures."""
     if isinstance(error, InputError):
         return f"{error.problems[0].facility or 'a facility'} could not go on with its private input"
+    if isinstance(error, Undeliverable):
+        return error.reason
     return str(error) if isinstance(error, LotpactError) else f"the run was stopped ({type(error).__name__})"

@@ -4,7 +4,9 @@ import importlib.util
 import inspect
 import math
 import sys
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
+from copy import copy
+from functools import cache
 from hashlib import sha256
 from importlib.metadata import entry_points
 from numbers import Real
@@ -82,11 +84,26 @@ def construct(cls: Any, arguments: Mapping[str, Any], offered: Mapping[str, Any]
 class Guard:
     """A user's object, whose every answer is checked to be a number or a refusal."""
 
-    def __init__(self, target: object, field: str = "model") -> None:
-        self._target, self._field = target, field
+    def __init__(self, target: object, field: str = "model", arguments: Mapping[str, Any] | None = None) -> None:
+        self._target, self._field, self.arguments = target, field, sorted((arguments or {}).items())
+        self._factor: Callable[[str], float] | None = None
+
+    def scaled(self, factor: Callable[[str], float]) -> "Guard":
+        """The same object, with each method's answers multiplied by a factor."""
+        other = copy(self)
+        other._factor = cache(factor)
+        return other
 
     def offers(self, method: str) -> bool:
         return callable(getattr(self._target, method, None))
+
+    def needs(self, method: str, arguments: int) -> bool:
+        """Whether a method cannot be called with fewer than so many arguments."""
+        try:
+            inspect.signature(getattr(self._target, method)).bind(*range(arguments - 1))
+        except (TypeError, ValueError) as error:
+            return isinstance(error, TypeError)
+        return False
 
     def ask(self, method: str, *arguments: object) -> float:
         try:
@@ -97,10 +114,10 @@ class Guard:
             raise self._failed(method, arguments, f"raised {_summary(error)}") from error
         if isinstance(answer, bool) or not isinstance(answer, Real) or not float(answer) > -math.inf:
             raise self._failed(method, arguments, f"returned {answer!r:.80}")
-        return float(answer)
+        return float(answer) * (self._factor(method) if self._factor else 1.0)
 
     def _failed(self, method: str, arguments: Iterable[object], how: str) -> ModelError:
-        call = f"{type(self._target).__name__}.{method}({', '.join(map(repr, arguments))})"
+        call = f"{type(self._target).__name__}.{method}({', '.join(f'{argument!r:.80}' for argument in arguments)})"
         return ModelError(Problem(f"{call} {how}; it must return a number, or math.inf to refuse", field=self._field))
 
 

@@ -14,16 +14,17 @@ from pydantic import Field
 
 from lotpact import catalog
 from lotpact.agents.plugins import Plugins, load_plugins
-from lotpact.api.loading import build, build_parts, locating, open_source, read_outline
+from lotpact.api.loading import build_parts, locating, open_source, read_outline
 from lotpact.api.outline import FacilityOutline
 from lotpact.catalog.public import build_public
 from lotpact.core.atomic import Pathlike, file_error, write
-from lotpact.core.errors import InputError, Problem, about, suggest
+from lotpact.core.errors import InputError, Problem, about, refuse, suggest
 from lotpact.core.messages import Frozen
 from lotpact.files.documents import read_document, to_yaml
 from lotpact.files.text import Reading, read_bytes
 from lotpact.networks.fields import ModelT, Name, checked
 from lotpact.networks.public import Public
+from lotpact.networks.scenario import Scenario
 from lotpact.runtime.remote.addresses import Addresses, Login
 
 PUBLIC, CONFIGURATION, ADMIN = "public.yaml", "nats.conf", "admin.yaml"
@@ -85,6 +86,7 @@ def split(
     decimal: str | None = None,
     encoding: str | None = None,
     sheet: str | None = None,
+    dates: str | None = None,
 ) -> dict[str, Path]:
     """Write the public terms, a broker configuration and a folder for each party; return the folders.
 
@@ -92,28 +94,29 @@ def split(
     The other arguments are those of `lotpact.load`.
     """
     source, known, target = (
-        open_source(scenario, system, terms, Reading(encoding, decimal, sheet)),
+        open_source(scenario, system, terms, Reading(encoding, decimal, sheet, dates)),
         load_plugins(plugins),
         Path(out),
     )
     with locating(source):
         outline = read_outline(source)
-        given = {n: source.section(n, f.private) for n, f in outline.facilities.items() if f.private is not None}
-        # A firm's own model need not be on the organiser's machine; its agent checks that section.
-        checkable = {
-            n: s for n, s in given.items() if known or not (isinstance(s, Mapping) and {"model", "strategy"} & set(s))
-        }
-        whole = len(checkable) == len(outline.facilities)
-        public = build(source, known).public if whole else build_parts(source, outline, known, checkable)[0]
-        found = catalog.system(public.system)
-        name = protocol or outline.protocol or next(iter(found.protocols))
+        present = [name for name, facility in outline.facilities.items() if facility.private is not None]
+        public, private = build_parts(
+            source, outline, known, present, lambda section: not known and _has_own_code(section)
+        )
+        given = {name: own.section for name, own in private.items()}
+        whole = sum(own.costs is not None for own in private.values()) == len(outline.facilities)
+        loaded = Scenario(public, "", private) if whole else None
+        refuse(catalog.system(public.system).check(loaded) if loaded else ())
+        found, name = catalog.system(public.system), protocol or outline.protocol
+        name = found.chosen(loaded, name) if loaded else name or found.first_to_take(public)
         parties = found.protocol(name, public, known).parties
     if target.exists() and (not target.is_dir() or any(target.iterdir())):
         raise InputError(Problem("this exists already, and may hold keys and logs; choose a new folder", file=str(out)))
     charter = Charter(
         system=public.system,
         protocol=name,
-        terms=public.terms.model_dump(mode="json", exclude_none=True),
+        terms=public.terms.stated(),
         facilities={n: FacilityOutline(suppliers=suppliers) for n, suppliers in public.topology().items()},
         run=secrets.token_hex(16),
         keys=dict.fromkeys(parties),
@@ -128,6 +131,11 @@ def split(
     finally:
         shutil.rmtree(draft, ignore_errors=True)
     return {party: target / folder_name(party) for party in parties}
+
+
+def _has_own_code(section: Any) -> bool:
+    """A firm's own model need not be on the organiser's machine; its agent checks that section."""
+    return isinstance(section, Mapping) and bool({"model", "strategy"} & set(section))
 
 
 def _write_folders(root: Path, charter: Charter, sections: Mapping[str, Any]) -> None:

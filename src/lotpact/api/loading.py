@@ -1,6 +1,6 @@
 """Scenarios from files, dictionaries and networkx graphs."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
@@ -11,13 +11,16 @@ import networkx as nx
 from lotpact import catalog
 from lotpact.agents.plugins import Plugins, load_plugins
 from lotpact.agents.sections import build_private
-from lotpact.api.outline import Outline, Source
+from lotpact.api.outline import Outline
+from lotpact.api.sources import Source
 from lotpact.catalog.public import build_public
 from lotpact.core.atomic import Pathlike
 from lotpact.core.errors import InputError, Problem, refuse
 from lotpact.files import cells
 from lotpact.files.documents import Document, read_document
-from lotpact.files.tables import SETTINGS, Table, nested_terms
+from lotpact.files.extracts import SEARCHED
+from lotpact.files.network_workbook import is_network, network_facilities, titled_sheets
+from lotpact.files.tables import SETTINGS, Table, nested_terms, settings_in
 from lotpact.files.text import Reading
 from lotpact.networks.fields import checked, field_names
 from lotpact.networks.public import Public, graph_of
@@ -33,6 +36,7 @@ def load(
     decimal: str | None = None,
     encoding: str | None = None,
     sheet: str | None = None,
+    dates: str | None = None,
 ) -> Scenario[Any]:
     """Read a scenario from a YAML, JSON or TOML file, or from a CSV, TSV or xlsx table.
 
@@ -42,15 +46,16 @@ def load(
         Python files, or classes, that the scenario may name as models, strategies or its protocol.
     system, terms
         What a table needs beside its rows. ``terms`` also overrides those of any other file.
-    decimal, encoding, sheet
-        Settle a file that is ambiguous: ``"point"`` or ``"comma"``, a code page, a sheet's name.
+    decimal, encoding, sheet, dates
+        Settle a file that is ambiguous: ``"point"`` or ``"comma"``, a code page, a sheet's name, and
+        ``"day-first"`` or ``"month-first"``.
 
     Raises
     ------
     InputError
         With every problem found, each under its file, line or cell, facility and field.
     """
-    return build(open_source(path, system, terms, Reading(encoding, decimal, sheet)), load_plugins(plugins))
+    return build(open_source(path, system, terms, Reading(encoding, decimal, sheet, dates)), load_plugins(plugins))
 
 
 def from_dict(scenario: Mapping[str, Any], *, plugins: Plugins = ()) -> Scenario[Any]:
@@ -88,16 +93,14 @@ def from_graph(
 
 def open_source(path: Pathlike, system: str | None, terms: Mapping[str, Any] | None, reading: Reading) -> Source:
     file, overrides = Path(path), nested_terms(terms or {})
-    document = (
-        _table(file, system, overrides, reading)
-        if file.suffix.lower() in cells.SUFFIXES
-        else read_document(file, reading)
-    )
+    with reading.blaming_code_pages():
+        is_table = file.suffix.lower() in cells.SUFFIXES
+        document = _table(file, system, overrides, reading) if is_table else read_document(file, reading)
     data = document.data
     if not isinstance(data, dict):
         message = "this is not a scenario, which has the keys system and facilities; 'lotpact init' writes one"
         raise InputError(Problem(message, file=str(file)))
-    if system and data.setdefault("system", system) != system:
+    if system and catalog.spelt(data.setdefault("system", system)) != catalog.spelt(system):
         raise InputError(
             Problem(f"the file says '{data['system']}', not '{system}'; drop --system", None, "system", str(file))
         )
@@ -107,10 +110,13 @@ def open_source(path: Pathlike, system: str | None, terms: Mapping[str, Any] | N
 
 
 def _table(path: Path, system: str | None, overrides: Mapping[str, Any], reading: Reading) -> Document:
-    table = Table(path, reading)
-    top = {key: value for key, value in table.settings.items() if key in SETTINGS}
-    own = {key.removeprefix("terms."): value for key, value in table.settings.items() if key not in SETTINGS}
-    if not (system := top.get("system", system)):
+    network = not reading.sheet and is_network(path, reading)
+    listing = titled_sheets(path, reading).get("facilities") if network else None
+    table = Table(path, reading, listing and listing.name) if listing or not network else None
+    settings = table.settings if table else settings_in(titled_sheets(path, reading)["items"].rows[:SEARCHED])
+    top = {key: value for key, value in settings.items() if key in SETTINGS}
+    own = {key.removeprefix("terms."): value for key, value in settings.items() if key not in SETTINGS}
+    if not (system := top.get("system", system or ("lot-sizing" if network else None))):
         message = f"a table does not say which system it is; add --system with one of: {', '.join(catalog.SYSTEMS)}"
         raise InputError(Problem(message, file=str(path)))
     found, terms = catalog.system(system), nested_terms(own) | dict(overrides)
@@ -123,17 +129,21 @@ def _table(path: Path, system: str | None, overrides: Mapping[str, Any], reading
         "file",
         "column",
     }
-    document = table.document(fields, groups if isinstance(groups := terms.get("groups"), dict) else ())
+    names = groups if isinstance(groups := terms.get("groups"), dict) else ()
+    document = table.document(fields, names) if table else Document({"facilities": {}}, str(path))
+    if network:
+        document.data["facilities"] = network_facilities(path, reading, document.data["facilities"])
     return replace(document, data={**top, "system": system, "terms": terms, **document.data})
 
 
 @contextmanager
 def locating(source: Source) -> Iterator[None]:
     """Give each problem raised inside its file and line."""
-    try:
-        yield
-    except InputError as error:
-        raise type(error)(*map(source.locate, error.problems)) from error.__cause__
+    with source.reading.blaming_code_pages():
+        try:
+            yield
+        except InputError as error:
+            raise type(error)(*map(source.locate, error.problems)) from error.__cause__
 
 
 def build(source: Source, plugins: Mapping[str, Any]) -> Scenario[Any]:
@@ -141,18 +151,22 @@ def build(source: Source, plugins: Mapping[str, Any]) -> Scenario[Any]:
         outline = read_outline(source)
         public, private = build_parts(source, outline, plugins, outline.facilities)
         system = catalog.system(public.system)
-        protocol = outline.protocol or next(iter(system.protocols))
         scenario = Scenario(
             public,
-            protocol,
+            outline.protocol or "",
             private,
             plugins,
             source.document.file,
             tuple(dict.fromkeys(source.reading.assumed)),
+            tuple(dict.fromkeys(source.reading.notes)),
+            tuple(source.reading.files),
+            names_protocol=bool(outline.protocol),
         )
         refuse(system.check(scenario))
-        if protocol not in system.protocols:
-            system.protocol(protocol, public, plugins)
+        if not outline.protocol:
+            return replace(scenario, protocol=system.chosen(scenario, None))
+        if outline.protocol not in system.protocols:
+            system.protocol(outline.protocol, public, plugins)
     return scenario
 
 
@@ -177,23 +191,27 @@ def _under_facility(problem: Problem) -> Problem:
 
 
 def build_parts(
-    source: Source, outline: Outline, plugins: Mapping[str, Any], names: Mapping[str, Any]
+    source: Source,
+    outline: Outline,
+    plugins: Mapping[str, Any],
+    names: Iterable[str],
+    unchecked: Callable[[Any], bool] = lambda section: False,
 ) -> tuple[Public[Any], dict[str, Private]]:
     """The public terms and the named facilities' sections, with all that is wrong in either raised at once."""
-    system, problems = catalog.system(outline.system), list[Problem]()
-    sections, private = {}, {}
-    for name in names:
-        try:
-            sections[name] = source.section(name, outline.facilities[name].private)
-        except InputError as error:
-            problems += error.problems
+    system, private = catalog.system(outline.system), {}
+    sections, terms, problems = source.sections(
+        {name: outline.facilities[name].private for name in names}, outline.terms
+    )
     try:
-        public = build_public(system.name, _labelled(outline.terms, source.labels), outline.topology())
+        public = build_public(system.name, terms, outline.topology())
     except InputError as error:
         raise InputError(*error.problems, *problems, *_field_problems(outline, sections)) from None
     failure = None
     for name, section in sections.items():
         try:
+            if unchecked(section):
+                private[name] = Private(None, None, section)
+                continue
             private[name] = build_private(system.section(public, name), section, public, name, plugins)
         except InputError as error:
             problems += error.problems
@@ -222,20 +240,17 @@ def _problems(kind: Any, fields: Mapping[str, Any]) -> tuple[Problem, ...]:
     return ()
 
 
-def _labelled(terms: dict[str, Any], labels: Mapping[str, tuple[str, ...]]) -> dict[str, Any]:
-    """Take the periods' labels from the series files, which must agree on them."""
-    if not labels or "periods" in terms:
-        return terms
-    (first, periods), *others = labels.items()
-    for file, theirs in others:
-        if theirs != periods:
-            raise InputError(f"{first} and {file} label their periods differently; make the labels agree")
-    return terms | {"periods": periods}
-
-
-def load_private(path: Path, public: Public[Any], name: str, plugins: Mapping[str, Any]) -> Private:
+def load_private(
+    path: Path, public: Public[Any], name: str, plugins: Mapping[str, Any], reading: Reading | None = None
+) -> Private:
     """Read one facility's private file, given the public terms."""
-    source = Source(Document(None), path.parent, Reading())
+    source, stated = Source(Document(None), path.parent, reading or Reading()), public.terms.stated()
     with locating(source):
-        section = source.section(name, path.name)
-        return build_private(catalog.system(public.system).section(public, name), section, public, name, plugins)
+        sections, terms, problems = source.sections({name: path.name}, stated)
+        refuse(problems)
+        if "periods" in terms.keys() - stated.keys() and "start" not in stated and len(public.sinks) > 1:
+            source.reading.assumed.append(
+                f"The periods of {name} start with its own table's, at {terms['periods'][0]}, which the other firms "
+                "cannot see; agree on the public terms start and horizon."
+            )
+        return build_private(catalog.system(public.system).section(public, name), sections[name], public, name, plugins)

@@ -1,6 +1,7 @@
 """Negotiating, solving, pricing and comparing."""
 
 import math
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
@@ -8,8 +9,9 @@ from pathlib import Path
 from typing import Any
 
 from lotpact import catalog
-from lotpact.core.atomic import Pathlike
-from lotpact.core.errors import InputError, ModelError, NoAgreement, Problem, about, refuse, suggest
+from lotpact.core.atomic import Pathlike, keep_inputs
+from lotpact.core.companion import companion_of
+from lotpact.core.errors import InputError, ModelError, NoAgreement, Problem, Undeliverable, about, refuse, suggest
 from lotpact.core.messages import Message
 from lotpact.core.outcome import RESULT_VERSION, Outcome
 from lotpact.files.documents import read_document
@@ -59,10 +61,26 @@ def negotiate(
         if on_message:
             on_message(message)
 
-    name = protocol or scenario.protocol
+    keep_inputs(scenario.files, log, log and companion_of(log))
+    system, asked = catalog.system(scenario.public.system), protocol or scenario.protocol
     with about(file=scenario.file):
-        rules = catalog.system(scenario.public.system).protocol(name, scenario.public, scenario.plugins)
-        return run(scenario, rules, name, log, observe).model_copy(update={"messages": tuple(kept)})
+        name = system.chosen(scenario, asked)
+        rules = system.protocol(name, scenario.public, scenario.plugins)
+        try:
+            outcome = run(scenario, rules, name, log, observe)
+        except Undeliverable as error:
+            raise (system.diagnose(scenario, error) if system.diagnose else error) from None
+    return _annotated(outcome, scenario, system.caution(rules), protocol=asked, messages=tuple(kept))
+
+
+def _annotated(outcome: Outcome, scenario: Scenario[Any], general: tuple[str, ...] = (), **fields: Any) -> Outcome:
+    """Add what was read, and notes that concern everyone."""
+    read = defaultdict(list)
+    for name, note in scenario.notes:
+        read[name].append(note)
+    own = {name: (*read[name], *outcome.own_notes.get(name, ()), *general) for name in outcome.facilities}
+    notes = (*dict.fromkeys(note for _, note in scenario.notes), *outcome.notes, *general)
+    return outcome.model_copy(update={"notes": notes, "own_notes": own, "sources": scenario.files, **fields})
 
 
 def solve(scenario: Scenario[Any], method: str | None = None, *, time_limit: float = Limits().seconds) -> Outcome:
@@ -125,21 +143,24 @@ def _opened(plan: GivenPlan) -> Iterator[Any]:
 
 
 def _outcome(scenario: Scenario[Any], costed: Priced, notes: tuple[str, ...], **fields: Any) -> Outcome:
-    system, entries = catalog.system(scenario.public.system), costed.entries
+    system, entries, alone = catalog.system(scenario.public.system), costed.entries, None
     with suppress(NoAgreement):  # a facility may refuse the uncoordinated plan, which then has no cost
         if system.baseline:
-            before = system.price(scenario, system.baseline(scenario).plans).entries
+            before = system.price(scenario, alone := system.baseline(scenario).plans).entries
             entries = {n: e.model_copy(update={"baseline_cost": before[n].cost}) for n, e in entries.items()}
-    return Outcome.of(
+    plans = {name: entry.plan for name, entry in entries.items()}
+    outcome = Outcome.of(
         {name: entries[name] for name in scenario.public.names},
         system=system.name,
         time_unit=scenario.terms.time_unit,
         periods=getattr(scenario.terms, "periods", None),
         notes=(*notes, *costed.notes),
         warnings=scenario.warnings,
+        worksheets=system.worksheets(scenario, plans, alone) if system.worksheets else {},
         **costed.findings,
         **fields,
     )
+    return _annotated(outcome, scenario)
 
 
 @dataclass(frozen=True)
@@ -157,12 +178,18 @@ class Comparison:
             return None
         return outcome.total_cost / reference.total_cost - 1
 
+    @property
+    def proved(self) -> bool:
+        """Whether the method ``optimum`` showed that no plan costs less."""
+        return getattr(self.methods.get("optimum"), "status", None) == "optimal"
+
     def to_dict(self) -> dict[str, Any]:
         def row(result: Outcome | str) -> dict[str, Any]:
             if isinstance(result, str):
                 return {"status": "not-run", "reason": result}
             above = {
                 "above_optimum": self.excess(result, "optimum"),
+                "optimum_proved": self.proved,
                 "above_bound": self.excess(result, "lower-bound"),
             }
             return result.to_dict() | above

@@ -7,7 +7,9 @@ from pydantic.json_schema import models_json_schema
 
 from lotpact import catalog
 from lotpact.agents.strategies import Markup
-from lotpact.api.outline import SCENARIO_VERSION, SERIES_FIELDS
+from lotpact.api.outline import SCENARIO_VERSION
+from lotpact.api.sources import SERIES_FIELDS
+from lotpact.files.extracts import TableFile
 from lotpact.files.series import SeriesFile
 
 _TEXT = {"type": "string"}
@@ -19,6 +21,7 @@ def scenario_schema() -> dict[str, Any]:
     models: list[type[BaseModel]] = [
         Markup,
         SeriesFile,
+        TableFile,
         *(m for s in systems for m in (s.terms, s.supplier, s.buyer)),
     ]
     found, schema = models_json_schema([(model, "validation") for model in dict.fromkeys(models)])
@@ -26,8 +29,12 @@ def scenario_schema() -> dict[str, Any]:
     strategy = {"anyOf": [refs[Markup], _TEXT, {"type": "object", "required": ["name"]}]}
     for definition in definitions.values():
         fields = definition["properties"]
-        if any(by_period in fields for by_period in ("inputs", "outside")):
+        if any(by_period in fields for by_period in ("receipts", "overtime_cost")):
             fields |= {f: {"anyOf": [fields[f], _TEXT, refs[SeriesFile]]} for f in SERIES_FIELDS if f in fields}
+        if "items" in fields:
+            table = [_TEXT, refs[TableFile]]
+            fields |= {f: {"anyOf": [fields[f], *table]} for f in ("items", "inputs", "resources")}
+            fields["bom"] = {"anyOf": table}
     cases = []
     for system in systems:
         for section in (system.supplier, system.buyer):

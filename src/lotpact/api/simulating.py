@@ -140,7 +140,7 @@ def simulate(
         confidence=confidence,
         analytic_cost=priced.total_cost,
         facilities=facilities,
-        notes=first.notes,
+        notes=(*dict.fromkeys(note for _, note in scenario.notes), *first.notes),
         warnings=scenario.warnings,
         **estimate("total_cost", figures[..., 0].sum(axis=1)),
         **estimate("total_emissions", np.fmax.reduce(figures[..., 3], axis=1)),

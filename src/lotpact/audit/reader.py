@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator, Mapping
+from contextlib import closing
 from typing import Any, NamedTuple
 
 from pydantic import ValidationError
@@ -9,6 +10,7 @@ from pydantic import ValidationError
 from lotpact import catalog
 from lotpact.catalog.public import build_public
 from lotpact.core.atomic import Pathlike
+from lotpact.core.companion import Companion
 from lotpact.core.errors import InputError, Violation, about
 from lotpact.core.log import BrokenLog, Header, Line, Seal, Signing, read_lines
 from lotpact.core.messages import Message
@@ -34,7 +36,7 @@ class Reader:
     """
 
     def __init__(self, path: Pathlike, plugins: Mapping[str, Any]) -> None:
-        self._lines = read_lines(path)
+        self._lines, self._companion = read_lines(path), Companion(path)
         if (first := next(self._lines, None)) is None:
             raise BrokenLog(1, "the file is empty")
         try:
@@ -52,6 +54,10 @@ class Reader:
         self.seal: Seal | None = None
 
     def __iter__(self) -> Iterator[Record]:
+        with closing(self._companion):
+            yield from self._records()
+
+    def _records(self) -> Iterator[Record]:
         rules = self._signed.rules if self._signed else Rules(self.protocol)
         for line in self._lines:
             self.lines, self.digest = line.number, line.digest
@@ -77,6 +83,9 @@ class Reader:
         elif extra := set(line.fields) ^ _FIELDS:
             raise Violation(f"the line has an undeclared field, or lacks one: '{min(extra)}'")
         else:
+            payload = line.fields["payload"]
+            if isinstance(payload, dict) and isinstance(data := payload.get("data"), dict) and "sha256" in data:
+                payload["data"] = self._companion.next(data)
             record = Record(line.number, rules.decode(line.fields))
         if not record.control:
             rules.admit(record.message)

@@ -7,11 +7,14 @@ import numpy as np
 
 from lotpact.agents.party import Party
 from lotpact.audit.reader import Record
-from lotpact.core.errors import NoAgreement
+from lotpact.core.errors import NoAgreement, Violation
 from lotpact.core.messages import Floats, Frozen, Message, Packed, asked, quoted
 from lotpact.core.words import money, percent
 from lotpact.networks.scenario import Private
 from lotpact.protocols.base import Protocol
+from lotpact.protocols.tally.protocol import SealedProtocol
+
+_TELLERS = ("shortlist", "pick", "winners", "finalists", "adopt", "shares")
 
 
 class Deviation(Frozen):
@@ -36,7 +39,7 @@ class Deviation(Frozen):
             return "a refusal" if value is None else value if isinstance(value, str) else money(value)
 
         text = f"line {self.line}: {self.sender} told {self.recipient} {self.field} = {shown(self.stated)}"
-        text += f", but its costs give {shown(self.true)}"
+        text += f", but {'its costs' if self.kind not in _TELLERS else 'the masked sums'} give {shown(self.true)}"
         if self.excess and self.true and isinstance(self.true, float):
             text += f" ({self.excess:+,.2f}, {percent(abs(self.excess / self.true), 1)})"
         return text + f"; {self.entries - 1} more entries differ" * (self.entries > 1)
@@ -45,21 +48,30 @@ class Deviation(Frozen):
 class Replay:
     """Feeds each party what the log says it received, and compares what it would have sent."""
 
-    def __init__(self, file: str, protocol: Protocol[Any], private: Mapping[str, Private | None]) -> None:
+    def __init__(
+        self, file: str, protocol: Protocol[Any], private: Mapping[str, Private | None], owner: str | None
+    ) -> None:
         honest = {name: section and Private(section.costs, None, section.section) for name, section in private.items()}
-        self._file = file
-        self._parties = {name: Party(protocol, name, section) for name, section in honest.items()}
+        self.checks_teller = isinstance(protocol, SealedProtocol) and owner in (None, protocol.teller)
+        if self.checks_teller:
+            honest[str(protocol.mediator)] = None  # it has no secret, so it can always be checked
+        self._file, self._protocol = file, protocol
+        self._parties = {name: Party(protocol, name, own, rehearsing=True) for name, own in honest.items()}
         self.deviations: list[Deviation] = []
 
     def observe(self, record: Record) -> None:
         message = record.message
-        if recipient := self._parties.get(message.recipient):
+        recipient, party = (
+            self._parties.get(name) if self._protocol.rehearses(name, message.payload) else None
+            for name in (message.recipient, message.sender)
+        )
+        if recipient:
             recipient.deliver(message)
-        if (party := self._parties.get(message.sender)) is None:
+        if party is None:
             return
         try:
             honest = party.advance()
-        except NoAgreement:
+        except (NoAgreement, Violation):
             honest = None
         where = {
             "file": self._file,
@@ -69,7 +81,8 @@ class Replay:
             "kind": message.kind,
         }
         if honest and (honest.recipient, honest.kind) == (message.recipient, message.kind):
-            self.deviations += (Deviation.model_validate(where | found) for found in _differences(message, honest))
+            if message.sender == self._protocol.mediator or not message.payload.secret:
+                self.deviations += (Deviation.model_validate(where | found) for found in _differences(message, honest))
             party.sent(message.payload)  # go on from what was really said, so that one lie is not counted twice
         else:
             step = f"'{honest.kind}' to {honest.recipient}" if honest else "no message"

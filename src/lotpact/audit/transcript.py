@@ -6,9 +6,11 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from lotpact.audit.reader import Reader, Record
 from lotpact.core.atomic import Pathlike
+from lotpact.core.companion import reference
 from lotpact.core.errors import InputError, suggest
-from lotpact.core.messages import Message
+from lotpact.core.messages import Bulky, Message
 from lotpact.core.signing import CONTROL
+from lotpact.core.story import Narrator
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -52,10 +54,15 @@ class Transcript:
     def __iter__(self) -> Iterator[Message]:
         return (record.message for record in self._records())
 
-    def rows(self) -> Iterator[Row]:
-        for line, message, *_ in self._records():
-            text, payload = message.payload.describe(self._clock), message.payload.model_dump(mode="json")
-            yield Row(line - 1, message.round, message.sender, message.recipient, message.kind, text, payload)
+    def rows(self, *, brief: bool = False) -> Iterator[Row]:
+        """With ``brief``, the routine of a sealed search is left out. A bulk array stands as its size and digest."""
+        narrator = Narrator()
+        for line, (number, sender, recipient, said), *_ in self._records():
+            if brief and not (recipient := narrator.recipient(Message(number, sender, recipient, said)) or ""):
+                continue
+            bulk = {"data": reference(said.data)} if isinstance(said, Bulky) else {}
+            payload = said.model_dump(mode="json", exclude=set(bulk)) | bulk
+            yield Row(line - 1, number, sender, recipient, said.kind, said.describe(self._clock), payload)
 
     def to_frame(self) -> "pd.DataFrame":
         """One row for each message, with a column for each field of the payloads."""

@@ -44,6 +44,7 @@ class LogSummary(Frozen):
     discloses: tuple[str, ...]
     owner: str | None
     run: str | None
+    checked_teller: bool = False
 
 
 class Audit(Frozen):
@@ -70,13 +71,15 @@ class Audit(Frozen):
 class _Pass:
     """One streaming pass over one log."""
 
-    def __init__(self, path: Pathlike, plugins: Mapping[str, Any], sections: Sections | None, exposure: bool) -> None:
+    def __init__(
+        self, path: Pathlike, plugins: Mapping[str, Any], sections: Sections | None, exposure: bool, replaying: bool
+    ) -> None:
         self.file, self.refused = str(path), 0
         reader = Reader(path, plugins)
         self.replayed = sections(reader) if sections else {}
         replay, exposures = (
-            Replay(self.file, reader.protocol, self.replayed),
-            Exposures(reader) if exposure else None,
+            Replay(self.file, reader.protocol, self.replayed if replaying else {}, reader.owner),
+            Exposures(reader, self.replayed) if exposure else None,
         )
         # For each direction of each link: a fingerprint of each signature, and its line.
         self.signed: dict[tuple[str, str], tuple[array[int], array[int]]] = defaultdict(
@@ -103,6 +106,7 @@ class _Pass:
             refused=self.refused,
             digest=reader.digest,
             owner=reader.owner,
+            checked_teller=replay.checks_teller,
             run=run_digest(reader.header) if reader.owner else None,
         )
 
@@ -120,12 +124,15 @@ def audit(
     sections: Sections | None,
     digests: Sequence[str],
     exposure: bool,
+    *,
+    replaying: bool = True,
 ) -> Audit:
+    """Without ``replaying``, the sections serve only as each viewer's own knowledge."""
     passes, faults = [], []
     for path, digest in zip_longest(paths, digests):
         try:
             with about(file=str(path)):
-                passes.append(done := _Pass(path, plugins, sections, exposure))
+                passes.append(done := _Pass(path, plugins, sections, exposure, replaying))
         except BrokenLog as error:
             faults.append(Fault(file=str(path), line=error.line, reason=error.reason))
             continue

@@ -1,26 +1,47 @@
 from functools import partial
 
-from lotpact.agents.costs.lots import PlantCosts
+from lotpact.agents.costs.lots.section import PlantCosts
 from lotpact.catalog.system import System
+from lotpact.core.errors import refuse
 from lotpact.inventory.lots.lagrangian import DynamicProgram, SilverMeal
 from lotpact.networks import shapes
 from lotpact.networks.terms import LotSizingTerms
-from lotpact.oracle.lots import chain, exact
+from lotpact.oracle.lots import chain, diagnosis, exact, reading
 from lotpact.oracle.lots.single_pass import blackburn_millen, mclaren, single_pass, wagner_whitin
 from lotpact.oracle.simulation import lots
-from lotpact.protocols.lots.frame import LotProtocol
+from lotpact.protocols.lots.frame import LotProtocol, beyond_textbook
 from lotpact.protocols.lots.hlh import Hlh
-from lotpact.protocols.lots.tariff import tariff
+from lotpact.protocols.lots.sealed.protocol import SealedLots
+from lotpact.protocols.lots.tariff import MAX_PERIODS, tariff
+
+_ALONE = "uncoordinated-with-teller"
+
+
+def _choose(scenario: chain.LotScenario, name: str | None) -> str:
+    """The published protocols where they apply, and a teller everywhere else."""
+    public, beyond = scenario.public, chain.beyond_textbook(scenario)
+    if name is None:
+        retailers = public.sinks if shapes.is_distribution(public) else ()
+        stores = any(
+            i.outside and i.holding_cost is not None for r in retailers for i in scenario.costs(r).inputs.values()
+        )
+        long = len(public.names) > 1 and chain.horizon(scenario) > MAX_PERIODS
+        return "sealed" if beyond or stores or long else "tariff"
+    if beyond and beyond[0] and name in ("tariff", "hlh-dp", "hlh-sm"):
+        refuse(beyond_textbook(beyond[1], beyond[0]))
+    return _ALONE if beyond and name == "uncoordinated" else name
+
 
 SYSTEM = System(
     name="lot-sizing",
-    summary="Serial and assembly chains, or a warehouse and its retailers, with demand by period",
+    summary="Any network with demand by period: items, bills of materials, capacities, lead times and stock",
     terms=LotSizingTerms,
-    shape=shapes.tree_or_star,
+    shape=shapes.connected,
     supplier=PlantCosts,
     buyer=PlantCosts,
     protocols={
         "tariff": tariff,
+        "sealed": SealedLots,
         "hlh-dp": partial(Hlh, solver=DynamicProgram),
         "hlh-sm": partial(Hlh, solver=SilverMeal),
         "uncoordinated": LotProtocol,
@@ -32,9 +53,13 @@ SYSTEM = System(
         "sp-kcc": single_pass(blackburn_millen),
         "sp-ms": single_pass(mclaren),
     },
-    read=chain.read,
+    read=reading.read,
     price=chain.price,
     simulate=lots.lots,
     baseline=chain.uncoordinated,
-    check=chain.unequal_series,
+    check=chain.mismatches,
+    choose=_choose,
+    variants={_ALONE: partial(SealedLots, joint=False)},
+    worksheets=chain.worksheets,
+    diagnose=diagnosis.diagnose,
 )

@@ -1,12 +1,14 @@
 """What the catalog knows about one system."""
 
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, field
 from typing import Any
 
 from lotpact.agents.plugins import installed
 from lotpact.agents.sections import Section
-from lotpact.core.errors import InputError, Problem, suggest
+from lotpact.core.errors import InputError, Problem, Undeliverable, suggest
+from lotpact.core.worksheet import Worksheet
 from lotpact.networks.public import Public
 from lotpact.networks.scenario import Scenario
 from lotpact.networks.terms import Terms
@@ -26,6 +28,9 @@ class System:
     ``supplier`` is the private section of a facility with no supplier of its own, and ``buyer`` of any
     other. ``check`` finds what is wrong between sections. ``read`` checks a user's plan, ``price``
     costs one and ``simulate`` plays one out. ``baseline`` is the plan without coordination, if the system has one.
+
+    Where private sections decide which protocol applies, ``choose`` turns the name asked for, or none, into the one
+    to play, which may be among the unlisted ``variants``. ``diagnose`` explains why no plan was found.
     """
 
     name: str
@@ -41,6 +46,28 @@ class System:
     simulate: Callable[[Scenario[Any], Plans, Options], Play]
     baseline: Callable[[Scenario[Any]], Answer] | None = None
     check: Callable[[Scenario[Any]], Iterable[Problem]] = _sound
+    choose: Callable[[Scenario[Any], str | None], str] | None = None
+    variants: Mapping[str, Callable[[Public[Any]], Protocol[Any]]] = field(default_factory=dict)
+    diagnose: Callable[[Scenario[Any], Undeliverable], Undeliverable] | None = None
+    worksheets: Callable[[Scenario[Any], Plans, Plans | None], dict[str, Worksheet]] | None = None
+
+    def caution(self, protocol: Protocol[Any]) -> tuple[str, ...]:
+        """One line for whoever has run a protocol in which partners hear amounts of money."""
+        if not (protocol.reveals_costs and len(protocol.public.names) > 1):
+            return ()
+        cure = "--protocol sealed does not" if "sealed" in self.protocols else "this system has no sealed protocol"
+        return (f"This protocol reveals costs to partners, as 'lotpact audit --exposure' shows; {cure}.",)
+
+    def chosen(self, scenario: Scenario[Any], name: str | None) -> str:
+        return self.choose(scenario, name) if self.choose else name or next(iter(self.protocols))
+
+    def first_to_take(self, public: Public[Any]) -> str:
+        """The default protocol as far as the public terms can tell."""
+        for name, protocol in self.protocols.items():
+            with suppress(InputError):
+                protocol(public)
+                return name
+        return next(iter(self.protocols))
 
     def section(self, public: Public[Any], name: str) -> type[Section]:
         return self.buyer if public.graph.pred[name] else self.supplier
@@ -50,8 +77,8 @@ class System:
 
     def protocol(self, name: str, public: Public[Any], plugins: Mapping[str, Any]) -> Protocol[Any]:
         """Set up one of the system's own protocols, or a plugged-in one."""
-        if name in self.protocols:
-            return self.protocols[name](public)
+        if own := self.protocols.get(name) or self.variants.get(name):
+            return own(public)
         if not self._plays(plugged := plugins.get(name) or installed(name)):
             fix = f"{suggest(name, self.protocol_names(plugins))} (one of your own needs --plugin)"
             raise InputError(Problem(f"system '{self.name}' has no protocol '{name}'; {fix}", field="protocol"))

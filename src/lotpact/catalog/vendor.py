@@ -11,6 +11,7 @@ from lotpact.oracle.intervals import vendor as oracle
 from lotpact.oracle.intervals.plans import HubScenario, column, with_global_information
 from lotpact.oracle.simulation import intervals
 from lotpact.protocols.intervals.frame import IntervalProtocol, uncoordinated
+from lotpact.protocols.intervals.sealed_vendor import SealedVendor
 from lotpact.protocols.intervals.vendor import Vendor, arpp, crpp, quotes, too_slow
 
 
@@ -29,6 +30,7 @@ SYSTEM = System(
     buyer=BuyerCosts,
     protocols={
         "quotes": partial(IntervalProtocol, hub=Vendor, search=quotes),
+        "sealed": SealedVendor,
         "arpp-pi": partial(IntervalProtocol, hub=Vendor, search=arpp, convex=True),
         "crpp-pi": partial(IntervalProtocol, hub=Vendor, search=crpp, convex=True),
         "uncoordinated": partial(IntervalProtocol, hub=Vendor, search=uncoordinated),

@@ -8,6 +8,7 @@ from lotpact.oracle.intervals import warehouse as oracle
 from lotpact.oracle.intervals.plans import with_global_information
 from lotpact.oracle.simulation import intervals
 from lotpact.protocols.intervals.frame import IntervalProtocol, uncoordinated
+from lotpact.protocols.intervals.sealed_warehouse import SealedWarehouse
 from lotpact.protocols.intervals.warehouse import Warehouse, quotes, swmb
 
 SYSTEM = System(
@@ -20,6 +21,7 @@ SYSTEM = System(
     protocols={
         "swmb-pi": partial(IntervalProtocol, hub=Warehouse, search=swmb, convex=True),
         "quotes": partial(IntervalProtocol, hub=Warehouse, search=quotes),
+        "sealed": SealedWarehouse,
         "uncoordinated": partial(IntervalProtocol, hub=Warehouse, search=uncoordinated),
     },
     methods={

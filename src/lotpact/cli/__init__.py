@@ -1,13 +1,17 @@
 """The commands. They parse, call the library and print; each imports what it needs only when it runs."""
 
+import os
 import sys
+import threading
 
 import typer
 
 from lotpact.cli import experiments, firms, logs, plans, reference
-from lotpact.cli.terminal import complain, print_json
+from lotpact.cli.terminal import complain, print_json, tolerate_any_name
 from lotpact.core.errors import InputError, LotpactError
+from lotpact.core.progress import WORKER
 
+INTERRUPTED = 130
 app = typer.Typer(
     help="Facilities of a supply chain negotiate replenishment plans without showing each other their costs.",
     no_args_is_help=True,
@@ -37,6 +41,7 @@ def _options(
 
 def main(arguments: list[str] | None = None) -> None:
     arguments = sys.argv[1:] if arguments is None else arguments
+    tolerate_any_name()
     try:
         app(arguments, prog_name="lotpact")
     except LotpactError as error:
@@ -47,3 +52,14 @@ def main(arguments: list[str] | None = None) -> None:
     except OSError as error:
         complain(InputError(f"{error.filename or 'input or output'}: {error.strerror or error}"))
         sys.exit(InputError.exit_status)
+    except SystemExit as stop:
+        if stop.code == INTERRUPTED and any(thread.name == WORKER for thread in threading.enumerate()):
+            _leave_at_once()
+        raise
+
+
+def _leave_at_once() -> None:
+    """Every file is closed by now. A solver or a role that is still at work in a thread is not waited for."""
+    sys.stdout.flush()
+    sys.stderr.flush()
+    os._exit(INTERRUPTED)

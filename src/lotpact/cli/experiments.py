@@ -73,7 +73,9 @@ def _cell(figure: "Figure", digits: int) -> str:
 
 
 @app.command()
+@opt.reads_scenario
 def sweep(
+    opening: opt.Opening,
     scenario: opt.ScenarioFile,
     vary: Annotated[
         list[str],
@@ -83,20 +85,14 @@ def sweep(
     scheduler: Scheduler = None,
     resume_in: ResumeIn = Path(),
     as_json: opt.Json = False,
-    plugin: opt.Plugins = None,
-    system: opt.System = None,
-    term: opt.Terms = None,
-    decimal: opt.Decimal = None,
-    encoding: opt.Encoding = None,
-    sheet: opt.Sheet = None,
 ) -> None:
     """Negotiate a scenario for every combination of some fields' values."""
     from lotpact.files.documents import parse_yaml
 
     fields = {f: parse_yaml(f"[{re.sub(', *', ', ', values)}]") for f, values in opt.pairs("--vary", vary).items()}
     with _many("sweeping", jobs, scheduler, resume_in) as options:
-        loaded = opt.load(scenario, plugin, system, term, decimal, encoding, sheet)
-        runs = lotpact.sweep(loaded, fields, plugins=plugin or (), **options)
+        loaded = opening.load(scenario)
+        runs = lotpact.sweep(loaded, fields, plugins=opening.plugin or (), **options)
     warn(dict.fromkeys([*loaded.warnings, *(warning for run in runs for warning in run.get("warnings", ()))]))
     if as_json:
         print_json({"version": 1, "runs": runs})

@@ -4,13 +4,14 @@ import signal
 import sys
 from contextlib import redirect_stdout, suppress
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 from typer import Argument, Option
 
+import lotpact
 from lotpact.cli import options as opt
-from lotpact.cli.terminal import print_json, say, warn
+from lotpact.cli.terminal import MOST_ROWS, print_json, say, warn
 from lotpact.core.errors import LotpactError
 from lotpact.core.words import listing
 
@@ -34,31 +35,24 @@ _OWN_FIELDS = (
 
 
 @app.command()
+@opt.reads_scenario
 def split(
+    opening: opt.Opening,
     scenario: opt.ScenarioFile,
     out: Annotated[Path, Option(metavar="DIR", help="A new folder.")],
     protocol: opt.Protocol = None,
     as_json: opt.Json = False,
-    plugin: opt.Plugins = None,
-    system: opt.System = None,
-    term: opt.Terms = None,
-    decimal: opt.Decimal = None,
-    encoding: opt.Encoding = None,
-    sheet: opt.Sheet = None,
 ) -> None:
     """Write the public terms, a broker configuration and a folder for each facility."""
     from lotpact.api import folders
 
     with redirect_stdout(sys.stderr):
-        homes = folders.split(
-            scenario, out, protocol, plugins=plugin or (), system=system, terms=opt.pairs("--term", term),
-            decimal=decimal, encoding=encoding, sheet=sheet,
-        )  # fmt: skip
+        homes = folders.split(scenario, out, protocol, **opening.keywords())
     if as_json:
         print_json({"version": 1, "folders": {name: str(home) for name, home in homes.items()}})
         return
     say(f"Wrote {out / folders.PUBLIC}, {out / folders.CONFIGURATION} and a folder for each party:")
-    for home in homes.values():
+    for home in list(homes.values())[:MOST_ROWS]:
         keyed = (home / folders.SIGNING_KEY).exists()
         say(f"  {home}" + ("" if keyed else f"  (its owner adds {folders.PRIVATE} and runs 'lotpact keygen')"))
     say(f"Next: 'lotpact broker {out}', and 'lotpact agent FOLDER --broker URL' for each folder.")
@@ -104,6 +98,7 @@ def broker(
     url: Annotated[str | None, Option(help="Start no server; set up the stream on this one, and exit.")] = None,
     tls_cert: Annotated[Path | None, Option(metavar="FILE", help="Serve TLS with this certificate.")] = None,
     tls_key: Annotated[Path | None, Option(metavar="FILE", help="The certificate's key.")] = None,
+    name: Annotated[str | None, Option(metavar="HOST", help="The name in the certificate, if it has several.")] = None,
     tls_ca: TlsCa = None,
 ) -> None:
     """Start nats-server for a split scenario, and serve until stopped."""
@@ -115,7 +110,7 @@ def broker(
         return
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     tls = {"tls_cert": tls_cert, "tls_key": tls_key, "tls_ca": tls_ca}
-    with suppress(KeyboardInterrupt), start_broker(folder, host=host, port=port, **tls) as running:
+    with suppress(KeyboardInterrupt), start_broker(folder, host=host, port=port, name=name, **tls) as running:
         print(f"ready {running.url}", flush=True)
         if status := running.process.wait():
             raise LotpactError(f"nats-server stopped with status {status}; see {folder / 'nats.log'}")
@@ -128,15 +123,27 @@ def agent(
     log: Annotated[Path | None, Option(metavar="FILE", help="Its own log. Default: log.jsonl in its folder.")] = None,
     timeout: Annotated[float, Option(metavar="SECONDS", help="Give up on a peer that is silent for this long.")] = 300,
     tls_ca: TlsCa = None,
+    report: opt.Report = None,
+    export: opt.Export = None,
+    everything: opt.Everything = False,
     as_json: opt.Json = False,
     plugin: opt.Plugins = None,
 ) -> None:
     """Run one facility as its own process. Started again, it resumes from its log."""
     from lotpact.api.remote import run_agent
+    from lotpact.cli.grids import show_grids
     from lotpact.cli.views import show_entries
 
+    log, kept = log or folder / "log.jsonl", [path for path in folder.glob("*") if path.suffix in (".yaml", ".key")]
+    opt.check_outputs([*kept, log, tls_ca, *(plugin or ())], report, export=export)
     with redirect_stdout(sys.stderr):
-        outcome = run_agent(folder, url, log=log, timeout=timeout, plugins=plugin or (), tls_ca=tls_ca, on_status=say)
+        options: dict[str, Any] = {"log": log, "timeout": timeout, "tls_ca": tls_ca, "outputs": (report, export)}
+        outcome = run_agent(folder, url, plugins=plugin or (), on_status=say, **options)
+        if report:
+            own = outcome if outcome.facilities else None
+            lotpact.write_report(report, log, outcome=own, viewer=outcome.viewer, plugins=plugin or ())
+        if export:
+            lotpact.export(outcome, export)
     warn(outcome.warnings)
     result = outcome.to_dict()
     if as_json:
@@ -145,6 +152,7 @@ def agent(
     say(f"{outcome.title()}: agreed", "bold")
     if outcome.facilities:
         show_entries(outcome, total=False)
+        show_grids(outcome, everything)
     for line in (
         *(f"Note: {note}" for note in outcome.notes),
         f"Run: {result['run']}",

@@ -10,6 +10,7 @@ from typer import Argument, Option
 import lotpact
 from lotpact.cli import options as opt
 from lotpact.cli.terminal import print_json, say, table, working
+from lotpact.core.companion import companion_of
 from lotpact.core.words import count, listing, printable
 
 if TYPE_CHECKING:
@@ -20,7 +21,9 @@ MOST_DEVIATIONS = 40
 
 
 @app.command()
+@opt.reads_scenario
 def audit(
+    opening: opt.Opening,
     logs: Annotated[list[Path], Argument(metavar="LOG...", help="One log, or the logs of a run's agents.")],
     scenario: Annotated[
         Path | None, Option(metavar="FILE", help="Replay every facility against its true costs.")
@@ -33,22 +36,16 @@ def audit(
     ] = None,
     exposure: Annotated[bool, Option("--exposure", help="Show what each counterpart could work out.")] = False,
     as_json: opt.Json = False,
-    plugin: opt.Plugins = None,
-    system: opt.System = None,
-    term: opt.Terms = None,
-    decimal: opt.Decimal = None,
-    encoding: opt.Encoding = None,
-    sheet: opt.Sheet = None,
 ) -> None:
     """Check message logs, and name the first bad line."""
     with working("auditing"):
         result = lotpact.audit_log(
             logs,
-            scenario=opt.load(scenario, plugin, system, term, decimal, encoding, sheet) if scenario else None,
+            scenario=opening.load(scenario) if scenario else None,
             private=opt.pairs("--private", private),
             digest=digest or (),
             exposure=exposure,
-            plugins=plugin or (),
+            plugins=opening.plugin or (),
         )
     if as_json:
         print_json(result.to_dict())
@@ -62,6 +59,8 @@ def _show(result: "Audit", anchored: bool) -> None:
         ending = log.status if log.reason is None else f"{log.status} ({log.reason})"
         say(f"{log.file}: {log.system}, {log.protocol}, {count(log.messages, 'message')}, {ending}", "bold")
         say("  The chain and the seal are intact, every message was legal, and every transfer matches the quotes.")
+        if log.checked_teller:
+            say("  The teller's part was replayed from the masked sums.")
         if log.owner:
             say(f"  Kept by {log.owner}; every signature is valid; {log.refused} refused. Run {log.run}")
         say(f"  Disclosed by design: {', '.join(log.discloses) or 'nothing'}. Digest {log.digest}", "dim")
@@ -70,19 +69,22 @@ def _show(result: "Audit", anchored: bool) -> None:
             [
                 found.facility,
                 found.seen_by,
-                [f"{n} {kind}" for kind, n in found.saw.items()],
-                [found.verdict, *(f"{name} = {value:g}" for name, value in found.recovered.items())],
+                count(sum(found.saw.values()), "message"),
+                [found.verdict, *(f"{name}: {reach}" for name, reach in found.parameters.items())],
                 found.detail,
             ]
             for found in result.exposure
         ]
-        table(["facility", "seen by", "messages", "its costs", "how"], rows, left=5)
+        table(["facility", "seen by", "saw", "its costs", "how"], rows, left=5)
     for deviation in result.deviations[:MOST_DEVIATIONS]:
         say(f"{deviation.file}, {deviation}", "red")
     if len(result.deviations) > MOST_DEVIATIONS:
         say(f"... and {len(result.deviations) - MOST_DEVIATIONS:,} more (see --json)")
     for sender, times in Counter(deviation.sender for deviation in result.deviations).items():
-        say(f"FAULT {sender} made {count(times, 'statement')} that its true costs do not support.", "bold red")
+        say(
+            f"FAULT {sender} made {count(times, 'statement')} that its true costs, or the sums, do not support.",
+            "bold red",
+        )
     for fault in result.faults:
         say(f"FAULT {fault}", "bold red")
     if result.ok:
@@ -102,15 +104,17 @@ def transcript(
     number: Annotated[int | None, Option("--round", metavar="N", help="Only this round.")] = None,
     kind: Annotated[str | None, Option(help="Only this kind of message, such as quote.")] = None,
     csv: Annotated[Path | None, Option(metavar="FILE", help="Write a CSV file instead of printing.")] = None,
+    everything: Annotated[bool, Option("--all", help="Also print the routine messages of a sealed search.")] = False,
     as_json: opt.Json = False,
     plugin: opt.Plugins = None,
 ) -> None:
     """Read a log in plain words, or export it."""
     from lotpact.audit.transcript import Row
-    from lotpact.report.exports import write_csv
+    from lotpact.files.writing import write_csv
 
-    opt.check_outputs([log], csv)
-    rows = lotpact.read_log(log, facility=facility, round=number, kind=kind, plugins=plugin or ()).rows()
+    opt.check_outputs([log, companion_of(log), *(plugin or ())], csv)
+    brief = not (csv or as_json or kind or everything)
+    rows = lotpact.read_log(log, facility=facility, round=number, kind=kind, plugins=plugin or ()).rows(brief=brief)
     if csv:
         write_csv(csv, Row._fields, (row.cells() for row in rows))
     elif as_json:
@@ -124,10 +128,11 @@ def transcript(
 def report(
     log: Annotated[Path, Argument(metavar="LOG")],
     out: Annotated[Path, Option(metavar="FILE.html", help="The page to write.")],
+    viewer: opt.Viewer = None,
     plugin: opt.Plugins = None,
 ) -> None:
     """Write a report from a saved log, showing only what the log holds."""
-    opt.check_outputs([log], out)
+    opt.check_outputs([log, *(plugin or ())], out)
     with working("writing the report"):
-        lotpact.write_report(out, log, plugins=plugin or ())
+        lotpact.write_report(out, log, plugins=plugin or (), viewer=viewer)
     say(f"Wrote {out}")

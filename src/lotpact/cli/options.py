@@ -1,6 +1,9 @@
 """The arguments that several commands share."""
 
-from collections.abc import Iterable
+import inspect
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from functools import wraps
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -22,17 +25,16 @@ Plugins = Annotated[
     list[Path] | None,
     Option("--plugin", metavar="FILE.py", help="Load your own models, strategies or protocols."),
 ]
-System = Annotated[str | None, Option("--system", help="The system of a table.")]
-Terms = Annotated[list[str] | None, Option("--term", metavar="KEY=VALUE", help="Set a public term; may be repeated.")]
-Decimal = Annotated[
-    str | None, Option("--decimal", metavar="point|comma", help="The decimal mark, if a table leaves it open.")
-]
-Encoding = Annotated[str | None, Option("--encoding", help="The code page of a file that is not UTF-8 or UTF-16.")]
-Sheet = Annotated[str | None, Option("--sheet", help="The sheet that lists the facilities, if several could.")]
 TimeLimit = Annotated[float, Option("--time-limit", metavar="SECONDS", help="For each long search of the oracle.")]
 Export = Annotated[
     Path | None, Option("--export", metavar="FILE", help="Write the plan and transfers as .xlsx or .csv.")
 ]
+Report = Annotated[Path | None, Option("--report", metavar="FILE.html", help="Write a report that works offline.")]
+Viewer = Annotated[
+    str | None,
+    Option("--for", metavar="NAME", help="Put into the report and the export only what this facility may see."),
+]
+Everything = Annotated[bool, Option("--all", help="Show every item in every period, and not just the next few.")]
 
 
 def pairs(option: str, given: Iterable[str] | None) -> dict[str, str]:
@@ -46,29 +48,63 @@ def pairs(option: str, given: Iterable[str] | None) -> dict[str, str]:
     return found
 
 
-def load(
-    path: Path,
-    plugins: list[Path] | None,
-    system: str | None,
-    terms: list[str] | None,
-    decimal: str | None,
-    encoding: str | None,
-    sheet: str | None,
-) -> "Scenario[Any]":
-    from lotpact.api import loading
+@dataclass(frozen=True)
+class Opening:
+    """The options of every command that reads a scenario."""
 
-    options: dict[str, Any] = {"system": system, "decimal": decimal, "encoding": encoding, "sheet": sheet}
-    return loading.load(path, plugins=plugins or (), terms=pairs("--term", terms), **options)
+    plugin: Plugins = None
+    system: Annotated[str | None, Option("--system", help="The system of a table.")] = None
+    term: Annotated[
+        list[str] | None, Option("--term", metavar="KEY=VALUE", help="Set a public term; may be repeated.")
+    ] = None
+    decimal: Annotated[
+        str | None, Option(metavar="point|comma", help="The decimal mark, if a table leaves it open.")
+    ] = None
+    dates: Annotated[str | None, Option(metavar="day-first|month-first", help="How to read 01/02/2027.")] = None
+    encoding: Annotated[str | None, Option(help="The code page of a file that is not UTF-8 or UTF-16.")] = None
+    sheet: Annotated[str | None, Option(help="The sheet that lists the facilities, if several could.")] = None
+
+    def keywords(self) -> dict[str, Any]:
+        """As `lotpact.load` takes them."""
+        plain = {name: getattr(self, name) for name in ("system", "decimal", "dates", "encoding", "sheet")}
+        return plain | {"plugins": self.plugin or (), "terms": pairs("--term", self.term)}
+
+    def load(self, path: Path, *outputs: Path | None, export: Path | None = None) -> "Scenario[Any]":
+        """Read a scenario, and make sure that no output of the command would replace a file that was read."""
+        from lotpact.api import loading
+
+        check_outputs([path, *(self.plugin or ())], *outputs, export=export)
+        scenario = loading.load(path, **self.keywords())
+        check_outputs(map(Path, scenario.files), *outputs, export=export)
+        return scenario
+
+
+def reads_scenario(command: Callable[..., None]) -> Callable[..., None]:
+    """Give a command the options of `Opening`, which it then receives as its parameter ``opening``."""
+    shared = inspect.signature(Opening).parameters
+
+    @wraps(command)
+    def with_options(**given: Any) -> None:
+        command(opening=Opening(**{name: given.pop(name) for name in shared}), **given)
+
+    own = [parameter for name, parameter in inspect.signature(command).parameters.items() if name != "opening"]
+    with_options.__annotations__ = {parameter.name: parameter.annotation for parameter in (*own, *shared.values())}
+    with_options.__dict__["__signature__"] = inspect.Signature([*own, *shared.values()])
+    return with_options
 
 
 def check_outputs(inputs: Iterable[Path | None], *outputs: Path | None, export: Path | None = None) -> None:
     """Refuse, before any work is done, an output that has no folder or would replace another file in use."""
-    if export:
-        from lotpact.report.exports import sheet_kind
+    from lotpact.core.atomic import keep_inputs
 
-        sheet_kind(export)
-    taken = {path.resolve() for path in inputs if path}
-    for path in filter(None, (*outputs, export)):
+    if export:
+        from lotpact.report.exports import orders_beside
+
+        outputs = (*outputs, export, orders_beside(export))
+    read = list(filter(None, inputs))
+    keep_inputs(read, *outputs)
+    taken = {path.resolve() for path in read}
+    for path in filter(None, outputs):
         if path.resolve() in taken:
             raise InputError(Problem("this command already uses that file; write to another", file=str(path)))
         if not path.resolve().parent.is_dir():

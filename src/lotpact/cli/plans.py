@@ -11,7 +11,7 @@ from typer import Option
 import lotpact
 from lotpact.cli import options as opt
 from lotpact.cli.terminal import working
-from lotpact.core.errors import InputError
+from lotpact.core.errors import InputError, suggest
 from lotpact.core.words import printable
 
 if TYPE_CHECKING:
@@ -22,114 +22,112 @@ app = typer.Typer()
 
 
 @app.command()
+@opt.reads_scenario
 def run(
+    opening: opt.Opening,
     scenario: opt.ScenarioFile,
     protocol: opt.Protocol = None,
     log: Annotated[
         Path | None, Option(metavar="FILE", help="Write the message log; gzipped if it ends in .gz.")
     ] = None,
-    report: Annotated[Path | None, Option(metavar="FILE.html", help="Write a report that works offline.")] = None,
+    report: opt.Report = None,
     export: opt.Export = None,
+    viewer: opt.Viewer = None,
+    everything: opt.Everything = False,
     trace: Annotated[bool, Option("--trace", help="Tell the negotiation round by round.")] = False,
     as_json: opt.Json = False,
-    plugin: opt.Plugins = None,
-    system: opt.System = None,
-    term: opt.Terms = None,
-    decimal: opt.Decimal = None,
-    encoding: opt.Encoding = None,
-    sheet: opt.Sheet = None,
 ) -> None:
     """Negotiate. Each agent holds only its own private section."""
-    opt.check_outputs([scenario, *(plugin or ())], log, report, export=export)
-    story, current = sys.stderr if as_json else sys.stdout, -1
+    from lotpact.core.story import Narrator
+
+    story, current, narrator = sys.stderr if as_json else sys.stdout, -1, Narrator()
+    if viewer and not (report or export):
+        raise InputError("--for chooses what goes into a report or an export; add --report or --export")
     with working("negotiating", live=not trace) as progress, TemporaryDirectory() as scratch:
+        loaded = opening.load(scenario, log, report, export=export)
         log = log or (Path(scratch, "log.jsonl") if report else None)
-        loaded = opt.load(scenario, plugin, system, term, decimal, encoding, sheet)
+        if viewer and viewer not in loaded.public.names:
+            raise InputError(f"--for: there is no facility '{viewer}'; {suggest(viewer, loaded.public.names)}")
 
         def follow(message: "Message") -> None:
             nonlocal current
             if message.round > current:
-                current = message.round
-                progress(f"round {current}")
+                current, left = message.round, getattr(message.payload, "left", None)
+                progress(
+                    f"round {current}" + f", {left} more in this search" * bool(left), current, left and current + left
+                )
                 if trace:
                     print(f"Round {current}" if current else "Opening", file=story)
-            if trace:
-                print(" ", printable(message.describe(loaded.terms.clock)), file=story)
+            if trace and (recipient := narrator.recipient(message)):
+                print(" ", printable(message._replace(recipient=recipient).describe(loaded.terms.clock)), file=story)
 
         outcome = lotpact.negotiate(loaded, protocol, log=log, on_message=follow, keep_messages=False)
         if report and log:
             progress("writing the report")
-            lotpact.write_report(report, log, outcome=outcome, scenario=loaded)
+            lotpact.write_report(report, log, outcome=outcome, scenario=loaded, viewer=viewer)
     if trace:
         print(file=story)
-    _finish(outcome, as_json, export)
+    _finish(outcome, as_json, export, viewer, everything)
 
 
 @app.command()
+@opt.reads_scenario
 def solve(
+    opening: opt.Opening,
     scenario: opt.ScenarioFile,
     method: Annotated[str | None, Option(help="See 'lotpact list'. Default: optimum.")] = None,
     time_limit: opt.TimeLimit = 240,
     export: opt.Export = None,
+    viewer: opt.Viewer = None,
+    everything: opt.Everything = False,
     as_json: opt.Json = False,
-    plugin: opt.Plugins = None,
-    system: opt.System = None,
-    term: opt.Terms = None,
-    decimal: opt.Decimal = None,
-    encoding: opt.Encoding = None,
-    sheet: opt.Sheet = None,
 ) -> None:
     """Ask the centralized oracle, which sees everything."""
-    opt.check_outputs([scenario], export=export)
     with working("solving"):
-        loaded = opt.load(scenario, plugin, system, term, decimal, encoding, sheet)
+        loaded = opening.load(scenario, export=export)
         outcome = lotpact.solve(loaded, method, time_limit=time_limit)
-    _finish(outcome, as_json, export)
+    _finish(outcome, as_json, export, viewer, everything)
 
 
 @app.command()
+@opt.reads_scenario
 def compare(
+    opening: opt.Opening,
     scenario: opt.ScenarioFile,
     time_limit: opt.TimeLimit = 240,
     as_json: opt.Json = False,
-    plugin: opt.Plugins = None,
-    system: opt.System = None,
-    term: opt.Terms = None,
-    decimal: opt.Decimal = None,
-    encoding: opt.Encoding = None,
-    sheet: opt.Sheet = None,
 ) -> None:
     """Show every protocol beside the oracle and the uncoordinated plan."""
     from lotpact.cli.views import show_comparison
 
     with working("comparing"):
-        loaded = opt.load(scenario, plugin, system, term, decimal, encoding, sheet)
+        loaded = opening.load(scenario)
         comparison = lotpact.compare(loaded, time_limit=time_limit)
     show_comparison(comparison, as_json)
 
 
 @app.command()
+@opt.reads_scenario
 def evaluate(
+    opening: opt.Opening,
     scenario: opt.ScenarioFile,
     plan: Annotated[Path, Option(metavar="FILE", help="{facility: plan}, or a result saved with --json.")],
     export: opt.Export = None,
+    viewer: opt.Viewer = None,
+    everything: opt.Everything = False,
     as_json: opt.Json = False,
-    plugin: opt.Plugins = None,
-    system: opt.System = None,
-    term: opt.Terms = None,
-    decimal: opt.Decimal = None,
-    encoding: opt.Encoding = None,
-    sheet: opt.Sheet = None,
 ) -> None:
     """Price a given plan, or refuse it if it is infeasible."""
     opt.check_outputs([scenario, plan], export=export)
     with working("evaluating"):
-        outcome = lotpact.evaluate(opt.load(scenario, plugin, system, term, decimal, encoding, sheet), plan)
-    _finish(outcome, as_json, export)
+        outcome = lotpact.evaluate(opening.load(scenario, export=export), plan)
+    _finish(outcome, as_json, export, viewer, everything)
 
 
 @app.command()
+@opt.reads_scenario
 def simulate(
+    opening: opt.Opening,
     scenario: opt.ScenarioFile,
     plan: Annotated[Path | None, Option(metavar="FILE", help="A plan to play. Default: the negotiated one.")] = None,
     protocol: opt.Protocol = None,
@@ -140,12 +138,6 @@ def simulate(
         float, Option(metavar="SHARE", help="Lot sizing: how far demand may be off, such as 0.4.")
     ] = 0,
     as_json: opt.Json = False,
-    plugin: opt.Plugins = None,
-    system: opt.System = None,
-    term: opt.Terms = None,
-    decimal: opt.Decimal = None,
-    encoding: opt.Encoding = None,
-    sheet: opt.Sheet = None,
 ) -> None:
     """Play a plan out as stock movements."""
     from lotpact.cli.views import show_simulation
@@ -153,7 +145,7 @@ def simulate(
     if plan and protocol:
         raise InputError("give either --plan or --protocol, and not both")
     with working("simulating"):
-        loaded = opt.load(scenario, plugin, system, term, decimal, encoding, sheet)
+        loaded = opening.load(scenario)
         given = plan or lotpact.negotiate(loaded, protocol, keep_messages=False)
         result = lotpact.simulate(
             loaded, given, seed=seed, replications=replications, horizon=horizon, forecast_error=forecast_error
@@ -161,9 +153,9 @@ def simulate(
     show_simulation(result, as_json)
 
 
-def _finish(outcome: "Outcome", as_json: bool, export: Path | None) -> None:
+def _finish(outcome: "Outcome", as_json: bool, export: Path | None, viewer: str | None, everything: bool) -> None:
     from lotpact.cli.views import show_outcome
 
     if export:
-        lotpact.export(outcome, export)
-    show_outcome(outcome, as_json)
+        lotpact.export(outcome, export, viewer=viewer)
+    show_outcome(outcome, as_json, everything)

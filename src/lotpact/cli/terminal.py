@@ -7,6 +7,7 @@ from contextlib import contextmanager, redirect_stdout
 from typing import TYPE_CHECKING, Any
 
 from lotpact.core.errors import InputError, LotpactError
+from lotpact.core.progress import listening
 from lotpact.core.words import printable
 
 if TYPE_CHECKING:
@@ -16,12 +17,17 @@ MOST_PROBLEMS = 100
 MOST_ROWS = 150
 
 
+def tolerate_any_name() -> None:
+    """Spell out a character that the console's encoding lacks, as when Windows redirects output."""
+    for stream in (sys.stdout, sys.stderr):
+        if reconfigure := getattr(stream, "reconfigure", None):
+            reconfigure(errors="backslashreplace")
+
+
 def console(*, stderr: bool = False) -> "Console":
     from rich.console import Console
 
     stream = sys.stderr if stderr else sys.stdout
-    if reconfigure := getattr(stream, "reconfigure", None):
-        reconfigure(errors="backslashreplace")
     return Console(file=stream, markup=False, highlight=False, emoji=False, width=None if stream.isatty() else 160)
 
 
@@ -91,7 +97,7 @@ def working(label: str, *, live: bool = True) -> Iterator[Callable[..., None]]:
         redirect_stdout=False,
         disable=not (live and errors.is_terminal),
     )
-    task, last = progress.add_task(label, total=None), time.monotonic()
+    task, last = progress.add_task(label, total=None), time.monotonic() - 3
 
     def update(step: str, done: int | None = None, total: int | None = None) -> None:
         nonlocal last
@@ -100,7 +106,7 @@ def working(label: str, *, live: bool = True) -> Iterator[Callable[..., None]]:
             last = time.monotonic()
             say(f"{label}: {step}", stderr=True)
 
-    with redirect_stdout(sys.stderr):
+    with redirect_stdout(sys.stderr), listening(update):
         if not progress.disable:
             progress.start()
         try:

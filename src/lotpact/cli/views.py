@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from lotpact.api.running import Comparison
+from lotpact.cli.grids import show_grids
 from lotpact.cli.terminal import MOST_ROWS, print_json, say, table, warn
 from lotpact.core.outcome import Outcome
 from lotpact.core.words import count, duration, money, number, percent, plan_in_words
@@ -15,12 +16,13 @@ if TYPE_CHECKING:
     from lotpact.api.simulating import Interval, Simulation, Trace
 
 
-def show_outcome(outcome: Outcome, as_json: bool) -> None:
+def show_outcome(outcome: Outcome, as_json: bool, everything: bool) -> None:
     warn(outcome.warnings)
     if as_json:
         print_json(outcome.to_dict())
         return
     say(f"{outcome.title()}: {_status(outcome)}", "bold")
+    show_grids(outcome, everything)
     show_entries(outcome, total=True)
     for payer, payee, amount in outcome.payments[:MOST_ROWS]:
         say(f"{payer} pays {payee} {money(amount)}")
@@ -29,7 +31,8 @@ def show_outcome(outcome: Outcome, as_json: bool) -> None:
     say(outcome.headline(), "bold")
     findings = outcome.model_extra or {}
     if findings.get("gap") is not None and (outcome.protocol or outcome.status != "optimal"):
-        say(f"Gap: at most {money(findings['gap'])} more could be saved.")
+        among = " among the plans that were searched" * bool(outcome.protocol or outcome.status == "best-in-class")
+        say(f"Gap: at most {money(findings['gap'])} more could be saved{among}.")
     if "total_emissions" in findings:
         say(f"Emissions: {money(findings['total_emissions'])} {outcome.per}.")
     if links := findings.get("links"):
@@ -92,13 +95,14 @@ def show_comparison(comparison: Comparison, as_json: bool) -> None:
         if isinstance(result, Outcome)
     ]
     say(f"{comparison.system}: every protocol beside the oracle", "bold")
-    above = (f"above {method.removeprefix('lower-')}" for method in references)
+    titles = {"optimum": "optimum" if comparison.proved else "best found", "lower-bound": "bound"}
+    above = (f"above {titles[method]}" for method in references)
     table(["name", "kind", "total cost", "saving", *above, "messages"], rows, left=2)
     for _, name, result in results:
         if isinstance(result, str):
             say(f"{name} did not run: {result}", "dim")
-        elif result.status == "time-limit":
-            say(f"{name}: {result.notes[0]}", "yellow")
+        elif result.status in ("time-limit", "best-in-class"):
+            say(f"{name} ({result.status}): {result.notes[-1]}", "yellow")
 
 
 def show_simulation(result: "Simulation", as_json: bool) -> None:

@@ -60,6 +60,17 @@ class NoAgreement(LotpactError):
     """The negotiation ended without a plan. The reason is fit for every party to read."""
 
 
+class Undeliverable(NoAgreement):
+    """No plan was found that meets every requirement. ``details`` are for the facility concerned alone."""
+
+    def __init__(self, reason: str, *details: str) -> None:
+        super().__init__(reason, *details)
+        self.reason, self.details = reason, details
+
+    def __str__(self) -> str:
+        return "\n".join((self.reason, *self.details))
+
+
 class Violation(LotpactError):
     """A message breaks the rules of its protocol."""
 

@@ -8,16 +8,18 @@ import gzip
 import json
 import zlib
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
+from functools import cache
 from hashlib import sha256
 from pathlib import Path
-from typing import Any, Literal, NamedTuple
+from typing import Any, BinaryIO, Literal, NamedTuple
 
 from pydantic_core import to_json
 
+from lotpact.core import companion
 from lotpact.core.atomic import Pathlike, atomic, file_error
 from lotpact.core.errors import InputError, LotpactError, Problem
-from lotpact.core.messages import Frozen, Message
+from lotpact.core.messages import Bulky, Frozen, Message
 
 LOG_VERSION = 1
 MAX_LINE_BYTES = 128 * 2**20
@@ -56,10 +58,19 @@ class Seal(Frozen):
 
 
 class LogWriter:
-    """Chains lines and hands each one to ``write``. With no ``write`` it only keeps the digest."""
+    """Chains lines and hands each one to ``write``. With no ``write`` it only keeps the digest.
 
-    def __init__(self, write: Callable[[bytes], object] | None, digest: str = "", messages: int = 0) -> None:
-        self._write = write
+    ``bulk`` gives the companion file, when the first array needs it.
+    """
+
+    def __init__(
+        self,
+        write: Callable[[bytes], object] | None,
+        digest: str = "",
+        messages: int = 0,
+        bulk: Callable[[], BinaryIO] | None = None,
+    ) -> None:
+        self._write, self._bulk = write, bulk
         self.digest = digest
         self.messages = messages
 
@@ -71,7 +82,12 @@ class LogWriter:
 
     def message(self, message: Message, **more: Any) -> None:
         self.messages += 1
-        self.record({"seq": self.messages, **envelope(message), **more})
+        fields, payload = envelope(message), message.payload
+        if isinstance(payload, Bulky) and len(payload.data) > companion.INLINE_BYTES:
+            fields["payload"] = {**vars(payload), "data": companion.reference(payload.data)}
+            if self._bulk:
+                companion.store(self._bulk(), payload.data, deflate=not payload.secret)
+        self.record({"seq": self.messages, **fields, **more})
 
     def seal(self, failure: str | None = None) -> None:
         self.record(Seal(seal="agreed" if failure is None else "failed", messages=self.messages, reason=failure))
@@ -88,13 +104,20 @@ def log_file(path: Pathlike | None) -> Iterator[LogWriter]:
     """A writer whose file, gzipped if its name ends in ``.gz``, appears when the block ends."""
     if path is None:
         yield LogWriter(None)
-    elif Path(path).suffix == ".gz":
-        # No name and no time in the gzip header, so that equal logs are equal files.
-        with atomic(path) as stream, gzip.GzipFile("", "wb", 4, stream, mtime=0) as zipped:
-            yield LogWriter(zipped.write)
-    else:
-        with atomic(path) as stream:
-            yield LogWriter(stream.write)
+        return
+    with ExitStack() as files:
+        stream: Any = files.enter_context(atomic(path))
+        if Path(path).suffix == ".gz":
+            # No name and no time in the gzip header, so that equal logs are equal files.
+            stream = files.enter_context(gzip.GzipFile("", "wb", 4, stream, mtime=0))
+
+        @cache
+        def bulk() -> BinaryIO:
+            opened = files.enter_context(atomic(companion.companion_of(path)))
+            opened.write(companion.FIRST_LINE)
+            return opened
+
+        yield LogWriter(stream.write, bulk=bulk)
 
 
 class Line(NamedTuple):
@@ -118,8 +141,10 @@ class BrokenLog(LotpactError):
 
 def read_lines(path: Pathlike) -> Iterator[Line]:
     """Stream a log, checking its chain. Raises `BrokenLog` at the first line that breaks it."""
-    digest = ""
+    digest, sealed = "", False
     for number, raw in enumerate(_raw_lines(path), 1):
+        if sealed and not raw.strip():
+            continue  # as an editor or a mail program may add
         try:
             fields = parse_object(raw)
         except ValueError as error:
@@ -130,6 +155,7 @@ def read_lines(path: Pathlike) -> Iterator[Line]:
         if raw[-_TAIL:] != b'%s%s"}' % (_HASH_FIELD, digest.encode()):
             raise BrokenLog(number, "the hash chain breaks: a line was edited, dropped, added or moved here")
         del fields["hash"]
+        sealed = "seal" in fields
         yield Line(number, fields, digest)
 
 

@@ -23,13 +23,29 @@ class Frozen(BaseModel):
 
 
 class Payload(Frozen):
-    """What a message says. A protocol uses one payload class for each ``kind``."""
+    """What a message says. A protocol uses one payload class for each ``kind``.
+
+    A ``routine`` message is left out when a negotiation is told in words, and one that is ``to_all`` is told
+    once. A ``secret`` one depends on keys that no log holds, so a replay cannot say what it should have been.
+    """
 
     kind: ClassVar[str]
+    routine: ClassVar[bool] = False
+    to_all: ClassVar[bool] = False
+    secret: ClassVar[bool] = False
 
     def describe(self, clock: Clock) -> str:
         """Say it in plain words, as what the sender does."""
         return f"sends its {self.kind}: {self}"
+
+
+class Bulky(Payload):
+    """A payload whose ``data`` a log may keep in its companion file."""
+
+    model_config = ConfigDict(ser_json_bytes="base64", val_json_bytes="base64")
+    routine = True
+
+    data: bytes
 
 
 class Message(NamedTuple):

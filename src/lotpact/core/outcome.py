@@ -7,8 +7,10 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from pydantic import BaseModel, ConfigDict, Field, SkipValidation
 
+from lotpact.core.errors import InputError, suggest
 from lotpact.core.messages import Message
 from lotpact.core.words import money, percent, plan_in_words
+from lotpact.core.worksheet import Worksheet
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -45,7 +47,11 @@ class Payment(NamedTuple):
 
 
 class Outcome(BaseModel):
-    """A plan for every facility, with its costs. A system may add figures, such as ``gap``."""
+    """A plan for every facility, with its costs. A system may add figures, such as ``gap``.
+
+    In lot sizing, ``worksheets`` has each facility's planning grids. ``sources`` are the files that were read, which
+    no output may replace. ``own_notes`` are the notes and warnings that each facility may see.
+    """
 
     model_config = ConfigDict(frozen=True, extra="allow", defer_build=True)
 
@@ -67,6 +73,10 @@ class Outcome(BaseModel):
     warnings: tuple[str, ...] = ()
     messages: SkipValidation[tuple[Message, ...]] = Field((), exclude=True, repr=False)
     history: tuple[dict[str, int], ...] = Field((), exclude=True, repr=False)
+    worksheets: SkipValidation[Mapping[str, Worksheet]] = Field({}, exclude=True, repr=False)
+    sources: tuple[str, ...] = Field((), exclude=True, repr=False)
+    viewer: str | None = Field(None, exclude=True, repr=False)
+    own_notes: SkipValidation[Mapping[str, tuple[str, ...]]] = Field({}, exclude=True, repr=False)
 
     @classmethod
     def of(cls, facilities: Mapping[str, Entry], **fields: Any) -> "Outcome":
@@ -79,9 +89,26 @@ class Outcome(BaseModel):
             **fields,
         )
 
+    def seen_by(self, name: str) -> "Outcome":
+        """Only what one facility may see: its own plan and costs, its own links and its own transfer."""
+        if name not in self.facilities:
+            raise InputError(f"there is no facility '{name}'; {suggest(name, self.facilities)}")
+        shared = ("system", "protocol", "method", "status", "time_unit", "periods", "rounds", "log_digest", "sources")
+        return Outcome.of(
+            {name: self.facilities[name]},
+            payments=[payment for payment in self.payments if name in payment[:2]],
+            worksheets={key: sheet for key, sheet in self.worksheets.items() if key == name},
+            notes=self.own_notes.get(name, ()),
+            own_notes={name: self.own_notes.get(name, ())},
+            viewer=name,
+            **{field: getattr(self, field) for field in shared},
+        )
+
     @property
     def saving(self) -> float | None:
-        """The saving against the uncoordinated plan; negative if this plan is dearer."""
+        """The saving against the uncoordinated plan; negative if this plan is dearer. A viewer's is its own."""
+        if self.viewer in self.facilities:
+            return self.facilities[self.viewer].saving
         return None if self.baseline_cost is None else self.baseline_cost - self.total_cost
 
     @property
@@ -92,7 +119,7 @@ class Outcome(BaseModel):
     @property
     def per(self) -> str:
         """What the costs are per: a plan by period has a horizon, and any other plan has a rate."""
-        finite = any(isinstance(value, list) for entry in self.facilities.values() for value in entry.plan.values())
+        finite = self.system == "lot-sizing"
         return "over the horizon" if finite else f"{'an' if self.time_unit == 'hour' else 'a'} {self.time_unit}"
 
     def title(self) -> str:
@@ -100,7 +127,7 @@ class Outcome(BaseModel):
 
     def headline(self) -> str:
         """The cost and the saving in one sentence."""
-        cost = f"Total cost {money(self.total_cost)} {self.per}"
+        cost = f"{'Its own' if self.viewer else 'Total'} cost {money(self.total_cost)} {self.per}"
         if self.saving is None or not self.baseline_cost:
             return f"{cost}."
         return f"{cost}: a saving of {money(self.saving)} ({percent(self.saving / self.baseline_cost, 1)})."

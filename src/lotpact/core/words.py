@@ -36,6 +36,11 @@ def number(value: float) -> str:
     return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.4g}"
 
 
+def quantity(value: float) -> str:
+    """For a grid, in which nothing is easier to pass over than a row of zeros."""
+    return "." if not value else f"{value:,.0f}" if abs(value) >= 100 else f"{value:.3g}"
+
+
 def count(how_many: float, noun: str) -> str:
     return f"{number(how_many)} {noun}{'' if number(how_many) == '1' else 's'}"
 
@@ -82,9 +87,16 @@ def plan_in_words(plan: Mapping[str, Any], unit: str, labels: Sequence[str] | No
         if field == "start":
             return f"starts after {duration(value, unit)}" if value else "starts at once"
         if field in ("production", "orders"):
-            return f"{'makes' if field == 'production' else 'receives'} {lots(value)}"
+            return f"{'makes' if field == 'production' else 'ordered'} {lots(value)}"
         return f"{field.replace('_', ' ')} {number(value) if isinstance(value, float) else value}"
 
+    if "items" in plan:
+        made, ordered = [own["production"] for own in plan["items"].values()], list(plan["orders"].values())
+        return [
+            f"{verb} {count(len(rows), thing)} in {count(sum(sum(map(bool, row)) for row in rows), noun)}"
+            for verb, rows, thing, noun in (("makes", made, "item", "lot"), ("buys", ordered, "input", "order"))
+            if rows
+        ]
     phrases: list[str] = []
     for field, value in plan.items():
         if isinstance(value, Mapping):

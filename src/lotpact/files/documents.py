@@ -23,6 +23,7 @@ _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 _INTEGER = re.compile(r"[-+]?\d{1,300}")
 _FLOAT = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?|[-+]?\.(inf|Inf|INF|nan|NaN|NAN)")
 _WORDS = {"true": True, "false": False, "null": None, "~": None, "": None}
+_IN_TABLES = ("demand", "_cost", "_stock", "capacity", "bom")
 _TOO_DEEP = f"nested more than {MAX_NESTING} levels deep, which is the limit; flatten it"
 
 
@@ -142,7 +143,9 @@ def _holds_name(where: Location) -> bool:
     match where:
         case ("facilities", _, "suppliers", int()) | ("terms", "groups", _, int()) | ("terms", "periods", int()):
             return True
-        case (*_, "demand" | "setup_cost" | "holding_cost" | "order_cost", "column" | "sheet"):
+        case (*_, str(field), "column" | "sheet" | "item" | "period") if field.endswith(_IN_TABLES):
+            return True
+        case (*_, "inputs", _, "from") | (*_, "items", _, "resource"):
             return True
     return False
 

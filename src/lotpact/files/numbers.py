@@ -43,12 +43,17 @@ class Numbers:
     """Reads the numeric cells of one table."""
 
     def __init__(self, cells: Iterable[Cell], delimiter: str | None, reading: Reading, file: str) -> None:
-        self._readings = {cell: readings(cell.value) for cell in cells if isinstance(cell.value, str)}
+        firsts: dict[str, Cell] = {}
+        for cell in cells:
+            if isinstance(cell.value, str):
+                firsts.setdefault(cell.value, cell)
+        self._readings = {cell: readings(text) for text, cell in firsts.items()}
+        self._by_text = {cell.value: found for cell, found in self._readings.items()}
         self._mark = reading.decimal or self._infer(delimiter, file)
 
     def value(self, cell: Cell) -> str | float | bool:
         """The cell's number, or its text if it holds none."""
-        value = self._readings.get(cell, {}).get(self._mark, cell.value)
+        value = self._by_text.get(cell.value, {}).get(self._mark, cell.value)
         return int(value) if isinstance(value, float) and value.is_integer() and abs(value) < 2**53 else value
 
     def _infer(self, delimiter: str | None, file: str) -> str:

@@ -1,8 +1,11 @@
 """Bytes to text, in the one place where input files are opened."""
 
 import codecs
-from dataclasses import dataclass, field
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Any
 
 from lotpact.core.atomic import file_error
 from lotpact.core.errors import InputError, Problem, suggest
@@ -19,16 +22,37 @@ _MARKS = (
 
 @dataclass(frozen=True)
 class Reading:
-    """The options that settle what a file leaves open, and a record of each assumption made without one."""
+    """The options that settle what a file leaves open, and a record of what was read, and how.
+
+    ``assumed`` holds warnings, ``notes`` what is worth saying with the facility that it concerns, and ``files``
+    every file opened, with its code page if that was a guess.
+    """
 
     encoding: str | None = None
     decimal: str | None = None
     sheet: str | None = None
+    dates: str | None = None
     assumed: list[str] = field(default_factory=list)
+    notes: list[tuple[str | None, str]] = field(default_factory=list)
+    files: dict[str, str | None] = field(default_factory=dict)
+    opened: dict[Any, Any] = field(default_factory=dict, repr=False)
 
     def __post_init__(self) -> None:
-        if self.decimal not in (None, "point", "comma"):
-            raise InputError(f"--decimal '{self.decimal}' is not a choice; {suggest(self.decimal, ('point', 'comma'))}")
+        for option, choices in (("decimal", ("point", "comma")), ("dates", ("day-first", "month-first"))):
+            if (given := getattr(self, option)) not in (None, *choices):
+                raise InputError(f"--{option} '{given}' is not a choice; {suggest(given, choices)}")
+
+    @contextmanager
+    def blaming_code_pages(self) -> Iterator[None]:
+        """A wrong guess at a file's code page may be behind any problem with it, so say that there was a guess."""
+        try:
+            yield
+        except InputError as error:
+            hint = " (the file is not UTF-8 and was read as Windows-1252; if that is wrong, give --encoding)"
+            problems = (
+                replace(p, message=p.message + hint * bool(self.files.get(p.file or ""))) for p in error.problems
+            )
+            raise type(error)(*problems) from error.__cause__
 
 
 def read_bytes(path: Path) -> bytes:
@@ -45,6 +69,7 @@ def read_bytes(path: Path) -> bytes:
 
 def read_text(path: Path, reading: Reading) -> str:
     content = read_bytes(path)
+    reading.files.setdefault(str(path), None)
     encoding = _marked_encoding(content) or reading.encoding
     try:
         text = content.decode(encoding) if encoding else _decode_unmarked(content, path, reading)
@@ -73,6 +98,7 @@ def _decode_unmarked(content: bytes, path: Path, reading: Reading) -> str:
         return content.decode()
     except UnicodeDecodeError:
         text = content.decode("cp1252")
+    reading.files[str(path)] = "cp1252"
     reading.assumed.append(
         f"{path} is not UTF-8, so it was read as Windows-1252; if names look wrong, name its code page with --encoding."
     )

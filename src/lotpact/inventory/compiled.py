@@ -9,5 +9,17 @@ F = TypeVar("F", bound=Callable[..., Any])
 
 
 def compiled(function: F) -> F:
-    """Compile on first use, and keep the result on disk."""
-    return cast(F, numba.njit(cache=True, nogil=True)(function))
+    """Compile on first use, and keep the result on disk if any folder for that can be written."""
+    return _compile(function)
+
+
+def inner_loop(function: F) -> F:
+    """The same for a kernel that makes no array. It then need not count references, which is most of a short call."""
+    return _compile(function, _nrt=False, error_model="numpy", forceinline=True)
+
+
+def _compile(function: F, **options: Any) -> F:
+    try:
+        return cast(F, numba.njit(cache=True, nogil=True, **options)(function))
+    except RuntimeError:  # numba found no folder
+        return cast(F, numba.njit(nogil=True, **options)(function))

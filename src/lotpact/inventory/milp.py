@@ -1,12 +1,16 @@
 """Mixed-integer programs, built from index arrays and solved by HiGHS."""
 
-from typing import NamedTuple
+import threading
+from itertools import count
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from lotpact.core import progress
 from lotpact.core.errors import InputError, NoAgreement
 from lotpact.core.messages import Floats, Ints
+from lotpact.core.progress import WORKER
 
 MAX_VARIABLES = 3_000_000
 NODE_LIMIT = 20_000
@@ -52,8 +56,20 @@ class Program:
         """Add weight times variable to each row. The three arguments broadcast against each other."""
         self._entries.append([part.ravel() for part in np.broadcast_arrays(rows, variables, weights)])
 
-    def solve(self, *, gap: float = 1e-9, seconds: float = np.inf, nodes: int | None = None) -> Solution | None:
-        """Solve to a relative gap, or until a limit. Returns ``None`` if there is provably no solution."""
+    def solve(
+        self,
+        *,
+        gap: float = 1e-9,
+        seconds: float = np.inf,
+        nodes: int | None = None,
+        start: tuple[Ints, Floats] | None = None,
+        clean: bool = False,
+    ) -> Solution | None:
+        """Solve to a relative gap, or until a limit. Returns ``None`` if there is provably no solution.
+
+        ``start`` gives some variables and their values in a known solution, which the solver completes.
+        ``clean`` solves once more with the integers fixed, so that no quantity hides in their tolerance.
+        """
         import highspy
         from scipy.sparse import csc_array
 
@@ -78,7 +94,9 @@ class Program:
         for name, value in options.items():
             solver.setOptionValue(name, value)
         solver.passModel(model)
-        solver.run()
+        if start:
+            solver.setSolution(len(start[0]), start[0].astype(np.int32), start[1])
+        _run(solver)
         status, info, solution = solver.getModelStatus(), solver.getInfo(), solver.getSolution()
         if status == highspy.HighsModelStatus.kInfeasible:
             return None
@@ -86,7 +104,36 @@ class Program:
             raise SolverStopped(f"the solver stopped with no plan ({solver.modelStatusToString(status).lower()})")
         found = scale * info.objective_function_value
         bound = scale * info.mip_dual_bound if integer.any() else found
-        return Solution(np.array(solution.col_value), found, bound, status == highspy.HighsModelStatus.kOptimal)
+        values = np.array(solution.col_value)
+        if clean and (whole := np.flatnonzero(integer).astype(np.int32)).size:
+            solver.changeColsBounds(len(whole), whole, values[whole].round(), values[whole].round())
+            solver.changeColsIntegrality(len(whole), whole, np.zeros(len(whole), np.uint8))
+            solver.setOptionValue("time_limit", np.inf)
+            _run(solver)
+            if solver.getModelStatus() == highspy.HighsModelStatus.kOptimal:
+                values = np.array(solver.getSolution().col_value)
+        return Solution(values, found, bound, status == highspy.HighsModelStatus.kOptimal)
+
+
+def _run(solver: Any) -> None:
+    """HiGHS hears no signal, so it works in a thread while this one reports progress and can be interrupted."""
+    abandoned, finished = threading.Event(), threading.Event()
+
+    def work() -> None:
+        try:
+            solver.run()
+        finally:
+            finished.set()
+
+    solver.cbMipInterrupt.subscribe(lambda event: event.interrupt(abandoned.is_set()))
+    threading.Thread(target=work, name=WORKER, daemon=True).start()
+    try:
+        for second in count(1):
+            if finished.wait(1):
+                return
+            progress.tell(f"solving a mixed-integer program, {second} s so far")
+    finally:
+        abandoned.set()
 
 
 class SolverStopped(NoAgreement):

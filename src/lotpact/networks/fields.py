@@ -73,6 +73,7 @@ _NUMBER = BeforeValidator(_not_boolean)
 Name = Annotated[str, AfterValidator(check_name)]
 Amount = Annotated[float, Field(ge=0, le=LARGEST), _NUMBER, AfterValidator(_not_minute)]
 Positive = Annotated[float, Field(gt=0, le=LARGEST), _NUMBER, AfterValidator(_not_minute)]
+Signed = Annotated[float, Field(ge=-LARGEST, le=LARGEST), _NUMBER]
 Integer = Annotated[int, Field(ge=-(10**9), le=10**9), _NUMBER]
 Whole = Annotated[int, Field(ge=0, le=10**9), _NUMBER]
 Count = Annotated[int, Field(ge=1, le=10**9), _NUMBER]

@@ -18,7 +18,11 @@ class Private:
 
 @dataclass(frozen=True)
 class Scenario(Generic[TermsT]):
-    """The public terms, and each facility's private section."""
+    """The public terms, and each facility's private section.
+
+    ``protocol`` is the default unless ``names_protocol``. ``notes`` say what was read from the ``files``, each
+    with the facility that it concerns.
+    """
 
     public: Public[TermsT]
     protocol: str
@@ -26,6 +30,10 @@ class Scenario(Generic[TermsT]):
     plugins: Mapping[str, Any] = field(default_factory=dict, repr=False)
     file: str | None = None
     warnings: tuple[str, ...] = ()
+    notes: tuple[tuple[str | None, str], ...] = ()
+    files: tuple[str, ...] = ()
+    names_protocol: bool = True
+    memo: dict[str, Any] = field(default_factory=dict, init=False, repr=False, compare=False)
 
     @property
     def terms(self) -> TermsT:

@@ -63,21 +63,15 @@ def is_distribution(public: Public[Terms]) -> bool:
     return any(len(buyers) > 1 for buyers in public.graph.succ.values())
 
 
-def tree_or_star(public: Public[Terms]) -> Iterator[Problem]:
-    """A serial or assembly tree, or one warehouse with its retailers."""
-    if not is_distribution(public):
-        for other in public.sinks[1:]:
-            yield _problem(
-                f"this facility is not connected to '{public.sinks[0]}'; link them, or write two scenarios",
-                other,
-            )
-    elif any(star(public)):
-        shared = next(name for name in public.names if len(public.graph.succ[name]) > 1)
-        yield _problem(
-            "a facility with several buyers is supported only as the single warehouse of a two-tier "
-            "distribution network; other networks must be serial or assembly trees, one buyer for each facility",
-            shared,
-        )
+def is_tree_or_star(public: Public[Terms]) -> bool:
+    """Whether a connected network is a serial or assembly tree, or one warehouse with its retailers."""
+    return not (is_distribution(public) and any(star(public)))
+
+
+def connected(public: Public[Terms]) -> Iterator[Problem]:
+    first, *others = (min(part, key=public.names.index) for part in nx.weakly_connected_components(public.graph))
+    for other in others:
+        yield _problem(f"this facility is not connected to '{first}'; link them, or write two scenarios", other)
 
 
 def grouped_star(public: Public[ConsolidationTerms]) -> Iterator[Problem]:

@@ -1,8 +1,9 @@
 """The public terms of each system: what all facilities agree on before they start."""
 
+import datetime
 import math
 from functools import cached_property
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -27,6 +28,10 @@ class Terms(Frozen):
 
     def clock(self, length: float) -> str:
         return duration(length, self.time_unit)
+
+    def stated(self) -> dict[str, Any]:
+        """The terms as a file holds them."""
+        return self.model_dump(mode="json", exclude_none=True)
 
 
 class PowerOfTwoTerms(Terms):
@@ -90,6 +95,19 @@ class LotSizingTerms(Terms):
     max_iterations: Count = Field(100, description="The most iterations on one link in the HLH protocols.")
     max_rounds: Count = Field(100, description="The most rounds of the tariff protocol.")
     tolerance: Amount = Field(0.0005, description="Tariff stops at this gap, as a share of the possible saving.")
+    effort: Annotated[Positive, Field(le=1000)] = Field(1.0, description="Scales the search of the sealed protocol.")
+    start: datetime.date | None = Field(None, description="A date in the first period, for dated demand.")
+    horizon: Annotated[Count, Field(le=MAX_PERIODS)] | None = Field(None, description="The number of periods.")
+
+    @model_validator(mode="after")
+    def _one_horizon(self) -> Self:
+        if self.periods and self.horizon not in (None, len(self.periods)):
+            raise ValueError(f"the horizon is {self.horizon}, but {len(self.periods)} periods are labelled; change one")
+        return self
+
+    def stated(self) -> dict[str, Any]:
+        """Without the usual effort, so that logs and folders from before that term still describe the same run."""
+        return {name: value for name, value in super().stated().items() if (name, value) != ("effort", 1)}
 
 
 class ConsolidationTerms(Terms):

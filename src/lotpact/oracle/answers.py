@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal, NamedTuple
 
 from lotpact.core.errors import InputError, Problem, about, refuse, suggest
@@ -38,10 +38,13 @@ class Priced:
 
 @dataclass(frozen=True)
 class Answer:
-    """A method's plan. A bound, which is not a feasible plan, brings its own ``costs``."""
+    """A method's plan. A bound, which is not a feasible plan, brings its own ``costs``.
+
+    "best-in-class" is the best of a class of plans that may miss the system's optimum.
+    """
 
     plans: Plans
-    status: Literal["optimal", "heuristic", "bound", "time-limit"] = "heuristic"
+    status: Literal["optimal", "best-in-class", "heuristic", "bound", "time-limit"] = "heuristic"
     notes: tuple[str, ...] = ()
     findings: Mapping[str, Any] = field(default_factory=dict)
     costs: Mapping[str, float] | None = None
@@ -57,7 +60,12 @@ class Answer:
         """The best plan found by the time limit, which is at most ``gap`` above the optimum."""
         left = f"it may be up to {money(gap)} above the optimum" if gap < math.inf else "there is no bound yet"
         note = f"The time limit came before this plan was proved best: {left}. Raise --time-limit."
-        return cls(plans, "time-limit", (note, *notes), {"gap": gap if gap < math.inf else None})
+        return cls(plans, "time-limit", (*notes, note), {"gap": gap if gap < math.inf else None})
+
+    def within_class(self, note: str) -> "Answer":
+        """The same plan, with the warning that only some plans were searched."""
+        status = "best-in-class" if self.status == "optimal" else self.status
+        return replace(self, status=status, notes=(*self.notes, note))
 
 
 def priced(plans: Plans, costs: Mapping[str, float]) -> Priced:

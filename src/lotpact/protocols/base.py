@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from functools import cached_property
 from typing import Any, Generic, Literal
 
-from lotpact.core.messages import Message
+from lotpact.core.messages import Message, Payload
 from lotpact.networks.public import Public, TermsT
 from lotpact.protocols.dialogue import Accept, Award, Dialogue
 from lotpact.protocols.roles import Position, Role, Seat, receive, send
@@ -31,21 +31,30 @@ class Protocol(ABC, Generic[TermsT]):
     """The rules of a negotiation, and each party's role in it. An instance holds public facts only.
 
     ``leads`` says which end of an edge proposes and awards. ``discloses`` names the private facts that the
-    messages state outright. The links whose dialogue ends in an award form a tree, along which money moves.
+    messages state outright, and ``reveals_costs`` says that they let a partner work costs out.
+    The links whose dialogue ends in an award form a tree, along which money moves.
     """
 
     dialogue: Dialogue
     leads: Literal["supplier", "buyer"] = "supplier"
     discloses: tuple[str, ...] = ()
     mediator: str | None = None
+    reveals_costs: bool = False
 
     def __init__(self, public: Public[TermsT]) -> None:
         self.public = public
         self.terms = public.terms
 
     @abstractmethod
-    def role(self, seat: Seat) -> Role[Position | None]:
+    def role(self, seat: Seat[Any]) -> Role[Position | None]:
         """The part that one party plays. A mediator, which has no plan, returns ``None``."""
+
+    def rehearsal(self, seat: Seat[Any]) -> Role[Position | None]:
+        """The part as an audit replays it, in the messages that it `rehearses`."""
+        return self.role(seat)
+
+    def rehearses(self, party: str, payload: Payload) -> bool:
+        return True
 
     def referee(self) -> Referee:
         return Referee()
@@ -74,7 +83,7 @@ class Protocol(ABC, Generic[TermsT]):
         """How many share in the gain, of a party and everyone whom it leads."""
         return self._sharers[name]
 
-    def share(self, seat: Seat, own_change: float, claims: Mapping[str, float]) -> float:
+    def share(self, seat: Seat[object], own_change: float, claims: Mapping[str, float]) -> float:
         """At the head of the tree: each sharer's part of what is left once every claim is met."""
         if not math.isfinite(own_change):
             return 0.0  # the head refuses the uncoordinated plan, so there is no gain to measure

@@ -7,13 +7,15 @@ messages arrive, which is why a run is the same in one process, over a broker an
 import math
 from collections.abc import Callable, Generator, Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple, TypeVar, overload
+from typing import Any, Generic, NamedTuple, TypeVar, overload
 
 import numpy as np
 
 from lotpact.core.errors import Violation
+from lotpact.core.keys import Keyring
 from lotpact.core.messages import Floats, Payload
 from lotpact.core.outcome import Plan
+from lotpact.core.worksheet import Worksheet
 
 
 class Send(NamedTuple):
@@ -30,6 +32,7 @@ class NextRound:
 
 
 T = TypeVar("T")
+CostsT = TypeVar("CostsT", covariant=True)
 P = TypeVar("P", bound=Payload)
 Step = Send | Receive | NextRound
 Role = Generator[Step, Any, T]
@@ -58,12 +61,13 @@ def next_round() -> Role[None]:
 
 
 @dataclass(frozen=True)
-class Seat:
-    """All that a role is given beyond the public terms: its name, its own costs and its own strategy."""
+class Seat(Generic[CostsT]):
+    """All that a role is given beyond the public terms: its name, and its own costs, strategy and keys."""
 
     name: str
-    costs: Any = field(repr=False)
+    costs: CostsT = field(repr=False)
     strategy: Callable[[Floats], Floats] | None = field(default=None, repr=False)
+    keyring: Keyring = field(default_factory=Keyring, repr=False, compare=False)
 
     def quotes(self, changes: Floats) -> Floats:
         """What the facility asks for changes in its cost. No change, and a refusal, are stated as they are."""
@@ -97,3 +101,4 @@ class Position:
     findings: Mapping[str, Any] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+    worksheet: Worksheet | None = field(default=None, repr=False)

@@ -1,55 +1,19 @@
-"""Spreadsheets in which text stays text."""
+"""An outcome as a workbook or as CSV, with order lines that an ERP can import."""
 
-import csv
-import io
-from collections.abc import Iterable, Mapping, Sequence
-from itertools import chain
+import datetime
+import re
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from lotpact.core.atomic import Pathlike, atomic
+from lotpact.core.atomic import Pathlike, keep_inputs
 from lotpact.core.errors import InputError, Problem
 from lotpact.core.outcome import RESULT_VERSION, Outcome, flatten
+from lotpact.files.labels import as_dates
+from lotpact.files.writing import Rows, write_csv, write_workbook
 
-Rows = Iterable[Sequence[Any]]
-
-
-def write_csv(path: Pathlike, header: Sequence[str], rows: Rows, delimiter: str = ",") -> None:
-    """UTF-8 with a mark, which spreadsheets need. Text that one would run as a formula gets an apostrophe."""
-
-    def inert(value: Any) -> Any:
-        return f"'{value}" if isinstance(value, str) and value.lstrip(" ").startswith(tuple("=+-@\t\r")) else value
-
-    with atomic(path) as stream:
-        text = io.TextIOWrapper(stream, "utf-8-sig", newline="")
-        try:
-            csv.writer(text, delimiter=delimiter).writerows(map(inert, row) for row in chain([header], rows))
-        finally:
-            text.detach()
-
-
-def write_workbook(path: Pathlike, sheets: Mapping[str, Rows], header: int = 0) -> None:
-    """``header`` is the index of each sheet's header row."""
-    from openpyxl import Workbook
-    from openpyxl.styles import Font
-
-    book = Workbook()
-    book.remove(book.active)
-    for title, rows in sheets.items():
-        sheet = book.create_sheet(title)
-        for row in rows:
-            sheet.append(list(row))
-        for column in sheet.columns:
-            for cell in column:
-                if isinstance(cell.value, str):
-                    cell.data_type = "s"  # openpyxl takes text that starts with = for a formula
-                    cell.quotePrefix = cell.value.startswith(tuple("=+-@"))
-            column[header].font = Font(bold=True)
-            longest = max(len(cell.value) if isinstance(cell.value, str) else 10 for cell in column[min(header, 1) :])
-            sheet.column_dimensions[column[0].column_letter].width = min(longest, 70) + 2
-        sheet.freeze_panes = f"B{header + 2}"
-    with atomic(path) as stream:
-        book.save(stream)
+ORDER_COLUMNS = ("buyer", "supplier", "item", "shipping date", "arrival date", "quantity")
 
 
 def sheet_kind(path: Pathlike) -> str:
@@ -58,40 +22,86 @@ def sheet_kind(path: Pathlike) -> str:
     return suffix
 
 
-def export(outcome: Outcome, path: Pathlike) -> None:
-    """Write the plan and the transfers to an ``.xlsx`` workbook or, with one row for each facility, a ``.csv``."""
-    costs, plans = {}, {}
+def orders_beside(path: Pathlike) -> Path | None:
+    """Where the order lines of a CSV export go, since such a file holds one table."""
+    return Path(path).with_name(f"{Path(path).stem}-orders.csv") if sheet_kind(path) == ".csv" else None
+
+
+def export(outcome: Outcome, path: Pathlike, *, viewer: str | None = None) -> None:
+    """Write the plan and the transfers to an ``.xlsx`` workbook or, with one row for each facility, a ``.csv``.
+
+    In lot sizing the workbook also has order lines, planning grids and loads, and a ``.csv`` gets its order lines
+    in a second file, ``NAME-orders.csv``. With a ``viewer``, they hold only what that facility may see.
+    """
+    outcome, costs, plans = outcome.seen_by(viewer) if viewer else outcome, {}, {}
     for name, entry in outcome.facilities.items():
         costs[name] = dict(flatten(entry.model_dump(exclude={"plan"}))) | {"saving": entry.saving}
         plans[name] = dict(flatten(entry.plan))
     series = [
-        (name, field, value) for name, plan in plans.items() for field, value in plan.items() if isinstance(value, list)
+        (name, field, row) for name, plan in plans.items() for field, row in plan.items() if isinstance(row, list)
     ]
-    labels = outcome.periods or range(1, max((len(value) for *_, value in series), default=0) + 1)
-    if sheet_kind(path) == ".csv":
+    labels = _distinct(outcome.periods or range(1, max((len(row) for *_, row in series), default=0) + 1))
+    lines, beside = list(_order_lines(outcome, labels)), orders_beside(path)
+    keep_inputs(outcome.sources, path, beside if lines else None)
+    if beside:
         for name, field, quantities in series:
             del plans[name][field]
             plans[name] |= {f"{field} {label}": quantity for label, quantity in zip(labels, quantities, strict=True)}
         header, *rows = _by_facility({name: costs[name] | plans[name] for name in costs})
         write_csv(path, header, rows)
+        if lines:
+            write_csv(beside, ORDER_COLUMNS, lines)
         return
-    by_period = [
-        ["facility", "flow", *labels],
-        *([name, field, *quantities] for name, field, quantities in series),
-    ]
-    about = [
-        ("version", RESULT_VERSION),
-        ("result", outcome.title()),
-        ("time unit", outcome.time_unit),
-        ("summary", outcome.headline()),
-    ]
+    by_period = [["facility", "flow", *labels], *([name, field, *quantities] for name, field, quantities in series)]
+    about = {"version": RESULT_VERSION, "result": outcome.title(), "time unit": outcome.time_unit}
+    about |= {"summary": outcome.headline(), "status": outcome.status}
     sheets: dict[str, Rows] = {
         "plan": by_period if series else _by_facility(plans),
         "costs": _by_facility(costs),
         "transfers": [("payer", "payee", "amount"), *outcome.payments],
-        "about": [("item", "value"), *about, *(("note", note) for note in (*outcome.warnings, *outcome.notes))],
+        **({"orders": [ORDER_COLUMNS, *lines], **_grids(outcome, labels)} if outcome.worksheets else {}),
+        "about": [("item", "value"), *about.items(), *(("note", n) for n in (*outcome.warnings, *outcome.notes))],
     }
     write_workbook(path, sheets)
+
+
+def _distinct(labels: Sequence[Any]) -> list[Any]:
+    """A label that comes again, as month 1 does after month 12, says which time it is."""
+    seen, found = Counter[Any](), []
+    for label in labels:
+        seen[label] += 1
+        while seen[label] > 1 and f"{label} ({seen[label]})" in labels:
+            seen[label] += 1
+        found.append(label if seen[label] == 1 else f"{label} ({seen[label]})")
+    return found
+
+
+def _order_lines(outcome: Outcome, labels: Sequence[Any]) -> Iterator[tuple[Any, ...]]:
+    """A date is the first day of its period, or else its label. A supplier does not know when its goods arrive."""
+    readings = as_dates(outcome.periods or ())
+    dated = len({tuple(dates.days) for dates in readings}) == 1 and not re.fullmatch(r"\d{5}", str(labels[0]))
+    dates: Sequence[datetime.date | Any] = readings[0].days if dated else labels
+    for name, sheet in outcome.worksheets.items():
+        for grid in (grid for grid in sheet.grids if grid.bought):
+            for period, lot in enumerate(grid.lots):
+                if lot:
+                    yield name, grid.supplier, grid.name, dates[period], dates[period + grid.lead_time], lot
+        for buyer, items in sheet.sales.items():
+            for item, lots in items.items() if buyer not in outcome.worksheets else ():
+                yield from ((buyer, name, item, dates[period], None, lot) for period, lot in enumerate(lots) if lot)
+
+
+def _grids(outcome: Outcome, labels: Sequence[Any]) -> dict[str, Rows]:
+    sheets = outcome.worksheets.items()
+    grids = [
+        [n, g.name, "input" if g.bought else "item", row, *own]
+        for n, s in sheets
+        for g in s.grids
+        for row, own in g.rows()
+    ]
+    loads = [[n, load.resource, row, *own] for n, s in sheets for load in s.loads for row, own in load.rows()]
+    found: dict[str, Rows] = {"grid": [["facility", "item", "kind", "row", *labels], *grids]}
+    return found | ({"loads": [["facility", "resource", "row", *labels], *loads]} if loads else {})
 
 
 def _by_facility(fields: Mapping[str, Mapping[str, Any]]) -> list[list[Any]]:

@@ -4,11 +4,16 @@ from collections import Counter, defaultdict
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from lotpact.audit.reader import Reader
 from lotpact.core.atomic import Pathlike
+from lotpact.core.errors import InputError, suggest
 from lotpact.core.messages import Message
 from lotpact.core.outcome import Payment
+from lotpact.core.story import Narrator
 from lotpact.protocols.dialogue import Award, payment
+from lotpact.protocols.tally.protocol import SealedProtocol
 
 MOST_MESSAGES = 20_000
 _ASKING = {"propose": "asked", "quote": "quoted", "claim": "claimed"}
@@ -23,9 +28,12 @@ class Said(NamedTuple):
 
 
 class Facts:
-    """``intervals`` and ``deliveries`` are what was awarded; ``amounts`` is the money named at the head, by round."""
+    """``intervals`` and ``deliveries`` are what was awarded; ``amounts`` is the money named at the head, by round.
 
-    def __init__(self, log: Pathlike, plugins: Mapping[str, Any]) -> None:
+    With a ``viewer``, only the messages from or to that party count.
+    """
+
+    def __init__(self, log: Pathlike, plugins: Mapping[str, Any], viewer: str | None = None) -> None:
         reader = Reader(log, plugins)
         self.header, self.public, self.protocol = reader.header, reader.public, reader.protocol
         self.transcript: list[Said] = []
@@ -36,29 +44,50 @@ class Facts:
         self.traffic: Counter[int] = Counter()
         self.amounts: dict[str, dict[int, float]] = defaultdict(lambda: defaultdict(float))
         self.saving: float | None = None
+        self._narrator, self.told = Narrator(), 0
+        if viewer is not None and viewer not in self.protocol.parties:
+            raise InputError(f"{log} has no facility '{viewer}'; {suggest(viewer, self.protocol.parties)}")
         for record in reader:
-            if not record.control:
+            if not record.control and viewer in (None, record.message.sender, record.message.recipient):
                 self._note(record.message)
         assert reader.seal
-        self.seal, self.messages, self.owner = reader.seal, reader.messages, reader.owner
+        self.seal, self.messages, self.owner = reader.seal, self.traffic.total(), viewer or reader.owner
 
     def _note(self, message: Message) -> None:
         number, sender, recipient, payload = message
         clock = self.public.terms.clock
         self.traffic[number] += 1
-        if len(self.transcript) < MOST_MESSAGES:
-            self.transcript.append(Said(number, sender, recipient, payload.kind, payload.describe(clock)))
+        if told := self._narrator.recipient(message):
+            self.told += 1
+            if len(self.transcript) < MOST_MESSAGES:
+                self.transcript.append(Said(number, sender, told, payload.kind, payload.describe(clock)))
+        if payload.kind == "order" and self.protocol.mediator:
+            self._order(message)
         amount = getattr(payload, "compensation", None)
         if len(several := getattr(payload, "compensations", [])) == 1:
             amount = several[0]
-        if isinstance(amount, float) and self.protocol.chair in (sender, recipient):
+        if isinstance(amount, float) and self.protocol.chair in (sender, recipient) and not self.sealed:
             self.amounts[_ASKING.get(payload.kind, payload.kind)][number] += amount
         if isinstance(payload, Award):
             self._award(message, payload)
 
+    @property
+    def sealed(self) -> bool:
+        return isinstance(self.protocol, SealedProtocol)
+
+    def _order(self, message: Message) -> None:
+        """Under a teller the terms stand in the buyers' last orders, and the awards hold only money."""
+        buyer, order = message.sender, message.payload
+        self.awards[buyer] = order.describe(self.public.terms.clock)
+        if isinstance(interval := getattr(order, "interval", None), float):
+            self.intervals[buyer] = interval
+        for lots in getattr(order, "orders", {}).values():
+            self.deliveries[buyer] = tuple(np.add(self.deliveries.get(buyer, 0), lots).tolist())
+
     def _award(self, message: Message, award: Award) -> None:
         follower = message.recipient
-        self.awards[follower] = award.terms(self.public.terms.clock)
+        if not self.sealed:
+            self.awards[follower] = award.terms(self.public.terms.clock)
         self.payments += filter(None, [payment(message)])
         if award.share:  # a share discloses the whole gain
             self.saving = award.share * self.protocol.sharers(self.protocol.chair)

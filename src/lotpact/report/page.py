@@ -12,16 +12,19 @@ from lotpact.agents.plugins import Plugins, load_plugins
 from lotpact.api.simulating import simulate
 from lotpact.audit.verdict import audit
 from lotpact.core import words
-from lotpact.core.atomic import Pathlike, write
+from lotpact.core.atomic import Pathlike, keep_inputs, write
+from lotpact.core.companion import companion_of
 from lotpact.core.errors import InputError, LotpactError
 from lotpact.core.outcome import Outcome
 from lotpact.networks.scenario import Scenario
 from lotpact.report import charts
 from lotpact.report.facts import Facts
+from lotpact.report.overview import overview
 
 MOST_DRAWN = 200
 MOST_LISTED = 2_000
 MOST_TRACES = 8
+MOST_ROWS_DRAWN = 24
 _PROGRESS = {
     "saving": "saving so far",
     "bound": "most that could be saved",
@@ -42,19 +45,28 @@ def write_report(
     outcome: Outcome | None = None,
     scenario: Scenario[Any] | None = None,
     plugins: Plugins = (),
+    viewer: str | None = None,
 ) -> None:
     """Write an HTML page that works offline.
 
     From the log alone it shows only what the log holds. With the run's ``outcome`` it adds every facility's
-    plan and costs, and with the ``scenario`` too, simulated stock where demand is random.
+    plan and costs, and with the ``scenario`` too, simulated stock where demand is random. With a ``viewer`` it
+    holds only what that facility may see, and can be handed to it.
     """
+    keep_inputs(
+        [log, companion_of(log), *(outcome.sources if outcome else ()), *(scenario.files if scenario else ())], path
+    )
     known = {**(scenario.plugins if scenario else {}), **load_plugins(plugins)}
-    verdict = audit([log], known, None, (), exposure=True)
-    if verdict.faults:
-        raise LotpactError(f"no report is written from a log with a fault: {verdict.faults[0]}")
+    if viewer:
+        outcome, scenario = outcome and outcome.seen_by(viewer), None
+    sections = scenario and (lambda reader: scenario.private)
+    verdict = audit([log], known, sections, (), exposure=True, replaying=False)
+    for fault in (*verdict.faults, *verdict.deviations):
+        raise LotpactError(f"no report is written from a log with a fault: {fault}")
     if outcome and outcome.log_digest != verdict.logs[0].digest:
         raise InputError(f"{log} is not the log of this outcome; pass the one that its run wrote")
-    facts = Facts(log, known)
+    facts = Facts(log, known, viewer)
+    exposure = [found for found in verdict.exposure or () if viewer in (None, found.facility)]
     net = Counter[str]()
     for payer, payee, amount in facts.payments:
         net.update({payer: -amount, payee: amount})
@@ -69,6 +81,7 @@ def write_report(
         "money": words.money,
         "percent": words.percent,
         "count": words.count,
+        "quantity": words.quantity,
         "printable": words.printable,
     }
     page = pages.get_template("page.html").render(
@@ -77,8 +90,10 @@ def write_report(
         findings=(outcome and outcome.model_extra) or {},
         summary=catalog.system(facts.header.system).summary,
         log=verdict.logs[0],
-        exposure=verdict.exposure,
-        verdicts=Counter(found.verdict for found in verdict.exposure or ()),
+        exposure=exposure,
+        viewer=viewer,
+        overview=outcome and overview(outcome),
+        verdicts=Counter(found.verdict for found in exposure),
         net=net,
         rounds=max(facts.traffic, default=0),
         plan_in_words=words.plan_in_words,
@@ -96,12 +111,13 @@ def _charts(facts: Facts, outcome: Outcome | None, scenario: Scenario[Any] | Non
         svg = charts.network(facts.public.graph, facts.payments, facts.protocol.mediator)
         yield Chart("The network", f"Goods move from left to right. {money}", svg)
     if outcome:
+        names = tuple(outcome.facilities)[:MOST_DRAWN]
         entries = {name: outcome.facilities[name] for name in names}
         title = "Cost by facility" if outcome.baseline_cost is None else "Before and after"
         yield Chart(title, f"Each facility's cost {outcome.per}.{part}", charts.before_and_after(entries))
     for title, caption, svg in _plan(facts, outcome, scenario, names):
         yield Chart(title, caption + part, svg)
-    if facts.traffic:
+    if facts.traffic and not facts.sealed:
         lines: Mapping[str, Mapping[int, float]] = facts.amounts
         if progress := getattr(outcome, "progress", None):
             lines = {
@@ -129,6 +145,11 @@ def _plan(
         facts.public.terms,
     )
     lots = {n: plan["production"] for n, plan in plans.items() if "production" in plan}
+    made = [(n, item, own["production"]) for n, plan in plans.items() for item, own in plan.get("items", {}).items()]
+    if len(made) > MOST_ROWS_DRAWN:
+        return  # the planning grids say it better
+    shared = Counter(item for _, item, _ in made)
+    lots |= {item if shared[item] == 1 else f"{name}: {item}": row for name, item, row in made}
     intervals = {n: plan["interval"] for n, plan in plans.items() if isinstance(plan.get("interval"), float)}
     if lots := lots or {name: facts.deliveries[name] for name in names if name in facts.deliveries}:
         what = "production run" if outcome else "delivery awarded"

@@ -2,18 +2,48 @@
 
 import json
 from collections.abc import Iterator, Mapping
+from datetime import date, timedelta
 from pathlib import Path
 from typing import Any
 
 from lotpact import catalog
+from lotpact.agents.costs.lots.fields import Capacity, Input, Item
 from lotpact.core.atomic import Pathlike, write
 from lotpact.core.errors import InputError, Problem
 from lotpact.core.outcome import flatten
 from lotpact.files.documents import parse_yaml
+from lotpact.files.writing import write_csv, write_workbook
 from lotpact.networks.fields import Location, dotted
-from lotpact.report.exports import write_csv, write_workbook
 
 HINT = "One row for each facility. A column is a private field; an empty cell leaves it out. Run: lotpact run THIS-FILE"
+
+NETWORK_HINT = "Replace this example with your own network; the sheet 'guide' explains each column."
+FIRST = (
+    "from",
+    "outside",
+    "setup_cost",
+    "order_cost",
+    "holding_cost",
+    "lead_time",
+    "opening_stock",
+    "resource",
+    "capacity",
+)
+ELSEWHERE = {"demand", "uses", "receipts", "usage", "freight"}
+GUIDE = (
+    ["all", "facility", "Whose row it is. An empty cell takes the default. Run: lotpact run THIS-FILE"],
+    ["facilities", "suppliers", "The facilities that it buys from, with a semicolon between them."],
+    ["facilities", "terms.time_unit", "The length of a period: day, week, month or quarter."],
+    ["facilities", "terms.start", "A date in the first period."],
+    ["facilities", "terms.horizon", "The number of periods."],
+    ["facilities", "terms.surplus", "Who keeps the saving: equal for the same share each, or supplier."],
+    ["items", "item", "Something that the facility makes or sells."],
+    ["inputs", "input", "Something that it buys, under the name that the supplier's item has."],
+    ["resources", "resource", "A machine, line or crew with limited time."],
+    ["bom", "quantity", "Units of the component, an item or an input, in one unit of the parent."],
+    ["demand", "quantity", "What the market takes on that date. Rows may come in any order, and add up."],
+    ["items, inputs", "receipts 1", "Add such columns for what is already on the way, by period of arrival."],
+)
 
 
 def write_starter(system: str, path: Pathlike) -> None:
@@ -26,10 +56,14 @@ def write_starter(system: str, path: Pathlike) -> None:
     elif suffix == ".json":
         write(path, json.dumps(parse_yaml(text), indent=2) + "\n")
     elif suffix == ".xlsx":
-        rows = _table(parse_yaml(text))
-        write_workbook(
-            path, {"facilities": rows}, header=next(i for i, row in enumerate(rows) if row[:1] == ["facility"])
+        network = catalog.spelt(system) == "lot-sizing"
+        sheets = (
+            _network(parse_yaml(catalog.starter(system, "-network")))
+            if network
+            else {"facilities": _table(parse_yaml(text))}
         )
+        header = next(place for place, row in enumerate(sheets["facilities"]) if row[:1] == ["facility"])
+        write_workbook(path, sheets, {"facilities": header})
     elif suffix in (".csv", ".tsv"):
         first, *rest = _table(parse_yaml(text))
         write_csv(path, first, rest, delimiter="," if suffix == ".csv" else "\t")
@@ -56,6 +90,36 @@ def _table(scenario: Mapping[str, Any]) -> list[list[Any]]:
         ["facility", *columns],
         *([name, *map(cells.get, columns)] for name, cells in facilities.items()),
     ]
+
+
+def _network(scenario: Mapping[str, Any]) -> dict[str, list[list[Any]]]:
+    """A sheet for each table, with a column for every field that takes one value, and a guide to them."""
+    sections = {name: facility["private"] for name, facility in scenario["facilities"].items()}
+    listing = _table({**scenario, "facilities": {n: f | {"private": {}} for n, f in scenario["facilities"].items()}})
+    listing[0], guide = [NETWORK_HINT], [["sheet", "column", "meaning"], *GUIDE]
+    sheets = {"facilities": listing}
+    for title, kind in (("items", Item), ("inputs", Input), ("resources", Capacity)):
+        described = {field.alias or name: field.description for name, field in kind.model_fields.items()}
+        fields = sorted(described.keys() - ELSEWHERE, key=lambda f: (FIRST.index(f) if f in FIRST else len(FIRST), f))
+        rows = [
+            [name, key, *map(own.get, fields)]
+            for name, section in sections.items()
+            for key, own in section.get(title, {}).items()
+        ]
+        sheets[title] = [["facility", title[:-1], *fields], *rows]
+        guide += [[title, field, described[field]] for field in fields]
+    items = [(name, key, own) for name, section in sections.items() for key, own in section["items"].items()]
+    uses = [[name, key, *use] for name, key, own in items for use in own.get("uses", {}).items()]
+    start = date.fromisoformat(scenario["terms"]["start"])
+    demand = [
+        [name, key, start + timedelta(weeks=week), units]
+        for name, key, own in items
+        for week, units in enumerate(own.get("demand", ()))
+        if units
+    ]
+    sheets["bom"] = [["facility", "parent", "component", "quantity"], *uses]
+    sheets["demand"] = [["facility", "item", "date", "quantity"], *demand]
+    return sheets | {"guide": guide}
 
 
 def _cells(value: Any, where: Location) -> Iterator[tuple[str, Any]]:

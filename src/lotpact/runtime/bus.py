@@ -15,7 +15,7 @@ Observer = Callable[[Message], None]
 
 def header(protocol: Protocol[Any], name: str) -> Header:
     public = protocol.public
-    terms = public.terms.model_dump(mode="json", exclude_none=True)
+    terms = public.terms.stated()
     return Header(
         system=public.system,
         protocol=name,

@@ -88,6 +88,8 @@ def run(
         try:
             model.play()
         except BaseException as error:
+            if isinstance(error, OSError) and not isinstance(error, BrokenPipeError):
+                raise  # the log itself cannot be written
             failure = error
         release(model)
         writer.seal(public_reason(failure) if failure else None)
@@ -104,9 +106,9 @@ def run(
 
 
 def _outcome(scenario: Scenario[Any], model: Negotiation, **fields: Any) -> Outcome:
-    positions = [party.position for party in model.parties.values() if party.position]
-    notes = [note for position in positions for note in position.notes]
-    for position in positions:
+    positions = {name: party.position for name, party in model.parties.items() if party.position}
+    notes = [note for position in positions.values() for note in position.notes]
+    for position in positions.values():
         for key, value in position.findings.items():
             fields[key] = fields.get(key, []) + value if isinstance(value, list) else value
     if "gap" in fields and any(private.strategy for private in scenario.private.values()):
@@ -121,7 +123,9 @@ def _outcome(scenario: Scenario[Any], model: Negotiation, **fields: Any) -> Outc
         periods=getattr(scenario.terms, "periods", None),
         rounds=model.round,
         notes=tuple(dict.fromkeys(notes)),
-        warnings=(*scenario.warnings, *(warning for position in positions for warning in position.warnings)),
+        warnings=(*scenario.warnings, *(warning for position in positions.values() for warning in position.warnings)),
+        worksheets={name: own.worksheet for name, own in positions.items() if own.worksheet},
+        own_notes={name: (*own.warnings, *own.notes) for name, own in positions.items()},
         history=[dict(zip(collected, row, strict=True)) for row in zip(*collected.values(), strict=True)],
         **fields,
     )

@@ -57,11 +57,10 @@ def _as_text(scenario: Scenario[Any]) -> str:
     facilities = {
         n: {"suppliers": public.suppliers(n), "private": private.section} for n, private in scenario.private.items()
     }
-    terms = public.terms.model_dump(mode="json", exclude_none=True)
+    terms = public.terms.stated()
+    protocol = scenario.protocol if scenario.names_protocol else None  # a varied field may change the default
     try:
-        return json.dumps(
-            {"system": public.system, "protocol": scenario.protocol, "terms": terms, "facilities": facilities}
-        )
+        return json.dumps({"system": public.system, "protocol": protocol, "terms": terms, "facilities": facilities})
     except TypeError:
         raise InputError(
             "a sweep sends the scenario to workers, so its models must be named and come from plug-in files"

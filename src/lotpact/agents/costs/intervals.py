@@ -1,24 +1,39 @@
 """Facilities with constant demand that order at fixed intervals: buyers, a warehouse and a vendor."""
 
 from collections.abc import Iterator, Mapping
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from pydantic import Field
 
-from lotpact.agents.sections import Section, keyed
+from lotpact.agents.models import SHIPPED
+from lotpact.agents.sections import Blurrable, keyed
 from lotpact.core.errors import Problem
 from lotpact.core.messages import Floats
 from lotpact.networks.fields import Amount, AmountByName, Positive, for_name
 from lotpact.networks.public import Public
 
 
-class BuyerCosts(Section):
+class _Ordering(Blurrable):
+    def blurred(self) -> Self:
+        """The costs that a sealed search uses."""
+        if not self.blur:
+            return self
+        changes: dict[str, Any] = {}
+        for field in ("order_cost", "setup_cost", "holding_cost"):
+            if isinstance(value := getattr(self, field, None), dict):
+                changes[field] = {name: cost * self.factor(field, name) for name, cost in value.items()}
+            elif value:
+                changes[field] = value * self.factor(field)
+        return self.model_copy(update=changes | {"model": self.model and self.model.scaled(self.factor)})
+
+
+class BuyerCosts(_Ordering):
     """A buyer of a warehouse or a vendor."""
 
     hooks = ("cost",)
     replaced: ClassVar[Mapping[str, Any]] = {"order_cost": 0, "holding_cost": 0}
-    takes_shipped_models = True
+    shipped: ClassVar[Mapping[str, type]] = SHIPPED
 
     demand: Positive = Field(description="Units per time unit.")
     order_cost: Amount = Field(description="For each order.")
@@ -30,7 +45,7 @@ class BuyerCosts(Section):
         return self.order_cost / interval + self.holding_cost * self.demand * interval / 2
 
 
-class WarehouseCosts(Section):
+class WarehouseCosts(_Ordering):
     """A facility that holds goods for its buyers between its own orders."""
 
     hooks = ("cost",)
@@ -54,7 +69,7 @@ class WarehouseCosts(Section):
         return keyed(self.holding_cost, public.buyers(name), "holding_cost", "one of its buyers")
 
 
-class VendorCosts(Section):
+class VendorCosts(_Ordering):
     """A facility that produces in batches at a finite rate."""
 
     hooks = ("cost",)

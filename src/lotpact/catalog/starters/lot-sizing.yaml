@@ -1,7 +1,7 @@
 # A chain whose demand varies by period. Run it with: lotpact run THIS-FILE
 version: 1
 system: lot-sizing
-protocol: tariff            # or: hlh-dp, hlh-sm, uncoordinated
+# protocol: sealed          # the default is tariff, and sealed once you add a field such as lead_time
 terms:
   surplus: equal            # or: supplier, which leaves the gain at the sources
 facilities:

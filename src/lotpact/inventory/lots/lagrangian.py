@@ -7,9 +7,10 @@ import numpy as np
 
 from lotpact.core.messages import Floats, Ints
 from lotpact.inventory.compiled import compiled
+from lotpact.inventory.lots.echelon_tables import Tables
 from lotpact.inventory.lots.lot_tables import closure, quantities, refine
 from lotpact.inventory.lots.nested_paths import Patterns, best_production
-from lotpact.inventory.lots.plant import Plant, Point, Schedule, Tables
+from lotpact.inventory.lots.plant import Plant, Point, Schedule
 from lotpact.inventory.lots.wagner_whitin import best_schedule, schedule_of
 
 

@@ -12,6 +12,7 @@ import numpy as np
 
 from lotpact.core.messages import Floats, Ints
 from lotpact.inventory.compiled import compiled
+from lotpact.inventory.lots.echelon_tables import Tables
 from lotpact.inventory.lots.lot_tables import (
     closure,
     path_within,
@@ -21,7 +22,7 @@ from lotpact.inventory.lots.lot_tables import (
     regrets,
     shortest_path,
 )
-from lotpact.inventory.lots.plant import Plant, Schedule, Tables
+from lotpact.inventory.lots.plant import Plant, Schedule
 
 UNWANTED = 1e100
 """The score of a dropped lot: a firm plan takes one only if nothing else fits."""

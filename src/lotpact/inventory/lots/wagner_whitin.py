@@ -4,9 +4,10 @@ import numpy as np
 
 from lotpact.core.messages import Floats, Ints
 from lotpact.inventory.compiled import compiled
+from lotpact.inventory.lots.echelon_tables import Tables
 from lotpact.inventory.lots.lot_tables import lot_sizes, path_within, quantities
 from lotpact.inventory.lots.nested_paths import best_production
-from lotpact.inventory.lots.plant import Plant, Schedule, Tables
+from lotpact.inventory.lots.plant import Plant, Schedule
 
 
 def best_schedule(plant: Plant, deliveries: Floats) -> Schedule:

@@ -33,7 +33,7 @@ def column(scenario: Scenario[Any], field: str) -> Floats:
     return np.array([getattr(scenario.costs(name), field) for name in scenario.public.sinks], float)
 
 
-def with_global_information(kind: type[Hub], search: Callable[[Any], Search]) -> Callable[..., Answer]:
+def with_global_information(kind: type[Hub[Any]], search: Callable[[Any], Search]) -> Callable[..., Answer]:
     """A protocol's GI twin: the same search, reading the buyers' costs instead of asking for quotes."""
 
     def method(scenario: HubScenario, limits: Limits | None = None) -> Answer:

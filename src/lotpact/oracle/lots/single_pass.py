@@ -10,7 +10,7 @@ from lotpact.core.messages import Floats
 from lotpact.inventory.lots.lot_tables import lot_sizes, quantities, shortest_path
 from lotpact.networks.shapes import is_distribution
 from lotpact.oracle.answers import Answer, Limits
-from lotpact.oracle.lots.chain import Chain, LotScenario, plans_of
+from lotpact.oracle.lots.chain import Chain, LotScenario, require_textbook
 from lotpact.oracle.lots.stages import Stage, schedules, stages
 
 Adjusted = dict[Stage, tuple[float, Floats]]
@@ -53,6 +53,7 @@ def _lots_per_lot(fixed: float, holding: float, customer_fixed: float, customer_
 
 def single_pass(adjust: Callable[[list[Stage]], Adjusted]) -> Callable[[LotScenario, Limits], Answer]:
     def method(scenario: LotScenario, limits: Limits) -> Answer:
+        require_textbook(scenario)
         if is_distribution(scenario.public):
             raise InputError("the single-pass heuristics are for serial and assembly chains; use 'optimum'")
         chain, market = Chain(scenario), scenario.public.sinks[0]
@@ -64,6 +65,6 @@ def single_pass(adjust: Callable[[list[Stage]], Adjusted]) -> Callable[[LotScena
             arrivals[stage] = quantities(
                 stream, shortest_path(stage.table(stream, rates) + extra * (lot_sizes(stream) > 0))
             )
-        return Answer(plans_of(schedules(arrivals)))
+        return Answer(chain.plans(chain.lots(schedules(arrivals))))
 
     return method

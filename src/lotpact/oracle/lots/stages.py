@@ -7,8 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from lotpact.core.messages import Floats
+from lotpact.inventory.lots.echelon_tables import single_periods
 from lotpact.inventory.lots.lot_tables import holding_table
-from lotpact.inventory.lots.plant import Point, Schedule, single_periods
+from lotpact.inventory.lots.plant import Point, Schedule
 from lotpact.oracle.lots.chain import Chain
 
 

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from lotpact.agents.sections import Section
 from lotpact.core.messages import Floats
 from lotpact.networks.fields import for_name
 from lotpact.networks.scenario import Scenario
@@ -38,7 +39,7 @@ def _orders(interval: float, window: Window) -> Floats:
     return np.arange(math.ceil(window.end / interval - 1e-9), dtype=np.float64) * interval
 
 
-def _ordering(costs: Any, each: float, interval: float, window: Window) -> float:
+def _ordering(costs: Section, each: float, interval: float, window: Window) -> float:
     cost: float = costs.cost(interval) if costs.model else window.rate(_orders(interval, window), each)
     return cost
 

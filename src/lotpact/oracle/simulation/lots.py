@@ -1,17 +1,25 @@
 """Lot sizing, period by period, and the forecast-error test of Chu (2006), section 4.6.2.3."""
 
 import math
+from collections import defaultdict
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
+from lotpact.agents.costs.lots.layout import Layout
+from lotpact.agents.costs.lots.section import PlantCosts
 from lotpact.core.messages import Floats
+from lotpact.inventory.lots.plant import FacilityPlan
 from lotpact.networks.scenario import Scenario
 from lotpact.oracle.answers import Plans
 from lotpact.oracle.simulation.stock import Options, Play, Played, Stock, Window
 
+Key = tuple[str, str]
+"""An item as ("setup", name), or an input as ("order", name)."""
 FIXED_BY_CONTRACT = (
-    "All schedules stay as planned; the market absorbs the error, and what it lacks is lost, at no cost."
+    "All schedules stay as planned, and the market absorbs the error. What it lacks is lost, at no cost, "
+    "unless the item has a backlog cost."
 )
 
 
@@ -30,38 +38,88 @@ def _freight(table: Any, units: float) -> float:
     return float(max(charge, table.minimum_charge))
 
 
-def _facility(costs: Any, plan: dict[str, Any], demand: Floats) -> Played:
-    cost = served = finished = 0.0
-    inputs, stock = dict.fromkeys(plan["orders"], 0.0), Stock()
+class _Floor:
+    """One facility's stocks and what is on its way, read straight from its section and its plan."""
 
-    def charge(hook: str, standard: Any, *call: Any) -> float:
-        plugged = costs.model and costs.model.offers(hook)
-        return float(costs.model.ask(hook, *call)) if plugged else _in_period(standard, call[-2])
+    def __init__(self, costs: PlantCosts, layout: Layout, plan: dict[str, Any]) -> None:
+        self._model, self._layout = costs.model, layout
+        made = {name: plan["items"][name] if "items" in plan else plan for name in layout.items}
+        self._lots = {("setup", name): own["production"] for name, own in made.items()}
+        self._lots |= {("order", name): orders for name, orders in plan["orders"].items()}
+        self._given = {
+            (hook, name): (layout.items if hook == "setup" else layout.inputs)[name] for hook, name in self._lots
+        }
+        self.stock = {key: given.opening_stock for key, given in self._given.items()}
+        self._history: dict[str, dict[Key, list[float]]] = {part: defaultdict(list) for part in ("stock", "outflow")}
+        self.cost = self.served = 0.0
 
-    for period, (made, wanted) in enumerate(zip(plan["production"], demand.tolist(), strict=True)):
-        before = finished + sum(inputs.values())
-        for name, orders in plan["orders"].items():
-            terms = costs.inputs.get(name)
-            inputs[name] += orders[period] - made * (terms.usage if terms else 1)
-            if orders[period]:
-                cost += charge("order", terms and terms.order_cost, name, period, orders[period])
-                cost += _freight(terms and terms.freight, orders[period])
-            cost += _in_period(terms and terms.holding_cost, period) * max(inputs[name], 0)
-        cost += charge("setup", costs.setup_cost, period, made) if made else 0.0
-        sold = min(wanted, finished + made)
-        served, finished = served + sold, finished + made - sold
-        cost += _in_period(costs.holding_cost, period) * finished
-        stock.move(float(period), finished + sum(inputs.values()) - before)
-    return Played(cost, stock, Window(0, len(demand)), round(served / demand.sum(), 12) if demand.any() else 1.0)
+    def play(self, period: int, ordered: Mapping[str, float], demand: Mapping[str, float]) -> None:
+        drawn, time = defaultdict[Key, float](float), defaultdict[str, float](float)
+        for key, given in self._given.items():
+            self.stock[key] += given.receipts[period] if period < len(given.receipts) else 0.0
+            self.stock[key] += self._lots[key][period - given.lead_time] if period >= given.lead_time else 0.0
+            if lot := self._lots[key][period]:
+                self.cost += self._charge(key, period, lot) + _in_period(given.unit_cost, period) * lot
+                for component, quantity in getattr(given, "uses", {}).items():
+                    drawn["order" if self._layout.is_input(key[1], component) else "setup", component] += quantity * lot
+                if getattr(given, "resource", None):
+                    time[given.resource] += given.setup_time + given.unit_time * lot
+        for name, resource in self._layout.resources.items():
+            overtime = max(time[name] - _in_period(resource.capacity, period), 0)
+            self.cost += _in_period(resource.overtime_cost, period) * overtime
+        for key, given in self._given.items():
+            firm, wanted = (own.get(key[1], 0.0) if key[0] == "setup" else 0.0 for own in (ordered, demand))
+            self.stock[key] -= drawn[key] + firm
+            at_once = min(wanted, max(self.stock[key], 0))
+            self.served += at_once + firm + min(self.stock[key], 0) * bool(firm)
+            late = getattr(given, "backlog_cost", None)
+            self.stock[key] -= at_once if late is None else wanted
+            self.cost += _in_period(given.holding_cost, period) * max(self.stock[key], 0)
+            self.cost += _in_period(late, period) * max(_in_period(given.safety_stock, period) - self.stock[key], 0)
+            self._history["stock"][key].append(round(self.stock[key], 9))
+            self._history["outflow"][key].append(drawn[key] + firm + wanted)
+
+    def close(self) -> None:
+        """Ask a model of whole plans. A refusal of what random demand made of the plan is not a cost."""
+        if self._model and self._model.offers("plan_cost"):
+            parts = (
+                {name: series for (kind, name), series in own.items() if kind == hook}
+                for own in (self._lots, *self._history.values())
+                for hook in ("setup", "order")
+            )
+            self.cost += cost if (cost := self._model.ask("plan_cost", FacilityPlan(*parts))) < math.inf else 0.0
+
+    def _charge(self, key: Key, period: int, lot: float) -> float:
+        (hook, name), given = key, self._given[key]
+        freight = _freight(getattr(given, "freight", None), lot)
+        if self._model and self._model.offers(hook):
+            return (
+                float(self._model.ask(hook, *[name] * (hook == "order" or self._model.needs(hook, 3)), period, lot))
+                + freight
+            )
+        return _in_period(getattr(given, f"{hook}_cost"), period) + freight
 
 
 def lots(scenario: Scenario[Any], plans: Plans, options: Options) -> Play:
-    played = {}
-    for name, plan in plans.items():
-        if buyers := scenario.public.buyers(name):
-            demand = np.sum([plans[buyer]["orders"][name] for buyer in buyers], axis=0)
-        else:
-            forecast = np.array(scenario.costs(name).demand)
-            demand = forecast * (1 + options.forecast_error * options.rng.uniform(-1, 1, len(forecast)))
-        played[name] = _facility(scenario.costs(name), plan, demand)
+    public, played = scenario.public, {}
+    layouts = {name: scenario.costs(name).layout(name, public.suppliers(name)) for name in plans}
+    periods = scenario.costs(public.sinks[0]).horizon
+    for name, layout in layouts.items():
+        ordered = defaultdict[str, Floats](lambda: np.zeros(periods))
+        for buyer in public.buyers(name):
+            for item, orders in plans[buyer]["orders"].items():
+                if layouts[buyer].source(item) == name:
+                    ordered[item] += orders
+        demand = {
+            key: np.array(item.demand) * (1 + options.forecast_error * options.rng.uniform(-1, 1, periods))
+            for key, item in layout.items.items()
+            if item.demand
+        }
+        floor, stock, before = _Floor(scenario.costs(name), layout, plans[name]), Stock(), 0.0
+        for period in range(periods):
+            floor.play(period, *({key: float(row[period]) for key, row in own.items()} for own in (ordered, demand)))
+            stock.move(float(period), -before + (before := sum(floor.stock.values())))
+        floor.close()
+        wanted = sum(row.sum() for row in (*ordered.values(), *demand.values()))
+        played[name] = Played(floor.cost, stock, Window(0, periods), round(floor.served / wanted, 9) if wanted else 1.0)
     return Play(played, bool(options.forecast_error), (FIXED_BY_CONTRACT,) * bool(options.forecast_error))

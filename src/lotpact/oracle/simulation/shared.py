@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from lotpact.agents.costs.shared import PoissonSupplierCosts
 from lotpact.core.messages import Floats
 from lotpact.networks.fields import for_name
 from lotpact.networks.scenario import Scenario
@@ -18,7 +19,7 @@ REAL_ORDERS = (
 )
 
 
-def supplier(costs: Any, plan: dict[str, int], asked: Floats, window: Window) -> Played:
+def supplier(costs: PoissonSupplierCosts, plan: dict[str, int], asked: Floats, window: Window) -> Played:
     """An (s, S) stock that expedites what it lacks, given the time at which each unit is asked for."""
     times, sizes = np.unique(asked, return_counts=True)
     level, due, coming = plan["base_stock"], math.inf, 0

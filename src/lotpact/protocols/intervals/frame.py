@@ -9,7 +9,7 @@ from abc import ABC, abstractmethod
 from collections import defaultdict
 from collections.abc import Callable, Generator, Iterable, Mapping, Sequence
 from dataclasses import replace
-from typing import Any, NamedTuple, Self
+from typing import Any, Generic, NamedTuple, Self, TypeVar
 
 import numpy as np
 from pydantic import Field, PositiveFloat, model_validator
@@ -23,6 +23,7 @@ from lotpact.networks.public import Public
 from lotpact.networks.terms import DOUBLINGS, PowerOfTwoTerms
 from lotpact.protocols.base import Protocol, Referee
 from lotpact.protocols.dialogue import Accept, Award, quoting
+from lotpact.protocols.intervals.costs import BuyerCosts, IntervalModel, OrderingCosts
 from lotpact.protocols.roles import Position, Role, Seat, next_round, progress, receive, send
 
 CUT_OFF = f"An interval stands at the end of the search, 2^{DOUBLINGS} base periods: a longer one may be cheaper."
@@ -78,11 +79,14 @@ class Policy(NamedTuple):
     start: float = 0.0
 
 
-class Hub(ABC):
+HubCostsT = TypeVar("HubCostsT", bound=OrderingCosts)
+
+
+class Hub(ABC, Generic[HubCostsT]):
     """What the supplier knows: its own costs, each buyer's request, and the quotes so far."""
 
     def __init__(
-        self, terms: PowerOfTwoTerms, costs: Any, demands: Mapping[str, float], wanted: Mapping[str, int]
+        self, terms: PowerOfTwoTerms, costs: HubCostsT, demands: Mapping[str, float], wanted: Mapping[str, int]
     ) -> None:
         self.terms, self.costs, self.demands, self.wanted = terms, costs, demands, wanted
         self.quotes = {buyer: {level: 0.0} for buyer, level in wanted.items()}
@@ -95,8 +99,12 @@ class Hub(ABC):
         """The supplier's own cost."""
 
     @abstractmethod
+    def serving(self, levels: Mapping[str, int]) -> Policy:
+        """The supplier's best answer to its buyers' intervals."""
+
     def uncoordinated(self) -> Policy:
-        """Buyers keep the intervals that they asked for, and the supplier does its best."""
+        """Buyers keep the intervals that they asked for."""
+        return self.serving(self.wanted)
 
     def plan(self, policy: Policy) -> Plan:
         return {"interval": self.terms.ladder[policy.own]}
@@ -119,7 +127,7 @@ class Hub(ABC):
 Search = Generator[Mapping[str, Sequence[int]], None, Policy]
 
 
-def cost_curve(costs: Any, intervals: Iterable[float]) -> Floats:
+def cost_curve(costs: IntervalModel, intervals: Iterable[float]) -> Floats:
     """Ask a model with a ``cost(interval)`` about each interval."""
     return np.array([costs.cost(interval) for interval in intervals])
 
@@ -134,9 +142,24 @@ def cut_off(terms: PowerOfTwoTerms, interval: float) -> tuple[str, ...]:
     return (CUT_OFF,) if interval >= terms.ladder[-1] else ()
 
 
-def uncoordinated(hub: Hub) -> Search:
+def uncoordinated(hub: Hub[Any]) -> Search:
     yield from ()
     return hub.uncoordinated()
+
+
+def hear_requests(terms: PowerOfTwoTerms, buyers: Iterable[str]) -> Role[tuple[dict[str, float], dict[str, int]]]:
+    """Each buyer's demand, and the level that it asks for."""
+    demands, wanted = {}, {}
+    for buyer in buyers:
+        request = yield from receive(buyer, Request)
+        demands[buyer], wanted[buyer] = request.demand, level_of(terms, buyer, request.interval)
+    return demands, wanted
+
+
+def level_of(terms: PowerOfTwoTerms, sender: str, interval: float) -> int:
+    if interval not in terms.buyer_ladder:
+        raise Violation(f"{sender} names an interval that the terms do not allow")
+    return terms.ladder.index(interval)
 
 
 class IntervalProtocol(Protocol[PowerOfTwoTerms]):
@@ -146,21 +169,22 @@ class IntervalProtocol(Protocol[PowerOfTwoTerms]):
     def __init__(
         self,
         public: Public[PowerOfTwoTerms],
-        hub: type[Hub],
+        hub: type[Hub[Any]],
         search: Callable[[Any], Search],
         convex: bool = False,
     ) -> None:
         """``convex`` says that the search relies on convex costs."""
         super().__init__(public)
         self._hub, self._search, self._convex = hub, search, convex
+        self.reveals_costs = search is not uncoordinated
 
-    def role(self, seat: Seat) -> Role[Position]:
+    def role(self, seat: Seat[Any]) -> Role[Position]:
         return self._supplier(seat) if seat.name == self.public.sources[0] else self._buyer(seat)
 
     def referee(self) -> Referee:
         return _IntervalReferee(self.terms)
 
-    def _buyer(self, seat: Seat) -> Role[Position]:
+    def _buyer(self, seat: Seat[BuyerCosts]) -> Role[Position]:
         supplier, ladder = self.public.sources[0], self.terms.buyer_ladder
         curve = cost_curve(seat.costs, ladder)
         best = own_best(seat.name, curve)
@@ -174,13 +198,9 @@ class IntervalProtocol(Protocol[PowerOfTwoTerms]):
         level = ladder.index(offer.interval)
         return self._position(seat, {"interval": offer.interval}, curve[level], curve[best], curve)
 
-    def _supplier(self, seat: Seat) -> Role[Position]:
+    def _supplier(self, seat: Seat[OrderingCosts]) -> Role[Position]:
         ladder = self.terms.ladder
-        demands, wanted = {}, {}
-        for buyer in self.followers(seat.name):
-            request = yield from receive(buyer, Request)
-            demands[buyer], wanted[buyer] = request.demand, ladder.index(request.interval)
-        hub = self._hub(self.terms, seat.costs, demands, wanted)
+        hub = self._hub(self.terms, seat.costs, *(yield from hear_requests(self.terms, self.followers(seat.name))))
         policy, totals = yield from self._haggle(hub)
         if math.isinf(hub.total(policy)):
             hint = "; 'quotes' tries every plan" if self._convex else ""
@@ -191,7 +211,7 @@ class IntervalProtocol(Protocol[PowerOfTwoTerms]):
         position = self._position(seat, hub.plan(policy), cost, baseline, hub.ordering, *hub.notes)
         return replace(position, findings=progress("saving", [baseline - total for total in totals]))
 
-    def _haggle(self, hub: Hub) -> Role[tuple[Policy, list[float]]]:
+    def _haggle(self, hub: Hub[Any]) -> Role[tuple[Policy, list[float]]]:
         """Turn each of the search's wishes for quotes into a round; also return the best total after each."""
         search, totals = self._search(hub), list[float]()
         while True:
@@ -208,7 +228,9 @@ class IntervalProtocol(Protocol[PowerOfTwoTerms]):
                 quote = yield from receive(buyer, Quote)
                 hub.quotes[buyer].update(zip(levels, map(asked, quote.compensations), strict=True))
 
-    def _position(self, seat: Seat, plan: Plan, cost: float, baseline: float, curve: Floats, *notes: str) -> Position:
+    def _position(
+        self, seat: Seat[OrderingCosts], plan: Plan, cost: float, baseline: float, curve: Floats, *notes: str
+    ) -> Position:
         warnings = []
         if self._convex and seat.costs.model and not is_convex(self.terms.ladder[: len(curve)], curve):
             warnings.append(

@@ -9,10 +9,12 @@ import numpy as np
 from lotpact.core.errors import Problem, refuse
 from lotpact.core.messages import Floats
 from lotpact.core.outcome import Plan
+from lotpact.core.progress import advising
 from lotpact.core.words import money
 from lotpact.inventory.intervals.cycle_stock import latest_start, vendor_stock
 from lotpact.inventory.milp import NODE_LIMIT, Program
 from lotpact.inventory.ties import cheaper, first_min
+from lotpact.protocols.intervals.costs import VendorCosts
 from lotpact.protocols.intervals.frame import Hub, Policy, Search
 
 
@@ -22,9 +24,7 @@ def too_slow(rate: float, demand: float) -> Iterator[Problem]:
         yield Problem(message, field="production_rate")
 
 
-class Vendor(Hub):
-    """Its costs offer ``cost(interval)`` for its set-ups, ``holding_cost`` and ``production_rate``."""
-
+class Vendor(Hub[VendorCosts]):
     @cached_property
     def rates(self) -> Floats:
         refuse(too_slow(self.costs.production_rate, sum(self.demands.values())))
@@ -56,9 +56,6 @@ class Vendor(Hub):
         longest = max(levels.values())
         start = latest_start(self._intervals(levels), self.rates, self.costs.production_rate)
         return Policy(longest + first_min(self.by_cycle[longest:]), levels, start)
-
-    def uncoordinated(self) -> Policy:
-        return self.serving(self.wanted)
 
     def plan(self, policy: Policy) -> Plan:
         return super().plan(policy) | {"start": policy.start}
@@ -158,7 +155,9 @@ def quotes(vendor: Vendor) -> Search:
         for level, row in enumerate(program.rows(window.shape[1], upper=1)):
             program.put(row, start_share, 0.5**level)
             program.put(row, choice[:, : level + 1], vendor.rates[:, None] / vendor.costs.production_rate)
-        if solution := program.solve(nodes=NODE_LIMIT):
+        with advising("--protocol sealed is much quicker here"):
+            solution = program.solve(nodes=NODE_LIMIT)
+        if solution:
             levels = low + solution.values[choice].argmax(axis=1)
             policy = vendor.serving(dict(zip(vendor.wanted, levels.tolist(), strict=True)))
             if cheaper(total := vendor.total(policy), least):

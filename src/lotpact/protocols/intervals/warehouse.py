@@ -1,17 +1,17 @@
 """A warehouse's searches: SWMB of Chu (2006), section 2.4, and quotes for every interval."""
 
 import math
+from collections.abc import Mapping
 
 import numpy as np
 
 from lotpact.core.messages import Floats
 from lotpact.inventory.ties import cheaper, first_min
+from lotpact.protocols.intervals.costs import WarehouseCosts
 from lotpact.protocols.intervals.frame import Hub, Policy, Search
 
 
-class Warehouse(Hub):
-    """Its costs offer ``cost(interval)`` for its orders, and ``holding(buyer, stock)`` for mean stock."""
-
+class Warehouse(Hub[WarehouseCosts]):
     def holding(self, buyer: str, own: float | Floats, theirs: float | Floats) -> Floats:
         """What the warehouse pays to hold a buyer's goods, by the two intervals (which broadcast)."""
         stock = self.demands[buyer] * np.maximum(np.subtract(own, theirs), 0) / 2
@@ -23,10 +23,10 @@ class Warehouse(Hub):
         held = (self.holding(buyer, ladder[policy.own], ladder[level]) for buyer, level in behind)
         return float(self.ordering[policy.own]) + math.fsum(held)
 
-    def uncoordinated(self) -> Policy:
+    def serving(self, levels: Mapping[str, int]) -> Policy:
         ladder = np.array(self.terms.ladder)
-        held = sum(self.holding(buyer, ladder, ladder[level]) for buyer, level in self.wanted.items())
-        return Policy(first_min(self.ordering + held), self.wanted)
+        held = sum(self.holding(buyer, ladder, ladder[level]) for buyer, level in levels.items())
+        return Policy(first_min(self.ordering + held), levels)
 
 
 def swmb(warehouse: Warehouse) -> Search:

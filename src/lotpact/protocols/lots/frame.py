@@ -6,24 +6,26 @@ in cost, against the uncoordinated plan, for itself and everyone beyond it.
 
 import math
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Annotated, Any
 
 import numpy as np
 from pydantic import Field, NonNegativeFloat, NonNegativeInt
 
-from lotpact.core.errors import InputError, NoAgreement, Problem, Violation
+from lotpact.core.errors import InputError, NoAgreement, Problem, Violation, refuse
 from lotpact.core.messages import Clock, Floats, Message, Payload, asked, quoted
 from lotpact.core.words import money, schedule
 from lotpact.inventory.lots.plant import Plant, Schedule
 from lotpact.inventory.lots.wagner_whitin import best_schedule
+from lotpact.inventory.lots.worksheets import worksheet
 from lotpact.networks.fields import MAX_PERIODS
 from lotpact.networks.public import Public
-from lotpact.networks.shapes import is_distribution
+from lotpact.networks.shapes import is_distribution, is_tree_or_star
 from lotpact.networks.terms import LotSizingTerms
 from lotpact.protocols.base import Protocol, Referee
 from lotpact.protocols.dialogue import Accept, Award, Dialogue, closing
+from lotpact.protocols.lots.costs import LotCosts
 from lotpact.protocols.roles import Position, Role, Seat, receive, send
 
 Quantities = Annotated[tuple[NonNegativeFloat, ...], Field(min_length=1, max_length=MAX_PERIODS)]
@@ -83,7 +85,7 @@ class Firm:
 class Ledger:
     """A facility's state: its plant, what it heard at the opening, and its firm plans, the uncoordinated one first."""
 
-    seat: Seat
+    seat: Seat[LotCosts]
     plant: Plant
     deliveries: Floats
     requests: Mapping[str, Request]
@@ -105,13 +107,17 @@ class LotProtocol(Protocol[LotSizingTerms]):
 
     def __init__(self, public: Public[LotSizingTerms]) -> None:
         super().__init__(public)
+        if not is_tree_or_star(public):
+            raise InputError(
+                "this protocol takes serial and assembly chains, or one warehouse with its retailers; use 'sealed'"
+            )
         self.leads = "supplier" if is_distribution(public) else "buyer"
         self.dialogue = Dialogue(
             ("start", "leader" if self.leads == "buyer" else "follower", Request, "open"),
             *closing("open", LotAward),
         )
 
-    def role(self, seat: Seat) -> Role[Position]:
+    def role(self, seat: Seat[LotCosts]) -> Role[Position]:
         ledger = yield from self.open(seat)
         leader = self.leader(seat.name)
         return (yield from self.close(ledger, (yield from receive(leader, LotAward)) if leader else 0))
@@ -128,20 +134,24 @@ class LotProtocol(Protocol[LotSizingTerms]):
     def check(self, name: str, plant: Plant, periods: int) -> None:
         """Raise `InputError` if the protocol cannot take this facility."""
 
-    def open(self, seat: Seat) -> Role[Ledger]:
+    def open(self, seat: Seat[LotCosts]) -> Role[Ledger]:
         """From the market upstream, each facility plans for its buyers' orders and passes on its own."""
         requests = {}
         for buyer in self.public.buyers(seat.name):
             requests[buyer] = yield from receive(buyer, Request)
-        streams = [request.orders for request in requests.values()] or [seat.costs.demand]
-        if len(set(map(len, streams))) > 1:
+        streams, suppliers = [request.orders for request in requests.values()], self.public.suppliers(seat.name)
+        if len(horizons := set(map(len, streams)) or {seat.costs.horizon or 0}) > 1:
             raise NoAgreement(f"the buyers of {seat.name} plan for different numbers of periods")
-        deliveries, suppliers = np.sum(streams, axis=0), self.public.suppliers(seat.name)
-        plant = seat.costs.plant(len(deliveries), suppliers)
+        plant = seat.costs.plant(seat.name, min(horizons), suppliers)
+        refuse(beyond_textbook(plant.beyond_textbook or ("demand" if streams and seat.costs.horizon else None)))
+        deliveries = np.sum(streams, axis=0) if streams else plant.taken()[0]
         self.check(seat.name, plant, len(deliveries))
         alone = best_schedule(plant, deliveries)
         if math.isinf(cost := plant.price(deliveries, alone)):
-            raise NoAgreement(f"there is no acceptable plan to start from: {seat.name} refuses every way to deliver")
+            raise NoAgreement(
+                f"{seat.name} refuses every plan whose lots cover whole periods, and this protocol tries no other; "
+                "use 'sealed', which does"
+            )
         led = {n: np.array(requests[n].orders) if n in requests else alone.orders[n] for n in self.followers(seat.name)}
         ledger = Ledger(seat, plant, deliveries, requests, [Firm(alone, cost, led, dict.fromkeys(led, 0.0))])
         for supplier in suppliers:
@@ -173,7 +183,19 @@ class LotProtocol(Protocol[LotSizingTerms]):
         yield from self.settle(LotAward, terms, firm.claims, share)
         if leader := self.leader(seat.name):
             yield from send(leader, Accept())
-        return Position(firm.schedule.plan(), firm.cost, ledger.baseline, **report)
+        sold = (
+            firm.orders if isinstance(award, int) or self.leads == "supplier" else {str(leader): np.array(award.orders)}
+        )
+        sales = {buyer: {seat.name: sold[buyer]} for buyer in self.public.buyers(seat.name)}
+        lots, alone = (ledger.plant.lots_of(own.schedule) for own in (firm, ledger.firm[0]))
+        sheet = worksheet(ledger.plant, lots, sales, alone)
+        return Position(ledger.plant.plan(lots), firm.cost, ledger.baseline, worksheet=sheet, **report)
+
+
+def beyond_textbook(field: str | None, facility: str | None = None) -> Iterator[Problem]:
+    if field:
+        message = "this protocol takes one product for each facility, with no stock rules, and demand only at the end"
+        yield Problem(f"{message}; use 'sealed', which takes every field", facility, field)
 
 
 def too_long(periods: int, limit: int, protocol: str, fix: str) -> InputError:

@@ -17,6 +17,7 @@ from lotpact.networks.public import Public
 from lotpact.networks.terms import LotSizingTerms
 from lotpact.protocols.base import Referee
 from lotpact.protocols.dialogue import Dialogue, closing
+from lotpact.protocols.lots.costs import LotCosts
 from lotpact.protocols.lots.frame import (
     Claim,
     Ledger,
@@ -66,10 +67,14 @@ def step_size(theta: float, before: Floats, offer: Offer, reply: Proposal) -> fl
 
 
 class Hlh(LotProtocol):
+    reveals_costs = True
+
     def __init__(self, public: Public[LotSizingTerms], solver: Callable[[Plant], DynamicProgram | SilverMeal]) -> None:
         super().__init__(public)
         if self.leads == "supplier":
-            raise InputError("HLH is for serial and assembly chains, not a warehouse with several buyers; use 'tariff'")
+            raise InputError(
+                "HLH is for serial and assembly chains, not a warehouse with several buyers; use 'tariff' or 'sealed'"
+            )
         self._solver = solver
         self.dialogue = Dialogue(
             ("start", "leader", Request, "open"),
@@ -97,9 +102,9 @@ class Hlh(LotProtocol):
                 "use 'tariff' or 'hlh-sm'",
             )
         if periods > MAX_PERIODS and len(self.public.names) > 1:
-            raise too_long(periods, MAX_PERIODS, "HLH", "use 'tariff'")
+            raise too_long(periods, MAX_PERIODS, "HLH", "use 'tariff' or 'sealed'")
 
-    def role(self, seat: Seat) -> Role[Position]:
+    def role(self, seat: Seat[LotCosts]) -> Role[Position]:
         ledger = yield from self.open(seat)
         buyer, suppliers = self.leader(seat.name), self.public.suppliers(seat.name)
         deliveries = (yield from self._supply(ledger, buyer)) if buyer else ledger.deliveries
@@ -108,7 +113,7 @@ class Hlh(LotProtocol):
             if len(suppliers) == 1 and set(ledger.plant.stored) <= {supplier}:  # SIM
                 plan, link = yield from self._buy(seat, ledger.plant, deliveries, plan, supplier)
             else:  # AIM holds production fixed, which leaves one input stock in front of a cross-dock
-                part = Plant(Point(np.zeros(len(deliveries)), None), {supplier: ledger.plant.inputs[supplier]})
+                part = Plant.textbook(Point(np.zeros(len(deliveries)), None), {supplier: ledger.plant.inputs[supplier]})
                 agreed, link = yield from self._buy(seat, part, plan.production, plan, supplier)
                 plan = Schedule(plan.production, {**plan.orders, supplier: agreed.orders[supplier]})
             yield from send(supplier, Order(orders=plan.orders[supplier].tolist()))
@@ -119,7 +124,7 @@ class Hlh(LotProtocol):
         return position if award else replace(position, notes=("A facility refused HLH's plan, so nothing changes.",))
 
     def _buy(
-        self, seat: Seat, plant: Plant, deliveries: Floats, plan: Schedule, supplier: str
+        self, seat: Seat[LotCosts], plant: Plant, deliveries: Floats, plan: Schedule, supplier: str
     ) -> Role[tuple[Schedule, dict[str, Any]]]:
         """The buyer's steps of SIM. Without agreement, its last proposal stands (step 3)."""
         solver, reference = self._solver(plant), plant.price(deliveries, plan)

@@ -14,10 +14,12 @@ from pydantic import NonNegativeFloat, model_validator
 
 from lotpact.core.errors import InputError, Problem, Violation
 from lotpact.core.messages import Clock, Floats, Message, Packed, Payload, asked, quoted
+from lotpact.core.progress import advising
 from lotpact.core.words import count, money
+from lotpact.inventory.lots.echelon_tables import Tables
 from lotpact.inventory.lots.lot_tables import path_of, refine
 from lotpact.inventory.lots.one_warehouse import Choice, Customer, best_choice
-from lotpact.inventory.lots.plant import Plant, Schedule, Tables
+from lotpact.inventory.lots.plant import Plant, Schedule
 from lotpact.inventory.lots.tariffs import Desk, Response
 from lotpact.inventory.lots.wagner_whitin import best_schedule, schedule_of
 from lotpact.inventory.ties import cheaper
@@ -26,6 +28,7 @@ from lotpact.networks.shapes import is_distribution
 from lotpact.networks.terms import LotSizingTerms
 from lotpact.protocols.base import Referee
 from lotpact.protocols.dialogue import Dialogue, closing
+from lotpact.protocols.lots.costs import LotCosts
 from lotpact.protocols.lots.frame import (
     Claim,
     Ledger,
@@ -95,13 +98,14 @@ def tariff(public: Public[LotSizingTerms]) -> LotProtocol:
 
 class _TariffProtocol(LotProtocol):
     discloses = ("order quantities", "requirements by period")
+    reveals_costs = True
 
     def referee(self) -> Referee:
         return _TariffReferee()
 
     def check(self, name: str, plant: Plant, periods: int) -> None:
         if periods > MAX_PERIODS and len(self.public.names) > 1:
-            raise too_long(periods, MAX_PERIODS, "tariff", "plan in longer periods")
+            raise too_long(periods, MAX_PERIODS, "tariff", "plan in longer periods, or use 'sealed'")
 
     def request(self, ledger: Ledger, supplier: str) -> Request:
         needs = ledger.plant.inputs[supplier].usage * _stream(ledger)
@@ -126,7 +130,7 @@ class TreeTariff(_TariffProtocol):
             *closing("open", LotAward),
         )
 
-    def role(self, seat: Seat) -> Role[Position]:
+    def role(self, seat: Seat[LotCosts]) -> Role[Position]:
         ledger = yield from self.open(seat)
         buyer, suppliers = self.leader(seat.name), self.public.suppliers(seat.name)
         if not (buyer or suppliers):  # alone, its own best plan is the optimum
@@ -216,10 +220,10 @@ class StarTariff(_TariffProtocol):
     def check(self, name: str, plant: Plant, periods: int) -> None:
         super().check(name, plant, periods)
         for outside in (key for key in plant.stored if self.leader(name) not in (None, key)):
-            message = "one tariff cannot price a retailer that also stores an outside input; remove it, or use 'solve'"
+            message = "one tariff cannot price a retailer that also stores an outside input; use 'sealed'"
             raise InputError(Problem(message, field=f"inputs.{outside}.holding_cost"))
 
-    def role(self, seat: Seat) -> Role[Position]:
+    def role(self, seat: Seat[LotCosts]) -> Role[Position]:
         ledger = yield from self.open(seat)
         warehouse = self.leader(seat.name)
         return (yield from self._retailer(ledger, warehouse) if warehouse else self._warehouse(ledger))
@@ -240,7 +244,8 @@ class StarTariff(_TariffProtocol):
         for retailer in ledger.requests:
             table = (yield from receive(retailer, Tariff)).table
             customers[retailer] = Customer(_stream(ledger, retailer), table.array())
-        orders, plan, gap = best_choice(plant, customers) or Choice(dict(baseline.orders), baseline.schedule, 0.0)
+        with advising("--protocol sealed is much quicker here"):
+            orders, plan, gap = best_choice(plant, customers) or Choice(dict(baseline.orders), baseline.schedule, 0.0)
         change = yield from self.try_plan(ledger, np.sum(list(orders.values()), axis=0), plan, orders)
         report = {
             "findings": {"gap": None if plant.plugged_in else gap},

@@ -16,6 +16,7 @@ from lotpact.inventory.service.consolidation import MAX_STEPS, Depot, Points
 from lotpact.inventory.ties import cheaper, first_min
 from lotpact.networks.terms import SOLE_PRODUCT, ConsolidationTerms
 from lotpact.protocols.roles import Position
+from lotpact.protocols.service.costs import DepotCosts, ShelfCosts
 from lotpact.protocols.service.quotes import (
     Decision,
     Floor,
@@ -88,7 +89,7 @@ def depot_plan(depot: Depot, points: Points, steps: Mapping[str, int], options: 
     return plan | ({"reserved_capacity": reserved} if reserved else {})
 
 
-class _Client:
+class RetailerSide:
     def __init__(self, shelves: Mapping[str, Shelf], base_period: float) -> None:
         self._shelves, self._slope = shelves, sum(shelf.slope for shelf in shelves.values())
         first = sum(shelf.stocking(NOTHING, np.array([base_period])).costs.item() for shelf in shelves.values())
@@ -139,10 +140,12 @@ Steps = Mapping[str, Ints]
 Asking = Generator[Offers[Shipments], Mapping[str, Quote], Any]
 
 
-class _Planner:
+class WarehouseSide:
     """Gets one good plan, uses it with the retailers' floors to narrow both ranges, and asks about all that is left."""
 
-    def __init__(self, costs: Any, requests: Mapping[str, ConsolidationRequest], terms: ConsolidationTerms) -> None:
+    def __init__(
+        self, costs: DepotCosts, requests: Mapping[str, ConsolidationRequest], terms: ConsolidationTerms
+    ) -> None:
         demands = {
             name: {p: Demand(s.rate, s.variance_to_mean) for p, s in r.demand.items()} for name, r in requests.items()
         }
@@ -269,12 +272,12 @@ class _Planner:
         )
 
 
-class ConsolidationQuotes(ServiceQuotes[ConsolidationTerms, Shipments]):
+class ConsolidationQuotes(ServiceQuotes[ConsolidationTerms, Shipments, DepotCosts, ShelfCosts]):
     request, proposal = ConsolidationRequest, Proposal[Shipments]
     discloses = ("demand", "variance to mean", "a floor under compensations", "the warehouse's backorders")
 
-    def client(self, costs: Any) -> _Client:
-        return _Client(costs.shelves(), self.terms.base_period)
+    def client(self, costs: ShelfCosts) -> RetailerSide:
+        return RetailerSide(costs.shelves(), self.terms.base_period)
 
-    def planner(self, costs: Any, requests: Mapping[str, Any]) -> _Planner:
-        return _Planner(costs, requests, self.terms)
+    def planner(self, costs: DepotCosts, requests: Mapping[str, Any]) -> WarehouseSide:
+        return WarehouseSide(costs, requests, self.terms)

@@ -15,6 +15,7 @@ from lotpact.inventory.service import periodic_review as review
 from lotpact.inventory.ties import cheaper, first_min
 from lotpact.networks.terms import Terms
 from lotpact.protocols.roles import Position
+from lotpact.protocols.service.costs import ReviewRetailerCosts, ReviewWarehouseCosts
 from lotpact.protocols.service.quotes import (
     Decision,
     Floor,
@@ -61,7 +62,7 @@ class Shortfall(Offer):
         return f"orders every {listing(list(map(clock, self.intervals)), 2)} on a base stock of {stocks}"
 
 
-class _Client:
+class RetailerSide:
     def __init__(self, retailer: review.Retailer) -> None:
         self._retailer = retailer
         self._reference, self._interval = retailer.never_short()
@@ -90,10 +91,10 @@ class _Choice(NamedTuple):
     theirs: Mapping[str, int]
 
 
-class _Planner:
+class WarehouseSide:
     """Tries the warehouse's intervals, nearest to a guess first, until the retailers' floors rule out the rest."""
 
-    def __init__(self, costs: Any, requests: Mapping[str, ReviewRequest]) -> None:
+    def __init__(self, costs: ReviewWarehouseCosts, requests: Mapping[str, ReviewRequest]) -> None:
         self._requests = requests
         self._own: review.Warehouse = costs.warehouse(sum(request.demand for request in requests.values()))
         self._best = _Choice(math.inf, 0, 0, {})
@@ -215,7 +216,7 @@ class _Planner:
         ]
 
 
-class ReviewQuotes(ServiceQuotes[Terms, Shortfall]):
+class ReviewQuotes(ServiceQuotes[Terms, Shortfall, ReviewWarehouseCosts, ReviewRetailerCosts]):
     request, proposal = ReviewRequest, Proposal[Shortfall]
     discloses = (
         "demand",
@@ -225,8 +226,8 @@ class ReviewQuotes(ServiceQuotes[Terms, Shortfall]):
         "the warehouse's lead-time demand",
     )
 
-    def client(self, costs: Any) -> _Client:
-        return _Client(costs.retailer())
+    def client(self, costs: ReviewRetailerCosts) -> RetailerSide:
+        return RetailerSide(costs.retailer())
 
-    def planner(self, costs: Any, requests: Mapping[str, Any]) -> _Planner:
-        return _Planner(costs, requests)
+    def planner(self, costs: ReviewWarehouseCosts, requests: Mapping[str, Any]) -> WarehouseSide:
+        return WarehouseSide(costs, requests)

@@ -64,6 +64,8 @@ class Offer(Frozen):
 
 
 OfferT = TypeVar("OfferT", bound=Offer)
+WarehouseT = TypeVar("WarehouseT")
+RetailerT = TypeVar("RetailerT")
 
 
 class Proposal(Payload, Generic[OfferT]):
@@ -135,7 +137,8 @@ class Planner(Interface):
         """Yield offers for some retailers, get their quotes, and so on until the best terms are known."""
 
 
-class ServiceQuotes(Protocol[TermsT], Generic[TermsT, OfferT]):
+class ServiceQuotes(Protocol[TermsT], Generic[TermsT, OfferT, WarehouseT, RetailerT]):
+    reveals_costs = True
     request: ClassVar[type[Request]]
     proposal: ClassVar[type[Proposal[Any]]]
 
@@ -144,10 +147,10 @@ class ServiceQuotes(Protocol[TermsT], Generic[TermsT, OfferT]):
         self.dialogue = quoting(self.request, self.proposal, Quote, ServiceAward)
 
     @abstractmethod
-    def client(self, costs: Any) -> Client: ...
+    def client(self, costs: RetailerT) -> Client: ...
 
     @abstractmethod
-    def planner(self, costs: Any, requests: Mapping[str, Any]) -> Planner: ...
+    def planner(self, costs: WarehouseT, requests: Mapping[str, Any]) -> Planner: ...
 
     def check(self, offer: OfferT) -> None:
         """Raise `Violation` if an offer holds what these terms do not allow."""
@@ -155,10 +158,10 @@ class ServiceQuotes(Protocol[TermsT], Generic[TermsT, OfferT]):
     def referee(self) -> Referee:
         return _ServiceReferee(self)
 
-    def role(self, seat: Seat) -> Role[Position]:
+    def role(self, seat: Seat[Any]) -> Role[Position]:
         return self._retailer(seat) if self.public.suppliers(seat.name) else self._warehouse(seat)
 
-    def _retailer(self, seat: Seat) -> Role[Position]:
+    def _retailer(self, seat: Seat[RetailerT]) -> Role[Position]:
         warehouse, client = self.public.sources[0], self.client(seat.costs)
         offers: Sequence[OfferT] = ()
         yield from send(warehouse, client.request())
@@ -172,7 +175,7 @@ class ServiceQuotes(Protocol[TermsT], Generic[TermsT, OfferT]):
         yield from send(warehouse, Accept())
         return client.position(offers)
 
-    def _warehouse(self, seat: Seat) -> Role[Position]:
+    def _warehouse(self, seat: Seat[WarehouseT]) -> Role[Position]:
         requests = {}
         for retailer in self.followers(seat.name):
             requests[retailer] = yield from receive(retailer, self.request)
@@ -206,7 +209,7 @@ class ServiceQuotes(Protocol[TermsT], Generic[TermsT, OfferT]):
 
 
 class _ServiceReferee(Referee):
-    def __init__(self, protocol: ServiceQuotes[Any, Any]) -> None:
+    def __init__(self, protocol: ServiceQuotes[Any, Any, Any, Any]) -> None:
         self._check = protocol.check
         self._shapes: dict[str, list[tuple[int, ...]]] = {}
         self._firm: dict[str, float | None] = {}

@@ -15,6 +15,7 @@ from lotpact.inventory.ties import cheaper
 from lotpact.networks.public import Public
 from lotpact.networks.terms import SplitDeliveryTerms
 from lotpact.protocols.roles import Position
+from lotpact.protocols.service.costs import QueueCosts, StoreCosts
 from lotpact.protocols.service.quotes import (
     Decision,
     Floor,
@@ -76,7 +77,7 @@ class Waiting(Offer):
         )
 
 
-class _Client:
+class RetailerSide:
     def __init__(self, store: Store, delivery: str) -> None:
         self._store, self._delivery, self._reference = store, delivery, store.never_short()
 
@@ -99,10 +100,10 @@ class _Client:
         return self._store.serving(offer.waits(), self._delivery, offer.fee or 0.0)
 
 
-class _Planner:
+class WarehouseSide:
     """Raises the reorder point until its stock alone costs more than the best plan, whatever retailers save."""
 
-    def __init__(self, costs: Any, requests: Mapping[str, SplitRequest], delivery: str) -> None:
+    def __init__(self, costs: QueueCosts, requests: Mapping[str, SplitRequest], delivery: str) -> None:
         self._queue: Queue = costs.queue({n: Orderer(r.demand, r.batch_size) for n, r in requests.items()}, delivery)
         self._rate, self._delivery = costs.holding_cost, delivery
         self._allowance = sum(request.floor.allowance for request in requests.values())
@@ -126,7 +127,7 @@ class _Planner:
         return best
 
 
-class SplitQuotes(ServiceQuotes[SplitDeliveryTerms, Waiting]):
+class SplitQuotes(ServiceQuotes[SplitDeliveryTerms, Waiting, QueueCosts, StoreCosts]):
     request, proposal = SplitRequest, Proposal[Waiting]
 
     def __init__(self, public: Public[SplitDeliveryTerms]) -> None:
@@ -140,8 +141,8 @@ class SplitQuotes(ServiceQuotes[SplitDeliveryTerms, Waiting]):
         )
         self.discloses += ("the warehouse's holding cost, as a fee", "units on hold") * self._mixed
 
-    def client(self, costs: Any) -> _Client:
-        return _Client(costs.store(), self.terms.delivery)
+    def client(self, costs: StoreCosts) -> RetailerSide:
+        return RetailerSide(costs.store(), self.terms.delivery)
 
     def check(self, offer: Waiting) -> None:
         if (offer.fee is not None, offer.joint is not None) != (self._mixed, self._mixed):
@@ -149,5 +150,5 @@ class SplitQuotes(ServiceQuotes[SplitDeliveryTerms, Waiting]):
         if len(offer.late.shape) != 2 or not offer.times.shape == offer.weights.shape == offer.late.shape[1:]:
             raise Violation("the tables of waits do not fit each other")
 
-    def planner(self, costs: Any, requests: Mapping[str, Any]) -> _Planner:
-        return _Planner(costs, requests, self.terms.delivery)
+    def planner(self, costs: QueueCosts, requests: Mapping[str, Any]) -> WarehouseSide:
+        return WarehouseSide(costs, requests, self.terms.delivery)

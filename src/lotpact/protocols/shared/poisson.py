@@ -1,7 +1,7 @@
 """Under Poisson demand, retailers choose (Q, S) policies and suppliers answer with (s, S) policies."""
 
 import math
-from typing import Annotated
+from typing import Annotated, Any
 
 from pydantic import Field, NonNegativeFloat
 
@@ -13,6 +13,7 @@ from lotpact.networks.terms import PoissonWarehouseTerms
 from lotpact.protocols.base import Protocol
 from lotpact.protocols.dialogue import Accept, Dialogue
 from lotpact.protocols.roles import Position, Role, Seat, receive, send
+from lotpact.protocols.shared.costs import PoissonRetailerCosts, PoissonSupplierCosts
 
 APPROXIMATION = (
     "A supplier's cost rests on the compound Poisson approximation: real (Q, S) orders are more regular, "
@@ -36,10 +37,10 @@ class RetailerLedPoisson(Protocol[PoissonWarehouseTerms]):
     dialogue = Dialogue(("start", "follower", Stream, "told"), ("told", "leader", Accept, "done"))
     discloses = ("order stream",)
 
-    def role(self, seat: Seat) -> Role[Position]:
+    def role(self, seat: Seat[Any]) -> Role[Position]:
         return self._retailer(seat) if self.public.suppliers(seat.name) else self._supplier(seat)
 
-    def _retailer(self, seat: Seat) -> Role[Position]:
+    def _retailer(self, seat: Seat[PoissonRetailerCosts]) -> Role[Position]:
         suppliers = self.public.suppliers(seat.name)
         retailer = seat.costs.selling(suppliers)
         batch, levels, cost, cut_off = retailer.best(self.terms.truck_capacity)
@@ -53,7 +54,7 @@ class RetailerLedPoisson(Protocol[PoissonWarehouseTerms]):
             {"batch_size": batch, "base_stock": dict(zip(suppliers, levels, strict=True))}, cost, notes=notes
         )
 
-    def _supplier(self, seat: Seat) -> Role[Position]:
+    def _supplier(self, seat: Seat[PoissonSupplierCosts]) -> Role[Position]:
         retailers, streams = self.public.buyers(seat.name), []
         for retailer in retailers:
             streams.append((yield from receive(retailer, Stream)).rates)
@@ -65,6 +66,6 @@ class RetailerLedPoisson(Protocol[PoissonWarehouseTerms]):
         return Position({"reorder_point": reorder_point, "base_stock": base_stock}, cost, notes=(APPROXIMATION, *notes))
 
 
-def _require_plan(seat: Seat, cost: float) -> None:
+def _require_plan(seat: Seat[object], cost: float) -> None:
     if math.isinf(cost):
         raise NoAgreement(f"there is no acceptable plan: {seat.name} refuses every order size")

@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping
 from functools import cached_property
 from itertools import count
+from typing import Any
 
 import numpy as np
 from pydantic import NonNegativeFloat, PositiveFloat
@@ -17,6 +18,7 @@ from lotpact.protocols.base import Link, Referee
 from lotpact.protocols.dialogue import Accept, Dialogue, closing
 from lotpact.protocols.intervals.frame import IntervalAward, Proposal, Quote, cost_curve
 from lotpact.protocols.roles import Position, Role, Seat, next_round, receive, send
+from lotpact.protocols.shared.costs import RetailerCosts, SupplierCosts
 from lotpact.protocols.shared.retailer_led import Notice, RetailerLed, supplier_curve
 
 
@@ -50,6 +52,7 @@ class OperatorQuotes(RetailerLed):
     """Opens like the retailer-led power-of-two policy, which is the baseline for all quotes."""
 
     dialogue = Dialogue(("start", "follower", Notice, "done"))
+    reveals_costs = True
 
     def __init__(self, public: Public[SharedWarehouseTerms]) -> None:
         super().__init__(public)
@@ -67,12 +70,12 @@ class OperatorQuotes(RetailerLed):
     def referee(self) -> Referee:
         return _OperatorReferee(self.public)
 
-    def role(self, seat: Seat) -> Role[Position | None]:
+    def role(self, seat: Seat[Any]) -> Role[Position | None]:
         if seat.name == self._operator:
             return self._operate(seat)
         return self._quote_as_retailer(seat) if self.public.suppliers(seat.name) else self._quote_as_supplier(seat)
 
-    def _quote_as_retailer(self, seat: Seat) -> Role[Position]:
+    def _quote_as_retailer(self, seat: Seat[RetailerCosts]) -> Role[Position]:
         _, curve = yield from self.give_notice(seat)
         intervals = (yield from receive(self._operator, Proposal)).intervals
         amounts = tuple(map(quoted, seat.quotes(curve - curve.min())))
@@ -81,7 +84,7 @@ class OperatorQuotes(RetailerLed):
         yield from send(self._operator, Accept())
         return self.position(seat, interval, curve[intervals.index(interval)], curve)
 
-    def _quote_as_supplier(self, seat: Seat) -> Role[Position]:
+    def _quote_as_supplier(self, seat: Seat[SupplierCosts]) -> Role[Position]:
         notices, usual = yield from self.take_notices(seat)
         retailers, demands = self.public.buyers(seat.name), [notice.demand for notice in notices]
         intervals = (yield from receive(self._operator, Proposal)).intervals
@@ -94,7 +97,7 @@ class OperatorQuotes(RetailerLed):
         cost = supplier_curve(seat.costs, [award.interval], demands, [award.retailers[name] for name in retailers])[0]
         return self.position(seat, award.interval, cost, usual)
 
-    def _operate(self, seat: Seat) -> Role[None]:
+    def _operate(self, seat: Seat[None]) -> Role[None]:
         public, ladder, quotes = self.public, self.terms.ladder, {}
         yield from next_round()
         for name in public.names:

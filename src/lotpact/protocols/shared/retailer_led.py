@@ -18,6 +18,7 @@ from lotpact.protocols.base import Protocol
 from lotpact.protocols.dialogue import Accept, Dialogue
 from lotpact.protocols.intervals.frame import cost_curve, cut_off, own_best
 from lotpact.protocols.roles import Position, Role, Seat, receive, send
+from lotpact.protocols.shared.costs import RetailerCosts, SupplierCosts
 
 
 class Notice(Payload):
@@ -60,7 +61,9 @@ ORDER_UP_TO = Rule(
 )
 
 
-def supplier_curve(costs: Any, ladder: Sequence[float], demands: Sequence[float], intervals: Sequence[float]) -> Floats:
+def supplier_curve(
+    costs: SupplierCosts, ladder: Sequence[float], demands: Sequence[float], intervals: Sequence[float]
+) -> Floats:
     """A supplier's cost at each power of two, against retailers that keep to powers of two."""
     ahead = np.maximum(np.subtract.outer(ladder, intervals), 0)
     return np.asarray(cost_curve(costs, ladder) + costs.holding_cost * ahead @ demands / 2)
@@ -76,10 +79,10 @@ class RetailerLed(Protocol[SharedWarehouseTerms]):
         super().__init__(public)
         self._rule = rule
 
-    def role(self, seat: Seat) -> Role[Position | None]:
+    def role(self, seat: Seat[Any]) -> Role[Position | None]:
         return self._retailer(seat) if self.public.suppliers(seat.name) else self._supplier(seat)
 
-    def give_notice(self, seat: Seat) -> Role[tuple[float, Floats]]:
+    def give_notice(self, seat: Seat[RetailerCosts]) -> Role[tuple[float, Floats]]:
         """Tell each supplier the retailer's interval; returns it, and the retailer's cost at each power of two."""
         suppliers, terms = self.public.suppliers(seat.name), self.terms
         curve = seat.costs.curve(terms.buyer_ladder, suppliers, terms.truck_capacity)
@@ -90,7 +93,7 @@ class RetailerLed(Protocol[SharedWarehouseTerms]):
             yield from send(supplier, Notice(demand=demand, interval=interval, usual=usual))
         return interval, curve
 
-    def take_notices(self, seat: Seat) -> Role[tuple[list[Notice], Floats]]:
+    def take_notices(self, seat: Seat[SupplierCosts]) -> Role[tuple[list[Notice], Floats]]:
         """Hear every retailer; also returns the supplier's cost at each power of two against their usual ones."""
         notices = []
         for retailer in self.public.buyers(seat.name):
@@ -99,7 +102,7 @@ class RetailerLed(Protocol[SharedWarehouseTerms]):
         own_best(seat.name, curve)
         return notices, curve
 
-    def _retailer(self, seat: Seat) -> Role[Position]:
+    def _retailer(self, seat: Seat[RetailerCosts]) -> Role[Position]:
         suppliers = self.public.suppliers(seat.name)
         interval, curve = yield from self.give_notice(seat)
         for supplier in suppliers:
@@ -107,7 +110,7 @@ class RetailerLed(Protocol[SharedWarehouseTerms]):
         cost = seat.costs.curve([interval], suppliers, self.terms.truck_capacity)[0]
         return self.position(seat, interval, cost, curve)
 
-    def _supplier(self, seat: Seat) -> Role[Position]:
+    def _supplier(self, seat: Seat[SupplierCosts]) -> Role[Position]:
         notices, curve = yield from self.take_notices(seat)
         interval, cost = self.terms.ladder[own_best(seat.name, curve)], curve.min()
         if rule := self._rule:
@@ -119,7 +122,7 @@ class RetailerLed(Protocol[SharedWarehouseTerms]):
             yield from send(retailer, Accept())
         return position
 
-    def _by_the_bound(self, costs: Any, rule: Rule, notices: Sequence[Notice]) -> float:
+    def _by_the_bound(self, costs: SupplierCosts, rule: Rule, notices: Sequence[Notice]) -> float:
         """A retailer's interval, or the best point of a stretch between them: Theorems 7 and 9."""
         theirs = np.array([notice.interval for notice in notices])
         weights = np.array([notice.demand for notice in notices]) * costs.holding_cost / 2
@@ -134,7 +137,7 @@ class RetailerLed(Protocol[SharedWarehouseTerms]):
 
         return min(sorted(candidates), key=bound)
 
-    def position(self, seat: Seat, interval: float, cost: float, usual_costs: Floats, **plan: str) -> Position:
+    def position(self, seat: Seat[object], interval: float, cost: float, usual_costs: Floats, **plan: str) -> Position:
         if math.isinf(cost):
             raise NoAgreement(
                 f"there is no acceptable plan: {seat.name} refuses every interval that this protocol tries"

@@ -1,6 +1,7 @@
 """What neighbours in lot sizing can work out from tariffs, replies and HLH's compensations."""
 
 from collections import defaultdict
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from itertools import combinations, pairwise, product
 from typing import Any
@@ -8,18 +9,26 @@ from typing import Any
 import numpy as np
 from scipy.optimize import least_squares
 
-from lotpact.audit.exposure.inference import Analyst, Inferred, exact_fit
-from lotpact.core.messages import Floats, Message, Packed
+from lotpact.audit.exposure.inference import Analyst, Finding, exact_fit, unbounded
+from lotpact.audit.exposure.lots.contract import contract_ranges
+from lotpact.audit.reader import Record
+from lotpact.core.messages import Floats, Packed
 from lotpact.inventory.lots.lagrangian import Multipliers
 from lotpact.inventory.lots.plant import Plant, Point
 from lotpact.inventory.lots.tariffs import Desk
+from lotpact.networks.scenario import Private
 from lotpact.protocols.base import Protocol
+from lotpact.protocols.lots.frame import LotAward, Request
 from lotpact.protocols.lots.hlh import Offer, Proposal, step_size
 from lotpact.protocols.lots.tariff import Reply, StreamRequest, Tariff
 
+Inferred = tuple[dict[str, float], str]
+"""The parameters worked out, and how or why not."""
 WINDOW = 24
 """How many periods of a tariff are examined."""
 LONGEST_FIT = 104
+MOST_FITS = 8
+"""How many replies are fitted in one audit, since each fit takes a while."""
 
 
 @dataclass
@@ -36,11 +45,14 @@ class _Seen:
 
 
 class LotAnalyst(Analyst):
-    def __init__(self, protocol: Protocol[Any]) -> None:
-        super().__init__(protocol)
+    def __init__(self, protocol: Protocol[Any], own: Mapping[str, Private]) -> None:
+        super().__init__(protocol, own)
+        self._fits = 0
         self._links: dict[frozenset[str], _Seen] = defaultdict(_Seen)
 
-    def observe(self, message: Message) -> None:
+    def observe(self, record: Record) -> None:
+        super().observe(record)
+        message = record.message
         seen, payload = self._links[frozenset((message.sender, message.recipient))], message.payload
         if isinstance(payload, StreamRequest):
             seen.stream = np.array(payload.requirements)
@@ -51,7 +63,20 @@ class LotAnalyst(Analyst):
         elif isinstance(payload, Proposal | Offer):
             _follow_hlh(seen, payload, self.protocol.terms.theta)
 
-    def infer(self, facility: str, viewer: str) -> Inferred | None:
+    def infer(self, facility: str, viewer: str) -> Finding:
+        (recovered, detail), said = self._exact(facility, viewer), self.said[facility, viewer]
+        request = next((payload for payload in said.values() if isinstance(payload, Request)), None)
+        if request is None:
+            return Finding(detail, recovered, unbounded("setup_cost", "holding_cost"))
+        follower = viewer if self.protocol.leads == "buyer" else facility
+        award, claim = self.awards.get(follower), self.claim(follower)
+        if follower == viewer:  # the supplier hears the buyer's side only from the shares, and only if it alone is left
+            claim = self.others_claims(viewer) if self.protocol.chair == facility else None
+        agreed = award.orders if isinstance(award, LotAward) else request.orders
+        needs = getattr(request, "requirements", agreed)
+        return Finding(detail, recovered, contract_ranges({"": request.orders}, {"": agreed}, {"": needs}, claim))
+
+    def _exact(self, facility: str, viewer: str) -> Inferred:
         seen, public = self._links[frozenset((facility, viewer))], self.protocol.public
         buys = viewer in public.suppliers(facility)
         if seen.proposal:
@@ -62,7 +87,10 @@ class LotAnalyst(Analyst):
             alone = not public.buyers(facility) and len(public.suppliers(facility)) == 1
             return _from_tariff(seen.tariff.array(), seen.stream, viewer, alone)
         if seen.regret is None or public.suppliers(facility) or len(seen.stream) > LONGEST_FIT:
-            return None
+            return {}, "Its replies state the cost difference of every lot, summed over all the firms upstream of it."
+        if (fits := self._fits + 1) > MOST_FITS:
+            return {}, "Its reply was not fitted, for lack of time; expect it to give its costs away as others do."
+        self._fits = fits
         return _from_regret(seen.tariff.array(), seen.regret.array(), seen.stream)
 
 
@@ -132,7 +160,7 @@ def _from_regret(tariff: Floats, regret: Floats, stream: Floats) -> Inferred:
     def misfit(guess: Floats) -> Floats:
         setup, holding, *material = (np.full(len(stream), value) for value in guess * units[: len(guess)])
         desk = Desk(
-            Plant(Point(setup, holding), {"": Point(material[0], material[1])} if material else {}),
+            Plant.textbook(Point(setup, holding), {"": Point(material[0], material[1])} if material else {}),
             stream,
             (),
             at_market=False,
@@ -211,6 +239,3 @@ def _from_offers(changes: dict[tuple[float, ...], float]) -> Inferred:
             f"Its cost differences between {len(changes)} schedule(s) are known, but they confirm no constant costs.",
         )
     return {"fixed cost of a production run": fit[0]}, "Its offers differ by this much for each delivery."
-
-
-ANALYST = LotAnalyst

@@ -1,0 +1,1 @@
+"""A facility whose demand varies by period."""

@@ -1,0 +1,62 @@
+"""What a manager asks first about a plan by period: what changes, and where the load lies."""
+
+from typing import NamedTuple
+
+from lotpact.core.outcome import Outcome
+from lotpact.core.words import count, percent
+from lotpact.core.worksheet import Grid, Load
+
+MOST_CHANGES = 6
+MOST_CELLS = 400_000
+"""A page lists planning grids until they hold this many figures; the export has them all."""
+
+
+class Overview(NamedTuple):
+    """``changes`` are sentences. ``listed`` has the facilities whose grids fit on the page."""
+
+    changes: list[str]
+    labels: list[str]
+    listed: list[str]
+    grids: int
+
+
+def overview(outcome: Outcome) -> Overview:
+    grids = [(name, grid) for name, sheet in outcome.worksheets.items() for grid in sheet.grids]
+    periods = len(grids[0][1].lots) if grids else 0
+    listed, cells = [], 0
+    for name, sheet in outcome.worksheets.items():
+        if (cells := cells + 5 * len(sheet.grids) * periods) <= MOST_CELLS:
+            listed.append(name)
+    labels = list(outcome.periods or map(str, range(1, periods + 1)))
+    loads = [_load(name, load) for name, sheet in outcome.worksheets.items() for load in sheet.loads]
+    busiest = [text for _, text in sorted(loads, reverse=True)[:1]]
+    return Overview([*_changes(grids), *busiest], labels, listed, len(grids))
+
+
+def _changes(grids: list[tuple[str, Grid]]) -> list[str]:
+    if not grids or grids[0][1].alone is None:
+        return []
+    if not (changed := [(name, grid) for name, grid in grids if grid.changed]):
+        return ["Nothing changes: going alone was already the best plan found."]
+
+    def lots(grid: Grid) -> tuple[int, int]:
+        return sum(map(bool, grid.alone or ())), sum(map(bool, grid.lots))
+
+    totals = []
+    for noun, bought in (("production run", False), ("order", True)):
+        if own := [lots(grid) for _, grid in grids if grid.bought == bought]:
+            before, after = map(sum, zip(*own, strict=True))
+            totals.append(count(after, noun) + (f" instead of {before:,}" if before != after else ", as before"))
+    changed.sort(key=lambda found: (found[1].bought, -abs(lots(found[1])[0] - lots(found[1])[1])))
+    largest = [f"{name} {'buys' if grid.bought else 'makes'} {grid.name} in {grid.change()}." for name, grid in changed]
+    summary = f"{len(changed)} of {len(grids)} items and inputs change. In all there are {' and '.join(totals)}."
+    return [summary, *largest[:MOST_CHANGES]]
+
+
+def _load(facility: str, load: Load) -> tuple[float, str]:
+    share = sum(load.agreed) / (sum(load.capacity) or float("inf"))
+    full = sum(used >= 0.99 * limit > 0 for used, limit in zip(load.agreed, load.capacity, strict=True))
+    return (
+        share,
+        f"The busiest resource is {load.resource} at {facility}: {percent(share, 0)} loaded, and full in {count(full, 'period')}.",
+    )

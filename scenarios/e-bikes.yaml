@@ -17,11 +17,11 @@ facilities:
       items:
         commuter:
           {demand: [70, 64, 82, 90, 76, 104, 118, 96, 122, 110, 98, 126], setup_cost: 900, holding_cost: 4.2,
-           opening_stock: 90, safety_stock: 15, resource: assembly, unit_time: 1.1, setup_time: 8,
+           opening_stock: 90, safety_stock: 15, resource: assembly, unit_time: 1.1, setup_time: 8, lot_multiple: 1,
            uses: {hub-motor: 1, pack-36v: 1, frame: 1}}
         folding:
           {demand: [22, 30, 18, 36, 28, 40, 34, 46, 38, 30, 44, 36], setup_cost: 750, holding_cost: 4.8,
-           opening_stock: 55, backlog_cost: 30, resource: assembly, unit_time: 1.5, setup_time: 10,
+           opening_stock: 55, backlog_cost: 30, resource: assembly, unit_time: 1.5, setup_time: 10, lot_multiple: 1,
            uses: {hub-motor: 1, pack-36v: 1, frame: 1}}
       inputs:
         hub-motor: {from: motor-works, order_cost: 140, holding_cost: 1.1, lead_time: 1, opening_stock: 190, lot_multiple: 20}
@@ -35,7 +35,7 @@ facilities:
       items:
         trike:
           {demand: [18, 24, 0, 30, 26, 34, 22, 38, 28, 32, 40, 26], setup_cost: 820, holding_cost: 9.5,
-           opening_stock: 24, resource: workshop, unit_time: 3, setup_time: 12,
+           opening_stock: 24, resource: workshop, unit_time: 3, setup_time: 12, lot_multiple: 1,
            uses: {hub-motor: 2, pack-48v: 1}}
       inputs:
         hub-motor: {from: motor-works, order_cost: 110, holding_cost: 1.2, opening_stock: 40, lot_multiple: 20}
@@ -60,10 +60,10 @@ facilities:
       items:
         pack-36v:
           {setup_cost: 1500, holding_cost: 1.5, opening_stock: 110, resource: welding, unit_time: 0.3, setup_time: 9,
-           uses: {cell: 40, battery-board: 1}}
+           lot_multiple: 10, uses: {cell: 40, battery-board: 1}}
         pack-48v:
           {setup_cost: 1500, holding_cost: 2.3, opening_stock: 30, resource: welding, unit_time: 0.45, setup_time: 9,
-           uses: {cell: 65, battery-board: 1}}
+           lot_multiple: 10, uses: {cell: 65, battery-board: 1}}
       inputs:
         cell: {outside: true, order_cost: 800, holding_cost: 0.02, lead_time: 2, opening_stock: 24000, lot_multiple: 2000}
         battery-board: {from: board-shop, order_cost: 70, holding_cost: 0.2}

@@ -28,7 +28,9 @@ def every_protocol():
         for system in catalog.SYSTEMS
         for protocol in catalog.system(system).protocols
     }
+    cases["lot-sizing-sealed"]["terms"]["effort"] = 0.05
     return cases | {
+        "network": network(3) | {"protocol": "sealed"},
         "assembly": example("chu-assembly"),
         "distribution": example("freight-distribution"),
         "mixed": example("split-delivery"),
@@ -104,6 +106,52 @@ def chain(seed, *, varying=False, with_freight=False, distribution=False, period
             given |= {"freight": freight(dice)} if with_freight and dice.chance(0.4) else {}
         facility["private"] = own
     return {"system": "lot-sizing", "terms": {"surplus": dice.pick("supplier", "equal")}, "facilities": network}
+
+
+def network(seed, *, periods=None, tight=False):
+    """Any acyclic graph, with every field somewhere. Opening stock covers the lead times, so there is a plan."""
+    dice, facilities = Dice(seed), {}
+    periods, count = periods or dice.pick(4, 6), dice.pick(2, 3, 4)
+    made = {f"f{n}": [f"part-{n}{letter}" for letter in "abc"[: dice.pick(1, 2, 3)]] for n in range(count)}
+
+    def cost(low, high):
+        return (
+            dice.rng.uniform(low, high, periods).round(2).tolist()
+            if dice.chance(0.2)
+            else round(dice.size(low, high), 2)
+        )
+
+    def stocked():
+        optional = {"safety_stock": 8, "min_lot": 45, "lot_multiple": 10, "unit_cost": cost(1, 3), "receipts": [0, 12]}
+        own = {"holding_cost": cost(0.2, 3)} | {k: v for k, v in optional.items() if dice.chance(0.2)}
+        return own | ({"lead_time": 1, "opening_stock": dice.pick(400, 3000)} if dice.chance(0.2) else {})
+
+    for n, (name, parts) in enumerate(made.items()):
+        suppliers = [other for k, other in enumerate(made) if k == n + 1 or (k > n and dice.chance(0.4))]
+        inputs = {dice.pick(*made[other]): {"from": other} for other in suppliers} | {f"raw-{n}": {"outside": True}}
+        for given in inputs.values():
+            given |= {"order_cost": cost(10, 90)} | (stocked() if dice.chance(0.6) else {})
+            given |= {"freight": freight(dice)} if dice.chance(0.15) else {}
+        items = {}
+        for place, part in enumerate(parts):
+            components = [other for other in (*parts[place + 1 :], *inputs) if not place or dice.chance(0.4)]
+            item = items[part] = stocked() | {"setup_cost": cost(30, 400), "uses": dict.fromkeys(components, 1)}
+            item |= {"resource": "line", "unit_time": dice.pick(1, 0.5), "setup_time": 5} if dice.chance(0.6) else {}
+            if not n or dice.chance(0.2):
+                item["demand"] = [int(dice.rng.integers(0, 30)) for _ in range(periods)]
+        if not n and dice.chance(0.4):
+            items[parts[0]]["backlog_cost"] = cost(2, 9)
+        line = (
+            {"capacity": 60 * (n + 1), "overtime_cost": cost(1, 5)}
+            if dice.chance(0.5)
+            else {"capacity": 150 * 3**n if tight else 9e4}
+        )
+        facilities[name] = {
+            "suppliers": suppliers,
+            "private": {"items": items, "inputs": inputs, "resources": {"line": line}},
+        }
+    terms = {"surplus": dice.pick("supplier", "equal"), "effort": 0.05}
+    return {"system": "lot-sizing", "terms": terms, "facilities": facilities}
 
 
 def shared(seed, trucks=False, base_period=2**-10, most=4):

@@ -1,11 +1,11 @@
 import csv
 import gzip
 import json
+import shutil
 import tracemalloc
 
-import numpy as np
 import pytest
-from examples import CHU, SCENARIOS, every_protocol, example, starter
+from examples import CHU, SCENARIOS, every_protocol, example
 from pytest import approx
 
 import lotpact
@@ -13,7 +13,6 @@ from lotpact.core.log import log_file
 from lotpact.protocols.intervals.frame import IntervalProtocol
 from lotpact.protocols.intervals.warehouse import Warehouse
 from lotpact.runtime.model import run
-from lotpact.studies.beds import chu_chain
 
 
 @pytest.fixture
@@ -105,6 +104,10 @@ def test_only_the_digest_catches_a_log_rewritten_consistently(cli, log):
         ("lot-sizing-hlh-dp", "moulder"),
         ("lot-sizing-hlh-sm", "moulder"),
         ("distribution", "west"),
+        ("lot-sizing-sealed", "assembler"),
+        ("network", "f0"),
+        ("warehouse-sealed", "warehouse"),
+        ("vendor-sealed", "north"),
         ("shared-warehouse-quotes", "dairy"),
         ("periodic-review-quotes", "south"),
         ("consolidation-quotes", "pier"),
@@ -132,51 +135,56 @@ def test_one_private_file_shows_by_how_much_its_owner_shaded(cli, save):
     assert [found["excess"] for found in done.json["deviations"]] == approx([6.6667, 110], abs=1e-4)
 
 
-def exposure(spec, tmp_path, protocol=None):
-    lotpact.negotiate(lotpact.from_dict(spec), protocol, log=tmp_path / "log.jsonl")
-    return {(e.facility, e.seen_by): e for e in lotpact.audit_log(tmp_path / "log.jsonl", exposure=True).exposure}
+@pytest.fixture
+def sealed_log(tmp_path):
+    lotpact.negotiate(lotpact.from_dict(every_protocol()["network"]), log=tmp_path / "log.jsonl")
+    return tmp_path / "log.jsonl"
 
 
-def test_in_chus_example_the_warehouse_recovers_buyer_1s_costs(tmp_path):
-    found = exposure(example("chu-warehouse"), tmp_path)
-    assert found["buyer-1", "warehouse"].recovered == approx({"order_cost": 100, "holding_cost": 4})
-    assert found["buyer-3", "warehouse"].verdict == "not recovered"
+def test_a_teller_that_keeps_other_trials_than_the_sums_say_is_caught(cli, sealed_log):
+    shutil.copy(f"{sealed_log}.bulk", kept := sealed_log.with_name("kept"))
+    rewrite(sealed_log, lambda r: next(m for m in r if m.get("kind") == "shortlist")["payload"]["winners"][0].append(0))
+    shutil.copy(kept, f"{sealed_log}.bulk")
+    done = cli("audit", sealed_log)
+    assert done.status == 1 and "FAULT teller" in done.out
 
 
-def test_a_vendor_recovers_standard_costs_and_no_others(tmp_path):
-    found = exposure(example("coffee-roaster"), tmp_path)
-    assert found["web-shop", "roastery"].recovered == approx({"order_cost": 25, "holding_cost": 5.5})
-    assert found["hotel-group", "roastery"].verdict == "not recovered"
+def test_a_teller_that_names_the_wrong_winner_or_keeps_money_is_caught(tmp_path):
+    scenario, log = lotpact.from_dict(every_protocol()["warehouse-sealed"]), tmp_path / "log.jsonl"
+    lotpact.negotiate(scenario, log=log)
+    rewrite(log, lambda records: first(records, "winners")["payload"]["entries"].reverse())
+    assert {deviation.sender for deviation in lotpact.audit_log(log).deviations} == {"teller"}
+
+    def skim(records):
+        for award in (record["payload"] for record in records if record.get("kind") == "award"):
+            award |= {"transfer": award["transfer"] - 1, "share": award["share"] - 1} if award["share"] else {}
+
+    lotpact.negotiate(scenario, log=log)
+    rewrite(log, skim)
+    assert "must keep no money" in lotpact.audit_log(log).faults[0].reason
 
 
-def test_tariffs_and_replies_give_costs_away(tmp_path):
-    spec = chu_chain(np.random.default_rng(3), 2, 1, 2)
-    found, (buyer, supplier) = exposure(spec, tmp_path), (f["private"] for f in spec["facilities"].values())
-    expected = {
-        f"inputs.plant-2.{field}": buyer["inputs"]["plant-2"][field] for field in ("order_cost", "holding_cost")
-    }
-    assert found["plant-1", "plant-2"].recovered == approx(
-        expected | {f: buyer[f] for f in ("setup_cost", "holding_cost")}
-    )
-    assert any(
-        value == approx(supplier["holding_cost"], rel=1e-5) for value in found["plant-2", "plant-1"].recovered.values()
-    )
+def test_the_companion_file_is_bound_to_its_log(sealed_log):
+    companion = sealed_log.with_name("log.jsonl.bulk")
+    assert max(map(len, sealed_log.read_text().splitlines())) < 2000
+    content = bytearray(companion.read_bytes())
+    content[40] ^= 1
+    companion.write_bytes(content)
+    assert "log.jsonl.bulk" in lotpact.audit_log(sealed_log).faults[0].reason
+    companion.unlink()
+    assert "keep it beside" in lotpact.audit_log(sealed_log).faults[0].reason
 
 
-def test_hlh_compensations_give_costs_away(tmp_path):
-    recovered = 0
-    for seed in range(6):
-        spec = chu_chain(np.random.default_rng(seed), 2, 3, None)
-        found = exposure(spec, tmp_path, "hlh-dp")
-        for name, given in spec["facilities"]["plant-1"]["private"]["inputs"].items():
-            if values := list(found["plant-1", name].recovered.values()):
-                assert values == approx([given["order_cost"], given["holding_cost"]])
-                recovered += 1
-    assert recovered
+def test_a_round_of_a_sealed_search_is_told_in_a_line_or_two(cli, sealed_log, save):
+    rounds = max(message.round for message in lotpact.read_log(sealed_log))
+    assert rounds < len(cli("transcript", sealed_log).out.splitlines()) < rounds + 60
+    traced = cli("run", save(every_protocol()["network"]), "--trace").out
+    assert "Round 5\n  teller to each firm: keeps" in traced and "masked" not in traced
 
 
-def test_other_protocols_are_not_analysed_and_never_called_safe(tmp_path):
-    assert {found.verdict for found in exposure(starter("periodic-review"), tmp_path).values()} == {"not analysed"}
+def test_a_blank_line_after_the_seal_is_no_fault(log):
+    log.write_text(log.read_text() + "\r\n\n")
+    assert lotpact.audit_log(log).ok
 
 
 def test_a_transcript_is_filtered_exported_and_loaded(cli, log):

@@ -92,7 +92,12 @@ FREIGHT = "facilities.east.private.inputs.centre.freight.rates"
         (starter("vendor"), "facilities.vendor.private.production_rate", 5000, ["vendor", "production_rate", "5400"]),
         (starter("lot-sizing"), "facilities.moulder.private.setup_cost", [1, 2], ["moulder", "setup_cost", "6"]),
         (starter("lot-sizing"), "facilities.assembler.private.demand", [1] * 3001, ["demand", "3"]),
-        (starter("lot-sizing"), "facilities.assembler.private.demand", [1] * 1101, ["limit is 1100"]),
+        (
+            starter("lot-sizing") | {"protocol": "tariff"},
+            "facilities.assembler.private.demand",
+            [1] * 1101,
+            ["limit is 1100", "sealed"],
+        ),
         (
             example("freight-distribution"),
             FREIGHT,

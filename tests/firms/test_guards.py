@@ -6,6 +6,7 @@ from types import SimpleNamespace
 
 import nats
 import pytest
+from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
 from examples import CHU
 from rig import Agent, assert_as_in_one_process, logged, start
 
@@ -14,6 +15,7 @@ from lotpact import firms
 from lotpact.api import folders
 from lotpact.core.log import LogWriter
 from lotpact.runtime.remote.addresses import Addresses, Login, token
+from lotpact.runtime.remote.envelopes import Envelopes
 
 
 @pytest.fixture
@@ -61,6 +63,10 @@ def frames(home, sender):
     ]
 
 
+def envelopes_of(home):
+    return Envelopes(folders.signing_key(home), json.loads(logged(home).splitlines()[0])["signing"]["seed"])
+
+
 def refusals(home):
     return [
         line["payload"]["reason"]
@@ -76,7 +82,7 @@ def test_a_wrong_password_is_refused(cli, run):
     assert done.status == 2 and "refused these credentials" in done.err and "credentials.yaml" in done.err
 
 
-@pytest.mark.parametrize("what", ["name", "inbox", "replies", "consumer", "stream"])
+@pytest.mark.parametrize("what", ["name", "inbox", "replies", "consumer", "stream", "ack", "ack v2", "ack in disguise"])
 def test_a_facility_is_confined_to_its_own_name_and_inbox(run, what):
     at = run.addresses
     act = {
@@ -85,6 +91,11 @@ def test_a_facility_is_confined_to_its_own_name_and_inbox(run, what):
         "replies": lambda client: client.subscribe(f"{at.replies('buyer-2')}.>"),
         "consumer": lambda client: client.publish(f"$JS.API.CONSUMER.MSG.NEXT.{at.stream}.{token('buyer-2')}", b"1"),
         "stream": lambda client: client.publish(f"$JS.API.STREAM.MSG.GET.{at.stream}", b'{"seq":1}'),
+        "ack": lambda client: client.publish(f"$JS.ACK.{at.stream}.{token('buyer-2')}.1.1.1.1.0", b""),
+        "ack v2": lambda client: client.publish(f"$JS.ACK._.hash.{at.stream}.{token('buyer-2')}.1.1.1.1.0", b""),
+        "ack in disguise": lambda client: client.publish(
+            f"$JS.ACK.{at.stream}.{token('buyer-2')}.{at.stream}.{token('buyer-1')}.1.1.0", b""
+        ),
     }[what]
     (complaint,) = as_facility(run, "buyer-1", act)
     assert "permissions violation" in complaint
@@ -121,9 +132,43 @@ def test_repeated_deliveries_do_no_harm(run):
     agents = start(run.homes, run.url, but=["buyer-1"])
     assert Agent(run.homes["buyer-1"], run.url, die_at=6).result() is None
     said = frames(run.homes["buyer-1"], "buyer-1")
-    post(run, "buyer-1", "warehouse", [whole(json.dumps(frame).encode()) for frame in [*said, *said]])
+    envelopes = envelopes_of(run.homes["buyer-1"])
+    again = [envelopes.close(json.dumps(frame).encode(), frame["echo"], control=False) for frame in said]
+    post(run, "buyer-1", "warehouse", list(map(whole, again * 2)))
     agents["buyer-1"] = Agent(run.homes["buyer-1"], run.url)
     assert said and not any(log.refused for log in assert_as_in_one_process(agents, run.homes, CHU).logs)
+
+
+def test_a_changed_ciphertext_a_swapped_key_and_plain_text_are_refused(run):
+    agents = start(run.homes, run.url, but=["buyer-1"])
+    assert Agent(run.homes["buyer-1"], run.url, die_at=6).result() is None
+    frame = frames(run.homes["buyer-1"], "buyer-1")[-1]
+    text = json.dumps(frame).encode()
+    genuine = envelopes_of(run.homes["buyer-1"]).close(text, frame["echo"], control=False)
+    stranger = Envelopes(Ed25519PrivateKey.generate(), "seed")
+    forgeries = {
+        genuine[:-1] + bytes([genuine[-1] ^ 1]): "does not decrypt",
+        genuine[:9] + bytes.fromhex(stranger.nonce) + genuine[41:]: "does not decrypt",
+        json.dumps(frame | {"kind": "hello", "payload": {}, "nonce": stranger.nonce}).encode(): "signature",
+        text: "not encrypted",
+    }
+    post(run, "buyer-1", "warehouse", list(map(whole, forgeries)))
+    agents["buyer-1"] = Agent(run.homes["buyer-1"], run.url)
+    assert_as_in_one_process(agents, run.homes, CHU)
+    assert all(
+        part in reason for part, reason in zip(forgeries.values(), refusals(run.homes["warehouse"]), strict=True)
+    )
+
+
+def test_an_encrypted_message_of_an_earlier_attempt_is_refused(run):
+    assert_as_in_one_process(start(run.homes, run.url), run.homes, CHU)
+    frame = next(frame for frame in frames(run.homes["buyer-1"], "buyer-1") if frame["n"])
+    old = envelopes_of(run.homes["buyer-1"]).close(json.dumps(frame).encode(), frame["echo"], control=False)
+    for home in run.homes.values():
+        (home / "log.jsonl").unlink()
+    post(run, "buyer-1", "warehouse", [whole(old)])
+    assert_as_in_one_process(start(run.homes, run.url), run.homes, CHU)
+    assert "another attempt" in refusals(run.homes["warehouse"])[0]
 
 
 def test_nobody_can_rewrite_a_quote_in_its_own_log(run):

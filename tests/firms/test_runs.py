@@ -146,6 +146,34 @@ def certificate(save):
     return save(draft.sign(key, hashes.SHA256()).public_bytes(pem), "cert.pem"), save(secret, "key.pem")
 
 
+def test_a_broker_starts_with_an_authoritys_certificate_for_a_host_name(save, run):
+    keys, now, day = (
+        [ec.generate_private_key(ec.SECP256R1()) for _ in range(2)],
+        datetime.datetime.now(datetime.UTC),
+        datetime.timedelta(1),
+    )
+    names = [x509.Name([x509.NameAttribute(x509.NameOID.COMMON_NAME, name)]) for name in ("authority", "broker")]
+    extensions, pem = (
+        (x509.BasicConstraints(True, None), x509.SubjectAlternativeName([x509.DNSName("localhost")])),
+        serialization.Encoding.PEM,
+    )
+    authority, leaf = (
+        x509.CertificateBuilder(names[0], name, key.public_key(), 1 + n, now - day, now + day)
+        .add_extension(extension, not n)
+        .sign(keys[0], hashes.SHA256())
+        for n, (name, key, extension) in enumerate(zip(names, keys, extensions, strict=True))
+    )
+    secret = keys[1].private_bytes(pem, serialization.PrivateFormat.PKCS8, serialization.NoEncryption())
+    homes = firms.split(PAIR, run)
+    with firms.start_broker(
+        run, port=0, tls_cert=save(leaf.public_bytes(pem), "c.pem"), tls_key=save(secret, "k.pem")
+    ) as broker:
+        assert broker.url.startswith("tls://localhost:")
+        assert_as_in_one_process(
+            start(homes, broker.url, tls_ca=save(authority.public_bytes(pem), "ca.pem")), homes, PAIR
+        )
+
+
 def test_tls_is_used_and_checked(certificate, run):
     homes = firms.split(PAIR, run)
     with firms.start_broker(run, port=0, tls_cert=certificate[0], tls_key=certificate[1]) as broker:

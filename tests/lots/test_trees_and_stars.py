@@ -111,10 +111,11 @@ def test_the_optimum_and_a_lone_facilitys_plan_equal_enumeration(seed):
 @pytest.mark.parametrize("seed", range(60))
 def test_every_plan_plays_out_and_the_certificate_is_never_false(seed):
     distribution = seed % 4 == 3
-    scenario = lotpact.from_dict(chain(seed, varying=seed % 2, with_freight=seed % 3 == 0, distribution=distribution))
+    spec = chain(seed, varying=seed % 2, with_freight=seed % 3 == 0, distribution=distribution)
+    scenario = lotpact.from_dict(spec | {"terms": spec["terms"] | {"effort": 0.02}})
     comparison = lotpact.compare(scenario)
     outcomes = [o for o in (comparison.protocols | comparison.methods).values() if not isinstance(o, str)]
-    assert len(outcomes) == (4 if distribution else 9)
+    assert len(outcomes) == (5 if distribution else 10)
     for outcome in outcomes:
         assert outcome.total_cost >= comparison.methods["optimum"].total_cost - 1e-6
         for name, played in lotpact.simulate(scenario, outcome).facilities.items():

@@ -8,10 +8,10 @@ from typing import Any
 from lotpact.core.errors import InputError, LotpactError, ModelError, Problem, Undeliverable, about
 from lotpact.core.keys import Keyring
 from lotpact.core.messages import Message, Payload
-from lotpact.core.outcome import Entry
+from lotpact.core.outcome import Entry, Payment
 from lotpact.networks.scenario import Private
 from lotpact.protocols.base import Protocol
-from lotpact.protocols.dialogue import Award
+from lotpact.protocols.dialogue import Award, payment
 from lotpact.protocols.roles import NextRound, Position, Receive, Seat, Send, Step
 
 
@@ -36,11 +36,16 @@ class Party:
         self._step: Step | None = None
         self._reply: Payload | None = None
         self._inbox: dict[str, deque[Message]] = defaultdict(deque)
-        self._money: list[float] = []
+        self.payments: list[Payment] = []
 
     @property
     def waiting_for(self) -> str | None:
         return self._step.sender if isinstance(self._step, Receive) else None
+
+    @property
+    def blocked(self) -> bool:
+        """Whether the role waits for a message that has not come."""
+        return isinstance(self._step, Receive) and not self._inbox.get(self._step.sender)
 
     def deliver(self, message: Message) -> None:
         self._inbox[message.sender].append(message)
@@ -57,7 +62,7 @@ class Party:
             if isinstance(step, Receive) and (inbox := self._inbox.get(step.sender)):
                 message = inbox.popleft()
                 self.round = max(self.round, message.round)
-                self._answer(message.payload, 1)
+                self._answer(message)
             elif isinstance(step, NextRound) and self.round < last_round:
                 self.round += 1
                 self._step = self._reply = None
@@ -67,19 +72,20 @@ class Party:
 
     def sent(self, payload: Payload) -> None:
         """Confirm the pending message, with its payload as recorded."""
-        self._answer(payload, -1)
+        assert isinstance(self._step, Send)
+        self._answer(Message(self.round, self.name, self._step.recipient, payload))
 
     def entry(self) -> Entry | None:
         """The facility's part of the outcome. Its transfer comes from the awards that passed it alone."""
         if (end := self.position) is None:
             return None
-        transfer = math.fsum(self._money) + 0.0
+        transfer = math.fsum(amount if payee == self.name else -amount for _, payee, amount in self.payments) + 0.0
         return Entry(plan=end.plan, cost=end.cost, baseline_cost=end.baseline_cost, transfer=transfer, **end.figures)
 
-    def _answer(self, payload: Payload, direction: int) -> None:
-        if isinstance(payload, Award):
-            self._money.append(direction * payload.transfer)
-        self._step, self._reply = None, payload
+    def _answer(self, message: Message) -> None:
+        if isinstance(message.payload, Award) and (paid := payment(message)):
+            self.payments.append(paid)
+        self._step, self._reply = None, message.payload
 
     def _resume(self) -> Step | None:
         try:

@@ -1,7 +1,10 @@
 """The folders of a run across machines: the organiser's, and one for each party."""
 
+import re
 import secrets
 import shutil
+import unicodedata
+from collections import Counter
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Annotated, Any, Literal
@@ -25,7 +28,7 @@ from lotpact.files.text import Reading, read_bytes
 from lotpact.networks.fields import ModelT, Name, checked
 from lotpact.networks.public import Public
 from lotpact.networks.scenario import Scenario
-from lotpact.runtime.remote.addresses import Addresses, Login
+from lotpact.runtime.remote.addresses import Addresses, Login, token
 
 PUBLIC, CONFIGURATION, ADMIN = "public.yaml", "nats.conf", "admin.yaml"
 PRIVATE, CREDENTIALS, SIGNING_KEY, PUBLIC_KEY = (
@@ -34,6 +37,9 @@ PRIVATE, CREDENTIALS, SIGNING_KEY, PUBLIC_KEY = (
     "signing.key",
     "public-key.yaml",
 )
+LONGEST_FOLDER = 200
+"""In bytes; most file systems take 255."""
+_DEVICE = re.compile(r"(?i)(con|prn|aux|nul|conin\$|conout\$|(com|lpt)[0-9¹²³]) *(\..*)?")
 Key = Annotated[str, Field(pattern="^[0-9a-f]{64}$")]
 
 
@@ -63,16 +69,28 @@ def read(kind: type[ModelT], path: Path) -> ModelT:
         return checked(kind, read_document(path, Reading()).data)
 
 
-def _save(path: Path, record: Frozen, *, private: bool = False) -> None:
-    hidden = {"facilities": {"__all__": {"private"}}}
-    write(path, to_yaml(record.model_dump(mode="json", exclude=hidden)), private=private)
+def _text(record: Frozen) -> bytes:
+    return to_yaml(record.model_dump(mode="json", exclude={"facilities": {"__all__": {"private"}}})).encode()
 
 
-def folder_name(name: str) -> str:
-    """The facility's own name, with anything that a folder's name cannot safely hold written as %XX."""
+def folder_names(parties: Iterable[str]) -> dict[str, str]:
+    """Each party's own name, as far as Linux, Windows and macOS all allow it and tell it from the others."""
+    safe = {party: _legal(party) for party in parties}
+    folded = {party: unicodedata.normalize("NFKD", name).casefold() for party, name in safe.items()}
+    uses = Counter(folded.values())
+    return {party: name if uses[folded[party]] == 1 else f"{name}~{token(party)[:8]}" for party, name in safe.items()}
+
+
+def _legal(name: str) -> str:
+    """Anything that a folder's name cannot safely hold is written as %XX, and a long one is cut."""
     safe = "".join(quote(c, safe="") if c in '/\\:*?"<>|%' else c for c in name)
-    reserved = safe.startswith(".") or safe.lower() in (PUBLIC, CONFIGURATION, ADMIN, "nats.log")
-    return safe.replace(".", "%2E") if reserved else safe
+    if safe.startswith(".") or safe.lower() in (PUBLIC, CONFIGURATION, ADMIN, "nats.log"):
+        safe = safe.replace(".", "%2E")
+    if _DEVICE.fullmatch(safe):
+        safe = f"%{ord(safe[0]):02X}{safe[1:]}"
+    if len(safe.encode()) > LONGEST_FOLDER:
+        return f"{safe.encode()[: LONGEST_FOLDER // 2].decode(errors='ignore')}~{token(name)[:8]}"
+    return re.sub("^ |[. ]$", lambda end: f"%{ord(end[0]):02X}", safe)
 
 
 def split(
@@ -130,7 +148,7 @@ def split(
         raise file_error(out, "write", error) from None
     finally:
         shutil.rmtree(draft, ignore_errors=True)
-    return {party: target / folder_name(party) for party in parties}
+    return {party: target / folder for party, folder in folder_names(parties).items()}
 
 
 def _has_own_code(section: Any) -> bool:
@@ -142,27 +160,42 @@ def _write_folders(root: Path, charter: Charter, sections: Mapping[str, Any]) ->
     addresses, keys = Addresses(charter.run), dict(charter.keys)
     admin = Login(user=f"{addresses.stream}_admin", password=secrets.token_urlsafe(24))
     logins = {n: Login(facility=n, user=addresses.user(n), password=secrets.token_urlsafe(24)) for n in keys}
-    for name, login in logins.items():
-        (folder := root / folder_name(name)).mkdir(mode=0o700)
-        _save(folder / CREDENTIALS, login, private=True)
+    for name, own in folder_names(logins).items():
+        (folder := root / own).mkdir(mode=0o700)
+        _draft(folder / CREDENTIALS, _text(logins[name]))
         if name in sections:
             try:
-                write(folder / PRIVATE, to_yaml(sections[name]), private=True)
+                _draft(folder / PRIVATE, to_yaml(sections[name]).encode())
             except yaml.YAMLError:
                 raise InputError(
                     Problem("its section holds something that YAML cannot; use plain values", name)
                 ) from None
         if name in sections or len(sections) == len(charter.facilities):
-            keys[name] = make_key(folder).key
-    _save(root / ADMIN, admin, private=True)
+            key = Ed25519PrivateKey.generate()
+            keys[name] = (public := _public_key(name, key)).key
+            _draft(folder / SIGNING_KEY, _pem(key))
+            _draft(folder / PUBLIC_KEY, _text(public))
+    _draft(root / ADMIN, _text(admin))
     write(root / CONFIGURATION, addresses.configuration(admin, logins), private=True)
-    _publish(root, charter.model_copy(update={"keys": keys}))
+    write(root / PUBLIC, text := _text(charter.model_copy(update={"keys": keys})))
+    for own in folder_names(logins).values():
+        _draft(root / own / PUBLIC, text)
 
 
-def _publish(root: Path, charter: Charter) -> None:
-    for folder in (root, *(root / folder_name(name) for name in charter.keys)):
-        if folder.is_dir():
-            _save(folder / PUBLIC, charter, private=folder != root)
+def _draft(path: Path, content: bytes) -> None:
+    """A file for its owner alone, in a folder that is moved into place as a whole."""
+    path.touch(0o600, exist_ok=False)
+    path.write_bytes(content)
+
+
+def _pem(key: Ed25519PrivateKey) -> bytes:
+    return key.private_bytes(
+        serialization.Encoding.PEM, serialization.PrivateFormat.PKCS8, serialization.NoEncryption()
+    )
+
+
+def _public_key(name: str, key: Ed25519PrivateKey) -> PublicKey:
+    return PublicKey(facility=name, key=key.public_key().public_bytes_raw().hex())
 
 
 def make_key(folder: Pathlike) -> PublicKey:
@@ -170,10 +203,8 @@ def make_key(folder: Pathlike) -> PublicKey:
     home = Path(folder)
     login = read(Login, home / CREDENTIALS)
     if not (home / SIGNING_KEY).exists():
-        form = serialization.Encoding.PEM, serialization.PrivateFormat.PKCS8, serialization.NoEncryption()
-        write(home / SIGNING_KEY, Ed25519PrivateKey.generate().private_bytes(*form), private=True)
-    public = PublicKey(facility=str(login.facility), key=signing_key(home).public_key().public_bytes_raw().hex())
-    _save(home / PUBLIC_KEY, public, private=True)
+        write(home / SIGNING_KEY, _pem(Ed25519PrivateKey.generate()), private=True)
+    write(home / PUBLIC_KEY, _text(public := _public_key(str(login.facility), signing_key(home))), private=True)
     return public
 
 
@@ -200,5 +231,7 @@ def enrol(folder: Pathlike, public_keys: Iterable[Pathlike]) -> list[str]:
         if given.facility not in keys:
             raise InputError(Problem(f"no such party; {suggest(given.facility, keys)}", given.facility, file=str(path)))
         keys[given.facility] = given.key
-    _publish(root, charter.model_copy(update={"keys": keys}))
+    write(root / PUBLIC, text := _text(charter.model_copy(update={"keys": keys})))
+    for credentials in root.glob(f"*/{CREDENTIALS}"):
+        write(credentials.with_name(PUBLIC), text, private=True)
     return [name for name, key in keys.items() if key is None]

@@ -2,7 +2,8 @@
 
 import asyncio
 import subprocess
-from collections.abc import Callable, Iterator
+import time
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -12,21 +13,25 @@ from lotpact.agents.plugins import Plugins, load_plugins
 from lotpact.api import folders
 from lotpact.api.folders import Charter
 from lotpact.api.loading import load_private
-from lotpact.core.atomic import Pathlike
+from lotpact.core.atomic import Pathlike, keep_inputs
 from lotpact.core.errors import InputError, Problem, about
 from lotpact.core.log import Signing
 from lotpact.core.outcome import Outcome
+from lotpact.core.progress import listening
 from lotpact.core.words import listing
 from lotpact.files.documents import SUFFIXES
+from lotpact.files.text import Reading
 from lotpact.networks.public import Public
 from lotpact.networks.scenario import Private
 from lotpact.runtime.bus import header
 from lotpact.runtime.remote import broker
 from lotpact.runtime.remote.addresses import Addresses, Login
+from lotpact.runtime.remote.connection import Connection
+from lotpact.runtime.remote.envelopes import Envelopes
 from lotpact.runtime.remote.journal import Journal
 from lotpact.runtime.remote.loop import Loop
 from lotpact.runtime.remote.session import Session
-from lotpact.runtime.remote.wire import Connection, Wire
+from lotpact.runtime.remote.wire import Wire
 
 
 class Broker(NamedTuple):
@@ -36,9 +41,14 @@ class Broker(NamedTuple):
 
 def set_up_broker(folder: Pathlike, url: str, *, tls_ca: Pathlike | None = None) -> None:
     """Create a run's stream and consumers on a broker that is already running."""
-    root = Path(folder)
+    _set_up(Path(folder), url, Path(tls_ca) if tls_ca else None, None)
+
+
+def _set_up(root: Path, url: str, ca: Path | None, own_certificate: Path | None) -> None:
     charter, login = folders.read(Charter, root / folders.PUBLIC), folders.read(Login, root / folders.ADMIN)
-    connection = Connection(url, login, root / folders.ADMIN, Path(tls_ca) if tls_ca else None, patience=10)
+    connection = Connection(url, login, root / folders.ADMIN, ca, patience=30 if len(charter.keys) > 200 else 10)
+    if own_certificate:
+        connection.trust_only(own_certificate)
     asyncio.run(broker.set_up(connection, Addresses(charter.run), charter.keys))
 
 
@@ -51,17 +61,22 @@ def start_broker(
     tls_cert: Pathlike | None = None,
     tls_key: Pathlike | None = None,
     tls_ca: Pathlike | None = None,
+    name: str | None = None,
 ) -> Iterator[Broker]:
-    """Run nats-server for a split scenario until the block ends. Port 0 picks a free one."""
+    """Run nats-server for a split scenario until the block ends. Port 0 picks a free one.
+
+    With a certificate, the URL has a host name from it, or ``name``.
+    """
     if bool(tls_cert) != bool(tls_key):
         raise InputError("TLS needs both a certificate and its key; give --tls-cert and --tls-key")
     folders.read(Charter, Path(folder, folders.PUBLIC))
     tls = (Path(tls_cert), Path(tls_key)) if tls_cert and tls_key else None
     port = broker.free_port(host, port)
     near = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)
-    url = f"{'tls' if tls else 'nats'}://{f'[{near}]' if ':' in near else near}:{port}"
+    known_as = name or (broker.certified_host(tls[0], near) if tls else near)
+    local, url = (f"{'tls' if tls else 'nats'}://{f'[{h}]' if ':' in h else h}:{port}" for h in (near, known_as))
     with broker.server(Path(folder, folders.CONFIGURATION), host, port, tls) as process:
-        set_up_broker(folder, url, tls_ca=tls_ca or tls_cert)
+        _set_up(Path(folder), local, Path(tls_ca) if tls_ca else None, tls[0] if tls else None)
         yield Broker(url, process)
 
 
@@ -74,11 +89,13 @@ def run_agent(
     plugins: Plugins = (),
     tls_ca: Pathlike | None = None,
     on_status: Callable[[str], object] = lambda status: None,
+    outputs: Iterable[Pathlike | None] = (),
 ) -> Outcome:
     """Play one party from its folder, resuming from its log if there is one.
 
     The outcome holds this facility's entry alone, so its totals are the facility's own. Raises
-    `LotpactError` if there is no agreement, or if none could be confirmed.
+    `LotpactError` if there is no agreement, or if none could be confirmed. ``outputs`` are files that the caller
+    means to write, which are refused at the start if they are among those read.
     """
     if not 0 < timeout < float("inf"):
         raise InputError("the timeout must be a number of seconds above 0")
@@ -90,7 +107,8 @@ def run_agent(
     name, key = str(login.facility), folders.signing_key(home)
     with about(file=str(home / folders.PUBLIC)):
         public = charter.public()
-        protocol = catalog.system(public.system).protocol(charter.protocol, public, known)
+        system = catalog.system(public.system)
+        protocol = system.protocol(charter.protocol, public, known)
         if missing := [party for party in protocol.parties if not charter.keys.get(party)]:
             raise InputError(
                 f"there is no public key for {listing(missing)}; the organiser adds them with 'lotpact enrol'"
@@ -99,7 +117,9 @@ def run_agent(
             raise InputError(
                 Problem("the key listed for it is not the one in its folder; enrol that one", name, "keys")
             )
-    private = None if name == protocol.mediator else _private(home, public, name, known)
+    reading, path = Reading(), Path(log or home / "log.jsonl")
+    private = None if name == protocol.mediator else _private(home, public, name, known, reading)
+    keep_inputs(reading.files, path, *outputs)
     signing = Signing(
         owner=name,
         run=charter.run,
@@ -107,13 +127,17 @@ def run_agent(
         keys={party: str(charter.keys[party]) for party in protocol.parties},
     )
     opening = header(protocol, charter.protocol).model_copy(update={"signing": signing})
-    connection = Connection(url, login, home / folders.CREDENTIALS, Path(tls_ca) if tls_ca else None, timeout)
-    with closing(Journal(Path(log or home / "log.jsonl"), opening)) as journal, about(file=str(home)):
-        session = Session(opening, protocol, private, key, journal)
-        wire = Wire(connection, Addresses(charter.run), name, protocol.parties)
-        asyncio.run(Loop(session, journal, wire, timeout, on_status).run())
+    agreed = False
+    while not agreed:
+        connection = Connection(url, login, home / folders.CREDENTIALS, Path(tls_ca) if tls_ca else None, timeout)
+        journal = Journal(path, opening, lambda seed: Envelopes(key, seed).nonce)
+        with closing(journal), about(file=str(home)), listening(_now_and_then(on_status)):
+            session = Session(opening, protocol, private, key, journal)
+            wire = Wire(connection, Addresses(charter.run), name, protocol.parties)
+            agreed = asyncio.run(Loop(session, journal, wire, timeout, len(protocol.parties), on_status).run())
     entry, position = session.party.entry(), session.party.position
     repeated = (f"This repeats the agreement in {journal.path}; move every agent's log away to negotiate afresh.",)
+    notes = (*(note for _, note in reading.notes), *(position.notes if position else ()), *system.caution(protocol))
     return Outcome.of(
         {name: entry} if entry else {},
         system=public.system,
@@ -122,15 +146,32 @@ def run_agent(
         time_unit=public.terms.time_unit,
         periods=getattr(public.terms, "periods", None),
         log_digest=journal.digest,
-        notes=(position.notes if position else ()) + repeated * bool(journal.seal),
-        warnings=position.warnings if position else (),
+        payments=session.party.payments,
+        notes=notes + repeated * bool(journal.seal),
+        warnings=(*reading.assumed, *(position.warnings if position else ())),
+        worksheets={name: position.worksheet} if position and position.worksheet else {},
+        own_notes={name: notes},
+        sources=tuple(reading.files),
+        viewer=name,
         run=session.run,
     )
 
 
-def _private(home: Path, public: Public[Any], name: str, plugins: dict[str, Any]) -> Private:
-    files = [path for suffix in SUFFIXES if (path := (home / folders.PRIVATE).with_suffix(suffix)).exists()]
+def _now_and_then(say: Callable[[str], object]) -> Callable[[str], None]:
+    due = time.monotonic() + 2
+
+    def listener(step: str) -> None:
+        nonlocal due
+        if time.monotonic() > due:
+            due = time.monotonic() + 10
+            say(step)
+
+    return listener
+
+
+def _private(home: Path, public: Public[Any], name: str, plugins: dict[str, Any], reading: Reading) -> Private:
+    files = [path for suffix in (*SUFFIXES, ".xlsx") if (path := (home / folders.PRIVATE).with_suffix(suffix)).exists()]
     if len(files) != 1:
         message = f"its folder must hold one private file, such as {folders.PRIVATE}, and holds {len(files)}"
         raise InputError(Problem(message, name, file=str(home)))
-    return load_private(files[0], public, name, plugins)
+    return load_private(files[0], public, name, plugins, reading)

@@ -28,12 +28,17 @@ _TAIL = len(_HASH_FIELD) + 64 + len(b'"}')
 
 
 class Signing(Frozen):
-    """In an agent's own log: whose log it is, and what binds its messages to one run."""
+    """In an agent's own log: whose log it is, and what binds its messages to one run.
+
+    The ``nonce`` is also the public key that messages to the agent are encrypted for. Its private half follows
+    from ``seed`` together with the agent's signing key. A log with no seed is of a run without encryption.
+    """
 
     owner: str
     run: str
     nonce: str
     keys: dict[str, str]
+    seed: str | None = None
 
 
 class Header(Frozen):

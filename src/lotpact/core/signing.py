@@ -34,9 +34,13 @@ class Welcome(Payload):
 
 
 class Waiting(Payload):
-    """A sign of life: whom the sender waits for, in a chain, and how many messages it has. It is not logged."""
+    """A sign of life: whom the sender waits for, in a chain, and how many messages it has. It is not logged.
+
+    Beats count up within one start of the sender's ``process``, so no clock is compared with another.
+    """
 
     kind = "waiting"
+    process: str = Field(max_length=64)
     beat: int
     chain: tuple[str, ...]
     received: int
@@ -121,7 +125,9 @@ class Frame(Frozen):
 
 def run_digest(header: Header) -> str:
     """What all agents of a run must have in common: the terms, the topology, the protocol and the keys."""
-    return sha256(_canonical(header.model_dump(mode="json", exclude={"signing": {"owner", "nonce"}}))).hexdigest()
+    return sha256(
+        _canonical(header.model_dump(mode="json", exclude={"signing": {"owner", "nonce", "seed"}}))
+    ).hexdigest()
 
 
 def _canonical(fields: Mapping[str, Any]) -> bytes:

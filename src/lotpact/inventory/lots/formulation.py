@@ -24,7 +24,9 @@ def net_requirements(plant: Plant, number: int, outflow: Floats, *, late: bool =
     series, lead = plant.sheet.series[number], int(plant.sheet.facts[number, pricing.LEAD])
     lack = series[pricing.SAFETY] - plant.points[number].opening_stock + np.cumsum(outflow - series[pricing.RECEIPTS])
     lack[(lack <= pricing.NOISE * np.cumsum(outflow)) | (late & np.isfinite(series[pricing.BACKLOG]))] = 0
-    least = np.maximum.accumulate(lack[lead:])
+    least, multiple = np.maximum.accumulate(lack[lead:]), plant.points[number].lot_multiple
+    if multiple and not np.isfinite(series[pricing.BACKLOG]).any():
+        least = np.ceil(least / multiple - 1e-7) * multiple
     return np.append(least, np.full(lead, least.max(initial=0)))
 
 

@@ -16,7 +16,8 @@ from lotpact.protocols.intervals.frame import Hub, Search, cost_curve, own_best
 HubScenario = Scenario[PowerOfTwoTerms]
 ROUNDED = 2e-3
 """How far, in doublings, a typed interval such as 0.1667 may lie from the one that it means."""
-NO_PLAN = "there is no acceptable plan: every plan is refused by someone"
+NO_PLAN = "there is no acceptable plan in doublings of the base period; one of another base_period may be acceptable"
+ON_THE_LADDER = "This is the best plan whose intervals are the base period, doubled; other intervals may cost less."
 
 
 class IntervalPlan(Frozen):
@@ -49,7 +50,7 @@ def with_global_information(kind: type[Hub[Any]], search: Callable[[Any], Search
         except StopIteration as end:
             policy = end.value
         if np.isinf(hub.total(policy)):
-            raise NoAgreement(NO_PLAN)
+            raise NoAgreement("every plan that this search tried is refused by someone; 'optimum' tries more")
         plans = {name: {"interval": scenario.terms.ladder[level]} for name, level in policy.levels.items()}
         return Answer({supplier: hub.plan(policy), **plans})
 

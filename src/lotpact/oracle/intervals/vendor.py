@@ -17,6 +17,7 @@ from lotpact.networks.terms import DOUBLINGS
 from lotpact.oracle.answers import Answer, Limits, Plans, Priced, priced, read_plans, require_standard
 from lotpact.oracle.intervals.plans import (
     NO_PLAN,
+    ON_THE_LADDER,
     HubScenario,
     IntervalPlan,
     buyer_curves,
@@ -104,7 +105,7 @@ def optimum(scenario: HubScenario, limits: Limits) -> Answer:
     cycle = ladder[levels.max() + first_min(cycles[levels.max() :])]
     own = {"interval": float(cycle), "start": latest_start(ladder[levels], demands, vendor.production_rate)}
     plans = {name: {"interval": t} for name, t in zip(scenario.public.sinks, ladder[levels].tolist(), strict=True)}
-    return Answer.solved({hub: own, **plans}, solution)
+    return Answer.solved({hub: own, **plans}, solution, ON_THE_LADDER)
 
 
 def _useful_levels(curves: Floats, cycles: Floats, holding: Floats, ladder: Floats) -> int:

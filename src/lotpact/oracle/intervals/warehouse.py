@@ -12,6 +12,7 @@ from lotpact.networks.fields import for_name
 from lotpact.oracle.answers import Answer, Limits, Plans, Priced, priced, read_plans, require_standard
 from lotpact.oracle.intervals.plans import (
     NO_PLAN,
+    ON_THE_LADDER,
     HubScenario,
     IntervalPlan,
     buyer_curves,
@@ -51,7 +52,9 @@ def optimum(scenario: HubScenario, limits: Limits) -> Answer:
         raise NoAgreement(NO_PLAN)
     own = first_min(totals)
     levels = {hub: own} | {name: response[own] for name, response in responses.items()}
-    return Answer({name: {"interval": float(ladder[level])} for name, level in levels.items()}, "optimal")
+    return Answer(
+        {name: {"interval": float(ladder[level])} for name, level in levels.items()}, "optimal", (ON_THE_LADDER,)
+    )
 
 
 def lower_bound(scenario: HubScenario, limits: Limits) -> Answer:

@@ -15,7 +15,7 @@ from lotpact.inventory.shared.joint_intervals import Links, relaxation
 from lotpact.networks.scenario import Scenario
 from lotpact.networks.terms import SharedWarehouseTerms
 from lotpact.oracle.answers import Answer, Limits, Plans, Priced, priced, read_plans, require_standard
-from lotpact.oracle.intervals.plans import NO_PLAN, IntervalPlan, too_long
+from lotpact.oracle.intervals.plans import NO_PLAN, ON_THE_LADDER, IntervalPlan, too_long
 from lotpact.protocols.intervals.frame import cost_curve, own_best
 
 SharedScenario = Scenario[SharedWarehouseTerms]
@@ -122,7 +122,7 @@ def optimum(scenario: SharedScenario, limits: Limits) -> Answer:
         program.put(ahead[:, None], choice[links.retailers, level:])
     if (solution := program.solve(gap=limits.gap, seconds=limits.seconds)) is None:
         raise NoAgreement(NO_PLAN)
-    return Answer.solved(_plans(scenario, ladder[solution.values[choice].argmax(axis=1)]), solution)
+    return Answer.solved(_plans(scenario, ladder[solution.values[choice].argmax(axis=1)]), solution, ON_THE_LADDER)
 
 
 def _relaxed(scenario: SharedScenario, method: str) -> tuple[Floats, Floats]:

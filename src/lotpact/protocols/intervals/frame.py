@@ -134,7 +134,7 @@ def cost_curve(costs: IntervalModel, intervals: Iterable[float]) -> Floats:
 
 def own_best(name: str, curve: Floats) -> int:
     if not np.isfinite(curve).any():
-        raise NoAgreement(f"there is no acceptable plan: {name} refuses every interval")
+        raise NoAgreement(f"there is no acceptable plan: {name} refuses every interval that the terms allow")
     return first_min(curve)
 
 

@@ -1,7 +1,9 @@
 """Names on the broker, and the permissions that confine each party to its own."""
 
 import json
+import re
 from collections.abc import Mapping
+from functools import lru_cache
 from hashlib import sha256
 from typing import Literal
 
@@ -17,9 +19,22 @@ class Login(Frozen):
     password: str
 
 
+@lru_cache(2**14)
 def token(name: str) -> str:
     """Subjects and consumers cannot hold dots or spaces, and names can."""
     return sha256(name.encode()).hexdigest()[:16]
+
+
+def _acknowledgements(consumer: str) -> list[str]:
+    """Both forms of a consumer's subjects. The count of tokens keeps either from matching the other form of another's."""
+    return [f"$JS.ACK.{consumer}.*.*.*.*.*", f"$JS.ACK.*.*.{consumer}.*.*.*.*.>"]
+
+
+def upgraded(configuration: str) -> str:
+    """A configuration that permits only the first form, with both."""
+    return re.sub(
+        r'"\$JS\.ACK\.(LOTPACT_\w+\.\w+)\.>"', lambda old: json.dumps(_acknowledgements(old[1]))[1:-1], configuration
+    )
 
 
 class Addresses:
@@ -37,18 +52,17 @@ class Addresses:
     def replies(self, name: str) -> str:
         return f"_INBOX_{self.user(name)}"
 
+    def next(self, name: str) -> str:
+        """Where a party asks for its deliveries."""
+        return f"$JS.API.CONSUMER.MSG.NEXT.{self.stream}.{token(name)}"
+
     def configuration(self, admin: Login, logins: Mapping[str, Login]) -> str:
         """A party may publish under its own name and pull from its own consumer. Any wider right to the
         JetStream API would let it read the whole stream.
         """
         users = [json.dumps({"user": admin.user, "password": admin.password})]
         for name, login in logins.items():
-            consumer = f"{self.stream}.{token(name)}"
-            publish = [
-                self.subject(None, name),
-                f"$JS.API.CONSUMER.MSG.NEXT.{consumer}",
-                f"$JS.ACK.{consumer}.>",
-            ]
+            publish = [self.subject(None, name), self.next(name), *_acknowledgements(f"{self.stream}.{token(name)}")]
             permissions = {"publish": publish, "subscribe": [f"{self.replies(name)}.>"]}
             users.append(f"# {json.dumps(name)}")
             users.append(json.dumps({"user": login.user, "password": login.password, "permissions": permissions}))

@@ -3,7 +3,9 @@
 import os
 import secrets
 import sys
-from collections.abc import Iterator
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from itertools import count
 from pathlib import Path
 from typing import Any
@@ -15,13 +17,15 @@ from lotpact.core.signing import run_digest
 
 
 class Journal:
-    """Appends each line to disk before anything acts on it.
+    """Appends each line to the file, and is brought to disk by `sync` before anything is sent on its strength.
 
-    A log that ended in failure is moved aside, so that starting the agent again begins a new attempt.
+    A log that ended in failure is moved aside, so that starting the agent again begins a new attempt. So is an
+    unfinished one from a run without encryption. ``nonce_of`` gives the nonce that belongs to a seed.
     """
 
-    def __init__(self, path: Path, header: Header) -> None:
-        self.path = path
+    def __init__(self, path: Path, header: Header, nonce_of: Callable[[str], str]) -> None:
+        self.path, self._nonce_of, self._lock = path, nonce_of, threading.Lock()
+        self.resumed = self._unsynced = self._finished = False
         self.seal: Seal | None = None
         if path.suffix == ".gz":
             raise InputError(
@@ -29,11 +33,11 @@ class Journal:
             )
         try:
             self._open(header)
-            if self.seal and self.seal.seal == "failed":
+            if self.seal.seal == "failed" if self.seal else not self.seed:
                 self.close()
                 names = (path.with_name(f"{path.stem}.failed-{n}{path.suffix}") for n in count(1))
                 path.rename(next(name for name in names if not name.exists()))
-                self.seal = None
+                self.seal, self.resumed = None, False
                 self._open(header)
         except OSError as error:
             raise file_error(path, "write", error) from None
@@ -45,23 +49,37 @@ class Journal:
                 yield line.fields
 
     def append(self, fields: dict[str, Any]) -> None:
-        self._writer.messages += 1
-        self._writer.record({"seq": self._writer.messages, **fields})
+        with self._lock:
+            if not self._finished:  # a role that was interrupted may still be at work
+                self._writer.messages += 1
+                self._writer.record({"seq": self._writer.messages, **fields})
+
+    def sync(self) -> None:
+        if self._unsynced:
+            self._unsynced = False
+            with self._writing():
+                os.fsync(self._file.fileno())
 
     def finish(self, failure: str | None) -> None:
-        if not self.seal:
-            self._writer.seal(failure)
+        with self._lock:
+            if not (self.seal or self._finished):
+                self._writer.seal(failure)
+            self._finished = True
+        self.sync()
 
     @property
     def digest(self) -> str:
         return self._writer.digest
 
     def close(self) -> None:
-        self._file.close()
+        with suppress(OSError):  # what could not be written has been reported
+            self._file.close()
 
     def _open(self, header: Header) -> None:
         assert header.signing
-        self._file = os.fdopen(os.open(self.path, os.O_RDWR | os.O_CREAT | os.O_APPEND, 0o600), "r+b")
+        self._file = os.fdopen(
+            os.open(self.path, os.O_RDWR | os.O_CREAT | os.O_APPEND | getattr(os, "O_BINARY", 0), 0o600), "r+b"
+        )
         if sys.platform != "win32":
             import fcntl
 
@@ -70,7 +88,8 @@ class Journal:
             except BlockingIOError:
                 raise self._unusable("another agent is writing this log; stop it first") from None
         self._writer = LogWriter(self._write)
-        self.nonce = secrets.token_hex(16)
+        self.seed = secrets.token_hex(32)
+        self.nonce = self._nonce_of(self.seed)
         if not b'{"format":"lotpact-log"'.startswith(self._file.read(23)):
             raise self._unusable("this file exists and is not a log; name another with --log")
         self._file.seek(0)
@@ -84,7 +103,9 @@ class Journal:
             ) from None
         if not self._writer.digest:
             self._writer.record(
-                header.model_copy(update={"signing": header.signing.model_copy(update={"nonce": self.nonce})})
+                header.model_copy(
+                    update={"signing": header.signing.model_copy(update={"nonce": self.nonce, "seed": self.seed})}
+                )
             )
 
     def _recover(self, header: Header) -> None:
@@ -96,14 +117,22 @@ class Journal:
                     raise self._unusable(
                         "this log is of another run or facility; move it away, or name another with --log"
                     )
-                self.nonce = logged.signing.nonce
+                self.nonce, self.seed, self.resumed = logged.signing.nonce, logged.signing.seed or "", True
             self.seal = Seal.model_validate(fields) if "seal" in fields else None
             self._writer.digest, self._writer.messages = digest, number - 1
 
     def _write(self, line: bytes) -> None:
-        self._file.write(line)
-        self._file.flush()
-        os.fsync(self._file.fileno())
+        with self._writing():
+            self._file.write(line)
+            self._file.flush()
+        self._unsynced = True
+
+    @contextmanager
+    def _writing(self) -> Iterator[None]:
+        try:
+            yield
+        except OSError as error:
+            raise file_error(self.path, "write", error) from None
 
     def _unusable(self, message: str) -> InputError:
         self.close()

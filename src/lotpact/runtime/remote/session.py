@@ -2,8 +2,12 @@
 
 The run opens with a handshake that proves each peer to be live and to hold the same terms. It closes in
 two phases: everyone tells the chair that it is done, and the chair then declares the agreement.
+
+An agent that resumes from its log greets nobody new until it knows that its attempt is still alive. If that has
+ended without it, the session is `superseded`, and no agent that started afresh has been drawn into it.
 """
 
+import secrets
 from collections import deque
 from dataclasses import dataclass, field
 from hashlib import sha256
@@ -14,14 +18,19 @@ from pydantic_core import to_json
 
 from lotpact.agents.party import Party
 from lotpact.core.errors import InputError, Problem, Violation
+from lotpact.core.keys import Keyring
 from lotpact.core.log import Header, envelope, parse_object
 from lotpact.core.messages import Message, Payload
 from lotpact.core.signing import Abort, Closed, Done, Frame, Hello, Refused, Waiting, Welcome, run_digest
 from lotpact.networks.scenario import Private
 from lotpact.protocols.base import Protocol
 from lotpact.protocols.rules import Rules
+from lotpact.runtime.remote.envelopes import Envelopes, attempt_secret, is_key
 from lotpact.runtime.remote.journal import Journal
 
+_GREETINGS = (Hello.kind, Welcome.kind)
+LONGEST_CHAIN = 16
+"""A beat names no more of those waited for, so that a hub's beats do not grow with its buyers."""
 MOST_REFUSALS = 1000
 """Further refusals are not logged, so that a peer cannot fill the disk."""
 
@@ -36,7 +45,7 @@ class Peer:
     received: list[int] = field(default_factory=list)
     done: bool = False
     life: int = 0
-    beat: int = 0
+    beats: dict[str, int] = field(default_factory=dict)
     chain: tuple[str, ...] = ()
     lacks: bool = False
     refusal: str | None = None
@@ -54,7 +63,12 @@ class Session:
         assert header.signing
         self.name, self.chair, self.run = header.signing.owner, protocol.chair, run_digest(header)
         self._keys, self._key, self._journal = header.signing.keys, key, journal
-        self.party, self._rules = Party(protocol, self.name, private), Rules(protocol)
+        # A firm whose costs have changed gets other masks, so none is ever put on two different amounts.
+        secret = attempt_secret(
+            key, journal.seed, "tally", sha256(repr(private and private.section).encode()).hexdigest()
+        )
+        self.party = Party(protocol, self.name, private, Keyring(secret, key, self._keys, self.run))
+        self._rules, self._envelopes = Rules(protocol), Envelopes(key, journal.seed)
         linked = {name for link in protocol.links if self.name in link for name in link}
         self.peers = {
             name: Peer()
@@ -65,8 +79,21 @@ class Session:
         self.failure: str | None = None
         self.agreed = False
         self._told_chair, self._refusals = False, 0
+        self._process, self._beats = secrets.token_hex(8), 0
+        self._unsure = journal.resumed
         for fields in journal.earlier():
             self._replay(fields)
+        self._lives = {name: peer.life for name, peer in self.peers.items() if peer.nonce}
+
+    @property
+    def superseded(self) -> bool:
+        """Whether the attempt that this agent came back to had already failed."""
+        return self._unsure and self.failure is not None
+
+    def caught_up(self) -> None:
+        """Nothing more is waiting at the broker. If every known peer has been heard from, the attempt is alive."""
+        if not self.failure and all(self.peers[name].life > life for name, life in self._lives.items()):
+            self._unsure = False
 
     @property
     def in_doubt(self) -> bool:
@@ -80,11 +107,16 @@ class Session:
             return [self.party.waiting_for] if self.party.waiting_for else []
         return [name for name, peer in self.peers.items() if not peer.done] if self.name == self.chair else [self.chair]
 
+    @property
+    def can_step(self) -> bool:
+        """False if `step` would certainly do nothing."""
+        return not self.party.blocked
+
     def step(self) -> bool:
         """Do the next thing that needs no input, if there is one. This is where the role computes."""
         if self.failure or self.agreed or not all(peer.nonce for peer in self.peers.values()):
             return False
-        if message := self.party.advance():
+        if (message := self.party.advance()) and not self.failure:
             self._rules.admit(message)
             frame = self._sign(message, self.peers[message.recipient].sent + 1)
             self._journal.append(dict(frame))
@@ -103,14 +135,18 @@ class Session:
         for name in self.peers if self.name == self.chair else ():
             self._tell(name, Closed(), log=log)
 
-    def beat(self, now: int, busy: bool = False) -> None:
+    def beat(self, busy: bool = False) -> None:
         """Show signs of life, and repeat whatever may have been lost."""
-        waiting = [] if busy else self.waiting_for()
+        waiting = [] if busy else self.waiting_for()[:LONGEST_CHAIN]
         chain = tuple(dict.fromkeys([*waiting, *(other for name in waiting for other in self.peers[name].chain)]))
+        self._beats += 1
         for name, peer in self.peers.items():
             if peer.nonce:
-                self._tell(name, Waiting(beat=now, chain=chain, received=len(peer.received)))
-            else:
+                state = Waiting(
+                    process=self._process, beat=self._beats, chain=chain[:LONGEST_CHAIN], received=len(peer.received)
+                )
+                self._tell(name, state)
+            if not peer.nonce or self._unsure:
                 self._tell(name, Hello(), echo="")
         if self.in_doubt:
             self._tell(self.chair, Done())
@@ -119,8 +155,9 @@ class Session:
         self.peers[name].lacks = False
         self.outbox.extend((name, frame) for frame in self.peers[name].unconfirmed)
 
-    def give_up(self, reason: str) -> None:
-        self.failure = reason[:2000]
+    def give_up(self, reason: str, *, own: bool = False) -> None:
+        """``own`` says that the cause lies with this start of the agent, so that starting afresh would not help."""
+        self.failure, self._unsure = reason[:2000], self._unsure and not own
         for name, peer in self.peers.items():
             if peer.nonce:
                 self._tell(name, Abort(reason=self.failure), log=True)
@@ -128,9 +165,16 @@ class Session:
     def take(self, sender: str, raw: bytes) -> None:
         """Act on a frame that came under a sender's name, or refuse it and record that."""
         try:
-            frame = Frame.verified(parse_object(raw), self._keys)
+            enveloped = self._envelopes.holds(raw)
+            if (text := self._envelopes.open(raw) if enveloped else raw) is None:
+                return
+            frame = Frame.verified(parse_object(text), self._keys)
             if (frame.sender, frame.recipient) != (sender, self.name) or sender not in self.peers:
                 raise Violation("it is addressed otherwise than it travelled")
+            if not is_key(frame.nonce):
+                raise Violation(f"{sender} runs a release of lotpact that does not encrypt; it must upgrade")
+            if not enveloped and frame.kind not in _GREETINGS and frame.echo == self._journal.nonce:
+                raise Violation("it was not encrypted")
             self._take(frame, self.peers[sender])
         except (ValueError, Violation) as error:
             self.refuse(sender, raw, str(error) if isinstance(error, Violation) else "it is not a JSON object")
@@ -149,8 +193,8 @@ class Session:
 
     def _take(self, frame: Frame, peer: Peer) -> None:
         if frame.kind == Hello.kind:
-            answer = Abort(reason=self.failure) if self.failure else Welcome()
-            self._tell(frame.sender, answer, echo=frame.nonce)
+            if not self._unsure or frame.nonce == peer.nonce:
+                self._tell(frame.sender, Abort(reason=self.failure) if self.failure else Welcome(), echo=frame.nonce)
         elif frame.echo != self._journal.nonce:
             if frame.n:
                 raise Violation("it was signed for another run, or another attempt at this one")
@@ -158,9 +202,14 @@ class Session:
             return
         elif frame.run != self.run or peer.nonce not in (None, frame.nonce):
             why = "holds different public terms" if frame.run != self.run else "started again without its log"
-            if not self.in_doubt:
-                self.give_up(f"{frame.sender} {why}" + f" from {self.name}" * (frame.run != self.run))
-                self._tell(frame.sender, Abort(reason=str(self.failure)), echo=frame.nonce)
+            if not self.in_doubt or (self._unsure and frame.sender == self.chair):
+                self.give_up(
+                    f"{frame.sender} {why}" + f" from {self.name}" * (frame.run != self.run), own=frame.run != self.run
+                )
+                if not self.superseded:
+                    self._tell(frame.sender, Abort(reason=str(self.failure)), echo=frame.nonce)
+        elif self._unsure and not peer.nonce and frame.kind == Welcome.kind:
+            return  # it is greeted again once this attempt is known to be alive
         elif not frame.n:
             self._control(frame, peer)
         elif frame.n <= len(peer.received):
@@ -173,11 +222,9 @@ class Session:
     def _control(self, frame: Frame, peer: Peer) -> None:
         payload = frame.control().payload
         if isinstance(payload, Waiting):
-            if peer.nonce and payload.beat > peer.beat:
-                peer.beat, peer.chain = (
-                    payload.beat,
-                    tuple(name for name in payload.chain if name in self._keys),
-                )
+            if peer.nonce and payload.beat > peer.beats.get(payload.process, 0):
+                peer.beats[payload.process] = payload.beat
+                peer.chain = tuple(name for name in payload.chain if name in self._keys)
                 peer.life += self.name not in peer.chain  # two agents that wait for each other are both stuck
                 while peer.unconfirmed and peer.sent - len(peer.unconfirmed) < payload.received:
                     peer.unconfirmed.popleft()
@@ -211,7 +258,7 @@ class Session:
         peer = self.peers[frame.recipient]
         self.party.sent(message.payload)
         peer.sent, peer.lacks = frame.n, False
-        peer.unconfirmed.append(to_json(frame))
+        peer.unconfirmed.append(self._wrapped(frame))
         return peer.unconfirmed[-1]
 
     def _replay(self, fields: dict[str, Any]) -> None:
@@ -246,4 +293,10 @@ class Session:
         frame = self._sign(Message(self.party.round, self.name, name, payload), echo=echo)
         if log:
             self._journal.append(dict(frame))
-        self.outbox.append((name, to_json(frame)))
+        self.outbox.append((name, self._wrapped(frame)))
+
+    def _wrapped(self, frame: Frame) -> bytes:
+        """Nothing is left to say to a peer in a finished run from before encryption."""
+        if frame.kind in _GREETINGS:
+            return to_json(frame)
+        return self._envelopes.close(to_json(frame), frame.echo, control=not frame.n) if is_key(frame.echo) else b""

@@ -4,6 +4,7 @@ The supplier knows its own change in cost in each trial, and the buyer's orders 
 that falls with the total, so the costs that best explain the winners are an estimate of the buyer's.
 """
 
+from scipy.special import expit
 from collections.abc import Mapping
 from typing import Any
 
@@ -125,32 +126,27 @@ class SealedAnalyst(Analyst):
                 [m.any(axis=(1, 2)) for b, m in moved.items() if b != buyer],
             )
             telling = change.any(axis=1) & ~np.isnan(own) & ~np.any([np.zeros(len(own)), *others], axis=0)
-            # The teller counts equal trials once, so each kind of trial is one observation with so many chances.
-            kinds, which, times = np.unique(np.column_stack([chains, own, change])[telling], False, True, True, 0)
+            # The teller counts equal trials once, so each kind of trial is one observation.
+            kinds, which = np.unique(np.column_stack([chains, own, change])[telling], return_inverse=True, axis=0)
             heat = (COLD / HOT) ** (1 - left / self._rounds[0][1])
             rows.append(
-                np.column_stack([kinds[:, 1:] / heat, times, np.bincount(which.ravel(), won[telling], len(kinds))])
+                np.column_stack([kinds[:, 1:] / heat, np.bincount(which.ravel(), won[telling], len(kinds))])
             )
         return _most_likely(np.concatenate(rows)) if rows else None
 
 
 def _most_likely(rows: Floats) -> Floats | None:
-    """Each row has the viewer's own change and the buyer's features, over the heat; its chances; and whether it won."""
-    losses, times, won = rows[:, :-2], rows[:, -2], rows[:, -1] > 0
+    """A logistic fit. Each row has the viewer's own change and the buyer's features, over the heat, and if it won."""
+    losses, signs = rows[:, :-1], np.where(rows[:, -1] > 0, 1.0, -1.0)
     sizes = np.abs(losses).mean(axis=0) if len(rows) else np.zeros(1)
-    if won.sum() < 20 or not sizes.all():
+    if np.count_nonzero(signs > 0) < 20 or not sizes.all():
         return None
-    scaled = losses / sizes
+    scaled = signs[:, None] * np.column_stack([losses / sizes * 100, -np.ones(len(rows))])
 
     def surprise(weights: Floats) -> tuple[float, Floats]:
-        """Chance e^-loss, smoothed at zero; a full shortlist or a third firm may overrule it now and then."""
-        loss = 8 * (scaled @ weights)
-        passes = np.exp(-np.logaddexp(0, loss) / 8)
-        fails = (1 - 0.9 * passes) ** times
-        slope = times * fails / (1 - 0.9 * passes) * 0.9 * passes * np.exp(-np.logaddexp(0, -loss))
-        likely = np.where(won, 1 - fails, fails) + 1e-3
-        return -float(np.log(likely).sum()), scaled.T @ (np.where(won, slope, -slope) / likely)
+        margins = scaled @ weights
+        return float(np.logaddexp(0, margins).sum()), scaled.T @ expit(margins)
 
-    fit = minimize(surprise, np.full(len(sizes), 3.0), jac=True, bounds=[(1e-6, None)] * len(sizes))
-    weights = fit.x / sizes
-    return np.asarray(weights[1:] / weights[0]) if fit.x[0] > 1e-3 else None
+    fit = minimize(surprise, np.zeros(scaled.shape[1]), jac=True, method="BFGS")
+    weights = fit.x[:-1] / sizes
+    return np.asarray(weights[1:] / weights[0]).clip(0) if weights[0] > 0 else None

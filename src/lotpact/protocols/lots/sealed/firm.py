@@ -23,7 +23,6 @@ from lotpact.protocols.roles import Position, Role, Seat, receive, send
 from lotpact.protocols.tally.firm import Tally
 from lotpact.protocols.tally.protocol import NO_PROOF
 
-NOT_FOUND = "no plan was found that every facility can carry out, which does not prove that there is none"
 IMPOSSIBLE = "there is no feasible plan: a facility cannot meet its own requirements"
 EXACT = "With one facility there is nothing to negotiate, and this is its optimum."
 RequestT = TypeVar("RequestT", bound=said.Request)
@@ -63,7 +62,8 @@ class Firm:
                 case said.Adopt(chain=chain) if self._planned:
                     self.safe = self.wish if chain is None else self._found(chain)
                 case said.GiveUp(chain=chain):
-                    self._complain(self._found(chain), NOT_FOUND)
+                    self._complain(self._found(chain), said.NOT_FOUND)
+                    yield from self._tally.add_words(np.zeros(1, np.uint64))
                 case said.Finalists(chains=chains) if self.safe is not None:
                     return (yield from self._close([self.safe, *map(self._found, chains)]))
                 case other:

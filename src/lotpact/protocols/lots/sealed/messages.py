@@ -11,6 +11,7 @@ from lotpact.protocols.lots.frame import Quantities
 
 Goal = Literal["deliver", "choose", "improve"]
 MOST_CHAINS = 64
+NOT_FOUND = "no plan was found that every facility can carry out, which does not prove that there is none"
 
 
 class Request(Payload):

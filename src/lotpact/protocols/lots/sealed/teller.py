@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from lotpact.core.errors import NoAgreement
+from lotpact.core.errors import Undeliverable
 from lotpact.inventory.lots.search.annealing import Annealer, budget
 from lotpact.protocols.lots.sealed import words
 from lotpact.protocols.lots.sealed.messages import (
+    NOT_FOUND,
     Adopt,
     Finalists,
     GiveUp,
@@ -52,7 +53,7 @@ def _go_alone(teller: Teller, tiers: int, effort: float) -> Role[None]:
         if not fallback:
             yield from teller.announce(GiveUp(chain=annealer.finalists()[0]))
             yield from teller.words(1)  # whoever falls short ends the run, and keeps the details
-            raise NoAgreement("no plan was found that every facility can carry out")
+            raise Undeliverable(NOT_FOUND)
         yield from _adopt(teller, "choose", tier, CHOICE)
 
 

@@ -2,10 +2,11 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test check bench clean
+.PHONY: demo test check bench lowest clean
 
 demo: .venv/.product
 	$(BIN)/lotpact run scenarios/chu-warehouse.yaml --trace
+	$(BIN)/lotpact run scenarios/e-bikes.yaml
 
 test: .venv/.dev
 	PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/pytest -q -n auto --maxprocesses 4
@@ -17,10 +18,17 @@ check: .venv/.dev
 	$(BIN)/lint-imports
 
 bench: .venv/.dev
-	$(BIN)/python benchmarks/run.py $(ONLY)
+	PATH="$(CURDIR)/$(BIN):$$PATH" FILE="$(FILE)" BLUR="$(or $(BLUR),0)" $(BIN)/python benchmarks/run.py $(ONLY)
+
+# The tests, with the oldest release of each direct dependency that pyproject.toml allows.
+lowest: .venv/.product
+	$(BIN)/pip install --quiet uv
+	$(BIN)/uv venv --quiet --clear --python $(BIN)/python .venv-lowest
+	$(BIN)/uv pip install --quiet --python .venv-lowest --resolution lowest-direct --editable '.[dev]'
+	PATH="$(CURDIR)/.venv-lowest/bin:$$PATH" .venv-lowest/bin/pytest -q -n auto --maxprocesses 4
 
 clean:
-	rm -rf .venv .venv-peers dist
+	rm -rf .venv .venv-peers .venv-lowest dist
 
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "lotpact needs Python 3.11 or newer: make PYTHON=...")'

@@ -32,7 +32,7 @@ class Figure(NamedTuple):
         target = f"at least {self.at_least:g}" if self.at_least else f"at most {self.at_most:g}" if self.at_most else ""
         verdict = f"{target}: {'MISSED' if self.missed else 'holds'}" if target else ""
         value = f"{self.value:,.0f}" if self.value >= 100 else f"{self.value:.3g}"
-        return f"{self.what:<74} {value:>9} {self.unit:<5} {verdict}"
+        return f"{self.what:<92} {value:>9} {self.unit:<6} {verdict}"
 
 
 def timed(action: Callable[[], Any], repeats: int = 3) -> tuple[float, Any]:

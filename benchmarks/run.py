@@ -1,6 +1,7 @@
 """Measures every speed and memory target, each as a ratio within this one run: python benchmarks/run.py [NAME ...]"""
 
 import math
+import os
 import subprocess
 import sys
 import tempfile
@@ -12,7 +13,9 @@ from typing import Any
 
 import numpy as np
 from harness import HERE, Figure, isolated, peer, timed
+from links import links, tables
 from networks import sized
+from sealed import exposure, known, planning, scale, star
 
 import lotpact
 from lotpact.studies import beds
@@ -229,13 +232,13 @@ def start_up() -> Iterator[Figure]:
     yield Figure("Chu's first example over the same", seconds(command, "run", example) / mesa, "times", at_most=2)
 
 
-BENCHMARKS = {
-    f.__name__: f for f in (start_up, bus, one_facility, tariff, lower_bound, buyers, growth, published, audit)
-}
+GROUPS = start_up, bus, one_facility, tariff, lower_bound, buyers, growth, published, audit
+BENCHMARKS = {f.__name__: f for f in (*GROUPS, planning, scale, star, exposure, links, tables, known)}
 
 if __name__ == "__main__":
-    missed = 0
-    for name in sys.argv[1:] or BENCHMARKS:
+    missed, given = 0, os.environ.get("FILE", "")
+    usual = ["star" if given.endswith(".json") else "known"] if given else list(BENCHMARKS)[:-1]
+    for name in sys.argv[1:] or usual:
         print(f"\n{name}")
         for figure in BENCHMARKS[name]():
             print(f"  {figure}", flush=True)

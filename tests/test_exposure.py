@@ -130,10 +130,10 @@ def test_on_the_bicycles_no_seat_recovers_anything_under_sealed_and_many_do_unde
 
 
 def test_with_two_firms_the_winners_give_away_the_blurred_costs_and_not_the_true_ones(tmp_path):
-    demand = np.random.default_rng(0).integers(20, 120, 24).tolist()
+    demand = np.random.default_rng(0).integers(20, 120, 52).tolist()
     buyer = {"demand": demand, "setup_cost": 200, "holding_cost": 2, "blur": 0.5, "blur_key": "five"}
-    scenario = lotpact.from_dict(star("lot-sizing", {}, {"setup_cost": 300, "holding_cost": 1}, [buyer]))
-    used = scenario.costs("r1").plant("r1", 24, ["dc"], blurred=True).product
+    scenario = lotpact.from_dict(star("lot-sizing", {}, {"setup_cost": 900, "holding_cost": 1}, [buyer]))
+    used = scenario.costs("r1").plant("r1", 52, ["dc"], blurred=True).product
     reached = exposure(scenario, tmp_path, "sealed")["r1", "dc"].parameters
     for name, blurred, true in (("fixed", used.fixed[0], 200), ("holding", used.holding[0], 2)):
         estimate = reached[f"{name} cost of a delivery"].estimate

@@ -13,6 +13,7 @@ from lotpact.inventory.lots import nested_paths as nested
 from lotpact.inventory.lots.lagrangian import DynamicProgram, Multipliers, SilverMeal
 from lotpact.inventory.lots.lot_tables import path_cost, path_within, quantities
 from lotpact.inventory.lots.plant import Plant, Point, Schedule
+from lotpact.inventory.lots.search import annealing
 from lotpact.inventory.shared.min_cut import cheapest_set
 from lotpact.protocols.lots.hlh import Offer, Proposal, step_size
 
@@ -125,3 +126,12 @@ def test_the_cut_is_the_smallest_of_the_cheapest_sets(weights, arcs):
 def test_a_packed_array_survives_json_exactly(values):
     packed = Packed.model_validate_json(Packed.of(np.array(values)).model_dump_json())
     assert packed.array().tolist() == values
+
+
+def test_a_loss_passes_with_the_chance_of_the_metropolis_test():
+    """Nine trials in ten lose 100, so the temperature is that share of 100, and a loss of that size passes 1 / e."""
+    size = annealing.Budget(chains=4000, rounds=10**6, slots=10)
+    annealer, changes = annealing.Annealer(size), np.tile([100 * annealing.HOT] + [100] * 9, size.chains)
+    annealer.judge(np.zeros(size.chains), np.zeros(size.chains))
+    winners = annealer.shortlist(changes, np.zeros(len(changes)))
+    assert np.mean([0 in own for own in winners]) == approx(np.exp(-1), abs=0.03)

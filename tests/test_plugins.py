@@ -182,7 +182,7 @@ class Pallets:
 @pytest.mark.parametrize("buyers", [1, 2])
 def test_any_function_of_period_and_quantity_serves_as_a_set_up_cost(buyers):
     """Demand is 50 a period. The best zero-inventory plan makes both pallets at once and holds 300 units at 0.1;
-    a warehouse, which plans freely, makes the second in period 1 and holds 200.
+    a warehouse, which plans freely as the oracle does, makes the second in period 1 and holds 200.
     """
     shop = {"suppliers": ["plant"], "private": {"demand": [50 / buyers] * 4, "holding_cost": 5}}
     facilities = {"plant": {"private": {"model": Pallets, "holding_cost": 0.1}}} | {
@@ -190,7 +190,7 @@ def test_any_function_of_period_and_quantity_serves_as_a_set_up_cost(buyers):
     }
     scenario = lotpact.from_dict({"system": "lot-sizing", "facilities": facilities})
     agreed, solved = lotpact.negotiate(scenario), lotpact.solve(scenario)
-    assert [agreed.total_cost, solved.total_cost] == approx([170 if buyers == 1 else 160] * 2)
+    assert [agreed.total_cost, solved.total_cost] == approx([170 if buyers == 1 else 160, 160])
     assert lotpact.simulate(scenario, agreed).total_cost == approx(agreed.total_cost)
 
 

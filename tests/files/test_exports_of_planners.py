@@ -191,8 +191,14 @@ def test_merged_cells_and_hidden_rows_count_and_hidden_sheets_do_not(save, tmp_p
     book = Workbook()
     for sheet, state in ((book.active, "hidden"), (book.create_sheet("now"), "visible")):
         sheet.sheet_state = state
-        for row in (["Our network"], ["system", "lot-sizing"], ["facility", "suppliers", "setup_cost", "holding_cost", "demand 1", "Remarks"],
-                    ["dc", None, 300, 1, None, "main site"], ["a", "dc", None, 1, 5], ["b", "dc", None, 1, 5]):  # fmt: skip
+        for row in (
+            ["Our network"],
+            ["system", "lot-sizing"],
+            ["facility", "suppliers", "setup_cost", "holding_cost", "demand 1", "Remarks"],
+            ["dc", None, 300, 1, None, "main site"],
+            ["a", "dc", None, 1, 5],
+            ["b", "dc", None, 1, 5],
+        ):
             sheet.append(row)
     sheet.merge_cells("A1:F1"), sheet.merge_cells("C4:C6")
     sheet.row_dimensions[5].hidden, book.active = True, 1

@@ -29,13 +29,42 @@ def pair(shop, maker, **terms):
 @pytest.mark.parametrize(
     ("private", "cost"),
     [
-        ({"demand": [5, 7, 6.2, 3.1, 1.7], "setup_cost": 4.6, "holding_cost": 0.7, "opening_stock": 5, "backlog_cost": 1.2, "capacity": 5}, 22.63),
-        ({"demand": [30, 25, 35, 0, 20, 30, 0, 25, 25, 45], "setup_cost": 150, "holding_cost": 1, "opening_stock": 30, "lead_time": 1}, 630),
+        (
+            {
+                "demand": [5, 7, 6.2, 3.1, 1.7],
+                "setup_cost": 4.6,
+                "holding_cost": 0.7,
+                "opening_stock": 5,
+                "backlog_cost": 1.2,
+                "capacity": 5,
+            },
+            22.63,
+        ),
+        (
+            {
+                "demand": [30, 25, 35, 0, 20, 30, 0, 25, 25, 45],
+                "setup_cost": 150,
+                "holding_cost": 1,
+                "opening_stock": 30,
+                "lead_time": 1,
+            },
+            630,
+        ),
         ({"demand": [20, 20, 20], "setup_cost": 10, "holding_cost": 0.1, "min_lot": 100}, 28),
         ({"demand": [4, 12, 4], "setup_cost": 100, "holding_cost": 1, "capacity": 10}, 210),
-        ({"demand": [5], "setup_cost": 10, "holding_cost": 1, "opening_stock": 12, "safety_stock": 10, "receipts": [3]}, 10),
+        (
+            {
+                "demand": [5],
+                "setup_cost": 10,
+                "holding_cost": 1,
+                "opening_stock": 12,
+                "safety_stock": 10,
+                "receipts": [3],
+            },
+            10,
+        ),
     ],
-)  # fmt: skip
+)
 def test_one_facility_gets_the_optimum_of_an_independent_program(private, cost):
     scenario = lotpact.from_dict(alone(**private))
     agreed = lotpact.negotiate(scenario)
@@ -193,9 +222,18 @@ ITEMS = {"chair": {"demand": [1, 2], "holding_cost": 1, "uses": {"leg": 4}}, "le
 @pytest.mark.parametrize(
     ("spec", "words"),
     [
-        (alone(items=ITEMS | {"leg": {"holding_cost": 1, "uses": {"chair": 1}}}), ["cycle", "chair uses leg uses chair"]),
-        (alone(items=ITEMS | {"leg": {"holding_cost": 1, "uses": {"wod": 1}}}, inputs={"wood": {"outside": True}}), ["items.leg.uses.wod", "'wood'"]),
-        (alone(items=ITEMS | {"leg": {"holding_cost": 1, "resource": "sow"}}, resources={"saw": {"capacity": 1}}), ["items.leg.resource", "'saw'"]),
+        (
+            alone(items=ITEMS | {"leg": {"holding_cost": 1, "uses": {"chair": 1}}}),
+            ["cycle", "chair uses leg uses chair"],
+        ),
+        (
+            alone(items=ITEMS | {"leg": {"holding_cost": 1, "uses": {"wod": 1}}}, inputs={"wood": {"outside": True}}),
+            ["items.leg.uses.wod", "'wood'"],
+        ),
+        (
+            alone(items=ITEMS | {"leg": {"holding_cost": 1, "resource": "sow"}}, resources={"saw": {"capacity": 1}}),
+            ["items.leg.resource", "'saw'"],
+        ),
         (alone(items=ITEMS | {"leg": {"holding_cost": 1, "backlog_cost": 1}}), ["items.leg.backlog_cost", "market"]),
         (alone(items=ITEMS, setup_cost=5), ["setup_cost", "each item"]),
         (alone(demand=[1], holding_cost=1, lead_time=1.5), ["lead_time", "whole number"]),
@@ -203,10 +241,17 @@ ITEMS = {"chair": {"demand": [1, 2], "holding_cost": 1, "uses": {"leg": 4}}, "le
         (alone(demand=[1], holding_cost=1, receipts=[1, 2]), ["receipts", "horizon has 1"]),
         (alone(items={f"i{n}": {"holding_cost": 1} for n in range(5000)} | ITEMS), ["limit is 5,000"]),
         (alone(items={f"i{n}": {"holding_cost": 1, "demand": [1] * 3000} for n in range(170)}), ["limit of 500,000"]),
-        (pair({"items": ITEMS, "inputs": {"bolt": {"from": "maker"}}}, {"items": {"bolts": {"holding_cost": 1}}}), ["inputs.bolt", "does not make", "'bolts'"]),
-        (pair({"demand": [1], "holding_cost": 1, "lead_time": 0, "min_lot": 2}, {"holding_cost": 1}) | {"protocol": "tariff"}, ["min_lot", "'sealed'"]),
+        (
+            pair({"items": ITEMS, "inputs": {"bolt": {"from": "maker"}}}, {"items": {"bolts": {"holding_cost": 1}}}),
+            ["inputs.bolt", "does not make", "'bolts'"],
+        ),
+        (
+            pair({"demand": [1], "holding_cost": 1, "lead_time": 0, "min_lot": 2}, {"holding_cost": 1})
+            | {"protocol": "tariff"},
+            ["min_lot", "'sealed'"],
+        ),
     ],
-)  # fmt: skip
+)
 def test_a_mistake_in_a_network_is_named(spec, words):
     with pytest.raises(lotpact.InputError) as caught:
         lotpact.negotiate(lotpact.from_dict(spec))

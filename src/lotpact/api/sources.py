@@ -53,7 +53,7 @@ class Source:
             return sections, dict(terms), problems
         listed = max((len(own["demand"]) for _, own in holders if isinstance(own.get("demand"), list)), default=0)
         horizon = Horizon([own[field] for _, own, field in waiting], self._unit, *self._span(terms), listed)
-        demands = defaultdict(list)
+        demands = defaultdict[tuple[str, str], list[Timed]](list)
         for name, own, field in waiting:
             demands[name, Path(own[field].file).name] += [own[field]] * (field == "demand")
             with about(facility=name):
@@ -130,7 +130,7 @@ class Source:
 
     def _table(self, given: Any, title: str) -> tuple[Path, TableFile] | None:
         source = checked(TableFile, pointer, title) if (pointer := _pointer(given)) else None
-        return source and (self._beside(source.file, title), source)
+        return (self._beside(source.file, title), source) if source else None
 
     def _kept(self, name: str, table: tuple[Path, TableFile], records: Records) -> dict[str, Any]:
         sheet = f"sheet '{table[1].sheet}', " if table[1].sheet else ""
@@ -169,9 +169,9 @@ def _pointer(value: Any) -> Mapping[str, Any] | None:
 
 
 def _fields(title: str) -> list[str]:
-    from lotpact.agents.costs.lots.fields import Capacity, Input, Item
+    from lotpact.agents.costs.lots.fields import Capacity, Input, Item  # which only lot sizing needs
 
-    return list(dict.fromkeys(field_names({"items": Item, "inputs": Input, "resources": Capacity}[title])))
+    return list(dict.fromkeys(field_names(Item if title == "items" else Input if title == "inputs" else Capacity)))
 
 
 def _merge(items: Mapping[str, Any], field: str, values: Mapping[str, Any], table: str) -> None:

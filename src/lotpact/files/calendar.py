@@ -205,17 +205,16 @@ class Horizon:
         if not series.additive and (missing := [p for p in range(self.length) if p + first not in series.values]):
             when = self.labels[missing[0]] if self.labels else f"period {missing[0] + 1}"
             raise InputError(Problem(f"there is no row for {when}; give one for each period", file=series.file))
-        outside = (
-            math.fsum(value for place, value in series.values.items() if test(place - first)) * series.additive
-            for test in (lambda period: period < 0, lambda period: period >= self.length)
-        )
-        return [series.values.get(first + period, 0.0) for period in range(self.length)], next(outside), next(outside)
+        before = math.fsum(value for place, value in series.values.items() if place < first)
+        after = math.fsum(value for place, value in series.values.items() if place >= first + self.length)
+        return [series.values.get(first + period, 0.0) for period in range(self.length)], before, after
 
     def describe(self, series: Iterable[Timed], items: int) -> str:
         """In one line, what some demand comes to."""
         values, before, after = zip(*map(self.place, series), strict=True)
         dates = f" from {self.labels[0]} to {self.labels[-1]}" if self.labels else ""
-        text = f"{count(items, 'item')}, {count(len(values[0]), 'period')}{dates}, total demand {number(sum(map(sum, values)))}"
+        total = number(sum(map(sum, values)))
+        text = f"{count(items, 'item')}, {count(len(values[0]), 'period')}{dates}, total demand {total}"
         left = [f"{number(sum(part))} {when}" for part, when in ((before, "before"), (after, "after")) if sum(part)]
         return f"{text}; left out {' and '.join(left)} the horizon" if left else text
 

@@ -114,4 +114,4 @@ def _by_facility(header: Row, rows: list[Row]) -> tuple[Row, dict[str | None, li
         if named[0] not in row:
             raise InputError(Problem("this row names no facility; name one, or delete the row", place=line_of(row)))
         parts[row[named[0]].text].append(row)
-    return header, {**parts} if named else {None: rows}
+    return header, dict(parts.items()) if named else {None: rows}

@@ -22,7 +22,7 @@ _NAMES = {
     "resources": re.compile(r"(resource|machine|line|work_?cent(er|re))(_(name|id|code))?"),
 }
 _SPELLINGS = {
-    "opening_stock": "on_hand|stock_on_hand|on_hand_(qty|quantity)|(qty|quantity)_on_hand|(initial|opening)_(stock|inventory)|stock",
+    "opening_stock": "((stock|qty|quantity)_)?on_hand(_qty|_quantity)?|(initial|opening)_(stock|inventory)|stock",
     "min_lot": "moq|min(imum)?_(lot|order)(_(size|qty|quantity))?",
     "lot_multiple": "(order_)?multiple|pack_size|rounding_(value|quantity)",
     "max_stock": "maximum_stock",
@@ -103,7 +103,7 @@ def read_bill(path: Path, source: TableFile, facility: str, items: Collection[st
         )
         parent, component, quantity = _bill_columns(table)
         numbers = table.numbers(row[quantity] for row in table.rows if quantity in row)
-        found, others = Records(defaultdict(dict), {}), {}
+        found, others = Records(defaultdict(dict), {}), dict[str, None]()
         for row in table.rows:
             above, below = (
                 table.cell(row, column, "parent or no component; name both").text for column in (parent, component)

@@ -286,7 +286,7 @@ def _check_order(named: Sequence[tuple[str, Row]], axis: Axis) -> None:
     first = [place for (name, _), place in zip(named, axis.places, strict=True) if name == named[0][0]]
     if len(set(first)) <= max(axis.places):
         raise InputError(
-            f"cannot tell in what order '{axis.names[max(axis.places)]}' and the other periods come; number or date them"
+            f"cannot tell where '{axis.names[max(axis.places)]}' comes among the periods; number or date them"
         )
 
 

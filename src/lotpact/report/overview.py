@@ -56,7 +56,8 @@ def _changes(grids: list[tuple[str, Grid]]) -> list[str]:
 def _load(facility: str, load: Load) -> tuple[float, str]:
     share = sum(load.agreed) / (sum(load.capacity) or float("inf"))
     full = sum(used >= 0.99 * limit > 0 for used, limit in zip(load.agreed, load.capacity, strict=True))
+    how = f"{percent(share, 0)} loaded, and full in {count(full, 'period')}"
     return (
         share,
-        f"The busiest resource is {load.resource} at {facility}: {percent(share, 0)} loaded, and full in {count(full, 'period')}.",
+        f"The busiest resource is {load.resource} at {facility}: {how}.",
     )

@@ -59,7 +59,7 @@ def write_report(
     known = {**(scenario.plugins if scenario else {}), **load_plugins(plugins)}
     if viewer:
         outcome, scenario = outcome and outcome.seen_by(viewer), None
-    sections = scenario and (lambda reader: scenario.private)
+    sections = (lambda reader: scenario.private) if scenario else None
     verdict = audit([log], known, sections, (), exposure=True, replaying=False)
     for fault in (*verdict.faults, *verdict.deviations):
         raise LotpactError(f"no report is written from a log with a fault: {fault}")

@@ -99,7 +99,7 @@ def _network(scenario: Mapping[str, Any]) -> dict[str, list[list[Any]]]:
     listing[0], guide = [NETWORK_HINT], [["sheet", "column", "meaning"], *GUIDE]
     sheets = {"facilities": listing}
     for title, kind in (("items", Item), ("inputs", Input), ("resources", Capacity)):
-        described = {field.alias or name: field.description for name, field in kind.model_fields.items()}
+        described = {field.alias or name: field.description or "" for name, field in kind.model_fields.items()}
         fields = sorted(described.keys() - ELSEWHERE, key=lambda f: (FIRST.index(f) if f in FIRST else len(FIRST), f))
         rows = [
             [name, key, *map(own.get, fields)]

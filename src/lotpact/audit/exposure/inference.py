@@ -57,7 +57,7 @@ class Analyst:
     def claim(self, follower: str) -> float | None:
         """The change in cost that an award makes good, for a party and everyone whom it leads."""
         award = self.awards.get(follower)
-        return award and award.transfer - award.share * self.protocol.sharers(follower)
+        return award.transfer - award.share * self.protocol.sharers(follower) if award else None
 
     def others_claims(self, viewer: str) -> float | None:
         """Under a teller: what the viewer's own settlement says about everyone else's changes in cost together."""

@@ -132,16 +132,16 @@ class Formulation:
         if point.lot_multiple:
             most = np.floor(largest / point.lot_multiple + 1e-9)
             counts = self._multiples[number] = program.variables(np.zeros(periods), upper=most, integer=True)
-            program.put(program.rows(periods, 0, 0), [lots, counts], [[1], [-point.lot_multiple]])
+            program.put(program.rows(periods, 0, 0), [lots, counts], np.array([[1], [-point.lot_multiple]]))
         if not matters:
             return
         in_pieces = bool(point.freight or point.custom)
         charge = self._cost(np.zeros(periods) if in_pieces else point.fixed)
         setups = self.setups[number] = program.variables(charge, upper=largest > 0, integer=True)
-        program.put(program.rows(periods, upper=0), [lots, setups], [np.ones(periods), -largest])
+        program.put(program.rows(periods, upper=0), [lots, setups], np.array([np.ones(periods), -largest]))
         if point.min_lot or number in self.watched:  # a pattern must not differ from another by an empty lot
             least = np.full(periods, point.min_lot) if point.min_lot else 1e-6 * largest
-            program.put(program.rows(periods, lower=0), [lots, setups], [np.ones(periods), -least])
+            program.put(program.rows(periods, lower=0), [lots, setups], np.array([np.ones(periods), -least]))
         for period in np.flatnonzero(largest * in_pieces).tolist():
             low, high, fixed, rate = np.reshape(point.pieces(period, float(largest[period])), (-1, 4)).T
             chosen = program.variables(self._cost(fixed), integer=True)

@@ -24,8 +24,10 @@ def worksheet(plant: Plant, lots: Floats, sales: Mapping[str, Mapping[str, Float
     ]
     before = unknown if alone is None else tidy(plant.loads(alone))
     loads = [
-        Load(name, resource.capacity.tolist(), *rows)
-        for (name, resource), *rows in zip(plant.resources.items(), tidy(plant.loads(lots)), before, strict=False)
+        Load(name, resource.capacity.tolist(), agreed, usual)
+        for (name, resource), agreed, usual in zip(
+            plant.resources.items(), tidy(plant.loads(lots)), before, strict=False
+        )
     ]
     sold = {buyer: {item: tidy(np.array([row]))[0] for item, row in own.items()} for buyer, own in sales.items()}
     return Worksheet(grids, loads, sold)

@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from lotpact.agents.sections import Section
 from lotpact.core.messages import Floats
 from lotpact.networks.fields import for_name
 from lotpact.networks.scenario import Scenario
 from lotpact.oracle.answers import Plans
 from lotpact.oracle.simulation.stock import MAX_MOVEMENTS, Options, Play, Played, Stock, Window, check_movements
+from lotpact.protocols.intervals.costs import OrderingCosts
 
 NO_CYCLE = "The intervals have no short common cycle, so the costs are those of a long run, close to their limit."
 BY_MODEL = "A plugged-in cost is asked from its model; only the stock is played out."
@@ -39,7 +39,7 @@ def _orders(interval: float, window: Window) -> Floats:
     return np.arange(math.ceil(window.end / interval - 1e-9), dtype=np.float64) * interval
 
 
-def _ordering(costs: Section, each: float, interval: float, window: Window) -> float:
+def _ordering(costs: OrderingCosts, each: float, interval: float, window: Window) -> float:
     cost: float = costs.cost(interval) if costs.model else window.rate(_orders(interval, window), each)
     return cost
 

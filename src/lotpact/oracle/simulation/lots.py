@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from lotpact.agents.costs.lots.fields import Item
 from lotpact.agents.costs.lots.layout import Layout
 from lotpact.agents.costs.lots.section import PlantCosts
 from lotpact.core.messages import Floats
@@ -62,7 +63,7 @@ class _Floor:
                 self.cost += self._charge(key, period, lot) + _in_period(given.unit_cost, period) * lot
                 for component, quantity in getattr(given, "uses", {}).items():
                     drawn["order" if self._layout.is_input(key[1], component) else "setup", component] += quantity * lot
-                if getattr(given, "resource", None):
+                if isinstance(given, Item) and given.resource:
                     time[given.resource] += given.setup_time + given.unit_time * lot
         for name, resource in self._layout.resources.items():
             overtime = max(time[name] - _in_period(resource.capacity, period), 0)

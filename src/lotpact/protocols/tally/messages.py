@@ -73,7 +73,7 @@ class Winners(Payload):
     entries: tuple[NonNegativeInt, ...]
 
     def describe(self, clock: Clock) -> str:
-        return f"names the {'winner of the ballot' if len(self.entries) == 1 else f'winners of {len(self.entries)} ballots'}"
+        return f"names the winner of {count(len(self.entries), 'ballot')}"
 
 
 class Shares(Bulky):

@@ -50,7 +50,8 @@ class SealedProtocol(Protocol[TermsT]):
 
     def role(self, seat: Seat[Any]) -> Role[Position | None]:
         if seat.name == self.teller:
-            return (yield from self._clear())
+            yield from self._clear()
+            return None
         tally = yield from Tally.join(seat, self.public.names, self.teller, self.dealer)
         return (yield from self.claim(seat, (yield from self.firm(seat, tally))))
 
@@ -76,8 +77,10 @@ class SealedProtocol(Protocol[TermsT]):
     @cached_property
     def links(self) -> Mapping[Link, Dialogue]:
         moves: list[Move] = [("start", "follower", Key, "keyed"), ("keyed", "leader", Keys, "open")]
-        moves += [("open", "follower", payload, "open") for payload in (Deal, Masked, Ballots, *self.to_teller)]
-        moves += [("open", "leader", payload, "open") for payload in (Winners, Shares, *self.from_teller)]
+        told: tuple[type[Payload], ...] = (Deal, Masked, Ballots, *self.to_teller)
+        heard: tuple[type[Payload], ...] = (Winners, Shares, *self.from_teller)
+        moves += [("open", "follower", payload, "open") for payload in told]
+        moves += [("open", "leader", payload, "open") for payload in heard]
         with_teller = Dialogue(*moves, ("open", "follower", Claim, "claimed"), *closing("claimed", Settlement))
         between = dict.fromkeys(self.public.graph.edges, self.dialogue) if hasattr(self, "dialogue") else {}
         return {(self.teller, name): with_teller for name in self.public.names} | between

@@ -26,7 +26,7 @@ def token(name: str) -> str:
 
 
 def _acknowledgements(consumer: str) -> list[str]:
-    """Both forms of a consumer's subjects. The count of tokens keeps either from matching the other form of another's."""
+    """Both forms of a consumer's subjects. Their lengths keep either from matching another's other form."""
     return [f"$JS.ACK.{consumer}.*.*.*.*.*", f"$JS.ACK.*.*.{consumer}.*.*.*.*.>"]
 
 

@@ -19,7 +19,7 @@ class Worker:
         threading.Thread(target=copy_context().run, args=(self._work,), name=WORKER, daemon=True).start()
 
     def submit(self, job: Callable[[], T]) -> asyncio.Future[T]:
-        self._jobs.put((job, future := Future()))
+        self._jobs.put((job, future := Future[T]()))
         return asyncio.wrap_future(future)
 
     def close(self) -> None:

@@ -4,12 +4,12 @@ The supplier knows its own change in cost in each trial, and the buyer's orders 
 that falls with the total, so the costs that best explain the winners are an estimate of the buyer's.
 """
 
-from scipy.special import expit
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 from scipy.optimize import minimize
+from scipy.special import expit
 
 from lotpact.audit.exposure.inference import SHARPEN, Analyst, Finding, unbounded
 from lotpact.audit.exposure.lots.contract import FIXED, HELD, contract_ranges, features, named
@@ -28,6 +28,8 @@ from lotpact.protocols.tally.firm import Tally, Words
 
 MOST_VIEWERS, MOST_BUYERS, MOST_ITEMS, MOST_TRIALS = 4, 4, 3, 600_000
 """Replaying a supplier takes as long as its part of the run, so one audit goes only so far."""
+VAGUEST = 0.15
+"""An estimate is given only if its standard error is below this share of it."""
 COSTS = unbounded("setup_cost", "holding_cost")
 
 
@@ -92,7 +94,7 @@ class SealedAnalyst(Analyst):
 
     def infer(self, facility: str, viewer: str) -> Finding:
         if viewer == self.protocol.mediator:
-            detail = "The teller learns one change in cost, and each trial's dithered total, but no item, period or quantity."
+            detail = "The teller learns one change in cost and each trial's total, but no item, period or quantity."
             return Finding(detail, contract=COSTS)
         if (request := self._requests.get((facility, viewer))) is None:
             detail = (
@@ -105,13 +107,15 @@ class SealedAnalyst(Analyst):
         if viewer not in self.own:
             return Finding("The supplier sees trial orders and which of them won." + SHARPEN, contract=contract)
         items = sorted(request.orders)
-        if (fit := self._fit(facility, viewer)) is None:
+        if (fit := self._fit(facility, viewer)) is None or np.isnan(fit).all():
             detail = "The winners were too few to fit, or were not fitted; audit one supplier at a time with --private."
             return Finding(detail, contract=contract)
         names = [named(cost, item, len(items)) for item in items for cost in (FIXED, HELD)]
         others = " It also holds the changes of the firms beyond the buyer." * (len(self.public.names) > 2)
         detail = f"The estimate best explains which trials won; it follows the buyer's costs as blurred.{others}"
-        return Finding(detail, contract=contract, estimates=dict(zip(names, fit.tolist(), strict=True)))
+        return Finding(
+            detail, contract=contract, estimates={n: float(v) for n, v in zip(names, fit, strict=True) if v > 0}
+        )
 
     def _fit(self, buyer: str, viewer: str) -> Floats | None:
         rows, notes = [], self._viewers[viewer].notebook.rounds if viewer in self._viewers else []
@@ -125,13 +129,13 @@ class SealedAnalyst(Analyst):
                 moved[buyer].reshape(len(own), -1),
                 [m.any(axis=(1, 2)) for b, m in moved.items() if b != buyer],
             )
-            telling = change.any(axis=1) & ~np.isnan(own) & ~np.any([np.zeros(len(own)), *others], axis=0)
+            telling = (
+                (change.any(axis=1) | (own != 0)) & ~np.isnan(own) & ~np.any([np.zeros(len(own)), *others], axis=0)
+            )
             # The teller counts equal trials once, so each kind of trial is one observation.
             kinds, which = np.unique(np.column_stack([chains, own, change])[telling], return_inverse=True, axis=0)
             heat = (COLD / HOT) ** (1 - left / self._rounds[0][1])
-            rows.append(
-                np.column_stack([kinds[:, 1:] / heat, np.bincount(which.ravel(), won[telling], len(kinds))])
-            )
+            rows.append(np.column_stack([kinds[:, 1:] / heat, np.bincount(which.ravel(), won[telling], len(kinds))]))
         return _most_likely(np.concatenate(rows)) if rows else None
 
 
@@ -148,5 +152,10 @@ def _most_likely(rows: Floats) -> Floats | None:
         return float(np.logaddexp(0, margins).sum()), scaled.T @ expit(margins)
 
     fit = minimize(surprise, np.zeros(scaled.shape[1]), jac=True, method="BFGS")
-    weights = fit.x[:-1] / sizes
-    return np.asarray(weights[1:] / weights[0]).clip(0) if weights[0] > 0 else None
+    if not fit.x[0] > 0:
+        return None
+    chances, ratios = expit(scaled @ fit.x), fit.x[1:-1] / fit.x[0]
+    spread = np.linalg.pinv((scaled.T * chances * (1 - chances)) @ scaled)
+    slopes = np.column_stack([-ratios, np.eye(len(ratios)), np.zeros(len(ratios))]) / fit.x[0]
+    errors = np.sqrt(np.abs(np.einsum("ij,jk,ik->i", slopes, spread, slopes)))
+    return np.where(errors < VAGUEST * ratios, ratios * sizes[0] / sizes[1:], np.nan)

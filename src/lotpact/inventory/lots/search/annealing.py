@@ -7,11 +7,11 @@ import numpy as np
 
 from lotpact.core.messages import Floats
 
-HOT, COLD = 0.08, 0.0008
+HOT, COLD = 0.09, 0.0012
 """The first and the last temperature, as shares of the median loss of a trial."""
-WEIGHTS = (1.0, 6.0, 1e6)
+WEIGHTS = (0.6, 6.0, 1e6)
 """The least, the first and the largest price of a shortfall of one, as multiples of that loss."""
-SWING = 28
+SWING = 50
 """Over a whole search, that price can rise or fall by e to this power."""
 
 
@@ -26,7 +26,7 @@ class Budget(NamedTuple):
 def budget(switches: int, effort: float, periods: int) -> Budget:
     """How much to search, given the number of places where a lot could start."""
     size = max(switches, 24)
-    trials, chains = effort * 7_000 * size**0.7, int(np.clip(round(190 / size**0.57), 2, 16))
+    trials, chains = effort * 7_000 * size**0.7, int(np.clip(round(215 / size**0.57), 2, 16))
     rounds = max(4, round(min(12 * size**0.5, 400) * effort**0.5))
     most = max(2**21 // periods, 2**11) // chains
     slots = min(math.ceil(trials / chains / rounds), most)
@@ -76,7 +76,7 @@ class Annealer:
         changes, worse = changes.reshape(shape), shortfalls.reshape(shape) - self._now[:, [1]]
         self._measure(changes[(changes > 0) & (worse <= 0)] if self._priced else worse[worse > 0])
         losses = changes + self._penalty * worse
-        luck = -self._temperature * np.log1p(-(self._dice.random_raw(shape) >> 11) / 2**53)
+        luck = -self._temperature * np.log(1 - (self._dice.random_raw(shape) >> 11) / 2**53)
         most, winners = 4 + math.isqrt(self._size.slots), []
         for chain, (loss, scores) in enumerate(zip(losses, losses - luck, strict=True)):
             passing = np.flatnonzero((scores < 0) & (loss != 0))

@@ -28,7 +28,7 @@ def build_bill(plant: Plant, ordered: Sequence[int], outflow: Floats) -> Bill:
     busy |= sheet.facts[:, [pricing.LEAD, pricing.OPENING, pricing.MIN_LOT, pricing.MULTIPLE, pricing.OPTIONS]].any(
         axis=1
     )
-    rows[:points, at.PLAIN] = ~busy & [point.holding is None and not point.resource for point in plant.points]
+    rows[:points, at.PLAIN] = ~busy & np.array([p.holding is None and not p.resource for p in plant.points])
 
     ends = [(2 * c, p, q) for p, c, q in uses] + [(2 * p + 1, c, q) for p, c, q in uses]
     keys, edges, quantities = np.reshape(sorted(ends), (-1, 3)).T

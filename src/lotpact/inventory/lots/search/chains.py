@@ -39,8 +39,18 @@ class Chains:
             self._set_out(chain, position, style)
         sums = np.zeros((len(cells), rows + len(plant.resources) + 1, 2))
         flags, edits = np.zeros((4, sums.shape[1]), np.int64), np.zeros((rows, 8), np.int64)
-        scratch = *np.zeros((2, rows, periods)), np.zeros(rows), np.zeros(rows, np.int64), np.zeros(periods)
-        self._state = State(cells, sums, flags, edits, *scratch, np.array([-1, 0, seed % 2**63]))
+        self._state = State(
+            cells,
+            sums,
+            flags,
+            edits,
+            made=np.zeros((rows, periods)),
+            deferred=np.zeros((rows, periods)),
+            pending=np.zeros(rows),
+            begins=np.zeros(rows, np.int64),
+            free=np.zeros(periods),
+            registers=np.array([-1, 0, seed % 2**63], np.int64),
+        )
         self._given, self._done, self._wishes, self._heard = (_Store(n, 2 * rows) for n in (periods, periods, 0, 0))
         self._bytes = np.empty(2**12, np.uint8)
         self._steps = np.array([(chain, at.FRESH | at.REDO) for chain in range(len(starts))])

@@ -113,7 +113,7 @@ def _get(data: Bytes, position: int) -> tuple[int, int]:
     """The next number, or -1 if it is cut off or too long, and the position after it."""
     number = 0
     for count in range(min(9, len(data) - position)):
-        number |= (np.int64(data[position + count]) & 127) << 7 * count
+        number |= (int(data[position + count]) & 127) << 7 * count
         if data[position + count] < 128:
             return number, position + count + 1
     return -1, len(data)

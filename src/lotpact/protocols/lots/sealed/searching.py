@@ -15,7 +15,7 @@ from lotpact.protocols.tally.firm import Tally
 
 @dataclass(frozen=True)
 class Searcher:
-    """``buyers`` and ``suppliers`` give the rows of each link. Costs are stated against ``reference``, if they count."""
+    """``buyers`` and ``suppliers`` give the rows of each link. Costs are stated against ``reference``, if any."""
 
     tally: Tally
     firms: int

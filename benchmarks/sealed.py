@@ -1,0 +1,141 @@
+"""The protocol ``sealed``: against the central solver, at scale, and on files of problems with known costs."""
+
+import json
+import os
+import tempfile
+from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from harness import Figure, isolated, timed
+from networks import capacitated, freight_star, sized
+
+import lotpact
+from lotpact.studies import beds
+
+MEAN_GAPS = {"tempelmeier-10x4": 0.3, "dellaert-jeunet-50x24": 0.5, "tempelmeier-40x16": 1, "all-fields": 1}
+"""The most that the mean cost may lie above the best known, in percent, by the name of a file."""
+
+
+def sealed(spec: dict[str, Any], effort: float = 1, blur: float = 0) -> dict[str, float]:
+    """One run, with its messages, masks and log, and with the kernels loaded."""
+    lotpact.negotiate(lotpact.from_dict(capacitated(0, 8, 3, 2) | {"terms": {"effort": 0.01}}))
+    facilities = {n: f | {"private": f["private"] | {"blur": blur}} for n, f in spec["facilities"].items()}
+    scenario = lotpact.from_dict(spec | {"terms": spec.get("terms", {}) | {"effort": effort}, "facilities": facilities})
+    traffic = 0
+
+    def weigh(message: lotpact.Message) -> None:
+        nonlocal traffic
+        traffic += len(getattr(message.payload, "data", b""))
+
+    with tempfile.TemporaryDirectory() as folder:
+        log = Path(folder, "log.jsonl")
+        run = partial(lotpact.negotiate, scenario, "sealed", log=log, on_message=weigh, keep_messages=False)
+        seconds, outcome = timed(run, 1)
+        sizes = {"log": log.stat().st_size, "files": sum(path.stat().st_size for path in Path(folder).iterdir())}
+    costs = {"cost": outcome.total_cost, "alone": outcome.baseline_cost, "seconds": seconds}
+    return costs | {name: size / 1e6 for name, size in (sizes | {"traffic": traffic}).items()}
+
+
+def _solved(spec: dict[str, Any], seconds: float) -> float:
+    """The oracle's cost. The plan that it starts from is not counted in its time."""
+    return lotpact.solve(lotpact.from_dict(spec), time_limit=seconds).total_cost
+
+
+def planning() -> Iterator[Figure]:
+    runs, solved = [], []
+    for seed in range(6):
+        runs.append({effort: sealed(capacitated(seed), effort) for effort in (0.25, 1, 4)})
+        ours = runs[-1][1]
+        solved.append(_solved(capacitated(seed), 10 * ours["seconds"]))
+        what = f"40 items, 16 periods, seed {seed}: sealed {ours['seconds']:.1f} s; MILP, ten times that, dearer by"
+        yield Figure(what, 100 * (solved[-1] / ours["cost"] - 1), "%")
+    dearer = np.mean([cost / run[1]["cost"] for cost, run in zip(solved, runs, strict=True)])
+    yield Figure("the MILP's cost over sealed's: mean", 100 * float(dearer), "%", at_least=100)
+    best = [min(cost, *(own["cost"] for own in run.values())) for cost, run in zip(solved, runs, strict=True)]
+    for effort in runs[0]:
+        gap = np.mean([run[effort]["cost"] / least - 1 for run, least in zip(runs, best, strict=True)])
+        seconds = np.mean([run[effort]["seconds"] for run in runs])
+        yield Figure(f"effort {effort}, {seconds:.1f} s: mean cost above the best of all these", 100 * float(gap), "%")
+
+
+def scale() -> Iterator[Figure]:
+    shapes = {"base": (50, 52), "items": (500, 52), "fewer periods": (50, 13)}
+    runs = {name: isolated(sealed, capacitated(0, items, 10, periods)) for name, (items, periods) in shapes.items()}
+    large, peak = runs["items"]
+    saved = 100 * (1 - large["cost"] / large["alone"])
+    yield Figure(
+        f"500 items, 10 firms, 52 periods: {large['seconds']:.0f} s, saves {saved:.1f}%; peak", peak, "MB", at_most=4000
+    )
+    solved = isolated(_solved, capacitated(0, 500, 10, 52), large["seconds"])[0]
+    yield Figure("the MILP's cost after the same time, over sealed's", 100 * solved / large["cost"], "%", at_least=100)
+    for what, times, more, less in (("items", 10, "items", "base"), ("periods", 4, "base", "fewer periods")):
+        for measure in ("seconds", "traffic"):
+            growth = runs[more][0][measure] / runs[less][0][measure]
+            yield Figure(f"{times} times the {what}: {measure} ({runs[more][0][measure]:,.0f})", growth, "times")
+        yield Figure(f"{times} times the {what}: peak memory", runs[more][1] / runs[less][1], "times")
+
+
+def star() -> Iterator[Figure]:
+    spec = (
+        json.loads(Path(os.environ["FILE"]).read_text())
+        if os.environ.get("FILE", "").endswith(".json")
+        else freight_star()
+    )
+    ours = sealed(spec)
+    seconds, theirs = timed(lambda: lotpact.negotiate(lotpact.from_dict(spec), "tariff", keep_messages=False), 1)
+    what = f"a warehouse with freight: tariff's {seconds:.0f} s over sealed's {ours['seconds']:.1f} s"
+    yield Figure(what, seconds / ours["seconds"], "times", at_least=10)
+    yield Figure("sealed's cost above tariff's", 100 * (ours["cost"] / theirs.total_cost - 1), "%", at_most=1)
+
+
+def known() -> Iterator[Figure]:
+    """Each line of FILE has a ``scenario`` and its ``best_known`` cost, if there is one. BLUR=0.1 also tries that."""
+    path, blur = Path(os.environ["FILE"]), float(os.environ.get("BLUR", 0))
+    problems = [json.loads(line) for line in path.read_text().splitlines()]
+    runs, peak = isolated(_each, [problem["scenario"] for problem in problems], 0)
+    references = [problem["best_known"] or run["alone"] for problem, run in zip(problems, runs, strict=True)]
+    gaps = 100 * (np.array([run["cost"] for run in runs]) / references - 1)
+    above = "above the best known" if problems[0]["best_known"] else "above going alone"
+    yield Figure(
+        f"{path.stem}, {len(runs)} problems: mean cost {above}", gaps.mean(), "%", at_most=MEAN_GAPS.get(path.stem)
+    )
+    yield Figure("the worst", gaps.max(), "%", at_most=3 if path.stem == "all-fields" else None)
+    seconds = [run["seconds"] for run in runs]
+    yield Figure(f"time: the longest {max(seconds):.1f} s, and the median", float(np.median(seconds)), "s")
+    yield Figure("peak memory", peak, "MB", at_most=2000)
+    for name, what, most in (("log", "log", 20), ("files", "log with its companion", 150)):
+        limit = most if path.stem == "tempelmeier-40x16" else None
+        yield Figure(f"the largest {what}", max(run[name] for run in runs), "MB", at_most=limit)
+    if blur:
+        costs = [run["cost"] for run in _each([problem["scenario"] for problem in problems], blur)]
+        rise = 100 * np.mean(np.divide(costs, references) - 1) - gaps.mean()
+        yield Figure(
+            f"with every firm's blur at {blur}: the mean rises by", rise, "points", at_most=0.5 if blur <= 0.1 else None
+        )
+
+
+def _each(specs: list[dict[str, Any]], blur: float) -> list[dict[str, float]]:
+    return [sealed(spec, blur=blur) for spec in specs]
+
+
+def exposure() -> Iterator[Figure]:
+    """What working out the exposure adds to the audit in a report of 121 facilities."""
+    from lotpact.audit.verdict import audit
+
+    chain = beds.chu_chain(np.random.default_rng(0), 5, 3, None, 52)
+    cases = {
+        "lot-sizing, tariff": chain,
+        "lot-sizing, sealed": chain | {"protocol": "sealed", "terms": {"effort": 0.1}},
+        **{f"{name}, sealed": sized(name, 120) | {"protocol": "sealed"} for name in ("warehouse", "vendor")},
+        **{name: sized(name, 120) for name in ("periodic-review", "consolidation", "split-delivery, mixed")},
+    }
+    with tempfile.TemporaryDirectory() as folder:
+        for name, spec in cases.items():
+            scenario, log = lotpact.from_dict(spec), Path(folder, "log.jsonl")
+            lotpact.negotiate(scenario, log=log, keep_messages=False)
+            check = partial(audit, [log], {}, lambda reader, own=scenario.private: own, (), replaying=False)
+            without, with_it = (timed(partial(check, wanted), 1)[0] for wanted in (False, True))
+            yield Figure(f"{name}: added to an audit of {without:.1f} s", with_it - without, "s", at_most=5)

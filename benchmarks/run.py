@@ -193,7 +193,22 @@ def growth() -> Iterator[Figure]:
         scale, rounds = 10 * sizes[0] / sizes[1], max(small["rounds"], 1) / max(large["rounds"], 1)
         slower, what = large["seconds"] / small["seconds"], f"{system}, {sizes[0]} to {sizes[1]}"
         yield Figure(f"{what} ({slower:.1f} times in all): time a round", scale * slower * rounds, "times", at_most=12)
-        yield Figure(f"{what}: memory", scale * large["allocated"] / small["allocated"], "times", at_most=12)
+        memory = scale * large["allocated"] / small["allocated"]
+        if system.endswith("mixed"):
+            few, many = (_demand_range(sized(system, size)) for size in sizes)
+            what += f", range {few} to {many} ({memory:.1f} times in all), for each unit of range"
+            memory *= few / many
+        yield Figure(f"{what}: memory", memory, "times", at_most=12)
+
+
+def _demand_range(spec: dict[str, Any]) -> int:
+    """Under mixed delivery, each retailer's tables span all that the warehouse may be asked for in a lead time."""
+    from lotpact.inventory.service.split_delivery import Orderer, Queue
+
+    hub, *retailers = (facility["private"] for facility in spec["facilities"].values())
+    orderers = {str(n): Orderer(own["demand"], own["batch_size"]) for n, own in enumerate(retailers)}
+    queue = Queue(orderers, hub["lead_time"], hub["batch_size"], True)
+    return len(queue.reorder_points) - hub["batch_size"] // queue.unit
 
 
 def published() -> Iterator[Figure]:

@@ -26,12 +26,12 @@ def blocks(page):
 
 
 def run_commands(text, cli):
-    """Plain commands run in this process, which is quicker. Anything else gets a shell, and a free port."""
+    """Plain commands run in this process, and their output is returned. Anything else gets a shell and a free port."""
     lines = [line for line in text.splitlines() if not line.startswith(SET_UP)]
     if all(re.fullmatch(r"lotpact [^|>&*$]*", line) for line in lines):
-        for line in lines:
-            assert cli(*shlex.split(line)[1:]).status == 0, line
-        return
+        done = [cli(*shlex.split(line)[1:]) for line in lines]
+        assert [own.status for own in done] == [0] * len(lines), text
+        return "".join(own.out for own in done)
     script = "\n".join(lines).replace("4222", str(free_port("127.0.0.1", 0)))
     shell = subprocess.Popen(["bash", "-eo", "pipefail", "-c", script], start_new_session=True)
     try:
@@ -45,16 +45,17 @@ def run_commands(text, cli):
 def test_every_command_and_snippet_runs(page, cli, tmp_path, monkeypatch):
     shutil.copytree(SCENARIOS, tmp_path / "scenarios")
     monkeypatch.syspath_prepend(tmp_path)
-    variables = {}
+    variables, printed = {}, ""
     for language, file, text in blocks(page):
         if file:
             (tmp_path / file).write_text(text)
         elif language == "python":
             exec(text, variables)
         elif language == "sh":
-            run_commands(text, cli)
+            printed = run_commands(text, cli)
         else:
             assert language == "text", "a block must be run, saved as a file, or be output"
+            assert " ".join(text.split()) in " ".join(printed.split())
 
 
 @pytest.mark.parametrize("page", PAGES, ids=name)
@@ -65,8 +66,3 @@ def test_every_link_leads_somewhere(page):
         if anchor:
             headings = re.findall(r"^#+ (.*)", path.read_text(), re.M)
             assert anchor in [re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings]
-
-
-def test_the_readme_shows_what_the_demo_prints(cli):
-    (shown,) = (text for language, _, text in blocks(ROOT / "README.md") if language == "text")
-    assert " ".join(shown.split()) in " ".join(cli("run", SCENARIOS / "chu-warehouse.yaml").out.split())

@@ -31,6 +31,7 @@ class Party:
         self.round = 0
         self.position: Position | None = None
         self.done = False
+        self.waiting_for: str | None = None
         seat = Seat(name, private and private.costs, private.strategy if private else None, keyring or Keyring())
         self._role = protocol.rehearsal(seat) if rehearsing else protocol.role(seat)
         self._step: Step | None = None
@@ -39,13 +40,9 @@ class Party:
         self.payments: list[Payment] = []
 
     @property
-    def waiting_for(self) -> str | None:
-        return self._step.sender if isinstance(self._step, Receive) else None
-
-    @property
     def blocked(self) -> bool:
         """Whether the role waits for a message that has not come."""
-        return isinstance(self._step, Receive) and not self._inbox.get(self._step.sender)
+        return self.waiting_for is not None and not self._inbox.get(self.waiting_for)
 
     def deliver(self, message: Message) -> None:
         self._inbox[message.sender].append(message)
@@ -57,13 +54,17 @@ class Party:
         """
         while not self.done:
             step = self._step or self._resume()
-            if isinstance(step, Send):
-                return Message(self.round, self.name, *step)
-            if isinstance(step, Receive) and (inbox := self._inbox.get(step.sender)):
-                message = inbox.popleft()
-                self.round = max(self.round, message.round)
-                self._answer(message)
-            elif isinstance(step, NextRound) and self.round < last_round:
+            if type(step) is Receive:
+                if not (inbox := self._inbox.get(step.sender)):
+                    self.waiting_for = step.sender
+                    break
+                number, sender, _, payload = inbox.popleft()
+                if number > self.round:
+                    self.round = number
+                self._answer(sender, self.name, payload)
+            elif type(step) is Send:
+                return Message(self.round, self.name, step.recipient, step.payload)
+            elif type(step) is NextRound and self.round < last_round:
                 self.round += 1
                 self._step = self._reply = None
             else:
@@ -72,8 +73,8 @@ class Party:
 
     def sent(self, payload: Payload) -> None:
         """Confirm the pending message, with its payload as recorded."""
-        assert isinstance(self._step, Send)
-        self._answer(Message(self.round, self.name, self._step.recipient, payload))
+        assert type(self._step) is Send
+        self._answer(self.name, self._step.recipient, payload)
 
     def entry(self) -> Entry | None:
         """The facility's part of the outcome. Its transfer comes from the awards that passed it alone."""
@@ -82,10 +83,10 @@ class Party:
         transfer = math.fsum(amount if payee == self.name else -amount for _, payee, amount in self.payments) + 0.0
         return Entry(plan=end.plan, cost=end.cost, baseline_cost=end.baseline_cost, transfer=transfer, **end.figures)
 
-    def _answer(self, message: Message) -> None:
-        if isinstance(message.payload, Award) and (paid := payment(message)):
+    def _answer(self, sender: str, recipient: str, payload: Payload) -> None:
+        if isinstance(payload, Award) and (paid := payment(Message(self.round, sender, recipient, payload))):
             self.payments.append(paid)
-        self._step, self._reply = None, message.payload
+        self._step, self._reply, self.waiting_for = None, payload, None
 
     def _resume(self) -> Step | None:
         try:

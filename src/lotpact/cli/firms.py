@@ -52,9 +52,13 @@ def split(
         print_json({"version": 1, "folders": {name: str(home) for name, home in homes.items()}})
         return
     say(f"Wrote {out / folders.PUBLIC}, {out / folders.CONFIGURATION} and a folder for each party:")
-    for home in list(homes.values())[:MOST_ROWS]:
+    for name, home in list(homes.items())[:MOST_ROWS]:
         keyed = (home / folders.SIGNING_KEY).exists()
-        say(f"  {home}" + ("" if keyed else f"  (its owner adds {folders.PRIVATE} and runs 'lotpact keygen')"))
+        say(
+            f"  {home}"
+            + f" for {name}" * (name != home.name)
+            + ("" if keyed else f"  (its owner adds {folders.PRIVATE} and runs 'lotpact keygen')")
+        )
     say(f"Next: 'lotpact broker {out}', and 'lotpact agent FOLDER --broker URL' for each folder.")
 
 

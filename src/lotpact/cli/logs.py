@@ -63,7 +63,7 @@ def _show(result: "Audit", anchored: bool) -> None:
             say("  The teller's part was replayed from the masked sums.")
         if log.owner:
             say(f"  Kept by {log.owner}; every signature is valid; {log.refused} refused. Run {log.run}")
-        say(f"  Disclosed by design: {', '.join(log.discloses) or 'nothing'}. Digest {log.digest}", "dim")
+        say(f"  Disclosed by design: {'; '.join(log.discloses) or 'nothing'}. Digest {log.digest}", "dim")
     if result.exposure:
         rows: list[list[str | list[str]]] = [
             [

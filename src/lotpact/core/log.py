@@ -80,7 +80,9 @@ class LogWriter:
         self.messages = messages
 
     def record(self, fields: Frozen | dict[str, Any]) -> None:
-        body = to_json(fields.model_dump(exclude_none=True) if isinstance(fields, Frozen) else fields)[:-1]
+        self._line(to_json(fields if isinstance(fields, dict) else fields.model_dump(exclude_none=True))[:-1])
+
+    def _line(self, body: bytes) -> None:
         self.digest = _chain(self.digest, body)
         if self._write:
             self._write(b'%s%s%s"}\n' % (body, _HASH_FIELD, self.digest.encode()))
@@ -92,7 +94,7 @@ class LogWriter:
             fields["payload"] = {**vars(payload), "data": companion.reference(payload.data)}
             if self._bulk:
                 companion.store(self._bulk(), payload.data, deflate=not payload.secret)
-        self.record({"seq": self.messages, **fields, **more})
+        self._line(b'{"seq":%d,%s' % (self.messages, to_json(fields | more if more else fields)[1:-1]))
 
     def seal(self, failure: str | None = None) -> None:
         self.record(Seal(seal="agreed" if failure is None else "failed", messages=self.messages, reason=failure))

@@ -88,9 +88,15 @@ def _layout(graph: nx.DiGraph) -> dict[str, tuple[float, float]]:
     """Suppliers stand left of their buyers. In a tree each stands level with the middle of its suppliers."""
     tiers = [sorted(tier, key=list(graph).index) for tier in nx.topological_generations(graph.reverse())]
     column = {name: -float(depth) for depth, tier in enumerate(tiers) for name in tier}
-    if len(tiers[0]) > 1:
+    if len(tiers[0]) > 1 or not nx.is_tree(graph):
         most = max(map(len, tiers))
-        return {n: (column[n], (row + 0.5) * most / len(tier) - 0.5) for tier in tiers for row, n in enumerate(tier)}
+        skips = most == 1 and not nx.is_tree(graph)  # in one line, a link that skips a tier would be hidden
+        bend = {name: skips * (x + (len(tiers) - 1) / 2) ** 2 / 3 for name, x in column.items()}
+        return {
+            name: (column[name], (row + 0.5) * most / len(tier) - 0.5 + bend[name])
+            for tier in tiers
+            for row, name in enumerate(tier)
+        }
     depth, rows, leaves = nx.shortest_path_length(graph, target=tiers[0][0]), dict[str, float](), 0
     for name in nx.dfs_postorder_nodes(graph.reverse(), tiers[0][0]):
         rows[name] = float(np.mean([rows[s] for s in graph.pred[name]])) if graph.pred[name] else leaves
@@ -99,13 +105,19 @@ def _layout(graph: nx.DiGraph) -> dict[str, tuple[float, float]]:
 
 
 @chart
-def network(graph: nx.DiGraph, payments: Sequence[Payment], mediator: str | None) -> Figure:
-    places = _layout(graph)
+def network(graph: nx.DiGraph, payments: Sequence[Payment], mediator: str | None, cleared: bool = False) -> Figure:
+    """Where payments are ``cleared`` by a teller, that is not drawn, and each facility's box has its transfer."""
+    places, labels = _layout(graph), {name: _short(name) for name in (*graph, mediator) if name}
+    if cleared:
+        for payer, payee, amount in payments if len(places) <= 16 else ():
+            name, verb = (payee, "gets") if payer == mediator else (payer, "pays")
+            labels[name] += f"\n{verb} {number(amount)}"
+        payments, mediator = (), None
     left, bottom = min(x for x, _ in places.values()), max(y for _, y in places.values())
     if mediator:
         places[mediator] = left / 2, bottom / 2
     small, top = len(places) <= 16, min(y for _, y in places.values())
-    figure = _figure(max(1.7, 0.7 + (bottom - top) * (0.62 if small else 0.165)))
+    figure = _figure(max(1.7, 0.7 + (bottom - top) * (0.62 + 0.25 * cleared if small else 0.165)))
     axes = figure.subplots()
     axes.set_axis_off()
     axes.set(xlim=(left - 0.14 * max(1, -left), 0.14 * max(1, -left)), ylim=(bottom + 0.6, top - 0.6))
@@ -153,7 +165,7 @@ def network(graph: nx.DiGraph, payments: Sequence[Payment], mediator: str | None
             "edgecolor": GREY if name == mediator else BLUE,
             "linewidth": 1 if small else 0.5,
         }
-        axes.text(x, y, _short(name), ha="center", va="center", size=9 if small else 7.5, bbox=box, zorder=4)
+        axes.text(x, y, labels[name], ha="center", va="center", size=9 if small else 7.5, bbox=box, zorder=4)
     return figure
 
 

@@ -46,18 +46,16 @@ def _changes(grids: list[tuple[str, Grid]]) -> list[str]:
     for noun, bought in (("production run", False), ("order", True)):
         if own := [lots(grid) for _, grid in grids if grid.bought == bought]:
             before, after = map(sum, zip(*own, strict=True))
-            totals.append(count(after, noun) + (f" instead of {before:,}" if before != after else ", as before"))
+            change = f" ({'down' if before > after else 'up'} from {before:,})" * (before != after)
+            totals.append(count(after, noun) + change)
     changed.sort(key=lambda found: (found[1].bought, -abs(lots(found[1])[0] - lots(found[1])[1])))
     largest = [f"{name} {'buys' if grid.bought else 'makes'} {grid.name} in {grid.change()}." for name, grid in changed]
     summary = f"{len(changed)} of {len(grids)} items and inputs change. In all there are {' and '.join(totals)}."
     return [summary, *largest[:MOST_CHANGES]]
 
 
-def _load(facility: str, load: Load) -> tuple[float, str]:
+def _load(facility: str, load: Load) -> tuple[tuple[int, float], str]:
     share = sum(load.agreed) / (sum(load.capacity) or float("inf"))
     full = sum(used >= 0.99 * limit > 0 for used, limit in zip(load.agreed, load.capacity, strict=True))
-    how = f"{percent(share, 0)} loaded, and full in {count(full, 'period')}"
-    return (
-        share,
-        f"The busiest resource is {load.resource} at {facility}: {how}.",
-    )
+    how = f"{percent(share, 0)} loaded on average" + f", and full in {count(full, 'period')}" * bool(full)
+    return (full, share), f"The busiest resource is {load.resource} at {facility}: {how}."

@@ -17,6 +17,7 @@ from lotpact.core.companion import companion_of
 from lotpact.core.errors import InputError, LotpactError
 from lotpact.core.outcome import Outcome
 from lotpact.networks.scenario import Scenario
+from lotpact.protocols.tally.protocol import SealedProtocol
 from lotpact.report import charts
 from lotpact.report.facts import Facts
 from lotpact.report.overview import overview
@@ -107,8 +108,10 @@ def _charts(facts: Facts, outcome: Outcome | None, scenario: Scenario[Any] | Non
     names = facts.public.names[:MOST_DRAWN]
     part = f" The first {MOST_DRAWN} facilities are drawn." * (len(facts.public.names) > MOST_DRAWN)
     if len(facts.public.names) <= MOST_DRAWN:
-        money = "Arrows show who pays whom." if facts.payments else "No money changes hands."
-        svg = charts.network(facts.public.graph, facts.payments, facts.protocol.mediator)
+        cleared = isinstance(facts.protocol, SealedProtocol)
+        paid = "Money goes through the teller." if cleared else "Arrows show who pays whom."
+        money = paid if facts.payments else "No money changes hands."
+        svg = charts.network(facts.public.graph, facts.payments, facts.protocol.mediator, cleared)
         yield Chart("The network", f"Goods move from left to right. {money}", svg)
     if outcome:
         names = tuple(outcome.facilities)[:MOST_DRAWN]

@@ -32,21 +32,24 @@ class Negotiation(Model):  # type: ignore[misc]
         self.rules = Rules(protocol)
         self.bus = Bus(self.rules, self.parties, log, observe)
         self.round = -1
-        self.datacollector = DataCollector(
-            {
-                "round": lambda model: model.round,
-                "messages": lambda model: log.messages,
-                "finished": lambda model: sum(party.done for party in model.parties.values()),
-            }
-        )
+        self.datacollector = DataCollector(tables={"history": ["round", "messages", "finished"]})
+        self._log, self._free = log, list(self.parties)
 
     def step(self) -> None:
         self.round += 1
-        self.bus.woken.extend(name for name, party in self.parties.items() if not (party.done or party.waiting_for))
-        while self.bus.woken:
-            self.facilities[self.bus.woken.popleft()].step(self.round, self.bus.post)
-        self.datacollector.collect(self)
-        self.running = any(not (party.done or party.waiting_for) for party in self.parties.values())
+        woken, post, finished = self.bus.woken, self.bus.post, 0
+        woken.extend(self._free)
+        while woken:
+            self.facilities[woken.popleft()].step(self.round, post)
+        self._free = []
+        for name, party in self.parties.items():
+            if party.done:
+                finished += 1
+            elif party.waiting_for is None:
+                self._free.append(name)
+        row = {"round": self.round, "messages": self._log.messages, "finished": finished}
+        self.datacollector.add_table_row("history", row)
+        self.running = bool(self._free)
 
     def play(self) -> None:
         while self.running:
@@ -114,7 +117,7 @@ def _outcome(scenario: Scenario[Any], model: Negotiation, **fields: Any) -> Outc
     if "gap" in fields and any(private.strategy for private in scenario.private.values()):
         fields["gap"] = None
         notes.append(UNTRUE_GAP)
-    collected = model.datacollector.model_vars
+    collected = model.datacollector.tables["history"]
     return Outcome.of(
         {name: entry for name, party in model.parties.items() if (entry := party.entry())},
         system=scenario.public.system,

@@ -1,7 +1,7 @@
 # A vendor that produces in batches for its buyers. Run it with: lotpact run THIS-FILE
 version: 1
 system: vendor
-protocol: quotes            # or: arpp-pi, crpp-pi, uncoordinated
+protocol: quotes            # or: arpp-pi, crpp-pi, uncoordinated, or sealed, which keeps costs private
 terms:
   time_unit: year           # what demand, production and holding costs are per
   base_period: 1 day        # every interval is this, doubled any number of times

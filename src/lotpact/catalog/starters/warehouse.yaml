@@ -1,7 +1,7 @@
 # One warehouse and its buyers, with constant demand. Run it with: lotpact run THIS-FILE
 version: 1
 system: warehouse
-protocol: swmb-pi           # or: quotes, uncoordinated
+protocol: swmb-pi           # or: quotes, uncoordinated, or sealed, which keeps costs private
 terms:                      # public: everyone agrees on these first
   time_unit: year           # what demand and holding costs are per
   base_period: 1 week       # every interval is this, doubled any number of times

@@ -4,6 +4,7 @@ Stock balances and set-up variables state the problem. The (l, S) inequalities o
 on each point's requirements as exploded from the market, then make its relaxation tight.
 """
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -192,32 +193,54 @@ class Formulation:
                     program.put(rows[point.resource], self.setups[number], point.setup_time)
 
     def _tighten(self) -> None:
-        """What was started before period t, and each set-up from t to l, must cover the requirements up to l.
-
-        A backlog in any of those periods, or just before them, counts too (Pochet and Wolsey 1994).
-        """
-        program, plant, periods, outflow = self.program, self.plant, self.plant.periods, self._taken.copy()
-        longest = int(np.clip((2e6 / outflow.size) ** 0.5, 2, LONGEST_CUT))
+        """Explode the requirements twice: those that are ``sure``, and those that hold if nothing is late."""
+        plant, sure, timely = self.plant, self._taken.copy(), self._taken.copy()
+        delayed: dict[int, list[tuple[Ints, float]]] = defaultdict(list)
         for number, uses in enumerate(self._uses()):
-            least = np.diff(net_requirements(plant, number, outflow[number], late=True), prepend=0)
+            due = least = net_requirements(plant, number, sure[number], late=True)
+            if not (late := np.isfinite(plant.points[number].backlog_cost).any()):
+                self._cover(number, least, None)
+            if late or number in delayed:
+                due, behind = self._behind(number, timely[number], delayed[number])
+                self._cover(number, due, behind)
+                for _, component, quantity in uses:
+                    delayed[component].append((behind, quantity))
             for _, component, quantity in uses:
-                outflow[component] += quantity * least
-            point = plant.points[number]
-            late = bool(np.isfinite(point.backlog_cost).any())
-            falling = np.any(point.receipts) or np.ptp(point.safety_stock)  # then a backlog may clear by itself
-            if number not in self.setups or number in self._fixed or (late and falling):
-                continue
-            lead, due = int(plant.sheet.facts[number, pricing.LEAD]), net_requirements(plant, number, outflow[number])
-            before, started = np.append(0, due), program.variables(np.zeros(periods), upper=np.inf)
-            program.put(totals := program.rows(periods, 0, 0), started)
-            program.put(totals[1:], [started[:-1], self.lots[number, :-1]], -1)
-            for span in range(min(longest, periods - lead)):
-                ends = span + np.flatnonzero(np.diff(before)[span : periods - lead] > 0)
-                program.put(rows := program.rows(len(ends), lower=due[ends]), started[ends - span])
-                for back in range(span + 2 if late else 0):
-                    program.put(rows[ends >= back], self._below[:, number, ends[ends >= back] - back + lead])
-                for back in range(span + 1):
-                    program.put(rows, self.setups[number][ends - back], due[ends] - before[ends - back])
+                sure[component] += quantity * np.diff(least, prepend=0)
+                timely[component] += quantity * np.diff(due, prepend=0)
+
+    def _behind(self, number: int, outflow: Floats, parents: Sequence[tuple[Ints, float]]) -> tuple[Floats, Ints]:
+        """What a point must have started if nothing is late, and variables for what backlogs take off that."""
+        program, periods, series = self.program, self.plant.periods, self.plant.sheet.series[number]
+        arrival = np.minimum(np.arange(periods) + self.plant.points[number].lead_time, periods - 1)
+        behind, rows = program.variables(np.zeros(periods), upper=np.inf), program.rows(periods, 0, 0)
+        program.put(rows, behind, -1)
+        program.put(rows, self._below[:, number, arrival])
+        for theirs, quantity in parents:
+            program.put(rows, theirs[arrival], quantity)
+        needed = series[pricing.SAFETY] + np.cumsum(outflow - series[pricing.RECEIPTS])
+        return (needed - self.plant.points[number].opening_stock)[arrival].clip(0), behind
+
+    def _cover(self, number: int, due: Floats, behind: Ints | None) -> None:
+        """What was started before period t, and each set-up from t to l, must cover what is due by l.
+
+        Being ``behind`` in any of those periods, or just before them, counts too (Pochet and Wolsey 1994).
+        """
+        if number not in self.setups or number in self._fixed:
+            return
+        program, periods = self.program, self.plant.periods
+        last = max(periods - self.plant.points[number].lead_time, 0)
+        before, started = np.append(0, due), program.variables(np.zeros(periods), upper=np.inf)
+        program.put(totals := program.rows(periods, 0, 0), started)
+        program.put(totals[1:], [started[:-1], self.lots[number, :-1]], -1)
+        for span in range(min(int(np.clip((2e6 / self._taken.size) ** 0.5, 2, LONGEST_CUT)), last)):
+            ends = span + np.flatnonzero(np.diff(before)[span:last] > 0)
+            program.put(rows := program.rows(len(ends), lower=due[ends]), started[ends - span])
+            for back in range(span + 1):
+                program.put(rows, self.setups[number][ends - back], (due[ends] - before[ends - back]).clip(0))
+            if behind is not None:
+                for back in range(span + 2):
+                    program.put(rows[ends >= back], behind[ends[ends >= back] - back])
 
 
 class Elastic(Formulation):

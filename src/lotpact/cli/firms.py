@@ -53,12 +53,8 @@ def split(
         return
     say(f"Wrote {out / folders.PUBLIC}, {out / folders.CONFIGURATION} and a folder for each party:")
     for name, home in list(homes.items())[:MOST_ROWS]:
-        keyed = (home / folders.SIGNING_KEY).exists()
-        say(
-            f"  {home}"
-            + f" for {name}" * (name != home.name)
-            + ("" if keyed else f"  (its owner adds {folders.PRIVATE} and runs 'lotpact keygen')")
-        )
+        todo = f"  (its owner adds {folders.PRIVATE} and runs 'lotpact keygen')"
+        say(f"  {home}" + f" for {name}" * (name != home.name) + todo * (not (home / folders.SIGNING_KEY).exists()))
     say(f"Next: 'lotpact broker {out}', and 'lotpact agent FOLDER --broker URL' for each folder.")
 
 

@@ -15,7 +15,7 @@ facilities:
                 resource: bench, unit_time: 1.8, setup_time: 6, uses: {leg: 4, board: 5}}
       inputs:
         leg: {from: sawmill, order_cost: 40, holding_cost: 0.12, lead_time: 1, opening_stock: 300, lot_multiple: 50}
-        board: {from: sawmill, order_cost: 55, holding_cost: 0.35, lead_time: 1, opening_stock: 180}
+        board: {from: sawmill, order_cost: 55, holding_cost: 0.42, lead_time: 1, opening_stock: 180}
   sawmill:
     private:
       resources:

@@ -217,3 +217,15 @@ def test_an_error_names_its_real_cause(cli, save):
         "facilities": {"shop": {"private": COSTS | {"demand": [1], "model": "tiered-storage"}}},
     }
     assert "warehouse and vendor" in cli("run", save(spec)).err
+
+
+@pytest.mark.parametrize("name", ["BÄNK", "bänk.", "ba\u0308nk", "bÃ¤nk", "\uff42änk"])
+def test_rows_whose_item_is_nearly_an_own_one_are_not_passed_over(read, name):
+    with pytest.raises(lotpact.InputError, match="differ only in"):
+        read(f"item,week,demand\nbolt,1,10\n{name},2,5\n", ["bolt", "bänk"])
+
+
+def test_a_row_of_totals_is_not_an_item(save):
+    save("item,holding cost\nbolt,1\nnut,2\nTotal,3\n", "items.csv")
+    with pytest.raises(lotpact.InputError, match="row of totals"):
+        lotpact.load(save({"system": "lot-sizing", "facilities": {"shop": {"private": {"items": "items.csv"}}}}))

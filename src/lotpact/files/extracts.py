@@ -1,13 +1,16 @@
 """One facility's part of a table that a private section names."""
 
+import unicodedata
 from collections import defaultdict
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Literal
 
 from lotpact.core.errors import InputError, Problem, refuse
 from lotpact.core.messages import Frozen
+from lotpact.core.words import listing
 from lotpact.files.cells import Cell, Row, Sheet, choose_sheet, note_hidden_rows
 from lotpact.files.headers import FACILITY, headed, index_column, is_number, key, pass_over
 from lotpact.files.numbers import Numbers
@@ -45,6 +48,16 @@ class Extract:
     def note(self, text: str) -> None:
         self.reading.notes.append((self.facility, f"{self.path.name}: {text}"))
 
+    def pass_over_items(self, what: str, others: Sequence[str], own: Iterable[str]) -> None:
+        """Note the ``rows`` or ``columns`` of other items. A name that only looks unlike an own one is an error."""
+        folded = {_folded(name): name for name in own}
+        for name in others:
+            if near := folded.get(_folded(name)):
+                differ = f"'{name}' and its item '{near}' differ only in case, a final dot or how letters are encoded"
+                raise InputError(f"{differ}; spell them alike, save both files as UTF-8, or delete those {what}")
+        if others:
+            self.note(f"passed over the {what} for {listing(others)}, which are not its items.")
+
     def numbers(self, cells: Iterable[Cell]) -> Numbers:
         return Numbers(cells, self.delimiter, self.reading, str(self.path))
 
@@ -52,6 +65,12 @@ class Extract:
         if column not in row:
             raise InputError(Problem(f"this row has no {what}", place=line_of(row)))
         return row[column]
+
+
+def _folded(name: str) -> str:
+    with suppress(UnicodeError):
+        name = name.encode("cp1252").decode()  # UTF-8 that was read as Windows-1252
+    return unicodedata.normalize("NFKC", name).casefold().rstrip(".")
 
 
 def line_of(row: Row) -> str:

@@ -69,6 +69,8 @@ def read_records(
         found = Records({}, {})
         for row in table.rows:
             name, own = table.cell(row, names[0], "name; give it one, or delete the row"), dict[Any, Any]()
+            if headers.TOTAL.fullmatch(key(name.text)):
+                raise InputError(Problem(f"'{name.text}' looks like a row of totals; delete it", place=name.place))
             if name.text in found.fields:
                 raise InputError(Problem(f"'{name.text}' is repeated; keep one row for it", place=name.place))
             found.places[f"{title}.{name.text}"] = line_of(row)
@@ -120,8 +122,7 @@ def read_bill(path: Path, source: TableFile, facility: str, items: Collection[st
             raise InputError(
                 f"its rows are for {listing(list(others))}, and none for {listing(list(items))}; check the names"
             )
-        if others:
-            table.note(f"passed over the rows for {listing(list(others))}, which are not its items.")
+        table.pass_over_items("rows", list(others), items)
     return found
 
 

@@ -192,8 +192,7 @@ class _Shape:
         if len(others) == len(listed):
             fix = "list them under items, or say which is meant with {file: ..., item: NAME}"
             raise InputError(f"its {what} are for {listing(others)}, and none for {listing(list(self._own))}; {fix}")
-        if others:
-            self._table.note(f"passed over the {what} for {listing(others)}, which are not its items.")
+        self._table.pass_over_items(what, others, self._own)
 
     def _named(self, name: str) -> int:
         header = self._table.header

@@ -46,7 +46,7 @@ def _solved(spec: dict[str, Any], seconds: float) -> float:
 
 def planning() -> Iterator[Figure]:
     runs, solved = [], []
-    for seed in range(6):
+    for seed in range(4):
         runs.append({effort: sealed(capacitated(seed), effort) for effort in (0.25, 1, 4)})
         ours = runs[-1][1]
         solved.append(_solved(capacitated(seed), 10 * ours["seconds"]))

@@ -11,6 +11,7 @@ from lotpact import catalog
 from lotpact.core.log import LogWriter
 
 SAVED = ROOT / "tests" / "saved" / "v1"
+SEALED = SAVED.with_name("v1-sealed")
 
 
 @pytest.mark.parametrize("system", catalog.SYSTEMS)
@@ -24,6 +25,19 @@ def test_a_version_1_scenario_result_and_log_still_fit_together(system):
 def test_version_1_logs_of_agents_still_verify():
     verdict = lotpact.audit_log(sorted(SAVED.glob("agent-*.jsonl")))
     assert verdict.ok and [log.owner for log in verdict.logs] == ["buyer", "supplier"]
+
+
+@pytest.mark.parametrize("system", ["lot-sizing", "warehouse", "vendor"])
+def test_a_version_1_sealed_log_is_still_replayed_and_fits_its_result(system):
+    scenario, result = lotpact.load(SEALED / f"{system}.yaml"), json.loads((SEALED / f"{system}.json").read_text())
+    assert lotpact.evaluate(scenario, SEALED / f"{system}.json").total_cost == approx(result["total_cost"])
+    verdict = lotpact.audit_log(SEALED / f"{system}.jsonl.gz", scenario=scenario, digest=result["log_digest"])
+    assert verdict.ok and not verdict.deviations and verdict.logs[0].messages == result["messages"]
+
+
+def test_version_1_logs_of_sealed_agents_that_encrypt_still_verify():
+    verdict = lotpact.audit_log(sorted(SEALED.glob("agent-*.jsonl")))
+    assert verdict.ok and [log.owner for log in verdict.logs] == ["buyer", "supplier", "teller"]
 
 
 def test_a_log_from_a_newer_release_asks_for_an_upgrade(cli, tmp_path):

@@ -26,7 +26,8 @@ class Budget(NamedTuple):
 def budget(switches: int, effort: float, periods: int) -> Budget:
     """How much to search, given the number of places where a lot could start."""
     size = max(switches, 24)
-    trials, chains = effort * 6_000 * size**0.7, int(np.clip(round(215 / size**0.57), 2, 16))
+    trials = effort * 6_000 * size**0.45 * min(size, 1_000) ** 0.25
+    chains = int(np.clip(round(215 / size**0.57), 2, 16))
     rounds = max(4, round(min(12 * size**0.5, 400) * effort**0.5))
     most = max(2**21 // periods, 2**11) // chains
     slots = min(math.ceil(trials / chains / rounds), most)

@@ -30,7 +30,7 @@ def every_protocol():
     }
     cases["lot-sizing-sealed"]["terms"]["effort"] = 0.05
     return cases | {
-        "network": network(3) | {"protocol": "sealed"},
+        "network": network(8) | {"protocol": "sealed"},
         "assembly": example("chu-assembly"),
         "distribution": example("freight-distribution"),
         "mixed": example("split-delivery"),

@@ -52,7 +52,7 @@ class Chains:
             registers=np.array([-1, 0, seed % 2**63], np.int64),
         )
         self._given, self._done, self._wishes, self._heard = (_Store(n, 2 * rows) for n in (periods, periods, 0, 0))
-        self._bytes = np.empty(2**12, np.uint8)
+        self._bytes = np.zeros(2**12, np.uint8)
         self._steps = np.array([(chain, at.FRESH | at.REDO) for chain in range(len(starts))])
         self.spreading = False
         self._plugged = lru_cache(256)(self._plugged_costs)
@@ -135,7 +135,7 @@ class Chains:
         self._state.registers[at.LOADED] = -1
 
     def _play(self, plugged: bool) -> Floats:
-        totals, first = np.empty((len(self._steps), 2)), 0
+        totals, first = np.zeros((len(self._steps), 2)), 0
         arguments = self._plant.sheet, self._bill, self._state, self._given.batch, self._order, self._steps
         self._state.registers[at.CURSOR] = 0
         self._done.clear()
@@ -189,7 +189,7 @@ class Chains:
     def _packed(self, store: "_Store", rows: range) -> bytes:
         arguments = store.batch, self._state.cells, self._steps, rows.start, rows.stop, store is self._done
         while (size := pack(*arguments, self.spreading, self._bytes)) == FULL:
-            self._bytes = np.empty(2 * len(self._bytes), np.uint8)
+            self._bytes = np.zeros(2 * len(self._bytes), np.uint8)
         return self._bytes[:size].tobytes()
 
 
@@ -197,7 +197,7 @@ class _Store:
     """A batch that grows when a kernel finds it full."""
 
     def __init__(self, periods: int, spare: int) -> None:
-        self.batch = Batch(np.empty((spare, 8), np.int64), np.empty((spare, periods)), np.zeros(1, np.int64))
+        self.batch = Batch(np.zeros((spare, 8), np.int64), np.zeros((spare, periods)), np.zeros(1, np.int64))
         self._spare = spare
 
     def notes(self) -> Ints:
@@ -215,5 +215,5 @@ class _Store:
         notes, lots, size = self.batch
         if size[0] + self._spare > len(notes):
             length = 2 * int(size[0]) + self._spare
-            self.batch = Batch(np.empty((length, 8), np.int64), np.empty((length, lots.shape[1])), size)
+            self.batch = Batch(np.zeros((length, 8), np.int64), np.zeros((length, lots.shape[1])), size)
             self.batch.notes[: len(notes)], self.batch.lots[: len(notes)] = notes, lots

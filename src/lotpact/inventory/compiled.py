@@ -4,8 +4,22 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core import event
+
+from lotpact.core import progress
 
 F = TypeVar("F", bound=Callable[..., Any])
+
+
+class _Notice(event.Listener):  # type: ignore[misc]
+    def on_start(self, event: object) -> None:
+        progress.tell("compiling, which only the first run does and which takes up to half a minute")
+
+    def on_end(self, event: object) -> None:
+        pass
+
+
+event.register("numba:compile", _Notice())
 
 
 def compiled(function: F) -> F:

@@ -69,13 +69,13 @@ def scale() -> Iterator[Figure]:
     yield Figure(
         f"500 items, 10 firms, 52 periods: {large['seconds']:.0f} s, saves {saved:.1f}%; peak", peak, "MB", at_most=4000
     )
-    solved = isolated(_solved, capacitated(0, 500, 10, 52), large["seconds"])[0]
-    yield Figure("the MILP's cost after the same time, over sealed's", 100 * solved / large["cost"], "%", at_least=100)
     for what, times, more, less in (("items", 10, "items", "base"), ("periods", 4, "base", "fewer periods")):
         for measure in ("seconds", "traffic"):
             growth = runs[more][0][measure] / runs[less][0][measure]
             yield Figure(f"{times} times the {what}: {measure} ({runs[more][0][measure]:,.0f})", growth, "times")
         yield Figure(f"{times} times the {what}: peak memory", runs[more][1] / runs[less][1], "times")
+    solved = isolated(_solved, capacitated(0, 500, 10, 52), large["seconds"])[0]
+    yield Figure("the MILP's cost after the same time, over sealed's", 100 * solved / large["cost"], "%", at_least=100)
 
 
 def star() -> Iterator[Figure]:

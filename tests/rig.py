@@ -17,6 +17,7 @@ CONTEXT.set_forkserver_preload(["lotpact.api.remote", "pytest", "scipy.stats", "
 
 
 def _play(answer, folder, url, die_at, torn, options):
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # tests that run in the background inherit "ignore"
     written, write = count(1), Journal._write
 
     def write_and_die(journal, line):

@@ -24,9 +24,12 @@ class Budget(NamedTuple):
 
 
 def budget(switches: int, effort: float, periods: int) -> Budget:
-    """How much to search, given the number of places where a lot could start."""
+    """How much to search, given the number of places where a lot could start.
+
+    In a very large network one trial touches hundreds of items, so there are fewer, to keep the run to minutes.
+    """
     size = max(switches, 24)
-    trials = effort * 6_000 * size**0.45 * min(size, 1_000) ** 0.25
+    trials = effort * 6_000 * size**0.45 * min(size, 1_000) ** 0.25 * min(1, 6_000 / size)
     chains = int(np.clip(round(215 / size**0.57), 2, 16))
     rounds = max(4, round(min(12 * size**0.5, 400) * effort**0.5))
     most = max(2**21 // periods, 2**11) // chains

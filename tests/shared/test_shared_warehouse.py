@@ -73,6 +73,7 @@ def test_the_bound_is_right_on_both_counter_examples_to_msirr():
 
 
 @pytest.mark.parametrize("seed", range(24))
+@pytest.mark.filterwarnings("ignore:Values in x were outside bounds")  # from the reference solver, in SciPy 1.14
 def test_the_lower_bound_equals_an_independent_solver(seed):
     spec = shared(seed, trucks=seed % 2, most=5)
     assert lotpact.solve(lotpact.from_dict(spec), "lower-bound").total_cost == approx(

@@ -25,6 +25,11 @@ def blocks(page):
     return re.findall(r"^```(\w+)\n(?:# file: (\S+)\n)?(.*?)^```", page.read_text(), re.M | re.S)
 
 
+def words(output):
+    """Without spacing and rules, whose widths depend on the release of rich."""
+    return " ".join(output.replace("─", " ").split())
+
+
 def run_commands(text, cli):
     """Plain commands run in this process, and their output is returned. Anything else gets a shell and a free port."""
     lines = [line for line in text.splitlines() if not line.startswith(SET_UP)]
@@ -55,7 +60,7 @@ def test_every_command_and_snippet_runs(page, cli, tmp_path, monkeypatch):
             printed = run_commands(text, cli)
         else:
             assert language == "text", "a block must be run, saved as a file, or be output"
-            assert " ".join(text.split()) in " ".join(printed.split())
+            assert words(text) in words(printed)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=name)

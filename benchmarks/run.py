@@ -93,7 +93,7 @@ def tariff() -> Iterator[Figure]:
 
 def _long_talk(buyers: int, rounds: int, log: Path) -> float:
     """Messages a second in a legal dialogue that is as long as one likes."""
-    from lotpact.protocols.intervals.frame import IntervalProtocol
+    from lotpact.protocols.intervals.quoting import IntervalProtocol
     from lotpact.protocols.intervals.warehouse import Warehouse
     from lotpact.runtime.model import run
 

@@ -10,7 +10,7 @@ from pytest import approx
 
 import lotpact
 from lotpact.core.log import log_file
-from lotpact.protocols.intervals.frame import IntervalProtocol
+from lotpact.protocols.intervals.quoting import IntervalProtocol
 from lotpact.protocols.intervals.warehouse import Warehouse
 from lotpact.runtime.model import run
 

@@ -10,12 +10,12 @@ from pytest import approx
 
 from lotpact.core.messages import Packed
 from lotpact.inventory.lots import nested_paths as nested
-from lotpact.inventory.lots.lagrangian import DynamicProgram, Multipliers, SilverMeal
-from lotpact.inventory.lots.lot_tables import path_cost, path_within, quantities
-from lotpact.inventory.lots.plant import Plant, Point, Schedule
 from lotpact.inventory.lots.search import annealing
+from lotpact.inventory.lots.textbook.lagrangian import DynamicProgram, Multipliers, SilverMeal
+from lotpact.inventory.lots.textbook.lot_tables import path_cost, path_within, quantities
+from lotpact.inventory.lots.textbook.node import Node, Point, Schedule
 from lotpact.inventory.shared.min_cut import cheapest_set
-from lotpact.protocols.lots.hlh import Offer, Proposal, step_size
+from lotpact.protocols.lots.textbook.hlh import Offer, Proposal, step_size
 
 
 def paths(nodes):
@@ -48,7 +48,7 @@ def plant(rng, inputs):
     def point(holding, usage=1.0):
         return Point(np.full(5, rng.uniform(20, 200)), np.full(5, holding), usage)
 
-    return Plant.textbook(point(rng.uniform(2, 4)), {f"i{n}": point(rng.uniform(0.1, 0.5), 2.0) for n in range(inputs)})
+    return Node(point(rng.uniform(2, 4)), {f"i{n}": point(rng.uniform(0.1, 0.5), 2.0) for n in range(inputs)})
 
 
 @pytest.mark.parametrize("seed", range(12))
@@ -93,7 +93,7 @@ def test_the_buyer_subproblem_equals_enumeration_of_all_patterns(seed):
 
 def test_silver_meal_stops_a_lot_when_its_cost_per_period_rises():
     """Per period the first lot costs 80, 70, 70, 85 and the second 80, 45."""
-    own = Plant.textbook(Point(np.full(5, 80.0), np.full(5, 2.0)), {})
+    own = Node(Point(np.full(5, 80.0), np.full(5, 2.0)), {})
     assert SilverMeal(own).alone(np.array([18, 30, 17.5, 21.7, 5])).production == approx([65.5, 0, 0, 26.7, 0])
 
 

@@ -52,7 +52,7 @@ def test_kernels_compile_where_no_cache_can_be_written():
     script = """
 from numba.core import caching
 caching.CacheImpl._locator_classes = []
-from lotpact.inventory.lots.lot_tables import lot_sizes
+from lotpact.inventory.lots.textbook.lot_tables import lot_sizes
 import numpy
 print(lot_sizes(numpy.ones(2))[0, 2])
 """

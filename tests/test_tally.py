@@ -12,7 +12,7 @@ import lotpact
 from lotpact.core.errors import Violation
 from lotpact.core.keys import Keyring
 from lotpact.extend import Position, SealedProtocol
-from lotpact.protocols.lots.sealed import words
+from lotpact.protocols.lots.sealed import fixed_point
 from lotpact.protocols.tally.amounts import LARGEST, added, separated
 from lotpact.studies.beds import star
 
@@ -112,9 +112,9 @@ def test_a_key_swapped_by_the_teller_is_refused():
 
 @given(st.integers(1, 300), st.floats(-1e9, 1e9), st.sampled_from([0, 1e-9, 3, 1e12]))
 def test_the_words_of_a_search_never_overflow_even_if_every_firm_says_the_same(firms, cost, shortfall):
-    unit = words.quantum(3, firms)
-    total = words.encode(np.array([cost]), np.array([float(shortfall)]), unit, firms) * np.uint64(firms)
-    (costs,), (short,) = words.decode(total, unit)
+    unit = fixed_point.quantum(3, firms)
+    total = fixed_point.encode(np.array([cost]), np.array([float(shortfall)]), unit, firms) * np.uint64(firms)
+    (costs,), (short,) = fixed_point.decode(total, unit)
     if abs(cost) < 15 * 16**3:
         assert abs(costs - firms * cost) <= firms * unit and (short > 0) == (shortfall > 0)
     elif abs(cost) > 17 * 16**3:

@@ -11,7 +11,7 @@ from openpyxl import load_workbook
 from pytest import approx
 
 from lotpact import catalog
-from lotpact.core.words import money
+from lotpact.core.phrasing import money
 from lotpact.files.documents import parse_yaml
 
 

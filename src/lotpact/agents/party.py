@@ -5,14 +5,15 @@ from collections import defaultdict, deque
 from collections.abc import Mapping
 from typing import Any
 
+from lotpact.core import progress
 from lotpact.core.errors import InputError, LotpactError, ModelError, Problem, Undeliverable, about
 from lotpact.core.keys import Keyring
 from lotpact.core.messages import Message, Payload
-from lotpact.core.outcome import Entry, Payment
+from lotpact.core.outcome import Entry
 from lotpact.networks.scenario import Private
 from lotpact.protocols.base import Protocol
-from lotpact.protocols.dialogue import Award, payment
-from lotpact.protocols.roles import NextRound, Position, Receive, Seat, Send, Step
+from lotpact.protocols.dialogue import Payments
+from lotpact.protocols.roles import LastWord, NextRound, Position, Receive, Seat, Send, Step
 
 
 class Party:
@@ -26,18 +27,22 @@ class Party:
         keyring: Keyring | None = None,
         *,
         rehearsing: bool = False,
+        last_word: LastWord | None = None,
     ) -> None:
         self.name = name
         self.round = 0
         self.position: Position | None = None
         self.done = False
         self.waiting_for: str | None = None
-        seat = Seat(name, private and private.costs, private.strategy if private else None, keyring or Keyring())
-        self._role = protocol.rehearsal(seat) if rehearsing else protocol.role(seat)
+        strategy = private.strategy if private else None
+        seat = Seat(
+            name, private and private.costs, strategy, keyring or Keyring(), last_word, private and private.history
+        )
+        self._role = protocol.play(seat, rehearsing=rehearsing)
         self._step: Step | None = None
         self._reply: Payload | None = None
         self._inbox: dict[str, deque[Message]] = defaultdict(deque)
-        self.payments: list[Payment] = []
+        self.payments = Payments()
 
     @property
     def blocked(self) -> bool:
@@ -76,16 +81,21 @@ class Party:
         assert type(self._step) is Send
         self._answer(self.name, self._step.recipient, payload)
 
+    @property
+    def refusal(self) -> str | None:
+        """Why there can be no deal, as far as this party knows."""
+        return self.position.refusal if self.position else None
+
+    def go_alone(self) -> None:
+        """The deal is off: the baseline stands, and no money moves."""
+        self.position, self.payments = self.position and self.position.without_deal(), Payments()
+
     def entry(self) -> Entry | None:
         """The facility's part of the outcome. Its transfer comes from the awards that passed it alone."""
-        if (end := self.position) is None:
-            return None
-        transfer = math.fsum(amount if payee == self.name else -amount for _, payee, amount in self.payments) + 0.0
-        return Entry(plan=end.plan, cost=end.cost, baseline_cost=end.baseline_cost, transfer=transfer, **end.figures)
+        return self.position.entry(self.payments.received(self.name)) if self.position else None
 
     def _answer(self, sender: str, recipient: str, payload: Payload) -> None:
-        if isinstance(payload, Award) and (paid := payment(Message(self.round, sender, recipient, payload))):
-            self.payments.append(paid)
+        self.payments.observe(sender, recipient, payload)
         self._step, self._reply, self.waiting_for = None, payload, None
 
     def _resume(self) -> Step | None:
@@ -107,6 +117,7 @@ def converse(protocol: Protocol[Any], private: Mapping[str, Private]) -> dict[st
     woken = deque(parties.values())
     while woken:
         party = woken.popleft()
+        progress.check()
         while message := party.advance():
             parties[message.recipient].deliver(message)
             party.sent(message.payload)

@@ -4,9 +4,7 @@ import importlib.util
 import inspect
 import math
 import sys
-from collections.abc import Callable, Iterable, Mapping
-from copy import copy
-from functools import cache
+from collections.abc import Iterable, Mapping
 from hashlib import sha256
 from importlib.metadata import entry_points
 from numbers import Real
@@ -85,39 +83,46 @@ class Guard:
     """A user's object, whose every answer is checked to be a number or a refusal."""
 
     def __init__(self, target: object, field: str = "model", arguments: Mapping[str, Any] | None = None) -> None:
-        self._target, self._field, self.arguments = target, field, sorted((arguments or {}).items())
-        self._factor: Callable[[str], float] | None = None
+        self.target, self._field, self.arguments = target, field, sorted((arguments or {}).items())
+        self._factors: Mapping[str, float] = {}
 
-    def scaled(self, factor: Callable[[str], float]) -> "Guard":
+    def scaled(self, factors: Mapping[str, float]) -> "Guard":
         """The same object, with each method's answers multiplied by a factor."""
-        other = copy(self)
-        other._factor = cache(factor)
+        other = Guard(self.target, self._field)
+        other._factors = factors
         return other
 
     def offers(self, method: str) -> bool:
-        return callable(getattr(self._target, method, None))
+        return callable(getattr(self.target, method, None))
 
-    def needs(self, method: str, arguments: int) -> bool:
+    def takes(self, method: str, keyword: str) -> bool:
+        try:
+            found = inspect.signature(getattr(self.target, method)).parameters.get(keyword)
+        except (TypeError, ValueError):
+            return False
+        return found is not None and found.kind is found.KEYWORD_ONLY
+
+    def needs(self, method: str, arguments: int, **named: object) -> bool:
         """Whether a method cannot be called with fewer than so many arguments."""
         try:
-            inspect.signature(getattr(self._target, method)).bind(*range(arguments - 1))
+            inspect.signature(getattr(self.target, method)).bind(*range(arguments - 1), **named)
         except (TypeError, ValueError) as error:
             return isinstance(error, TypeError)
         return False
 
-    def ask(self, method: str, *arguments: object) -> float:
+    def ask(self, method: str, *arguments: object, **named: object) -> float:
         try:
-            answer = getattr(self._target, method)(*arguments)
+            answer = getattr(self.target, method)(*arguments, **named)
         except OverflowError:
             return math.inf  # searches reach very long intervals, and a cost too large to write is a refusal
         except (Exception, SystemExit) as error:
             raise self._failed(method, arguments, f"raised {_summary(error)}") from error
         if isinstance(answer, bool) or not isinstance(answer, Real) or not float(answer) > -math.inf:
             raise self._failed(method, arguments, f"returned {answer!r:.80}")
-        return float(answer) * (self._factor(method) if self._factor else 1.0)
+        return float(answer) * self._factors.get(method, 1.0)
 
     def _failed(self, method: str, arguments: Iterable[object], how: str) -> ModelError:
-        call = f"{type(self._target).__name__}.{method}({', '.join(f'{argument!r:.80}' for argument in arguments)})"
+        call = f"{type(self.target).__name__}.{method}({', '.join(f'{argument!r:.80}' for argument in arguments)})"
         return ModelError(Problem(f"{call} {how}; it must return a number, or math.inf to refuse", field=self._field))
 
 

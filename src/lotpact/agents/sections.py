@@ -2,8 +2,7 @@
 
 import inspect
 from collections.abc import Iterable, Iterator, Mapping
-from functools import cached_property
-from typing import Annotated, Any, ClassVar
+from typing import Any, ClassVar
 
 from pydantic import ConfigDict, Field
 from pydantic.json_schema import SkipJsonSchema
@@ -12,10 +11,8 @@ from lotpact.agents.models import SHIPPED, Eoq, PlanShelfLife
 from lotpact.agents.plugins import Guard, construct, find
 from lotpact.agents.strategies import build_strategy
 from lotpact.core.errors import InputError, Problem, about, refuse, suggest
-from lotpact.core.keys import derive
 from lotpact.core.messages import Frozen
-from lotpact.core.outcome import flatten
-from lotpact.networks.fields import Amount, checked
+from lotpact.networks.fields import checked
 from lotpact.networks.public import Public
 from lotpact.networks.scenario import Private
 
@@ -24,13 +21,15 @@ class Section(Frozen):
     """The private fields of one kind of facility, with the methods that its role calls.
 
     A plugged-in ``model`` must offer one of ``hooks``, and makes the fields in ``replaced`` unnecessary. A field in
-    ``recent`` belongs to a model that asks for it, since such a model may be older than the field.
+    ``recent`` belongs to a model that asks for it, since such a model may be older than the field. For a model
+    of whole plans, which came later itself, that holds for the ``newest`` fields only.
     """
 
     model_config = ConfigDict(arbitrary_types_allowed=True)
     hooks: ClassVar[tuple[str, ...]] = ()
     replaced: ClassVar[Mapping[str, Any]] = {}
     recent: ClassVar[frozenset[str]] = frozenset()
+    newest: ClassVar[frozenset[str]] = frozenset()
     shipped: ClassVar[Mapping[str, type]] = {}
 
     model: SkipJsonSchema[Guard | None] = Field(None, exclude=True)
@@ -38,28 +37,6 @@ class Section(Frozen):
     def problems(self, public: Public[Any], name: str) -> Iterator[Problem]:
         """What is wrong with the section, given the public terms."""
         yield from ()
-
-
-class Blurrable(Section):
-    """A section whose owner may search with disguised costs."""
-
-    recent = frozenset({"blur", "blur_key"})
-
-    blur: Annotated[Amount, Field(le=1)] = Field(0.0, description="Under 'sealed', disguise each cost by this share.")
-    blur_key: str | None = Field(None, description="A secret phrase that fixes each cost's disguise for good.")
-
-    def factor(self, *parameter: str) -> float:
-        """What a cost parameter is multiplied by in a search: from 1 / (1 + blur) to 1 + blur, the same every run."""
-        return float((1 + self.blur) ** (2 * self.secret_number(*parameter) / 2**64 - 1)) if self.blur else 1.0
-
-    def secret_number(self, *purpose: str) -> int:
-        """Sixty-four bits that follow from ``blur_key`` or, without one, from all the facility's costs."""
-        return int.from_bytes(derive(self._secret, "blur", *purpose)[:8])
-
-    @cached_property
-    def _secret(self) -> bytes:
-        costs = [(name, value) for name, value in flatten(self.model_dump()) if "_cost" in name and value]
-        return (self.blur_key or repr((sorted(costs), self.model and self.model.arguments))).encode()
 
 
 def keyed(value: object, names: Iterable[str], field: str, what: str) -> Iterator[Problem]:
@@ -106,7 +83,7 @@ def _plug_in(
             message = f"'{model}' is a model of a buyer in the systems warehouse and vendor; remove it, or write one"
             raise InputError(Problem(f"{message} with {' or '.join(kind.hooks)}(...)", field="model"))
         model = find(model, {**kind.shipped, **plugins}, "model")
-    own = set(kind.model_fields) - set(kind.replaced) - _claimed(kind, model)
+    own = {field.alias or key for key, field in kind.model_fields.items()} - set(kind.replaced) - _claimed(kind, model)
     kept = {key: value for key, value in fields.items() if key in own}
     arguments = {key: value for key, value in fields.items() if key not in own}
     if isinstance(model, type) and issubclass(model, Eoq | PlanShelfLife):
@@ -127,9 +104,10 @@ def _plug_in(
 
 
 def _claimed(kind: type[Section], model: Any) -> set[str]:
-    if not isinstance(model, type) or hasattr(model, "plan_cost") or issubclass(model, Eoq):
+    if not isinstance(model, type) or issubclass(model, Eoq | PlanShelfLife):
         return set()
     parameters = inspect.signature(model).parameters
     takes_any = any(parameter.kind is parameter.VAR_KEYWORD for parameter in parameters.values())
-    never_implied = ("items", "resources", *Blurrable.recent)
-    return {key for key in kind.recent if key in parameters or (takes_any and key not in never_implied)}
+    never_implied = ("items", "resources", "blur", "blur_key", "loss_limit")
+    later = kind.newest if hasattr(model, "plan_cost") else kind.recent
+    return {key for key in later if key in parameters or (takes_any and key not in never_implied)}

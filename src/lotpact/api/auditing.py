@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from lotpact.agents.plugins import Plugins, load_plugins
+from lotpact.api.folders import apart, blur_key
 from lotpact.api.loading import load_private
 from lotpact.audit.reader import Reader
 from lotpact.audit.transcript import Transcript
@@ -57,7 +58,8 @@ def audit_log(
         for name, path in (private or {}).items():
             if name not in reader.public.names:
                 raise InputError(f"the log has no facility '{name}'; {suggest(name, reader.public.names)}")
-            found[name] = load_private(Path(path), reader.public, name, known)
+            section = load_private(Path(path), reader.public, name, known)
+            found[name] = apart(section, blur_key(Path(path).parent)) if reader.owner else section
         return {name: section for name, section in found.items() if reader.owner in (None, name)}
 
     return audit(paths, known, sections, digests, exposure)

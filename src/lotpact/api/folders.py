@@ -6,6 +6,7 @@ import shutil
 import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any, Literal
 from urllib.parse import quote
@@ -16,6 +17,7 @@ from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
 from pydantic import Field
 
 from lotpact import catalog
+from lotpact.agents.blur import Blurrable
 from lotpact.agents.plugins import Plugins, load_plugins
 from lotpact.api.loading import build_parts, locating, open_source, read_outline
 from lotpact.api.outline import FacilityOutline
@@ -27,7 +29,7 @@ from lotpact.files.documents import read_document, to_yaml
 from lotpact.files.text import Reading, read_bytes
 from lotpact.networks.fields import ModelT, Name, checked
 from lotpact.networks.public import Public
-from lotpact.networks.scenario import Scenario
+from lotpact.networks.scenario import Private, Scenario
 from lotpact.runtime.remote.addresses import Addresses, Login, token
 
 PUBLIC, CONFIGURATION, ADMIN = "public.yaml", "nats.conf", "admin.yaml"
@@ -37,6 +39,7 @@ PRIVATE, CREDENTIALS, SIGNING_KEY, PUBLIC_KEY = (
     "signing.key",
     "public-key.yaml",
 )
+BLUR_KEY = "blur-key.yaml"
 LONGEST_FOLDER = 200
 """In bytes; most file systems take 255."""
 _DEVICE = re.compile(r"(?i)(con|prn|aux|nul|conin\$|conout\$|(com|lpt)[0-9¹²³]) *(\..*)?")
@@ -61,6 +64,11 @@ class Charter(Frozen):
 class PublicKey(Frozen):
     version: Literal[1] = 1
     facility: str
+    key: Key
+
+
+class BlurKey(Frozen):
+    version: Literal[1] = 1
     key: Key
 
 
@@ -128,7 +136,9 @@ def split(
         refuse(catalog.system(public.system).check(loaded) if loaded else ())
         found, name = catalog.system(public.system), protocol or outline.protocol
         name = found.chosen(loaded, name) if loaded else name or found.first_to_take(public)
-        parties = found.protocol(name, public, known).parties
+        rules = found.protocol(name, public, known)
+        if rules.clears and len(given) == len(outline.facilities):
+            given = {facility: _as_trial(own) for facility, own in private.items()}
     if target.exists() and (not target.is_dir() or any(target.iterdir())):
         raise InputError(Problem("this exists already, and may hold keys and logs; choose a new folder", file=str(out)))
     charter = Charter(
@@ -137,7 +147,7 @@ def split(
         terms=public.terms.stated(),
         facilities={n: FacilityOutline(suppliers=suppliers) for n, suppliers in public.topology().items()},
         run=secrets.token_hex(16),
-        keys=dict.fromkeys(parties),
+        keys=dict.fromkeys(rules.parties),
     )
     draft = target.resolve().with_name(f".{secrets.token_hex(8)}.part")
     try:
@@ -148,7 +158,20 @@ def split(
         raise file_error(out, "write", error) from None
     finally:
         shutil.rmtree(draft, ignore_errors=True)
-    return {party: target / folder for party, folder in folder_names(parties).items()}
+    return {party: target / folder for party, folder in folder_names(rules.parties).items()}
+
+
+def _as_trial(private: Private) -> dict[str, Any]:
+    """A whole scenario gives the plan of one process, so each section spells out the blur that it has there."""
+    guessable = isinstance(private.costs, Blurrable) and private.costs.blur and not private.costs.blur_key
+    return {"blur": 0, **private.section} | ({"blur_key": private.costs.key()} if guessable else {})
+
+
+def caution(folder: Pathlike, plugins: Plugins = ()) -> tuple[str, ...]:
+    """What the firms of a split should know about its protocol."""
+    charter = read(Charter, Path(folder, PUBLIC))
+    system = catalog.system(charter.system)
+    return system.caution(system.protocol(charter.protocol, charter.public(), load_plugins(plugins)))
 
 
 def _has_own_code(section: Any) -> bool:
@@ -219,6 +242,18 @@ def signing_key(folder: Path) -> Ed25519PrivateKey:
             Problem(f"there is no Ed25519 key here; make one with: lotpact keygen '{folder}'", file=str(path))
         )
     return key
+
+
+def blur_key(folder: Path, *, make: bool = False) -> str | None:
+    """The secret behind a firm's blur. It is made once, and outlives any signing key."""
+    if make and not (folder / BLUR_KEY).exists():
+        write(folder / BLUR_KEY, _text(BlurKey(key=secrets.token_hex(32))), private=True)
+    return read(BlurKey, folder / BLUR_KEY).key if (folder / BLUR_KEY).exists() else None
+
+
+def apart(private: Private, key: str | None) -> Private:
+    """A section as an agent uses it whose folder holds ``key``."""
+    return replace(private, costs=private.costs.apart(key)) if key and isinstance(private.costs, Blurrable) else private
 
 
 def enrol(folder: Pathlike, public_keys: Iterable[Pathlike]) -> list[str]:

@@ -5,6 +5,7 @@ import subprocess
 import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing, contextmanager
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -16,13 +17,14 @@ from lotpact.api.loading import load_private
 from lotpact.core.atomic import Pathlike, keep_inputs
 from lotpact.core.errors import InputError, Problem, about
 from lotpact.core.log import Signing
-from lotpact.core.outcome import Outcome
+from lotpact.core.outcome import Outcome, baseline_stands
+from lotpact.core.phrasing import listing
 from lotpact.core.progress import listening
-from lotpact.core.words import listing
 from lotpact.files.documents import SUFFIXES
 from lotpact.files.text import Reading
 from lotpact.networks.public import Public
 from lotpact.networks.scenario import Private
+from lotpact.protocols.roles import LastWord, Position
 from lotpact.runtime.bus import header
 from lotpact.runtime.remote import broker
 from lotpact.runtime.remote.addresses import Addresses, Login
@@ -32,6 +34,8 @@ from lotpact.runtime.remote.journal import Journal
 from lotpact.runtime.remote.loop import Loop
 from lotpact.runtime.remote.session import Session
 from lotpact.runtime.remote.wire import Wire
+
+SHORTEST_KEY = 16
 
 
 class Broker(NamedTuple):
@@ -90,12 +94,14 @@ def run_agent(
     tls_ca: Pathlike | None = None,
     on_status: Callable[[str], object] = lambda status: None,
     outputs: Iterable[Pathlike | None] = (),
+    confirm: Callable[[Outcome], bool] | None = None,
 ) -> Outcome:
     """Play one party from its folder, resuming from its log if there is one.
 
     The outcome holds this facility's entry alone, so its totals are the facility's own. Raises
     `LotpactError` if there is no agreement, or if none could be confirmed. ``outputs`` are files that the caller
-    means to write, which are refused at the start if they are among those read.
+    means to write, which are refused at the start if they are among those read. ``confirm`` is shown each proposal
+    that the agent would accept, and decides; the partners wait for it.
     """
     if not 0 < timeout < float("inf"):
         raise InputError("the timeout must be a number of seconds above 0")
@@ -120,6 +126,10 @@ def run_agent(
     reading, path = Reading(), Path(log or home / "log.jsonl")
     private = None if name == protocol.mediator else _private(home, public, name, known, reading)
     keep_inputs(reading.files, path, *outputs)
+    cautions = (*system.caution(protocol), *(_exposed(name, private) if protocol.clears and private else ()))
+    for caution in cautions:
+        on_status(caution)
+    view = partial(_own_outcome, public, charter.protocol, name)
     signing = Signing(
         owner=name,
         run=charter.run,
@@ -132,29 +142,68 @@ def run_agent(
         connection = Connection(url, login, home / folders.CREDENTIALS, Path(tls_ca) if tls_ca else None, timeout)
         journal = Journal(path, opening, lambda seed: Envelopes(key, seed).nonce)
         with closing(journal), about(file=str(home)), listening(_now_and_then(on_status)):
-            session = Session(opening, protocol, private, key, journal)
+            if journal.header.version < opening.version and protocol.clears:
+                message = (
+                    "this agreement was made by an earlier release; audit it, and move it away to negotiate afresh"
+                )
+                raise InputError(Problem(message, file=str(path)))
+            session = Session(journal.header, protocol, private, key, journal, confirm and _asking(confirm, view))
             wire = Wire(connection, Addresses(charter.run), name, protocol.parties)
             agreed = asyncio.run(Loop(session, journal, wire, timeout, len(protocol.parties), on_status).run())
-    entry, position = session.party.entry(), session.party.position
+    if session.refusal:
+        session.party.go_alone()
+    position = session.party.position
     repeated = (f"This repeats the agreement in {journal.path}; move every agent's log away to negotiate afresh.",)
-    notes = (*(note for _, note in reading.notes), *(position.notes if position else ()), *system.caution(protocol))
-    return Outcome.of(
-        {name: entry} if entry else {},
-        system=public.system,
-        protocol=charter.protocol,
-        status="agreed",
-        time_unit=public.terms.time_unit,
-        periods=getattr(public.terms, "periods", None),
+    notes = (*(note for _, note in reading.notes), *(position.notes if position else ()), *cautions)
+    return view(
+        position,
+        session.party.payments.received(name),
+        status="declined" if session.refusal else "agreed",
         log_digest=journal.digest,
-        payments=session.party.payments,
+        payments=list(session.party.payments),
         notes=notes + repeated * bool(journal.seal),
-        warnings=(*reading.assumed, *(position.warnings if position else ())),
-        worksheets={name: position.worksheet} if position and position.worksheet else {},
+        warnings=(*baseline_stands(session.refusal), *reading.assumed, *(position.warnings if position else ())),
         own_notes={name: notes},
         sources=tuple(reading.files),
-        viewer=name,
         run=session.run,
     )
+
+
+def _own_outcome(
+    public: Public[Any], protocol: str, name: str, position: Position | None, transfer: float, **fields: Any
+) -> Outcome:
+    return Outcome.of(
+        {name: position.entry(transfer)} if position else {},
+        system=public.system,
+        protocol=protocol,
+        time_unit=public.terms.time_unit,
+        periods=getattr(public.terms, "periods", None),
+        worksheets={name: position.worksheet} if position and position.worksheet else {},
+        viewer=name,
+        **fields,
+    )
+
+
+def _asking(confirm: Callable[[Outcome], bool], view: Callable[..., Outcome]) -> LastWord:
+    """A person is asked about no loss, and not again about a plan that they took with no more money."""
+    taken: list[tuple[Any, float]] = []
+
+    def last_word(position: Position, transfer: float, fair: bool) -> bool:
+        if not fair or any(plan == position.plan and least <= transfer for plan, least in taken):
+            return fair
+        if answer := bool(confirm(view(position, transfer, status="proposed"))):
+            taken.append((position.plan, transfer))
+        return answer
+
+    return last_word
+
+
+def _exposed(name: str, private: Private) -> tuple[str, ...]:
+    if not getattr(private.costs, "blur", 1):
+        return (f"The blur of {name} is 0, so take its costs as known to its partners and the teller.",)
+    if len(getattr(private.costs, "blur_key", None) or "x" * SHORTEST_KEY) < SHORTEST_KEY:
+        return (f"The blur_key of {name} is short enough to guess; remove it, and the agent uses a random one.",)
+    return ()
 
 
 def _now_and_then(say: Callable[[str], object]) -> Callable[[str], None]:
@@ -174,4 +223,4 @@ def _private(home: Path, public: Public[Any], name: str, plugins: dict[str, Any]
     if len(files) != 1:
         message = f"its folder must hold one private file, such as {folders.PRIVATE}, and holds {len(files)}"
         raise InputError(Problem(message, name, file=str(home)))
-    return load_private(files[0], public, name, plugins, reading)
+    return folders.apart(load_private(files[0], public, name, plugins, reading), folders.blur_key(home, make=True))

@@ -1,6 +1,7 @@
 """Negotiating, solving, pricing and comparing."""
 
 import math
+import time
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
@@ -9,16 +10,20 @@ from pathlib import Path
 from typing import Any
 
 from lotpact import catalog
+from lotpact.core import progress
 from lotpact.core.atomic import Pathlike, keep_inputs
 from lotpact.core.companion import companion_of
 from lotpact.core.errors import InputError, ModelError, NoAgreement, Problem, Undeliverable, about, refuse, suggest
 from lotpact.core.messages import Message
 from lotpact.core.outcome import RESULT_VERSION, Outcome
+from lotpact.core.phrasing import listing
 from lotpact.files.documents import read_document
 from lotpact.files.text import Reading
 from lotpact.networks.scenario import Scenario
 from lotpact.oracle.answers import Limits, Plans, Priced, priced
 
+ALONE_SHARE, LEAST_ALONE = 0.75, 5.0
+"""Going alone may take this share of a time limit, and always so many seconds."""
 GivenPlan = Outcome | Mapping[str, Any] | Pathlike
 """An outcome, ``{facility: plan}``, a saved result, or a file that holds one of the last two."""
 
@@ -70,7 +75,17 @@ def negotiate(
             outcome = run(scenario, rules, name, log, observe)
         except Undeliverable as error:
             raise (system.diagnose(scenario, error) if system.diagnose else error) from None
-    return _annotated(outcome, scenario, system.caution(rules), protocol=asked, messages=tuple(kept))
+    warnings = (*outcome.warnings, *_unkeyed(scenario) * rules.clears)
+    return _annotated(outcome, scenario, system.caution(rules), protocol=asked, messages=tuple(kept), warnings=warnings)
+
+
+def _unkeyed(scenario: Scenario[Any]) -> tuple[str, ...]:
+    names = [n for n, own in scenario.private.items() if getattr(own.costs, "blur", 0) and not own.costs.blur_key]
+    warning = (
+        f"The blur of {listing(names)} has no blur_key, so a partner who guesses the costs can undo it; "
+        "add a long random phrase as blur_key."
+    )
+    return (warning,) if names else ()
 
 
 def _annotated(outcome: Outcome, scenario: Scenario[Any], general: tuple[str, ...] = (), **fields: Any) -> Outcome:
@@ -97,11 +112,13 @@ def solve(scenario: Scenario[Any], method: str | None = None, *, time_limit: flo
             raise InputError(f"system '{system.name}' has no method '{name}'; {suggest(name, system.methods)}")
         if not time_limit > 0:
             raise InputError("the time limit must be a number of seconds above 0")
-        answer = system.methods[name](scenario, Limits(time_limit))
+        began, alone = time.monotonic(), _alone(scenario, max(ALONE_SHARE * time_limit, LEAST_ALONE))
+        left = max(time_limit - (time.monotonic() - began), (1 - ALONE_SHARE) * time_limit)
+        answer = system.methods[name](scenario, Limits(left, start=alone))
         costed = priced(answer.plans, answer.costs) if answer.costs else system.price(scenario, answer.plans)
         if math.isinf(costed.total):
             raise NoAgreement(f"method '{name}' found no acceptable plan: a facility refuses the one that it made")
-        return _outcome(scenario, costed, answer.notes, method=name, status=answer.status, **answer.findings)
+        return _outcome(scenario, costed, alone, answer.notes, method=name, status=answer.status, **answer.findings)
 
 
 def evaluate(scenario: Scenario[Any], plan: GivenPlan) -> Outcome:
@@ -114,7 +131,7 @@ def evaluate(scenario: Scenario[Any], plan: GivenPlan) -> Outcome:
             for name, entry in costed.entries.items()
             if math.isinf(entry.cost)
         )
-        return _outcome(scenario, costed, (), status="feasible")
+        return _outcome(scenario, costed, _alone(scenario), (), status="feasible")
 
 
 def feasible(scenario: Scenario[Any], plan: GivenPlan) -> Plans:
@@ -142,11 +159,21 @@ def _opened(plan: GivenPlan) -> Iterator[Any]:
             yield read_document(Path(plan), Reading()).data
 
 
-def _outcome(scenario: Scenario[Any], costed: Priced, notes: tuple[str, ...], **fields: Any) -> Outcome:
-    system, entries, alone = catalog.system(scenario.public.system), costed.entries, None
-    with suppress(NoAgreement):  # a facility may refuse the uncoordinated plan, which then has no cost
-        if system.baseline:
-            before = system.price(scenario, alone := system.baseline(scenario).plans).entries
+def _alone(scenario: Scenario[Any], seconds: float = math.inf) -> Plans | None:
+    """There is no such plan if a facility refuses it, or if finding it takes too long."""
+    baseline = catalog.system(scenario.public.system).baseline
+    with suppress(NoAgreement, progress.OutOfTime), progress.limited(seconds):
+        return baseline(scenario).plans if baseline else None
+    return None
+
+
+def _outcome(
+    scenario: Scenario[Any], costed: Priced, alone: Plans | None, notes: tuple[str, ...], **fields: Any
+) -> Outcome:
+    system, entries = catalog.system(scenario.public.system), costed.entries
+    with suppress(NoAgreement):
+        if alone:
+            before = system.price(scenario, alone).entries
             entries = {n: e.model_copy(update={"baseline_cost": before[n].cost}) for n, e in entries.items()}
     plans = {name: entry.plan for name, entry in entries.items()}
     outcome = Outcome.of(

@@ -98,12 +98,15 @@ class Reader:
             raise Violation("the seal is malformed") from None
         if seal.messages != line.number - 2:
             raise Violation(f"the seal counts {seal.messages} messages, but there are {line.number - 2}")
-        if seal.seal == "agreed":
+        self._companion.finish()
+        if seal.seal == "agreed" and rules.declined:
+            raise Violation("the seal says agreed, but the deal was declined")
+        if seal.seal != "failed":
             for link, due in rules.unfinished():
                 if self.owner is None or self.owner in link:
-                    raise Violation(f"the seal says agreed, but {' and '.join(link)} did not finish: {due}")
+                    raise Violation(f"the seal says {seal.seal}, but {' and '.join(link)} did not finish: {due}")
             if self._signed:
-                self._signed.check_closed()
+                self._signed.check_closed(seal)
         return seal
 
 
@@ -115,6 +118,7 @@ class _SignedLog:
         self._nonces = {signing.owner: signing.nonce}
         self._counts: Counter[tuple[str, str]] = Counter()
         self._endings: set[tuple[str, str]] = set()
+        self._refused = False
 
     def record(self, line: Line) -> Record:
         if line.fields.get("kind") == Refused.kind and set(line.fields) == _FIELDS:
@@ -135,13 +139,16 @@ class _SignedLog:
             raise Violation("the message was signed for another run")
         if not frame.n:
             self._endings.add((frame.kind, frame.sender))
-            return Record(line.number, frame.control(), True)
+            self._refused |= bool(getattr((message := frame.control()).payload, "refusal", None))
+            return Record(line.number, message, True)
         self._counts[ends] += 1
         if frame.n != self._counts[ends]:
             raise Violation(f"this is message {frame.n} from {ends[0]} to {ends[1]}, but {self._counts[ends]} was due")
         return Record(line.number, self.rules.decode(line.fields), signature=frame.signature)
 
-    def check_closed(self) -> None:
+    def check_closed(self, seal: Seal) -> None:
+        if self._refused and seal.seal == "agreed":
+            raise Violation("the seal says agreed, but the deal was declined")
         chair, parties = self.rules.protocol.chair, self.rules.protocol.parties
         needed = (
             [(Done.kind, name) for name in parties if name != chair]
@@ -150,4 +157,4 @@ class _SignedLog:
         )
         for kind, sender in needed:
             if (kind, sender) not in self._endings:
-                raise Violation(f"the seal says agreed, but there is no signed '{kind}' from {sender}")
+                raise Violation(f"the seal says {seal.seal}, but there is no signed '{kind}' from {sender}")

@@ -48,13 +48,17 @@ class LogSummary(Frozen):
 
 
 class Audit(Frozen):
-    """``faults`` holds the first bad line of each log, and ``deviations`` what a replay found."""
+    """``faults`` holds the first bad line of each log, and ``deviations`` what a replay found.
+
+    ``unchecked`` names the facilities whose claims could be neither replayed nor worked out.
+    """
 
     logs: tuple[LogSummary, ...]
     faults: tuple[Fault, ...]
     replayed: tuple[str, ...]
     deviations: tuple[Deviation, ...]
     exposure: tuple[Exposure, ...] | None
+    unchecked: tuple[str, ...] = ()
 
     @property
     def ok(self) -> bool:
@@ -78,7 +82,7 @@ class _Pass:
         reader = Reader(path, plugins)
         self.replayed = sections(reader) if sections else {}
         replay, exposures = (
-            Replay(self.file, reader.protocol, self.replayed if replaying else {}, reader.owner),
+            Replay(self.file, reader, self.replayed if replaying else {}),
             Exposures(reader, self.replayed) if exposure else None,
         )
         # For each direction of each link: a fingerprint of each signature, and its line.
@@ -92,6 +96,7 @@ class _Pass:
                 if exposures:
                     exposures.observe(record)
         assert reader.seal
+        self.unchecked = replay.finish()
         self.lines, self.deviations, self.exposure = (
             reader.lines,
             replay.deviations,
@@ -148,6 +153,7 @@ def audit(
         faults=tuple(faults),
         replayed=tuple(dict.fromkeys(name for done in passes for name in done.replayed)),
         deviations=tuple(deviation for done in passes for deviation in done.deviations),
+        unchecked=tuple(dict.fromkeys(name for done in passes for name in done.unchecked)),
         exposure=tuple(exposures.values()) if exposure else None,
     )
 
@@ -165,7 +171,7 @@ def _disagreements(passes: Sequence[_Pass]) -> Iterator[Fault]:
         link = str(sender.summary.owner), str(recipient.summary.owner)
         (sent, _), (received, lines) = (done.signed.get(link, ((), ())) for done in (sender, recipient))
         for index, (said, heard) in enumerate(zip_longest(sent, received)):
-            if said != heard and (heard is not None or recipient.summary.status == "agreed"):
+            if said != heard and (heard is not None or recipient.summary.status != "failed"):
                 reason = f"message {index + 1} from {link[0]} to {link[1]} is not the same here and in {sender.file}"
                 yield Fault(file=recipient.file, line=recipient.lines if heard is None else lines[index], reason=reason)
                 break

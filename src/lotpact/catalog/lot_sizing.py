@@ -3,16 +3,16 @@ from functools import partial
 from lotpact.agents.costs.lots.section import PlantCosts
 from lotpact.catalog.system import System
 from lotpact.core.errors import refuse
-from lotpact.inventory.lots.lagrangian import DynamicProgram, SilverMeal
+from lotpact.inventory.lots.textbook.lagrangian import DynamicProgram, SilverMeal
 from lotpact.networks import shapes
 from lotpact.networks.terms import LotSizingTerms
 from lotpact.oracle.lots import chain, diagnosis, exact, reading
-from lotpact.oracle.lots.single_pass import blackburn_millen, mclaren, single_pass, wagner_whitin
+from lotpact.oracle.lots.textbook.single_pass import blackburn_millen, mclaren, single_pass, wagner_whitin
 from lotpact.oracle.simulation import lots
-from lotpact.protocols.lots.frame import LotProtocol, beyond_textbook
-from lotpact.protocols.lots.hlh import Hlh
 from lotpact.protocols.lots.sealed.protocol import SealedLots
-from lotpact.protocols.lots.tariff import MAX_PERIODS, tariff
+from lotpact.protocols.lots.textbook.firm_orders import LotProtocol, beyond_textbook
+from lotpact.protocols.lots.textbook.hlh import Hlh
+from lotpact.protocols.lots.textbook.tariff import MAX_PERIODS, tariff
 
 _ALONE = "uncoordinated-with-teller"
 

@@ -10,7 +10,7 @@ from lotpact.networks.terms import HubTerms
 from lotpact.oracle.intervals import vendor as oracle
 from lotpact.oracle.intervals.plans import HubScenario, column, with_global_information
 from lotpact.oracle.simulation import intervals
-from lotpact.protocols.intervals.frame import IntervalProtocol, uncoordinated
+from lotpact.protocols.intervals.quoting import IntervalProtocol, uncoordinated
 from lotpact.protocols.intervals.sealed_vendor import SealedVendor
 from lotpact.protocols.intervals.vendor import Vendor, arpp, crpp, quotes, too_slow
 

@@ -7,7 +7,7 @@ from lotpact.networks.terms import HubTerms
 from lotpact.oracle.intervals import warehouse as oracle
 from lotpact.oracle.intervals.plans import with_global_information
 from lotpact.oracle.simulation import intervals
-from lotpact.protocols.intervals.frame import IntervalProtocol, uncoordinated
+from lotpact.protocols.intervals.quoting import IntervalProtocol, uncoordinated
 from lotpact.protocols.intervals.sealed_warehouse import SealedWarehouse
 from lotpact.protocols.intervals.warehouse import Warehouse, quotes, swmb
 

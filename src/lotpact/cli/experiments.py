@@ -12,7 +12,7 @@ from typer import Argument, Option
 import lotpact
 from lotpact.cli import options as opt
 from lotpact.cli.terminal import print_json, say, table, warn, working
-from lotpact.core.words import count, money
+from lotpact.core.phrasing import count, money
 
 if TYPE_CHECKING:
     from lotpact.studies.tables import Figure

@@ -2,9 +2,10 @@
 
 import signal
 import sys
+from collections.abc import Callable
 from contextlib import redirect_stdout, suppress
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 from typer import Argument, Option
@@ -13,7 +14,10 @@ import lotpact
 from lotpact.cli import options as opt
 from lotpact.cli.terminal import MOST_ROWS, print_json, say, warn
 from lotpact.core.errors import LotpactError
-from lotpact.core.words import listing
+from lotpact.core.phrasing import listing
+
+if TYPE_CHECKING:
+    from lotpact.core.outcome import Outcome
 
 app = typer.Typer()
 RunFolder = Annotated[Path, Argument(metavar="DIR", help="The folder that 'split' wrote.")]
@@ -48,6 +52,7 @@ def split(
 
     with redirect_stdout(sys.stderr):
         homes = folders.split(scenario, out, protocol, **opening.keywords())
+        warn(folders.caution(out, opening.plugin or ()))
     if as_json:
         print_json({"version": 1, "folders": {name: str(home) for name, home in homes.items()}})
         return
@@ -55,6 +60,8 @@ def split(
     for name, home in list(homes.items())[:MOST_ROWS]:
         todo = f"  (its owner adds {folders.PRIVATE} and runs 'lotpact keygen')"
         say(f"  {home}" + f" for {name}" * (name != home.name) + todo * (not (home / folders.SIGNING_KEY).exists()))
+    if all((home / folders.SIGNING_KEY).exists() for home in homes.values()):
+        say("This is a trial: you hold every firm's costs and key, and nobody blurs unless the scenario says so.")
     say(f"Next: 'lotpact broker {out}', and 'lotpact agent FOLDER --broker URL' for each folder.")
 
 
@@ -123,6 +130,9 @@ def agent(
     log: Annotated[Path | None, Option(metavar="FILE", help="Its own log. Default: log.jsonl in its folder.")] = None,
     timeout: Annotated[float, Option(metavar="SECONDS", help="Give up on a peer that is silent for this long.")] = 300,
     tls_ca: TlsCa = None,
+    confirm: Annotated[
+        bool, Option("--confirm", help="Show your plan and transfer, and ask before accepting.")
+    ] = False,
     report: opt.Report = None,
     export: opt.Export = None,
     everything: opt.Everything = False,
@@ -138,6 +148,7 @@ def agent(
     opt.check_outputs([*kept, log, tls_ca, *(plugin or ())], report, export=export)
     with redirect_stdout(sys.stderr):
         options: dict[str, Any] = {"log": log, "timeout": timeout, "tls_ca": tls_ca, "outputs": (report, export)}
+        options["confirm"] = _asker(everything) if confirm else None
         outcome = run_agent(folder, url, plugins=plugin or (), on_status=say, **options)
         if report:
             own = outcome if outcome.facilities else None
@@ -149,7 +160,7 @@ def agent(
     if as_json:
         print_json({field: result[field] for field in _OWN_FIELDS if field in result})
         return
-    say(f"{outcome.title()}: agreed", "bold")
+    say(f"{outcome.title()}: {outcome.status}", "bold")
     if outcome.facilities:
         show_entries(outcome, total=False)
         show_grids(outcome, everything)
@@ -159,3 +170,26 @@ def agent(
         f"Log digest: {outcome.log_digest}",
     ):
         say(line, "dim")
+
+
+def _asker(everything: bool) -> Callable[["Outcome"], bool]:
+    """Asks at the terminal. The end of the input declines this proposal and any later one."""
+    from lotpact.cli.grids import show_grids
+    from lotpact.cli.views import show_entries
+
+    answer = ""
+
+    def ask(proposal: "Outcome") -> bool:
+        nonlocal answer
+        if answer == "never":
+            return False
+        say("The proposal, on your true costs:", "bold")
+        show_grids(proposal, everything)
+        show_entries(proposal, total=False)
+        answer = ""
+        while answer not in ("y", "yes", "n", "no", "never"):
+            say("Accept it? Type yes, no, or never to decline any further proposal too.", "bold")
+            answer = (sys.stdin.readline() or "never").strip().lower()
+        return answer.startswith("y")
+
+    return ask

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from lotpact.cli.terminal import console, say
 from lotpact.core.outcome import Outcome
-from lotpact.core.words import count, printable, quantity
+from lotpact.core.phrasing import count, printable, quantity
 from lotpact.core.worksheet import Grid, Load
 
 NEXT_PERIODS = 6
@@ -22,7 +22,7 @@ def show_grids(outcome: Outcome, everything: bool) -> None:
     shown: list[tuple[str, Grid | Load]] = [*grids, *loads]
     if not everything:
         first = sorted(grids, key=lambda own: (own[1].bought, not own[1].changed))[:MOST_GRIDS]
-        busiest = sorted(loads, key=lambda own: -sum(own[1].agreed) / (sum(own[1].capacity) or 1))[:MOST_LOADS]
+        busiest = sorted(loads, key=lambda own: -own[1].share)[:MOST_LOADS]
         shown = [*(own for own in grids if own in first), *busiest]
     ranks = {name: rank for rank, name in enumerate(outcome.worksheets)}
     shown.sort(key=lambda own: ranks[own[0]])
@@ -49,7 +49,7 @@ def _block(
     yield " " * NAME_WIDTH + "".join(label.rjust(width) for label in labels[part]), "bold"
     for facility, own in shown:
         if isinstance(own, Load):
-            yield f" {facility}, resource {own.resource}", "bold"
+            yield f" {facility}, resource {own.resource}: {own.summary()}", "bold"
         else:
             yield f" {facility} {'buys' if own.bought else 'makes'} {own.name}: {own.change()}", "bold"
         for name, row in own.rows():

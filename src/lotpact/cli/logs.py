@@ -11,7 +11,7 @@ import lotpact
 from lotpact.cli import options as opt
 from lotpact.cli.terminal import print_json, say, table, working
 from lotpact.core.companion import companion_of
-from lotpact.core.words import count, listing, printable
+from lotpact.core.phrasing import count, listing, printable
 
 if TYPE_CHECKING:
     from lotpact.audit.verdict import Audit

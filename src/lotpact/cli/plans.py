@@ -12,7 +12,7 @@ import lotpact
 from lotpact.cli import options as opt
 from lotpact.cli.terminal import working
 from lotpact.core.errors import InputError, suggest
-from lotpact.core.words import printable
+from lotpact.core.phrasing import printable
 
 if TYPE_CHECKING:
     from lotpact.core.messages import Message

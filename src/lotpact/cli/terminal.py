@@ -6,9 +6,9 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, redirect_stdout
 from typing import TYPE_CHECKING, Any
 
-from lotpact.core.errors import InputError, LotpactError
+from lotpact.core.errors import InputError, LotpactError, Undeliverable
+from lotpact.core.phrasing import printable
 from lotpact.core.progress import listening
-from lotpact.core.words import printable
 
 if TYPE_CHECKING:
     from rich.console import Console
@@ -40,9 +40,14 @@ def print_json(result: Any) -> None:
 
 
 def complain(error: LotpactError) -> None:
-    problems = error.problems if isinstance(error, InputError) else (error,)
+    if isinstance(error, InputError):
+        problems = [f"error: {problem}" for problem in error.problems]
+    elif isinstance(error, Undeliverable):
+        problems = [f"failed: {error.reason}", *(f"  {detail}" for detail in error.details)]
+    else:
+        problems = [f"failed: {error}"]
     for problem in problems[:MOST_PROBLEMS]:
-        say(f"{'error' if isinstance(error, InputError) else 'failed'}: {problem}", "red", stderr=True)
+        say(problem, "red", stderr=True)
     if len(problems) > MOST_PROBLEMS:
         say(f"... and {len(problems) - MOST_PROBLEMS:,} more problems", stderr=True)
 

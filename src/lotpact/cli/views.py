@@ -10,7 +10,7 @@ from lotpact.api.running import Comparison
 from lotpact.cli.grids import show_grids
 from lotpact.cli.terminal import MOST_ROWS, print_json, say, table, warn
 from lotpact.core.outcome import Outcome
-from lotpact.core.words import count, duration, money, number, percent, plan_in_words
+from lotpact.core.phrasing import count, duration, money, number, percent, plan_in_words
 
 if TYPE_CHECKING:
     from lotpact.api.simulating import Interval, Simulation, Trace

@@ -59,6 +59,11 @@ class Companion:
             raise Violation(f"the array in {self._path.name} is not the one that this line names")
         return data
 
+    def finish(self) -> None:
+        """At the end of the log, the file must end too."""
+        if self._stream and self._stream.read(1):
+            raise Violation(f"{self._path.name} goes on after the last array that the log names")
+
     def close(self) -> None:
         if self._stream:
             self._stream.close()

@@ -21,7 +21,7 @@ from lotpact.core.atomic import Pathlike, atomic, file_error
 from lotpact.core.errors import InputError, LotpactError, Problem
 from lotpact.core.messages import Bulky, Frozen, Message
 
-LOG_VERSION = 1
+LOG_VERSION = 2
 MAX_LINE_BYTES = 128 * 2**20
 _HASH_FIELD = b',"hash":"'
 _TAIL = len(_HASH_FIELD) + 64 + len(b'"}')
@@ -42,12 +42,17 @@ class Signing(Frozen):
 
 
 class Header(Frozen):
-    """The first line: everything that is public before the first message."""
+    """The first line: everything that is public before the first message.
+
+    Since version 2 it names the ``release`` of lotpact that wrote it, and the ``revision`` of the protocol.
+    """
 
     format: Literal["lotpact-log"] = "lotpact-log"
     version: int = LOG_VERSION
     system: str
     protocol: str
+    revision: int | None = None
+    release: str | None = None
     terms: dict[str, Any]
     topology: dict[str, tuple[str, ...]]
     discloses: tuple[str, ...]
@@ -55,9 +60,9 @@ class Header(Frozen):
 
 
 class Seal(Frozen):
-    """The last line: how the negotiation ended."""
+    """The last line: how the negotiation ended. After "declined", every facility goes alone."""
 
-    seal: Literal["agreed", "failed"]
+    seal: Literal["agreed", "declined", "failed"]
     messages: int
     reason: str | None = None
 
@@ -96,8 +101,9 @@ class LogWriter:
                 companion.store(self._bulk(), payload.data, deflate=not payload.secret)
         self._line(b'{"seq":%d,%s' % (self.messages, to_json(fields | more if more else fields)[1:-1]))
 
-    def seal(self, failure: str | None = None) -> None:
-        self.record(Seal(seal="agreed" if failure is None else "failed", messages=self.messages, reason=failure))
+    def seal(self, failure: str | None = None, refusal: str | None = None) -> None:
+        ending: Any = "failed" if failure is not None else "declined" if refusal else "agreed"
+        self.record(Seal(seal=ending, messages=self.messages, reason=failure or refusal))
 
 
 def envelope(message: Message) -> dict[str, Any]:

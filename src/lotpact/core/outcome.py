@@ -5,11 +5,11 @@ from collections.abc import Iterator, Mapping
 from html import escape
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from pydantic import BaseModel, ConfigDict, Field, SkipValidation
+from pydantic import BaseModel, ConfigDict, Field, SerializerFunctionWrapHandler, SkipValidation, model_serializer
 
 from lotpact.core.errors import InputError, suggest
-from lotpact.core.messages import Message
-from lotpact.core.words import money, percent, plan_in_words
+from lotpact.core.messages import Frozen, Message
+from lotpact.core.phrasing import money, percent, plan_in_words
 from lotpact.core.worksheet import Worksheet
 
 if TYPE_CHECKING:
@@ -17,6 +17,19 @@ if TYPE_CHECKING:
 
 RESULT_VERSION = 1
 Plan = dict[str, Any]
+
+
+class Account(Frozen):
+    """A facility's costs over the periods that have passed, as agreed and had it gone alone, and all transfers."""
+
+    spent: float = 0.0
+    spent_alone: float = 0.0
+    received: float = 0.0
+
+    @property
+    def balance(self) -> float:
+        """What it has gained so far."""
+        return self.spent_alone - self.spent + self.received
 
 
 class Entry(BaseModel):
@@ -31,11 +44,17 @@ class Entry(BaseModel):
     cost: float
     baseline_cost: float | None = None
     transfer: float = 0.0
+    account: Account | None = None
 
     @property
     def saving(self) -> float | None:
-        """How much better off the facility is than without coordination, after transfers."""
-        return None if self.baseline_cost is None else self.baseline_cost - self.cost + self.transfer
+        """How much better off the facility is than without coordination, after transfers, since its account opened."""
+        before = self.account.balance if self.account else 0.0
+        return None if self.baseline_cost is None else self.baseline_cost - self.cost + self.transfer + before
+
+    @model_serializer(mode="wrap")
+    def _account_if_any(self, dump: SerializerFunctionWrapHandler) -> Any:
+        return {key: value for key, value in dump(self).items() if key != "account" or value is not None}
 
 
 class Payment(NamedTuple):
@@ -51,6 +70,8 @@ class Outcome(BaseModel):
 
     In lot sizing, ``worksheets`` has each facility's planning grids. ``sources`` are the files that were read, which
     no output may replace. ``own_notes`` are the notes and warnings that each facility may see.
+    ``carried`` has what each facility needs to plan again later, and ``elapsed`` the periods since the agreement
+    before.
     """
 
     model_config = ConfigDict(frozen=True, extra="allow", defer_build=True)
@@ -71,6 +92,8 @@ class Outcome(BaseModel):
     payments: tuple[Payment, ...] = ()
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+    elapsed: int | None = None
+    carried: dict[str, Any] = Field({}, repr=False)
     messages: SkipValidation[tuple[Message, ...]] = Field((), exclude=True, repr=False)
     history: tuple[dict[str, int], ...] = Field((), exclude=True, repr=False)
     worksheets: SkipValidation[Mapping[str, Worksheet]] = Field({}, exclude=True, repr=False)
@@ -93,13 +116,25 @@ class Outcome(BaseModel):
         """Only what one facility may see: its own plan and costs, its own links and its own transfer."""
         if name not in self.facilities:
             raise InputError(f"there is no facility '{name}'; {suggest(name, self.facilities)}")
-        shared = ("system", "protocol", "method", "status", "time_unit", "periods", "rounds", "log_digest", "sources")
+        shared = (
+            "system",
+            "protocol",
+            "method",
+            "status",
+            "time_unit",
+            "periods",
+            "rounds",
+            "log_digest",
+            "sources",
+            "elapsed",
+        )
         return Outcome.of(
             {name: self.facilities[name]},
             payments=[payment for payment in self.payments if name in payment[:2]],
             worksheets={key: sheet for key, sheet in self.worksheets.items() if key == name},
             notes=self.own_notes.get(name, ()),
             own_notes={name: self.own_notes.get(name, ())},
+            carried={key: own for key, own in self.carried.items() if key == name},
             viewer=name,
             **{field: getattr(self, field) for field in shared},
         )
@@ -109,7 +144,8 @@ class Outcome(BaseModel):
         """The saving against the uncoordinated plan; negative if this plan is dearer. A viewer's is its own."""
         if self.viewer in self.facilities:
             return self.facilities[self.viewer].saving
-        return None if self.baseline_cost is None else self.baseline_cost - self.total_cost
+        before = math.fsum(entry.account.balance for entry in self.facilities.values() if entry.account)
+        return None if self.baseline_cost is None else self.baseline_cost - self.total_cost + before
 
     @property
     def plan(self) -> dict[str, Plan]:
@@ -130,11 +166,20 @@ class Outcome(BaseModel):
         cost = f"{'Its own' if self.viewer else 'Total'} cost {money(self.total_cost)} {self.per}"
         if self.saving is None or not self.baseline_cost:
             return f"{cost}."
-        return f"{cost}: a saving of {money(self.saving)} ({percent(self.saving / self.baseline_cost, 1)})."
+        if self.elapsed is not None:
+            return (
+                f"{cost}. Since the first agreement, cooperating comes to a "
+                f"{'loss' if self.saving < -0.005 else 'gain'} of {money(abs(self.saving))}."
+            )
+        return f"{cost}: a saving of {money(self.saving)} ({percent(self.saving / abs(self.baseline_cost), 1)})."
 
     def to_dict(self) -> dict[str, Any]:
         """The result as ``--json`` prints it."""
-        absent = {name for name in ("protocol", "method", "periods") if getattr(self, name) is None}
+        absent = {
+            name
+            for name in ("protocol", "method", "periods", "elapsed", "carried")
+            if getattr(self, name) in (None, {})
+        }
         if self.protocol is None:
             absent |= {"rounds", "message_count", "log_digest"}
         result = self.model_dump(mode="json", by_alias=True, exclude=absent | {"payments"})
@@ -144,12 +189,16 @@ class Outcome(BaseModel):
             del entry["transfer"]
         return result
 
+    def figures(self, name: str) -> dict[str, Any]:
+        """A facility's entry without its plan, and without an account that is still empty."""
+        return self.facilities[name].model_dump(exclude={"plan"} if self.elapsed is not None else {"plan", "account"})
+
     def to_frame(self) -> "pd.DataFrame":
         """One row for each facility: its costs, its transfer and each decision of its plan."""
         import pandas as pd
 
         rows = {
-            name: entry.model_dump(exclude={"plan"}) | {"saving": entry.saving} | dict(flatten(entry.plan))
+            name: self.figures(name) | {"saving": entry.saving} | dict(flatten(entry.plan))
             for name, entry in self.facilities.items()
         }
         return pd.DataFrame(list(rows.values()), index=pd.Index(list(rows), name="facility"))
@@ -166,6 +215,11 @@ class Outcome(BaseModel):
         title = escape(f"{self.title()}: {self.status}")
         notes = "".join(f"<p>{escape(note)}</p>" for note in (*self.warnings, *self.notes))
         return f"<table><caption>{title}</caption>{''.join(rows)}</table>{notes}"
+
+
+def baseline_stands(refusal: str | None) -> tuple[str, ...]:
+    """The warning for a result with the status "declined"."""
+    return (f"There is no deal: {refusal}. Every facility goes alone, and no money moves.",) if refusal else ()
 
 
 def flatten(fields: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:

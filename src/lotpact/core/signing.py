@@ -28,6 +28,7 @@ class Hello(Payload):
 
 class Welcome(Payload):
     kind = "welcome"
+    plays: str | None = Field(None, max_length=300)
 
     def describe(self, clock: Clock) -> str:
         return "holds the same public terms"
@@ -47,19 +48,23 @@ class Waiting(Payload):
 
 
 class Done(Payload):
+    """``refusal`` says why the sender will have no deal."""
+
     kind = "done"
+    refusal: str | None = Field(None, max_length=2000)
 
     def describe(self, clock: Clock) -> str:
         return "has finished its part"
 
 
 class Closed(Payload):
-    """From the chair, once everyone is done. Only this makes the agreement."""
+    """From the chair, once everyone is done. Only this makes the agreement or, with a ``refusal``, calls it off."""
 
     kind = "closed"
+    refusal: str | None = Field(None, max_length=2000)
 
     def describe(self, clock: Clock) -> str:
-        return "declares the agreement made"
+        return f"declares that the baseline stands: {self.refusal}" if self.refusal else "declares the agreement made"
 
 
 class Abort(Payload):
@@ -125,9 +130,10 @@ class Frame(Frozen):
 
 def run_digest(header: Header) -> str:
     """What all agents of a run must have in common: the terms, the topology, the protocol and the keys."""
-    return sha256(
-        _canonical(header.model_dump(mode="json", exclude={"signing": {"owner", "nonce", "seed"}}))
-    ).hexdigest()
+    apart: Any = {"signing": {"owner", "nonce", "seed"}, "release": True} | (
+        {"revision": True} if header.version == 1 else {}
+    )
+    return sha256(_canonical(header.model_dump(mode="json", exclude=apart))).hexdigest()
 
 
 def _canonical(fields: Mapping[str, Any]) -> bytes:

@@ -3,13 +3,35 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
+from lotpact.core.phrasing import count, percent, split
+
 Series = Sequence[float]
+
+
+def differ(one: Series, other: Series | None) -> bool:
+    return other is not None and any(abs(a - b) > 1e-9 * (a + b) for a, b in zip(one, other, strict=True))
+
+
+class Supply(NamedTuple):
+    """One source's part of a grid. It has a ``name`` if the stock lists its sources. ``item`` is the supplier's.
+
+    ``last`` has its lots in the last agreement, if there is one.
+    """
+
+    name: str | None
+    bought: bool
+    supplier: str | None
+    item: str
+    lead_time: int
+    lots: Series
+    alone: Series | None
+    last: Series | None = None
 
 
 class Grid(NamedTuple):
     """One item, or one input (which is ``bought``). Lots are listed by the period of starting or shipping.
 
-    ``alone`` has its lots if every facility goes alone. ``supplier`` is ``None`` for an input from outside.
+    ``alone`` has its lots if every facility goes alone. ``supplier`` and ``lead_time`` are its first source's.
     """
 
     name: str
@@ -24,29 +46,37 @@ class Grid(NamedTuple):
     stock: Series
     backlog: Series
     alone: Series | None
+    supplies: Sequence[Supply] = ()
+    lost: Series = ()
 
     @property
     def changed(self) -> bool:
-        return self.alone is not None and any(
-            abs(a - b) > 1e-9 * (a + b) for a, b in zip(self.alone, self.lots, strict=True)
-        )
+        return any(differ(supply.lots, supply.alone) for supply in self.supplies)
+
+    @property
+    def by_source(self) -> dict[str, Series]:
+        return {supply.name: supply.lots for supply in self.supplies if supply.name is not None}
 
     def rows(self) -> Iterator[tuple[str, Series]]:
         """The rows worth showing, under their usual names."""
         if self.stored:
             yield from (("requirements", self.requirements), ("receipts", self.receipts))
         yield "orders" if self.bought else "lots", self.lots
+        yield from ((f"- {name}", lots) for name, lots in self.by_source.items())
         if self.changed and self.alone:
             yield "going alone", self.alone
         if self.stored:
             yield "stock", self.stock
         if any(self.backlog):
             yield "backlog", self.backlog
+        if any(self.lost):
+            yield "lost sales", self.lost
 
     def change(self) -> str:
         """What differs from going alone, in a few words."""
         noun, now = "order" if self.bought else "lot", sum(map(bool, self.lots))
         lots = f"{now} {noun}{'s' * (now != 1)}"
+        lots += f" ({split(self.by_source)})" * bool(self.by_source)
         if not (self.changed and self.alone):
             return lots + ", as when going alone" * (self.alone is not None)
         before = sum(map(bool, self.alone))
@@ -54,15 +84,43 @@ class Grid(NamedTuple):
 
 
 class Load(NamedTuple):
+    """``started`` counts the trucks or shifts that are paid for, each of which takes a ``size``, if that is not 0."""
+
     resource: str
-    capacity: Series
+    capacity: Series | None
     agreed: Series
     alone: Series | None
+    started: Series | None = None
+    size: float = 0.0
+
+    @property
+    def room(self) -> Series | None:
+        """What the load is held against: the capacity, or else the loads that were started."""
+        return self.capacity or ([n * self.size for n in self.started] if self.started and self.size else None)
+
+    @property
+    def share(self) -> float:
+        return sum(self.agreed) / (sum(self.room or ()) or float("inf"))
+
+    def summary(self) -> str:
+        if self.started and self.size and (loads := sum(self.started)):
+            return f"{count(loads, 'load')}, {percent(sum(self.agreed) / loads / self.size, 0)} full on average"
+        if self.capacity:
+            return f"{percent(self.share, 0)} loaded on average"
+        return f"used in {count(sum(map(bool, self.started or self.agreed)), 'period')}"
 
     def rows(self) -> Iterator[tuple[str, Series]]:
-        yield from (("capacity", self.capacity), ("load", self.agreed))
+        if self.capacity:
+            yield "capacity", self.capacity
+        yield "load", self.agreed
         if self.alone is not None:
             yield "going alone", self.alone
+        if self.started and self.size:
+            yield "loads started", self.started
+            yield (
+                "% full",
+                [100 * load / (n * self.size) if n else 0.0 for load, n in zip(self.agreed, self.started, strict=True)],
+            )
 
 
 class Worksheet(NamedTuple):

@@ -9,7 +9,7 @@ from itertools import pairwise
 from typing import Literal
 
 from lotpact.core.errors import InputError, Problem
-from lotpact.core.words import count, number
+from lotpact.core.phrasing import count, number
 from lotpact.files.cells import Cell
 from lotpact.files.labels import Dates, as_dates, as_numbers, first_out_of_order
 from lotpact.files.text import Reading

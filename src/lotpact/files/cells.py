@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from lotpact.core.errors import InputError, Problem, suggest
-from lotpact.core.words import count
+from lotpact.core.phrasing import count
 from lotpact.files.text import Reading, read_text
 
 SUFFIXES = (".csv", ".tsv", ".xlsx")

@@ -10,7 +10,7 @@ from typing import Literal
 
 from lotpact.core.errors import InputError, Problem, refuse
 from lotpact.core.messages import Frozen
-from lotpact.core.words import listing
+from lotpact.core.phrasing import listing
 from lotpact.files.cells import Cell, Row, Sheet, choose_sheet, note_hidden_rows
 from lotpact.files.headers import FACILITY, headed, index_column, is_number, key, pass_over
 from lotpact.files.numbers import Numbers

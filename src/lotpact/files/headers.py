@@ -7,7 +7,7 @@ from difflib import get_close_matches
 from functools import lru_cache
 from pathlib import Path
 
-from lotpact.core.words import listing
+from lotpact.core.phrasing import listing
 from lotpact.files.cells import Cell, Row
 from lotpact.files.numbers import readings
 from lotpact.files.text import Reading

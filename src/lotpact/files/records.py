@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from lotpact.core.errors import InputError, Problem, about, refuse, suggest
-from lotpact.core.words import listing
+from lotpact.core.phrasing import listing
 from lotpact.files import headers
 from lotpact.files.cells import Row
 from lotpact.files.extracts import Extract, TableFile, extract, line_of

@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Literal
 
 from lotpact.core.errors import InputError, Problem, about, refuse, suggest
-from lotpact.core.words import listing
+from lotpact.core.phrasing import listing
 from lotpact.files import headers
 from lotpact.files.calendar import UNITS, Axis, Timed, axis_of
 from lotpact.files.cells import Cell, Row

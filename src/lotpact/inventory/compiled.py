@@ -1,6 +1,10 @@
 """The one place that says how kernels are compiled."""
 
+import time
 from collections.abc import Callable
+from functools import cache
+from hashlib import sha256
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
@@ -9,14 +13,24 @@ from numba.core import event
 from lotpact.core import progress
 
 F = TypeVar("F", bound=Callable[..., Any])
+_LEAN = {"_nrt": False, "error_model": "numpy"}
+"""Code that makes no array need not count references, which is most of a short call."""
+_PART = {**_LEAN, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 
 
 class _Notice(event.Listener):  # type: ignore[misc]
+    """Says that the wait is for the compiler, and keeps it out of any time limit."""
+
+    depth, start = 0, 0.0
+
     def on_start(self, event: object) -> None:
         progress.tell("compiling, which only the first run does and which takes up to half a minute")
+        self.depth, self.start = self.depth + 1, self.start if self.depth else time.monotonic()
 
     def on_end(self, event: object) -> None:
-        pass
+        self.depth -= 1
+        if not self.depth:
+            progress.allow(time.monotonic() - self.start)
 
 
 event.register("numba:compile", _Notice())
@@ -24,15 +38,39 @@ event.register("numba:compile", _Notice())
 
 def compiled(function: F) -> F:
     """Compile on first use, and keep the result on disk if any folder for that can be written."""
-    return _compile(function)
+    return _cached(function)
+
+
+def kernel(function: F) -> F:
+    """The same for a function that makes no array."""
+    return _cached(function, **_LEAN)
 
 
 def inner_loop(function: F) -> F:
-    """The same for a kernel that makes no array. It then need not count references, which is most of a short call."""
-    return _compile(function, _nrt=False, error_model="numpy", forceinline=True)
+    """A part of a `kernel`, which Python cannot call."""
+    return cast(F, numba.njit(forceinline=True, **_PART)(function))
 
 
-def _compile(function: F, **options: Any) -> F:
+def trial(function: F) -> F:
+    """The same for a part that is called from many places, and too seldom for a copy in each to pay."""
+    return cast(F, numba.njit(**_PART)(function))
+
+
+def inlined(function: F) -> F:
+    """A line or two that numba copies into the caller, without compiling them on their own."""
+    return cast(F, numba.njit(inline="always", **_PART)(function))
+
+
+@cache
+def _sources() -> str:
+    """A digest of each file that defines kernels, or the records that they read."""
+    texts = (path.read_bytes() for path in sorted(Path(__file__).parent.rglob("*.py")))
+    return sha256(b"".join(text for text in texts if b"inventory.compiled" in text or b"= record(" in text)).hexdigest()[:12]
+
+
+def _cached(function: F, **options: Any) -> F:
+    """numba looks only at a kernel's own file, so the name of its cache is made to follow from all of them."""
+    function.__qualname__ += f"_{_sources()}"
     try:
         return cast(F, numba.njit(cache=True, nogil=True, **options)(function))
     except RuntimeError:  # numba found no folder

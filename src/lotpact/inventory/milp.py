@@ -131,6 +131,7 @@ def _run(solver: Any) -> None:
         for second in count(1):
             if finished.wait(1):
                 return
+            progress.check()
             progress.tell(f"solving a mixed-integer program, {second} s so far")
     finally:
         abandoned.set()

@@ -19,7 +19,7 @@ from pydantic import (
 )
 
 from lotpact.core.errors import InputError, Problem, suggest
-from lotpact.core.words import CONTROL, DAYS
+from lotpact.core.phrasing import CONTROL, DAYS
 
 LARGEST = 1e15
 SMALLEST = 1e-12
@@ -111,7 +111,7 @@ def checked(model: type[ModelT], data: Any, *within: str | int, **context: Any) 
 def _explain(error: ValidationError, model: type[BaseModel]) -> Iterator[tuple[Location, str]]:
     """Each of pydantic's complaints as a location and a sentence with the fix."""
     for item in error.errors(include_url=False):
-        where = tuple(part for part in item["loc"] if part not in ("<one>", "<many>", "[key]"))
+        where = tuple(part for part in item["loc"] if part not in ("<one>", "<many>", "<table>", "[key]"))
         kind, value, limits = item["type"], item["input"], item.get("ctx", {})
         if kind == "too_short" and value:
             continue  # pydantic counts only the valid entries; the invalid ones are reported themselves

@@ -9,11 +9,15 @@ from lotpact.networks.public import Public, TermsT
 
 @dataclass(frozen=True, repr=False)
 class Private:
-    """One facility's secrets: its cost model, its quoting strategy (``None`` is honest) and their source."""
+    """One facility's secrets: its cost model, its quoting strategy (``None`` is honest) and their source.
+
+    ``history`` has its earlier agreements, if this run follows on from one.
+    """
 
     costs: Any
     strategy: Callable[[Any], Any] | None
     section: Mapping[str, Any]
+    history: Any = None
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 import networkx as nx
 
 from lotpact.core.errors import Problem, suggest
-from lotpact.core.words import listing
+from lotpact.core.phrasing import listing
 from lotpact.networks.public import Public, graph_of
 from lotpact.networks.terms import ConsolidationTerms, Terms
 

@@ -8,8 +8,8 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, model_validator
 
 from lotpact.core.messages import Frozen
-from lotpact.core.words import duration
-from lotpact.networks.fields import MAX_PERIODS, Amount, Count, Duration, Name, Positive
+from lotpact.core.phrasing import duration
+from lotpact.networks.fields import MAX_PERIODS, Amount, Count, Duration, Name, Positive, Whole
 
 DOUBLINGS = 32
 """Every search over powers of two ends at this many doublings of the base period."""
@@ -96,6 +96,7 @@ class LotSizingTerms(Terms):
     max_rounds: Count = Field(100, description="The most rounds of the tariff protocol.")
     tolerance: Amount = Field(0.0005, description="Tariff stops at this gap, as a share of the possible saving.")
     effort: Annotated[Positive, Field(le=1000)] = Field(1.0, description="Scales the search of the sealed protocol.")
+    frozen: Annotated[Whole, Field(le=MAX_PERIODS)] = Field(0, description="Periods whose orders stay as last agreed.")
     start: datetime.date | None = Field(None, description="A date in the first period, for dated demand.")
     horizon: Annotated[Count, Field(le=MAX_PERIODS)] | None = Field(None, description="The number of periods.")
 
@@ -106,8 +107,12 @@ class LotSizingTerms(Terms):
         return self
 
     def stated(self) -> dict[str, Any]:
-        """Without the usual effort, so that logs and folders from before that term still describe the same run."""
-        return {name: value for name, value in super().stated().items() if (name, value) != ("effort", 1)}
+        """Without the newer terms' usual values, so that older logs and folders still describe the same run."""
+        return {
+            name: value
+            for name, value in super().stated().items()
+            if (name, value) not in (("effort", 1), ("frozen", 0))
+        }
 
 
 class ConsolidationTerms(Terms):

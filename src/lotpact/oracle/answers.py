@@ -8,7 +8,7 @@ from typing import Any, Literal, NamedTuple
 from lotpact.core.errors import InputError, Problem, about, refuse, suggest
 from lotpact.core.messages import Frozen
 from lotpact.core.outcome import Entry, Plan
-from lotpact.core.words import money
+from lotpact.core.phrasing import money
 from lotpact.inventory.milp import Solution
 from lotpact.networks.fields import checked, for_name
 from lotpact.networks.scenario import Scenario
@@ -17,10 +17,11 @@ Plans = dict[str, Plan]
 
 
 class Limits(NamedTuple):
-    """When a search may stop: after so many seconds, or within a relative gap."""
+    """When a search may stop: after so many seconds, or within a relative gap. ``start`` is a plan to beat."""
 
     seconds: float = 240.0
     gap: float = 1e-9
+    start: Plans | None = None
 
 
 @dataclass(frozen=True)

@@ -10,6 +10,7 @@ from typing import Any, Generic, Literal
 from lotpact.core.messages import Message, Payload
 from lotpact.networks.public import Public, TermsT
 from lotpact.protocols.dialogue import Accept, Award, Dialogue
+from lotpact.protocols.last_word import with_last_word
 from lotpact.protocols.roles import Position, Role, Seat, receive, send
 
 Link = tuple[str, str]
@@ -32,7 +33,8 @@ class Protocol(ABC, Generic[TermsT]):
 
     ``leads`` says which end of an edge proposes and awards. ``discloses`` names the private facts that the
     messages state outright, and ``reveals_costs`` says that they let a partner work costs out.
-    The links whose dialogue ends in an award form a tree, along which money moves.
+    The links whose dialogue ends in an award form a tree, along which money moves. A protocol that ``clears``
+    has its own rule for that money, and for the last word. Agents talk only if they play the same ``revision``.
     """
 
     dialogue: Dialogue
@@ -40,6 +42,8 @@ class Protocol(ABC, Generic[TermsT]):
     discloses: tuple[str, ...] = ()
     mediator: str | None = None
     reveals_costs: bool = False
+    clears: bool = False
+    revision: int = 2
 
     def __init__(self, public: Public[TermsT]) -> None:
         self.public = public
@@ -49,12 +53,21 @@ class Protocol(ABC, Generic[TermsT]):
     def role(self, seat: Seat[Any]) -> Role[Position | None]:
         """The part that one party plays. A mediator, which has no plan, returns ``None``."""
 
+    def play(self, seat: Seat[Any], *, rehearsing: bool = False) -> Role[Position | None]:
+        """A party's role, and then its last word if there is a deal to have one on."""
+        role = self.rehearsal(seat) if rehearsing else self.role(seat)
+        return with_last_word(role, seat) if self._followers and not self.clears else role
+
     def rehearsal(self, seat: Seat[Any]) -> Role[Position | None]:
         """The part as an audit replays it, in the messages that it `rehearses`."""
         return self.role(seat)
 
     def rehearses(self, party: str, payload: Payload) -> bool:
         return True
+
+    def chooses(self, party: str, payload: Payload) -> bool:
+        """Whether a message is a solver's or a heuristic's choice, which an honest party need not repeat."""
+        return False
 
     def referee(self) -> Referee:
         return Referee()

@@ -1,10 +1,12 @@
-"""The order in which the two ends of a link may speak, and the two messages that close a deal."""
+"""The order in which the two ends of a link may speak, and the messages that close a deal."""
 
+import math
+from collections.abc import Iterator
 from typing import Literal
 
-from lotpact.core.messages import Clock, Message, Payload
+from lotpact.core.messages import Clock, Payload
 from lotpact.core.outcome import Payment
-from lotpact.core.words import money
+from lotpact.core.phrasing import money
 
 Speaker = Literal["leader", "follower"]
 Move = tuple[str, Speaker, type[Payload], str]
@@ -36,8 +38,19 @@ class Accept(Payload):
         return "accepts"
 
 
+class Decline(Payload):
+    kind = "decline"
+
+    def describe(self, clock: Clock) -> str:
+        return "declines"
+
+
+ENDS = ("done", "closed", "declined")
+"""The states in which a dialogue may stop. If any stops at "declined", there is no deal."""
+
+
 class Dialogue:
-    """Moves of the form (state, speaker, payload class, next state), which lead from "start" to "done"."""
+    """Moves of the form (state, speaker, payload class, next state), which lead from "start" to one of `ENDS`."""
 
     def __init__(self, *moves: Move) -> None:
         self.moves = {(state, speaker, payload): then for state, speaker, payload, then in moves}
@@ -49,9 +62,13 @@ class Dialogue:
         return [(speaker, payload.kind) for at, speaker, payload in self.moves if at == state]
 
 
-def closing(state: str, award: type[Award]) -> tuple[Move, Move]:
+def closing(state: str, award: type[Award]) -> tuple[Move, ...]:
     """The moves by which a leader closes the deal from a state."""
-    return (state, "leader", award, "awarded"), ("awarded", "follower", Accept, "done")
+    return (
+        (state, "leader", award, "awarded"),
+        ("awarded", "follower", Accept, "done"),
+        ("awarded", "follower", Decline, "declined"),
+    )
 
 
 def quoting(request: type[Payload], proposal: type[Payload], quote: type[Payload], award: type[Award]) -> Dialogue:
@@ -64,13 +81,20 @@ def quoting(request: type[Payload], proposal: type[Payload], quote: type[Payload
     )
 
 
-def payment(message: Message) -> Payment | None:
-    """The money that a message moves, if any."""
-    _, sender, recipient, award = message
-    if not isinstance(award, Award) or not award.transfer:
-        return None
-    return (
-        Payment(sender, recipient, award.transfer)
-        if award.transfer > 0
-        else Payment(recipient, sender, -award.transfer)
-    )
+class Payments:
+    """The money that the awards move. A later award on a link takes the place of the one before."""
+
+    def __init__(self) -> None:
+        self._awards: dict[tuple[str, str], float] = {}
+
+    def observe(self, sender: str, recipient: str, payload: Payload) -> None:
+        if isinstance(payload, Award):
+            self._awards[sender, recipient] = payload.transfer
+
+    def __iter__(self) -> Iterator[Payment]:
+        for (leader, follower), amount in self._awards.items():
+            if amount:
+                yield Payment(leader, follower, amount) if amount > 0 else Payment(follower, leader, -amount)
+
+    def received(self, name: str) -> float:
+        return math.fsum(amount if payee == name else -amount for _, payee, amount in self) + 0.0

@@ -11,10 +11,10 @@ from typing import Any, Generic, NamedTuple, TypeVar, overload
 
 import numpy as np
 
-from lotpact.core.errors import Violation
+from lotpact.core.errors import NoAgreement, Violation
 from lotpact.core.keys import Keyring
 from lotpact.core.messages import Floats, Payload
-from lotpact.core.outcome import Plan
+from lotpact.core.outcome import Entry, Plan
 from lotpact.core.worksheet import Worksheet
 
 
@@ -60,14 +60,29 @@ def next_round() -> Role[None]:
     yield NextRound()
 
 
+LastWord = Callable[["Position", float, bool], bool]
+"""Answers a proposal, given where it leaves the facility, its transfer, and whether it is at least as well off."""
+
+
 @dataclass(frozen=True)
 class Seat(Generic[CostsT]):
-    """All that a role is given beyond the public terms: its name, and its own costs, strategy and keys."""
+    """All that a role is given beyond the public terms: its name, and its own costs, strategy, keys and past."""
 
     name: str
     costs: CostsT = field(repr=False)
     strategy: Callable[[Floats], Floats] | None = field(default=None, repr=False)
     keyring: Keyring = field(default_factory=Keyring, repr=False, compare=False)
+    last_word: LastWord | None = field(default=None, repr=False, compare=False)
+    history: Any = field(default=None, repr=False, compare=False)
+
+    def agrees(self, position: "Position", transfer: float, tolerated: float = 0.0) -> bool:
+        """Whether the facility takes a plan and a transfer. By itself, it takes no loss but a ``tolerated`` one."""
+        if (alone := position.baseline_cost) is None:
+            fair = True
+        else:
+            noise = 1e-9 * (abs(position.cost) + abs(alone) + abs(transfer))
+            fair = (position.entry(transfer).saving or 0.0) >= -tolerated - noise
+        return self.last_word(position, transfer, fair) if self.last_word else fair
 
     def quotes(self, changes: Floats) -> Floats:
         """What the facility asks for changes in its cost. No change, and a refusal, are stated as they are."""
@@ -91,7 +106,9 @@ def progress(name: str, values: Iterable[float]) -> dict[str, Any]:
 class Position:
     """Where a role ends. Nothing here is sent to anyone.
 
-    ``figures`` describe the facility (a fill rate), and ``findings`` the whole negotiation (a gap).
+    ``figures`` describe the facility (a fill rate), and ``findings`` the whole negotiation (a gap). ``alone`` gives
+    the position if the baseline stands, and ``refusal`` says why it must, in words that every party may read.
+    ``carried`` gives what the facility needs to plan again later.
     """
 
     plan: Plan
@@ -102,3 +119,20 @@ class Position:
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
     worksheet: Worksheet | None = field(default=None, repr=False)
+    alone: Callable[[], "Position"] | None = field(default=None, repr=False)
+    refusal: str | None = None
+    carried: Callable[[], Any] | None = field(default=None, repr=False)
+
+    def entry(self, transfer: float) -> Entry:
+        return Entry(
+            plan=self.plan, cost=self.cost, baseline_cost=self.baseline_cost, transfer=transfer, **self.figures
+        )
+
+    def without_deal(self) -> "Position":
+        if self.baseline_cost is None:
+            raise NoAgreement("the deal was declined, and there is no plan for going alone to fall back on")
+        return self.alone() if self.alone else going_alone({}, self.baseline_cost)
+
+
+def going_alone(plan: Plan, cost: float, worksheet: Worksheet | None = None) -> Position:
+    return Position(plan, float(cost), float(cost), worksheet=worksheet)

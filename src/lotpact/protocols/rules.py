@@ -9,7 +9,7 @@ from pydantic import ValidationError
 from lotpact.core.errors import Violation
 from lotpact.core.messages import Message
 from lotpact.protocols.base import Link, Protocol
-from lotpact.protocols.dialogue import Award, Speaker
+from lotpact.protocols.dialogue import ENDS, Award, Speaker
 
 
 class Rules:
@@ -49,14 +49,18 @@ class Rules:
             raise Violation(f"{sender} may not send '{payload.kind}' to {recipient} here: {self._due(link)}")
         if number < last_round:
             raise Violation(f"{sender} goes back to round {number} after round {last_round}")
-        if isinstance(payload, Award):
+        if isinstance(payload, Award) and not self.protocol.clears:
             self._check_money(message, payload)
         self._referee.observe(message)
         self._states[link] = then, number
 
     def unfinished(self) -> Iterator[tuple[Link, str]]:
         """Each link whose dialogue has not ended, with what is due on it."""
-        return ((link, self._due(link)) for link, (state, _) in self._states.items() if state != "done")
+        return ((link, self._due(link)) for link, (state, _) in self._states.items() if state not in ENDS)
+
+    @property
+    def declined(self) -> bool:
+        return any(state == "declined" for state, _ in self._states.values())
 
     def _link(self, sender: str, recipient: str) -> tuple[Link, Speaker]:
         if (sender, recipient) in self._states:

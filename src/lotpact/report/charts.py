@@ -15,7 +15,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from lotpact.core.outcome import Entry, Payment
-from lotpact.core.words import number
+from lotpact.core.phrasing import number
 
 INK, GREY, PALE, BLUE, AMBER = "#1d2733", "#8793a1", "#c9d1da", "#1f64a8", "#c4690a"
 WIDTH = 5.0

@@ -35,7 +35,7 @@ def export(outcome: Outcome, path: Pathlike, *, viewer: str | None = None) -> No
     """
     outcome, costs, plans = outcome.seen_by(viewer) if viewer else outcome, {}, {}
     for name, entry in outcome.facilities.items():
-        costs[name] = dict(flatten(entry.model_dump(exclude={"plan"}))) | {"saving": entry.saving}
+        costs[name] = dict(flatten(outcome.figures(name))) | {"saving": entry.saving}
         plans[name] = dict(flatten(entry.plan))
     series = [
         (name, field, row) for name, plan in plans.items() for field, row in plan.items() if isinstance(row, list)
@@ -82,10 +82,11 @@ def _order_lines(outcome: Outcome, labels: Sequence[Any]) -> Iterator[tuple[Any,
     dated = len({tuple(dates.days) for dates in readings}) == 1 and not re.fullmatch(r"\d{5}", str(labels[0]))
     dates: Sequence[datetime.date | Any] = readings[0].days if dated else labels
     for name, sheet in outcome.worksheets.items():
-        for grid in (grid for grid in sheet.grids if grid.bought):
-            for period, lot in enumerate(grid.lots):
+        for grid, supply in ((own, supply) for own in sheet.grids for supply in own.supplies if supply.bought):
+            supplier = supply.supplier or supply.name
+            for period, lot in enumerate(supply.lots):
                 if lot:
-                    yield name, grid.supplier, grid.name, dates[period], dates[period + grid.lead_time], lot
+                    yield name, supplier, grid.name, dates[period], dates[period + supply.lead_time], lot
         for buyer, items in sheet.sales.items():
             for item, lots in items.items() if buyer not in outcome.worksheets else ():
                 yield from ((buyer, name, item, dates[period], None, lot) for period, lot in enumerate(lots) if lot)

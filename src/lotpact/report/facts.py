@@ -10,9 +10,8 @@ from lotpact.audit.reader import Reader
 from lotpact.core.atomic import Pathlike
 from lotpact.core.errors import InputError, suggest
 from lotpact.core.messages import Message
-from lotpact.core.outcome import Payment
 from lotpact.core.story import Narrator
-from lotpact.protocols.dialogue import Award, payment
+from lotpact.protocols.dialogue import Award, Payments
 from lotpact.protocols.tally.protocol import SealedProtocol
 
 MOST_MESSAGES = 20_000
@@ -37,7 +36,7 @@ class Facts:
         reader = Reader(log, plugins)
         self.header, self.public, self.protocol = reader.header, reader.public, reader.protocol
         self.transcript: list[Said] = []
-        self.payments: list[Payment] = []
+        self._paid = Payments()
         self.awards: dict[str, str] = {}
         self.intervals: dict[str, float] = {}
         self.deliveries: dict[str, tuple[float, ...]] = {}
@@ -51,6 +50,7 @@ class Facts:
             if not record.control and viewer in (None, record.message.sender, record.message.recipient):
                 self._note(record.message)
         assert reader.seal
+        self.payments = [] if reader.seal.seal == "declined" else list(self._paid)
         self.seal, self.messages, self.owner = reader.seal, self.traffic.total(), viewer or reader.owner
 
     def _note(self, message: Message) -> None:
@@ -88,8 +88,8 @@ class Facts:
         follower = message.recipient
         if not self.sealed:
             self.awards[follower] = award.terms(self.public.terms.clock)
-        self.payments += filter(None, [payment(message)])
-        if award.share:  # a share discloses the whole gain
+        self._paid.observe(*message[1:])
+        if award.share and self.saving is None:  # the first share discloses the whole gain
             self.saving = award.share * self.protocol.sharers(self.protocol.chair)
         if isinstance(interval := getattr(award, "interval", None), float):
             self.intervals[follower] = interval

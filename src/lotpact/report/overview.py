@@ -3,7 +3,8 @@
 from typing import NamedTuple
 
 from lotpact.core.outcome import Outcome
-from lotpact.core.words import count, percent
+from lotpact.core.phrasing import count
+from lotpact.core.phrasing import split as sources
 from lotpact.core.worksheet import Grid, Load
 
 MOST_CHANGES = 6
@@ -28,9 +29,18 @@ def overview(outcome: Outcome) -> Overview:
         if (cells := cells + 5 * len(sheet.grids) * periods) <= MOST_CELLS:
             listed.append(name)
     labels = list(outcome.periods or map(str, range(1, periods + 1)))
-    loads = [_load(name, load) for name, sheet in outcome.worksheets.items() for load in sheet.loads]
+    loads = [_load(name, load) for name, sheet in outcome.worksheets.items() for load in sheet.loads if load.capacity]
     busiest = [text for _, text in sorted(loads, reverse=True)[:1]]
-    return Overview([*_changes(grids), *busiest], labels, listed, len(grids))
+    sheets = outcome.worksheets.items()
+    split = [
+        f"{name} gets {grid.name} from {sources(grid.by_source)}." for name, grid in grids if len(grid.by_source) > 1
+    ]
+    trucks = [
+        f"{load.resource} at {name}: {load.summary()}." for name, sheet in sheets for load in sheet.loads if load.size
+    ]
+    return Overview(
+        [*_changes(grids), *split[:MOST_CHANGES], *trucks[:MOST_CHANGES], *busiest], labels, listed, len(grids)
+    )
 
 
 def _changes(grids: list[tuple[str, Grid]]) -> list[str]:
@@ -55,7 +65,6 @@ def _changes(grids: list[tuple[str, Grid]]) -> list[str]:
 
 
 def _load(facility: str, load: Load) -> tuple[tuple[int, float], str]:
-    share = sum(load.agreed) / (sum(load.capacity) or float("inf"))
-    full = sum(used >= 0.99 * limit > 0 for used, limit in zip(load.agreed, load.capacity, strict=True))
-    how = f"{percent(share, 0)} loaded on average" + f", and full in {count(full, 'period')}" * bool(full)
-    return (full, share), f"The busiest resource is {load.resource} at {facility}: {how}."
+    full = sum(used >= 0.99 * limit > 0 for used, limit in zip(load.agreed, load.capacity or (), strict=False))
+    how = load.summary() + f", and full in {count(full, 'period')}" * bool(full)
+    return (full, load.share), f"The busiest resource is {load.resource} at {facility}: {how}."

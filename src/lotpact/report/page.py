@@ -11,7 +11,7 @@ from lotpact import catalog
 from lotpact.agents.plugins import Plugins, load_plugins
 from lotpact.api.simulating import simulate
 from lotpact.audit.verdict import audit
-from lotpact.core import words
+from lotpact.core import phrasing
 from lotpact.core.atomic import Pathlike, keep_inputs, write
 from lotpact.core.companion import companion_of
 from lotpact.core.errors import InputError, LotpactError
@@ -79,11 +79,11 @@ def write_report(
         lstrip_blocks=True,
     )
     pages.filters |= {
-        "money": words.money,
-        "percent": words.percent,
-        "count": words.count,
-        "quantity": words.quantity,
-        "printable": words.printable,
+        "money": phrasing.money,
+        "percent": phrasing.percent,
+        "count": phrasing.count,
+        "quantity": phrasing.quantity,
+        "printable": phrasing.printable,
     }
     page = pages.get_template("page.html").render(
         facts=facts,
@@ -97,7 +97,7 @@ def write_report(
         verdicts=Counter(found.verdict for found in exposure),
         net=net,
         rounds=max(facts.traffic, default=0),
-        plan_in_words=words.plan_in_words,
+        plan_in_words=phrasing.plan_in_words,
         charts=list(_charts(facts, outcome, scenario)),
         most=MOST_LISTED,
     )

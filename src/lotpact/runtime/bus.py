@@ -2,6 +2,8 @@
 
 from collections import deque
 from collections.abc import Callable, Mapping
+from functools import cache
+from importlib.metadata import version
 from typing import Any
 
 from lotpact.agents.party import Party
@@ -13,12 +15,19 @@ from lotpact.protocols.rules import Rules
 Observer = Callable[[Message], None]
 
 
+@cache
+def release() -> str:
+    return version("lotpact")
+
+
 def header(protocol: Protocol[Any], name: str) -> Header:
     public = protocol.public
     terms = public.terms.stated()
     return Header(
         system=public.system,
         protocol=name,
+        revision=protocol.revision,
+        release=release(),
         terms=terms,
         topology=public.topology(),
         discloses=protocol.discloses,

@@ -12,10 +12,10 @@ from lotpact.core.atomic import Pathlike
 from lotpact.core.errors import Violation
 from lotpact.core.log import LogWriter, log_file
 from lotpact.core.messages import Message
-from lotpact.core.outcome import Outcome, Payment
+from lotpact.core.outcome import Outcome, baseline_stands
 from lotpact.networks.scenario import Scenario
 from lotpact.protocols.base import Protocol
-from lotpact.protocols.dialogue import payment
+from lotpact.protocols.dialogue import Payments
 from lotpact.protocols.rules import Rules
 from lotpact.runtime.bus import Bus, Observer, header
 
@@ -32,6 +32,7 @@ class Negotiation(Model):  # type: ignore[misc]
         self.rules = Rules(protocol)
         self.bus = Bus(self.rules, self.parties, log, observe)
         self.round = -1
+        self.refusal: str | None = None
         self.datacollector = DataCollector(tables={"history": ["round", "messages", "finished"]})
         self._log, self._free = log, list(self.parties)
 
@@ -59,6 +60,9 @@ class Negotiation(Model):  # type: ignore[misc]
                 raise Violation(f"the protocol is stuck: {party.name} waits for {party.waiting_for}")
         for _, due in self.rules.unfinished():
             raise Violation(f"the protocol ended early: {due}")
+        self.refusal = next(filter(None, (party.refusal for party in self.parties.values())), None)
+        for party in self.parties.values() if self.refusal else ():
+            party.go_alone()
 
 
 @contextmanager
@@ -77,11 +81,10 @@ def run(
     scenario: Scenario[Any], protocol: Protocol[Any], name: str, log: Pathlike | None, observe: Observer
 ) -> Outcome:
     """Negotiate in this process. If the run fails, the log up to that point is sealed and kept."""
-    payments: list[Payment] = []
+    payments = Payments()
 
     def watch(message: Message) -> None:
-        if paid := payment(message):
-            payments.append(paid)
+        payments.observe(*message[1:])
         observe(message)
 
     failure = None
@@ -95,7 +98,7 @@ def run(
                 raise  # the log itself cannot be written
             failure = error
         release(model)
-        writer.seal(public_reason(failure) if failure else None)
+        writer.seal(public_reason(failure) if failure else None, model.refusal)
     if failure:
         raise failure
     return _outcome(
@@ -104,13 +107,14 @@ def run(
         protocol=name,
         message_count=writer.messages,
         log_digest=writer.digest,
-        payments=payments,
+        payments=[] if model.refusal else list(payments),
     )
 
 
 def _outcome(scenario: Scenario[Any], model: Negotiation, **fields: Any) -> Outcome:
     positions = {name: party.position for name, party in model.parties.items() if party.position}
     notes = [note for position in positions.values() for note in position.notes]
+    declined = baseline_stands(model.refusal)
     for position in positions.values():
         for key, value in position.findings.items():
             fields[key] = fields.get(key, []) + value if isinstance(value, list) else value
@@ -121,14 +125,19 @@ def _outcome(scenario: Scenario[Any], model: Negotiation, **fields: Any) -> Outc
     return Outcome.of(
         {name: entry for name, party in model.parties.items() if (entry := party.entry())},
         system=scenario.public.system,
-        status="agreed",
+        status="declined" if model.refusal else "agreed",
         time_unit=scenario.terms.time_unit,
         periods=getattr(scenario.terms, "periods", None),
         rounds=model.round,
         notes=tuple(dict.fromkeys(notes)),
-        warnings=(*scenario.warnings, *(warning for position in positions.values() for warning in position.warnings)),
+        warnings=(
+            *declined,
+            *scenario.warnings,
+            *(warning for position in positions.values() for warning in position.warnings),
+        ),
         worksheets={name: own.worksheet for name, own in positions.items() if own.worksheet},
-        own_notes={name: (*own.warnings, *own.notes) for name, own in positions.items()},
+        carried={name: own.carried() for name, own in positions.items() if own.carried},
+        own_notes={name: (*declined, *own.warnings, *own.notes) for name, own in positions.items()},
         history=[dict(zip(collected, row, strict=True)) for row in zip(*collected.values(), strict=True)],
         **fields,
     )

@@ -1,34 +1,21 @@
 """Facilities with constant demand that order at fixed intervals: buyers, a warehouse and a vendor."""
 
 from collections.abc import Iterator, Mapping
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar
 
 import numpy as np
 from pydantic import Field
 
+from lotpact.agents.blur import Blurrable
 from lotpact.agents.models import SHIPPED
-from lotpact.agents.sections import Blurrable, keyed
+from lotpact.agents.sections import keyed
 from lotpact.core.errors import Problem
 from lotpact.core.messages import Floats
 from lotpact.networks.fields import Amount, AmountByName, Positive, for_name
 from lotpact.networks.public import Public
 
 
-class _Ordering(Blurrable):
-    def blurred(self) -> Self:
-        """The costs that a sealed search uses."""
-        if not self.blur:
-            return self
-        changes: dict[str, Any] = {}
-        for field in ("order_cost", "setup_cost", "holding_cost"):
-            if isinstance(value := getattr(self, field, None), dict):
-                changes[field] = {name: cost * self.factor(field, name) for name, cost in value.items()}
-            elif value:
-                changes[field] = value * self.factor(field)
-        return self.model_copy(update=changes | {"model": self.model and self.model.scaled(self.factor)})
-
-
-class BuyerCosts(_Ordering):
+class BuyerCosts(Blurrable):
     """A buyer of a warehouse or a vendor."""
 
     hooks = ("cost",)
@@ -45,7 +32,7 @@ class BuyerCosts(_Ordering):
         return self.order_cost / interval + self.holding_cost * self.demand * interval / 2
 
 
-class WarehouseCosts(_Ordering):
+class WarehouseCosts(Blurrable):
     """A facility that holds goods for its buyers between its own orders."""
 
     hooks = ("cost",)
@@ -69,7 +56,7 @@ class WarehouseCosts(_Ordering):
         return keyed(self.holding_cost, public.buyers(name), "holding_cost", "one of its buyers")
 
 
-class VendorCosts(_Ordering):
+class VendorCosts(Blurrable):
     """A facility that produces in batches at a finite rate."""
 
     hooks = ("cost",)

@@ -2,6 +2,7 @@
 
 An inference uses only the messages that the viewer saw and, where the audit is given them, the viewer's own costs.
 It guesses the standard cost form. One that fails shows that this guess fails, never that the costs are safe.
+Under ``sealed`` nothing is inferred, since the bound there holds against any method.
 """
 
 import math
@@ -11,11 +12,12 @@ from importlib import import_module
 from typing import Any, Literal
 
 from lotpact import catalog
-from lotpact.audit.exposure.inference import UNBOUNDED, Analyst, Finding
+from lotpact.audit.exposure.inference import UNBOUNDED, Analyst, untried
 from lotpact.audit.reader import Reader, Record
 from lotpact.core.messages import Frozen
-from lotpact.core.words import number
+from lotpact.core.phrasing import number
 from lotpact.networks.scenario import Private
+from lotpact.protocols.tally.door import BlurredProtocol
 
 _FAMILIES = {
     "warehouse": "intervals",
@@ -41,23 +43,26 @@ class Reach(Frozen):
 
     def __str__(self) -> str:
         estimate = "" if self.estimate is None else f", about {number(self.estimate)}"
-        return f"{in_words(self.range)}{estimate} (contract: {in_words(self.contract)})"
+        contract = f" (contract: {in_words(self.contract)})" * (self.contract != (0, None))
+        return f"{in_words(self.range)}{estimate}{contract}"
 
 
 class Exposure(Frozen):
     """``saw`` counts messages by kind, and ``fields`` names what was in them. ``recovered`` holds exact values.
 
-    Only a plugged-in protocol is ever "not analysed".
+    "not recovered" says that a fit was tried and failed, and "not analysed" that none was tried. The other two
+    verdicts are those of ``sealed``, where ``blur`` is the facility's, if the audit was given its section.
     """
 
     facility: str
     seen_by: str
     saw: dict[str, int]
     fields: tuple[str, ...]
-    verdict: Literal["recovered", "not recovered", "not analysed"]
+    verdict: Literal["recovered", "not recovered", "not analysed", "known to within its blur", "take as known"]
     recovered: dict[str, float]
     parameters: dict[str, Reach]
     detail: str
+    blur: float | None = None
 
 
 def in_words(bounds: Range) -> str:
@@ -72,7 +77,8 @@ class Exposures:
         """``own`` has the private sections that the audit was given."""
         header, known = reader.header, {name: private for name, private in own.items() if private}
         system, kind = catalog.system(header.system), Analyst
-        if header.protocol in (*system.protocols, *system.variants):
+        self._sealed, self._own, self._version = isinstance(reader.protocol, BlurredProtocol), known, header.version
+        if header.protocol in (*system.protocols, *system.variants) and not self._sealed:
             kind = import_module(f"{__name__}.{_FAMILIES.get(header.system, 'service')}").analyst(reader.protocol)
         self._analyst = kind(reader.protocol, known)
         self._seen: dict[tuple[str, str], Counter[Any]] = defaultdict(Counter)
@@ -89,8 +95,16 @@ class Exposures:
         return [self._exposure(facility, viewer) for facility, viewer in pairs if facility != self._mediator]
 
     def _exposure(self, facility: str, viewer: str) -> Exposure:
-        seen, inferred = self._seen[facility, viewer], self._analyst.infer(facility, viewer)
-        found = inferred or Finding("No inference was tried, which does not mean that none is possible.")
+        seen = self._seen[facility, viewer]
+        link: dict[str, Any] = {
+            "facility": facility,
+            "seen_by": viewer,
+            "saw": {payload.kind: count for payload, count in seen.items()},
+            "fields": tuple(dict.fromkeys(field for payload in seen for field in payload.model_fields)),
+        }
+        if self._sealed:
+            return Exposure(recovered={}, parameters={}, **link, **_bound(self._own.get(facility), self._version))
+        found = self._analyst.infer(facility, viewer) or untried("This protocol is plugged in.")
         recovered = {name: _tidy(value) for name, value in found.recovered.items()}
 
         def reach(name: str) -> Reach:
@@ -99,15 +113,37 @@ class Exposures:
             return Reach(range=_range(*ends), estimate=estimate and _tidy(estimate), contract=_range(*contract))
 
         return Exposure(
-            facility=facility,
-            seen_by=viewer,
-            saw={payload.kind: count for payload, count in seen.items()},
-            fields=tuple(dict.fromkeys(field for payload in seen for field in payload.model_fields)),
-            verdict="not analysed" if inferred is None else "recovered" if recovered else "not recovered",
+            **link,
+            verdict="recovered" if recovered else "not recovered" if found.tried else "not analysed",
             recovered=recovered,
             parameters={n: reach(n) for n in (*found.contract, *found.ranges, *found.estimates, *recovered)},
             detail=found.detail,
         )
+
+
+def _bound(own: Private | None, version: int) -> dict[str, Any]:
+    """What holds by construction under ``sealed``, whatever a partner tries."""
+    blur = own.costs.blur if own else None
+    if version == 1:
+        why = "This log is from a release that settled on true costs."
+    elif own is None:
+        why = "Only its blur protects its costs, and a log does not show whether it has one; --private tells."
+    elif not blur:
+        why = "It has no blur, so a partner who tries can work out its costs exactly."
+    elif not own.costs.blur_key:
+        why = "Its blur has no key, so a partner who guesses its costs can undo it."
+    else:
+        detail = (
+            f"Each cost can be learned to within a factor of {1 + blur:g} either way. Only its plan when going alone "
+            "and its answers of yes or no say more."
+        )
+        one_factor = " Its plugged-in model has one factor for each method, so ratios inside it can be learned."
+        return {
+            "verdict": "known to within its blur",
+            "blur": blur,
+            "detail": detail + one_factor * bool(own.costs.model),
+        }
+    return {"verdict": "take as known", "blur": blur, "detail": why}
 
 
 def _tidy(value: float) -> float:

@@ -18,18 +18,26 @@ from lotpact.protocols.dialogue import Award
 Bounds = tuple[float, float]
 Ranges = Mapping[str, Bounds]
 UNBOUNDED = (0.0, math.inf)
-SHARPEN = " The viewer's own costs may narrow this: give them with --scenario or --private."
 
 
 @dataclass(frozen=True)
 class Finding:
-    """By parameter: the exact values, and the ranges and estimates of the rest. ``detail`` says how, or why not."""
+    """By parameter: the exact values, and the ranges and estimates of the rest. ``detail`` says how, or why not.
+
+    ``tried`` says that there was an attempt to work out exact values.
+    """
 
     detail: str
     recovered: Mapping[str, float] = field(default_factory=dict)
     contract: Ranges = field(default_factory=dict)
     ranges: Ranges = field(default_factory=dict)
     estimates: Mapping[str, float] = field(default_factory=dict)
+    tried: bool = True
+
+
+def untried(detail: str, contract: Ranges | None = None) -> Finding:
+    narrowed = {name: bounds for name, bounds in (contract or {}).items() if bounds != UNBOUNDED}
+    return Finding(f"{detail} No fit was tried, which does not mean that none is possible.", {}, narrowed, tried=False)
 
 
 def unbounded(*names: str) -> dict[str, Bounds]:
@@ -60,7 +68,7 @@ class Analyst:
         return award.transfer - award.share * self.protocol.sharers(follower) if award else None
 
     def others_claims(self, viewer: str) -> float | None:
-        """Under a teller: what the viewer's own settlement says about everyone else's changes in cost together."""
+        """What the viewer's own award says about everyone else's changes in cost together."""
         if (claim := self.claim(viewer)) is None or not self.protocol.sharers(viewer):
             return None
         return -self.awards[viewer].share * self.protocol.sharers(self.protocol.chair) - claim

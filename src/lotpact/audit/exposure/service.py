@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.optimize import least_squares
 
-from lotpact.audit.exposure.inference import Analyst, Finding, unbounded
+from lotpact.audit.exposure.inference import Analyst, Finding, unbounded, untried
 from lotpact.audit.reader import Record
 from lotpact.core.errors import InputError
 from lotpact.core.messages import Floats
@@ -64,7 +64,7 @@ class ServiceAnalyst(Analyst):
                     "It states its holding cost as the fee.", {"holding_cost": fees[0]}, unbounded("holding_cost")
                 )
             detail = "Its offers show its stock levels and lead time, but hold no amount of money."
-            return Finding(detail, contract=unbounded("holding_cost"))
+            return untried(detail)
         contract, ranges = unbounded("holding_cost", "backorder_cost"), {}
         demand = getattr(request, "demand", None)
         if isinstance(demand, dict) and len(demand) == 1:

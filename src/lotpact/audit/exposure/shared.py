@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from lotpact.audit.exposure.inference import Analyst, Finding, Region, exact_fit, unbounded
+from lotpact.audit.exposure.inference import Analyst, Finding, Region, exact_fit, unbounded, untried
 from lotpact.audit.exposure.intervals import NEAREST, beside, eoq_change
 from lotpact.core.messages import asked
-from lotpact.core.words import number
+from lotpact.core.phrasing import number
 from lotpact.protocols.base import Protocol
-from lotpact.protocols.intervals.frame import IntervalAward, Quote
+from lotpact.protocols.intervals.quoting import IntervalAward, Quote
 from lotpact.protocols.shared.poisson import Stream
 from lotpact.protocols.shared.quotes import SupplierQuote
 from lotpact.protocols.shared.retailer_led import Notice
@@ -21,7 +21,7 @@ RETAILER = ("order_cost", "holding cost times demand")
 
 class SharedAnalyst(Analyst):
     def infer(self, facility: str, viewer: str) -> Finding:
-        said, costs = self.said[facility, viewer], unbounded("order_cost", "holding_cost")
+        said = self.said[facility, viewer]
         if quote := said.get(SupplierQuote):
             return _from_supplier(quote)
         if quote := said.get(Quote):
@@ -29,8 +29,8 @@ class SharedAnalyst(Analyst):
         if notice := said.get(Notice):
             how = "within a factor of 4" if notice.interval == notice.usual else "exactly"
             ratio = f"Its interval gives the ratio of its order cost to all its holding {how}."
-            return Finding(f"{ratio} {SCALE_FREE}", contract=costs)
-        return Finding(f"It only accepts, or says nothing. {SCALE_FREE}", contract=costs)
+            return untried(f"{ratio} {SCALE_FREE}")
+        return untried(f"It only accepts, or says nothing. {SCALE_FREE}")
 
     def _from_retailer(self, retailer: str, quote: Quote) -> Finding:
         amounts = dict(zip(quote.intervals, map(asked, quote.compensations), strict=True))
@@ -68,9 +68,7 @@ def _from_supplier(quote: SupplierQuote) -> Finding:
 class PoissonAnalyst(Analyst):
     def infer(self, facility: str, viewer: str) -> Finding:
         if not (stream := self.said[facility, viewer].get(Stream)):
-            return Finding(
-                f"It only accepts. {SCALE_FREE}", contract=unbounded("order_cost", "holding_cost", "expedite_cost")
-            )
+            return untried(f"It only accepts. {SCALE_FREE}")
         rates = np.array(stream.rates)
         units, orders = float(rates @ np.arange(1, len(rates) + 1)), float(rates.sum())
         ratio = (
@@ -78,7 +76,7 @@ class PoissonAnalyst(Analyst):
             if orders
             else ""
         )
-        return Finding(ratio + SCALE_FREE, contract=unbounded("order_cost", "holding_cost", "backorder_cost"))
+        return untried(ratio + SCALE_FREE)
 
 
 def analyst(protocol: Protocol[Any]) -> type[Analyst]:

@@ -1,4 +1,4 @@
-"""What a shipment costs, as a function of its size, and the same as linear pieces for a program."""
+"""What a shipment or a purchase costs, as a function of its size, and the same as linear pieces for a program."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -8,6 +8,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from lotpact.core.messages import Floats
+from lotpact.inventory.lots.pricing import NOISE
 
 MOST_PIECES = 40
 
@@ -21,36 +22,54 @@ class Piece(NamedTuple):
     rate: float
 
 
-class Freight(NamedTuple):
-    """The charge is the least, over the options (floor, fixed, rate), of ``max(floor, fixed + rate * units)``."""
+class Option(NamedTuple):
+    """A lot of ``start`` units or more may pay ``max(floor, fixed + rate * units)``."""
 
-    options: tuple[tuple[float, float, float], ...]
+    floor: float
+    fixed: float
+    rate: float
+    start: float = 0.0
+
+
+class Freight(NamedTuple):
+    """A table of rates, for freight or for goods. A lot pays the least that any option allows."""
+
+    options: tuple[Option, ...]
 
     @classmethod
     def all_units(cls, rows: Sequence[tuple[float, float]], minimum: float) -> Self:
         """One rate on all units, and the shipper may declare more than it ships."""
-        return cls(tuple((max(minimum, rate * start), 0.0, rate) for start, rate in rows))
+        return cls(tuple(Option(max(minimum, rate * start), 0.0, rate) for start, rate in rows))
+
+    @classmethod
+    def breaks(cls, rows: Sequence[tuple[float, float]], minimum: float) -> Self:
+        """One rate on all units, which only that quantity earns."""
+        return cls(tuple(Option(minimum, 0.0, rate, start) for start, rate in rows))
 
     @classmethod
     def incremental(cls, rows: Sequence[tuple[float, float]], minimum: float) -> Self:
         """Each rate applies to the units in its band."""
-        options = [(minimum, 0.0, rows[0][1])]
+        options = [Option(minimum, 0.0, rows[0][1])]
         for (_, dearer), (start, rate) in pairwise(rows):
-            options.append((minimum, options[-1][1] + (dearer - rate) * start, rate))
+            options.append(Option(minimum, options[-1].fixed + (dearer - rate) * start, rate))
         return cls(tuple(options))
 
     def charge(self, units: Floats) -> Floats:
-        """For shipments that are not empty."""
-        return np.asarray(np.min([np.maximum(floor, a + rate * units) for floor, a, rate in self.options], axis=0))
+        """For lots that are not empty."""
+        charges = [
+            np.where(units >= start * (1 - NOISE), np.maximum(floor, fixed + rate * units), np.inf)
+            for floor, fixed, rate, start in self.options
+        ]
+        return np.asarray(np.min(charges, axis=0))
 
     def pieces(self) -> list[Piece]:
         pieces: list[Piece] = []
-        for floor, fixed, rate in self.options:
+        for floor, fixed, rate, start in self.options:
             flat_until = (floor - fixed) / rate if rate else math.inf
-            if flat_until > 0:
-                pieces.append(Piece(0, flat_until, max(floor, fixed), 0))
+            if flat_until > start:
+                pieces.append(Piece(start, flat_until, max(floor, fixed), 0))
             if flat_until < math.inf:
-                pieces.append(Piece(max(flat_until, 0), math.inf, fixed, rate))
+                pieces.append(Piece(max(flat_until, start), math.inf, fixed, rate))
         return pieces
 
 

@@ -1,112 +1,126 @@
-"""A facility by period: the stock points of its items and inputs, its bill of materials and its resources.
-
-With one item and none of the further rules, this is the node model of Chu (2006), here called a textbook plant.
-"""
+"""A facility by period: its stocks, the sources that fill them, and the resources that those use."""
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, NamedTuple, Self
+from typing import Any, Literal, NamedTuple, Self
 
 import numpy as np
+from networkx.utils import UnionFind
 
 from lotpact.core.messages import Floats
-from lotpact.inventory.compiled import compiled
-from lotpact.inventory.lots import pricing
-from lotpact.inventory.lots.freight import Freight, Piece, sampled_pieces
-from lotpact.inventory.lots.lot_tables import holding_table, lot_sizes
-from lotpact.inventory.lots.pricing import Sheet, price_point, price_resource
+from lotpact.inventory.lots.freight import Freight
+from lotpact.inventory.lots.pricing import Sheet, price_plan
+from lotpact.inventory.lots.sheet import build_sheet
+
+Series = Floats | float
+"""A figure for each period, or one for all."""
+
+
+class Price(NamedTuple):
+    """What a buyer pays its supplier: so much a unit in each period, or by a table."""
+
+    rates: tuple[float, ...] = (0.0,)
+    table: Freight | None = None
+
+    def by_period(self, lots: Floats) -> Floats:
+        return self.table.charge(lots) * (lots > 0) if self.table else lots * self.rates
 
 
 @dataclass(frozen=True)
-class Point:
-    """A stock point: what each arrival costs, and what stock costs (``None`` if none may be held).
+class Stock:
+    """An item or an input, with the fields of a scenario. An infinite cost forbids what it would price.
 
-    ``usage`` is its units in one unit of a textbook plant's product. ``custom``, a function of period and
-    quantity, takes the place of ``fixed``. The other fields are those of a scenario.
+    ``kept`` is the part of the safety stock that can be kept up, if that is not all of it. ``asks`` has the price
+    that the facility expects of each buyer, or under ``None`` of any.
     """
 
-    fixed: Floats
-    holding: Floats | None
-    usage: float = 1.0
-    freight: Freight | None = None
-    custom: Callable[[int, float], float] | None = None
-    supplier: str | None = None
-    demand: Floats | float = 0.0
-    lead_time: int = 0
+    name: str
+    is_input: bool
+    holding_cost: Floats | None
+    demand: Series = 0.0
     opening_stock: float = 0.0
-    receipts: Floats | float = 0.0
-    safety_stock: Floats | float = 0.0
-    max_stock: Floats | float = math.inf
-    min_lot: float = 0.0
-    lot_multiple: float = 0.0
-    unit_cost: Floats | float = 0.0
-    backlog_cost: Floats | float = math.inf
-    resource: str | None = None
-    unit_time: float = 1.0
-    setup_time: float = 0.0
-
-    def lot_costs(self, stream: Floats) -> Floats:
-        """The cost of receiving each lot of a stream that is in the point's own units."""
-        table = lot_sizes(stream)
-        if not (self.freight or self.custom):
-            return _fixed_costs(table, self.fixed)
-        starts, ends = np.nonzero((table > 0) & (table < np.inf))
-        table[starts, ends] = self._charges(starts, table[starts, ends])
-        return table
-
-    def holding_costs(self, stream: Floats) -> Floats:
-        return holding_table(stream, np.zeros(len(stream)) if self.holding is None else self.holding)
-
-    def pieces(self, period: int, largest: float) -> list[Piece]:
-        """The cost of an arrival of up to ``largest`` units, as linear pieces."""
-        if self.custom:
-            return sampled_pieces(lambda units: float(self._charges(np.array([period]), np.array([units]))[0]), largest)
-        pieces = self.freight.pieces() if self.freight else [Piece(0, np.inf, 0, 0)]
-        return [piece._replace(fixed=piece.fixed + self.fixed[period]) for piece in pieces if piece.low <= largest]
-
-    def _charges(self, periods: Any, sizes: Floats) -> Floats:
-        charges: Floats = self.fixed[periods]
-        if self.custom:
-            charges = np.array([self.custom(p, size) for p, size in zip(periods.tolist(), sizes.tolist(), strict=True)])
-        return charges + self.freight.charge(sizes) if self.freight else charges
-
-
-class Schedule(NamedTuple):
-    """What a textbook plant makes, and what it receives of each input, period by period."""
-
-    production: Floats
-    orders: Mapping[str, Floats]
+    receipts: Series = 0.0
+    safety_stock: Series = 0.0
+    max_stock: Series = math.inf
+    backlog_cost: Series = math.inf
+    below_safety_cost: Series = math.inf
+    kept: Series = math.inf
+    asks: Mapping[str | None, Price] = field(default_factory=dict)
 
 
 class Use(NamedTuple):
-    """A line of a bill of materials, between two points by their numbers."""
-
-    parent: int
-    component: int
+    stock: int
     quantity: float
 
 
-class Resource(NamedTuple):
-    """An infinite overtime cost makes the capacity a hard limit."""
+class Time(NamedTuple):
+    resource: int
+    unit: float
+    setup: float
 
-    capacity: Floats
-    overtime_cost: Floats
 
+@dataclass(frozen=True)
+class Source:
+    """One way to fill a stock. A lost sale counts as one too, whose largest lot is the period's demand.
 
-class FacilityPlan(NamedTuple):
-    """A facility's whole plan, as a plugged-in ``plan_cost`` sees it: by name, one number a period.
-
-    Lots and orders are listed by the period in which they start or are shipped, and stocks at its end.
+    ``name`` is ``None`` unless the scenario lists sources. ``setup_cost`` is for each lot or order, and ``custom``,
+    a function of period and quantity, takes its place. ``fixed`` is NaN where the lot is free.
     """
 
+    stock: int
+    setup_cost: Floats
+    kind: Literal["made", "bought", "lost"] = "made"
+    name: str | None = None
+    unit_cost: Series = 0.0
+    tables: tuple[Freight, ...] = ()
+    custom: Callable[[int, float], float] | None = None
+    supplier: str | None = None
+    supplier_item: str = ""
+    price: Price | None = None
+    lead_time: int = 0
+    yields: float = 1.0
+    min_lot: float = 0.0
+    max_lot: Series = math.inf
+    lot_multiple: float = 0.0
+    fixed: Series = math.nan
+    uses: tuple[Use, ...] = ()
+    times: tuple[Time, ...] = ()
+
+    @property
+    def all_tables(self) -> tuple[Freight, ...]:
+        return (*self.tables, self.price.table) if self.price and self.price.table else self.tables
+
+
+@dataclass(frozen=True)
+class Resource:
+    name: str
+    capacity: Series = math.inf
+    overtime_cost: Series = 0.0
+    max_overtime: Series = 0.0
+    fixed_cost: Series = 0.0
+    load_size: float = 0.0
+
+
+class _ByStock(NamedTuple):
     lots: dict[str, list[float]]
     orders: dict[str, list[float]]
     stock: dict[str, list[float]]
     input_stock: dict[str, list[float]]
     outflow: dict[str, list[float]]
     input_outflow: dict[str, list[float]]
+
+
+class FacilityPlan(_ByStock):
+    """A facility's whole plan, as a plugged-in ``plan_cost`` sees it: by name, one number a period.
+
+    Lots and orders are listed by the period in which they start or are shipped, and stocks at its end. They are sums
+    over the ``sources``, which stand beside them with the sales that are ``lost``.
+    """
+
+    sources: Mapping[str, Mapping[str, list[float]]] = {}
+    lost: Mapping[str, list[float]] = {}
 
 
 class Assessment(NamedTuple):
@@ -118,178 +132,202 @@ class Assessment(NamedTuple):
 
 @dataclass(frozen=True)
 class Plant:
-    """The points are numbered: first the items, each before its components, and then the inputs.
+    """Each stock stands before its components, and the sources are in the order of their stocks.
 
-    A plan is an array ``lots`` by point and period. ``taken``, of the same shape, is what leaves the facility.
-    ``beyond_textbook`` names the first field that makes this more than a textbook plant.
+    A plan is an array ``lots`` by source and period. ``taken``, by stock and period, is what leaves the facility.
+    ``beyond_textbook`` names the first field that the node model of Chu (2006) does not have.
     """
 
-    items: Mapping[str, Point]
-    inputs: Mapping[str, Point]
-    uses: Sequence[Use]
-    resources: Mapping[str, Resource] = field(default_factory=dict)
+    periods: int
+    stocks: Sequence[Stock]
+    sources: Sequence[Source]
+    resources: Sequence[Resource] = ()
     plan_cost: Callable[[FacilityPlan], float] | None = None
     shorthand: bool = False
     beyond_textbook: str | None = None
 
-    @classmethod
-    def textbook(cls, product: Point, inputs: Mapping[str, Point]) -> Self:
-        uses = [Use(0, number, point.usage) for number, point in enumerate(inputs.values(), 1)]
-        return cls({"": product}, inputs, uses, shorthand=True)
-
-    @property
-    def product(self) -> Point:
-        """The only item."""
-        return self.points[0]
-
     @cached_property
-    def points(self) -> tuple[Point, ...]:
-        return *self.items.values(), *self.inputs.values()
-
-    @cached_property
-    def names(self) -> tuple[str, ...]:
-        return *self.items, *self.inputs
-
-    @property
-    def periods(self) -> int:
-        return len(self.points[0].fixed)
+    def items(self) -> dict[str, int]:
+        return {stock.name: number for number, stock in enumerate(self.stocks) if not stock.is_input}
 
     @cached_property
     def plugged_in(self) -> bool:
-        return bool(self.plan_cost) or any(point.custom for point in self.points)
+        return bool(self.plan_cost) or any(source.custom for source in self.sources)
 
-    @property
-    def stored(self) -> list[str]:
-        return [name for name, point in self.inputs.items() if point.holding is not None]
+    @cached_property
+    def demand(self) -> Floats:
+        """The market's, by stock and period."""
+        return self.table([stock.demand for stock in self.stocks])
 
-    def bought_from(self, supplier: str) -> dict[str, int]:
-        """The inputs that come from a supplier, with their numbers, which are consecutive."""
-        return {self.names[n]: n for n, point in enumerate(self.points) if point.supplier == supplier}
+    @cached_property
+    def filling(self) -> list[range]:
+        """The sources of each stock."""
+        firsts = np.searchsorted([source.stock for source in self.sources], np.arange(len(self.stocks) + 1)).tolist()
+        return list(map(range, firsts, firsts[1:]))
 
-    def taken(self, orders: Sequence[Mapping[str, Any]] = ()) -> Floats:
-        """The market's demand, plus each buyer's orders by item."""
-        taken = np.array([np.broadcast_to(point.demand, self.periods) for point in self.points], float)
-        numbers = {name: number for number, name in enumerate(self.items)}
-        for by_item in orders:
-            for name, quantities in by_item.items():
-                taken[numbers[name]] += quantities
-        return taken
+    def field(self, stock: int) -> str:
+        """Where a stock stands in its facility's section."""
+        own = self.stocks[stock]
+        return f"inputs.{own.name}" if own.is_input else "demand" if self.shorthand else f"items.{own.name}"
+
+    def is_tie(self, stock: int) -> bool:
+        """Whether a stock is not stored and has lot rules, which the lots that use it must then meet together."""
+        source = self.sources[self.filling[stock].start]
+        unstored = self.stocks[stock].holding_cost is None and len(self.filling[stock]) == 1
+        return unstored and bool(source.min_lot or source.lot_multiple)
+
+    @cached_property
+    def clusters(self) -> list[tuple[int, int]]:
+        """Each stock's level in the bill of materials, and the first stock of that level with which it has a capacity
+        or a tie in common, directly or through others.
+        """
+        levels, together = [0] * len(self.stocks), UnionFind(range(len(self.stocks)))
+        for source in self.sources:
+            level = levels[source.stock]
+            for component, _ in source.uses:
+                levels[component] = max(levels[component], level + 1)
+                if self.is_tie(component):
+                    together.union(source.stock, ("tie", component, level))
+            for resource, *_ in source.times:
+                if np.isfinite(self.resources[resource].capacity).all():
+                    together.union(source.stock, ("resource", resource, level))
+        firsts: dict[Any, int] = {}
+        return [(level, firsts.setdefault(together[stock], stock)) for stock, level in enumerate(levels)]
+
+    def with_stocks(self, changes: Mapping[int, Mapping[str, Any]]) -> Self:
+        return replace(self, stocks=_changed(self.stocks, changes)) if changes else self
+
+    def with_sources(self, changes: Mapping[int, Mapping[str, Any]]) -> Self:
+        return replace(self, sources=_changed(self.sources, changes)) if changes else self
+
+    def unpriced(self) -> Self:
+        """Without the prices between firms, which cancel in the network's cost."""
+        return self.with_sources({n: {"price": None} for n, source in enumerate(self.sources) if source.price})
+
+    def costless(self) -> Self:
+        """With the same limits, and with nothing to pay."""
+
+        def free(rate: Any) -> Any:
+            return None if rate is None else np.where(np.isinf(rate), np.inf, 0.0)
+
+        rates, nothing = ("holding_cost", "backlog_cost", "below_safety_cost"), np.zeros(self.periods)
+        return replace(
+            self,
+            stocks=[replace(stock, **{rate: free(getattr(stock, rate)) for rate in rates}) for stock in self.stocks],
+            sources=[replace(s, setup_cost=nothing, unit_cost=0.0, tables=(), price=None) for s in self.sources],
+            resources=[replace(resource, overtime_cost=0.0, fixed_cost=0.0) for resource in self.resources],
+        )
 
     def outflow(self, lots: Floats, taken: Floats) -> Floats:
-        """What is drawn from each point."""
+        """What is drawn from each stock."""
         outflow = taken.copy()
-        for parent, component, quantity in self.uses:
-            outflow[component] += quantity * lots[parent]
+        for source, own in zip(self.sources, lots, strict=True):
+            for component, quantity in source.uses:
+                outflow[component] += quantity * own
         return outflow
 
     def arrivals(self, lots: Floats) -> Floats:
-        arrivals = np.zeros_like(lots)
-        for number, point in enumerate(self.points):
-            arrivals[number, point.lead_time :] = lots[number, : max(self.periods - point.lead_time, 0)]
-            arrivals[number] += point.receipts
+        """What reaches each stock, lost sales included."""
+        arrivals = self.sheet.stock_periods["receipts"].copy()
+        for source, own in zip(self.sources, lots, strict=True):
+            arrivals[source.stock, source.lead_time :] += source.yields * own[: max(self.periods - source.lead_time, 0)]
         return arrivals
 
-    def stocks(self, lots: Floats, taken: Floats) -> Floats:
-        """At the end of each period, less rounding noise. Below zero it is a backlog."""
-        arrivals, outflow = self.arrivals(lots), self.outflow(lots, taken)
-        stocks = np.cumsum(arrivals - outflow, axis=1) + [[point.opening_stock] for point in self.points]
-        return np.where(np.abs(stocks) > 1e-9 * np.cumsum(arrivals + outflow, axis=1), stocks, 0.0)
+    def levels(self, lots: Floats, taken: Floats) -> Floats:
+        """Each stock at the end of each period, less rounding noise. Below zero it is a backlog."""
+        return self._priced(lots, taken)[1]
 
     def loads(self, lots: Floats) -> Floats:
         """The time taken on each resource."""
-        loads = np.zeros((len(self.resources), self.periods))
-        for number, load in enumerate(loads):
-            price_resource(self.sheet, number, lots, load)
-        return loads
+        return self._priced(lots, self.demand)[2]
 
     def assess(self, lots: Floats, taken: Floats) -> Assessment:
-        sheet, outflow = self.sheet, self.outflow(lots, taken)
-        parts = [
-            *map(price_point, sheet.series, sheet.facts, sheet.freight, lots, outflow),
-            *(price_resource(sheet, number, lots, np.empty(self.periods)) for number in range(len(self.resources))),
-            self.plugged_costs(lots, taken),
-        ]
-        return Assessment(*map(math.fsum, zip(*parts, strict=True)))
-
-    def plugged_costs(self, lots: Floats, taken: Floats) -> Assessment:
-        """The part of `assess` that comes from plugged-in models."""
-        answers = [
-            point.custom(period, lot)
-            for number, point in enumerate(self.points)
-            if point.custom
-            for period, lot in enumerate(lots[number].tolist())
-            if lot > 0
-        ]
-        if self.plan_cost:
-            series = lots, self.stocks(lots, taken), self.outflow(lots, taken)
-            answers.append(self.plan_cost(FacilityPlan(*(part for rows in series for part in self._by_name(rows)))))
-        return Assessment(math.fsum(cost for cost in answers if cost < math.inf), answers.count(math.inf))
+        (cost, shortfall), plugged = self._priced(lots, taken)[0], self.plugged_costs(lots, taken)
+        return Assessment(cost + plugged.cost, shortfall + plugged.shortfall)
 
     def cost(self, lots: Floats, taken: Floats) -> float:
         """Infinite if the plan is infeasible or refused."""
         cost, shortfall = self.assess(lots, taken)
         return math.inf if shortfall else cost
 
-    def price(self, deliveries: Floats, schedule: Schedule) -> float:
-        """`cost` in a textbook plant's terms: equation (4.1) of Chu (2006)."""
-        taken = np.zeros((len(self.points), self.periods))
-        taken[0] = deliveries
-        return self.cost(self.lots_of(schedule), taken)
+    def plugged_costs(self, lots: Floats, taken: Floats) -> Assessment:
+        """The part of `assess` that comes from plugged-in models."""
+        answers = [
+            source.custom(period, lot)
+            for number, source in enumerate(self.sources)
+            if source.custom
+            for period, lot in enumerate(lots[number].tolist())
+            if lot > 0
+        ]
+        if self.plan_cost:
+            series = self.summed(lots), self.levels(lots, taken), self.outflow(lots, taken)
+            plan = FacilityPlan(*(part for rows in series for part in self._by_name(rows)))
+            plan.sources, plan.lost = self._by_source(lots)
+            answers.append(self.plan_cost(plan))
+        return Assessment(math.fsum(cost for cost in answers if cost < math.inf), answers.count(math.inf))
 
-    def lots_of(self, schedule: Schedule) -> Floats:
-        return np.array([schedule.production, *(schedule.orders[name] for name in self.inputs)], float)
+    def summed(self, lots: Floats) -> Floats:
+        """What is made or ordered for each stock."""
+        real = lots * [[source.kind != "lost"] for source in self.sources]
+        return np.add.reduceat(real, [own.start for own in self.filling])
 
     def plan(self, lots: Floats) -> dict[str, Any]:
         """A plan as a result holds it."""
-        tidy = np.array([[float(f"{lot:.14g}") if lot else 0.0 for lot in row] for row in lots.tolist()])
-        made, orders = self._by_name(tidy)
-        if self.shorthand:
-            return {"production": made[self.names[0]], "orders": orders}
-        return {"items": {name: {"production": row} for name, row in made.items()}, "orders": orders}
+        made, orders = self._by_name(_tidy(self.summed(lots)))
+        items = {name: {"production": row} for name, row in made.items()}
+        apart = {key: part for key, part in zip(("sources", "lost"), self._by_source(_tidy(lots)), strict=True) if part}
+        return (items[self.stocks[0].name] if self.shorthand else {"items": items}) | {"orders": orders} | apart
 
     def lots_in(self, plan: Mapping[str, Any]) -> Floats:
         """The inverse of `plan`."""
-        made = [plan["production"]] if self.shorthand else [plan["items"][name]["production"] for name in self.items]
-        return np.array([*made, *(plan["orders"][name] for name in self.inputs)], float)
+
+        def row(source: Source) -> Any:
+            stock = self.stocks[source.stock]
+            if source.kind == "lost":
+                return plan.get("lost", {}).get(stock.name, 0.0)
+            if source.name is not None:
+                return plan["sources"][stock.name].get(source.name, 0.0)
+            if stock.is_input:
+                return plan["orders"][stock.name]
+            return (plan["items"][stock.name] if "items" in plan else plan)["production"]
+
+        return self.table(list(map(row, self.sources)))
+
+    def _priced(self, lots: Floats, taken: Floats) -> tuple[tuple[float, float], Floats, Floats]:
+        levels, loads = np.zeros((len(self.stocks), self.periods)), np.zeros((len(self.resources), self.periods))
+        own = np.require(lots, float, ["C", "W"])
+        return price_plan(self.sheet, own, self.outflow(own, taken), levels, loads), levels, loads
 
     def _by_name(self, rows: Floats) -> tuple[dict[str, list[float]], dict[str, list[float]]]:
-        listed, count = rows.tolist(), len(self.items)
-        return dict(zip(self.items, listed[:count], strict=True)), dict(zip(self.inputs, listed[count:], strict=True))
+        named: tuple[dict[str, list[float]], dict[str, list[float]]] = {}, {}
+        for stock, row in zip(self.stocks, rows.tolist(), strict=True):
+            named[stock.is_input][stock.name] = row
+        return named
+
+    def _by_source(self, lots: Floats) -> tuple[dict[str, dict[str, list[float]]], dict[str, list[float]]]:
+        sources, lost = dict[str, dict[str, list[float]]](), {}
+        for source, row in zip(self.sources, lots.tolist(), strict=True):
+            if source.kind == "lost":
+                lost[self.stocks[source.stock].name] = row
+            elif source.name is not None:
+                sources.setdefault(self.stocks[source.stock].name, {})[source.name] = row
+        return sources, lost
+
+    def table(self, rows: Sequence[Any]) -> Floats:
+        """One row a period wide for each `Series`."""
+        table = np.zeros((len(rows), self.periods))
+        for row, values in zip(table, rows, strict=True):
+            row[:] = values
+        return table
 
     @cached_property
     def sheet(self) -> Sheet:
-        numbers = {name: number for number, name in enumerate(self.resources)}
-        options = [point.freight.options if point.freight else () for point in self.points]
-        series, freight = np.zeros((len(options), 7, self.periods)), np.zeros((len(options), max(map(len, options)), 3))
-        facts = np.zeros((len(options), 8))
-        for n, p in enumerate(self.points):
-            holding, most = (0.0, 0.0) if p.holding is None else (p.holding, p.max_stock)
-            fields = (
-                0.0 if p.custom else p.fixed,
-                holding,
-                p.unit_cost,
-                p.backlog_cost,
-                p.safety_stock,
-                most,
-                p.receipts,
-            )
-            for row, values in zip(series[n], fields, strict=True):
-                row[:] = values
-            freight[n, : len(options[n])] = np.reshape(options[n], (-1, 3))
-            resource = -1 if p.resource is None else numbers[p.resource]
-            facts[n, :4] = min(p.lead_time, self.periods), p.opening_stock, p.min_lot, p.lot_multiple
-            facts[n, 4:] = resource, p.unit_time, p.setup_time, len(options[n])
-        series[:, pricing.BACKLOG, -1] = np.inf
-        members = np.argsort(facts[:, pricing.RESOURCE], kind="stable")
-        firsts = np.searchsorted(facts[members, pricing.RESOURCE], np.arange(len(numbers) + 1))
-        resources = np.array(list(self.resources.values()), float).reshape(len(numbers), 2, self.periods)
-        return Sheet(series, facts, freight, resources, firsts, members)
+        return build_sheet(self)
 
 
-@compiled
-def _fixed_costs(sizes: Floats, fixed: Floats) -> Floats:
-    for s in range(len(fixed)):
-        for t in range(s + 1, len(sizes)):
-            if 0 < sizes[s, t] < np.inf:
-                sizes[s, t] = fixed[s]
-    return sizes
+def _changed(records: Sequence[Any], changes: Mapping[int, Mapping[str, Any]]) -> list[Any]:
+    return [replace(own, **changes[number]) if number in changes else own for number, own in enumerate(records)]
+
+
+def _tidy(rows: Floats) -> Floats:
+    return np.array([[float(f"{lot:.14g}") if lot else 0.0 for lot in row] for row in rows.tolist()])

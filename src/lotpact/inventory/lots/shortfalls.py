@@ -6,71 +6,69 @@ from typing import NamedTuple
 import numpy as np
 
 from lotpact.core.messages import Floats
-from lotpact.core.words import number as figure
-from lotpact.inventory.lots import pricing
-from lotpact.inventory.lots.plant import Plant, Point
+from lotpact.core.phrasing import number as figure
+from lotpact.core.phrasing import period_name
+from lotpact.inventory.lots.plant import Plant, Source
+from lotpact.inventory.lots.pricing import NOISE
 
 
 class Shortfall(NamedTuple):
-    """The first fault of one point. ``fix`` mends the plan, and ``help`` the scenario if no plan can."""
+    """A fault of one source, or of its stock. ``fix`` mends the plan."""
 
-    point: int
+    source: int
     what: str
     fix: str
-    help: str
 
 
 def shortfalls(plant: Plant, lots: Floats, taken: Floats, labels: Sequence[str] | None) -> Iterator[Shortfall]:
-    def when(period: int) -> str:
-        return labels[period] if labels else f"period {period + 1}"
+    def spread(amounts: Floats, periods: Sequence[int]) -> str:
+        """Where a fault starts, and how far it goes."""
+        worst = int(amounts.argmax())
+        grows = f", which grows to {figure(amounts[worst])} by {period_name(worst, labels)}"
+        return f"in {period_name(periods[0], labels)}" + grows * bool(amounts[worst] > amounts[periods[0]] * (1 + 1e-6))
 
-    series, stocks = plant.sheet.series, plant.stocks(lots, taken)
-    noise = pricing.NOISE * np.cumsum(plant.arrivals(lots) + plant.outflow(lots, taken), axis=1)
-    for n, point in enumerate(plant.points):
-        for t in np.flatnonzero(lots[n]).tolist():
-            if rule := _broken_rule(point, lots[n, t], plant.periods - t):
-                yield Shortfall(n, f"the lot of {figure(lots[n, t])} in {when(t)} {rule}", "change it", "relax that")
+    rates, levels = plant.sheet.stock_periods, plant.levels(lots, taken)
+    noise = NOISE * (
+        abs(plant.sheet.stocks["opening"])[:, None]
+        + np.cumsum(plant.arrivals(lots) + plant.outflow(lots, taken), axis=1)
+    )
+    for row, source in enumerate(plant.sources):
+        for t, (lot, rules) in enumerate(zip(lots[row].tolist(), plant.sheet.source_periods[row], strict=True)):
+            if rule := _broken_rule(source, lot, rules["fixed"], rules["most"], plant.periods - t):
+                what = "lost sale" if source.kind == "lost" else "lot"
+                yield Shortfall(row, f"the {what} of {figure(lot)} in {period_name(t, labels)} {rule}", "change it")
                 break
-        lack, over = series[n, pricing.SAFETY] - stocks[n], stocks[n] - series[n, pricing.MOST]
-        for t in np.flatnonzero((lack > noise[n]) & np.isinf(series[n, pricing.BACKLOG]))[:1].tolist():
-            below = " against the safety stock" * bool(series[n, pricing.SAFETY, t])
-            what = f"there is a shortage of {figure(lack[t])}{below} in {when(t)}"
-            yield Shortfall(n, what, "raise this by then", _help(plant, n, t, lack[t]))
+    for n, (stock, rows) in enumerate(zip(plant.stocks, plant.filling, strict=True)):
+        lack, over = rates["floor"][n] - levels[n], levels[n] - rates["most"][n]
+        if short := np.flatnonzero(lack > noise[n]).tolist():
+            below = " against the safety stock" * bool(rates["floor"][n, short[0]])
+            what = f"there is a shortage of {figure(lack[short[0]])}{below} {spread(lack, short)}"
+            yield Shortfall(rows.start, what, "raise this by then")
         for t in np.flatnonzero(over > noise[n])[:1].tolist():
-            limit = "this is not stored" if point.holding is None else "that is above max_stock"
-            help_ = "give it a holding_cost" if point.holding is None else f"raise max_stock by {figure(over[t])}"
-            yield Shortfall(n, f"{figure(stocks[n, t])} are left in {when(t)}, but {limit}", "lower it", help_)
-    for (name, resource), load in zip(plant.resources.items(), plant.loads(lots), strict=True):
-        over = load - resource.capacity
-        for t in np.flatnonzero((over > pricing.NOISE * load) & np.isinf(resource.overtime_cost))[:1].tolist():
-            user = next(n for n, point in enumerate(plant.points) if point.resource == name and lots[n, t])
-            what = f"the load on '{name}' is {figure(over[t])} above its capacity in {when(t)}"
-            yield Shortfall(user, what, "move or lower a lot", "raise that capacity, or give it an overtime_cost")
+            limit = "this is not stored" if stock.holding_cost is None else "that is above max_stock"
+            yield Shortfall(
+                rows.start, f"{figure(levels[n, t])} are left in {period_name(t, labels)}, but {limit}", "lower it"
+            )
+    for n, (resource, load) in enumerate(zip(plant.resources, plant.loads(lots), strict=True)):
+        over = load - plant.sheet.resource_periods["limit"][n]
+        if full := np.flatnonzero(over > NOISE * load).tolist():
+            user = next(u["source"] for u in plant.sheet.users if u["resource"] == n and lots[u["source"], full[0]])
+            limit = "capacity and max_overtime" if np.any(resource.max_overtime) else "capacity"
+            what = f"the load on '{resource.name}' is {figure(over[full[0]])} above its {limit} {spread(over, full)}"
+            yield Shortfall(int(user), what, "move or lower a lot")
 
 
-def _broken_rule(point: Point, lot: float, periods_left: int) -> str | None:
-    if point.lead_time >= periods_left:
+def _broken_rule(source: Source, lot: float, fixed: float, most: float, periods_left: int) -> str | None:
+    if fixed >= 0 and abs(lot - fixed) > NOISE * lot:
+        return f"is fixed at {figure(fixed)}"
+    if lot and source.lead_time >= periods_left:
         return "would arrive after the horizon"
-    if lot < point.min_lot * (1 - pricing.NOISE):
-        return f"is below the min_lot of {figure(point.min_lot)}"
-    if point.lot_multiple and abs(lot - point.lot_multiple * round(lot / point.lot_multiple)) > pricing.NOISE * lot:
-        return f"is not a multiple of {figure(point.lot_multiple)}"
+    if fixed >= 0 or not lot:
+        return None
+    if lot < source.min_lot * (1 - NOISE):
+        return f"is below the min_lot of {figure(source.min_lot)}"
+    if lot * (1 - NOISE) > most:
+        return f"is above the {'demand' if source.kind == 'lost' else 'max_lot'} of {figure(most)}"
+    if source.lot_multiple and abs(lot - source.lot_multiple * round(lot / source.lot_multiple)) > NOISE * lot:
+        return f"is not a multiple of {figure(source.lot_multiple)}"
     return None
-
-
-def _help(plant: Plant, number: int, period: int, lack: float) -> str:
-    point, feeding = plant.points[number], {number}
-    for parent, component, _ in sorted(plant.uses):
-        if parent in feeding:
-            feeding.add(component)
-    points = [plant.points[n] for n in sorted(feeding)]
-    hard = [p.resource for p in points if p.resource and np.isinf(plant.resources[p.resource].overtime_cost).any()]
-    options = [f"add {figure(lack)} to its opening_stock or receipts"]
-    if period < point.lead_time:
-        options.append("shorten its lead_time")
-    else:
-        options += [f"raise the capacity of '{name}'" for name in list(dict.fromkeys(hard))[:3]]
-        options += ["shorten the lead times of its components"] * any(p.lead_time for p in points[1:])
-    if np.any(point.demand) and period < plant.periods - 1 and all(use.component != number for use in plant.uses):
-        options.append("allow late delivery with a backlog_cost")
-    return ", or ".join(options)

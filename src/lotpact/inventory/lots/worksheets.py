@@ -1,33 +1,73 @@
 """A plant's plan as a planner's worksheet."""
 
-from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 
 from lotpact.core.messages import Floats
-from lotpact.core.worksheet import Grid, Load, Worksheet
+from lotpact.core.worksheet import Grid, Load, Supply, Worksheet
+from lotpact.inventory.lots.business import Business
 from lotpact.inventory.lots.plant import Plant
+from lotpact.inventory.lots.pricing import NOISE
 
 
-def worksheet(plant: Plant, lots: Floats, sales: Mapping[str, Mapping[str, Floats]], alone: Floats | None) -> Worksheet:
-    def tidy(rows: Floats) -> list[list[float]]:
-        return (np.round(rows, 9) + 0.0).tolist()
-
-    taken = plant.taken(list(sales.values()))
-    stocks, unknown = plant.stocks(lots, taken), [None] * (len(lots) + len(plant.resources))
-    planes = map(tidy, (plant.outflow(lots, taken), plant.arrivals(lots), lots, stocks.clip(0), (-stocks).clip(0)))
-    grids = [
-        Grid(name, number >= len(plant.items), p.holding is not None, p.supplier, p.lead_time, p.opening_stock, *rows)
-        for number, (name, p, *rows) in enumerate(
-            zip(plant.names, plant.points, *planes, unknown if alone is None else tidy(alone), strict=False)
+def worksheet(business: Business, position: Floats, alone: Floats | None, last: Floats | None = None) -> Worksheet:
+    """``alone`` has the plant's lots when going alone, and ``last`` those of the last agreement, if they are known."""
+    plant, (lots, taken) = business.plant, business.parts(position)
+    alone = None if alone is None else alone[: len(lots)]
+    levels, lost = plant.levels(lots, taken), np.zeros_like(taken)
+    for source, row in zip(plant.sources, lots, strict=True):
+        lost[source.stock] += row * (source.kind == "lost")
+    planes = (
+        plant.outflow(lots, taken),
+        plant.arrivals(lots) - lost,
+        plant.summed(lots),
+        levels.clip(0),
+        (-levels).clip(0),
+    )
+    by_source, before = _tidy(lots), None if alone is None else _tidy(plant.summed(alone))
+    grids = []
+    for n, (stock, gone, *rows) in enumerate(zip(plant.stocks, _tidy(lost), *map(_tidy, planes), strict=True)):
+        supplies = [
+            Supply(
+                s.name,
+                s.kind == "bought",
+                s.supplier,
+                s.supplier_item,
+                s.lead_time,
+                by_source[row],
+                *(None if own is None else _tidy(own[row]) for own in (alone, last)),
+            )
+            for row in plant.filling[n]
+            if (s := plant.sources[row]).kind != "lost"
+        ]
+        heading = (
+            stock.name,
+            stock.is_input,
+            stock.holding_cost is not None,
+            supplies[0].supplier,
+            supplies[0].lead_time,
         )
-    ]
-    before = unknown if alone is None else tidy(plant.loads(alone))
-    loads = [
-        Load(name, resource.capacity.tolist(), agreed, usual)
-        for (name, resource), agreed, usual in zip(
-            plant.resources.items(), tidy(plant.loads(lots)), before, strict=False
-        )
-    ]
-    sold = {buyer: {item: tidy(np.array([row]))[0] for item, row in own.items()} for buyer, own in sales.items()}
-    return Worksheet(grids, loads, sold)
+        grids.append(Grid(*heading, stock.opening_stock, *rows, before and before[n], supplies, gone))  # type: ignore[call-arg]
+    sales: dict[str, dict[str, Any]] = {}
+    for sale, row in zip(business.sales, business.ordered(position), strict=True):
+        own = sales.setdefault(sale.buyer, {})
+        own[sale.item] = _tidy(row + own.get(sale.item, 0.0))
+    return Worksheet(grids, _loads(plant, lots, alone), sales)
+
+
+def _loads(plant: Plant, lots: Floats, alone: Floats | None) -> list[Load]:
+    before, found = None if alone is None else _tidy(plant.loads(alone)), []
+    for n, (resource, load) in enumerate(zip(plant.resources, plant.loads(lots), strict=True)):
+        capacity, started = plant.sheet.resource_periods["capacity"][n], None
+        if resource.load_size:
+            started = _tidy(np.ceil(load * (1 - NOISE) / resource.load_size))
+        elif np.any(resource.fixed_cost):
+            started = _tidy(1.0 * lots[plant.sheet.users["source"][plant.sheet.users["resource"] == n]].any(axis=0))
+        limit = capacity.tolist() if np.isfinite(capacity).all() else None
+        found.append(Load(resource.name, limit, _tidy(load), before and before[n], started, resource.load_size))
+    return found
+
+
+def _tidy(rows: Floats) -> Any:
+    return (np.round(rows, 9) + 0.0).tolist()

@@ -11,7 +11,7 @@ from lotpact.networks.fields import Duration
 from lotpact.networks.scenario import Scenario
 from lotpact.networks.terms import PowerOfTwoTerms
 from lotpact.oracle.answers import Answer, Limits, Plans
-from lotpact.protocols.intervals.frame import Hub, Search, cost_curve, own_best
+from lotpact.protocols.intervals.quoting import Hub, Search, cost_curve, own_best
 
 HubScenario = Scenario[PowerOfTwoTerms]
 ROUNDED = 2e-3

@@ -3,63 +3,74 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from functools import cached_property
+from itertools import accumulate
 from typing import Any
 
 import networkx as nx
 import numpy as np
 
+from lotpact.agents.costs.lots.building import as_price
+from lotpact.agents.costs.lots.checks import wrong_lengths
 from lotpact.agents.party import converse
 from lotpact.core.errors import InputError, NoAgreement, Problem, suggest
 from lotpact.core.messages import Floats
+from lotpact.core.outcome import Entry
 from lotpact.core.worksheet import Worksheet
-from lotpact.inventory.lots.plant import Plant, Point, Resource, Schedule, Use
-from lotpact.inventory.lots.wagner_whitin import best_schedule
+from lotpact.inventory.lots.business import Business, purchases
+from lotpact.inventory.lots.plant import Plant, Resource, Source, Stock, Use
+from lotpact.inventory.lots.requirements import eased, safety_notes
+from lotpact.inventory.lots.textbook.node import Node, Schedule
+from lotpact.inventory.lots.textbook.wagner_whitin import best_schedule
 from lotpact.inventory.lots.worksheets import worksheet
 from lotpact.networks.scenario import Scenario
 from lotpact.networks.shapes import is_tree_or_star
 from lotpact.networks.terms import LotSizingTerms
-from lotpact.oracle.answers import Answer, Plans, Priced, priced
+from lotpact.oracle.answers import Answer, Plans, Priced
 from lotpact.protocols.lots.sealed.protocol import SealedLots
 
 LotScenario = Scenario[LotSizingTerms]
 Lots = Mapping[str, Floats]
-"""Each facility's lots, by point and period."""
+"""Each facility's lots, by source and period."""
 
 
 class Chain:
-    """Every facility's plant, listed from the market upstream."""
+    """Every facility's business, listed from the market upstream."""
 
     def __init__(self, scenario: LotScenario) -> None:
         self.public = public = scenario.public
-        self.periods = horizon(scenario)
-        upstream = nx.topological_sort(public.graph.reverse(copy=False))
-        self.plants: dict[str, Plant] = {
-            n: scenario.costs(n).plant(n, self.periods, public.suppliers(n)) for n in upstream
+        self.periods, self.plants = horizon(scenario), dict[str, Plant]()
+        for name in nx.topological_sort(public.graph.reverse(copy=False)):
+            self.plants[name] = scenario.costs(name).plant(name, self.periods, public.suppliers(name))
+        self._lines = {
+            name: [
+                (row, sale)
+                for buyer in public.buyers(name)
+                for row, sale in purchases(self.plants[buyer], buyer, name).items()
+            ]
+            for name in self.plants
         }
 
-    @cached_property
-    def demands(self) -> dict[str, Floats]:
-        """In a textbook network: the demand at each market."""
-        return {name: self.plants[name].taken()[0] for name in self.public.sinks}
+    def business(self, name: str) -> Business:
+        return Business(self.plants[name], [sale for _, sale in self._lines[name]])
+
+    def position(self, name: str, lots: Lots) -> Floats:
+        return np.vstack([lots[name], *(lots[sale.buyer][row] for row, sale in self._lines[name])])
 
     def taken(self, name: str, lots: Lots) -> Floats:
         """What a facility must deliver, given its buyers' lots."""
-        return self.plants[name].taken(list(self.sales(name, lots).values()))
-
-    def sales(self, name: str, lots: Lots) -> dict[str, dict[str, Floats]]:
-        rows = {buyer: self.plants[buyer].bought_from(name) for buyer in self.public.buyers(name)}
-        return {buyer: {item: lots[buyer][n] for item, n in own.items()} for buyer, own in rows.items()}
+        ordered = np.array([lots[sale.buyer][row] for row, sale in self._lines[name]]).reshape(-1, self.periods)
+        return self.business(name).taken(ordered)
 
     def costs(self, lots: Lots) -> dict[str, float]:
-        return {name: plant.cost(lots[name], self.taken(name, lots)) for name, plant in self.plants.items()}
-
-    def points(self) -> Iterator[Point]:
-        for plant in self.plants.values():
-            yield from plant.points
+        """Whether a plan may dip into a safety stock is not asked here."""
+        return {
+            name: self.business(name).with_plant(eased(plant)).cost(self.position(name, lots))
+            for name, plant in self.plants.items()
+        }
 
     def lots(self, plans: Plans | Mapping[str, Schedule]) -> dict[str, Floats]:
         return {
-            name: self.plants[name].lots_of(plan) if isinstance(plan, Schedule) else self.plants[name].lots_in(plan)
+            name: self.nodes[name].lots_of(plan) if isinstance(plan, Schedule) else self.plants[name].lots_in(plan)
             for name, plan in plans.items()
         }
 
@@ -67,26 +78,44 @@ class Chain:
         return {name: plant.plan(lots[name]) for name, plant in self.plants.items()}
 
     @cached_property
+    def nodes(self) -> dict[str, Node]:
+        """In a textbook network."""
+        return {name: Node.of(plant) for name, plant in self.plants.items()}
+
+    @cached_property
+    def demands(self) -> dict[str, Floats]:
+        """In a textbook network: the demand at each market."""
+        return {name: self.plants[name].demand[0] for name in self.public.sinks}
+
+    @cached_property
     def merged(self) -> Plant:
-        """The network as one plant, in which a buyer's input is made of its supplier's item."""
-        firsts = dict(zip(self.plants, np.cumsum([0, *(len(p.points) for p in self.plants.values())]), strict=False))
-        items = {(name, item): firsts[name] + n for name, p in self.plants.items() for n, item in enumerate(p.items)}
-        points: list[Point] = []
-        uses: list[Use] = []
-        resources: dict[str, Resource] = {}
-        for name, plant in self.plants.items():
-            keys = {key: name if key == name else f"{key}' at '{name}" for key in plant.resources}
-            resources |= {keys[key]: resource for key, resource in plant.resources.items()}
-            uses += [Use(len(points) + parent, len(points) + component, n) for parent, component, n in plant.uses]
-            for key, point in zip(plant.names, plant.points, strict=True):
-                if point.supplier:
-                    uses.append(Use(len(points), int(items[point.supplier, key]), 1.0))
-                points.append(replace(point, resource=point.resource and keys[point.resource]))
-        return Plant({str(number): point for number, point in enumerate(points)}, {}, uses, resources)
+        """The network as one plant, in which what a buyer orders is made of its supplier's item. Prices cancel."""
+        firsts = dict(
+            zip(self.plants, accumulate((len(p.stocks) for p in self.plants.values()), initial=0), strict=False)
+        )
+        stocks, sources, resources = list[Stock](), list[Source](), list[Resource]()
+        for plant in self.plants.values():
+            for source in plant.sources:
+                uses = [Use(len(stocks) + component, quantity) for component, quantity in source.uses]
+                if source.supplier:
+                    uses = [
+                        Use(firsts[source.supplier] + self.plants[source.supplier].items[source.supplier_item], 1.0)
+                    ]
+                times = tuple(time._replace(resource=len(resources) + time.resource) for time in source.times)
+                sources.append(
+                    replace(source, stock=len(stocks) + source.stock, uses=tuple(uses), times=times, price=None)
+                )
+            stocks += plant.stocks
+            resources += plant.resources
+        return Plant(self.periods, stocks, sources, resources)
+
+    def owners(self, part: str) -> list[tuple[str, int]]:
+        """The facility of each of the ``stocks``, ``sources`` or ``resources`` of `merged`, and its number there."""
+        return [(name, n) for name, plant in self.plants.items() for n in range(len(getattr(plant, part)))]
 
     def parted(self, merged: Floats) -> dict[str, Floats]:
         """The rows of `merged`, by facility."""
-        ends = np.cumsum([len(plant.points) for plant in self.plants.values()])
+        ends = np.cumsum([len(plant.sources) for plant in self.plants.values()])
         return dict(zip(self.plants, np.split(merged, ends[:-1]), strict=True))
 
 
@@ -113,31 +142,50 @@ def require_textbook(scenario: LotScenario) -> None:
 
 
 def mismatches(scenario: LotScenario) -> Iterator[Problem]:
-    """What is wrong between sections: the length of a series, or an input that its supplier does not offer."""
+    """What is wrong between sections: the length of a series, or an order that its supplier would not know."""
     public, periods = scenario.public, horizon(scenario)
-    layouts = {name: scenario.costs(name).layout(name, public.suppliers(name)) for name in public.names}
-    for name, layout in layouts.items():
-        yield from (replace(problem, facility=name) for problem in layout.wrong_lengths(periods))
-        for key in layout.inputs:
-            if (supplier := layout.source(key)) is None:
-                continue
-            if key not in (items := layouts[supplier].items):
-                message = f"'{supplier}' does not make '{key}'; name the input after its item: {suggest(key, items)}"
-                yield Problem(message, name, f"inputs.{key}")
+    forms = {name: scenario.costs(name).normal_form(name, public.suppliers(name)) for name in public.names}
+    for name, form in forms.items():
+        yield from (replace(problem, facility=name) for problem in wrong_lengths(form, periods))
+        for route in (route for route in form.all_routes() if route.supplier):
+            supplier, key = route.supplier, route.supplier_item
+            if key not in (items := forms[supplier].items):
+                named = bool(route.given.supplier_item or route.name)
+                fix = (
+                    "write its item as supplier_item"
+                    if named
+                    else "name the input after its item, or set supplier_item"
+                )
+                message = f"'{supplier}' does not make '{key}'; {fix}: {suggest(key, items)}"
+                yield Problem(message, name, form.field_of(route, "supplier_item" * named))
             elif items[key].backlog_cost is not None:
                 message = f"only an item that the market alone takes may be late, and '{name}' orders this; remove it"
-                yield Problem(message, supplier, layouts[supplier].field("items", key, "backlog_cost"))
+                yield Problem(message, supplier, forms[supplier].field("items", key, "backlog_cost"))
+            elif (asked := _asked(items[key].price, name)) is not None and as_price(asked) != as_price(
+                route.given.price or 0.0
+            ):
+                message = f"'{supplier}' expects another price for '{key}'; write the same price on both sides"
+                yield Problem(message, name, form.field_of(route, "price"))
+
+
+def _asked(price: Any, buyer: str) -> Any:
+    return price.get(buyer) if isinstance(price, dict) else price
 
 
 def price(scenario: LotScenario, plans: Plans) -> Priced:
     chain = Chain(scenario)
-    return priced(plans, chain.costs(chain.lots(plans)))
+    lots, entries, notes = chain.lots(plans), {}, list[str]()
+    for name, cost in chain.costs(lots).items():
+        business, position = chain.business(name), chain.position(name, lots)
+        entries[name] = Entry(plan=plans[name], cost=cost, **business.figures(position))
+        notes += safety_notes(name, business.plant, *business.parts(position), scenario.terms.periods)
+    return Priced(entries, notes=tuple(notes))
 
 
 def worksheets(scenario: LotScenario, plans: Plans, alone: Plans | None) -> dict[str, Worksheet]:
     chain = Chain(scenario)
     lots, before = chain.lots(plans), chain.lots(alone or {})
-    return {n: worksheet(chain.plants[n], lots[n], chain.sales(n, lots), before.get(n)) for n in scenario.public.names}
+    return {n: worksheet(chain.business(n), chain.position(n, lots), before.get(n)) for n in scenario.public.names}
 
 
 def uncoordinated(scenario: LotScenario) -> Answer:
@@ -156,9 +204,9 @@ def _by_the_textbook(scenario: LotScenario) -> Plans | None:
     if beyond_textbook(scenario):
         return None
     chain, lots = Chain(scenario), dict[str, Floats]()
-    for name, plant in chain.plants.items():
-        lots[name] = plant.lots_of(best_schedule(plant, (taken := chain.taken(name, lots))[0]))
-        if np.isinf(plant.cost(lots[name], taken)):
+    for name, node in chain.nodes.items():
+        lots[name] = node.lots_of(best_schedule(node, (taken := chain.taken(name, lots))[0]))
+        if np.isinf(node.whole.cost(lots[name], taken)):
             return None
     return chain.plans(lots)
 

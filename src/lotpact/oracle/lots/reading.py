@@ -1,6 +1,7 @@
 """Checking a user's plan."""
 
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -8,28 +9,38 @@ from pydantic import Field
 
 from lotpact.core.errors import Problem, refuse, suggest
 from lotpact.core.messages import Frozen
-from lotpact.inventory.lots.plant import Plant
+from lotpact.inventory.lots.optimum import best_plan
+from lotpact.inventory.lots.plant import Plant, Source
+from lotpact.inventory.lots.requirements import eased
 from lotpact.inventory.lots.shortfalls import shortfalls
+from lotpact.inventory.milp import SolverStopped
 from lotpact.networks.fields import Series
 from lotpact.oracle.answers import Plans, read_plans
 from lotpact.oracle.lots.chain import Chain, LotScenario
 
+SECONDS = 20
+"""How long it may take to find out whether a plan had to dip into a safety stock."""
+
 
 class ItemPlan(Frozen):
-    production: Series
+    production: Series | None = None
 
 
-class ProductPlan(ItemPlan):
+class Orders(Frozen):
     orders: dict[str, Series] = Field(default_factory=dict)
+    sources: dict[str, dict[str, Series]] | None = None
+    lost: dict[str, Series] | None = None
 
 
-class ItemsPlan(Frozen):
-    items: dict[str, ItemPlan]
-    orders: dict[str, Series] = Field(default_factory=dict)
+class ProductPlan(Orders, ItemPlan): ...
+
+
+class ItemsPlan(Orders):
+    items: dict[str, ItemPlan] = Field(default_factory=dict)
 
 
 def read(scenario: LotScenario, given: Mapping[str, Any]) -> Plans:
-    """Orders of an input that is not stored may be left out, since they follow from production."""
+    """Sums over sources may be left out, and so may the orders of an input that is not stored."""
     chain = Chain(scenario)
 
     def kind(name: str) -> type[Frozen]:
@@ -37,49 +48,96 @@ def read(scenario: LotScenario, given: Mapping[str, Any]) -> Plans:
         return ProductPlan if chain.plants[name].shorthand and not spelt_out else ItemsPlan
 
     plans = read_plans(scenario, given, kind)
-    refuse(problem for name, plan in plans.items() for problem in _misfits(name, chain.plants[name], plan))
     for name, plan in plans.items():
-        _complete(chain.plants[name], plan)
-    lots = chain.lots(plans)
-    refuse(
-        Problem(f"{found.what}; {found.fix}", name, _field(plant, found.point))
-        for name, plant in chain.plants.items()
-        for found in shortfalls(plant, lots[name], chain.taken(name, lots), scenario.terms.periods)
+        plan.setdefault("items", {name: {"production": plan.pop("production")}} if "production" in plan else {})
+    refuse(problem for name, plan in plans.items() for problem in _misfits(name, chain.plants[name], plan))
+    lots = {name: _lots(chain.plants[name], plan) for name, plan in plans.items()}
+
+    def faults(ease: bool) -> list[Problem]:
+        return [
+            Problem(f"{found.what}; {found.fix}", name, _field(plant, plant.sources[found.source]))
+            for name, plant in chain.plants.items()
+            for found in shortfalls(
+                eased(plant) if ease else plant, lots[name], chain.taken(name, lots), scenario.terms.periods
+            )
+        ]
+
+    if (found := faults(False)) and (faults(True) or _could_keep_safety(chain.merged)):
+        refuse(found)
+    return {name: chain.plants[name].plan(lots[name]) for name in plans}
+
+
+def _could_keep_safety(plant: Plant) -> bool:
+    with suppress(SolverStopped):
+        return best_plan(plant.costless(), plant.demand, seconds=SECONDS).lots is not None
+    return True
+
+
+def _sum_field(plant: Plant, stock: int) -> str:
+    own = plant.stocks[stock]
+    return f"orders.{own.name}" if own.is_input else "production" if plant.shorthand else f"items.{own.name}.production"
+
+
+def _field(plant: Plant, source: Source) -> str:
+    name = plant.stocks[source.stock].name
+    return (
+        f"lost.{name}"
+        if source.kind == "lost"
+        else f"sources.{name}.{source.name}"
+        if source.name
+        else _sum_field(plant, source.stock)
     )
-    return plans
-
-
-def _field(plant: Plant, point: int) -> str:
-    if point >= len(plant.items):
-        return f"orders.{plant.names[point]}"
-    return "production" if plant.shorthand else f"items.{plant.names[point]}.production"
 
 
 def _misfits(name: str, plant: Plant, plan: dict[str, Any]) -> Iterator[Problem]:
-    items, orders = plan.get("items", dict.fromkeys(plant.items, plan)), plan["orders"]
-    for section, given, known in (("items", items, plant.items), ("orders", orders, plant.inputs)):
-        what = "item" if section == "items" else "input"
-        yield from (
-            Problem(f"no such {what}; {suggest(k, known)}", name, f"{section}.{k}") for k in given if k not in known
+    known = plant.plan(np.zeros((len(plant.sources), plant.periods))) | {"items": plant.items}
+    parts = [(key, what, plan.get(key, {}), known.get(key, {})) for key, what in _PARTS.items()]
+    parts += [
+        (f"sources.{k}", "source", own, known["sources"][k])
+        for k, own in plan.get("sources", {}).items()
+        if k in known.get("sources", ())
+    ]
+    for section, what, given, choices in parts:
+        for key, series in given.items():
+            if key not in choices:
+                yield Problem(f"no such {what}; {suggest(key, choices)}", name, f"{section}.{key}")
+            elif (
+                isinstance(series := series.get("production") if section == "items" else series, list)
+                and len(series) != plant.periods
+            ):
+                message = f"this has {len(series)} periods; give one number for each of the {plant.periods}"
+                yield Problem(
+                    message, name, _sum_field(plant, plant.items[key]) if section == "items" else f"{section}.{key}"
+                )
+    for number, stock in enumerate(plant.stocks):
+        total = (
+            plan["orders"].get(stock.name) if stock.is_input else plan["items"].get(stock.name, {}).get("production")
         )
-    for number, (key, point) in enumerate(zip(plant.names, plant.points, strict=True)):
-        made = number < len(plant.items)
-        series = items.get(key, {}).get("production") if made else orders.get(key)
-        if series is None and (made or point.holding is not None):
-            yield Problem("missing; add it", name, _field(plant, number))
-        elif series is not None and len(series) != plant.periods:
-            message = f"this has {len(series)} periods; give one number for each of the {plant.periods}"
-            yield Problem(message, name, _field(plant, number))
+        if plant.sources[plant.filling[number].start].name is None:
+            if total is None and not (stock.is_input and stock.holding_cost is None):
+                yield Problem("missing; add it", name, _sum_field(plant, number))
+        elif (split := plan.get("sources", {}).get(stock.name)) is None:
+            yield Problem("missing; this stock has sources, so give the lots of each", name, f"sources.{stock.name}")
+        elif (
+            total
+            and {len(total)} >= set(map(len, split.values()))
+            and not np.allclose(total, sum(map(np.array, split.values())))
+        ):
+            yield Problem(
+                "this is not the sum over its sources; correct it, or leave it out", name, _sum_field(plant, number)
+            )
 
 
-def _complete(plant: Plant, plan: dict[str, Any]) -> None:
-    if plant.shorthand and "items" in plan:
-        plan["production"] = plan.pop("items")[plant.names[0]]["production"]
-    given, nothing = plan["orders"], [0.0] * plant.periods
-    lots = plant.lots_in(plan | {"orders": dict.fromkeys(plant.inputs, nothing)})
-    needed = plant.outflow(lots, plant.taken())[len(plant.items) :]
-    for (key, point), row in zip(plant.inputs.items(), needed, strict=True):
-        row[0] -= point.opening_stock
-        given.setdefault(
-            key, (np.maximum(row - point.receipts, 0).tolist() + nothing)[point.lead_time :][: plant.periods]
-        )
+_PARTS = {"items": "item", "orders": "input", "sources": "stock with sources", "lost": "item with a lost_sale_cost"}
+
+
+def _lots(plant: Plant, plan: dict[str, Any]) -> Any:
+    inputs = [stock.name for stock in plant.stocks if stock.is_input]
+    lots = plant.lots_in(plan | {"orders": dict.fromkeys(inputs, 0.0) | plan["orders"]})
+    needed = plant.outflow(lots, plant.demand) - plant.sheet.stock_periods["receipts"]
+    needed[:, 0] -= plant.sheet.stocks["opening"]
+    for row, source in enumerate(plant.sources):
+        stock, lead = plant.stocks[source.stock], min(source.lead_time, plant.periods)
+        if stock.is_input and source.name is None and stock.name not in plan["orders"]:
+            lots[row, : plant.periods - lead] = needed[source.stock, lead:].clip(0) / source.yields
+    return lots

@@ -16,7 +16,7 @@ from lotpact.networks.scenario import Scenario
 from lotpact.networks.terms import SharedWarehouseTerms
 from lotpact.oracle.answers import Answer, Limits, Plans, Priced, priced, read_plans, require_standard
 from lotpact.oracle.intervals.plans import NO_PLAN, ON_THE_LADDER, IntervalPlan, too_long
-from lotpact.protocols.intervals.frame import cost_curve, own_best
+from lotpact.protocols.intervals.quoting import cost_curve, own_best
 
 SharedScenario = Scenario[SharedWarehouseTerms]
 BOUND = (

@@ -1,26 +1,28 @@
 """What the sealed protocols of a warehouse and a vendor share: the opening, the last ballot and the orders.
 
-Between those, each has a search of its own on blurred costs, at whose end the supplier knows an interval for each
+Between those, each has a search of its own, at whose end the supplier knows an interval for each
 buyer. No amount passes between firms.
 """
 
 import math
 from abc import abstractmethod
-from typing import Annotated, Any, ClassVar, Generic, Literal, TypeVar
+from collections.abc import Callable, Mapping
+from functools import partial
+from typing import Annotated, Any, ClassVar, Generic, Literal, NamedTuple, TypeVar
 
 from pydantic import Field, PositiveFloat
 
 from lotpact.core.errors import NoAgreement
 from lotpact.core.messages import Clock, Floats, Payload, quoted
-from lotpact.core.words import count
+from lotpact.core.phrasing import count
 from lotpact.networks.terms import PowerOfTwoTerms
-from lotpact.protocols.dialogue import Dialogue
+from lotpact.protocols.dialogue import Accept, Decline, Dialogue
 from lotpact.protocols.intervals.costs import BuyerCosts, OrderingCosts
-from lotpact.protocols.intervals.frame import Hub, Request, cost_curve, cut_off, hear_requests, level_of, own_best
-from lotpact.protocols.roles import Position, Role, Seat, next_round, receive, send
+from lotpact.protocols.intervals.quoting import Hub, Request, cost_curve, cut_off, hear_requests, level_of, own_best
+from lotpact.protocols.roles import Position, Role, Seat, going_alone, next_round, receive, send
+from lotpact.protocols.tally.door import BlurredProtocol, Books, Door, Ending
 from lotpact.protocols.tally.firm import MOST_ENTRIES, Tally
-from lotpact.protocols.tally.messages import Claim
-from lotpact.protocols.tally.protocol import SealedProtocol, Settlement
+from lotpact.protocols.tally.settlement import Claim, Closing, Settlement, Stands, bargain
 from lotpact.protocols.tally.teller import Teller
 
 HubT = TypeVar("HubT", bound=Hub[Any])
@@ -66,7 +68,50 @@ class Order(Payload):
         return f"will order every {clock(self.interval)}"
 
 
-class SealedIntervals(SealedProtocol[PowerOfTwoTerms], Generic[HubT]):
+class _BuyersBooks(Books[int]):
+    """A plan is a level on the ladder."""
+
+    def __init__(self, terms: PowerOfTwoTerms, seat: Seat[BuyerCosts]) -> None:
+        self._terms, self._curve = terms, cost_curve(seat.costs, terms.buyer_ladder)
+        self._best = own_best(seat.name, self._curve)
+
+    def alone(self, given: None) -> int:
+        return self._best
+
+    def position(self, plan: int) -> Position:
+        ladder = self._terms.ladder
+        alone, notes = (
+            going_alone({"interval": ladder[self._best]}, self._curve[self._best]),
+            cut_off(self._terms, ladder[plan]),
+        )
+        return Position(
+            {"interval": ladder[plan]}, float(self._curve[plan]), alone.cost, notes=notes, alone=lambda: alone
+        )
+
+
+class _Orders(NamedTuple):
+    """Each buyer's demand, the level that it asked for, and the one that it orders at."""
+
+    demands: Mapping[str, float]
+    wanted: Mapping[str, int]
+    levels: Mapping[str, int]
+
+
+class _SuppliersBooks(Books[_Orders]):
+    def __init__(self, hub: Callable[..., Hub[Any]], notes: tuple[str, ...]) -> None:
+        self._hub, self._notes = hub, notes
+
+    def alone(self, given: None) -> None:
+        """It orders from no partner, so its own plan is never sent."""
+
+    def position(self, plan: _Orders) -> Position:
+        hub = self._hub(plan.demands, plan.wanted)
+        own = hub.plan(policy := hub.serving(plan.levels))
+        notes, baseline = (*self._notes, *cut_off(hub.terms, own["interval"])), quoted(hub.cost(hub.uncoordinated()))
+        return Position(own, hub.cost(policy), baseline, notes=notes, alone=hub.alone)
+
+
+class SealedIntervals(BlurredProtocol[PowerOfTwoTerms], Generic[HubT]):
     hub: ClassVar[type[Hub[Any]]]
     notes: ClassVar[tuple[str, ...]] = ()
     discloses = ("demand", "preferred interval", "the change in its cost, to the teller")
@@ -86,8 +131,19 @@ class SealedIntervals(SealedProtocol[PowerOfTwoTerms], Generic[HubT]):
     def follow(self, changes: Floats, tally: Tally) -> Role[int]:
         """A buyer's search, given its change in cost at each level. Returns its level."""
 
-    def firm(self, seat: Seat[Any], tally: Tally) -> Role[Position]:
-        return self._supplier(seat, tally) if seat.name == self.dealer else self._buyer(seat, tally)
+    def books(self, seat: Seat[Any]) -> Books[Any]:
+        if seat.name == self.dealer:
+            return _SuppliersBooks(partial(self.hub, self.terms, seat.costs), self.notes)
+        return _BuyersBooks(self.terms, seat)
+
+    def negotiate(self, seat: Seat[Any], door: Door[Any], tally: Tally) -> Role[Ending[Any]]:
+        """Shuffled ballots cannot be replayed, so a rehearsal goes from the request straight to the logged orders."""
+        if seat.name == self.dealer:
+            plan, change = yield from self._supplier(seat, tally)
+        else:
+            plan, change = yield from self._buyer(seat, door.alone(), tally)
+        claim = None if change is None else seat.quote(change)
+        return Ending(plan, isinstance((yield from bargain(self.teller, claim, partial(door.accepts, plan))), Stands))
 
     def tell(self, teller: Teller) -> Role[None]:
         while True:
@@ -97,46 +153,31 @@ class SealedIntervals(SealedProtocol[PowerOfTwoTerms], Generic[HubT]):
             if ballots == "last":
                 return
 
-    def rehearsal(self, seat: Seat[Any]) -> Role[Position | None]:
-        """Shuffled ballots cannot be replayed, so a firm goes from its request straight to the logged orders."""
-        if seat.name == self.teller:
-            return (yield from self.role(seat))
-        part = self._supplier(seat, None) if seat.name == self.dealer else self._buyer(seat, None)
-        return (yield from self.claim(seat, (yield from part)))
-
     def rehearses(self, party: str, payload: Payload) -> bool:
-        return (
-            party == self.teller
-            or isinstance(payload, Request | Order | Claim | Settlement)
-            or payload.kind == "accept"
+        return party == self.teller or isinstance(
+            payload, Request | Order | Claim | Settlement | Accept | Decline | Closing
         )
 
-    def _buyer(self, seat: Seat[BuyerCosts], tally: Tally | None) -> Role[Position]:
-        ladder = self.terms.buyer_ladder
+    def _buyer(self, seat: Seat[BuyerCosts], best: int, tally: Tally) -> Role[tuple[Any, float | None]]:
+        ladder, level = self.terms.buyer_ladder, best
         curve = cost_curve(seat.costs, ladder)
-        level = best = own_best(seat.name, curve)
         yield from send(self.dealer, Request(demand=seat.costs.demand, interval=ladder[best]))
-        if tally:
-            blurred = cost_curve(seat.costs.blurred(), ladder)
-            found = yield from self.follow(seat.quotes(blurred - blurred.min()), tally)
+        if not tally.rehearsing:
+            found = yield from self.follow(seat.quotes(curve - curve.min()), tally)
             level = found if (yield from tally.least([0.0, seat.quote(curve[found] - curve[best])])) else best
-        interval = (yield from send(self.dealer, Order(interval=ladder[level]))).interval
-        cost = float(curve[level_of(self.terms, seat.name, interval)])
-        return Position({"interval": interval}, cost, float(curve[best]), notes=cut_off(self.terms, interval))
+        level = level_of(self.terms, seat.name, (yield from send(self.dealer, Order(interval=ladder[level]))).interval)
+        return level, float(curve[level] - curve[best])
 
-    def _supplier(self, seat: Seat[OrderingCosts], tally: Tally | None) -> Role[Position]:
-        requests = yield from hear_requests(self.terms, self.public.sinks)
-        hub, levels = self.hub(self.terms, seat.costs, *requests), {}
+    def _supplier(self, seat: Seat[OrderingCosts], tally: Tally) -> Role[tuple[Any, float | None]]:
+        requests, levels = (yield from hear_requests(self.terms, self.public.sinks)), {}
+        hub: Any = self.hub(self.terms, seat.costs, *requests)
         baseline = hub.cost(hub.uncoordinated())
-        if tally:
-            blurred: Any = self.hub(self.terms, seat.costs.blurred(), *requests)
-            cost = hub.cost(hub.serving((yield from self.lead(blurred, tally))))
+        if not tally.rehearsing:
+            cost = hub.cost(hub.serving((yield from self.lead(hub, tally))))
             yield from send(self.teller, Count(ballots="last"))
             yield from tally.least([baseline, cost] if math.isinf(baseline) else [0.0, seat.quote(cost - baseline)])
         for buyer in self.public.sinks:
             levels[buyer] = level_of(self.terms, buyer, (yield from receive(buyer, Order)).interval)
-        policy = hub.serving(levels)
-        if math.isinf(cost := hub.cost(policy)):
+        if math.isinf(cost := hub.cost(hub.serving(levels))):
             raise NoAgreement("there is no acceptable plan: every plan tried was refused by someone")
-        plan = hub.plan(policy)
-        return Position(plan, cost, quoted(baseline), notes=(*self.notes, *cut_off(self.terms, plan["interval"])))
+        return _Orders(*requests, levels), None if math.isinf(baseline) else cost - baseline

@@ -11,7 +11,7 @@ import numpy as np
 
 from lotpact.core.messages import Floats
 from lotpact.inventory.ties import cheaper
-from lotpact.protocols.intervals.frame import level_of
+from lotpact.protocols.intervals.quoting import level_of
 from lotpact.protocols.intervals.sealed import Candidates, Choice, Count, SealedIntervals
 from lotpact.protocols.intervals.vendor import Vendor
 from lotpact.protocols.roles import Role, receive, send

@@ -9,7 +9,7 @@ import numpy as np
 from lotpact.core.messages import Floats
 from lotpact.inventory.ties import first_min
 from lotpact.networks.terms import DOUBLINGS
-from lotpact.protocols.intervals.frame import level_of
+from lotpact.protocols.intervals.quoting import level_of
 from lotpact.protocols.intervals.sealed import Choice, Count, SealedIntervals
 from lotpact.protocols.intervals.warehouse import Warehouse
 from lotpact.protocols.roles import Role, receive, send

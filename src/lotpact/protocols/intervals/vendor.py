@@ -9,13 +9,13 @@ import numpy as np
 from lotpact.core.errors import Problem, refuse
 from lotpact.core.messages import Floats
 from lotpact.core.outcome import Plan
+from lotpact.core.phrasing import money
 from lotpact.core.progress import advising
-from lotpact.core.words import money
 from lotpact.inventory.intervals.cycle_stock import latest_start, vendor_stock
 from lotpact.inventory.milp import NODE_LIMIT, Program
 from lotpact.inventory.ties import cheaper, first_min
 from lotpact.protocols.intervals.costs import VendorCosts
-from lotpact.protocols.intervals.frame import Hub, Policy, Search
+from lotpact.protocols.intervals.quoting import Hub, Policy, Search
 
 
 def too_slow(rate: float, demand: float) -> Iterator[Problem]:

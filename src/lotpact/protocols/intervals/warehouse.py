@@ -8,7 +8,7 @@ import numpy as np
 from lotpact.core.messages import Floats
 from lotpact.inventory.ties import cheaper, first_min
 from lotpact.protocols.intervals.costs import WarehouseCosts
-from lotpact.protocols.intervals.frame import Hub, Policy, Search
+from lotpact.protocols.intervals.quoting import Hub, Policy, Search
 
 
 class Warehouse(Hub[WarehouseCosts]):

@@ -1,9 +1,14 @@
 """What a role in lot sizing may ask of its facility's costs."""
 
 from collections.abc import Sequence
-from typing import Protocol
+from typing import Annotated, Protocol, Self
+
+from pydantic import Field, NonNegativeFloat
 
 from lotpact.inventory.lots.plant import FacilityPlan, Plant
+from lotpact.networks.fields import MAX_PERIODS
+
+Quantities = Annotated[tuple[NonNegativeFloat, ...], Field(min_length=1, max_length=MAX_PERIODS)]
 
 
 class LotCosts(Protocol):
@@ -11,10 +16,15 @@ class LotCosts(Protocol):
     def horizon(self) -> int | None:
         """The number of periods, if the facility's own demand shows it."""
 
-    def plant(self, name: str, periods: int, suppliers: Sequence[str], *, blurred: bool = False) -> Plant: ...
+    @property
+    def blur(self) -> float: ...
 
-    def secret_number(self, *purpose: str) -> int:
-        """Sixty-four bits that nobody else knows, the same in every run."""
+    @property
+    def loss_limit(self) -> float | None: ...
+
+    def blurred(self) -> Self: ...
+
+    def plant(self, name: str, periods: int, suppliers: Sequence[str]) -> Plant: ...
 
 
 class SetupModel(Protocol):

@@ -9,7 +9,7 @@ from pydantic import Field, PositiveFloat, model_validator
 
 from lotpact.core.messages import Clock, Floats, Frozen, Ints, Packed
 from lotpact.core.outcome import Plan
-from lotpact.core.words import count, listing, number
+from lotpact.core.phrasing import count, listing, number
 from lotpact.inventory.service.branch_and_bound import cheapest_within, promising
 from lotpact.inventory.service.compound_poisson import Demand, Shelf
 from lotpact.inventory.service.consolidation import MAX_STEPS, Depot, Points

@@ -10,7 +10,7 @@ import numpy as np
 from pydantic import Field, NonNegativeInt, PositiveFloat
 
 from lotpact.core.messages import Clock, Floats, Ints, Packed
-from lotpact.core.words import listing, number
+from lotpact.core.phrasing import listing, number
 from lotpact.inventory.service import periodic_review as review
 from lotpact.inventory.ties import cheaper, first_min
 from lotpact.networks.terms import Terms

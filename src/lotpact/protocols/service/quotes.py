@@ -16,7 +16,7 @@ from pydantic import NonNegativeFloat
 
 from lotpact.core.errors import NoAgreement, Violation
 from lotpact.core.messages import Clock, Floats, Frozen, Message, Packed, Payload
-from lotpact.core.words import count, listing, money
+from lotpact.core.phrasing import count, listing, money
 from lotpact.networks.public import Public, TermsT
 from lotpact.protocols.base import Protocol, Referee
 from lotpact.protocols.dialogue import Accept, Award, quoting

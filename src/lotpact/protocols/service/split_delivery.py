@@ -9,7 +9,7 @@ from pydantic import NonNegativeFloat, PositiveFloat, PositiveInt
 
 from lotpact.core.errors import Violation
 from lotpact.core.messages import Clock, Floats, Packed
-from lotpact.core.words import number, percent
+from lotpact.core.phrasing import number, percent
 from lotpact.inventory.service.split_delivery import CELLS, Orderer, Queue, Serving, Store, Waits
 from lotpact.inventory.ties import cheaper
 from lotpact.networks.public import Public

@@ -7,7 +7,7 @@ from pydantic import Field, NonNegativeFloat
 
 from lotpact.core.errors import NoAgreement
 from lotpact.core.messages import Clock, Payload
-from lotpact.core.words import number
+from lotpact.core.phrasing import number
 from lotpact.inventory.shared.poisson_policies import MAX_BATCH, MAX_STOCK
 from lotpact.networks.terms import PoissonWarehouseTerms
 from lotpact.protocols.base import Protocol

@@ -16,7 +16,7 @@ from lotpact.networks.public import Public
 from lotpact.networks.terms import SharedWarehouseTerms
 from lotpact.protocols.base import Link, Referee
 from lotpact.protocols.dialogue import Accept, Dialogue, closing
-from lotpact.protocols.intervals.frame import IntervalAward, Proposal, Quote, cost_curve
+from lotpact.protocols.intervals.quoting import IntervalAward, Proposal, Quote, cost_curve
 from lotpact.protocols.roles import Position, Role, Seat, next_round, receive, send
 from lotpact.protocols.shared.costs import RetailerCosts, SupplierCosts
 from lotpact.protocols.shared.retailer_led import Notice, RetailerLed, supplier_curve

@@ -10,14 +10,14 @@ from pydantic import NonNegativeFloat, PositiveFloat
 
 from lotpact.core.errors import NoAgreement
 from lotpact.core.messages import Clock, Floats, Payload
-from lotpact.core.words import number
+from lotpact.core.phrasing import number
 from lotpact.inventory.intervals.cycle_stock import order_up_to_stock, zero_inventory_stock
 from lotpact.networks.public import Public
 from lotpact.networks.terms import SharedWarehouseTerms
 from lotpact.protocols.base import Protocol
 from lotpact.protocols.dialogue import Accept, Dialogue
-from lotpact.protocols.intervals.frame import cost_curve, cut_off, own_best
-from lotpact.protocols.roles import Position, Role, Seat, receive, send
+from lotpact.protocols.intervals.quoting import cost_curve, cut_off, own_best
+from lotpact.protocols.roles import Position, Role, Seat, going_alone, receive, send
 from lotpact.protocols.shared.costs import RetailerCosts, SupplierCosts
 
 
@@ -143,4 +143,5 @@ class RetailerLed(Protocol[SharedWarehouseTerms]):
                 f"there is no acceptable plan: {seat.name} refuses every interval that this protocol tries"
             )
         notes = cut_off(self.terms, interval)
-        return Position({"interval": interval, **plan}, float(cost), float(usual_costs.min()), notes=notes)
+        alone = going_alone({"interval": self.terms.ladder[own_best(seat.name, usual_costs)]}, usual_costs.min())
+        return Position({"interval": interval, **plan}, float(cost), alone.cost, notes=notes, alone=lambda: alone)

@@ -75,6 +75,10 @@ class Tally:
         return tally
 
     @property
+    def rehearsing(self) -> bool:
+        return self._dice is None
+
+    @property
     def pairs(self) -> Mapping[str, Self]:
         """The circles of two: the dealer has one with every other firm."""
         return self._pairs

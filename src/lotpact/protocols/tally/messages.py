@@ -3,7 +3,7 @@
 from pydantic import ConfigDict, NonNegativeInt, PositiveInt
 
 from lotpact.core.messages import Bulky, Clock, Frozen, Payload
-from lotpact.core.words import count, money
+from lotpact.core.phrasing import count
 
 _BYTES = ConfigDict(ser_json_bytes="base64", val_json_bytes="base64")
 
@@ -82,15 +82,3 @@ class Shares(Bulky):
 
     def describe(self, clock: Clock) -> str:
         return "passes on the winning entries' totals, under pads that neither of them knows"
-
-
-class Claim(Payload):
-    """The change in a firm's cost against going alone. ``None`` says that it cannot go alone, and pays the rest."""
-
-    kind = "claim"
-    compensation: float | None
-
-    def describe(self, clock: Clock) -> str:
-        if self.compensation is None:
-            return "has no plan of its own to compare with"
-        return f"{'loses' if self.compensation > 0 else 'gains'} {money(abs(self.compensation))} by the new plan"

@@ -1,27 +1,22 @@
 """What all sealed protocols share: a teller, the agreement on keys, and the settlement through the teller."""
 
-import math
 from abc import abstractmethod
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
-from lotpact.core.errors import NoAgreement
-from lotpact.core.messages import Clock, Message, Payload
+from lotpact.core.messages import Payload
 from lotpact.networks.public import Public, TermsT
 from lotpact.protocols.base import Link, Protocol, Referee
-from lotpact.protocols.dialogue import Accept, Award, Dialogue, Move, closing
-from lotpact.protocols.roles import Position, Role, Seat, next_round, receive, send
+from lotpact.protocols.dialogue import Dialogue, Move
+from lotpact.protocols.roles import Position, Role, Seat
+from lotpact.protocols.tally import settlement
 from lotpact.protocols.tally.firm import Tally
-from lotpact.protocols.tally.messages import Ballots, Claim, Deal, Key, Keys, Masked, Shares, Winners
+from lotpact.protocols.tally.messages import Ballots, Deal, Key, Keys, Masked, Shares, Winners
 from lotpact.protocols.tally.teller import Teller
 
 NO_PROOF = "The sealed search proves nothing about the optimum; 'lotpact compare' sets it beside the oracle."
-
-
-class Settlement(Award):
-    def describe(self, clock: Clock) -> str:
-        return super().describe(clock).replace("awards its terms", "settles")
 
 
 class SealedProtocol(Protocol[TermsT]):
@@ -31,6 +26,7 @@ class SealedProtocol(Protocol[TermsT]):
     ``dialogue``, if there is one, is what a supplier, as leader, and its buyer may say to each other.
     """
 
+    clears = True
     from_teller: tuple[type[Payload], ...] = ()
     to_teller: tuple[type[Payload], ...] = ()
 
@@ -50,17 +46,30 @@ class SealedProtocol(Protocol[TermsT]):
 
     def role(self, seat: Seat[Any]) -> Role[Position | None]:
         if seat.name == self.teller:
-            yield from self._clear()
+            teller = Teller(self.public.names, self.dealer)
+            yield from teller.open()
+            yield from self.clear(teller)
             return None
         tally = yield from Tally.join(seat, self.public.names, self.teller, self.dealer)
         return (yield from self.claim(seat, (yield from self.firm(seat, tally))))
 
     def claim(self, seat: Seat[Any], position: Position) -> Role[Position]:
         change = None if position.baseline_cost is None else seat.quote(position.cost - position.baseline_cost)
-        yield from send(self.teller, Claim(compensation=change))
-        yield from receive(self.teller, Settlement)
-        yield from send(self.teller, Accept())
-        return position
+        closing = yield from settlement.bargain(
+            self.teller, change, lambda transfer, _: seat.agrees(position, transfer)
+        )
+        stands = isinstance(closing, settlement.Stands)
+        return position if stands else replace(position, refusal=settlement.NO_SETTLEMENT)
+
+    def clear(self, teller: Teller) -> Role[None]:
+        yield from self.tell(teller)
+        settled = yield from settlement.settle(self.weights)
+        yield from teller.announce(settlement.Stands() if settled else settlement.Alone())
+
+    @cached_property
+    def weights(self) -> dict[str, int]:
+        """Each firm's weight in the gain."""
+        return {name: self.sharers(name) for name in self.public.names}
 
     def rehearsal(self, seat: Seat[Any]) -> Role[Position | None]:
         """Nothing masked can be replayed. This suits a protocol that shuffles no ballot; others replay less."""
@@ -72,7 +81,7 @@ class SealedProtocol(Protocol[TermsT]):
         return party == self.teller or not isinstance(payload, Key | Keys | Deal | Masked | Ballots)
 
     def referee(self) -> Referee:
-        return _ClearingReferee()
+        return settlement.ClearingReferee(len(self.public.names))
 
     @cached_property
     def links(self) -> Mapping[Link, Dialogue]:
@@ -81,39 +90,6 @@ class SealedProtocol(Protocol[TermsT]):
         heard: tuple[type[Payload], ...] = (Winners, Shares, *self.from_teller)
         moves += [("open", "follower", payload, "open") for payload in told]
         moves += [("open", "leader", payload, "open") for payload in heard]
-        with_teller = Dialogue(*moves, ("open", "follower", Claim, "claimed"), *closing("claimed", Settlement))
+        with_teller = Dialogue(*moves, *settlement.MOVES)
         between = dict.fromkeys(self.public.graph.edges, self.dialogue) if hasattr(self, "dialogue") else {}
         return {(self.teller, name): with_teller for name in self.public.names} | between
-
-    def _clear(self) -> Role[None]:
-        teller, stated = Teller(self.public.names, self.dealer), {}
-        yield from teller.open()
-        yield from self.tell(teller)
-        for name in teller.firms:
-            stated[name] = (yield from receive(name, Claim)).compensation
-        claims = _completed(stated)
-        yield from next_round()
-        share = -math.fsum(claims.values()) / self.sharers(self.teller) + 0.0
-        yield from self.settle(Settlement, {name: {} for name in claims}, claims, share)
-
-
-def _completed(stated: Mapping[str, float | None]) -> dict[str, float]:
-    """A firm that cannot go alone meets the others' claims, and there is no gain to share."""
-    known = {name: claim for name, claim in stated.items() if claim is not None}
-    if len(stated) > len(known) + 1:
-        raise NoAgreement("several facilities have no plan of their own, so there is nothing to settle against")
-    return {name: known[name] if name in known else -math.fsum(known.values()) for name in stated}
-
-
-class _ClearingReferee(Referee):
-    def __init__(self) -> None:
-        self._stated: dict[str, float | None] = {}
-
-    def observe(self, message: Message) -> None:
-        if isinstance(message.payload, Claim):
-            self._stated[message.sender] = message.payload.compensation
-
-    def claim(self, award: Message) -> float:
-        assert isinstance(award.payload, Award)
-        stated = self._stated[award.recipient]
-        return award.payload.transfer - award.payload.share if stated is None else stated

@@ -59,6 +59,8 @@ class Connection:
             "error_cb": note,
         }
         options |= {"reconnect_time_wait": 0.2, "connect_timeout": 10}
+        # A connection that has died in silence is given up at the third ping, well before anyone times out.
+        options |= {"ping_interval": min(max(self.patience / 10, 0.5), 20), "max_outstanding_pings": 2}
         attempt = asyncio.create_task(self.client.connect(self.url, max_reconnect_attempts=-1, **options))
         try:
             while not attempt.done():

@@ -20,7 +20,7 @@ class Journal:
     """Appends each line to the file, and is brought to disk by `sync` before anything is sent on its strength.
 
     A log that ended in failure is moved aside, so that starting the agent again begins a new attempt. So is an
-    unfinished one from a run without encryption. ``nonce_of`` gives the nonce that belongs to a seed.
+    unfinished one from an earlier release. ``nonce_of`` gives the nonce that belongs to a seed.
     """
 
     def __init__(self, path: Path, header: Header, nonce_of: Callable[[str], str]) -> None:
@@ -33,7 +33,7 @@ class Journal:
             )
         try:
             self._open(header)
-            if self.seal.seal == "failed" if self.seal else not self.seed:
+            if self.seal.seal == "failed" if self.seal else self.header.version < header.version:
                 self.close()
                 names = (path.with_name(f"{path.stem}.failed-{n}{path.suffix}") for n in count(1))
                 path.rename(next(name for name in names if not name.exists()))
@@ -60,10 +60,10 @@ class Journal:
             with self._writing():
                 os.fsync(self._file.fileno())
 
-    def finish(self, failure: str | None) -> None:
+    def finish(self, failure: str | None, refusal: str | None = None) -> None:
         with self._lock:
             if not (self.seal or self._finished):
-                self._writer.seal(failure)
+                self._writer.seal(failure, refusal)
             self._finished = True
         self.sync()
 
@@ -87,7 +87,7 @@ class Journal:
                 fcntl.flock(self._file, fcntl.LOCK_EX | fcntl.LOCK_NB)
             except BlockingIOError:
                 raise self._unusable("another agent is writing this log; stop it first") from None
-        self._writer = LogWriter(self._write)
+        self._writer, self.header = LogWriter(self._write), header
         self.seed = secrets.token_hex(32)
         self.nonce = self._nonce_of(self.seed)
         if not b'{"format":"lotpact-log"'.startswith(self._file.read(23)):
@@ -113,10 +113,12 @@ class Journal:
             if number == 1:
                 logged = Header.model_validate(fields)
                 same_owner = logged.signing and header.signing and logged.signing.owner == header.signing.owner
-                if not (logged.signing and same_owner) or run_digest(logged) != run_digest(header):
+                then = header.model_copy(update={"version": 1}) if logged.version == 1 else header
+                if not (logged.signing and same_owner) or run_digest(logged) != run_digest(then):
                     raise self._unusable(
                         "this log is of another run or facility; move it away, or name another with --log"
                     )
+                self.header = logged
                 self.nonce, self.seed, self.resumed = logged.signing.nonce, logged.signing.seed or "", True
             self.seal = Seal.model_validate(fields) if "seal" in fields else None
             self._writer.digest, self._writer.messages = digest, number - 1

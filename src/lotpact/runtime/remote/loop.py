@@ -7,7 +7,7 @@ from contextlib import suppress
 
 from lotpact.agents.party import public_reason
 from lotpact.core.errors import LotpactError, NoAgreement
-from lotpact.core.words import listing
+from lotpact.core.phrasing import listing
 from lotpact.runtime.remote.connection import Unreachable
 from lotpact.runtime.remote.journal import Journal
 from lotpact.runtime.remote.session import Session
@@ -61,7 +61,7 @@ class Loop:
         finally:
             self._worker.close()
             await self._wire.connection.close()
-        self._journal.finish(self._session.failure)
+        self._journal.finish(self._session.failure, self._session.refusal)
         if self._session.superseded:
             self._tell(f"the earlier attempt ended ({self._session.failure}); starting afresh")
         elif self._session.failure:

@@ -24,6 +24,8 @@ from lotpact.core.messages import Message, Payload
 from lotpact.core.signing import Abort, Closed, Done, Frame, Hello, Refused, Waiting, Welcome, run_digest
 from lotpact.networks.scenario import Private
 from lotpact.protocols.base import Protocol
+from lotpact.protocols.dialogue import Accept, Decline
+from lotpact.protocols.roles import LastWord, Position
 from lotpact.protocols.rules import Rules
 from lotpact.runtime.remote.envelopes import Envelopes, attempt_secret, is_key
 from lotpact.runtime.remote.journal import Journal
@@ -51,6 +53,17 @@ class Peer:
     refusal: str | None = None
 
 
+def _answers_in(journal: Journal, name: str) -> deque[bool]:
+    """At the head of a tree of awards, the only answer is the one that closes the run."""
+    answers = deque[bool]()
+    for fields in journal.earlier():
+        if fields["sender"] == name and fields["kind"] in (Accept.kind, Decline.kind):
+            answers.append(fields["kind"] == Accept.kind)
+        elif fields["sender"] == name and fields["kind"] in (Done.kind, Closed.kind) and not answers:
+            answers.append(not fields["payload"].get("refusal"))
+    return answers
+
+
 class Session:
     def __init__(
         self,
@@ -59,6 +72,7 @@ class Session:
         private: Private | None,
         key: Ed25519PrivateKey,
         journal: Journal,
+        confirm: LastWord | None = None,
     ) -> None:
         assert header.signing
         self.name, self.chair, self.run = header.signing.owner, protocol.chair, run_digest(header)
@@ -67,7 +81,10 @@ class Session:
         secret = attempt_secret(
             key, journal.seed, "tally", sha256(repr(private and private.section).encode()).hexdigest()
         )
-        self.party = Party(protocol, self.name, private, Keyring(secret, key, self._keys, self.run))
+        self._confirm, self._answers = confirm, _answers_in(journal, self.name)
+        keyring = Keyring(secret, key, self._keys, self.run)
+        self.party = Party(protocol, self.name, private, keyring, last_word=self._last_word)
+        self._plays, self._release = f"revision {header.revision} of '{header.protocol}'", header.release
         self._rules, self._envelopes = Rules(protocol), Envelopes(key, journal.seed)
         linked = {name for link in protocol.links if self.name in link for name in link}
         self.peers = {
@@ -77,6 +94,7 @@ class Session:
         }
         self.outbox: deque[tuple[str, bytes]] = deque()
         self.failure: str | None = None
+        self.refusal: str | None = None
         self.agreed = False
         self._told_chair, self._refusals = False, 0
         self._process, self._beats = secrets.token_hex(8), 0
@@ -124,16 +142,16 @@ class Session:
             return True
         if self.party.done and self.name != self.chair and not self._told_chair:
             self._told_chair = True
-            self._tell(self.chair, Done(), log=True)
+            self._tell(self.chair, Done(refusal=self.party.refusal), log=True)
         elif self.party.done and self.name == self.chair and not self.waiting_for():
-            self.agreed = True
+            self.agreed, self.refusal = True, self.refusal or self.party.refusal
             self.announce(log=True)
         return False
 
     def announce(self, *, log: bool = False) -> None:
-        """As chair, tell everyone that the agreement is made."""
+        """As chair, tell everyone that the agreement is made, or that the baseline stands."""
         for name in self.peers if self.name == self.chair else ():
-            self._tell(name, Closed(), log=log)
+            self._tell(name, Closed(refusal=self.refusal), log=log)
 
     def beat(self, busy: bool = False) -> None:
         """Show signs of life, and repeat whatever may have been lost."""
@@ -149,7 +167,7 @@ class Session:
             if not peer.nonce or self._unsure:
                 self._tell(name, Hello(), echo="")
         if self.in_doubt:
-            self._tell(self.chair, Done())
+            self._tell(self.chair, Done(refusal=self.party.refusal))
 
     def resend(self, name: str) -> None:
         self.peers[name].lacks = False
@@ -194,18 +212,16 @@ class Session:
     def _take(self, frame: Frame, peer: Peer) -> None:
         if frame.kind == Hello.kind:
             if not self._unsure or frame.nonce == peer.nonce:
-                self._tell(frame.sender, Abort(reason=self.failure) if self.failure else Welcome(), echo=frame.nonce)
+                welcome = Welcome(plays=f"{self._plays} in lotpact {self._release}")
+                self._tell(frame.sender, Abort(reason=self.failure) if self.failure else welcome, echo=frame.nonce)
         elif frame.echo != self._journal.nonce:
             if frame.n:
                 raise Violation("it was signed for another run, or another attempt at this one")
         elif self.failure:
             return
         elif frame.run != self.run or peer.nonce not in (None, frame.nonce):
-            why = "holds different public terms" if frame.run != self.run else "started again without its log"
             if not self.in_doubt or (self._unsure and frame.sender == self.chair):
-                self.give_up(
-                    f"{frame.sender} {why}" + f" from {self.name}" * (frame.run != self.run), own=frame.run != self.run
-                )
+                self.give_up(self._difference(frame), own=frame.run != self.run)
                 if not self.superseded:
                     self._tell(frame.sender, Abort(reason=str(self.failure)), echo=frame.nonce)
         elif self._unsure and not peer.nonce and frame.kind == Welcome.kind:
@@ -218,6 +234,26 @@ class Session:
         elif frame.n == len(peer.received) + 1:  # one that comes too early is sent again when its turn comes
             self._received(frame, peer)
             self._journal.append(dict(frame))
+
+    def _difference(self, frame: Frame) -> str:
+        """Why a frame belongs to another run than this one."""
+        if frame.run == self.run:
+            return f"{frame.sender} started again without its log"
+        if frame.kind == Abort.kind:
+            return str(frame.payload.get("reason"))
+        theirs = str(frame.payload.get("plays") or "the protocols of lotpact 0.1")[:300]
+        if frame.kind == Welcome.kind and not theirs.startswith(f"{self._plays} in "):
+            return (
+                f"the protocols differ: {frame.sender} plays {theirs}, and {self.name} plays {self._plays} in lotpact "
+                f"{self._release}; use the same public.yaml and the same release"
+            )
+        return f"{frame.sender} holds different public terms from {self.name}"
+
+    def _last_word(self, position: Position, transfer: float, fair: bool) -> bool:
+        """An agent that resumes repeats the answers in its log, and asks nobody a second time."""
+        if self._answers:
+            return self._answers.popleft()
+        return self._confirm(position, transfer, fair) if self._confirm else fair
 
     def _control(self, frame: Frame, peer: Peer) -> None:
         payload = frame.control().payload
@@ -242,6 +278,9 @@ class Session:
         before = peer.nonce, peer.done, self.agreed
         if frame.kind == Closed.kind and not (frame.sender == self.chair and self._told_chair):
             raise Violation("only the chair may close the run, and only once everyone is done")
+        if frame.kind == Closed.kind or self.name == self.chair:
+            refusal = getattr(frame.control().payload, "refusal", None)
+            self.refusal = self.refusal or refusal or (self.party.refusal if frame.kind == Closed.kind else None)
         peer.nonce, peer.done = frame.nonce, peer.done or frame.kind == Done.kind
         self.agreed |= frame.kind == Closed.kind
         peer.life += (news := before != (peer.nonce, peer.done, self.agreed))
@@ -284,6 +323,7 @@ class Session:
             self.party.advance()
             self._told_chair |= frame.kind == Done.kind
             self.agreed |= frame.kind == Closed.kind
+            self.refusal = frame.payload.get("refusal") if frame.kind == Closed.kind else self.refusal
 
     def _sign(self, message: Message, n: int = 0, echo: str | None = None) -> Frame:
         echo = self.peers[message.recipient].nonce if echo is None else echo

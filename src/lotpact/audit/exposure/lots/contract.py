@@ -3,7 +3,7 @@
 The guess is that the buyer pays a fixed cost for each delivery and holds what arrives at one rate.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
 import numpy as np
@@ -12,11 +12,7 @@ from lotpact.audit.exposure.inference import Bounds, Region, unbounded
 from lotpact.core.messages import Floats
 
 FIXED, HELD = "fixed cost of a delivery", "holding cost of a delivery"
-Orders = Mapping[str, Sequence[float]]
-
-
-def named(cost: str, item: str, items: int) -> str:
-    return cost if items == 1 else f"{cost} of {item}"
+Orders = Sequence[float]
 
 
 def features(orders: Floats) -> Floats:
@@ -26,15 +22,16 @@ def features(orders: Floats) -> Floats:
 
 def contract_ranges(alone: Orders, agreed: Orders, needs: Orders, claim: float | None) -> dict[str, Bounds]:
     """Its own orders beat every neighbouring schedule, and the agreed ones cost it ``claim`` more."""
-    region, change = Region(), dict[str, float]()
-    for item, own in alone.items():
-        names, orders = [named(cost, item, len(alone)) for cost in (FIXED, HELD)], np.array(own)
-        for other in _neighbours(orders, np.minimum(np.cumsum(needs[item]), np.cumsum(agreed[item]))):
-            region.require(dict(zip(names, features(other) - features(orders), strict=True)), 0)
-        change |= dict(zip(names, features(np.array(agreed[item])) - features(orders), strict=True))
-    if claim is not None and len(alone) == 1:  # with several items, one total bounds none of them
-        region.require(change, claim, claim)
-    return unbounded(*change) | (region.ranges() or {})
+    region, orders = Region(), np.array(alone)
+
+    def change(other: Floats) -> dict[str, float]:
+        return dict(zip((FIXED, HELD), features(other) - features(orders), strict=True))
+
+    for other in _neighbours(orders, np.minimum(np.cumsum(needs), np.cumsum(agreed))):
+        region.require(change(other), 0)
+    if claim is not None:
+        region.require(change(np.array(agreed)), claim, claim)
+    return unbounded(FIXED, HELD) | (region.ranges() or {})
 
 
 def _neighbours(orders: Floats, enough: Floats) -> Iterator[Floats]:

@@ -48,11 +48,12 @@ class Verdict(NamedTuple):
 class Annealer:
     """Judges trials by the Metropolis test, with a price on shortfall that rises while most chains have some.
 
-    With ``priced`` false every cost is zero, and the search ends at the first feasible plan.
+    With ``priced`` false every cost is zero, and the search ends at the first feasible plan. ``warmth`` scales the
+    first temperature.
     """
 
-    def __init__(self, size: Budget, priced: bool = True) -> None:
-        self._size, self._priced, self._round = size, priced, 0
+    def __init__(self, size: Budget, priced: bool = True, warmth: float = 1.0) -> None:
+        self._size, self._priced, self._hot, self._round = size, priced, HOT * warmth, 0
         self._dice = np.random.PCG64(size)  # its raw stream is the same in every release of NumPy
         self._now = np.zeros((size.chains, 2))
         self._best = [(math.inf, math.inf)] * size.chains
@@ -129,4 +130,4 @@ class Annealer:
 
     @property
     def _temperature(self) -> float:
-        return float(self._scale * HOT * (COLD / HOT) ** (self._round / self._size.rounds))
+        return float(self._scale * self._hot * (COLD / self._hot) ** (self._round / self._size.rounds))

@@ -1,52 +1,155 @@
-"""A plant and the items that each buyer orders, laid out as the search's rows."""
+"""A plant and the lines of its buyers' orders, laid out as the search's rows."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Collection
 from itertools import groupby
+from typing import Any
 
 import numpy as np
 
 from lotpact.core.messages import Floats
-from lotpact.inventory.lots import pricing
-from lotpact.inventory.lots.plant import Plant, Use
-from lotpact.inventory.lots.search import layout as at
-from lotpact.inventory.lots.search.layout import Bill
+from lotpact.inventory.lots.business import Business
+from lotpact.inventory.lots.plant import Plant, Source
+from lotpact.inventory.lots.pricing import NOISE, Records
+from lotpact.inventory.lots.search import arrays
+from lotpact.inventory.lots.search.arrays import Bill
+from lotpact.inventory.lots.sheet import records, spans
 
 
-def build_bill(plant: Plant, ordered: Sequence[int], outflow: Floats) -> Bill:
-    """``ordered`` has the item behind each buyer's row, and ``outflow`` is that of any plan, for a sense of scale."""
-    sheet, points = plant.sheet, len(plant.points)
-    uses = [*plant.uses, *(Use(row, item, 1.0) for row, item in enumerate(ordered, points))]
-    rows = np.zeros((points + len(ordered), 11), np.int64)
-    rows[:points, at.LEAD], rows[:, at.RESOURCE] = sheet.facts[:, pricing.LEAD], -1
-    rows[points:, at.PLAIN] = 1
-    rows[:points, at.RESOURCE] = sheet.facts[:, pricing.RESOURCE]
-    rows[:points, at.BOUGHT] = [point.supplier is not None for point in plant.points]
-    rows[:points, at.MAY_BE_LATE] = np.isfinite(sheet.series[:, pricing.BACKLOG]).any(axis=1)
-    flexible = np.append(np.isfinite(sheet.resources[:, pricing.OVERTIME]).any(axis=1), False)
-    rows[:, at.MAY_WORK_OVER] = flexible[rows[:, at.RESOURCE]]
-    busy = sheet.series[:, [pricing.FIXED, pricing.UNIT, pricing.RECEIPTS]].any(axis=(1, 2))
-    busy |= sheet.facts[:, [pricing.LEAD, pricing.OPENING, pricing.MIN_LOT, pricing.MULTIPLE, pricing.OPTIONS]].any(
-        axis=1
+def places(plant: Plant) -> int:
+    """How many sources leave something to decide."""
+    return sum(_switched(plant, source) or plant.is_tie(source.stock) for source in plant.sources)
+
+
+def build_bill(business: Business, outflow: Floats, listening: Collection[int]) -> Bill:
+    """``outflow`` is that of any plan, for a sense of scale. ``listening`` has the buyers' rows that take wishes."""
+    plant, sheet = business.plant, business.plant.sheet
+    uses = [(quantity, row, stock) for row, source in enumerate(plant.sources) for stock, quantity in source.uses]
+    uses += [(1.0, row, stock) for row, stock in enumerate(business.sold.tolist(), len(plant.sources))]
+    by_row = np.array(uses, arrays.USE)
+    limits = sheet.times[np.isfinite(sheet.resource_periods["capacity"][:, 0])[sheet.times["resource"]]]
+    # A shortfall of one is a stock's mean requirement in a period, or the time that such a lot takes.
+    usual = np.maximum(outflow.mean(axis=1), sheet.stock_periods["safety"].mean(axis=1))
+    times = (
+        sheet.times["setup"] + sheet.times["unit"] * usual[[plant.sources[row].stock for row in sheet.times["source"]]]
     )
-    rows[:points, at.PLAIN] = ~busy & np.array([p.holding is None and not p.resource for p in plant.points])
+    shares = np.array(
+        [np.mean(own) if len(own := times[sheet.times["resource"] == n]) else 0 for n in range(len(plant.resources))]
+    )
+    stocks = _stocks(plant, by_row, usual)
+    groups, shared, ties = _groups(plant, stocks, limits)
+    rows = _rows(plant, stocks, by_row, limits, len(business.sales))
+    rows["listens"][list(listening)] = 1
+    draws = by_row[np.argsort(by_row["stock"], kind="stable")]
+    return Bill(groups, stocks, rows, by_row, draws, limits, shared, ties, plant.demand, _weights(shares))
 
-    ends = [(2 * c, p, q) for p, c, q in uses] + [(2 * p + 1, c, q) for p, c, q in uses]
-    keys, edges, quantities = np.reshape(sorted(ends), (-1, 3)).T
-    for column in (at.PARENTS, at.COMPONENTS, at.END):
-        rows[:, column] = np.searchsorted(keys, 2 * np.arange(len(rows)) + column - at.PARENTS)
 
-    levels = np.zeros(points, int)
-    for parent, component, _ in sorted(plant.uses):
-        levels[component] = max(levels[component], levels[parent] + 1)
-    for _, members in groupby(range(points), lambda n: (levels[n], plant.points[n].resource or n)):
-        group = list(members)
-        rows[group, at.GROUP], rows[group, at.GROUP_END] = group[0], group[-1] + 1
+def _weights(scales: Floats) -> Floats:
+    return 1 / np.where(scales > 0, scales, 1.0)
 
-    # A shortfall of one is a point's mean requirement in a period, or the time that such a lot takes.
-    usual = np.maximum(outflow.mean(axis=1), sheet.series[:, pricing.SAFETY].mean(axis=1))
-    times = sheet.facts[:, pricing.SETUP_TIME] + sheet.facts[:, pricing.UNIT_TIME] * usual
-    shares = [times[members].mean() if len(members) else 0.0 for members in np.split(sheet.members, sheet.firsts)[1:-1]]
-    scales = np.concatenate([usual, np.zeros(len(ordered)), shares])
-    switchable = np.flatnonzero([point.holding is not None for point in plant.points])
-    weights = 1 / np.where(scales > 0, scales, 1.0)
-    return Bill(rows, edges.astype(np.int64), quantities.copy(), plant.taken(), weights, switchable)
+
+def _switched(plant: Plant, source: Source) -> bool:
+    chosen = plant.stocks[source.stock].holding_cost is not None or len(plant.filling[source.stock]) > 1
+    return chosen and source.lead_time < plant.periods
+
+
+def _stocks(plant: Plant, uses: Records, usual: Floats) -> Records:
+    sheet, leads = plant.sheet, plant.sheet.sources["lead"]
+    firsts, periods = [plant.sources[rows.start] for rows in plant.filling], plant.sheet.stock_periods
+    sole, late = (
+        np.array([len(rows) == 1 for rows in plant.filling]),
+        (periods["floor"] < periods["safety"]).any(axis=1),
+    )
+    stored = np.array([stock.holding_cost is not None for stock in plant.stocks])
+    rates = sheet.source_periods[sheet.stocks["first_source"]]
+    busy = (
+        (rates["setup"] + rates["unit"] + periods["receipts"] > 0) | (rates["fixed"] >= 0) | np.isfinite(rates["most"])
+    )
+    ruled = [
+        bool(s.lead_time or s.min_lot or s.lot_multiple or s.all_tables or s.times or s.yields < 1) for s in firsts
+    ]
+    return records(
+        arrays.STOCK,
+        **spans("row", list(map(len, plant.filling))),
+        **spans("draw", np.bincount(uses["stock"], minlength=len(plant.stocks))),
+        tied=-1,
+        lead=[leads[rows].min() for rows in plant.filling],
+        quickest=[min(rows, key=lambda row: (plant.sources[row].kind == "lost", leads[row])) for rows in plant.filling],
+        plain=sole & ~(stored | late | busy.any(axis=1) | ruled | (sheet.stocks["opening"] != 0)),
+        stored=stored,
+        may_be_late=late,
+        grain=sole * np.array([source.lot_multiple * source.yields for source in firsts]),
+        weight=_weights(usual),
+    )
+
+
+def _groups(plant: Plant, stocks: Records, limits: Records) -> tuple[Records, Any, Any]:
+    """Also notes each stock's group, and for a tie the last group that uses it."""
+    runs = [list(run) for _, run in groupby(range(len(stocks)), plant.clusters.__getitem__)]
+    for source in plant.sources:
+        for component, _ in source.uses:
+            stocks["tied"][component] = source.stock if plant.is_tie(component) else -1
+    for number, run in enumerate(runs):
+        stocks["group"][run] = number
+    rows = [range(plant.filling[run[0]].start, plant.filling[run[-1]].stop) for run in runs]
+    shared = [
+        np.unique(limits["resource"][(limits["source"] >= own.start) & (limits["source"] < own.stop)]) for own in rows
+    ]
+    ties = [np.flatnonzero((stocks["tied"] >= run[0]) & (stocks["tied"] <= run[-1])) for run in runs]
+    rounds = np.array([bool(s.min_lot or (s.lot_multiple and not stocks["grain"][s.stock])) for s in plant.sources])
+    groups = records(
+        arrays.GROUP,
+        **spans("stock", list(map(len, runs))),
+        **spans("row", list(map(len, rows))),
+        **spans("shared", list(map(len, shared))),
+        **spans("tie", list(map(len, ties))),
+        forward=[
+            bool(len(tied) or rounds[own].any() or stocks["may_be_late"][run].any())
+            for run, own, tied in zip(runs, rows, ties, strict=True)
+        ],
+    )
+    return groups, np.concatenate(shared), np.concatenate(ties)
+
+
+def _rows(plant: Plant, stocks: Records, uses: Records, limits: Records, sales: int) -> Records:
+    sheet, sources, resources = plant.sheet, plant.sources, plant.sheet.resource_periods
+
+    def on(chosen: Any) -> Any:
+        """Whether each source uses one of some resources."""
+        return np.isin(np.arange(len(sources)), sheet.times["source"][chosen[sheet.times["resource"]]])
+
+    own = stocks[[source.stock for source in sources]]
+    switched, sourced = (
+        np.array([_switched(plant, source) for source in sources]),
+        own["end_row"] - own["first_row"] > 1,
+    )
+    limited, trucked = on(np.isfinite(resources["capacity"][:, 0])), on(resources["fixed_cost"].any(axis=1))
+    rows = np.zeros(len(sources) + sales, arrays.ROW)
+    rows[: len(sources)] = records(
+        arrays.ROW,
+        stock=[source.stock for source in sources],
+        lead=sheet.sources["lead"],
+        yields=sheet.sources["yields"],
+        multiple=sheet.sources["multiple"],
+        smallest=[_smallest(source) for source in sources],
+        bought=[source.supplier is not None for source in sources],
+        lost=[source.kind == "lost" for source in sources],
+        may_work_over=on((resources["limit"] > resources["capacity"]).any(axis=1)),
+        switched=switched,
+        moded=switched & (limited | sourced | (own["may_be_late"] > 0)),
+        may_be_late=switched & (own["may_be_late"] > 0),
+        sourced=switched & sourced,
+        loaded=limited | on(sheet.resources["load_size"] > 0),
+        trucked=trucked,
+        tabled=[bool(source.all_tables) or np.isfinite(source.max_lot).any() for source in sources],
+        real=(own["plain"] == 0) & (sheet.sources["lead"] < plant.periods),
+    )
+    for name, column in (("use", uses["row"]), ("limit", limits["source"])):
+        for field, values in spans(name, np.bincount(column, minlength=len(rows))).items():
+            rows[field] = values
+    return rows
+
+
+def _smallest(source: Source) -> float:
+    step = source.lot_multiple
+    return math.ceil(source.min_lot / step - NOISE) * step if step else source.min_lot

@@ -1,154 +1,273 @@
-"""From switches and requirements to quantities. Nothing here reads a cost."""
+"""From switches and requirements to quantities. Nothing here reads a cost.
+
+A stock's periods are counted by when its quickest source would start. A slower source starts so much sooner.
+"""
 
 import numpy as np
 
-from lotpact.core.messages import Floats
 from lotpact.inventory.compiled import inner_loop
-from lotpact.inventory.lots import pricing
-from lotpact.inventory.lots.pricing import NOISE, Sheet
-from lotpact.inventory.lots.search import layout as at
-from lotpact.inventory.lots.search.layout import Bill, State
+from lotpact.inventory.lots.pricing import NOISE, Records, Sheet
+from lotpact.inventory.lots.search.arrays import EXTRA, FILL, FIXED, FOLLOW, OFF, ON, SPILL, Bill, State
+
+MOST_ROUNDINGS = 40
+"""How often lots are rounded up in turn, in search of a size that suits their own rules and their ties."""
 
 
 @inner_loop
-def gross(bill: Bill, work: Floats, row: int) -> None:
-    """Add up what is drawn from a point."""
-    outflow, demand = work[at.OUTFLOW, row], bill.demand[row]
+def gross(bill: Bill, state: State, stock: int) -> None:
+    """Add up what is drawn from a stock."""
+    outflow, demand = state.outflow[-1, stock], bill.demand[stock]
     for t in range(len(outflow)):
         outflow[t] = demand[t]
-    for edge in range(bill.rows[row, at.PARENTS], bill.rows[row, at.COMPONENTS]):
-        lots, quantity = work[at.LOTS, bill.edges[edge]], bill.quantities[edge]
+    for number in range(bill.stocks[stock].first_draw, bill.stocks[stock].end_draw):
+        lots, quantity = state.lots[-1, bill.draws[number].row], bill.draws[number].quantity
         for t in range(len(outflow)):
             outflow[t] += quantity * lots[t]
 
 
 @inner_loop
-def net(sheet: Sheet, bill: Bill, work: Floats, row: int) -> None:
-    """Net what is drawn from a point against its stock, receipts and safety stock."""
-    periods, lead, multiple = work.shape[2], bill.rows[row, at.LEAD], sheet.facts[row, pricing.MULTIPLE]
-    outflow, needs = work[at.OUTFLOW, row], work[at.NEEDS, row]
+def net(sheet: Sheet, bill: Bill, state: State, stock: int) -> None:
+    """Net what is drawn from a stock against what it has, its receipts, its pinned lots and its safety stock."""
+    facts, outflow, flows = bill.stocks[stock], state.outflow[-1, stock], state.flows[-1, stock]
+    periods, lead, grain, pinned = len(flows), facts.lead, facts.grain, state.deferred[stock]
     for t in range(periods):
-        needs[t] = 0.0
-    stock, moved = sheet.facts[row, pricing.OPENING], 0.0
+        flows[t].need = pinned[t] = 0.0
+    for row in range(facts.first_row, facts.end_row):
+        switches, later, yields = state.switches[-1, row], bill.rows[row].lead, bill.rows[row].yields
+        for t in range(later, periods):
+            pinned[t] += yields * switches[t - later].least
+    level, moved = sheet.stocks[stock].opening, 0.0
     for t in range(periods):
-        stock += sheet.series[row, pricing.RECEIPTS, t] - outflow[t]
-        moved += outflow[t]
-        lack = sheet.series[row, pricing.SAFETY, t] - stock
+        rates = sheet.stock_periods[stock, t]
+        level, moved = level + (rates.receipts + pinned[t] - outflow[t]), moved + outflow[t]
+        lack = (rates.floor if flows[t].late else rates.safety) - level
         if t >= lead and lack > NOISE / 2 * moved:
-            needs[t - lead] = np.ceil(lack / multiple - NOISE / 2) * multiple if multiple else lack
-            stock += needs[t - lead]
-    if bill.rows[row, at.MAY_BE_LATE]:
-        for t in range(periods - lead - 1):
-            if work[at.MODES, row, t] == at.LATE:
-                needs[t + 1] += needs[t]
-                needs[t] = 0.0
+            flows[t - lead].need = need = np.ceil(lack / grain - NOISE / 2) * grain if grain else lack
+            level += need
 
 
 @inner_loop
-def decode(sheet: Sheet, bill: Bill, state: State, first: int, end: int) -> None:
+def decode(sheet: Sheet, bill: Bill, state: State, group: Records) -> None:
     """Leave a group's lots in ``state.made``: each as late as its switches and the capacity allow.
 
-    What does not fit moves to the lot before. Before a row's first switch, every period counts as `FILL`.
+    What does not fit moves to the lot before. Before a stock's first lot, every period counts as `FILL`.
     """
-    work, made, pending, free = state.cells[-1], state.made, state.pending, state.free
-    periods, modes, caps = work.shape[2], work[at.MODES], work[at.CAPS]
-    _capacity_left(sheet, bill.rows[first, at.RESOURCE], work[at.LOTS], first, free)
-    for row in range(first, end):
-        pending[row], begin = 0.0, 0
-        while begin < periods and modes[row, begin] <= at.NONE:
-            begin += 1
-        state.begins[row] = begin
-    for t in range(periods - 1, -1, -1):
-        left, others = free[t], False
-        for row in range(first, end):
-            mode, lot = modes[row, t], 0.0
-            pending[row] += work[at.NEEDS, row, t]
-            state.deferred[row, t] = 0.0
-            if pending[row] > 0:
-                if mode in (at.LOT, at.SPILL, at.FORCED):
-                    lot = _fitting(sheet.facts[row], min(pending[row], caps[row, t]), left, mode == at.FORCED)
-                    left -= _load(sheet.facts[row], lot)
-                    pending[row] -= lot
-                    if mode == at.SPILL:
-                        state.deferred[row, t], pending[row] = pending[row], 0.0
-                elif mode > at.NONE or t < state.begins[row]:
-                    others = True
-            made[row, t] = lot
-        for turn in range(at.FILL, at.EXTRA + 1 if others else 0):
-            for row in range(first, end):
-                if pending[row] > 0 and (at.FILL if t < state.begins[row] else modes[row, t]) == turn:
-                    made[row, t] = _fitting(sheet.facts[row], min(pending[row], caps[row, t]), left, turn == at.EXTRA)
-                    left -= _load(sheet.facts[row], made[row, t])
-                    pending[row] -= made[row, t]
-        free[t] = left
-    for row in range(first, end):
-        if bill.rows[row, at.MAY_BE_LATE]:
-            state.deferred[row, 0] += pending[row]
-        elif pending[row] > 0:
-            free[0] += _load(sheet.facts[row], made[row, 0]) - _load(sheet.facts[row], made[row, 0] + pending[row])
-            made[row, 0] += pending[row]
-    for row in range(first, end):
-        if bill.rows[row, at.MAY_BE_LATE] or sheet.facts[row, pricing.MIN_LOT]:
-            last = periods - bill.rows[row, at.LEAD] - 1
-            _forward(sheet.facts[row], modes[row], state.deferred[row], made[row], free, last)
+    _lay_out(sheet, bill, state, group)
+    for s in range(state.made.shape[1] - 1, -1, -1):
+        turn, waiting = ON, 0
+        for stock in range(group.first_stock, group.end_stock):
+            state.stocks[stock].pending += state.flows[-1, stock, s].need
+            state.deferred[stock, s] = 0.0
+        while turn <= EXTRA:
+            for stock in range(group.first_stock, group.end_stock):
+                if state.stocks[stock].pending > 0:
+                    waiting |= _serve(sheet, bill, state, stock, s, turn)
+            turn += 1
+            while turn <= EXTRA and not waiting >> turn & 1:
+                turn = turn + 1 if waiting >> turn else EXTRA + 1
+        if s == 0 or waiting & 1:
+            for stock in range(group.first_stock, group.end_stock):
+                if state.stocks[stock].pending > 0 and not (s and bill.stocks[stock].stored):
+                    _force(bill, state, stock, s)
+    if group.forward:
+        _forward(sheet, bill, state, group)
 
 
 @inner_loop
-def _capacity_left(sheet: Sheet, resource: int, lots: Floats, first: int, free: Floats) -> None:
-    """What the rows above a group leave of its resource."""
-    periods = len(free)
-    if resource < 0:
+def _lay_out(sheet: Sheet, bill: Bill, state: State, group: Records) -> None:
+    """Start from the pinned lots, and from the capacity that they and the rows above the group leave."""
+    periods = state.made.shape[1]
+    for number in range(group.first_shared, group.end_shared):
+        resource = bill.shared[number]
+        free = state.free[resource]
         for t in range(periods):
-            free[t] = np.inf
-        return
-    for t in range(periods):
-        free[t] = sheet.resources[resource, pricing.CAPACITY, t]
-    for member in range(sheet.firsts[resource], sheet.firsts[resource + 1]):
-        row = sheet.members[member]
-        for t in range(periods if row < first else 0):
-            free[t] -= _load(sheet.facts[row], lots[row, t])
+            free[t] = sheet.resource_periods[resource, t].capacity
+        for place in range(sheet.resources[resource].first_user, sheet.resources[resource].end_user):
+            user = sheet.users[place]
+            if user.source >= group.first_row:
+                break
+            lots = state.lots[-1, user.source]
+            for t in range(periods):
+                free[t] -= _time(user, lots[t])
+    for stock in range(group.first_stock, group.end_stock):
+        facts, begin = bill.stocks[stock], periods
+        for row in range(facts.first_row, facts.end_row):
+            switches, made, first = state.switches[-1, row], state.made[row], periods
+            for t in range(periods - 1, -1, -1):
+                made[t] = 0.0
+                if switches[t].mode > OFF:
+                    first = t
+                if switches[t].least:
+                    _resize(bill, state, row, t, switches[t].least)
+            if facts.stored and not bill.rows[row].lost:
+                begin = min(begin, first + bill.rows[row].lead - facts.lead)
+        state.stocks[stock].begin, state.stocks[stock].pending = begin, 0.0
 
 
 @inner_loop
-def _forward(facts: Floats, modes: Floats, deferred: Floats, made: Floats, free: Floats, last: int) -> None:
-    """Make up what is late, round up to the minimum lot, and take the surplus off later lots."""
-    owed, least = 0.0, _least(facts)
-    for t in range(last + 1):
-        lot, room = made[t], free[t] + _load(facts, made[t])
-        if t == last:
-            owed += deferred[t]
-        if owed < 0:
-            lot = lot + owed if lot + owed > NOISE * lot else 0.0
-        elif owed > 0 and (lot > 0 or modes[t] > at.NONE or t == last):
-            lot = max(lot, _fitting(facts, lot + owed, room, modes[t] == at.EXTRA or t == last))
-        if 0 < lot < least:
-            lot = least
-        owed += made[t] - lot + deferred[t]
-        if abs(owed) < NOISE / 8 * lot:
-            owed = 0.0
-        made[t], free[t] = lot, room - _load(facts, lot)
+def _serve(sheet: Sheet, bill: Bill, state: State, stock: int, s: int, turn: int) -> int:
+    """Let the lots whose turn it is take what is pending. Returns the turns of the others, as bits.
+
+    Bit 0 says that the stock is not stored, so that nothing can move to an earlier lot.
+    """
+    facts, mark = bill.stocks[stock], state.stocks[stock]
+    waiting = 1 - facts.stored
+    for row in range(facts.first_row, facts.end_row):
+        own = bill.rows[row]
+        t = s + facts.lead - own.lead
+        if t < 0:
+            continue
+        mode = state.switches[-1, row, t].mode
+        if mode == OFF and s < mark.begin:
+            mode = FILL
+        if mode <= OFF:
+            continue
+        if max(mode, ON) != turn:
+            waiting |= 1 << max(mode, ON)
+        elif mark.pending > 0:
+            mark.pending -= _raise(sheet, bill, state, row, t, mark.pending, mode)
+            if mode == SPILL and mark.pending > 0:
+                rates = sheet.stock_periods[stock, s + facts.lead]
+                late = min(mark.pending, rates.safety - rates.floor)
+                state.deferred[stock, s] += late
+                mark.pending -= late
+    return waiting
 
 
 @inner_loop
-def _fitting(facts: Floats, wanted: float, free: float, regardless: bool) -> float:
-    """How much of a lot fits into some time."""
-    multiple = facts[pricing.MULTIPLE]
-    if not regardless and _load(facts, wanted) > free * (1 + NOISE / 8):
-        room = (free - facts[pricing.SETUP_TIME]) / facts[pricing.UNIT_TIME]
-        if not room > max(NOISE * wanted, facts[pricing.MIN_LOT] * (1 - NOISE / 8)):
+def _raise(sheet: Sheet, bill: Bill, state: State, row: int, t: int, wanted: float, mode: int) -> float:
+    """Enlarge a lot so that up to ``wanted`` more reaches its stock, as far as its limits allow. Returns how much."""
+    own, before = bill.rows[row], state.made[row, t]
+    lot, most = before + wanted / own.yields, np.inf
+    if mode != FOLLOW:
+        most, size = min(state.switches[-1, row, t].most, sheet.source_periods[row, t].most), max(before, own.smallest)
+        for number in range(own.first_limit, own.end_limit):
+            time = bill.limits[number]
+            free = state.free[time.resource, t] + (_time(time, size) if before else 0.0)
+            if mode == EXTRA:
+                rates = sheet.resource_periods[time.resource, t]
+                free += rates.limit - rates.capacity
+            if time.setup + time.unit * round_up(own, lot) > free * (1 + NOISE / 8):
+                most = min(most, (free - time.setup) / time.unit if time.unit else 0.0)
+    if most < np.inf and round_up(own, lot) * (1 - NOISE / 8) > most:
+        lot = min(round_down(own, most), lot)
+        if lot <= before + NOISE * wanted:
             return 0.0
-        wanted = min(room, wanted)
-    return np.floor(wanted / multiple + NOISE / 8) * multiple if multiple else wanted
+        wanted = min((lot - before) * own.yields, wanted)
+    _resize(bill, state, row, t, lot)
+    return wanted
 
 
 @inner_loop
-def _load(facts: Floats, lot: float) -> float:
-    if lot > 0:
-        return facts[pricing.SETUP_TIME] + facts[pricing.UNIT_TIME] * max(lot, facts[pricing.MIN_LOT])
-    return 0.0
+def _force(bill: Bill, state: State, stock: int, s: int) -> None:
+    """What has found no lot is served late if it may be, and else made regardless of all limits."""
+    facts, mark = bill.stocks[stock], state.stocks[stock]
+    own = bill.rows[facts.quickest]
+    t = max(s + facts.lead - own.lead, 0)
+    while t < state.made.shape[1] and state.switches[-1, facts.quickest, t].mode == FIXED:
+        t += 1
+    if facts.may_be_late:
+        state.deferred[stock, s] += mark.pending
+    elif t + own.lead < state.made.shape[1]:
+        _resize(bill, state, facts.quickest, t, state.made[facts.quickest, t] + mark.pending / own.yields)
+    mark.pending = 0.0
 
 
 @inner_loop
-def _least(facts: Floats) -> float:
-    least, multiple = facts[pricing.MIN_LOT], facts[pricing.MULTIPLE]
-    return np.ceil(least / multiple - NOISE) * multiple if multiple else least
+def _forward(sheet: Sheet, bill: Bill, state: State, group: Records) -> None:
+    """Make up what is late, round up to the lot rules, and take the surplus off later lots.
+
+    ``pending`` is now what is owed, or below zero the surplus.
+    """
+    periods = state.made.shape[1]
+    for s in range(periods):
+        for stock in range(group.first_stock, group.end_stock):
+            facts, mark = bill.stocks[stock], state.stocks[stock]
+            if s + facts.lead >= periods:
+                continue
+            last = s + facts.lead == periods - 1
+            if last:
+                rates = sheet.stock_periods[stock, periods - 1]
+                mark.pending += max(state.deferred[stock, s] - (rates.safety - rates.floor), 0.0)
+            for row in range(facts.first_row, facts.end_row):
+                t = s + facts.lead - bill.rows[row].lead
+                if t >= 0 and state.switches[-1, row, t].mode != FIXED:
+                    _settle(sheet, bill, state, row, t, last and row == facts.quickest)
+            mark.pending += state.deferred[stock, s]
+        for _ in range(MOST_ROUNDINGS if group.end_tie > group.first_tie else 0):
+            met = True
+            for number in range(group.first_tie, group.end_tie):
+                met &= _meet(bill, state, group, bill.ties[number], s)
+            if met:
+                break
+
+
+@inner_loop
+def _settle(sheet: Sheet, bill: Bill, state: State, row: int, t: int, last: bool) -> None:
+    own, switch, lot = bill.rows[row], state.switches[-1, row, t], state.made[row, t]
+    mark = state.stocks[own.stock]
+    if mark.pending > 0:
+        wanted, mode = mark.pending, switch.mode
+        if last and not lot and mode == OFF:
+            rates = sheet.stock_periods[own.stock, t + own.lead]
+            wanted -= rates.safety - rates.floor
+        if wanted > 0 and (last or lot or mode > OFF):
+            mark.pending -= _raise(sheet, bill, state, row, t, wanted, FOLLOW if last and mode != SPILL else mode)
+            lot = state.made[row, t]
+    if lot:
+        less = lot + min(mark.pending, 0.0) / own.yields
+        size = round_up(own, max(less if less > NOISE * lot else 0.0, switch.least))
+        mark.pending += (lot - size) * own.yields
+        _resize(bill, state, row, t, size)
+        if abs(mark.pending) < NOISE / 8 * lot:
+            mark.pending = 0.0
+
+
+@inner_loop
+def _meet(bill: Bill, state: State, group: Records, tie: int, t: int) -> bool:
+    """Whether what is drawn from a tie meets its rules. If not, the lot that is served last grows to meet them."""
+    facts, drawn, taker, rank = bill.stocks[tie], bill.demand[tie, t], -1, OFF
+    for number in range(facts.first_draw, facts.end_draw):
+        row = bill.draws[number].row
+        within = group.first_row <= row < group.end_row
+        lot = state.made[row, t] if within else state.lots[-1, row, t]
+        drawn += bill.draws[number].quantity * lot
+        if within and lot and state.switches[-1, row, t].mode >= rank:
+            taker, rank = number, state.switches[-1, row, t].mode
+    rules = bill.rows[facts.first_row]
+    more = round_up(rules, drawn / rules.yields) * rules.yields - drawn
+    if taker < 0 or more <= NOISE / 8 * drawn:
+        return True
+    row = bill.draws[taker].row
+    own, lot = bill.rows[row], state.made[row, t]
+    _resize(bill, state, row, t, round_up(own, lot + more / bill.draws[taker].quantity))
+    state.stocks[own.stock].pending -= (state.made[row, t] - lot) * own.yields
+    return False
+
+
+@inner_loop
+def _resize(bill: Bill, state: State, row: int, t: int, lot: float) -> None:
+    own, before = bill.rows[row], state.made[row, t]
+    old, new = max(before, own.smallest) if before else 0.0, max(lot, own.smallest) if lot else 0.0
+    for number in range(own.first_limit, own.end_limit):
+        time = bill.limits[number]
+        state.free[time.resource, t] -= _time(time, new) - _time(time, old)
+    state.made[row, t] = lot
+
+
+@inner_loop
+def _time(time: Records, lot: float) -> float:
+    return time.setup + time.unit * lot if lot > 0 else 0.0
+
+
+@inner_loop
+def round_up(row: Records, lot: float) -> float:
+    if lot <= 0:
+        return 0.0
+    return max(np.ceil(lot / row.multiple - NOISE / 2) * row.multiple if row.multiple else lot, row.smallest)
+
+
+@inner_loop
+def round_down(row: Records, lot: float) -> float:
+    lot = np.floor(lot / row.multiple + NOISE / 2) * row.multiple if row.multiple else lot
+    return max(lot, row.smallest) if lot >= row.smallest * (1 - NOISE / 8) else 0.0

@@ -1,101 +1,148 @@
-"""What a note does to a row's switches, and how it spreads along the bill of materials."""
+"""What a note does to a row's switches, and how its pattern spreads along the bill of materials."""
+
+from typing import Any
 
 import numpy as np
 
-from lotpact.core.messages import Floats, Ints
 from lotpact.inventory.compiled import inner_loop
-from lotpact.inventory.lots.search import layout as at
-from lotpact.inventory.lots.search.layout import Batch, Bill, State
+from lotpact.inventory.lots.pricing import Records, Sheet
+from lotpact.inventory.lots.search import arrays
+from lotpact.inventory.lots.search.arrays import EXTRA, FILL, FIXED, FOLLOW, OFF, ON, SPILL, Batch, Bill, State
+from lotpact.inventory.lots.search.decoding import round_down, round_up
+
+_MULTIPLIER, _INCREMENT = np.uint64(6364136223846793005), np.uint64(1442695040888963407)
+MODES = (EXTRA,) * 6 + (SPILL,) * 3 + (ON,) * 5 + (FILL,) * 6
+"""The modes that a new lot draws from. One that means nothing to its row counts as `ON`."""
+LATE_SHARE = 0.4
+"""How often a stock that may be late is so, when a lot is dropped or put off. Tuned on the awkward networks."""
 
 
 @inner_loop
-def roll(registers: Ints) -> float:
+def roll(dice: Any) -> float:
     """A number from 0 to 1, by Knuth's 64-bit congruence. It steers the search and guards no secret."""
-    registers[at.DICE] = registers[at.DICE] * 6364136223846793005 + 1442695040888963407
-    return ((registers[at.DICE] >> 11) & (2**53 - 1)) / 2**53
+    dice[0] = dice[0] * _MULTIPLIER + _INCREMENT
+    return (dice[0] >> np.uint64(11)) / 2.0**53
 
 
 @inner_loop
-def any_mode(facts: Ints, registers: Ints) -> int:
-    """A mode for a new switch on a row with the given `Bill.rows` entry."""
-    if facts[at.RESOURCE] < 0:
-        return at.LOT
-    chance = roll(registers)
-    if chance < 0.3 and facts[at.MAY_WORK_OVER]:
-        return at.EXTRA
-    if 0.3 <= chance < 0.45 and facts[at.MAY_BE_LATE]:
-        return at.SPILL
-    return at.FILL if chance > 0.7 else at.LOT
+def pick(dice: Any, choices: int) -> int:
+    return int(roll(dice) * choices)
 
 
 @inner_loop
-def held(modes: Floats, start: int, periods: int) -> int:
-    """Which of a set of periods are switches."""
+def any_mode(row: Records, dice: Any) -> int:
+    if not row.moded:
+        return ON
+    mode = MODES[pick(dice, len(MODES))]
+    return ON if (mode == EXTRA and not row.may_work_over) or (mode == SPILL and not row.may_be_late) else mode
+
+
+@inner_loop
+def blank(note: Records) -> None:
+    note.start = note.drop = note.add = note.shift = note.reach = note.loosen = note.mode = note.late = note.period = 0
+    note.change = 0.0
+
+
+@inner_loop
+def held(switches: Records, start: int, periods: int) -> int:
+    """Which of a set of periods have a lot that is free to move."""
     found, bit = 0, 0
     while periods >> bit:
-        if (periods >> bit) & 1 and 0 <= start + bit < len(modes) and modes[start + bit] > at.NONE:
+        if (periods >> bit) & 1 and 0 <= start + bit < len(switches) and switches[start + bit].mode > OFF:
             found |= 1 << bit
         bit += 1
     return found
 
 
 @inner_loop
-def fits(modes: Floats, start: int, note: Ints) -> bool:
-    """Whether a row has the switches that a note is about."""
-    if modes[0] == at.FORCED or note[at.MODE] >= at.TRIM:
-        return True
-    found = held(modes, start, note[at.DROP])
-    return found != 0 if note[at.SHIFT] else found == note[at.DROP]
+def fits(switches: Records, start: int, note: Records) -> bool:
+    """Whether a row has the lots that a note is about."""
+    found = held(switches, start, note.drop)
+    return found != 0 if note.shift else found == note.drop
 
 
 @inner_loop
-def apply(work: Floats, row: int, last: int, note: Ints) -> None:
-    """Edit a row's switches, of which none may come after the period ``last``."""
-    modes, caps, start, shift = work[at.MODES, row], work[at.CAPS, row], note[at.START], note[at.SHIFT]
-    if note[at.MODE] >= at.TRIM:
-        trimmed = work[at.LOTS, row, start] * note[at.DROP] / at.WHOLE
-        whole = np.rint(trimmed)
-        caps[start] = (
-            np.inf if note[at.MODE] == at.LOOSEN else whole if abs(whole - trimmed) < trimmed / 64 else trimmed
-        )
+def follow(bill: Bill, state: State, chain: int, row: int, start: int, note: Records) -> None:
+    """Give a row its neighbour's pattern, if that fits and chance has it. One with nothing to decide passes it on."""
+    own = bill.rows[row]
+    if state.rows[row].edited or own.lost:
         return
-    bits, width = note[at.DROP] | note[at.ADD], 0
+    if not own.switched or (
+        fits(state.switches[chain, row], start, note) and arrays.SURELY * roll(state.dice) < note.reach
+    ):
+        copy = state.notes[row]
+        copy.start, copy.drop, copy.add, copy.shift = start, note.drop, note.add, note.shift
+        copy.reach, copy.loosen, copy.mode = note.reach, note.loosen, any_mode(own, state.dice)
+        copy.late = arrays.UNCOVERED if own.may_be_late and roll(state.dice) < LATE_SHARE else 0
+        copy.period, copy.change, state.rows[row].edited = 0, 0.0, 1
+
+
+@inner_loop
+def apply(sheet: Sheet, bill: Bill, state: State, row: int, note: Records) -> None:
+    own, switches = bill.rows[row], state.switches[-1, row]
+    flows, end = state.flows[-1, own.stock], len(switches) - own.lead
+    bits, width = note.drop | note.add, 0
     while bits >> width:
         width += 1
+    if note.loosen:
+        _loosen(switches, note.start, note.start + width)
+    if note.late == arrays.TOGGLE:
+        flows[note.start].late ^= 1
     for step in range(width):
-        bit = width - 1 - step if shift > 0 else step
-        t, dropped, added = start + bit, (note[at.DROP] >> bit) & 1, (note[at.ADD] >> bit) & 1
-        if dropped == added or not 0 <= t <= last:
+        bit = width - 1 - step if note.shift > 0 else step
+        t, dropped, added = note.start + bit, (note.drop >> bit) & 1, (note.add >> bit) & 1
+        if not (dropped or added) or not 0 <= t < end or switches[t].mode == FIXED:
             continue
-        if shift:
-            if modes[t] > at.NONE and 0 <= t + shift <= last:
-                modes[t + shift], caps[t + shift] = modes[t], np.inf
-                modes[t], caps[t] = at.NONE, np.inf
-        elif dropped:
-            modes[t], caps[t] = at.NONE, np.inf
-        elif modes[t] <= at.NONE or not note[at.REACH] or note[at.MODE] <= at.NONE:
-            modes[t] = note[at.MODE]
+        if dropped and added:
+            switches[t].least = 0.0
+            continue
+        to, mode = t + note.shift, switches[t].mode
+        if note.shift and not (mode > OFF and 0 <= to < end and switches[to].mode != FIXED):
+            continue
+        if dropped:
+            switches[t].mode, switches[t].least, switches[t].most = OFF, 0.0, np.inf
+        if note.shift:
+            switches[to].mode, switches[to].least, switches[to].most = mode, 0.0, np.inf
+        elif added and (mode == OFF or not note.reach):
+            switches[t].mode = note.mode
+        if own.may_be_late and dropped and note.late:
+            for later in range(t, end):
+                if switches[later].mode > OFF:
+                    break
+                flows[later + own.lead].late = 1
+        if own.may_be_late and (mode == OFF or note.shift < 0):
+            while to < end and flows[to + own.lead].late:
+                flows[to + own.lead].late, to = 0, to + 1
+    if note.change and note.period < end and switches[note.period].mode not in (FIXED, FOLLOW):
+        switch, size = switches[note.period], state.lots[-1, row, note.period] + note.change
+        size = round_up(own, size) if note.change > 0 else round_down(own, max(size, 0.0))
+        switch.least = switch.most = min(size, round_down(own, sheet.source_periods[row, note.period].most))
+        if switch.mode == OFF or note.mode == SPILL:
+            switch.mode = max(note.mode, ON)
 
 
 @inner_loop
-def follow(bill: Bill, state: State, modes: Floats, row: int, start: int, note: Ints) -> None:
-    """Give a row the same note as its neighbour, if it fits and chance has it. One with no stock passes it on."""
-    if state.flags[at.EDITED, row]:
-        return
-    passes = row >= len(bill.demand) or modes[row, 0] == at.FORCED
-    if passes or (fits(modes[row], start, note) and 8 * roll(state.registers) < note[at.REACH]):
-        for column in range(len(note)):
-            state.edits[row, column] = note[column]
-        state.edits[row, at.START], state.edits[row, at.MODE] = start, any_mode(bill.rows[row], state.registers)
-        state.flags[at.EDITED, row] = 1
+def _loosen(switches: Records, first: int, end: int) -> None:
+    """Take out the pins from the lot before some periods to the lot after them."""
+    t = min(max(first - 1, 0), len(switches) - 1)
+    while t > 0 and switches[t].mode <= OFF:
+        t -= 1
+    while t < len(switches):
+        if switches[t].mode > OFF:
+            switches[t].least, switches[t].most = 0.0, np.inf
+            if t >= end:
+                break
+        t += 1
 
 
 @inner_loop
-def write(batch: Batch, trial: int, row: int, note: Ints, edited: bool) -> int:
+def write(batch: Batch, trial: int, row: int, note: Records, edited: int) -> int:
     """Add a note to a batch, blank unless ``edited``, and return its place."""
     place = batch.size[0]
-    for column in range(len(note)):
-        batch.notes[place, column] = note[column] if edited else 0
-    batch.notes[place, at.TRIAL], batch.notes[place, at.ROW] = trial, row
+    if edited:
+        batch.notes[place] = note
+    else:
+        blank(batch.notes[place])
+    batch.notes[place].trial, batch.notes[place].row = trial, row
     batch.size[0] += 1
     return place

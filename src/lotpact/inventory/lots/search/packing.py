@@ -1,99 +1,102 @@
 """Trials on one link as bytes: whole numbers of seven bits to a byte, and only what differs from the chain.
 
-An entry is the step's distance from the one before, the row on the link, and the reach of its note. If that is
-above zero, the note's start, drop, add and shift follow. In orders, each changed period then stands as its
-distance from the one before and its quantity, and a zero ends the entry. A whole quantity is written doubled, and
-any other as a 1 and its eight bytes.
+An entry is the step's distance from the one before, the line on the link, and a head. The head has the reach of the
+note and three flags. With a reach, the note's start, drop, add and shift follow, and a wish for another quantity has
+its period and its amount. In orders, each changed period then stands as its distance from the one before and its
+quantity, and a zero ends the entry. A whole quantity is written doubled, and any other as a 1 and its eight bytes.
 """
 
 import numpy as np
 from numpy.typing import NDArray
 
 from lotpact.core.messages import Floats, Ints
-from lotpact.inventory.compiled import inner_loop
-from lotpact.inventory.lots.search import layout as at
-from lotpact.inventory.lots.search.layout import Batch
+from lotpact.inventory.compiled import inner_loop, kernel
+from lotpact.inventory.lots.search.arrays import SURELY, WINDOW, Batch
+from lotpact.inventory.lots.search.edits import blank
 
 Bytes = NDArray[np.uint8]
 FULL, MALFORMED = -1, -2
+_LOOSEN, _MORE, _LESS = 16, 32, 64
 _OFFSET = 64
 """Makes a start or a shift positive."""
 
 
-@inner_loop
-def pack(batch: Batch, cells: Floats, steps: Ints, first: int, end: int, orders: bool, edits: bool, out: Bytes) -> int:
-    """Write the entries for the rows from ``first`` to ``end``, and return their length, or `FULL`."""
-    size, step, periods, bits = 0, 0, cells.shape[3], batch.lots.view(np.int64)
+@kernel
+def pack(batch: Batch, lots: Floats, steps: Ints, lines: Ints, orders: bool, edits: bool, out: Bytes) -> int:
+    """Write the entries of the rows that have a place in ``lines``, and return their length, or `FULL`."""
+    size, step, periods = 0, 0, lots.shape[2]
     for place in range(batch.size[0]):
         note = batch.notes[place]
-        if not first <= note[at.ROW] < end:
+        if lines[note.row] < 0:
             continue
-        if size + 64 + 12 * periods > len(out):
+        if size + 80 + 12 * periods > len(out):
             return FULL
-        reach, begin = note[at.REACH] if edits and -_OFFSET <= note[at.START] < periods else 0, size
-        for number in (note[at.TRIAL] - step, note[at.ROW] - first, reach):
-            size = _put(out, size, number)
+        reach = note.reach if edits and -_OFFSET <= note.start < periods else 0
+        change = 0.0 if orders else note.change
+        if not (orders or reach or change):
+            continue
+        head = (reach + _LOOSEN * note.loosen if reach else 0) + _MORE * (change > 0) + _LESS * (change < 0)
+        begin, size = size, _put(out, _put(out, _put(out, size, note.trial - step), lines[note.row]), head)
         if reach:
-            for number in (note[at.START] + _OFFSET, note[at.DROP], note[at.ADD], note[at.SHIFT] + _OFFSET):
+            for number in (note.start + _OFFSET, note.drop, note.add, note.shift + _OFFSET):
                 size = _put(out, size, number)
+        if change:
+            size = _put_amount(out, _put(out, size, note.period), abs(change))
         if orders:
-            current, last = cells[steps[note[at.TRIAL], 0], at.LOTS, note[at.ROW]], -1
+            current, last = lots[steps[note.trial, 0], note.row], -1
             for t in range(periods):
-                lot = batch.lots[place, t]
-                if lot != current[t]:
-                    size, last = _put(out, size, t - last), t
-                    if lot < 2**40 and lot == int(lot):
-                        size = _put(out, size, 2 * int(lot))
-                    else:
-                        size = _put(out, _put(out, size, 1), bits[place, t])
+                if batch.lots[place, t] != current[t]:
+                    size, last = _put_amount(out, _put(out, size, t - last), batch.lots[place, t]), t
+            if edits and not reach and last < 0:
+                size = begin
+                continue
             size = _put(out, size, 0)
-        if orders or reach:
-            step = note[at.TRIAL]
-        else:
-            size = begin
+        step = note.trial
     return size
 
 
-@inner_loop
-def unpack(data: Bytes, cells: Floats, steps: Ints, first: int, end: int, orders: bool, batch: Batch) -> int:
+@kernel
+def unpack(data: Bytes, lots: Floats, steps: Ints, rows: Ints, orders: bool, batch: Batch) -> int:
     """Add a link's entries to a batch. Returns 0, `FULL`, or `MALFORMED` for anything out of its range."""
-    position, step, periods, bits = 0, 0, cells.shape[3], batch.lots.view(np.int64)
+    position, step, periods = 0, 0, lots.shape[2]
     while position < len(data):
         place = batch.size[0]
         if place == len(batch.notes):
             return FULL
-        note = batch.notes[place]
         gap, position = _get(data, position)
-        row, position = _get(data, position)
-        reach, position = _get(data, position)
-        if not (0 <= gap < len(steps) - step and 0 <= row < end - first and 0 <= reach <= 8):
+        line, position = _get(data, position)
+        head, position = _get(data, position)
+        if not (0 <= gap < len(steps) - step and 0 <= line < len(rows) and 0 <= head < (_MORE if orders else 128)):
             return MALFORMED
-        step += gap
-        note[at.TRIAL], note[at.ROW], note[at.REACH], note[at.MODE] = step, first + row, reach, at.LOT
-        for column in range(at.START, at.SHIFT + 1):
-            note[column] = 0
-            if reach:
-                number, position = _get(data, position)
-                offset = _OFFSET if column in (at.START, at.SHIFT) else 0
-                if not 0 <= number < (periods + 2 * _OFFSET if offset else 1 << at.WINDOW):
-                    return MALFORMED
-                note[column] = number - offset
+        note, step = batch.notes[place], step + gap
+        blank(note)
+        note.trial, note.row, note.reach, note.loosen = step, rows[line], head % _LOOSEN, head & _LOOSEN > 0
+        if note.reach:
+            start, position = _get(data, position)
+            note.drop, position = _get(data, position)
+            note.add, position = _get(data, position)
+            shift, position = _get(data, position)
+            near = 0 <= start < periods + _OFFSET and 0 <= shift < 2 * _OFFSET
+            if not (near and note.reach <= SURELY and 0 <= note.drop | note.add < 1 << WINDOW):
+                return MALFORMED
+            note.start, note.shift = start - _OFFSET, shift - _OFFSET
+        if head >= _MORE:
+            note.period, position = _get(data, position)
+            amount, position = _get_amount(data, position)
+            if not (0 <= note.period < periods and 0 < amount < 1e100):
+                return MALFORMED
+            note.change = amount if head & _MORE else -amount
         if orders:
             for t in range(periods):
-                batch.lots[place, t] = cells[steps[step, 0], at.LOTS, first + row, t]
+                batch.lots[place, t] = lots[steps[step, 0], note.row, t]
             t = -1
             gap, position = _get(data, position)
             while gap:
-                number, position = _get(data, position)
-                if not 0 < gap < periods - t:
+                amount, position = _get_amount(data, position)
+                if not (0 < gap < periods - t and 0 <= amount < 1e100):
                     return MALFORMED
                 t += gap
-                if number == 1:
-                    bits[place, t], position = _get(data, position)
-                else:
-                    batch.lots[place, t] = number / 2
-                if not 0 <= batch.lots[place, t] < 1e100:
-                    return MALFORMED
+                batch.lots[place, t] = amount
                 gap, position = _get(data, position)
         batch.size[0] += 1
     return 0
@@ -109,11 +112,27 @@ def _put(out: Bytes, size: int, number: int) -> int:
 
 
 @inner_loop
+def _put_amount(out: Bytes, size: int, amount: float) -> int:
+    if amount < 2**40 and amount == int(amount):
+        return _put(out, size, 2 * int(amount))
+    return _put(out, _put(out, size, 1), int(np.float64(amount).view(np.int64)))
+
+
+@inner_loop
 def _get(data: Bytes, position: int) -> tuple[int, int]:
     """The next number, or -1 if it is cut off or too long, and the position after it."""
     number = 0
     for count in range(min(9, len(data) - position)):
-        number |= (int(data[position + count]) & 127) << 7 * count
+        number |= int(np.int64(data[position + count]) & 127) << 7 * count
         if data[position + count] < 128:
             return number, position + count + 1
     return -1, len(data)
+
+
+@inner_loop
+def _get_amount(data: Bytes, position: int) -> tuple[float, int]:
+    number, position = _get(data, position)
+    if number != 1:
+        return number / 2, position
+    bits, position = _get(data, position)
+    return float(np.int64(bits).view(np.float64)), position

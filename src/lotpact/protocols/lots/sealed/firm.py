@@ -1,209 +1,230 @@
-"""A firm's part: it does what the teller asks, with its own costs, until a plan is chosen."""
+"""A firm's part: it does what the teller asks, with its blurred costs, until there is a settlement or none."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from functools import partial
 from hashlib import sha256
-from typing import TypeVar
 
 import numpy as np
 
-from lotpact.core.errors import InputError, NoAgreement, Problem, Undeliverable, Violation
+from lotpact.core.errors import Undeliverable, Violation
 from lotpact.core.messages import Floats
 from lotpact.inventory.lots import home
-from lotpact.inventory.lots.plant import Plant
-from lotpact.inventory.lots.search.chains import Chains, Style
+from lotpact.inventory.lots.business import Business
+from lotpact.inventory.lots.recalling import Recall
+from lotpact.inventory.lots.requirements import eased, lowered_to
+from lotpact.inventory.lots.search.bill import places
+from lotpact.inventory.lots.search.chains import Chains, Start, Style
 from lotpact.inventory.lots.shortfalls import shortfalls
-from lotpact.inventory.lots.worksheets import worksheet
-from lotpact.networks.public import Public
-from lotpact.networks.terms import LotSizingTerms
 from lotpact.protocols.lots.costs import LotCosts
 from lotpact.protocols.lots.sealed import messages as said
+from lotpact.protocols.lots.sealed.books import Deal, Plan
+from lotpact.protocols.lots.sealed.closing import Closer
+from lotpact.protocols.lots.sealed.orders import Orders
 from lotpact.protocols.lots.sealed.searching import Searcher
-from lotpact.protocols.roles import Position, Role, Seat, receive, send
+from lotpact.protocols.roles import Role, Seat, receive, send
+from lotpact.protocols.tally.door import Door, Ending
 from lotpact.protocols.tally.firm import Tally
-from lotpact.protocols.tally.protocol import NO_PROOF
+from lotpact.protocols.tally.settlement import Again, Alone, Stands
 
 IMPOSSIBLE = "there is no feasible plan: a facility cannot meet its own requirements"
-EXACT = "With one facility there is nothing to negotiate, and this is its optimum."
-RequestT = TypeVar("RequestT", bound=said.Request)
+RESTARTED = (
+    "No plan for going alone could be delivered from the shadow's stocks, so it starts again from the real ones."
+)
+MOST_DETAILS = 20
 
 
 class Firm:
-    """A position is this firm's lots, with its buyers' orders in the rows below them.
+    """``business`` has the stocks that the firm now plans from: its real ones, or its shadow's.
 
-    ``wish`` is the last position planned at home, and ``safe`` the last that is known to be deliverable. Once
-    everyone has gone alone, that is the baseline. ``joint`` is the joint search while it runs.
+    ``wish`` is the last position planned at home, and ``safe`` the last that is known to be deliverable.
     """
 
-    plant: Plant
+    business: Business
     wish: Floats
 
     def __init__(
-        self, public: Public[LotSizingTerms], tiers: Mapping[str, int], seat: Seat[LotCosts], tally: Tally
+        self,
+        seat: Seat[LotCosts],
+        orders: Orders,
+        door: Door[Deal],
+        tally: Tally,
+        tiers: Mapping[str, int],
+        frozen: int,
+        labels: Sequence[str] | None,
     ) -> None:
-        self._public, self._tiers, self._seat, self._tally = public, tiers, seat, tally
-        self._tier, self._suppliers = tiers[seat.name], public.suppliers(seat.name)
-        self._reach = home.ALONE if len(tiers) == 1 else home.AMONG_OTHERS
-        self._sold: dict[str, list[str]] = {}
-        self._planned: dict[bytes, home.HomePlan] = {}
-        self._best: Floats = np.zeros(0)
+        self._name, self._orders, self._door, self._tally, self._tiers = seat.name, orders, door, tally, tiers
+        self._tier, self._reach, self._frozen, self._labels = (
+            tiers[seat.name],
+            home.reach_among(len(tiers)),
+            frozen,
+            labels,
+        )
+        self._recall: Recall | None = seat.history
+        self._closer = Closer(seat, orders, door, tally, self._reach)
+        self._planned: dict[tuple[bytes, bool], home.HomePlan] = {}
+        self._best, self._rebuilding, self._in_shadow = np.zeros(0), False, False
         self.safe: Floats | None = None
-        self.joint: tuple[Chains, Searcher] | None = None
 
-    def play(self) -> Role[Position]:
+    def play(self) -> Role[Ending[Deal]]:
+        opened, closer = False, self._closer
         while True:
             match (yield from receive(self._tally.teller)):
-                case said.PlanAlone(tier=tier) if self.safe is not None or not tier:
+                case said.PlanAlone(tier=tier) if (self.safe is not None or not tier) and (opened or not self._recall):
                     yield from self._plan_alone(tier)
-                case said.Search(goal=goal, tier=tier) if self._planned and (
-                    self.safe is not None or goal == "deliver"
-                ):
+                case said.Resume(shadow=shadow) if self._recall:
+                    yield from self._resume(self._recall, shadow)
+                case said.Restart(for_good=for_good) if opened and self._recall:
+                    self._move_to(self._real(self._recall) if for_good else self._orders.business, shadow=False)
+                    closer.notes += (RESTARTED,) * (not for_good)
+                case said.Search(goal=goal, tier=tier) if opened and (self.safe is not None or goal != "choose"):
                     yield from self._search(goal, tier)
-                case said.Adopt(chain=chain) if self._planned:
-                    self.safe = self.wish if chain is None else self._found(chain)
-                case said.GiveUp(chain=chain):
+                case said.Adopt(chain=chain) if opened:
+                    self._adopt(
+                        self.wish if chain is None else self._found(chain), chain is not None and self._rebuilding
+                    )
+                case said.GiveUp(chain=chain) if opened:
                     self._complain(self._found(chain), said.NOT_FOUND)
                     yield from self._tally.add_words(np.zeros(1, np.uint64))
-                case said.Finalists(chains=chains) if self.safe is not None:
-                    return (yield from self._close([self.safe, *map(self._found, chains)]))
+                case said.Baseline() if self.safe is not None and not closer.baseline:
+                    own = self._planned.get((self.business.ordered(self.safe).tobytes(), self._door.blurs))
+                    exact = own if own and np.array_equal(own.position, self.safe) else None
+                    self.safe = yield from closer.note_baseline(
+                        Plan(self.business, self.safe), exact, self._in_shadow and not self._planned
+                    )
+                case said.Finalists(chains=chains, fallback=fallback) if closer.baseline and (
+                    self.safe is not None or not fallback
+                ):
+                    found = [
+                        Plan(self.business, own)
+                        for own in (*[self.safe] * fallback, *map(self._found, chains))
+                        if own is not None
+                    ]
+                    deal, closing = yield from closer.close(found, fallback)
+                    if not isinstance(closing, Again):
+                        return Ending(deal, isinstance(closing, Stands))
+                case said.Release() if closer.baseline and self.safe is not None:
+                    deal = yield from closer.release(Plan(self.business, self.safe))
+                    yield from receive(self._tally.teller, Alone)
+                    return Ending(deal, False)
                 case other:
                     raise Violation(f"the teller sent '{other.kind}' out of turn")
+            opened = True
+
+    def _real(self, recall: Recall) -> Business:
+        return self._orders.business.with_plant(recall.frozen(self._orders.business.plant, self._frozen))
+
+    def _move_to(self, business: Business, *, shadow: bool) -> None:
+        self.business, self._in_shadow, self.safe, self._planned = business, shadow, None, {}
+
+    def _adopt(self, position: Floats, rebuilt: bool) -> None:
+        if rebuilt:
+            self.business, self._planned = self._lowered(position), {}
+        self.safe = position
+
+    def _lowered(self, position: Floats) -> Business:
+        return self.business.with_plant(lowered_to(self.business.plant, *self.business.parts(position)))
+
+    def _resume(self, recall: Recall, shadow: bool) -> Role[None]:
+        ordered, given = (yield from self._orders.hear(said.Request)), self._orders.business
+        self._move_to(given.with_plant(recall.shadow(given.plant)) if shadow else self._real(recall), shadow=shadow)
+        self.wish = np.vstack([recall.lots(given.plant, shadow=shadow), ordered])
+        news = not recall.foresaw(given.plant, self.business.plant.levels(*given.parts(self.wish)), shadow=shadow)
+        if not news and not eased(self.business.plant).assess(*self.business.parts(self.wish)).shortfall:
+            self.business = self._lowered(self.wish)  # a safety stock that was being rebuilt still is
+        yield from self._report(news)
 
     def _plan_alone(self, tier: int) -> Role[None]:
-        ordered = yield from self._hear(said.Request)
-        settled = self.safe is not None and self._tier < tier
-        if not settled and ordered.tobytes() not in self._planned:
-            self._planned[ordered.tobytes()] = home.plan_at_home(self.plant, self._taken(ordered), self._reach)
-        options = [] if settled else [np.vstack([self._planned[ordered.tobytes()].lots, ordered])]
-        if self.safe is not None and (settled or np.array_equal(self._parts(self.safe)[1], self._taken(ordered))):
-            options.append(self.safe)
-        self.wish = min(options, key=lambda position: self.plant.assess(*self._parts(position))[::-1])
-        short = self.plant.assess(*self._parts(self.wish)).shortfall
-        if short and not self._sold and self._planned[ordered.tobytes()].proved:
+        """Only the tier whose turn it is asks its true costs. Those upstream draft a plan with the blurred ones."""
+        first, ordered = not self._orders.opened, (yield from self._orders.hear(said.Request))
+        if first:
+            self.business = self._orders.business
+        if self.safe is not None and self._tier < tier:
+            self.wish = self.safe
+            return (yield from self._report(False))
+        truly = self._door.blurs and self._tier == tier
+        if (key := (ordered.tobytes(), truly)) not in self._planned:
+            plan = (
+                self._door.alone((self.business, ordered))
+                if truly
+                else home.plan_at_home(self.business, ordered, self._reach)
+            )
+            self._planned[key] = plan
+        self.wish = self._planned[key].position
+        if not self.business.sales and not eased(self.business.plant).assess(*self.business.parts(self.wish)).shortfall:
+            self.business = self._lowered(self.wish)
+        short = self.business.assess(self.wish).shortfall
+        if short and self._planned[key].proved and not (self.business.sales or self._in_shadow):
             self._complain(self.wish, IMPOSSIBLE)
-        yield from self._tell_suppliers(said.Request, self.wish)
-        yield from self._tally.add_words(np.array([short > 0], np.uint64))
+        if self.safe is not None and np.array_equal(self.business.ordered(self.safe), ordered) and (short or not truly):
+            self.wish = min(self.wish, self.safe, key=lambda position: self.business.assess(position)[::-1])
+        yield from self._report(self._door.blurs and not truly)
+
+    def _report(self, flag: bool) -> Role[None]:
+        yield from self._orders.tell(said.Request, self.wish)
+        word = (self.business.assess(self.wish).shortfall > 0) + said.FLAG * flag
+        yield from self._tally.add_words(np.array([word], np.uint64))
 
     def _search(self, goal: said.Goal, tier: int) -> Role[None]:
-        active, counted = self._tier >= tier, goal == "improve" or (goal == "choose" and self._tier == tier)
-        origin = self.wish if goal == "deliver" or self.safe is None else self.safe
-        plant = self._seat.costs.plant(self._seat.name, self.plant.periods, self._suppliers, blurred=True)
-        cost, shortfall = plant.assess(*self._parts(origin))
-        points = sum(point.holding is not None for point in plant.points) * active
-        size = said.Size(
-            points=points and 2 ** round(math.log2(points)),
-            periods=plant.periods,
-            magnitude=int(np.clip(math.ceil(math.log(abs(cost) * counted or 1e-99, 16)), -20, 60)),
+        """Prices cancel in the joint search, so they are left out of it."""
+        active, counted = (
+            self._tier >= tier,
+            goal in ("improve", "rebuild") or (goal == "choose" and self._tier == tier),
         )
-        yield from send(self._tally.teller, size)
+        origin, plant = self.wish if goal == "deliver" or self.safe is None else self.safe, self.business.plant
+        self._rebuilding = goal == "rebuild"
+        plant = eased(plant.costless(), 1.0) if self._rebuilding else plant.unpriced() if goal == "improve" else plant
+        business = self.business.with_plant(plant)
+        cost, shortfall = plant.assess(*business.parts(origin))
+        points, size = places(plant) * active, max(abs(cost), len(plant.stocks) * plant.periods * self._rebuilding)
+        magnitude = int(np.clip(math.ceil(math.log(size * counted or 1e-99, 16)), -20, 60))
+        points = points and 2 ** min(round(math.log2(points)), 13)
+        yield from send(self._tally.teller, said.Size(points=points, periods=plant.periods, magnitude=magnitude))
         slots = yield from receive(self._tally.teller, said.Slots)
-        buyers = {name: rows for name, rows in self._buyers().items() if self._tiers[name] >= tier}
-        suppliers = {name: _span(plant.bought_from(name)) for name in self._suppliers}
-        dither = self._seat.costs.secret_number("dither")
-        searcher = Searcher(self._tally, len(self._tiers), slots, buyers, suppliers, cost if counted else None, dither)
+        buyers = {name: business.rows_of(name) for name in self._orders.buyers if self._tiers[name] >= tier}
+        suppliers = {name: list(own) for name, own in self._orders.bought.items()}
+        searcher = Searcher(self._tally, len(self._tiers), slots, buyers, suppliers, cost if counted else None)
         if not active:
             self._best = np.broadcast_to(origin, (slots.chains, *origin.shape))
             return (yield from searcher.stand_by(shortfall))
-        starts = [self._start(goal, chain, origin, counted) for chain in range(slots.chains)]
         # The dice follow from what the neighbours know, and never from a cost.
-        traded = origin[[row for rows in (*self._buyers().values(), *suppliers.values()) for row in rows]]
-        seed = sha256(f"{self._seat.name} {goal} {tier} {slots.slots}".encode() + traded.tobytes()).digest()
-        chains = Chains(plant, self._ordered(), starts, int.from_bytes(seed[:8]))
-        self.joint = (chains, searcher) if goal == "improve" else None
+        traded = np.vstack([business.ordered(origin), *(origin[rows] for rows in suppliers.values())])
+        seed = sha256(f"{self._name} {goal} {tier} {slots.slots}".encode() + traded.tobytes()).digest()
+        starts = list(map(partial(self._start, goal, origin, counted), range(slots.chains)))
+        chains = Chains(business, starts, int.from_bytes(seed[:8]), [row for rows in buyers.values() for row in rows])
         yield from searcher.search(chains)
-        self.joint = None
         self._best = chains.best
 
-    def _start(self, goal: said.Goal, chain: int, origin: Floats, counted: bool) -> tuple[Floats, Style]:
+    def _start(self, goal: said.Goal, origin: Floats, counted: bool, chain: int) -> Start:
         """All firms start a chain from the same plan. One whose costs do not count may as well make lots often."""
         position = self.wish if goal == "choose" and chain % 2 else origin
-        styles: tuple[Style, ...] = ("exact", "pattern") if counted else ("exact", "every period", "every period")
-        return position, styles[chain % len(styles)]
-
-    def _close(self, finalists: list[Floats]) -> Role[Position]:
-        costs = np.array([self.plant.cost(*self._parts(position)) for position in finalists])
-        if math.isinf(costs[0]):
-            raise Violation("the teller adopted a plan that cannot be delivered")
-        choice = yield from self._tally.least(self._seat.quotes(costs - costs[0]).tolist(), shuffled=False)
-        (lots, taken), ordered = self._parts(finalists[choice]), (yield from self._hear(said.Order))
-        if math.isinf(costs[choice]) or not np.array_equal(self._taken(ordered), taken):
-            raise Violation(f"the final orders are not those of a plan that {self._seat.name} voted for")
-        yield from self._tell_suppliers(said.Order, lots)
-        alone, searched = len(self._tiers) == 1, len(finalists) > 1
-        proved = alone and all(plan.proved for plan in self._planned.values())
-        if searched and not proved:
-            lots, proved = home.polish(self.plant, taken, lots, self._reach)
-        notes = (EXACT if alone and proved else NO_PROOF,) * searched
-        rows = iter(ordered)
-        sales = {buyer: {item: next(rows) for item in items} for buyer, items in self._sold.items()}
-        sheet = worksheet(self.plant, lots, sales, self._parts(finalists[0])[0])
-        cost = self.plant.cost(lots, taken)
-        return Position(self.plant.plan(lots), cost, float(costs[0]), notes=notes, worksheet=sheet)
-
-    def _hear(self, kind: type[RequestT]) -> Role[Floats]:
-        """The buyers' orders, row by row. The first ones also give the horizon."""
-        requests: dict[str, RequestT] = {}
-        for buyer in self._public.buyers(self._seat.name):
-            requests[buyer] = yield from receive(buyer, kind)
-        sold = {buyer: sorted(request.orders) for buyer, request in requests.items()}
-        rows = [requests[buyer].orders[item] for buyer, items in sold.items() for item in items]
-        horizons = {request.periods for request in requests.values()} | set(map(len, rows))
-        if len(horizons := horizons or {self._seat.costs.horizon or 0}) > 1:
-            raise NoAgreement(f"the buyers of {self._seat.name} plan for different numbers of periods")
-        if not self._planned:
-            self.plant, self._sold = self._seat.costs.plant(self._seat.name, min(horizons), self._suppliers), sold
-            self._check_sales()
-        elif sold != self._sold or horizons != {self.plant.periods}:
-            raise Violation(f"a buyer of {self._seat.name} now orders other items than at first")
-        return np.array(rows, float).reshape(-1, self.plant.periods)
-
-    def _check_sales(self) -> None:
-        for buyer, items in self._sold.items():
-            for item in items:
-                if item not in self.plant.items:
-                    raise NoAgreement(f"{buyer} orders an item that {self._seat.name} does not make; check its name")
-                if np.isfinite(self.plant.items[item].backlog_cost).any():
-                    message = f"only an item that the market alone takes may be late, and {buyer} orders '{item}'"
-                    raise InputError(Problem(f"{message}; remove it", field="backlog_cost"))
-
-    def _tell_suppliers(self, kind: type[said.Request], position: Floats) -> Role[None]:
-        for supplier in self._suppliers:
-            orders = {item: position[row].tolist() for item, row in self.plant.bought_from(supplier).items()}
-            yield from send(supplier, kind(periods=self.plant.periods, orders=orders))
+        styles: tuple[Style, ...] = (
+            ("exact", "pattern") if counted and goal != "rebuild" else ("exact", "every period", "every period")
+        )
+        unplanned = self._recall and goal == "improve" and self.safe is None
+        return Start(
+            position,
+            styles[chain % len(styles)],
+            self._recall.known(self.business.plant) if self._recall and unplanned else None,
+        )
 
     def _complain(self, position: Floats, reason: str) -> None:
         """End the run if this firm falls short in a position. Only this process hears how."""
-        if self.plant.assess(*self._parts(position)).shortfall:
-            found = shortfalls(self.plant, *self._parts(position), self._public.terms.periods)
-            details = [f"item '{self.plant.names[s.point]}': {s.what}; {s.help}" for s in found]
+        plant = self.business.plant
+        if self.business.assess(position).shortfall:
+            found = shortfalls(plant, *self.business.parts(position), self._labels)
+            details = [f"item '{plant.stocks[plant.sources[s.source].stock].name}': {s.what}" for s in found][
+                :MOST_DETAILS
+            ]
             own = details or ["its cost model refuses every plan that was tried"]
-            raise Undeliverable(reason, *(f"facility '{self._seat.name}', {detail}" for detail in own))
+            hint = [f"The orders of the first {self._frozen} periods are frozen; lowering the term frozen may help."]
+            raise Undeliverable(
+                reason,
+                *(f"facility '{self._name}', {detail}" for detail in own),
+                *hint * bool(self._recall and self._frozen),
+            )
 
     def _found(self, chain: int) -> Floats:
         if chain >= len(self._best):
             raise Violation("the teller names a chain that there was not")
         return np.array(self._best[chain])
-
-    def _buyers(self) -> dict[str, range]:
-        end, rows = len(self.plant.points), {}
-        for buyer, items in self._sold.items():
-            rows[buyer] = range(end, end := end + len(items))
-        return rows
-
-    def _ordered(self) -> list[int]:
-        numbers = {item: number for number, item in enumerate(self.plant.items)}
-        return [numbers[item] for items in self._sold.values() for item in items]
-
-    def _taken(self, ordered: Floats) -> Floats:
-        taken = self.plant.taken()
-        np.add.at(taken, np.array(self._ordered(), int), ordered)
-        return taken
-
-    def _parts(self, position: Floats) -> tuple[Floats, Floats]:
-        points = len(self.plant.points)
-        return position[:points], self._taken(position[points:])
-
-
-def _span(numbers: Mapping[str, int]) -> range:
-    first = min(numbers.values(), default=0)
-    return range(first, first + len(numbers))

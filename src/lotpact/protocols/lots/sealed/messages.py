@@ -4,22 +4,32 @@ from typing import Annotated, Literal
 
 from pydantic import Field, NonNegativeInt, PositiveFloat, PositiveInt
 
-from lotpact.core.messages import Bulky, Clock, Payload
-from lotpact.core.words import count, listing, schedule
+from lotpact.core.messages import Bulky, Clock, Frozen, Payload
+from lotpact.core.phrasing import count, listing, schedule
+from lotpact.inventory.lots.plant import Price
 from lotpact.networks.fields import MAX_PERIODS
-from lotpact.protocols.lots.frame import Quantities
+from lotpact.protocols.lots.costs import Quantities
 
-Goal = Literal["deliver", "choose", "improve"]
+Goal = Literal["deliver", "rebuild", "choose", "improve"]
+Identity = Annotated[str, Field(pattern="^[0-9a-f]{64}$")]
 MOST_CHAINS = 64
+FLAG = 1 << 32
+"""Beside a 1 for falling short, a firm adds this to its word to say that its plan is a draft, or that it has news."""
 NOT_FOUND = "no plan was found that every facility can carry out, which does not prove that there is none"
 
 
+class Line(Frozen):
+    item: str
+    price: Price | None = None
+
+
 class Request(Payload):
-    """A buyer's orders by item if it goes alone."""
+    """A buyer's orders if it goes alone, by line. The first has ``lines`` for those that are not just an item."""
 
     kind = "request"
     periods: Annotated[PositiveInt, Field(le=MAX_PERIODS)]
     orders: dict[str, Quantities]
+    lines: dict[str, Line] = Field(default_factory=dict)
 
     def describe(self, clock: Clock) -> str:
         return f"would order {self._lots()}"
@@ -75,6 +85,7 @@ class Search(Instruction):
     def describe(self, clock: Clock) -> str:
         return {
             "deliver": f"starts a search, from tier {self.tier} upstream, for any plan that can be delivered",
+            "rebuild": "starts a search for the plan that rebuilds the safety stocks soonest",
             "choose": f"starts a search for the cheapest orders of tier {self.tier} that can be delivered",
             "improve": "starts the joint search",
         }[self.goal]
@@ -152,8 +163,81 @@ class GiveUp(Instruction):
 
 
 class Finalists(Instruction):
+    """With ``fallback``, the plan adopted last stands first on the ballot."""
+
     kind = "finalists"
     chains: Annotated[tuple[NonNegativeInt, ...], Field(max_length=MOST_CHAINS)]
+    fallback: bool = True
 
     def describe(self, clock: Clock) -> str:
-        return f"calls a last ballot, on true costs, between going alone and {count(len(self.chains), 'finalist')}"
+        return (
+            f"calls a last ballot between {'the plan so far and ' * self.fallback}{count(len(self.chains), 'finalist')}"
+        )
+
+
+class Standing(Payload):
+    """The last agreement that the firm knows to be made, those that it gave its word on, and which period it plans
+    from.
+
+    Periods count from the first agreement's. A firm is ``sure`` of that if it was told (2), or has dates to show it
+    (1).
+    """
+
+    kind = "standing"
+    routine = True
+    agreement: Identity | None = None
+    pending: Annotated[tuple[Identity, ...], Field(max_length=16)] = ()
+    period: Annotated[NonNegativeInt, Field(le=10**5)] = 0
+    sure: Literal[0, 1, 2] = 0
+
+    def describe(self, clock: Clock) -> str:
+        return f"holds the agreement {self.agreement[:12]}" if self.agreement else "holds no earlier agreement"
+
+
+class Follow(Instruction):
+    kind = "follow"
+    routine = True
+    agreement: Identity | None
+    period: Annotated[NonNegativeInt, Field(le=10**5)]
+
+    def describe(self, clock: Clock) -> str:
+        return f"has the firms go on from the agreement {self.agreement[:12]}" if self.agreement else "opens an account"
+
+
+class Resume(Instruction):
+    """Each firm takes the rest of its last plan as its wish, from its shadow's stocks or from its real ones."""
+
+    kind = "resume"
+    shadow: bool
+
+    def describe(self, clock: Clock) -> str:
+        return (
+            "asks whether the "
+            f"rest of {'the plans for going alone' if self.shadow else 'the last agreement'} still holds"
+        )
+
+
+class Restart(Instruction):
+    """From the real stocks: for a shadow from which no plan can be delivered, or ``for_good`` after a refusal."""
+
+    kind = "restart"
+    for_good: bool
+
+    def describe(self, clock: Clock) -> str:
+        return "has the firms go alone from their real stocks"
+
+
+class Baseline(Instruction):
+    """The plan adopted last is what going alone comes to. Each firm tells its suppliers its orders in it."""
+
+    kind = "baseline"
+
+    def describe(self, clock: Clock) -> str:
+        return "has the firms note what going alone comes to"
+
+
+class Release(Instruction):
+    kind = "release"
+
+    def describe(self, clock: Clock) -> str:
+        return "has the firms place the orders for going alone"

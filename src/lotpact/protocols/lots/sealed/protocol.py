@@ -1,23 +1,56 @@
 """The parts put together."""
 
+from dataclasses import replace
+from typing import Any, NamedTuple, Protocol
+
 import networkx as nx
 
-from lotpact.core.errors import InputError, Problem
+from lotpact.core.errors import InputError, Problem, Violation
+from lotpact.core.messages import Payload
+from lotpact.inventory.lots.home import reach_among
+from lotpact.inventory.lots.recalling import Past
 from lotpact.networks.public import Public
 from lotpact.networks.terms import LotSizingTerms
-from lotpact.protocols.dialogue import Dialogue
+from lotpact.protocols.dialogue import Accept, Decline, Dialogue
 from lotpact.protocols.lots.costs import LotCosts
 from lotpact.protocols.lots.sealed import messages as said
+from lotpact.protocols.lots.sealed.books import Deal, LotBooks
 from lotpact.protocols.lots.sealed.firm import Firm
-from lotpact.protocols.lots.sealed.teller import conduct
-from lotpact.protocols.lots.sealed.words import MOST_FIRMS
-from lotpact.protocols.roles import Position, Role, Seat
+from lotpact.protocols.lots.sealed.fixed_point import MOST_FIRMS
+from lotpact.protocols.lots.sealed.orders import Orders
+from lotpact.protocols.lots.sealed.teller import Conductor
+from lotpact.protocols.roles import Position, Role, Seat, receive, send
+from lotpact.protocols.tally import messages as tally_says
+from lotpact.protocols.tally import settlement
+from lotpact.protocols.tally.door import BlurredProtocol, Door, Ending
 from lotpact.protocols.tally.firm import Tally
-from lotpact.protocols.tally.protocol import SealedProtocol
 from lotpact.protocols.tally.teller import Teller
 
+_BINDING = (
+    *(tally_says.Key, tally_says.Keys, tally_says.Deal, tally_says.Ballots, tally_says.Winners),
+    *(settlement.Claim, settlement.Settlement, Accept, Decline, settlement.Stands),
+)
+"""What an audit holds the teller to. The rest of what it says steers a heuristic."""
 
-class SealedLots(SealedProtocol[LotSizingTerms]):
+
+class Opening(NamedTuple):
+    """A firm's figures and the public terms from some period on, and its last agreement as seen from there."""
+
+    costs: LotCosts
+    public: Public[LotSizingTerms]
+    past: Past | None
+
+
+class History(Protocol):
+    """A firm's earlier agreements."""
+
+    @property
+    def standing(self) -> said.Standing: ...
+
+    def open(self, follow: said.Follow) -> Opening: ...
+
+
+class SealedLots(BlurredProtocol[LotSizingTerms]):
     """Without ``joint``, it ends once everyone has gone alone: ``uncoordinated`` for any network."""
 
     discloses = (
@@ -31,18 +64,14 @@ class SealedLots(SealedProtocol[LotSizingTerms]):
         ("open", "leader", said.Wishes, "open"),
         ("open", "follower", said.Trials, "open"),
         ("open", "follower", said.Order, "done"),
+        ("done", "follower", said.Order, "done"),
+        ("done", "follower", said.Request, "open"),
     )
     from_teller = (
-        said.PlanAlone,
-        said.Search,
-        said.Slots,
-        said.Shortlist,
-        said.Pick,
-        said.Adopt,
-        said.GiveUp,
-        said.Finalists,
+        *(said.Follow, said.Resume, said.Restart, said.PlanAlone, said.Baseline, said.Search, said.Slots),
+        *(said.Shortlist, said.Pick, said.Adopt, said.GiveUp, said.Finalists, said.Release),
     )
-    to_teller = (said.Size,)
+    to_teller = (said.Standing, said.Size)
 
     def __init__(self, public: Public[LotSizingTerms], joint: bool = True) -> None:
         super().__init__(public)
@@ -54,7 +83,42 @@ class SealedLots(SealedProtocol[LotSizingTerms]):
         self._effort = public.terms.effort if joint else None
 
     def firm(self, seat: Seat[LotCosts], tally: Tally) -> Role[Position]:
-        return Firm(self.public, self.tiers, seat, tally).play()
+        history: History | None = seat.history
+        standing = yield from send(self.teller, history.standing if history else said.Standing())
+        follow = yield from receive(self.teller, said.Follow)
+        if follow.agreement not in (standing.agreement, *standing.pending):
+            raise Violation(f"the teller goes on from an agreement that is not the last of {seat.name}")
+        costs, public, past = history.open(follow) if history else (seat.costs, self.public, None)
+        now = self if public.terms == self.terms else SealedLots(public, self._effort is not None)
+        return (yield from BlurredProtocol.firm(now, replace(seat, costs=costs, history=past), tally))
+
+    def books(self, seat: Seat[LotCosts]) -> LotBooks:
+        return LotBooks(seat, self.public.suppliers(seat.name), reach_among(len(self.tiers)), self.terms.periods)
+
+    def negotiate(self, seat: Seat[LotCosts], door: Door[Deal], tally: Tally) -> Role[Ending[Deal]]:
+        orders = Orders(seat, self.public.buyers(seat.name), self.public.suppliers(seat.name))
+        return Firm(seat, orders, door, tally, self.tiers, self.terms.frozen, self.terms.periods).play()
 
     def tell(self, teller: Teller) -> Role[None]:
-        return conduct(teller, max(self.tiers.values()) + 1, self._effort)
+        return Conductor(teller, max(self.tiers.values()) + 1, self._effort).conduct(self.weights)
+
+    def clear(self, teller: Teller) -> Role[None]:
+        """The `Conductor` settles by itself, since it may have a second plan to try."""
+        return self.tell(teller)
+
+    def rehearsal(self, seat: Seat[Any]) -> Role[Position | None]:
+        if seat.name != self.teller:
+            return (yield from super().rehearsal(seat))
+        teller = Teller(self.public.names, self.dealer)
+        yield from teller.open()
+        yield from teller.least()
+        while not (yield from settlement.settle(self.weights)):
+            yield from teller.least()
+        yield from teller.announce(settlement.Stands())
+        return None
+
+    def rehearses(self, party: str, payload: Payload) -> bool:
+        return isinstance(payload, _BINDING) if party == self.teller else super().rehearses(party, payload)
+
+    def chooses(self, party: str, payload: Payload) -> bool:
+        return party != self.teller and not isinstance(payload, settlement.Claim)

@@ -1,13 +1,13 @@
 """A firm's part in one search: wishes go down the graph, trial orders go up, and masked totals go to the teller."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from lotpact.core.messages import Floats
 from lotpact.inventory.lots.search.chains import Chains
-from lotpact.protocols.lots.sealed import words
+from lotpact.protocols.lots.sealed import fixed_point
 from lotpact.protocols.lots.sealed.messages import Pick, Shortlist, Slots, Trials, Wishes
 from lotpact.protocols.roles import Role, receive, send
 from lotpact.protocols.tally.firm import Tally
@@ -20,10 +20,9 @@ class Searcher:
     tally: Tally
     firms: int
     slots: Slots
-    buyers: Mapping[str, range]
-    suppliers: Mapping[str, range]
+    buyers: Mapping[str, Sequence[int]]
+    suppliers: Mapping[str, Sequence[int]]
     reference: float | None
-    dither: int
 
     def search(self, chains: Chains) -> Role[None]:
         while True:
@@ -33,14 +32,14 @@ class Searcher:
             chains.keep(pick.counts, pick.records, pick.copies)
             if not pick.left:
                 return
-            wishes = {}
+            wishes = []
             for supplier, rows in self.suppliers.items():
-                wishes[rows] = (yield from receive(supplier, Wishes)).data
+                wishes.append((rows, (yield from receive(supplier, Wishes)).data))
             chains.draw((self.slots.slots, self.slots.first, self.slots.end), wishes)
             for buyer, rows in self.buyers.items():
                 yield from send(buyer, Wishes(data=chains.wishes(rows)))
             costs, shortfalls = yield from self._play(chains)
-            yield from self._submit(costs - chains.costs[chains.stepping], shortfalls, self.dither)
+            yield from self._submit(costs - chains.costs[chains.stepping], shortfalls)
             chains.line_up((yield from receive(self.tally.teller, Shortlist)).winners)
 
     def stand_by(self, shortfall: float) -> Role[None]:
@@ -55,14 +54,14 @@ class Searcher:
             steps = sum(map(len, (yield from receive(self.tally.teller, Shortlist)).winners))
 
     def _play(self, chains: Chains) -> Role[Floats]:
-        orders = {}
+        orders = []
         for buyer, rows in self.buyers.items():
-            orders[rows] = (yield from receive(buyer, Trials)).data
+            orders.append((rows, (yield from receive(buyer, Trials)).data))
         totals = chains.play(orders)
         for supplier, rows in self.suppliers.items():
             yield from send(supplier, Trials(data=chains.orders(rows)))
         return totals.T
 
-    def _submit(self, costs: Floats, shortfalls: Floats, dither: int = 0) -> Role[None]:
+    def _submit(self, costs: Floats, shortfalls: Floats) -> Role[None]:
         counted = costs * (self.reference is not None)
-        return self.tally.add_words(words.encode(counted, shortfalls, self.slots.quantum, self.firms, dither))
+        return self.tally.add_words(fixed_point.encode(counted, shortfalls, self.slots.quantum, self.firms))

@@ -1,0 +1,111 @@
+"""A facility's section in one form, whether it was written with ``items`` or as shorthand for one product."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import networkx as nx
+
+from lotpact.agents.costs.lots.fields import TEXTBOOK, Capacity, Input, Item, stated
+
+
+class Route(NamedTuple):
+    """A source as it was written: under a ``name`` in ``sources``, or else as the fields of its stock."""
+
+    section: str
+    stock: str
+    name: str | None
+    given: Any
+    supplier: str | None
+
+    @property
+    def bought(self) -> bool:
+        return self.section == "inputs" or bool(self.name is not None and (self.given.supplier or self.given.outside))
+
+    @property
+    def uses(self) -> Mapping[str, float]:
+        return {} if self.bought else self.given.uses
+
+    @property
+    def supplier_item(self) -> str:
+        return self.given.supplier_item or self.stock if self.supplier else ""
+
+
+@dataclass(frozen=True)
+class NormalForm:
+    items: Mapping[str, Item]
+    inputs: Mapping[str, Input]
+    resources: Mapping[str, Capacity]
+    suppliers: Sequence[str]
+    shorthand: bool
+
+    def stocks(self) -> Iterator[tuple[str, str, Any]]:
+        yield from (("items", name, item) for name, item in self.items.items())
+        yield from (("inputs", name, given) for name, given in self.inputs.items())
+
+    @cached_property
+    def routes(self) -> dict[tuple[str, str], list[Route]]:
+        """Each stock's sources, by section and name. An input that is named after a supplier comes from that."""
+        found = {}
+        for section, name, stock in self.stocks():
+            own = []
+            for key, given in stock.sources.items() or [(None, stock)]:
+                implied = section == "inputs" and (key or name) in self.suppliers and not given.outside
+                own.append(
+                    Route(
+                        section,
+                        name,
+                        key,
+                        given,
+                        getattr(given, "supplier", None) or ((key or name) if implied else None),
+                    )
+                )
+            found[section, name] = own
+        return found
+
+    def all_routes(self) -> Iterator[Route]:
+        for routes in self.routes.values():
+            yield from routes
+
+    def component(self, parent: str, name: str) -> tuple[str, str]:
+        """An item that uses its own name means the input of that name, as when a shop sells what it buys."""
+        return "inputs" if name in self.inputs and (name == parent or name not in self.items) else "items", name
+
+    def field(self, section: str, name: str, field: str = "") -> str:
+        """A field as its owner wrote it."""
+        own = self.shorthand and (section == "items" or (section == "resources" and name in self.items))
+        return field if own else f"{section}.{name}.{field}".rstrip(".")
+
+    def field_of(self, route: Route, field: str = "") -> str:
+        return self.field(
+            route.section, route.stock, field if route.name is None else f"sources.{route.name}.{field}".rstrip(".")
+        )
+
+    def records(self) -> Iterator[tuple[str, str, Any]]:
+        yield from self.stocks()
+        yield from (("resources", name, given) for name, given in self.resources.items())
+
+    @cached_property
+    def bill(self) -> nx.DiGraph:
+        """An edge from each item to each item that it uses."""
+        graph = nx.DiGraph()
+        graph.add_nodes_from(self.items)
+        graph.add_edges_from(
+            (route.stock, name)
+            for route in self.all_routes()
+            for name in route.uses
+            if name in self.items and self.component(route.stock, name)[0] == "items"
+        )
+        return graph
+
+    def beyond_textbook(self) -> str | None:
+        """The first field that the node model of Chu (2006) does not have."""
+        if not self.shorthand:
+            return "items"
+        for section, name, record in self.records():
+            for field in stated(record, (key for key in type(record).model_fields if key not in (*TEXTBOOK, "uses"))):
+                return self.field(
+                    section, name, "capacity" if field == "resource" and name in self.resources else field
+                )
+        return next((self.field_of(r, "from") for r in self.all_routes() if r.supplier not in (None, r.stock)), None)

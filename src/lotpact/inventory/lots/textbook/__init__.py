@@ -1,0 +1,1 @@
+"""The mathematics of textbook chains and stars, with one product a facility and no stock rules."""

@@ -1,0 +1,1 @@
+"""The methods that only textbook chains and stars allow."""

@@ -1,0 +1,87 @@
+"""The orders that a firm hears from its buyers and tells its suppliers."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+
+import numpy as np
+
+from lotpact.core.errors import InputError, NoAgreement, Problem, Violation, refuse
+from lotpact.core.messages import Floats
+from lotpact.inventory.lots.business import Business, Sale, purchases
+from lotpact.inventory.lots.plant import Price
+from lotpact.inventory.lots.requirements import out_of_range
+from lotpact.protocols.lots.costs import LotCosts
+from lotpact.protocols.lots.sealed.messages import Line, Request
+from lotpact.protocols.roles import Role, Seat, receive, send
+
+
+def sales_in(requests: Mapping[str, Request]) -> Iterator[Sale]:
+    """The lines of the buyers' first orders."""
+    for buyer, request in requests.items():
+        for key in sorted(request.orders):
+            line = request.lines.get(key, Line(item=key))
+            if line.price and not _usable(line.price, request.periods):
+                raise Violation(f"{buyer} names a price that is malformed")
+            yield Sale(buyer, key, line.item, line.price)
+
+
+def _usable(price: Price, periods: int) -> bool:
+    options = price.table.options if price.table else ()
+    figures = [*price.rates, *(figure for option in options for figure in option)]
+    covered = not price.table or (0 < len(options) <= 100 and options[0].start == 0)
+    return len(price.rates) in (1, periods) and covered and all(0 <= figure < math.inf for figure in figures)
+
+
+class Orders:
+    """``business`` is known once the buyers' first orders are, since those give the horizon and the lines."""
+
+    business: Business
+
+    def __init__(self, seat: Seat[LotCosts], buyers: Sequence[str], suppliers: Sequence[str]) -> None:
+        self._seat, self.buyers, self._suppliers = seat, buyers, suppliers
+        self.opened = self._told = False
+        self.bought: dict[str, dict[int, Sale]] = {}
+
+    def hear(self, kind: type[Request]) -> Role[Floats]:
+        """The buyers' orders, line by line."""
+        requests, name = {}, self._seat.name
+        for buyer in self.buyers:
+            requests[buyer] = yield from receive(buyer, kind)
+        lines = [(buyer, key) for buyer, request in requests.items() for key in sorted(request.orders)]
+        rows = [requests[buyer].orders[key] for buyer, key in lines]
+        horizons = {request.periods for request in requests.values()} | set(map(len, rows))
+        if len(horizons := horizons or {self._seat.costs.horizon or 0}) > 1:
+            raise NoAgreement(f"the buyers of {name} plan for different numbers of periods")
+        if not self.opened:
+            self._open(list(sales_in(requests)), min(horizons))
+        elif lines != [sale[:2] for sale in self.business.sales] or horizons != {self.business.plant.periods}:
+            raise Violation(f"a buyer of {name} now orders other items than at first")
+        return np.array(rows, float).reshape(-1, self.business.plant.periods)
+
+    def tell(self, kind: type[Request], position: Floats) -> Role[None]:
+        for supplier, own in self.bought.items():
+            orders = {sale.key: position[row].tolist() for row, sale in own.items()}
+            special = (sale for sale in own.values() if not self._told and (sale.price or sale.key != sale.item))
+            lines = {sale.key: Line(item=sale.item, price=sale.price) for sale in special}
+            yield from send(supplier, kind(periods=position.shape[1], orders=orders, lines=lines))
+        self._told = True
+
+    def _open(self, sales: Sequence[Sale], periods: int) -> None:
+        name = self._seat.name
+        plant = self._seat.costs.plant(name, periods, self._suppliers)
+        for buyer, _, item, _ in sales:
+            if item not in plant.items:
+                raise NoAgreement(
+                    f"{buyer} orders an item that {name} does not make; check its name, or set supplier_item"
+                )
+            if np.isfinite(plant.stocks[plant.items[item]].backlog_cost).any():
+                message = f"only an item that the market alone takes may be late, and {buyer} orders '{item}'"
+                raise InputError(Problem(f"{message}; remove it", field="backlog_cost"))
+        self.business, self.opened = Business(plant, sales), True
+        for sale in self.business.disputed():
+            raise NoAgreement(
+                f"{sale.buyer} and {name} state different prices for an item; agree on one, and write it as "
+                "price on both sides"
+            )
+        refuse(out_of_range(plant, plant.demand, [(name, plant.field(n)) for n in range(len(plant.stocks))]))
+        self.bought = {supplier: purchases(plant, name, supplier) for supplier in self._suppliers}

@@ -1,0 +1,1 @@
+"""The open protocols, which take textbook chains and stars."""

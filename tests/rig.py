@@ -13,7 +13,7 @@ from lotpact import firms
 from lotpact.runtime.remote.journal import Journal
 
 CONTEXT = multiprocessing.get_context("forkserver")
-CONTEXT.set_forkserver_preload(["lotpact.api.remote", "pytest", "scipy.stats", "numba"])
+CONTEXT.set_forkserver_preload(["lotpact.api.agent", "pytest", "scipy.stats", "numba"])
 
 
 def _play(answer, folder, url, die_at, torn, options):

@@ -9,7 +9,9 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from lotpact.api.auditing import audit_log, read_log
+    from lotpact.api.checking import check
     from lotpact.api.loading import from_dict, from_graph, load
+    from lotpact.api.rolling import simulate_rolling
     from lotpact.api.running import compare, evaluate, negotiate, solve
     from lotpact.api.simulating import simulate
     from lotpact.core.errors import InputError, LotpactError, ModelError, NoAgreement
@@ -30,6 +32,7 @@ __all__ = [
     "Outcome",
     "Scenario",
     "audit_log",
+    "check",
     "compare",
     "evaluate",
     "export",
@@ -39,6 +42,7 @@ __all__ = [
     "negotiate",
     "read_log",
     "simulate",
+    "simulate_rolling",
     "solve",
     "study",
     "sweep",
@@ -48,6 +52,8 @@ __all__ = [
 _HOMES = {
     "api.auditing": ("audit_log", "read_log"),
     "api.loading": ("from_dict", "from_graph", "load"),
+    "api.checking": ("check",),
+    "api.rolling": ("simulate_rolling",),
     "api.running": ("compare", "evaluate", "negotiate", "solve"),
     "api.simulating": ("simulate",),
     "core.errors": ("InputError", "LotpactError", "ModelError", "NoAgreement"),

@@ -50,9 +50,9 @@ class Blurrable(Section):
         model = self.model and _blurred_model(self.model, factor)
         return _disguised(self, factor, ()).model_copy(update={"blur": 0.0, "blur_key": None, "model": model})
 
-    def apart(self, key: str) -> Self:
-        """With the defaults of an agent that runs on its own, whose folder holds ``key``."""
-        blur = self.blur if "blur" in self.model_fields_set else APART
+    def apart(self, key: str, blur: float) -> Self:
+        """With the defaults of an agent that runs on its own, whose folder holds ``key`` and ``blur``."""
+        blur = self.blur if "blur" in self.model_fields_set else blur
         return self.model_copy(update={"blur": blur, "blur_key": self.blur_key or key})
 
 

@@ -8,12 +8,15 @@ from typing import Any
 
 from lotpact.agents.plugins import Plugins, load_plugins
 from lotpact.api.folders import apart, blur_key
+from lotpact.api.following import read_agreement
+from lotpact.api.history import AGREEMENT, LOG, agreements
 from lotpact.api.loading import load_private
+from lotpact.audit.accounts import Saved
 from lotpact.audit.reader import Reader
 from lotpact.audit.transcript import Transcript
 from lotpact.audit.verdict import Audit, audit
 from lotpact.core.atomic import Pathlike
-from lotpact.core.errors import InputError, suggest
+from lotpact.core.errors import InputError, Problem, suggest
 from lotpact.networks.scenario import Private, Scenario
 
 
@@ -25,6 +28,7 @@ def audit_log(
     digest: str | Sequence[str] = (),
     exposure: bool = False,
     plugins: Plugins = (),
+    results: Sequence[Pathlike] = (),
 ) -> Audit:
     """Check one log, or the logs that several agents kept of one run. A fault is reported, not raised.
 
@@ -37,8 +41,19 @@ def audit_log(
         What the run printed, one for each log. Without it, a log rewritten whole can pass.
     exposure
         Work out what each counterpart could learn.
+    results
+        For the logs of successive agreements, the result of each, so that the account is checked along them. A
+        firm's folder in place of a log stands for all the logs and results in its history.
     """
     paths = [logs] if isinstance(logs, str | PathLike) else logs
+    if len(paths) == 1 and Path(paths[0]).is_dir():
+        if not (kept := agreements(Path(paths[0]))):
+            raise InputError(Problem("this folder has no history of agreements; name a log", file=str(paths[0])))
+        paths, results = [own / LOG for own in kept if (own / LOG).exists()], [own / AGREEMENT for own in kept]
+    saved = [
+        Saved(str(file), (own := read_agreement(file)).log_digest, own.elapsed, own.facilities, own.carried)
+        for file in results
+    ]
     digests = [digest] if isinstance(digest, str) else digest
     if len(digests) not in (0, len(paths)) or not all(re.fullmatch("[0-9a-fA-F]{64}", d) for d in digests):
         raise InputError("give one digest for each log, each the 64 hexadecimal digits that its run printed")
@@ -62,7 +77,7 @@ def audit_log(
             found[name] = apart(section, blur_key(Path(path).parent)) if reader.owner else section
         return {name: section for name, section in found.items() if reader.owner in (None, name)}
 
-    return audit(paths, known, sections, digests, exposure)
+    return audit(paths, known, sections, digests, exposure, results=saved)
 
 
 def read_log(

@@ -17,15 +17,15 @@ from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
 from pydantic import Field
 
 from lotpact import catalog
-from lotpact.agents.blur import Blurrable
+from lotpact.agents.blur import APART, Blurrable
 from lotpact.agents.plugins import Plugins, load_plugins
-from lotpact.api.loading import build_parts, locating, open_source, read_outline
+from lotpact.api.loading import build_parts, load_private, locating, open_source, read_outline
 from lotpact.api.outline import FacilityOutline
 from lotpact.catalog.public import build_public
 from lotpact.core.atomic import Pathlike, file_error, write
 from lotpact.core.errors import InputError, Problem, about, refuse, suggest
 from lotpact.core.messages import Frozen
-from lotpact.files.documents import read_document, to_yaml
+from lotpact.files.documents import SUFFIXES, read_document, to_yaml
 from lotpact.files.text import Reading, read_bytes
 from lotpact.networks.fields import ModelT, Name, checked
 from lotpact.networks.public import Public
@@ -70,6 +70,7 @@ class PublicKey(Frozen):
 class BlurKey(Frozen):
     version: Literal[1] = 1
     key: Key
+    blur: Annotated[float, Field(ge=0, le=1)] = APART
 
 
 def read(kind: type[ModelT], path: Path) -> ModelT:
@@ -244,16 +245,20 @@ def signing_key(folder: Path) -> Ed25519PrivateKey:
     return key
 
 
-def blur_key(folder: Path, *, make: bool = False) -> str | None:
+def blur_key(folder: Path, *, make: bool = False) -> BlurKey | None:
     """The secret behind a firm's blur. It is made once, and outlives any signing key."""
     if make and not (folder / BLUR_KEY).exists():
         write(folder / BLUR_KEY, _text(BlurKey(key=secrets.token_hex(32))), private=True)
-    return read(BlurKey, folder / BLUR_KEY).key if (folder / BLUR_KEY).exists() else None
+    return read(BlurKey, folder / BLUR_KEY) if (folder / BLUR_KEY).exists() else None
 
 
-def apart(private: Private, key: str | None) -> Private:
+def apart(private: Private, key: BlurKey | None) -> Private:
     """A section as an agent uses it whose folder holds ``key``."""
-    return replace(private, costs=private.costs.apart(key)) if key and isinstance(private.costs, Blurrable) else private
+    return (
+        replace(private, costs=private.costs.apart(key.key, key.blur))
+        if key and isinstance(private.costs, Blurrable)
+        else private
+    )
 
 
 def enrol(folder: Pathlike, public_keys: Iterable[Pathlike]) -> list[str]:
@@ -270,3 +275,27 @@ def enrol(folder: Pathlike, public_keys: Iterable[Pathlike]) -> list[str]:
     for credentials in root.glob(f"*/{CREDENTIALS}"):
         write(credentials.with_name(PUBLIC), text, private=True)
     return [name for name, key in keys.items() if key is None]
+
+
+def login(home: Path) -> Login:
+    return read(Login, home / CREDENTIALS)
+
+
+def private_files(home: Path) -> list[Path]:
+    return [path for suffix in (*SUFFIXES, ".xlsx") if (path := (home / PRIVATE).with_suffix(suffix)).exists()]
+
+
+def own_section(
+    home: Path, public: Public[Any], name: str, plugins: Mapping[str, Any], reading: Reading, *, make_key: bool = True
+) -> Private:
+    """A firm's section as its agent uses it. A workbook has no place for a blur, so the key's file has one."""
+    if len(files := private_files(home)) != 1:
+        message = f"its folder must hold one private file, such as {PRIVATE}, and holds {len(files)}"
+        raise InputError(Problem(message, name, file=str(home)))
+    return apart(load_private(files[0], public, name, plugins, reading), blur_key(home, make=make_key))
+
+
+def choose_blur(home: Path, blur: float) -> None:
+    """For a firm whose section names none."""
+    own = blur_key(home, make=True)
+    write(home / BLUR_KEY, _text(checked(BlurKey, {"key": own and own.key, "blur": blur})), private=True)

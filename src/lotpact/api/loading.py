@@ -1,5 +1,6 @@
 """Scenarios from files, dictionaries and networkx graphs."""
 
+import gc
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
@@ -11,11 +12,13 @@ import networkx as nx
 from lotpact import catalog
 from lotpact.agents.plugins import Plugins, load_plugins
 from lotpact.agents.sections import build_private
+from lotpact.api import edits
 from lotpact.api.outline import Outline
-from lotpact.api.sources import Source
+from lotpact.api.sources import Source, answers_in
+from lotpact.api.tables import holders, with_line
 from lotpact.catalog.public import build_public
 from lotpact.core.atomic import Pathlike
-from lotpact.core.errors import InputError, Problem, refuse
+from lotpact.core.errors import InputError, Problem, about, refuse
 from lotpact.files import cells
 from lotpact.files.documents import Document, read_document
 from lotpact.files.extracts import SEARCHED
@@ -25,6 +28,9 @@ from lotpact.files.text import Reading
 from lotpact.networks.fields import checked, field_names
 from lotpact.networks.public import Public, graph_of
 from lotpact.networks.scenario import Private, Scenario
+
+ANSWERS = "tables.yaml"
+"""Beside a firm's private file: the ``tables`` of a workbook, which has no place for them."""
 
 
 def load(
@@ -55,12 +61,38 @@ def load(
     InputError
         With every problem found, each under its file, line or cell, facility and field.
     """
-    return build(open_source(path, system, terms, Reading(encoding, decimal, sheet, dates)), load_plugins(plugins))
+    return load_with(path, Reading(encoding, decimal, sheet, dates), plugins, system, terms)
+
+
+def load_with(
+    path: Pathlike, reading: Reading, plugins: Plugins, system: str | None, terms: Mapping[str, Any] | None
+) -> Scenario[Any]:
+    with _no_collections():
+        try:
+            return build(open_source(path, system, terms, reading), load_plugins(plugins))
+        except InputError as error:
+            raise type(error)(
+                *(_standing_alone(problem, Path(path)) for problem in error.problems)
+            ) from error.__cause__
+
+
+@contextmanager
+def _no_collections() -> Iterator[None]:
+    """A large table is millions of objects that all stay, and looking through them for garbage doubles the time."""
+    enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if enabled:
+            gc.enable()
 
 
 def from_dict(scenario: Mapping[str, Any], *, plugins: Plugins = ()) -> Scenario[Any]:
     """Build a scenario from what a scenario file would hold. A ``model`` may be an object or a class."""
-    return build(Source(Document(scenario), Path(), Reading()), load_plugins(plugins))
+    tables = scenario.get("tables") if isinstance(scenario, Mapping) else None
+    own = {key: value for key, value in scenario.items() if key != "tables"} if tables is not None else scenario
+    return build(Source(Document(own), Path(), Reading(answers=list(answers_in(tables)))), load_plugins(plugins))
 
 
 def from_graph(
@@ -93,9 +125,11 @@ def from_graph(
 
 def open_source(path: Pathlike, system: str | None, terms: Mapping[str, Any] | None, reading: Reading) -> Source:
     file, overrides = Path(path), nested_terms(terms or {})
-    with reading.blaming_code_pages():
-        is_table = file.suffix.lower() in cells.SUFFIXES
-        document = _table(file, system, overrides, reading) if is_table else read_document(file, reading)
+    try:
+        with reading.blaming_code_pages():
+            document = _document(file, system, overrides, reading)
+    except InputError as error:
+        raise InputError(*(_standing_alone(problem, file) for problem in error.problems)) from None
     data = document.data
     if not isinstance(data, dict):
         message = "this is not a scenario, which has the keys system and facilities; 'lotpact init' writes one"
@@ -107,6 +141,58 @@ def open_source(path: Pathlike, system: str | None, terms: Mapping[str, Any] | N
     if overrides and isinstance(own := data.get("terms") or {}, dict):
         data["terms"] = own | overrides
     return Source(document, file.parent, reading)
+
+
+def _document(
+    file: Path, system: str | None, overrides: Mapping[str, Any], reading: Reading, depth: int = 0
+) -> Document:
+    """A scenario with the key ``file`` is that file's, with its own terms, tables and edits on top."""
+    if file.suffix.lower() in cells.SUFFIXES:
+        return _table(file, system, overrides, reading)
+    document = read_document(file, reading)
+    if not isinstance(own := document.data, dict):
+        return document
+    with about(file=str(file)):
+        reading.answers[:0] = answers_in(own.pop("tables", None))
+        if "file" not in own:
+            return document
+        if not isinstance(name := own.pop("file"), str) or Path(name).name != name or depth > 3 or "facilities" in own:
+            raise InputError(
+                Problem(
+                    "name one scenario or workbook in the same folder, and list no facilities beside it", field="file"
+                )
+            )
+        if not (
+            file.with_name(name).resolve().parent == file.resolve().parent
+            and isinstance(terms := own.pop("terms", None) or {}, dict)
+        ):
+            raise InputError(
+                Problem(
+                    "this leads outside the scenario's folder, or its terms are no mapping; mend that", field="file"
+                )
+            )
+    base = _document(file.with_name(name), own.get("system", system), terms | dict(overrides), reading, depth + 1)
+    if isinstance(data := base.data, dict):
+        edits = [*(data.get("edits") or ()), *own.pop("edits")] if isinstance(own.get("edits"), list) else None
+        data |= own | ({"edits": edits} if edits else {})
+        data["terms"] = (
+            (data.get("terms") or {}) | terms if isinstance(data.get("terms") or {}, dict) else data["terms"]
+        )
+    return base
+
+
+def _standing_alone(problem: Problem, file: Path) -> Problem:
+    """A workbook has no place for an answer, so that goes in a scenario which names it."""
+    problem = with_line(problem)
+    if file.suffix.lower() not in cells.SUFFIXES or not problem.answers or "; put that" in problem.message:
+        return problem
+    return replace(
+        problem,
+        message=(
+            f"{problem.message}; put that below the line `file: {file.name}` in a new .yaml file "
+            "beside it, and run that"
+        ),
+    )
 
 
 def _table(path: Path, system: str | None, overrides: Mapping[str, Any], reading: Reading) -> Document:
@@ -202,6 +288,14 @@ def build_parts(
     sections, terms, problems = source.sections(
         {name: outline.facilities[name].private for name in names}, outline.terms
     )
+    if outline.edits and not problems:
+        lengths = [
+            len(own["demand"])
+            for section in sections.values()
+            for own in holders(section)
+            if isinstance(own.get("demand"), list | tuple)
+        ]
+        edits.apply(outline.edits, sections, outline.topology(), max(lengths, default=0))
     try:
         public = build_public(system.name, terms, outline.topology())
     except InputError as error:
@@ -245,7 +339,11 @@ def load_private(
 ) -> Private:
     """Read one facility's private file, given the public terms."""
     source, stated = Source(Document(None), path.parent, reading or Reading()), public.terms.stated()
-    with locating(source):
+    if (answers := path.with_name(ANSWERS)).is_file():
+        with about(file=str(answers)):
+            own = read_document(answers, source.reading).data
+            source.reading.answers.extend(answers_in(own.get("tables") if isinstance(own, dict) else own))
+    with locating(source), _no_collections():
         sections, terms, problems = source.sections({name: path.name}, stated)
         refuse(problems)
         if "periods" in terms.keys() - stated.keys() and "start" not in stated and len(public.sinks) > 1:

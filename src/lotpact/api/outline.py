@@ -4,6 +4,7 @@ from typing import Annotated, Any
 
 from pydantic import BeforeValidator, Field, field_validator
 
+from lotpact.api.edits import Edit
 from lotpact.core.messages import Frozen
 from lotpact.networks.fields import Count, Name
 
@@ -30,6 +31,7 @@ class Outline(Frozen):
     system: str
     protocol: str | None = None
     terms: Annotated[dict[str, Any], _MAY_BE_EMPTY] = Field(default_factory=dict)
+    edits: tuple[Edit, ...] = ()
     facilities: dict[Name, Annotated[FacilityOutline, _MAY_BE_EMPTY]]
 
     @field_validator("version")

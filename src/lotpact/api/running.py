@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from lotpact import catalog
 from lotpact.core import progress
@@ -15,12 +15,16 @@ from lotpact.core.atomic import Pathlike, keep_inputs
 from lotpact.core.companion import companion_of
 from lotpact.core.errors import InputError, ModelError, NoAgreement, Problem, Undeliverable, about, refuse, suggest
 from lotpact.core.messages import Message
+from lotpact.core.monday import in_loss
 from lotpact.core.outcome import RESULT_VERSION, Outcome
 from lotpact.core.phrasing import listing
-from lotpact.files.documents import read_document
+from lotpact.files.documents import read_document, read_saved
 from lotpact.files.text import Reading
 from lotpact.networks.scenario import Scenario
 from lotpact.oracle.answers import Limits, Plans, Priced, priced
+
+if TYPE_CHECKING:
+    from lotpact.api.following import Earlier
 
 ALONE_SHARE, LEAST_ALONE = 0.75, 5.0
 """Going alone may take this share of a time limit, and always so many seconds."""
@@ -35,6 +39,8 @@ def negotiate(
     log: Pathlike | None = None,
     on_message: Callable[[Message], object] | None = None,
     keep_messages: bool = True,
+    after: "Earlier | None" = None,
+    elapsed: int | None = None,
 ) -> Outcome:
     """Let the facilities negotiate, each knowing only its own private section.
 
@@ -48,6 +54,9 @@ def negotiate(
         Called with each message as it is sent.
     keep_messages
         Whether the outcome holds the messages. Long lot-sizing runs need far less memory without.
+    after, elapsed
+        In lot sizing, the last agreement: an outcome, or a result saved with ``--json``. The periods that have passed
+        follow from the two ``start`` terms, or else are ``elapsed`` (1). See docs/weekly.md.
 
     Raises
     ------
@@ -68,15 +77,33 @@ def negotiate(
 
     keep_inputs(scenario.files, log, log and companion_of(log))
     system, asked = catalog.system(scenario.public.system), protocol or scenario.protocol
+    previous, general = None, tuple[str, ...]()
+    if after is not None:
+        from lotpact.api.following import following
+
+        keep_inputs([] if isinstance(after, Outcome | Mapping) else [after], log)
+        scenario, last, elapsed = following(scenario, after, elapsed)
+        general = (f"Only 'sealed' can follow on from an agreement, so it ran in place of '{asked}'.",) * (
+            asked != "sealed"
+        )
+        previous, asked = last.log_digest, "sealed"
+    elif elapsed is not None:
+        raise InputError("--elapsed counts the periods since an agreement; name that with --after")
     with about(file=scenario.file):
         name = system.chosen(scenario, asked)
         rules = system.protocol(name, scenario.public, scenario.plugins)
         try:
-            outcome = run(scenario, rules, name, log, observe)
+            outcome = run(scenario, rules, name, log, observe, previous).model_copy(update={"elapsed": elapsed})
         except Undeliverable as error:
             raise (system.diagnose(scenario, error) if system.diagnose else error) from None
-    warnings = (*outcome.warnings, *_unkeyed(scenario) * rules.clears)
-    return _annotated(outcome, scenario, system.caution(rules), protocol=asked, messages=tuple(kept), warnings=warnings)
+    warnings = (*in_loss(outcome), *outcome.warnings, *_unkeyed(scenario) * rules.clears)
+    if outcome.carried:
+        from lotpact.api.following import start_of
+
+        outcome = outcome.model_copy(update={"start": start_of(scenario.terms)})
+    return _annotated(
+        outcome, scenario, (*general, *system.caution(rules)), protocol=asked, messages=tuple(kept), warnings=warnings
+    )
 
 
 def _unkeyed(scenario: Scenario[Any]) -> tuple[str, ...]:
@@ -156,7 +183,8 @@ def _opened(plan: GivenPlan) -> Iterator[Any]:
         yield plan.plan if isinstance(plan, Outcome) else plan
     else:
         with about(file=str(plan)):
-            yield read_document(Path(plan), Reading()).data
+            large = Path(plan).suffix.lower() == ".json" and Path(plan).is_file() and Path(plan).stat().st_size > 2**20
+            yield read_saved(Path(plan)) if large else read_document(Path(plan), Reading()).data
 
 
 def _alone(scenario: Scenario[Any], seconds: float = math.inf) -> Plans | None:
@@ -219,7 +247,7 @@ class Comparison:
                 "optimum_proved": self.proved,
                 "above_bound": self.excess(result, "lower-bound"),
             }
-            return result.to_dict() | above
+            return result.to_dict(carrying=False) | above
 
         return {
             "version": RESULT_VERSION,

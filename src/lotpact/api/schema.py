@@ -7,9 +7,10 @@ from pydantic.json_schema import models_json_schema
 
 from lotpact import catalog
 from lotpact.agents.strategies import Markup
+from lotpact.api.edits import Edit
 from lotpact.api.outline import SCENARIO_VERSION
-from lotpact.api.sources import SERIES_FIELDS
-from lotpact.files.extracts import TableFile
+from lotpact.api.tables import SERIES_FIELDS
+from lotpact.files.extracts import TableAnswer, TableFile
 from lotpact.files.series import SeriesFile
 
 _TEXT = {"type": "string"}
@@ -22,6 +23,8 @@ def scenario_schema() -> dict[str, Any]:
         Markup,
         SeriesFile,
         TableFile,
+        TableAnswer,
+        Edit,
         *(m for s in systems for m in (s.terms, s.supplier, s.buyer)),
     ]
     found, schema = models_json_schema([(model, "validation") for model in dict.fromkeys(models)])
@@ -29,12 +32,17 @@ def scenario_schema() -> dict[str, Any]:
     strategy = {"anyOf": [refs[Markup], _TEXT, {"type": "object", "required": ["name"]}]}
     for definition in definitions.values():
         fields = definition["properties"]
-        if any(by_period in fields for by_period in ("receipts", "overtime_cost")):
+        if any(by_period in fields for by_period in ("receipts", "overtime_cost", "max_lot")):
             fields |= {f: {"anyOf": [fields[f], _TEXT, refs[SeriesFile]]} for f in SERIES_FIELDS if f in fields}
         if "items" in fields:
             table = [_TEXT, refs[TableFile]]
             fields |= {f: {"anyOf": [fields[f], *table]} for f in ("items", "inputs", "resources")}
-            fields["bom"] = {"anyOf": table}
+            fields |= {"bom": {"anyOf": table}, "tables": {"type": "array", "items": refs[TableAnswer]}}
+        fields |= {
+            f: {"anyOf": [fields[f], _TEXT]}
+            for f in ("lead_time", "setup_time", "unit_time")
+            if f in fields and "max_lot" in fields
+        }
     cases = []
     for system in systems:
         for section in (system.supplier, system.buyer):
@@ -52,7 +60,12 @@ def scenario_schema() -> dict[str, Any]:
             "terms": refs[system.terms],
             "facilities": {"additionalProperties": {"properties": {"private": private}}},
         }
-        cases.append({"if": {"properties": {"system": {"const": system.name}}}, "then": {"properties": properties}})
+        cases.append(
+            {
+                "if": {"properties": {"system": {"const": system.name}}, "required": ["system"]},
+                "then": {"properties": properties},
+            }
+        )
     names = {"type": ["array", "string"], "items": {"type": ["string", "integer"]}}
     facility = {
         "type": "object",
@@ -63,13 +76,16 @@ def scenario_schema() -> dict[str, Any]:
         "$schema": "https://json-schema.org/draft/2020-12/schema",
         "title": "A lotpact scenario",
         "type": "object",
-        "required": ["system", "facilities"],
+        "anyOf": [{"required": ["system", "facilities"]}, {"required": ["file"]}],
         "additionalProperties": False,
         "properties": {
             "$schema": _TEXT,
             "version": {"const": SCENARIO_VERSION},
             "system": {"enum": list(catalog.SYSTEMS)},
             "protocol": _TEXT,
+            "file": _TEXT,
+            "tables": {"type": "array", "items": refs[TableAnswer]},
+            "edits": {"type": "array", "items": refs[Edit]},
             "terms": {"type": "object"},
             "facilities": {"type": "object", "minProperties": 1, "additionalProperties": facility},
         },

@@ -1,30 +1,22 @@
 """A scenario's document with the files beside it that its private sections point to."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
-from contextlib import suppress
+from collections.abc import Mapping
 from dataclasses import replace
 from datetime import date
 from pathlib import Path
 from typing import Any
 
+from lotpact.api.tables import SectionReader, holders, with_line
 from lotpact.core.errors import InputError, Problem, about
-from lotpact.files import cells
-from lotpact.files.calendar import UNITS, Horizon, Timed
+from lotpact.core.phrasing import number
+from lotpact.files.calendar import UNITS, Horizon, Timed, first_day
 from lotpact.files.documents import Document, read_document
-from lotpact.files.extracts import TableFile
+from lotpact.files.extracts import TableAnswer
 from lotpact.files.labels import as_dates
 from lotpact.files.network_workbook import TABLES, pointers
-from lotpact.files.records import Records, read_bill, read_records
-from lotpact.files.series import SeriesFile, read_series
 from lotpact.files.text import Reading
-from lotpact.networks.fields import MAX_PERIODS, Location, checked, dotted, field_names
-
-SERIES_FIELDS = (
-    *("demand", "setup_cost", "holding_cost", "order_cost", "unit_cost", "backlog_cost", "overtime_cost"),
-    *("capacity", "safety_stock", "max_stock", "receipts"),
-)
-_NAMED = TABLES[:3]
+from lotpact.networks.fields import MAX_PERIODS, checked
 
 
 class Source:
@@ -47,24 +39,77 @@ class Source:
                     sections[name] = self._section(name, section)
             except InputError as error:
                 problems += error.problems
-        holders = [(name, holder) for name, section in sections.items() for holder in _holders(section)]
-        waiting = [(name, own, field) for name, own in holders for field in own if isinstance(own[field], Timed)]
-        if not (waiting or terms.get("start")):
-            return sections, dict(terms), problems
-        listed = max((len(own["demand"]) for _, own in holders if isinstance(own.get("demand"), list)), default=0)
-        horizon = Horizon([own[field] for _, own, field in waiting], self._unit, *self._span(terms), listed)
-        demands = defaultdict[tuple[str, str], list[Timed]](list)
+        waiting = [
+            (name, own, f)
+            for name, section in sections.items()
+            for own in holders(section)
+            for f in own
+            if isinstance(own[f], Timed)
+        ]
+        if waiting or terms.get("start"):
+            terms = self._place(waiting, sections, dict(terms))
+        return sections, dict(terms), problems
+
+    def _place(
+        self, waiting: list[tuple[str, dict[str, Any], str]], sections: Mapping[str, Any], terms: dict[str, Any]
+    ) -> dict[str, Any]:
+        """Put each table's series on the one horizon, which open orders do not stretch."""
+        listed = max(
+            (
+                len(own["demand"])
+                for section in sections.values()
+                for own in holders(section)
+                if isinstance(own.get("demand"), list)
+            ),
+            default=0,
+        )
+        series = [own[field] for _, own, field in waiting]
+        spanning = [own[field] for _, own, field in waiting if field != "receipts" and own[field].axis]
+        axes = {
+            id(own[field].axis): own[field].axis for _, own, field in waiting if field == "demand" and own[field].axis
+        }
+        self.reading.first_days.extend(
+            first_day(axis.first, self._unit) for axis in axes.values() if axis.kind == "dated"
+        )
+        start, length = self._span(terms)
+        horizon = Horizon(
+            [own for own in series if not own.open or own in spanning] if spanning or (start and length) else series,
+            self._unit,
+            start,
+            length,
+            listed,
+        )
+        groups = defaultdict[tuple[str, str, str], list[Timed]](list)
         for name, own, field in waiting:
-            demands[name, Path(own[field].file).name] += [own[field]] * (field == "demand")
+            groups[name, own[field].file, field] += [own[field]] * (field in ("demand", "receipts"))
             with about(facility=name):
                 own[field] = horizon.place(own[field])[0]
-        for (name, file), series in demands.items():
-            if series:
-                self.reading.notes.append((name, f"Read {file} for {name}: {horizon.describe(series, len(series))}."))
-        return sections, ({"periods": horizon.labels} if horizon.labels else {}) | dict(terms), problems
+        for (name, file, field), own_series in groups.items():
+            if own_series:
+                self._account_for(name, file, field, own_series, horizon)
+        if start and terms.get("start"):
+            terms["start"] = start
+        return ({"periods": horizon.labels} if horizon.labels else {}) | terms
+
+    def _account_for(self, name: str, file: str, field: str, series: list[Timed], horizon: Horizon) -> None:
+        values, before, after = zip(*map(horizon.place, series), strict=True)
+        said = f"Read {Path(file).name} for {name}: {horizon.describe(series, field)}."
+        if field == "demand" and not any(map(any, values)) and sum(before) + sum(after):
+            message = (
+                f"all of its demand lies outside the horizon ({horizon.describe(series, field)}); check its "
+                "dates, and the terms start and horizon"
+            )
+            raise InputError(Problem(message, name, field, file))
+        self.reading.notes.append((name, said))
+        if series[0].doubtful and not series[0].open and sum(before):
+            self.reading.assumed.append(
+                f"{Path(file).name} has {number(sum(before))} due before the horizon, which is left out; if "
+                "that is still open, add overdue: true to the reference."
+            )
 
     def locate(self, problem: Problem) -> Problem:
         """Add the file and the line or cell to a problem that has only a facility and a field."""
+        problem = with_line(problem)
         if problem.file not in (None, self.document.file) or problem.place:
             return replace(problem, file=problem.file or self.document.file)
         field = problem.field or ""
@@ -88,8 +133,21 @@ class Source:
         first = [
             dates.days[0] for dates in as_dates(labels) if self.reading.dates in (None, dates.order) or not dates.order
         ]
-        with suppress(ValueError):
-            first = [date.fromisoformat(str(start)[:10])]
+        if start:
+            readings = [
+                dates
+                for dates in as_dates([str(start)])
+                if self.reading.dates in (None, dates.order) or not dates.order
+            ]
+            if len(first := list({dates.days[0] for dates in readings})) != 1:
+                fix = (
+                    "say --dates day-first or month-first, or write it as 2027-01-04"
+                    if first
+                    else "write one such as 2027-01-04"
+                )
+                raise InputError(
+                    Problem(f"'{start}' is {'ambiguous' if first else 'not a date'}; {fix}", field="terms.start")
+                )
         length = length if type(length) is int and 0 < length <= MAX_PERIODS else len(labels)
         return first[0] if len(set(first)) == 1 else None, length or None
 
@@ -104,55 +162,11 @@ class Source:
             given = self._private_files[name].data
         if not isinstance(given, Mapping):
             return given
-        section = dict(given)
-        for title in _NAMED:
-            if table := self._table(section.get(title), title):
-                section[title] = self._kept(
-                    name, table, read_records(*table, name, title, _fields(title), self.reading)
-                )
-            if isinstance(section.get(title), Mapping):
-                section[title] = {
-                    k: dict(own) if isinstance(own, Mapping) else own for k, own in section[title].items()
-                }
-                for key, own in section[title].items():
-                    self._series(name, own, (title, key), key)
-        items = section.get("items") if isinstance(section.get("items"), dict) else None
-        if table := self._table(section.get("bom"), "bom"):
-            del section["bom"]
-            bill = self._kept(name, table, read_bill(*table, name, list(items or [name]), self.reading))
-            _merge(items or {name: section}, "uses", bill, "the bill of materials")
-        if items and _pointer(section.get("demand")):
-            _merge(
-                items, "demand", self._read(section.pop("demand"), name, list(items), ("demand",)), "the demand table"
-            )
-        self._series(name, section, (), name)
+        self.reading.answers.extend(answers_in(given.get("tables") if "model" not in given else None))
+        reader = SectionReader(name, self._unit, self.reading, self._beside)
+        section = reader.read({key: value for key, value in given.items() if key != "tables" or "model" in given})
+        self._places |= {(name, field): place for field, place in reader.places.items()}
         return section
-
-    def _table(self, given: Any, title: str) -> tuple[Path, TableFile] | None:
-        source = checked(TableFile, pointer, title) if (pointer := _pointer(given)) else None
-        return (self._beside(source.file, title), source) if source else None
-
-    def _kept(self, name: str, table: tuple[Path, TableFile], records: Records) -> dict[str, Any]:
-        sheet = f"sheet '{table[1].sheet}', " if table[1].sheet else ""
-        self._places |= {(name, field): (str(table[0]), sheet + place) for field, place in records.places.items()}
-        return records.fields
-
-    def _series(self, name: str, fields: Any, where: Location, item: str) -> None:
-        for field in SERIES_FIELDS if isinstance(fields, dict) else ():
-            if _pointer(fields.get(field)) and (found := self._read(fields.pop(field), name, [item], (*where, field))):
-                fields[field] = found[item]
-
-    def _read(self, given: Any, name: str, items: list[str], where: Location) -> dict[str, Timed]:
-        source = checked(SeriesFile, _pointer(given), *where)
-        try:
-            path = self._beside(source.file, dotted(where))
-            return read_series(path, source, name, items, str(where[-1]), self._unit, self.reading)
-        except InputError as error:
-            sheet = f"sheet '{source.sheet}', " if source.sheet else ""
-            found = (
-                replace(p, field=p.field or dotted(where), place=p.place and sheet + p.place) for p in error.problems
-            )
-            raise InputError(*found) from None
 
     def _beside(self, name: str, field: str | None) -> Path:
         """A scenario may come from a partner, so it cannot point outside its own folder."""
@@ -162,28 +176,11 @@ class Source:
         return path
 
 
-def _pointer(value: Any) -> Mapping[str, Any] | None:
-    pointer = {"file": value} if isinstance(value, str) else value
-    target = pointer.get("file") if isinstance(pointer, Mapping) else None
-    return pointer if isinstance(target, str) and target.lower().endswith(cells.SUFFIXES) else None
-
-
-def _fields(title: str) -> list[str]:
-    from lotpact.agents.costs.lots.fields import Capacity, Input, Item  # which only lot sizing needs
-
-    return list(dict.fromkeys(field_names(Item if title == "items" else Input if title == "inputs" else Capacity)))
-
-
-def _merge(items: Mapping[str, Any], field: str, values: Mapping[str, Any], table: str) -> None:
-    for item, value in values.items():
-        if isinstance(items[item], dict) and items[item].setdefault(field, value) is not value:
-            raise InputError(Problem(f"this is also in {table}; give it in one place", field=f"items.{item}.{field}"))
-
-
-def _holders(section: Any) -> Iterator[dict[str, Any]]:
-    """The mappings in a section that may hold a series."""
-    if isinstance(section, dict):
-        yield section
-        for title in _NAMED:
-            named = section.get(title)
-            yield from (own for own in (named.values() if isinstance(named, dict) else ()) if isinstance(own, dict))
+def answers_in(given: Any) -> list[TableAnswer]:
+    if not isinstance(given, list | None):
+        raise InputError(
+            Problem(
+                "write a list, with an entry such as {file: orders.csv, ignore: [Buyer]} for each table", field="tables"
+            )
+        )
+    return [checked(TableAnswer, entry, "tables", place) for place, entry in enumerate(given or ())]

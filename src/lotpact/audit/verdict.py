@@ -3,9 +3,10 @@
 from array import array
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from itertools import permutations, zip_longest
+from itertools import pairwise, permutations, zip_longest
 from typing import Any
 
+from lotpact.audit.accounts import Money, Saved, account_faults
 from lotpact.audit.exposure import Exposure, Exposures
 from lotpact.audit.reader import Reader, Record
 from lotpact.audit.replay import Deviation, Replay
@@ -45,12 +46,14 @@ class LogSummary(Frozen):
     owner: str | None
     run: str | None
     checked_teller: bool = False
+    previous: str | None = None
 
 
 class Audit(Frozen):
     """``faults`` holds the first bad line of each log, and ``deviations`` what a replay found.
 
     ``unchecked`` names the facilities whose claims could be neither replayed nor worked out.
+    ``accounts`` counts the results whose accounts were checked.
     """
 
     logs: tuple[LogSummary, ...]
@@ -59,6 +62,7 @@ class Audit(Frozen):
     deviations: tuple[Deviation, ...]
     exposure: tuple[Exposure, ...] | None
     unchecked: tuple[str, ...] = ()
+    accounts: int = 0
 
     @property
     def ok(self) -> bool:
@@ -78,7 +82,7 @@ class _Pass:
     def __init__(
         self, path: Pathlike, plugins: Mapping[str, Any], sections: Sections | None, exposure: bool, replaying: bool
     ) -> None:
-        self.file, self.refused = str(path), 0
+        self.file, self.refused, self.money = str(path), 0, Money()
         reader = Reader(path, plugins)
         self.replayed = sections(reader) if sections else {}
         replay, exposures = (
@@ -93,6 +97,7 @@ class _Pass:
             self._note(record)
             if not record.control:
                 replay.observe(record)
+                self.money.observe(record.message)
                 if exposures:
                     exposures.observe(record)
         assert reader.seal
@@ -103,7 +108,7 @@ class _Pass:
             exposures.found() if exposures else [],
         )
         self.summary = LogSummary(
-            **reader.header.model_dump(include={"system", "protocol", "discloses"}),
+            **reader.header.model_dump(include={"system", "protocol", "discloses", "previous"}),
             file=self.file,
             status=reader.seal.seal,
             reason=reader.seal.reason,
@@ -131,6 +136,7 @@ def audit(
     exposure: bool,
     *,
     replaying: bool = True,
+    results: Sequence[Saved] = (),
 ) -> Audit:
     """Without ``replaying``, the sections serve only as each viewer's own knowledge."""
     passes, faults = [], []
@@ -146,16 +152,33 @@ def audit(
                 f"the digest is {done.summary.digest}, not the one given: the log was rewritten, or is of another run"
             )
             faults.append(Fault(file=done.file, line=done.lines, reason=reason))
-    faults += _disagreements([done for done in passes if done.summary.owner])
+    faults += _along_chains(passes, whole=all(saved.digest for saved in results) and not faults)
+    logs = {done.summary.digest: done.money if done.summary.status == "agreed" else None for done in passes}
+    faults += (Fault(file=file, line=1, reason=reason) for file, reason in account_faults(results, logs))
     exposures = {(found.facility, found.seen_by): found for done in passes for found in done.exposure}
     return Audit(
         logs=tuple(done.summary for done in passes),
         faults=tuple(faults),
         replayed=tuple(dict.fromkeys(name for done in passes for name in done.replayed)),
         deviations=tuple(deviation for done in passes for deviation in done.deviations),
+        accounts=len(results),
         unchecked=tuple(dict.fromkeys(name for done in passes for name in done.unchecked)),
         exposure=tuple(exposures.values()) if exposure else None,
     )
+
+
+def _along_chains(passes: Sequence[_Pass], whole: bool) -> Iterator[Fault]:
+    """Logs of one owner that name a previous one stand in order. The last logs of all owners are of one run."""
+    chains = defaultdict[str | None, list[_Pass]](list)
+    for done in passes:
+        chains[done.summary.owner].append(done)
+    if not any(done.summary.previous for done in passes):
+        yield from _disagreements([done for done in passes if done.summary.owner])
+        return
+    for before, done in (pair for chain in chains.values() for pair in pairwise(chain) if whole):
+        if done.summary.previous != before.summary.digest:
+            yield Fault(file=done.file, line=1, reason=f"it does not follow on from {before.file}")
+    yield from _disagreements([chain[-1] for owner, chain in chains.items() if owner])
 
 
 def _disagreements(passes: Sequence[_Pass]) -> Iterator[Fault]:

@@ -4,6 +4,7 @@ import signal
 import sys
 from collections.abc import Callable
 from contextlib import redirect_stdout, suppress
+from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -30,6 +31,8 @@ _OWN_FIELDS = (
     "status",
     "time_unit",
     "periods",
+    "start",
+    "elapsed",
     "run",
     "log_digest",
     "facilities",
@@ -107,9 +110,10 @@ def broker(
     tls_key: Annotated[Path | None, Option(metavar="FILE", help="The certificate's key.")] = None,
     name: Annotated[str | None, Option(metavar="HOST", help="The name in the certificate, if it has several.")] = None,
     tls_ca: TlsCa = None,
+    teller: Annotated[bool, Option("--teller", help="Also play the teller, run after run.")] = False,
 ) -> None:
     """Start nats-server for a split scenario, and serve until stopped."""
-    from lotpact.api.remote import set_up_broker, start_broker
+    from lotpact.api.broker import set_up_broker, start_broker
 
     if url:
         set_up_broker(folder, url, tls_ca=tls_ca)
@@ -119,6 +123,10 @@ def broker(
     tls = {"tls_cert": tls_cert, "tls_key": tls_key, "tls_ca": tls_ca}
     with suppress(KeyboardInterrupt), start_broker(folder, host=host, port=port, name=name, **tls) as running:
         print(f"ready {running.url}", flush=True)
+        if teller:
+            from lotpact.api.agent import serve_as_teller
+
+            serve_as_teller(folder, running.url, lambda: running.process.poll() is None, say, tls_ca)
         if status := running.process.wait():
             raise LotpactError(f"nats-server stopped with status {status}; see {folder / 'nats.log'}")
 
@@ -133,6 +141,10 @@ def agent(
     confirm: Annotated[
         bool, Option("--confirm", help="Show your plan and transfer, and ask before accepting.")
     ] = False,
+    start: Annotated[
+        datetime | None, Option(formats=["%Y-%m-%d"], help="The day to plan from, after an agreement.")
+    ] = None,
+    elapsed: opt.Elapsed = None,
     report: opt.Report = None,
     export: opt.Export = None,
     everything: opt.Everything = False,
@@ -140,30 +152,30 @@ def agent(
     plugin: opt.Plugins = None,
 ) -> None:
     """Run one facility as its own process. Started again, it resumes from its log."""
-    from lotpact.api.remote import run_agent
-    from lotpact.cli.grids import show_grids
-    from lotpact.cli.views import show_entries
+    from lotpact.api.agent import run_agent
+    from lotpact.cli.views import show_plan
 
     log, kept = log or folder / "log.jsonl", [path for path in folder.glob("*") if path.suffix in (".yaml", ".key")]
     opt.check_outputs([*kept, log, tls_ca, *(plugin or ())], report, export=export)
     with redirect_stdout(sys.stderr):
         options: dict[str, Any] = {"log": log, "timeout": timeout, "tls_ca": tls_ca, "outputs": (report, export)}
         options["confirm"] = _asker(everything) if confirm else None
-        outcome = run_agent(folder, url, plugins=plugin or (), on_status=say, **options)
+        outcome = run_agent(
+            folder, url, plugins=plugin or (), on_status=say, start=start and start.date(), elapsed=elapsed, **options
+        )
         if report:
             own = outcome if outcome.facilities else None
             lotpact.write_report(report, log, outcome=own, viewer=outcome.viewer, plugins=plugin or ())
         if export:
             lotpact.export(outcome, export)
     warn(outcome.warnings)
-    result = outcome.to_dict()
+    result = outcome.to_dict(carrying=False)
     if as_json:
         print_json({field: result[field] for field in _OWN_FIELDS if field in result})
         return
     say(f"{outcome.title()}: {outcome.status}", "bold")
     if outcome.facilities:
-        show_entries(outcome, total=False)
-        show_grids(outcome, everything)
+        show_plan(outcome, everything, total=False)
     for line in (
         *(f"Note: {note}" for note in outcome.notes),
         f"Run: {result['run']}",
@@ -174,8 +186,7 @@ def agent(
 
 def _asker(everything: bool) -> Callable[["Outcome"], bool]:
     """Asks at the terminal. The end of the input declines this proposal and any later one."""
-    from lotpact.cli.grids import show_grids
-    from lotpact.cli.views import show_entries
+    from lotpact.cli.views import show_plan
 
     answer = ""
 
@@ -184,8 +195,7 @@ def _asker(everything: bool) -> Callable[["Outcome"], bool]:
         if answer == "never":
             return False
         say("The proposal, on your true costs:", "bold")
-        show_grids(proposal, everything)
-        show_entries(proposal, total=False)
+        show_plan(proposal, everything, total=False)
         answer = ""
         while answer not in ("y", "yes", "n", "no", "never"):
             say("Accept it? Type yes, no, or never to decline any further proposal too.", "bold")

@@ -1,11 +1,11 @@
-"""Planning grids in the terminal: the next few periods of the items that matter most, or everything."""
+"""Planning grids in the terminal: the next few periods of the items that change, or everything."""
 
 from collections.abc import Iterator, Sequence
 
 from lotpact.cli.terminal import console, say
 from lotpact.core.outcome import Outcome
 from lotpact.core.phrasing import count, printable, quantity
-from lotpact.core.worksheet import Grid, Load
+from lotpact.core.worksheet import Grid, Load, differ
 
 NEXT_PERIODS = 6
 MOST_GRIDS = 6
@@ -21,8 +21,11 @@ def show_grids(outcome: Outcome, everything: bool) -> None:
     labels = outcome.periods or [str(period + 1) for period in range(len(grids[0][1].lots))]
     shown: list[tuple[str, Grid | Load]] = [*grids, *loads]
     if not everything:
-        first = sorted(grids, key=lambda own: (own[1].bought, not own[1].changed))[:MOST_GRIDS]
-        busiest = sorted(loads, key=lambda own: -own[1].share)[:MOST_LOADS]
+        changed = [own for own in grids if own[1].changed]
+        first = sorted(changed or grids, key=lambda own: own[1].bought)[:MOST_GRIDS]
+        busiest = sorted(
+            (own for own in loads if not changed or differ(own[1].agreed, own[1].alone)), key=lambda own: -own[1].share
+        )[:MOST_LOADS]
         shown = [*(own for own in grids if own in first), *busiest]
     ranks = {name: rank for rank, name in enumerate(outcome.worksheets)}
     shown.sort(key=lambda own: ranks[own[0]])

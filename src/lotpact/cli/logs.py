@@ -24,7 +24,9 @@ MOST_DEVIATIONS = 40
 @opt.reads_scenario
 def audit(
     opening: opt.Opening,
-    logs: Annotated[list[Path], Argument(metavar="LOG...", help="One log, or the logs of a run's agents.")],
+    logs: Annotated[
+        list[Path], Argument(metavar="LOG...", help="Logs of a run's agents or of successive runs, or a firm's folder.")
+    ],
     scenario: Annotated[
         Path | None, Option(metavar="FILE", help="Replay every facility against its true costs.")
     ] = None,
@@ -33,6 +35,9 @@ def audit(
     ] = None,
     digest: Annotated[
         list[str] | None, Option(metavar="HEX", help="The digest that the run printed, one for each log.")
+    ] = None,
+    result_files: Annotated[
+        list[Path] | None, Option("--result", metavar="FILE", help="Each log's result in turn, to check the account.")
     ] = None,
     exposure: Annotated[bool, Option("--exposure", help="Show what each counterpart could work out.")] = False,
     as_json: opt.Json = False,
@@ -44,6 +49,7 @@ def audit(
             scenario=opening.load(scenario) if scenario else None,
             private=opt.pairs("--private", private),
             digest=digest or (),
+            results=result_files or (),
             exposure=exposure,
             plugins=opening.plugin or (),
         )
@@ -60,7 +66,7 @@ def _show(result: "Audit", anchored: bool) -> None:
         say(f"{log.file}: {log.system}, {log.protocol}, {count(log.messages, 'message')}, {ending}", "bold")
         say("  The chain and the seal are intact, every message was legal, and every transfer matches the quotes.")
         if log.checked_teller:
-            say("  The teller's part was replayed from the masked sums.")
+            say("  The teller's ballots and its settlement follow from the masked sums.")
         if log.owner:
             say(f"  Kept by {log.owner}; every signature is valid; {log.refused} refused. Run {log.run}")
         say(f"  Disclosed by design: {'; '.join(log.discloses) or 'nothing'}. Digest {log.digest}", "dim")
@@ -88,8 +94,16 @@ def _show(result: "Audit", anchored: bool) -> None:
     for fault in result.faults:
         say(f"FAULT {fault}", "bold red")
     if result.ok:
-        if result.replayed:
-            say(f"Replayed {listing(result.replayed)}: every statement matches the true costs.")
+        if checked := [name for name in result.replayed if name not in result.unchecked]:
+            say(f"Replayed {listing(checked)}: every statement that binds matches the costs.")
+        if result.unchecked:
+            say(
+                f"The claims of {listing(result.unchecked)} were not checked: they could be neither replayed "
+                "nor worked out.",
+                "yellow",
+            )
+        if result.accounts:
+            say(f"The account holds along {count(result.accounts, 'agreement')}.")
         unsigned = not anchored and any(log.owner is None for log in result.logs)
         say(
             "No fault found." + " Only --digest shows that a log was not rewritten whole." * unsigned,

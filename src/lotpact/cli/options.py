@@ -34,7 +34,8 @@ Viewer = Annotated[
     str | None,
     Option("--for", metavar="NAME", help="Put into the report and the export only what this facility may see."),
 ]
-Everything = Annotated[bool, Option("--all", help="Show every item in every period, and not just the next few.")]
+Elapsed = Annotated[int | None, Option(metavar="N", help="Periods since the last agreement, if no dates show that.")]
+Everything = Annotated[bool, Option("--all", help="Show every item in every period, and not just what changes soon.")]
 
 
 def pairs(option: str, given: Iterable[str] | None) -> dict[str, str]:
@@ -98,9 +99,9 @@ def check_outputs(inputs: Iterable[Path | None], *outputs: Path | None, export: 
     from lotpact.core.atomic import keep_inputs
 
     if export:
-        from lotpact.report.exports import orders_beside
+        from lotpact.report.exports import orders_beside, production_beside
 
-        outputs = (*outputs, export, orders_beside(export))
+        outputs = (*outputs, export, orders_beside(export), production_beside(export))
     read = list(filter(None, inputs))
     keep_inputs(read, *outputs)
     taken = {path.resolve() for path in read}

@@ -27,6 +27,8 @@ def run(
     opening: opt.Opening,
     scenario: opt.ScenarioFile,
     protocol: opt.Protocol = None,
+    after: Annotated[Path | None, Option(metavar="FILE", help="Follow on from this result, saved with --json.")] = None,
+    elapsed: opt.Elapsed = None,
     log: Annotated[
         Path | None, Option(metavar="FILE", help="Write the message log; gzipped if it ends in .gz.")
     ] = None,
@@ -44,6 +46,7 @@ def run(
     if viewer and not (report or export):
         raise InputError("--for chooses what goes into a report or an export; add --report or --export")
     with working("negotiating", live=not trace) as progress, TemporaryDirectory() as scratch:
+        opt.check_outputs([after], log, report, export=export)
         loaded = opening.load(scenario, log, report, export=export)
         log = log or (Path(scratch, "log.jsonl") if report else None)
         if viewer and viewer not in loaded.public.names:
@@ -61,7 +64,9 @@ def run(
             if trace and (recipient := narrator.recipient(message)):
                 print(" ", printable(message._replace(recipient=recipient).describe(loaded.terms.clock)), file=story)
 
-        outcome = lotpact.negotiate(loaded, protocol, log=log, on_message=follow, keep_messages=False)
+        outcome = lotpact.negotiate(
+            loaded, protocol, log=log, on_message=follow, keep_messages=False, after=after, elapsed=elapsed
+        )
         if report and log:
             progress("writing the report")
             lotpact.write_report(report, log, outcome=outcome, scenario=loaded, viewer=viewer)
@@ -137,11 +142,23 @@ def simulate(
     forecast_error: Annotated[
         float, Option(metavar="SHARE", help="Lot sizing: how far demand may be off, such as 0.4.")
     ] = 0,
+    rolling: Annotated[
+        int | None, Option(metavar="WINDOW", help="Lot sizing: plan so many periods, again and again.")
+    ] = None,
+    report: Annotated[
+        Path | None, Option(metavar="FILE.html", help="With --rolling: write a page with a chart.")
+    ] = None,
     as_json: opt.Json = False,
 ) -> None:
-    """Play a plan out as stock movements."""
+    """Play a plan out as stock movements, or a whole season with and without cooperation."""
     from lotpact.cli.views import show_simulation
 
+    if rolling is not None:
+        if plan or horizon or protocol not in (None, "sealed"):
+            raise InputError("--rolling negotiates each period under 'sealed'; drop --plan, --horizon and --protocol")
+        return _season(opening, scenario, rolling, forecast_error, seed, report, as_json)
+    if report:
+        raise InputError("--report is for a season; add --rolling WINDOW")
     if plan and protocol:
         raise InputError("give either --plan or --protocol, and not both")
     with working("simulating"):
@@ -150,7 +167,27 @@ def simulate(
         result = lotpact.simulate(
             loaded, given, seed=seed, replications=replications, horizon=horizon, forecast_error=forecast_error
         )
-    show_simulation(result, as_json)
+    return show_simulation(result, as_json)
+
+
+def _season(
+    opening: opt.Opening, scenario: Path, window: int, error: float, seed: int, report: Path | None, as_json: bool
+) -> None:
+    from lotpact.cli.weeks import show_season
+
+    with working("simulating") as progress:
+        season = lotpact.simulate_rolling(
+            opening.load(scenario, report),
+            window,
+            forecast_error=error,
+            seed=seed,
+            on_progress=lambda done, total: progress(f"period {done + 1} of {total}", done, total),
+        )
+        if report:
+            from lotpact.report.season import write_season
+
+            write_season(report, season)
+    show_season(season, as_json)
 
 
 def _finish(outcome: "Outcome", as_json: bool, export: Path | None, viewer: str | None, everything: bool) -> None:

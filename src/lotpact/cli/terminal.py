@@ -57,6 +57,10 @@ def warn(warnings: Iterable[str]) -> None:
         say(f"warning: {warning}", "yellow", stderr=True)
 
 
+def sparkline(levels: Sequence[float]) -> str:
+    return "".join("▁▂▃▄▅▆▇█"[int(7 * level / (max(levels) or 1))] for level in levels)
+
+
 def table(
     headers: Sequence[str], rows: Sequence[Sequence[str | list[str]]], *, left: int = 1, total: bool = False
 ) -> None:

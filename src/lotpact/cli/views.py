@@ -8,7 +8,8 @@ import numpy as np
 
 from lotpact.api.running import Comparison
 from lotpact.cli.grids import show_grids
-from lotpact.cli.terminal import MOST_ROWS, print_json, say, table, warn
+from lotpact.cli.terminal import MOST_ROWS, print_json, say, sparkline, table, warn
+from lotpact.cli.weeks import show_changes, show_releases, show_statement
 from lotpact.core.outcome import Outcome
 from lotpact.core.phrasing import count, duration, money, number, percent, plan_in_words
 
@@ -22,9 +23,8 @@ def show_outcome(outcome: Outcome, as_json: bool, everything: bool) -> None:
         print_json(outcome.to_dict())
         return
     say(f"{outcome.title()}: {_status(outcome)}", "bold")
-    show_grids(outcome, everything)
-    show_entries(outcome, total=True)
-    for payer, payee, amount in outcome.payments[:MOST_ROWS]:
+    show_plan(outcome, everything, total=True)
+    for payer, payee, amount in outcome.payments_in_cents()[:MOST_ROWS]:
         say(f"{payer} pays {payee} {money(amount)}")
     if len(outcome.payments) > MOST_ROWS:
         say(f"... and {len(outcome.payments) - MOST_ROWS:,} more payments (see --json)")
@@ -43,6 +43,20 @@ def show_outcome(outcome: Outcome, as_json: bool, everything: bool) -> None:
         say(f"Note: {note}", "dim")
     if outcome.log_digest:
         say(f"Log digest: {outcome.log_digest}", "dim")
+
+
+def show_plan(outcome: Outcome, everything: bool, *, total: bool) -> None:
+    """What changes comes first: since the last agreement if there is one, and else against going alone."""
+    if outcome.elapsed is not None:
+        show_changes(outcome, everything)
+    if outcome.elapsed is None or everything:
+        show_grids(outcome, everything)
+    if outcome.worksheets and outcome.protocol:
+        show_releases(outcome, everything)
+    if outcome.elapsed is None:
+        show_entries(outcome, total=total)
+    else:
+        show_statement(outcome)
 
 
 def _status(outcome: Outcome) -> str:
@@ -64,9 +78,9 @@ def show_entries(outcome: Outcome, *, total: bool) -> None:
         return [money(amount) for amount, wanted in zip(amounts, shown.values(), strict=True) if wanted]
 
     rows: list[list[str | list[str]]] = []
-    for name, e in outcome.facilities.items():
+    for (name, e), (_, cents) in zip(outcome.facilities.items(), outcome.in_cents().values(), strict=True):
         plan = plan_in_words(e.plan | (e.model_extra or {}), outcome.time_unit, outcome.periods)
-        rows.append([name, plan, *figures(e.baseline_cost, e.cost, e.transfer, e.saving)])
+        rows.append([name, plan, *figures(e.baseline_cost, e.cost, cents / 100, e.saving)])
     if total:
         rows.append(["total", "", *figures(outcome.baseline_cost, outcome.total_cost, 0.0, outcome.saving)])
     table(["facility", "plan", *(header for header, wanted in shown.items() if wanted)], rows, left=2, total=total)
@@ -141,4 +155,4 @@ def show_simulation(result: "Simulation", as_json: bool) -> None:
 
 def _sparkline(trace: "Trace", width: int = 16) -> str:
     levels = np.interp((np.arange(width) + 0.25) * trace.time[-1] / width, trace.time, trace.level).clip(0)
-    return "".join("▁▂▃▄▅▆▇█"[int(7 * level / (levels.max() or 1))] for level in levels)
+    return sparkline(levels.tolist())

@@ -1,9 +1,11 @@
 """The one family of errors that lotpact raises."""
 
-from collections.abc import Iterable, Iterator
+import dataclasses
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from difflib import get_close_matches
+from typing import Any, NamedTuple
 
 
 class LotpactError(Exception):
@@ -12,12 +14,20 @@ class LotpactError(Exception):
     exit_status = 1
 
 
+class Answer(NamedTuple):
+    """One way to settle a question about a table: its ``label``, and the entry to add under ``tables``."""
+
+    label: str
+    entry: Mapping[str, Any]
+
+
 @dataclass(frozen=True)
 class Problem:
     """One thing wrong with the input. ``message`` says what, and how to fix it.
 
     ``where`` is the field as a path of keys, for finding its line; ``outline`` says that the path starts
-    at the facility itself and not inside its private section.
+    at the facility itself and not inside its private section. A question about a table has ``answers``, and
+    the ``rows`` that raised it, under their header.
     """
 
     message: str
@@ -27,6 +37,8 @@ class Problem:
     place: str | None = None
     where: tuple[str | int, ...] = ()
     outline: bool = False
+    answers: tuple[Answer, ...] = dataclasses.field(default=(), compare=False)
+    rows: tuple[tuple[str, ...], ...] = ()
 
     def __str__(self) -> str:
         where = [

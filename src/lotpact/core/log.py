@@ -45,6 +45,7 @@ class Header(Frozen):
     """The first line: everything that is public before the first message.
 
     Since version 2 it names the ``release`` of lotpact that wrote it, and the ``revision`` of the protocol.
+    ``previous`` is the digest of the log of the agreement before, if the run follows on from one.
     """
 
     format: Literal["lotpact-log"] = "lotpact-log"
@@ -53,6 +54,7 @@ class Header(Frozen):
     protocol: str
     revision: int | None = None
     release: str | None = None
+    previous: str | None = None
     terms: dict[str, Any]
     topology: dict[str, tuple[str, ...]]
     discloses: tuple[str, ...]

@@ -1,7 +1,10 @@
 """What a negotiation, a solver or an evaluation comes to."""
 
+import datetime
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from copy import copy
+from functools import partial
 from html import escape
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -92,8 +95,10 @@ class Outcome(BaseModel):
     payments: tuple[Payment, ...] = ()
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+    start: datetime.date | None = None
     elapsed: int | None = None
-    carried: dict[str, Any] = Field({}, repr=False)
+    carried: SkipValidation[Mapping[str, Callable[[], BaseModel]]] = Field({}, exclude=True, repr=False)
+    cents: Mapping[str, tuple[int, int]] | None = Field(None, exclude=True, repr=False)
     messages: SkipValidation[tuple[Message, ...]] = Field((), exclude=True, repr=False)
     history: tuple[dict[str, int], ...] = Field((), exclude=True, repr=False)
     worksheets: SkipValidation[Mapping[str, Worksheet]] = Field({}, exclude=True, repr=False)
@@ -126,6 +131,7 @@ class Outcome(BaseModel):
             "rounds",
             "log_digest",
             "sources",
+            "start",
             "elapsed",
         )
         return Outcome.of(
@@ -135,6 +141,7 @@ class Outcome(BaseModel):
             notes=self.own_notes.get(name, ()),
             own_notes={name: self.own_notes.get(name, ())},
             carried={key: own for key, own in self.carried.items() if key == name},
+            cents={name: self.in_cents()[name]},
             viewer=name,
             **{field: getattr(self, field) for field in shared},
         )
@@ -173,18 +180,39 @@ class Outcome(BaseModel):
             )
         return f"{cost}: a saving of {money(self.saving)} ({percent(self.saving / abs(self.baseline_cost), 1)})."
 
-    def to_dict(self) -> dict[str, Any]:
-        """The result as ``--json`` prints it."""
-        absent = {
-            name
-            for name in ("protocol", "method", "periods", "elapsed", "carried")
-            if getattr(self, name) in (None, {})
+    def in_cents(self) -> Mapping[str, tuple[int, int]]:
+        """Each facility's earlier transfers and this one in whole cents, which add up over facilities and periods."""
+        before = _cents([entry.account.received if entry.account else 0.0 for entry in self.facilities.values()])
+        after = _cents([(e.account.received if e.account else 0.0) + e.transfer for e in self.facilities.values()])
+        return self.cents or {
+            name: (old, new - old) for name, old, new in zip(self.facilities, before, after, strict=True)
         }
+
+    def payments_in_cents(self) -> list[Payment]:
+        """Through a teller, each is a facility's whole transfer, so those too add up."""
+        cents, found = self.in_cents(), []
+        for payer, payee, amount in self.payments:
+            firms = [name for name in (payer, payee) if name in cents]
+            whole = len(firms) == 1 and abs(abs(cents[firms[0]][1]) - 100 * amount) < 2
+            found.append(Payment(payer, payee, abs(cents[firms[0]][1]) / 100 if whole else round(amount, 2)))
+        return [payment for payment in found if payment.amount]
+
+    def __getstate__(self) -> dict[Any, Any]:
+        """What is carried is worked out only when it is asked for, from parts that may not be copied."""
+        state = super().__getstate__()
+        carried = {name: partial(copy, own()) for name, own in self.carried.items()}
+        return state | {"__dict__": state["__dict__"] | {"carried": carried}}
+
+    def to_dict(self, *, carrying: bool = True) -> dict[str, Any]:
+        """The result as ``--json`` prints it. Without ``carrying`` it is smaller, and no run can follow on from it."""
+        absent = {name for name in ("protocol", "method", "periods", "start", "elapsed") if getattr(self, name) is None}
         if self.protocol is None:
             absent |= {"rounds", "message_count", "log_digest"}
         result = self.model_dump(mode="json", by_alias=True, exclude=absent | {"payments"})
         if self.protocol is not None:
-            return result | {"payments": [payment._asdict() for payment in self.payments]}
+            result["payments"] = [payment._asdict() for payment in self.payments]
+            carried = {name: own().model_dump(mode="json") for name, own in self.carried.items() if carrying}
+            return result | ({"carried": carried} if carried else {})
         for entry in result["facilities"].values():
             del entry["transfer"]
         return result
@@ -215,6 +243,17 @@ class Outcome(BaseModel):
         title = escape(f"{self.title()}: {self.status}")
         notes = "".join(f"<p>{escape(note)}</p>" for note in (*self.warnings, *self.notes))
         return f"<table><caption>{title}</caption>{''.join(rows)}</table>{notes}"
+
+
+def _cents(amounts: Sequence[float]) -> list[int]:
+    """Rounded so that they add up to their rounded sum: the largest remainders go up."""
+    hundreds = [round(100 * amount, 5) for amount in amounts]
+    cents = [math.floor(amount) for amount in hundreds]
+    for place in sorted(range(len(cents)), key=lambda n: cents[n] - hundreds[n])[
+        : round(math.fsum(hundreds)) - sum(cents)
+    ]:
+        cents[place] += 1
+    return cents
 
 
 def baseline_stands(refusal: str | None) -> tuple[str, ...]:

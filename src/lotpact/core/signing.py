@@ -130,7 +130,7 @@ class Frame(Frozen):
 
 def run_digest(header: Header) -> str:
     """What all agents of a run must have in common: the terms, the topology, the protocol and the keys."""
-    apart: Any = {"signing": {"owner", "nonce", "seed"}, "release": True} | (
+    apart: Any = {"signing": {"owner", "nonce", "seed"}, "release": True, "previous": True} | (
         {"revision": True} if header.version == 1 else {}
     )
     return sha256(_canonical(header.model_dump(mode="json", exclude=apart))).hexdigest()

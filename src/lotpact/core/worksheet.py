@@ -123,9 +123,18 @@ class Load(NamedTuple):
             )
 
 
+class Earlier(NamedTuple):
+    """Of the last agreement: how many of today's periods it ``covered``, the sources now ``gone``, its sales."""
+
+    covered: int
+    gone: Sequence[tuple[str, Supply]]
+    sales: Mapping[str, Mapping[str, Series]]
+
+
 class Worksheet(NamedTuple):
     """``sales`` has each buyer's orders by item."""
 
     grids: Sequence[Grid]
     loads: Sequence[Load]
     sales: Mapping[str, Mapping[str, Series]]
+    earlier: Earlier | None = None

@@ -2,13 +2,13 @@
 
 import math
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from itertools import pairwise
 from typing import Literal
 
-from lotpact.core.errors import InputError, Problem
+from lotpact.core.errors import Answer, InputError, Problem
 from lotpact.core.phrasing import count, number
 from lotpact.files.cells import Cell
 from lotpact.files.labels import Dates, as_dates, as_numbers, first_out_of_order
@@ -26,9 +26,16 @@ def period_of(day: date, unit: str) -> int:
     return (12 * day.year + day.month - 1) // (3 if unit == "quarter" else 1)
 
 
+def first_day(period: int, unit: str) -> date:
+    if unit in ("day", "week"):
+        return date.fromordinal(period * (7 if unit == "week" else 1) + 1)
+    year, month = divmod(period * (3 if unit == "quarter" else 1), 12)
+    return date(year, month + 1, 1)
+
+
 def label_of(period: int, unit: str) -> str:
     if unit in ("day", "week"):
-        return date.fromordinal(period * (7 if unit == "week" else 1) + 1).isoformat()
+        return first_day(period, unit).isoformat()
     return f"{period // 12}-{period % 12 + 1:02}" if unit == "month" else f"{period // 4}-Q{period % 4 + 1}"
 
 
@@ -43,19 +50,21 @@ class Axis:
     places: Sequence[int]
     names: Mapping[int, str]
     first: int
+    labels: Sequence[str] = ()
 
 
 def axis_of(labels: Sequence[Cell], heading: str, unit: str, reading: Reading, *, by_item: bool, file: str) -> Axis:
     """Read a table's labels. ``by_item`` says that it has an item column, so that labels come again and again."""
     firsts: dict[str, Cell] = {}
-    for cell in labels:
-        firsts.setdefault(cell.text, cell)
+    every = [cell.text for cell in labels]
+    for text, cell in zip(every, labels, strict=True):
+        firsts.setdefault(text, cell)
     texts = list(firsts)
 
     def axis(kind: Literal["dated", "numbered", "listed"], places: Sequence[int], first: int | None = None) -> Axis:
         by_text, names = dict(zip(texts, places, strict=True)), dict(zip(places, texts, strict=True))
         own = names if len(names) == len(texts) else {}
-        return Axis(kind, [by_text[cell.text] for cell in labels], own, min(places) if first is None else first)
+        return Axis(kind, [by_text[text] for text in every], own, min(places) if first is None else first, every)
 
     compact = re.match("week|month", heading) and all(re.fullmatch(r"(19|20)\d{4}", text) for text in texts)
     found = as_dates([f"{t[:4]}-{'W' * heading.startswith('week')}{t[4:]}" for t in texts] if compact else texts)
@@ -76,9 +85,9 @@ def axis_of(labels: Sequence[Cell], heading: str, unit: str, reading: Reading, *
         by_text = dict(zip(texts, numbers, strict=True))
         places = _unwound([by_text[cell.text] for cell in labels], {"week": 52, "month": 12, "quarter": 4}.get(unit))
         names = {place: cell.text for place, cell in zip(places, labels, strict=True)}
-        return Axis("numbered", places, names, min(places))
+        return Axis("numbered", places, names, min(places), every)
     _check_plain(labels, found, reading, file)
-    return Axis("listed", range(len(labels)), {place: cell.text for place, cell in enumerate(labels)}, 0)
+    return Axis("listed", range(len(labels)), {place: cell.text for place, cell in enumerate(labels)}, 0, every)
 
 
 def _dated(found: Sequence[Dates], cells: Sequence[Cell], unit: str, plain: bool) -> list[int]:
@@ -97,7 +106,11 @@ def _ambiguous(found: Sequence[Dates], cells: Sequence[Cell]) -> InputError:
     message = (
         f"is '{cell.text}' {one.day} {one:%B} or {other.day} {other:%B}? Say --dates day-first or --dates month-first"
     )
-    return InputError(Problem(message, place=cell.place))
+    answers = tuple(
+        Answer(f"It is {day.day} {day:%B}", {"dates": dates.order})
+        for day, dates in ((one, found[0]), (other, found[-1]))
+    )
+    return InputError(Problem(message, place=cell.place, answers=answers))
 
 
 def _is_even(days: Sequence[date]) -> bool:
@@ -158,12 +171,19 @@ def _check_plain(labels: Sequence[Cell], found: Sequence[Dates], reading: Readin
 
 @dataclass(frozen=True)
 class Timed:
-    """A series that waits for the horizon. ``additive`` quantities are zero in a period with no row."""
+    """A series that waits for the horizon. ``additive`` quantities are zero in a period with no row.
+
+    What is ``overdue`` falls in the first period, and so does what lies before that if the rows are ``open``. They
+    are ``doubtful`` if they have due dates, and nothing else says so.
+    """
 
     file: str
     axis: Axis | None
     values: Mapping[int, float]
     additive: bool
+    overdue: float = 0.0
+    open: bool = False
+    doubtful: bool = False
 
 
 class Horizon:
@@ -200,21 +220,28 @@ class Horizon:
         axis = series.axis
         if axis is None or axis.kind == "listed":
             rows = len(series.values) if axis is None else max(axis.places) + 1
-            return [series.values.get(place, 0.0) for place in range(rows)], 0.0, 0.0
+            return [series.values.get(place, 0.0) + series.overdue * (not place) for place in range(rows)], 0.0, 0.0
         first = self._firsts[axis.kind]
         if not series.additive and (missing := [p for p in range(self.length) if p + first not in series.values]):
             when = self.labels[missing[0]] if self.labels else f"period {missing[0] + 1}"
             raise InputError(Problem(f"there is no row for {when}; give one for each period", file=series.file))
         before = math.fsum(value for place, value in series.values.items() if place < first)
         after = math.fsum(value for place, value in series.values.items() if place >= first + self.length)
-        return [series.values.get(first + period, 0.0) for period in range(self.length)], before, after
+        values = [series.values.get(first + period, 0.0) for period in range(self.length)]
+        values[0] += series.overdue + before * series.open
+        return values, before, after
 
-    def describe(self, series: Iterable[Timed], items: int) -> str:
-        """In one line, what some demand comes to."""
+    def describe(self, series: Sequence[Timed], what: str) -> str:
+        """In one line, what some demand or receipts come to."""
         values, before, after = zip(*map(self.place, series), strict=True)
         dates = f" from {self.labels[0]} to {self.labels[-1]}" if self.labels else ""
         total = number(sum(map(sum, values)))
-        text = f"{count(items, 'item')}, {count(len(values[0]), 'period')}{dates}, total demand {total}"
+        text = f"{count(len(series), 'item')}, {count(len(values[0]), 'period')}{dates}, total {what} {total}"
+        if overdue := sum(own.overdue for own in series) + sum(before) * series[0].open:
+            text, before = (
+                f"{text}, of which {number(overdue)} overdue and due in the first period",
+                before * (not series[0].open),
+            )
         left = [f"{number(sum(part))} {when}" for part, when in ((before, "before"), (after, "after")) if sum(part)]
         return f"{text}; left out {' and '.join(left)} the horizon" if left else text
 
@@ -223,7 +250,7 @@ class Horizon:
         own = {}
         for file, axis in axes:
             first, length = (0, len(axis.names)) if axis.kind == "listed" else (self._firsts[axis.kind], self.length)
-            if length and all(first + period in axis.names for period in range(length)):
+            if length and all(first + period in axis.names for period in range(length)) and _head_periods(axis, unit):
                 own[tuple(axis.names[first + period] for period in range(length))] = file, axis.kind
         if len(listed := [file for file, kind in own.values() if kind == "listed"]) > 1:
             raise InputError(f"{listed[0]} and {listed[1]} label their periods differently; make the labels agree")
@@ -233,3 +260,10 @@ class Horizon:
             return tuple(label_of(self._firsts["dated"] + period, unit) for period in range(self.length)) or None
         numbered = any(axis.kind == "numbered" for _, axis in axes)
         return tuple(str(self._firsts["numbered"] + period) for period in range(self.length)) if numbered else None
+
+
+def _head_periods(axis: Axis, unit: str | None) -> bool:
+    """Whether a table's labels can stand for its periods. The date of an order in the middle of a week cannot."""
+    readings = as_dates(list(axis.names.values())) if unit and axis.kind == "dated" else []
+    firsts = [first_day(place, unit or "") for place in axis.names] if readings else []
+    return not readings or any(dates.days == firsts for dates in readings)

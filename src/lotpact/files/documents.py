@@ -12,6 +12,7 @@ from typing import Any
 
 import yaml
 
+from lotpact.core.atomic import file_error
 from lotpact.core.errors import InputError, Problem, about
 from lotpact.files.text import Reading, read_text
 from lotpact.networks.fields import Location
@@ -261,3 +262,13 @@ class _YamlBuilder:
 
 def _line(event: Any) -> str:
     return f"line {event.start_mark.line + 1}"
+
+
+def read_saved(path: Path) -> Any:
+    """JSON that lotpact wrote, which may be far larger than any scenario and needs no places."""
+    try:
+        return json.loads(path.read_bytes())
+    except OSError as error:
+        raise file_error(path, "read", error) from None
+    except (ValueError, RecursionError):
+        raise InputError(Problem("this is not whole JSON; save the result again with --json", file=str(path))) from None

@@ -1,4 +1,4 @@
-"""What the header of a column means, in the spellings that planning systems use."""
+"""Finding columns by their headers."""
 
 import re
 import unicodedata
@@ -11,21 +11,7 @@ from lotpact.core.phrasing import listing
 from lotpact.files.cells import Cell, Row
 from lotpact.files.numbers import readings
 from lotpact.files.text import Reading
-
-_ID = r"(_?(no|nr|num|number|id|code|#)\.?)?"
-ITEM = re.compile(rf"(item|sku|part|material|product|article|stock_?code){_ID}|(item|part|material|product)_name")
-FACILITY = re.compile(r"facility")
-QUANTITY = re.compile(
-    r"((order|ordered|open|sales|demand|forecast)_?)?(quantity|qty\.?)(_ordered|_sold)?|demand|forecast|sales|units(_sold)?"
-)
-TIME = re.compile(
-    r"(period|week|wk|date|day|month|quarter|year|label|time)s?(_.*|no|nr)?|.*date|due|.*_(week|month|period|year|day)|ds"
-)
-TOTAL = re.compile(r"(grand_|sub_?)?(total|sum|summe|average|mean)s?:?")
-_DESCRIBING = re.compile(
-    rf"(.*_)?(description|desc\.?|remarks?|notes?|comments?|text)|name|uom|unit(_of_measure)?|category|family|status"
-    rf"|((sales_|purchase_)?order|so|po|invoice|line|document|customer|client|reference|ref){_ID}|customer_name"
-)
+from lotpact.files.vocabulary import heads
 
 
 @lru_cache(2**12)
@@ -38,14 +24,14 @@ def is_number(cell: Cell) -> bool:
     return not isinstance(cell.value, str) or bool(readings(cell.value))
 
 
-def headed(header: Row, pattern: re.Pattern[str]) -> list[int]:
-    """The columns whose header fits a pattern."""
-    return [column for column, cell in header.items() if pattern.fullmatch(key(cell.text))]
+def headed(header: Row, *roles: str) -> list[int]:
+    """The columns that have one of some roles in the vocabulary."""
+    return [column for column, cell in header.items() if heads(cell.text, *roles)]
 
 
 def describing(header: Row, fields: Collection[str] = ()) -> list[int]:
     """The columns that plainly describe a row. One whose header is near a field's name may be a typo, and is not."""
-    found = headed(header, _DESCRIBING)
+    found = headed(header, "describing")
     return [column for column in found if not get_close_matches(key(header[column].text), fields, 1, 0.85)]
 
 

@@ -1,38 +1,68 @@
 """A workbook with the sheets of one facility or, with a column ``facility`` on each, of a whole network."""
 
-import re
 from pathlib import Path
 from typing import Any
 
-from lotpact.core.errors import InputError, Problem, suggest
+from lotpact.core.errors import Answer, InputError, Problem, refuse, suggest
 from lotpact.files.cells import Cell, Sheet
 from lotpact.files.extracts import SEARCHED
-from lotpact.files.headers import FACILITY, ITEM, headed, key
+from lotpact.files.headers import headed, key
 from lotpact.files.sheets import read_sheets
 from lotpact.files.text import Reading
+from lotpact.files.vocabulary import entry_for, says
 
-TABLES = ("items", "inputs", "resources", "bom", "demand")
-_SUPPLIER = re.compile("from|supplier|vendor")
+TABLES = ("items", "inputs", "resources", "bom", "demand", "receipts")
 
 
 def titled_sheets(path: Path, reading: Reading) -> dict[str, Sheet]:
+    """The visible sheets by title, or by the table that the scenario's ``tables`` say they are."""
     sheets = read_sheets(path, reading, bool) if path.suffix.lower() == ".xlsx" else []
-    return {key(sheet.name): sheet for sheet in sheets if sheet.name and sheet.rows and not sheet.hidden}
+    told = {own.sheet: own.table for own in reading.answers if own.table and Path(own.file).name == path.name}
+    shown = sorted(
+        (sheet for sheet in sheets if sheet.name and sheet.rows and not sheet.hidden),
+        key=lambda sheet: sheet.name in told,
+    )
+    return {told.get(sheet.name) or key(sheet.name or ""): sheet for sheet in shown if told.get(sheet.name) != "none"}
 
 
 def pointers(path: Path, name: str, reading: Reading) -> dict[str, Any]:
-    """A private section that names each of a workbook's tables. A sheet that is nearly one of those is an error."""
-    sheets = titled_sheets(path, reading)
+    """A private section that names each of a workbook's tables. No other sheet is passed over in silence."""
+    sheets, problems = titled_sheets(path, reading), []
     for title, sheet in sheets.items():
-        if title not in TABLES and (title + "s" in TABLES or title in ("boms", "demands", "bill_of_materials")):
-            fix = "bom" if title.startswith("b") else suggest(title, TABLES)
-            raise InputError(Problem(f"the sheet '{sheet.name}' would not be read; rename it: {fix}", file=str(path)))
+        if title in (*TABLES, "facilities", "guide"):
+            continue
+        likely = [own for own in (entry_for("sheets", title), *_shaped_like(sheet)) if own and own not in sheets]
+        if likely or entry_for("sheets", title):
+            entry = {"file": name, "sheet": sheet.name}
+            answers = [Answer(f"It is the table '{own}'", entry | {"table": own}) for own in dict.fromkeys(likely)]
+            text = (
+                f"the sheet '{sheet.name}' would not be read; say which table it is ({', '.join(TABLES)}), or "
+                "that it is none"
+            )
+            problems.append(
+                Problem(
+                    text, file=str(path), answers=(*answers, Answer("It does not count", entry | {"table": "none"}))
+                )
+            )
+        else:
+            reading.notes.append(
+                (None, f"{path.name}: passed over the sheet '{sheet.name}', which is none of the tables.")
+            )
+    refuse(problems)
     return {title: {"file": name, "sheet": sheets[title].name} for title in TABLES if title in sheets}
+
+
+def _shaped_like(sheet: Sheet) -> list[str]:
+    rows = sheet.rows[:SEARCHED]
+    if any(headed(row, "component") and headed(row, "usage") for row in rows):
+        return ["bom"]
+    dated = any(headed(row, "time", "due") and headed(row, "quantity", "open quantity") for row in rows)
+    return ["demand", "receipts"] * dated
 
 
 def is_network(path: Path, reading: Reading) -> bool:
     rows = sheet.rows[:SEARCHED] if (sheet := titled_sheets(path, reading).get("items")) else []
-    return any(headed(row, FACILITY) and headed(row, ITEM) for row in rows)
+    return any(headed(row, "facility") and headed(row, "item") for row in rows)
 
 
 def network_facilities(path: Path, reading: Reading, listed: dict[str, Any]) -> dict[str, Any]:
@@ -53,8 +83,16 @@ def network_facilities(path: Path, reading: Reading, listed: dict[str, Any]) -> 
 
 def _named(sheet: Sheet, path: Path) -> list[tuple[Cell, Cell | None]]:
     """The facility, and any supplier, in each row."""
-    start = next((n for n, row in enumerate(sheet.rows[:SEARCHED]) if len(row) > 1 and headed(row, FACILITY)), None)
+    start = next((n for n, row in enumerate(sheet.rows[:SEARCHED]) if len(row) > 1 and headed(row, "facility")), None)
     if start is None:
         raise InputError(Problem(f"sheet '{sheet.name}' has no column 'facility'; add one", file=str(path)))
-    facility, supplier = headed(sheet.rows[start], FACILITY)[0], [*headed(sheet.rows[start], _SUPPLIER), -1][0]
-    return [(row[facility], row.get(supplier)) for row in sheet.rows[start + 1 :] if facility in row]
+    facility, supplier = (
+        headed(sheet.rows[start], "facility")[0],
+        next((c for c, cell in sheet.rows[start].items() if entry_for("fields", cell.text) == "from"), -1),
+    )
+    outside = next((c for c, cell in sheet.rows[start].items() if key(cell.text) == "outside"), -1)
+    rows = (row for row in sheet.rows[start + 1 :] if facility in row and not says(row[facility].value, "total"))
+    return [
+        (row[facility], None if outside in row and says(row[outside].value, "yes") else row.get(supplier))
+        for row in rows
+    ]

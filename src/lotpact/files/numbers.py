@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections.abc import Iterable
 
-from lotpact.core.errors import InputError, Problem
+from lotpact.core.errors import Answer, InputError, Problem
 from lotpact.files.cells import Cell
 from lotpact.files.text import Reading
 
@@ -49,12 +49,17 @@ class Numbers:
                 firsts.setdefault(cell.value, cell)
         self._readings = {cell: readings(text) for text, cell in firsts.items()}
         self._by_text = {cell.value: found for cell, found in self._readings.items()}
+        self._marked = {text for text in firsts if re.search(r"[^\d\s.,'\u2019()+\u2212eE-]", text)}
         self._mark = reading.decimal or self._infer(delimiter, file)
 
     def value(self, cell: Cell) -> str | float | bool:
         """The cell's number, or its text if it holds none."""
         value = self._by_text.get(cell.value, {}).get(self._mark, cell.value)
         return int(value) if isinstance(value, float) and value.is_integer() and abs(value) < 2**53 else value
+
+    def is_marked(self, cell: Cell) -> bool:
+        """Whether it has a currency or a percent sign."""
+        return cell.value in self._marked
 
     def _infer(self, delimiter: str | None, file: str) -> str:
         proof = {next(iter(found)): cell for cell, found in reversed(self._readings.items()) if len(found) == 1}
@@ -72,5 +77,6 @@ class Numbers:
                     f"'{cell.value}' is ambiguous: is it {found['point']:g} or {found['comma']:g}? "
                     "Say which with --decimal point or --decimal comma"
                 )
-                raise InputError(Problem(message, file=file, place=cell.place))
+                answers = tuple(Answer(f"It is {value:g}", {"decimal": mark}) for mark, value in found.items())
+                raise InputError(Problem(message, file=file, place=cell.place, answers=answers))
         return "point"  # where commas separate the cells, a point is a decimal point

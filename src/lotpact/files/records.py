@@ -1,45 +1,31 @@
-"""Tables of items, inputs and resources, with a row for each, and the bill of materials."""
+"""Tables of items, inputs and resources. Repeated rows for a part are its sources, or its price breaks."""
 
 import re
 from collections import defaultdict
-from collections.abc import Collection
+from collections.abc import Collection, Iterator, Sequence
+from difflib import SequenceMatcher
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from lotpact.core.errors import InputError, Problem, about, refuse, suggest
-from lotpact.core.phrasing import listing
-from lotpact.files import headers
-from lotpact.files.cells import Row
+from lotpact.core.errors import InputError, Problem, about, refuse
+from lotpact.core.phrasing import count
+from lotpact.files import screening
+from lotpact.files.cells import Cell, Row
+from lotpact.files.conversions import CLOCKED, converted, finish
 from lotpact.files.extracts import Extract, TableFile, extract, line_of
 from lotpact.files.headers import describing, headed, key
 from lotpact.files.nesting import as_lists, field_path, put, repeated_columns
 from lotpact.files.text import Reading
-from lotpact.networks.fields import dotted
+from lotpact.files.vocabulary import entry_for, heads, says, squashed
+from lotpact.networks.fields import Location, dotted
 
-_NAMES = {
-    "items": headers.ITEM,
-    "inputs": re.compile(f"input|component|{headers.ITEM.pattern}"),
-    "resources": re.compile(r"(resource|machine|line|work_?cent(er|re))(_(name|id|code))?"),
-}
-_SPELLINGS = {
-    "opening_stock": "((stock|qty|quantity)_)?on_hand(_qty|_quantity)?|(initial|opening)_(stock|inventory)|stock",
-    "min_lot": "moq|min(imum)?_(lot|order)(_(size|qty|quantity))?",
-    "lot_multiple": "(order_)?multiple|pack_size|rounding_(value|quantity)",
-    "max_stock": "maximum_stock",
-    "lead_time": "leadtime",
-    "setup_cost": "set_up_cost",
-    "setup_time": "set_up_time",
-    "order_cost": "ordering_cost",
-    "backlog_cost": "backorder_cost",
-    "from": "supplier|vendor",
-    "resource": "machine|work_?cent(er|re)",
-}
-_TEXT = ("from", "resource", "kind")
-_BOM = {
-    "parent": re.compile(rf"(parent|assembly)(_.*)?|{headers.ITEM.pattern}"),
-    "component": re.compile(r"(component|child|input|ingredient)(?!_(qty|quantity))(_.*)?"),
-    "quantity": re.compile(r"(component_)?(quantity|qty\.?)(_per.*)?|usage|units|per"),
-}
+_TEXT = ("from", "resource", "kind", "supplier_item", "unit", "source")
+_HELPERS = ("source", "break", "price unit", "scrap")
+"""Columns that are no fields themselves, but say what a row's fields mean."""
+_OF_STOCK = (
+    *("demand", "holding_cost", "cross_dock", "opening_stock", "receipts", "safety_stock", "max_stock"),
+    *("backlog_cost", "below_safety_cost", "lost_sale_cost", "unit", "usage"),
+)
 
 
 class Records(NamedTuple):
@@ -49,93 +35,156 @@ class Records(NamedTuple):
     places: dict[str, str]
 
 
-def read_records(
-    path: Path, source: TableFile, facility: str, title: str, fields: Collection[str], outer: Reading
-) -> Records:
-    """Read the table ``items``, ``inputs`` or ``resources``, whose rows may have the given fields."""
+def naming(row: Row, title: str) -> list[int]:
+    return headed(row, title[:-1]) or headed(row, "name")
 
-    def naming(row: Row) -> list[int]:
-        return headed(row, _NAMES[title]) or headed(row, re.compile("name"))
 
+def open_records(path: Path, source: TableFile, facility: str, title: str, outer: Reading) -> Extract:
     with about(file=str(path)):
-        table = extract(path, source, facility, title, lambda row: len(row) > 1 and bool(naming(row)), outer)
-        if not (names := naming(table.header)):
-            raise InputError(f"no header row found; head one column '{title[:-1]}', and others by their fields")
-        table.pass_over(column for column in (*describing(table.header, fields), *names) if column != names[0])
-        paths = {c: field_path(_spelt(cell.text), fields, {}, ()) for c, cell in table.header.items() if c != names[0]}
-        refuse([*repeated_columns(table.header, paths), *_unknown(table.header, paths, fields)])
+        return extract(path, source, facility, title, lambda row: len(row) > 1 and bool(naming(row, title)), outer)
+
+
+def read_records(table: Extract, title: str, fields: Collection[str], time_unit: str) -> Records:
+    """Read the table ``items``, ``inputs`` or ``resources``, whose rows may have the given fields."""
+    with about(file=str(table.path)):
+        table.only_roles([title[:-1], "item", "name", *fields, *map(key, _HELPERS)])
+        names = [table.told(title[:-1], "item", "name"), *naming(table.header, title)]
+        if (name := next((column for column in names if column is not None), None)) is None:
+            raise table.which_column(title[:-1], [], f"no header row found that names the {title[:-1]}")
+        table.use(title[:-1], name)
+        table.pass_over(naming(table.header, title))
+        screening.drop_totals(table, [name], None, ())
+        paths = _paths(table, title, fields)
+        if len(table.values(name)) < len(table.rows):
+            screening.honour_status(table, history=False)
+        screening.ask_about_selectors(table)
+        table.pass_over([*describing(table.header, fields), *headed(table.header, "status", "void", "valid", "money")])
+        refuse([*repeated_columns(table.all_columns, paths), *_unknown(table, fields)])
         numeric = {column for column, where in paths.items() if where[-1] not in _TEXT}
         numbers = table.numbers(cell for row in table.rows for column, cell in row.items() if column in numeric)
-        found = Records({}, {})
+        found, parts = Records({}, {}), defaultdict[str, list[tuple[Row, dict[Any, Any]]]](list)
         for row in table.rows:
-            name, own = table.cell(row, names[0], "name; give it one, or delete the row"), dict[Any, Any]()
-            if headers.TOTAL.fullmatch(key(name.text)):
-                raise InputError(Problem(f"'{name.text}' looks like a row of totals; delete it", place=name.place))
-            if name.text in found.fields:
-                raise InputError(Problem(f"'{name.text}' is repeated; keep one row for it", place=name.place))
-            found.places[f"{title}.{name.text}"] = line_of(row)
+            own: dict[Any, Any] = {}
+            part = table.cell(row, name, "name; give it one, or leave the row out with 'where'").text
+            found.places.setdefault(f"{title}.{part}", line_of(row))
             for column in paths.keys() & row.keys():
                 value = numbers.value(row[column]) if column in numeric else row[column].text
-                put(own, paths[column], True if str(value).lower() == "x" else value, row[column])
-                found.places[str(dotted((title, name.text, *paths[column])))] = row[column].place
+                put(own, paths[column], _flag(value, paths[column][-1]), row[column])
+                found.places[str(dotted((title, part, *paths[column])))] = row[column].place
+            for column in sorted(paths.keys() & row.keys(), key=lambda c: paths[c] != ("unit",)):
+                if len(paths[column]) == 1 and column in numeric:
+                    own[paths[column][0]] = converted(
+                        table, column, row[column], part, own, str(paths[column][0]), time_unit
+                    )
             if isinstance(receipts := own.get("receipts"), dict):  # an empty cell there is plainly nothing
                 own["receipts"] = dict.fromkeys(range(max(receipts, default=0)), 0) | receipts
-            found.fields[name.text] = as_lists(own, ("", title, name.text), line_of(row))
+            parts[part].append(
+                (row, as_lists(finish(table, row, title, own, time_unit), ("", title, part), line_of(row)))
+            )
+        for part, rows in parts.items():
+            found.fields[part] = _merged(part, rows, title)
+        table.read.rows = len(table.rows)
+        for field in ("opening_stock", "safety_stock", *CLOCKED[:1]):
+            if figures := [own[field] for own in found.fields.values() if isinstance(own.get(field), int | float)]:
+                table.read.totals[field] = sum(figures)
     return found
 
 
-def _spelt(header: str) -> str:
-    return next((field for field, pattern in _SPELLINGS.items() if re.fullmatch(pattern, key(header))), header)
+def _flag(value: Any, field: object) -> Any:
+    return says(value, "yes") if field in ("outside", "cross_dock") and says(value, "yes", "no") else value
 
 
-def _unknown(header: Row, paths: dict[int, Any], fields: Collection[str]) -> list[Problem]:
-    message = "the column '{}' is no field; {} (a column headed 'remarks' is passed over)"
-    return [
-        Problem(message.format(header[column].text, suggest(where[0], fields)), place=header[column].place)
-        for column, where in paths.items()
-        if where[0] not in fields
-    ]
+def _paths(table: Extract, title: str, fields: Collection[str]) -> dict[int, Location]:
+    """The field of each column that is understood. An item's price is not what it is bought for, and is not guessed."""
+    paths: dict[int, Location] = {
+        table.named(name): (key(role),)
+        for role, name in table.source.columns.items()
+        if key(role) not in (title[:-1], "item", "name")
+    }
+    for column in [column for column in table.header if column not in paths]:
+        whole, bare = table.title(column), table.unit(column)[0]
+        spelt = [entry_for("fields", whole), key(whole), entry_for("fields", bare), key(bare)]
+        spelt += [key(helper) for helper in _HELPERS if heads(bare, helper) and title != "resources"]
+        field = next((own for own in spelt if own in (*fields, *map(key, _HELPERS))), None)
+        path = (field,) if field else field_path(whole, fields, {}, ())
+        taken = path in paths.values() and table.told(str(path[0])) is not None
+        if taken or (field == "price" and title == "items" and key(whole) != "price"):
+            table.pass_over([column])
+        elif field or path[0] in fields:
+            paths[column] = path
+    for column, path in paths.items():
+        table.use(str(dotted(path)), column)
+    return paths
 
 
-def read_bill(path: Path, source: TableFile, facility: str, items: Collection[str], outer: Reading) -> Records:
-    """What each item uses. Rows for one component in one parent add up."""
-    with about(file=str(path)):
-        table = extract(
-            path, source, facility, "bom", lambda row: len(row) > 1 and bool(headed(row, _BOM["component"])), outer
-        )
-        parent, component, quantity = _bill_columns(table)
-        numbers = table.numbers(row[quantity] for row in table.rows if quantity in row)
-        found, others = Records(defaultdict(dict), {}), dict[str, None]()
-        for row in table.rows:
-            above, below = (
-                table.cell(row, column, "parent or no component; name both").text for column in (parent, component)
-            )
-            units = numbers.value(cell := table.cell(row, quantity, "quantity; write one"))
-            if isinstance(units, str | bool) or not units > 0:
-                raise InputError(Problem(f"'{cell.text}' is not a number above 0; write one", place=cell.place))
-            if above in items:
-                found.fields[above][below] = found.fields[above].get(below, 0) + units
-                found.places[f"items.{above}.uses.{below}"] = found.places[f"items.{above}.uses"] = line_of(row)
-            else:
-                others[above] = None
-        if others and not found.fields:
-            raise InputError(
-                f"its rows are for {listing(list(others))}, and none for {listing(list(items))}; check the names"
-            )
-        table.pass_over_items("rows", list(others), items)
-    return found
-
-
-def _bill_columns(table: Extract) -> list[int]:
-    table.pass_over([*describing(table.header), *headed(table.header, re.compile("level|position"))])
-    columns = [headed(table.header, pattern) for pattern in _BOM.values()]
-    for role, found in zip(_BOM, columns, strict=True):
-        if len(found) != 1:
-            raise InputError(
-                f"{len(found)} columns could be the {role}; head them 'parent', 'component' and 'quantity'"
-            )
+def _unknown(table: Extract, fields: Collection[str]) -> Iterator[Problem]:
+    """A field is offered only for a slip of the pen, since a header with more words may be in another unit."""
     for column, cell in table.header.items():
-        if [column] not in columns:
-            message = f"a bill of materials has no '{cell.text}'; work it into the quantity, or head it 'remarks'"
-            raise InputError(Problem(message, place=cell.place))
-    return [found[0] for found in columns]
+        word, words = squashed(cell.text), len(re.findall(r"[^\W_]+|%", cell.text))
+        near = [
+            f
+            for f in fields
+            if SequenceMatcher(None, word, squashed(f)).ratio() > 0.8
+            and words <= f.count("_") + 1
+            and len(word) <= len(f) + 1
+        ]
+        answers: dict[str, Any] = {f"It is {field}": {"columns": {field: cell.text}} for field in near[:2]}
+        text = f"the column '{cell.text}' is no field; " + (
+            f"did you mean '{near[0]}'? Say so" if near else "say which it is, or that it does not count"
+        )
+        yield from table.question(text, answers | {"It does not count": {"ignore": [cell.text]}}, column).problems
+
+
+def _merged(part: str, rows: Sequence[tuple[Row, dict[str, Any]]], title: str) -> dict[str, Any]:
+    if len(rows) == 1 and not {"source", "break"} & rows[0][1].keys():
+        return rows[0][1]
+    stock, ways = dict[str, Any](), defaultdict[str, list[tuple[Row, dict[str, Any]]]](list)
+    for row, own in rows:
+        for field in [field for field in own if field in _OF_STOCK]:
+            if stock.setdefault(field, value := own.pop(field)) != value:
+                raise _clash(
+                    row, f"'{part}' is repeated with another {field}; give it once, or leave a row out with 'where'"
+                )
+        ways[own.pop("source", None) or own.get("from") or ("outside" if own.get("outside") else "")].append((row, own))
+    sources = {name: _with_breaks(part, own, title) for name, own in ways.items()}
+    if (len(sources) == 1 and "" in sources) or (len(sources) == 1 and len(rows) > 1):
+        return stock | next(iter(sources.values()))
+    for own in sources.values():
+        if own.get("outside"):
+            own.pop("from", None)  # the name of a vendor outside the network
+    return stock | {"sources": {name or "made": own for name, own in sources.items()}}
+
+
+def _with_breaks(part: str, rows: Sequence[tuple[Row, dict[str, Any]]], title: str) -> dict[str, Any]:
+    """Rows of one source that differ in a quantity and a price are a table in which a rate applies to all units."""
+    merged, starts = (
+        dict[str, Any](),
+        [own.pop("break") if "break" in own else own.get("min_lot", 0) for _, own in rows],
+    )
+    priced = next((field for field in ("price", "unit_cost") if all(field in own for _, own in rows)), None)
+    if len(rows) == 1:
+        return rows[0][1] | ({"min_lot": starts[0]} if isinstance(starts[0], int | float) and starts[0] > 1 else {})
+    if (
+        title == "resources"
+        or not priced
+        or len(set(map(str, starts))) < len(rows)
+        or any(isinstance(start, str) for start in starts)
+    ):
+        raise _clash(
+            rows[1][0],
+            f"'{part}' is repeated, in {count(len(rows), 'row')} with no other source or price break; keep "
+            "one, or choose with 'where'",
+        )
+    ranked = sorted(zip(starts, rows, strict=True), key=lambda pair: pair[0])
+    rates = [{"from": start * bool(n), "rate": own.pop(priced)} for n, (start, (_, own)) in enumerate(ranked)]
+    for _, (row, own) in ranked:
+        for field, value in own.items():
+            if merged.setdefault(field, value) != value and field != "min_lot":
+                raise _clash(row, f"the price breaks of '{part}' differ in {field}; make them agree")
+    least = {"min_lot": ranked[0][0]} if ranked[0][0] > 1 else {}
+    return least | merged | {priced: {"kind": "all-units", "rates": rates}}
+
+
+def _clash(row: Row, message: str) -> InputError:
+    cell: Cell = next(iter(row.values()))
+    return InputError(Problem(message, place=cell.place))

@@ -48,7 +48,10 @@ class Table:
             header, rows = self._header, self._rows
             # A plugged-in model may take any column as an argument, but not one that only remarks.
             remarks = (
-                describing(header, fields) if not headed(header, re.compile("model")) else headed(header, _REMARKS)
+                [c for c, cell in header.items() if _REMARKS.fullmatch(key(cell.text))]
+                if any(key(cell.text) == "model" for cell in header.values())
+                else describing(header, fields)
+                + [c for c in headed(header, "status", "unit") if key(header[c].text) not in fields]
             )
             if passed := {*remarks, *index_column(header, rows)}:
                 header = pass_over(header, passed, Path(self._file), self._reading, None)

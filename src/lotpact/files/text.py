@@ -1,6 +1,7 @@
 """Bytes to text, in the one place where input files are opened."""
 
 import codecs
+import datetime
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
@@ -20,12 +21,42 @@ _MARKS = (
 )
 
 
+@dataclass
+class TableRead:
+    """How one facility's table was read: the column in each role, the rows that do not count, and what it comes to."""
+
+    facility: str
+    table: str
+    file: str
+    sheet: str | None
+    columns: dict[str, str] = field(default_factory=dict)
+    passed_over: list[str] = field(default_factory=list)
+    rows: int = 0
+    left_out: dict[str, int] = field(default_factory=dict)
+    conversions: list[str] = field(default_factory=list)
+    totals: dict[str, float] = field(default_factory=dict)
+
+    def lines(self) -> Iterator[tuple[str, list[str]]]:
+        """In words, under a title each."""
+        parts = {
+            "columns": [f"'{name}' as {role}" for role, name in self.columns.items()],
+            "passed over": [repr(name) for name in self.passed_over],
+            "rows": [f"{self.rows:,} used", *(f"{rows:,} left out ({why})" for why, rows in self.left_out.items())],
+            "converted": self.conversions,
+            "components" if self.table == "bom" else "totals": [
+                f"{name} {total:,.10g}" for name, total in self.totals.items()
+            ],
+        }
+        return ((title, own) for title, own in parts.items() if own)
+
+
 @dataclass(frozen=True)
 class Reading:
     """The options that settle what a file leaves open, and a record of what was read, and how.
 
     ``assumed`` holds warnings, ``notes`` what is worth saying with the facility that it concerns, and ``files``
-    every file opened, with its code page if that was a guess.
+    every file opened, with its code page if that was a guess. ``answers`` are the scenario's ``tables``, and
+    ``first_days`` has the first day of each dated table of demand.
     """
 
     encoding: str | None = None
@@ -35,6 +66,9 @@ class Reading:
     assumed: list[str] = field(default_factory=list)
     notes: list[tuple[str | None, str]] = field(default_factory=list)
     files: dict[str, str | None] = field(default_factory=dict)
+    answers: list[Any] = field(default_factory=list)
+    tables: list[TableRead] = field(default_factory=list)
+    first_days: list[datetime.date] = field(default_factory=list)
     opened: dict[Any, Any] = field(default_factory=dict, repr=False)
 
     def __post_init__(self) -> None:

@@ -53,6 +53,10 @@ def _value(cell: Any, source: Any) -> Any:
         return None if cell.data_type == "str" else source
     if type(cell.value) is int and re.fullmatch("00+", cell.number_format):
         return f"{cell.value:0{len(cell.number_format)}}"  # a code such as 007, stored as a number
+    if type(cell.value) in (int, float) and cell.number_format.endswith("%"):
+        return f"{100 * cell.value:.12g}%"
+    if type(cell.value) is str and "_x" in cell.value:  # how a workbook stores a carriage return and its like
+        return re.sub("_x([0-9A-Fa-f]{4})_", lambda found: chr(int(found[1], 16)), cell.value)
     return cell.value
 
 

@@ -3,6 +3,7 @@
 import csv
 import datetime
 import io
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import chain
 from typing import Any
@@ -19,11 +20,17 @@ def write_csv(path: Pathlike, header: Sequence[str], rows: Rows, delimiter: str 
         return f"'{value}" if isinstance(value, str) and value.lstrip(" ").startswith(tuple("=+-@\t\r")) else value
 
     with atomic(path) as stream:
-        text = io.TextIOWrapper(stream, "utf-8-sig", newline="")
+        text = io.TextIOWrapper(stream, "utf-8-sig", "backslashreplace", newline="")
         try:
             csv.writer(text, delimiter=delimiter).writerows(map(inert, row) for row in chain([header], rows))
         finally:
             text.detach()
+
+
+def _storable(text: str) -> str:
+    """Spell out what XML cannot hold, and what a spreadsheet would read as its own escape for that."""
+    spelt = re.sub("[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]", lambda found: ascii(found[0])[1:-1], text)
+    return re.sub("_(?=x[0-9A-Fa-f]{4}_)", "_x005F_", spelt)[:32_000]
 
 
 def write_workbook(path: Pathlike, sheets: Mapping[str, Rows], headers: Mapping[str, int] | None = None) -> None:
@@ -36,7 +43,7 @@ def write_workbook(path: Pathlike, sheets: Mapping[str, Rows], headers: Mapping[
     for title, rows in sheets.items():
         sheet, header = book.create_sheet(title), (headers or {}).get(title, 0)
         for row in rows:
-            sheet.append(list(row))
+            sheet.append([_storable(value) if isinstance(value, str) else value for value in row])
         for column in sheet.columns:
             for cell in column:
                 if isinstance(cell.value, str):

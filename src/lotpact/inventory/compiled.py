@@ -24,7 +24,7 @@ class _Notice(event.Listener):  # type: ignore[misc]
     depth, start = 0, 0.0
 
     def on_start(self, event: object) -> None:
-        progress.tell("compiling, which only the first run does and which takes up to half a minute")
+        progress.tell("compiling, which only the first run does and which takes a minute or so")
         self.depth, self.start = self.depth + 1, self.start if self.depth else time.monotonic()
 
     def on_end(self, event: object) -> None:
@@ -48,12 +48,12 @@ def kernel(function: F) -> F:
 
 def inner_loop(function: F) -> F:
     """A part of a `kernel`, which Python cannot call."""
-    return cast(F, numba.njit(forceinline=True, **_PART)(function))
+    return _part(function, forceinline=True)
 
 
 def trial(function: F) -> F:
     """The same for a part that is called from many places, and too seldom for a copy in each to pay."""
-    return cast(F, numba.njit(**_PART)(function))
+    return _part(function)
 
 
 def inlined(function: F) -> F:
@@ -61,11 +61,21 @@ def inlined(function: F) -> F:
     return cast(F, numba.njit(inline="always", **_PART)(function))
 
 
+def _part(function: F, **options: Any) -> F:
+    """numba would compile it anew for each constant that it is called with."""
+    part = numba.njit(**options, **_PART)(function)
+    template = part.get_call_template
+    part.get_call_template = lambda types, named: template(tuple(map(numba.types.unliteral, types)), named)
+    return cast(F, part)
+
+
 @cache
 def _sources() -> str:
     """A digest of each file that defines kernels, or the records that they read."""
     texts = (path.read_bytes() for path in sorted(Path(__file__).parent.rglob("*.py")))
-    return sha256(b"".join(text for text in texts if b"inventory.compiled" in text or b"= record(" in text)).hexdigest()[:12]
+    return sha256(
+        b"".join(text for text in texts if b"inventory.compiled" in text or b"= record(" in text)
+    ).hexdigest()[:12]
 
 
 def _cached(function: F, **options: Any) -> F:

@@ -60,8 +60,11 @@ def next_round() -> Role[None]:
     yield NextRound()
 
 
-LastWord = Callable[["Position", float, bool], bool]
-"""Answers a proposal, given where it leaves the facility, its transfer, and whether it is at least as well off."""
+LastWord = Callable[["Position", float, bool | None], bool]
+"""Answers a proposal, given where it leaves the facility, its transfer, and whether it is at least as well off.
+
+That is ``None`` for a share of a joint loss that is above its limit, which only a person may accept.
+"""
 
 
 @dataclass(frozen=True)
@@ -75,14 +78,15 @@ class Seat(Generic[CostsT]):
     last_word: LastWord | None = field(default=None, repr=False, compare=False)
     history: Any = field(default=None, repr=False, compare=False)
 
-    def agrees(self, position: "Position", transfer: float, tolerated: float = 0.0) -> bool:
+    def agrees(self, position: "Position", transfer: float, tolerated: float | None = None) -> bool:
         """Whether the facility takes a plan and a transfer. By itself, it takes no loss but a ``tolerated`` one."""
-        if (alone := position.baseline_cost) is None:
-            fair = True
-        else:
+        fair: bool | None = True
+        if (alone := position.baseline_cost) is not None:
             noise = 1e-9 * (abs(position.cost) + abs(alone) + abs(transfer))
-            fair = (position.entry(transfer).saving or 0.0) >= -tolerated - noise
-        return self.last_word(position, transfer, fair) if self.last_word else fair
+            fair = (position.entry(transfer).saving or 0.0) >= -(tolerated or 0.0) - noise or (
+                False if tolerated is None else None
+            )
+        return self.last_word(position, transfer, fair) if self.last_word else bool(fair)
 
     def quotes(self, changes: Floats) -> Floats:
         """What the facility asks for changes in its cost. No change, and a refusal, are stated as they are."""

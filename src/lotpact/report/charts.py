@@ -6,6 +6,7 @@ import warnings
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from functools import wraps
+from itertools import cycle
 from typing import Any, ParamSpec
 
 import matplotlib as mpl
@@ -269,4 +270,18 @@ def by_round(lines: Mapping[str, Mapping[int, float]], traffic: Mapping[int, int
     panels[-1].set(xlabel="round", ylabel="messages", xlim=(-0.8, max(traffic) + 0.8))
     panels[-1].xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     panels[-1].yaxis.set_major_locator(MaxNLocator(2, integer=True))
+    return figure
+
+
+@chart
+def over_time(lines: Mapping[str, Sequence[float]], labels: Sequence[str]) -> Figure:
+    figure = _figure(2.8)
+    axes, step = figure.subplots(), -(-len(labels) // 4)
+    for (label, values), colour in zip(lines.items(), cycle((BLUE, AMBER, GREY, "#1b7a43", "#7b4ea3", INK))):
+        axes.plot(values, "o-", color=colour, label=_short(label), markersize=4 if len(values) < 30 else 0)
+    axes.axhline(0, color=PALE)
+    axes.set_xticks(range(0, len(labels), step), list(map(_short, labels[::step])))
+    _plain_numbers(axes.yaxis)
+    axes.grid(axis="y")
+    figure.legend(loc="outside upper right", ncols=3)
     return figure

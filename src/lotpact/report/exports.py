@@ -7,13 +7,17 @@ from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from lotpact.core import monday
 from lotpact.core.atomic import Pathlike, keep_inputs
 from lotpact.core.errors import InputError, Problem
 from lotpact.core.outcome import RESULT_VERSION, Outcome, flatten
+from lotpact.files.calendar import UNITS, first_day, period_of
 from lotpact.files.labels import as_dates
 from lotpact.files.writing import Rows, write_csv, write_workbook
 
 ORDER_COLUMNS = ("buyer", "supplier", "item", "shipping date", "arrival date", "quantity")
+PRODUCTION_COLUMNS = ("facility", "item", "source", "start date", "due date", "quantity")
+_MONEY = ("cost", "baseline_cost", "saving", "revenue", "account.spent", "account.spent_alone", "account.received")
 
 
 def sheet_kind(path: Pathlike) -> str:
@@ -27,22 +31,32 @@ def orders_beside(path: Pathlike) -> Path | None:
     return Path(path).with_name(f"{Path(path).stem}-orders.csv") if sheet_kind(path) == ".csv" else None
 
 
+def production_beside(path: Pathlike) -> Path | None:
+    return Path(path).with_name(f"{Path(path).stem}-production.csv") if sheet_kind(path) == ".csv" else None
+
+
 def export(outcome: Outcome, path: Pathlike, *, viewer: str | None = None) -> None:
     """Write the plan and the transfers to an ``.xlsx`` workbook or, with one row for each facility, a ``.csv``.
 
-    In lot sizing the workbook also has order lines, planning grids and loads, and a ``.csv`` gets its order lines
-    in a second file, ``NAME-orders.csv``. With a ``viewer``, they hold only what that facility may see.
+    In lot sizing the workbook also has order lines, production orders, planning grids and loads, and a ``.csv`` gets
+    the first two as ``NAME-orders.csv`` and ``NAME-production.csv``. With a ``viewer``, they hold only what that
+    facility may see.
     """
     outcome, costs, plans = outcome.seen_by(viewer) if viewer else outcome, {}, {}
+    cents = outcome.in_cents()
     for name, entry in outcome.facilities.items():
         costs[name] = dict(flatten(outcome.figures(name))) | {"saving": entry.saving}
+        costs[name] = {field: _rounded(field, value) for field, value in costs[name].items()} | {
+            "transfer": cents[name][1] / 100
+        }
         plans[name] = dict(flatten(entry.plan))
     series = [
         (name, field, row) for name, plan in plans.items() for field, row in plan.items() if isinstance(row, list)
     ]
     labels = _distinct(outcome.periods or range(1, max((len(row) for *_, row in series), default=0) + 1))
-    lines, beside = list(_order_lines(outcome, labels)), orders_beside(path)
-    keep_inputs(outcome.sources, path, beside if lines else None)
+    dates = _dates(outcome, labels)
+    lines, made, beside = list(_order_lines(outcome, dates)), list(_production(outcome, dates)), orders_beside(path)
+    keep_inputs(outcome.sources, path, beside if lines else None, production_beside(path) if made else None)
     if beside:
         for name, field, quantities in series:
             del plans[name][field]
@@ -51,6 +65,8 @@ def export(outcome: Outcome, path: Pathlike, *, viewer: str | None = None) -> No
         write_csv(path, header, rows)
         if lines:
             write_csv(beside, ORDER_COLUMNS, lines)
+        if made:
+            write_csv(str(production_beside(path)), PRODUCTION_COLUMNS, made)
         return
     by_period = [["facility", "flow", *labels], *([name, field, *quantities] for name, field, quantities in series)]
     about = {"version": RESULT_VERSION, "result": outcome.title(), "time unit": outcome.time_unit}
@@ -58,8 +74,11 @@ def export(outcome: Outcome, path: Pathlike, *, viewer: str | None = None) -> No
     sheets: dict[str, Rows] = {
         "plan": by_period if series else _by_facility(plans),
         "costs": _by_facility(costs),
-        "transfers": [("payer", "payee", "amount"), *outcome.payments],
-        **({"orders": [ORDER_COLUMNS, *lines], **_grids(outcome, labels)} if outcome.worksheets else {}),
+        "transfers": [("payer", "payee", "amount"), *outcome.payments_in_cents()],
+        **(
+            {"orders": [ORDER_COLUMNS, *lines], "production": [PRODUCTION_COLUMNS, *made]} if outcome.worksheets else {}
+        ),
+        **(_grids(outcome, labels) | _monday(outcome) if outcome.worksheets else {}),
         "about": [("item", "value"), *about.items(), *(("note", n) for n in (*outcome.warnings, *outcome.notes))],
     }
     write_workbook(path, sheets)
@@ -76,11 +95,43 @@ def _distinct(labels: Sequence[Any]) -> list[Any]:
     return found
 
 
-def _order_lines(outcome: Outcome, labels: Sequence[Any]) -> Iterator[tuple[Any, ...]]:
-    """A date is the first day of its period, or else its label. A supplier does not know when its goods arrive."""
-    readings = as_dates(outcome.periods or ())
-    dated = len({tuple(dates.days) for dates in readings}) == 1 and not re.fullmatch(r"\d{5}", str(labels[0]))
-    dates: Sequence[datetime.date | Any] = readings[0].days if dated else labels
+def _rounded(field: str, value: Any) -> Any:
+    return round(value, 2) + 0.0 if field in _MONEY and value is not None else value
+
+
+def _dates(outcome: Outcome, labels: Sequence[Any]) -> Sequence[datetime.date | Any]:
+    """The first day of each period, or else its label."""
+    readings, unit = as_dates(outcome.periods or ()), outcome.time_unit
+    if outcome.start and unit in UNITS:
+        return [first_day(period_of(outcome.start, unit) + period, unit) for period in range(len(labels))]
+    if len({tuple(dates.days) for dates in readings}) != 1 or re.fullmatch(r"\d{5}", str(labels[0])):
+        return labels
+    return [first_day(period_of(day, unit), unit) if unit in UNITS else day for day in readings[0].days]
+
+
+def _production(outcome: Outcome, dates: Sequence[Any]) -> Iterator[tuple[Any, ...]]:
+    for name, sheet in outcome.worksheets.items():
+        for item, supply in ((grid.name, own) for grid in sheet.grids for own in grid.supplies if not own.bought):
+            for period, lot in enumerate(supply.lots):
+                if lot:
+                    yield name, item, supply.name, dates[period], dates[period + supply.lead_time], lot
+
+
+def _monday(outcome: Outcome) -> dict[str, Rows]:
+    found: dict[str, Rows] = {
+        "release": [monday.RELEASE_COLUMNS, *([*line[:4], line.lots[0]] for line in monday.to_release(outcome))]
+    }
+    if outcome.elapsed is not None:
+        found["changes"] = [monday.CHANGE_COLUMNS, *monday.change_rows(outcome)]
+        found["account"] = [
+            ["facility", *monday.STATEMENT],
+            *([name, *own] for name, own in monday.statement(outcome).items()),
+        ]
+    return found
+
+
+def _order_lines(outcome: Outcome, dates: Sequence[Any]) -> Iterator[tuple[Any, ...]]:
+    """A supplier does not know when its goods arrive."""
     for name, sheet in outcome.worksheets.items():
         for grid, supply in ((own, supply) for own in sheet.grids for supply in own.supplies if supply.bought):
             supplier = supply.supplier or supply.name

@@ -1,5 +1,6 @@
 """What a report can say from a log alone."""
 
+import math
 from collections import Counter, defaultdict
 from collections.abc import Mapping
 from typing import Any, NamedTuple
@@ -43,6 +44,8 @@ class Facts:
         self.traffic: Counter[int] = Counter()
         self.amounts: dict[str, dict[int, float]] = defaultdict(lambda: defaultdict(float))
         self.saving: float | None = None
+        self._shares: dict[str, float] = {}
+        self._whole = (viewer or reader.owner) in (None, self.protocol.mediator)
         self._narrator, self.told = Narrator(), 0
         if viewer is not None and viewer not in self.protocol.parties:
             raise InputError(f"{log} has no facility '{viewer}'; {suggest(viewer, self.protocol.parties)}")
@@ -89,7 +92,10 @@ class Facts:
         if not self.sealed:
             self.awards[follower] = award.terms(self.public.terms.clock)
         self._paid.observe(*message[1:])
-        if award.share and self.saving is None:  # the first share discloses the whole gain
+        if self.sealed and self._whole:
+            self._shares[follower] = award.share
+            self.saving = math.fsum(self._shares.values()) or None
+        elif award.share and self.saving is None and not self.sealed:  # the first share discloses the whole gain
             self.saving = award.share * self.protocol.sharers(self.protocol.chair)
         if isinstance(interval := getattr(award, "interval", None), float):
             self.intervals[follower] = interval

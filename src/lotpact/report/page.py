@@ -5,13 +5,10 @@ from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from typing import Any, NamedTuple
 
-from jinja2 import Environment, PackageLoader, StrictUndefined
-
 from lotpact import catalog
 from lotpact.agents.plugins import Plugins, load_plugins
 from lotpact.api.simulating import simulate
 from lotpact.audit.verdict import audit
-from lotpact.core import phrasing
 from lotpact.core.atomic import Pathlike, keep_inputs, write
 from lotpact.core.companion import companion_of
 from lotpact.core.errors import InputError, LotpactError
@@ -21,6 +18,7 @@ from lotpact.protocols.tally.protocol import SealedProtocol
 from lotpact.report import charts
 from lotpact.report.facts import Facts
 from lotpact.report.overview import overview
+from lotpact.report.templates import templates
 
 MOST_DRAWN = 200
 MOST_LISTED = 2_000
@@ -71,35 +69,24 @@ def write_report(
     net = Counter[str]()
     for payer, payee, amount in facts.payments:
         net.update({payer: -amount, payee: amount})
-    pages = Environment(
-        loader=PackageLoader(__package__, "."),
-        autoescape=True,
-        undefined=StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    pages.filters |= {
-        "money": phrasing.money,
-        "percent": phrasing.percent,
-        "count": phrasing.count,
-        "quantity": phrasing.quantity,
-        "printable": phrasing.printable,
-    }
-    page = pages.get_template("page.html").render(
-        facts=facts,
-        outcome=outcome,
-        findings=(outcome and outcome.model_extra) or {},
-        summary=catalog.system(facts.header.system).summary,
-        log=verdict.logs[0],
-        exposure=exposure,
-        viewer=viewer,
-        overview=outcome and overview(outcome),
-        verdicts=Counter(found.verdict for found in exposure),
-        net=net,
-        rounds=max(facts.traffic, default=0),
-        plan_in_words=phrasing.plan_in_words,
-        charts=list(_charts(facts, outcome, scenario)),
-        most=MOST_LISTED,
+    page = (
+        templates()
+        .get_template("page.html")
+        .render(
+            facts=facts,
+            outcome=outcome,
+            findings=(outcome and outcome.model_extra) or {},
+            summary=catalog.system(facts.header.system).summary,
+            log=verdict.logs[0],
+            exposure=exposure,
+            viewer=viewer,
+            overview=outcome and overview(outcome),
+            verdicts=Counter(found.verdict for found in exposure),
+            net=net,
+            rounds=max(facts.traffic, default=0),
+            charts=list(_charts(facts, outcome, scenario)),
+            most=MOST_LISTED,
+        )
     )
     write(path, page)
 

@@ -29,7 +29,7 @@ FIRST = (
     "resource",
     "capacity",
 )
-ELSEWHERE = {"demand", "uses", "receipts", "usage", "freight"}
+ELSEWHERE = {"demand", "uses", "receipts", "usage", "freight", "sources", "resources", "fixed"}
 GUIDE = (
     ["all", "facility", "Whose row it is. An empty cell takes the default. Run: lotpact run THIS-FILE"],
     ["facilities", "suppliers", "The facilities that it buys from, with a semicolon between them."],
@@ -42,7 +42,8 @@ GUIDE = (
     ["resources", "resource", "A machine, line or crew with limited time."],
     ["bom", "quantity", "Units of the component, an item or an input, in one unit of the parent."],
     ["demand", "quantity", "What the market takes on that date. Rows may come in any order, and add up."],
-    ["items, inputs", "receipts 1", "Add such columns for what is already on the way, by period of arrival."],
+    ["items, inputs", "source", "Add this column, and repeat a part's row, if it can come from several sources."],
+    ["receipts", "quantity", "Add this sheet, laid out as demand is, for open orders that are on the way."],
 )
 
 

@@ -20,7 +20,7 @@ def release() -> str:
     return version("lotpact")
 
 
-def header(protocol: Protocol[Any], name: str) -> Header:
+def header(protocol: Protocol[Any], name: str, previous: str | None = None) -> Header:
     public = protocol.public
     terms = public.terms.stated()
     return Header(
@@ -28,6 +28,7 @@ def header(protocol: Protocol[Any], name: str) -> Header:
         protocol=name,
         revision=protocol.revision,
         release=release(),
+        previous=previous,
         terms=terms,
         topology=public.topology(),
         discloses=protocol.discloses,

@@ -78,7 +78,12 @@ def _rare_collections() -> Iterator[None]:
 
 @_rare_collections()
 def run(
-    scenario: Scenario[Any], protocol: Protocol[Any], name: str, log: Pathlike | None, observe: Observer
+    scenario: Scenario[Any],
+    protocol: Protocol[Any],
+    name: str,
+    log: Pathlike | None,
+    observe: Observer,
+    previous: str | None = None,
 ) -> Outcome:
     """Negotiate in this process. If the run fails, the log up to that point is sealed and kept."""
     payments = Payments()
@@ -89,7 +94,7 @@ def run(
 
     failure = None
     with log_file(log) as writer:
-        writer.record(header(protocol, name))
+        writer.record(header(protocol, name, previous))
         model = Negotiation(scenario, protocol, writer, watch)
         try:
             model.play()
@@ -136,7 +141,7 @@ def _outcome(scenario: Scenario[Any], model: Negotiation, **fields: Any) -> Outc
             *(warning for position in positions.values() for warning in position.warnings),
         ),
         worksheets={name: own.worksheet for name, own in positions.items() if own.worksheet},
-        carried={name: own.carried() for name, own in positions.items() if own.carried},
+        carried={name: own.carried for name, own in positions.items() if own.carried},
         own_notes={name: (*declined, *own.warnings, *own.notes) for name, own in positions.items()},
         history=[dict(zip(collected, row, strict=True)) for row in zip(*collected.values(), strict=True)],
         **fields,

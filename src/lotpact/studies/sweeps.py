@@ -99,6 +99,6 @@ def _scenario(job: Job) -> Scenario[Any]:
 def _work(job: Job) -> dict[str, Any]:
     try:
         with redirect_stdout(sys.stderr):
-            return negotiate(_scenario(job), keep_messages=False).to_dict()
+            return negotiate(_scenario(job), keep_messages=False).to_dict(carrying=False)
     except LotpactError as error:
         return {"status": "failed", "reason": str(error)}

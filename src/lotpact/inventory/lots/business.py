@@ -65,6 +65,14 @@ class Business:
         """The plant's lots, and what is taken from it."""
         return position[: len(self.plant.sources)], self.taken(self.ordered(position))
 
+    def by_buyer(self, position: Floats) -> dict[str, dict[str, Any]]:
+        """Each buyer's orders by item."""
+        sales: dict[str, dict[str, Any]] = {}
+        for sale, row in zip(self.sales, self.ordered(position), strict=True):
+            own = sales.setdefault(sale.buyer, {})
+            own[sale.item] = (np.round(row + own.get(sale.item, 0.0), 9) + 0.0).tolist()
+        return sales
+
     def revenue(self, position: Floats) -> float | None:
         """``None`` if no buyer pays a price."""
         paid = [

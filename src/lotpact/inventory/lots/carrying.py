@@ -3,14 +3,13 @@
 The *shadow* is the facility as it would be if the firms had always gone alone. docs/weekly.md explains the rule.
 """
 
-import datetime
 import math
 from collections.abc import Sequence
 from hashlib import sha256
 from typing import Literal, Self
 
 import numpy as np
-from pydantic import NonNegativeFloat, NonNegativeInt, PositiveFloat, model_validator
+from pydantic import Field, NonNegativeFloat, NonNegativeInt, PositiveFloat, model_validator
 
 from lotpact.core.messages import Floats, Frozen
 from lotpact.inventory.lots.business import Business
@@ -48,20 +47,20 @@ class Memory(Frozen):
     """The part that a sealed role may read, since it holds no true cost.
 
     ``figures`` has a digest of each period's figures, which tells news from none. ``changes`` has the blurred cost less
-    the shadow's for each period, and ``claimed`` their sum over the periods before.
+    the shadow's for each period, and ``claimed`` their sum over the periods before. ``sales`` are the buyers' orders.
     """
 
     trails: tuple[Trail, ...]
     figures: tuple[str, ...]
     changes: Figures
     claimed: float = 0.0
+    sales: dict[str, dict[str, Figures]] = Field(default_factory=dict)
 
 
 class Carried(Frozen):
     """One facility's part of a result. ``costs`` and ``costs_alone`` are true ones, by period."""
 
     version: Literal[1] = 1
-    start: datetime.date | None = None
     suppliers: tuple[str, ...]
     costs: Figures
     costs_alone: Figures
@@ -71,6 +70,7 @@ class Carried(Frozen):
     def _one_horizon(self) -> Self:
         memory = self.memory
         series: list[Sequence[object]] = [self.costs_alone, memory.figures, memory.changes]
+        series += [row for own in memory.sales.values() for row in own.values()]
         for trail in memory.trails:
             series += [trail.stock, trail.alone, trail.due or trail.stock]
             series += [row for flow in trail.sources for row in (flow.lots, flow.alone)]
@@ -160,6 +160,7 @@ def carried(
     memory = memory or Memory(
         trails=trails(real, position, shadow, alone),
         figures=figures(real.plant),
+        sales=real.by_buyer(position),
         changes=tuple((costs - others).tolist()),
     )
     return Carried(

@@ -1,20 +1,22 @@
 """A plant's plan as a planner's worksheet."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from lotpact.core.messages import Floats
-from lotpact.core.worksheet import Grid, Load, Supply, Worksheet
+from lotpact.core.worksheet import Earlier, Grid, Load, Supply, Worksheet
 from lotpact.inventory.lots.business import Business
 from lotpact.inventory.lots.plant import Plant
 from lotpact.inventory.lots.pricing import NOISE
+from lotpact.inventory.lots.recalling import Recall
 
 
-def worksheet(business: Business, position: Floats, alone: Floats | None, last: Floats | None = None) -> Worksheet:
-    """``alone`` has the plant's lots when going alone, and ``last`` those of the last agreement, if they are known."""
+def worksheet(business: Business, position: Floats, alone: Floats | None, recall: Recall | None = None) -> Worksheet:
+    """``alone`` has the plant's lots when going alone, if they are known."""
     plant, (lots, taken) = business.plant, business.parts(position)
-    alone = None if alone is None else alone[: len(lots)]
+    alone, last = None if alone is None else alone[: len(lots)], recall.lots(plant) if recall else None
     levels, lost = plant.levels(lots, taken), np.zeros_like(taken)
     for source, row in zip(plant.sources, lots, strict=True):
         lost[source.stock] += row * (source.kind == "lost")
@@ -49,11 +51,27 @@ def worksheet(business: Business, position: Floats, alone: Floats | None, last: 
             supplies[0].lead_time,
         )
         grids.append(Grid(*heading, stock.opening_stock, *rows, before and before[n], supplies, gone))  # type: ignore[call-arg]
-    sales: dict[str, dict[str, Any]] = {}
-    for sale, row in zip(business.sales, business.ordered(position), strict=True):
-        own = sales.setdefault(sale.buyer, {})
-        own[sale.item] = _tidy(row + own.get(sale.item, 0.0))
-    return Worksheet(grids, _loads(plant, lots, alone), sales)
+    return Worksheet(
+        grids, _loads(plant, lots, alone), business.by_buyer(position), _earlier(recall, plant) if recall else None
+    )
+
+
+def _earlier(recall: Recall, plant: Plant) -> Earlier:
+    def rest(row: Sequence[float]) -> Any:
+        return _tidy(np.array([*row[recall.elapsed :], *[0.0] * plant.periods][: plant.periods]))
+
+    kept = set(map(id, recall.flows(plant)))
+    gone = [
+        (
+            trail.name,
+            Supply(f.name, f.kind == "bought", f.supplier, "", f.lead_time, [0.0] * plant.periods, None, rest(f.lots)),
+        )
+        for trail in recall.memory.trails
+        for f in trail.sources
+        if id(f) not in kept and f.kind != "lost"
+    ]
+    sales = {buyer: {item: rest(row) for item, row in own.items()} for buyer, own in recall.memory.sales.items()}
+    return Earlier(recall.known(plant), gone, sales)
 
 
 def _loads(plant: Plant, lots: Floats, alone: Floats | None) -> list[Load]:

@@ -56,7 +56,7 @@ class Door(Generic[PlanT]):
         if not self.__answers:
             raise Violation("the teller makes more proposals than the protocol allows")
         self.__answers -= 1
-        return self.__agrees(self.__books.position(plan), transfer, self.__books.loss_limit if in_loss else 0.0)
+        return self.__agrees(self.__books.position(plan), transfer, self.__books.loss_limit if in_loss else None)
 
 
 class Ending(NamedTuple, Generic[PlanT]):

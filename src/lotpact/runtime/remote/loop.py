@@ -31,7 +31,10 @@ class Loop:
         timeout: float,
         parties: int,
         tell: Callable[[str], object],
+        patient: bool = False,
     ) -> None:
+        """A ``patient`` agent gives up on nobody before it has met somebody."""
+        self._patient = patient
         self._session, self._journal, self._wire, self._timeout, self._tell = (
             session,
             journal,
@@ -174,7 +177,7 @@ class Loop:
         """Say whom the agent is waiting for, and give up on anyone who stays silent."""
         session, now, connection = self._session, time.monotonic(), self._wire.connection
         waiting = session.waiting_for()
-        if not connection.client.is_connected:
+        if not connection.client.is_connected or (self._patient and not any(p.nonce for p in session.peers.values())):
             self._silent_since.clear()  # nobody can be blamed while the broker is away; listening times out instead
         for name in waiting:
             if self._silent_since.get(name, (-1, 0))[0] != session.peers[name].life:

@@ -9,6 +9,7 @@ ended without it, the session is `superseded`, and no agent that started afresh 
 
 import secrets
 from collections import deque
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from hashlib import sha256
 from typing import Any
@@ -73,7 +74,9 @@ class Session:
         key: Ed25519PrivateKey,
         journal: Journal,
         confirm: LastWord | None = None,
+        promise: "Callable[[Session], object]" = id,
     ) -> None:
+        """``promise`` is called just before the agent gives its word."""
         assert header.signing
         self.name, self.chair, self.run = header.signing.owner, protocol.chair, run_digest(header)
         self._keys, self._key, self._journal = header.signing.keys, key, journal
@@ -81,7 +84,7 @@ class Session:
         secret = attempt_secret(
             key, journal.seed, "tally", sha256(repr(private and private.section).encode()).hexdigest()
         )
-        self._confirm, self._answers = confirm, _answers_in(journal, self.name)
+        self._promise, self._confirm, self._answers = promise, confirm, _answers_in(journal, self.name)
         keyring = Keyring(secret, key, self._keys, self.run)
         self.party = Party(protocol, self.name, private, keyring, last_word=self._last_word)
         self._plays, self._release = f"revision {header.revision} of '{header.protocol}'", header.release
@@ -102,6 +105,11 @@ class Session:
         for fields in journal.earlier():
             self._replay(fields)
         self._lives = {name: peer.life for name, peer in self.peers.items() if peer.nonce}
+
+    @property
+    def attempt(self) -> str:
+        """What all agents know this attempt by: the chair's nonce."""
+        return self._journal.nonce if self.name == self.chair else str(self.peers[self.chair].nonce)
 
     @property
     def superseded(self) -> bool:
@@ -141,6 +149,7 @@ class Session:
             self.outbox.append((message.recipient, self._sent(frame, message)))
             return True
         if self.party.done and self.name != self.chair and not self._told_chair:
+            self._promise(self)
             self._told_chair = True
             self._tell(self.chair, Done(refusal=self.party.refusal), log=True)
         elif self.party.done and self.name == self.chair and not self.waiting_for():
@@ -249,11 +258,11 @@ class Session:
             )
         return f"{frame.sender} holds different public terms from {self.name}"
 
-    def _last_word(self, position: Position, transfer: float, fair: bool) -> bool:
+    def _last_word(self, position: Position, transfer: float, fair: bool | None) -> bool:
         """An agent that resumes repeats the answers in its log, and asks nobody a second time."""
         if self._answers:
             return self._answers.popleft()
-        return self._confirm(position, transfer, fair) if self._confirm else fair
+        return self._confirm(position, transfer, fair) if self._confirm else bool(fair)
 
     def _control(self, frame: Frame, peer: Peer) -> None:
         payload = frame.control().payload

@@ -56,8 +56,8 @@ class PlantCosts(Blurrable, Item):
         """The number of periods, if its own demand shows it."""
         return next((len(item.demand) for item in (self, *self.items.values()) if item.demand), None)
 
-    def apart(self, key: str) -> Self:
-        return super().apart(key).model_copy(update={"loss_limit": self.loss_limit or 0.0})
+    def apart(self, key: str, blur: float) -> Self:
+        return super().apart(key, blur).model_copy(update={"loss_limit": self.loss_limit or 0.0})
 
     def normal_form(self, name: str, suppliers: Sequence[str]) -> NormalForm:
         stocks: list[Any] = [self, *self.items.values(), *self.inputs.values()]

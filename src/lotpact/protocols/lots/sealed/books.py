@@ -54,14 +54,13 @@ class LotBooks(Books[Deal]):
 
     def position(self, plan: Deal) -> Position:
         (real, position), (shadow, alone) = ((self._truly(own.business), own.position) for own in plan[:2])
-        last = self._past.recall.lots(real.plant) if self._past else None
         return Position(
             real.plant.plan(real.parts(position)[0]),
             real.cost(position),
             shadow.cost(alone),
             {"account": self._past.account if self._past else Account(), **real.figures(position)},
             notes=(*plan.notes, *safety_notes(self._name, real.plant, *real.parts(position), self._labels)),
-            worksheet=worksheet(real, position, alone, last),
+            worksheet=worksheet(real, position, alone, self._past.recall if self._past else None),
             alone=partial(self.position, plan.instead or plan),
             carried=partial(carried, real, position, shadow, alone, self._suppliers, plan.memory),
         )

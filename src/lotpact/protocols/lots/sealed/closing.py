@@ -93,6 +93,7 @@ class Closer:
             trails=trails(*plan, *self.baseline),
             figures=figures(self._orders.business.plant),
             changes=tuple((costs_by_period(*stated or plan) - costs_by_period(*self._reference)).tolist()),
+            sales=plan.business.by_buyer(plan.position),
             claimed=self._recall.claimed if self._recall else 0.0,
         )
         instead = None if self._recall or stated else self._deal(self.baseline, (), self._reference)

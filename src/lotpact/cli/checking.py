@@ -1,0 +1,51 @@
+"""The command that shows what was read."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+from typer import Argument
+
+import lotpact
+from lotpact.cli import options as opt
+from lotpact.cli.terminal import complain, print_json, say, warn, working
+from lotpact.core.errors import InputError
+from lotpact.core.phrasing import listing
+
+if TYPE_CHECKING:
+    from lotpact.files.text import TableRead
+
+app = typer.Typer()
+
+
+@app.command()
+@opt.reads_scenario
+def check(
+    opening: opt.Opening,
+    scenario: Annotated[Path, Argument(metavar="SCENARIO", help="A scenario, or one firm's folder.")],
+    as_json: opt.Json = False,
+) -> None:
+    """Show how each table is read, every problem, and the likely slips."""
+    with working("reading"):
+        found = lotpact.check(scenario, **opening.keywords())
+    warn(found.warnings)
+    if as_json:
+        print_json(found.to_dict())
+    else:
+        for table in found.tables:
+            _show(table)
+        for note in (note for note in found.notes if note.startswith(("Read ", "At ")) or "sheet" in note):
+            say(note)
+        for slip in found.slips:
+            say(f"Likely slip: {slip}", "yellow")
+    if found.problems:
+        complain(InputError(*found.problems))
+        raise typer.Exit(InputError.exit_status)
+    if not as_json:
+        say("No problem found.", "bold green")
+
+
+def _show(table: "TableRead") -> None:
+    say(f"{table.facility}, {table.table}: {table.file}" + f", sheet '{table.sheet}'" * bool(table.sheet), "bold")
+    for title, parts in table.lines():
+        say(f"  {title}: {listing(parts, 12)}")

@@ -1,0 +1,55 @@
+"""Planning period after period, as the terminal shows it."""
+
+from typing import TYPE_CHECKING
+
+from lotpact.cli.terminal import print_json, say, sparkline, table, warn
+from lotpact.core import monday
+from lotpact.core.outcome import Outcome
+from lotpact.core.phrasing import count, money, period_name
+
+if TYPE_CHECKING:
+    from lotpact.api.rolling import Season
+
+MOST_LINES = 12
+
+
+def show_releases(outcome: Outcome, everything: bool) -> None:
+    rows = monday.release_rows(outcome)
+    _listed(f"release in {period_name(0, outcome.periods)}", monday.RELEASE_COLUMNS, rows, 4, everything)
+
+
+def show_changes(outcome: Outcome, everything: bool) -> None:
+    rows = monday.change_rows(outcome)
+    _listed("change since the last agreement", monday.CHANGE_COLUMNS, rows, 7, everything)
+
+
+def _listed(what: str, columns: tuple[str, ...], rows: list[list[str]], left: int, everything: bool) -> None:
+    say(f"To {what}:" if rows else f"There is nothing to {what}.", "bold")
+    if rows:
+        table(columns, rows if everything else rows[:MOST_LINES], left=left)
+    if len(rows) > MOST_LINES and not everything:
+        say(f"--all shows {count(len(rows) - MOST_LINES, 'more line')}.", "dim")
+
+
+def show_statement(outcome: Outcome) -> None:
+    say("Statement of account:", "bold")
+    table(["facility", *monday.STATEMENT], monday.statement_rows(outcome), total=len(outcome.facilities) > 1)
+
+
+def show_season(season: "Season", as_json: bool) -> None:
+    warn(season.warnings)
+    if as_json:
+        print_json(season.to_dict())
+        return
+    say(season.title(), "bold")
+    rows = [
+        [name, *map(money, (own.cost_alone, own.cost, own.received, own.gain))]
+        for name, own in season.facilities.items()
+    ]
+    table(["facility", "always alone", "cooperating", "received", "real gain"], rows)
+    low = min(0.0, *season.made)
+    say(f"Saving made, period by period: {sparkline([own - low for own in season.made])}")
+    for line in season.summary():
+        say(line, "bold")
+    for note in season.notes:
+        say(f"Note: {note}", "dim")

@@ -1,0 +1,11 @@
+"""A page for a simulated season."""
+
+from lotpact.api.rolling import Season
+from lotpact.core.atomic import Pathlike, write
+from lotpact.report import charts
+from lotpact.report.templates import templates
+
+
+def write_season(path: Pathlike, season: Season) -> None:
+    chart = charts.over_time({"saving made so far": season.made, "foreseen in all": season.promised}, season.periods)
+    write(path, templates().get_template("season.html").render(season=season, chart=chart))

@@ -295,7 +295,7 @@ def own_section(
     return apart(load_private(files[0], public, name, plugins, reading), blur_key(home, make=make_key))
 
 
-def choose_blur(home: Path, blur: float) -> None:
+def choose_blur(home: Path, blur: float | str) -> None:
     """For a firm whose section names none."""
     own = blur_key(home, make=True)
     write(home / BLUR_KEY, _text(checked(BlurKey, {"key": own and own.key, "blur": blur})), private=True)

@@ -87,7 +87,10 @@ class FolderHistory:
         waiting = sorted(self._pending.glob("*.json"), key=lambda path: path.stat().st_mtime)[-MOST_PENDING:]
         period, sure = self._told(start, elapsed) or self._guessed()
         own = Standing(
-            agreement=self.last.identity if self.last else None, pending=tuple(p.stem for p in waiting), period=period, sure=sure
+            agreement=self.last.identity if self.last else None,
+            pending=tuple(p.stem for p in waiting),
+            period=period,
+            sure=sure,
         )
         self.standing = (_logged(log) if log else None) or own
         private = self._read(self.standing.period, lenient=self.standing.sure < 2 and bool(self.last))

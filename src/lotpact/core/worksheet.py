@@ -54,6 +54,11 @@ class Grid(NamedTuple):
         return any(differ(supply.lots, supply.alone) for supply in self.supplies)
 
     @property
+    def moved(self) -> bool:
+        """Against the last agreement."""
+        return any(differ(supply.lots, supply.last) for supply in self.supplies)
+
+    @property
     def by_source(self) -> dict[str, Series]:
         return {supply.name: supply.lots for supply in self.supplies if supply.name is not None}
 
@@ -63,6 +68,11 @@ class Grid(NamedTuple):
             yield from (("requirements", self.requirements), ("receipts", self.receipts))
         yield "orders" if self.bought else "lots", self.lots
         yield from ((f"- {name}", lots) for name, lots in self.by_source.items())
+        if self.moved:
+            yield (
+                "last agreed",
+                [sum(lots) for lots in zip(*(supply.last or () for supply in self.supplies), strict=True)],
+            )
         if self.changed and self.alone:
             yield "going alone", self.alone
         if self.stored:

@@ -193,7 +193,10 @@ def _quantities(table: Extract, columns: dict[str, int], lines: Sequence[Line], 
             name, unit = table.title(columns["scrap"]), table.unit(columns["scrap"])[1]
             if "%" not in row[columns["scrap"]].text:
                 if not (unit and (((known := known_unit(unit)) and known.kind == "share") or unit == "1.0")):
-                    answers: dict[str, Any] = {"In percent": {"units": {name: "%"}}, "As a share of 1": {"units": {name: 1}}}
+                    answers: dict[str, Any] = {
+                        "In percent": {"units": {name: "%"}},
+                        "As a share of 1": {"units": {name: 1}},
+                    }
                     raise table.question(
                         f"'{name}' does not say if it is in percent; say so", answers, columns["scrap"]
                     )

@@ -1,12 +1,14 @@
 """A workbook with the sheets of one facility or, with a column ``facility`` on each, of a whole network."""
 
+import re
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 from lotpact.core.errors import Answer, InputError, Problem, refuse, suggest
-from lotpact.files.cells import Cell, Sheet
+from lotpact.files.cells import SUFFIXES, Cell, Sheet
 from lotpact.files.extracts import SEARCHED
-from lotpact.files.headers import headed, key
+from lotpact.files.headers import headed, is_number, key
 from lotpact.files.sheets import read_sheets
 from lotpact.files.text import Reading
 from lotpact.files.vocabulary import entry_for, says
@@ -96,3 +98,30 @@ def _named(sheet: Sheet, path: Path) -> list[tuple[Cell, Cell | None]]:
         (row[facility], None if outside in row and says(row[outside].value, "yes") else row.get(supplier))
         for row in rows
     ]
+
+
+def network_of_tables(paths: Sequence[Path], sole: str) -> dict[str, Any]:
+    """The facilities of some loose tables, each known by its file's name or its shape. With no such column there is
+    one.
+    """
+    tables, facilities = dict[str, tuple[Path, Sheet]](), dict[str, Any]()
+    for path in paths:
+        sheet = (
+            read_sheets(path, Reading(), lambda row: len(row) > 1 and not any(map(is_number, row.values())))[0]
+            if path.suffix.lower() in SUFFIXES
+            else Sheet([])
+        )
+        named = (entry_for("sheets", word) for word in (path.stem, *re.split(r"[\W_]+", path.stem)))
+        if not (title := next((own for own in (*named, *_shaped_like(sheet)) if own and own not in tables), None)):
+            raise InputError(
+                Problem(f"cannot tell which table this is; name it after one of: {', '.join(TABLES)}", file=path.name)
+            )
+        tables[title] = path, sheet
+    for title, (path, sheet) in tables.items():
+        shared = any(len(row) > 1 and headed(row, "facility") for row in sheet.rows[:SEARCHED])
+        for name, supplier in [(cell.text, other) for cell, other in _named(sheet, path)] if shared else [(sole, None)]:
+            own = facilities.setdefault(name, {"suppliers": [], "private": {}})
+            own["private"][title] = path.name
+            if title == "inputs" and supplier and supplier.text not in own["suppliers"]:
+                own["suppliers"].append(supplier.text)
+    return facilities

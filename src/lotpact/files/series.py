@@ -182,7 +182,7 @@ class _Shape:
                 else rows
             )
             axis = self._axis(*labels_of(table, spanning, times), by_item=item is not None)
-            if item is not None and axis.kind == "listed" and not as_dates([rows[0][times[0]].text]):
+            if item is not None and axis.kind == "listed" and not as_dates(axis.labels[:1]):
                 _check_order([row[item].text for row in spanning], axis)
             rows = spanning
         if item is None and len(rows) > MAX_PERIODS and (axis is None or axis.kind == "listed"):

@@ -79,7 +79,7 @@ class Annealer:
         self._round += 1
         shape = self._size.chains, self._size.slots
         changes, worse = changes.reshape(shape), shortfalls.reshape(shape) - self._now[:, [1]]
-        self._measure(changes[(changes > 0) & (worse <= 0)] if self._priced else worse[worse > 0])
+        self._measure(changes[(changes > 0) & (worse <= 0)] if self._priced else worse[(worse > 0) & (worse < 100)])
         losses = changes + self._penalty * worse
         luck = -self._temperature * np.log(1 - (self._dice.random_raw(shape) >> 11) / 2**53)
         most, winners = 4 + math.isqrt(self._size.slots), []

@@ -18,13 +18,13 @@ FLOW = record("late", "need")
 """A ``late`` period may end at the stock's floor. Needs stand in the last period in which a lot can start for them."""
 SUM = record(real="cost short")
 
-NOTE = record("trial row start drop add shift reach loosen mode late period", "change")
+NOTE = record("trial row start drop add shift reach loosen mode late period until", "change")
 """An edit of one row in one trial.
 
 ``drop`` and ``add`` are sets of periods, as bits counted from ``start``; a period in both must have a lot, and keeps
 it. With a ``shift``, the lots in ``drop`` move instead. ``loosen`` takes out the pins nearby. ``reach`` is the chance,
 in eighths, that a neighbour in the bill of materials does the same. Apart from that pattern, a note may pin the lot
-in one ``period`` at its size plus a ``change``.
+in one ``period`` at its size plus a ``change``, and the lots after it ``until`` a later period as they are.
 """
 UNCOVERED, TOGGLE = 1, 2
 """As a note's ``late``: serve late what its lots no longer cover, or turn ``start`` from late to timely or back."""
@@ -53,7 +53,8 @@ ROW_MARK = record("edited changed moved switched")
 """In this step it has a note, or new lots. Since the chain was loaded, its lots or its switches were written."""
 STOCK_MARK = record("dirty touched begin", "pending")
 RESOURCE_MARK = record("changed touched")
-REGISTERS = record("loaded cursor touched")
+REGISTERS = record("loaded cursor touched", "most_cost most_short")
+"""A trial is hopeless if it adds more than ``most_cost`` or ``most_short`` at this facility alone."""
 
 FRESH, KEEP, SKIP, REDO = 1, 2, 4, 8
 """What a step does: start from the chain, write the result back to it, nothing, and work out every row."""

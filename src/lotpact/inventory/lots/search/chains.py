@@ -5,8 +5,10 @@ trials, each against its chain. Then the winners are played one on top of anothe
 sequence is kept.
 """
 
+import os
 from collections.abc import Collection, Iterable, Sequence
-from functools import lru_cache
+from concurrent.futures import ThreadPoolExecutor
+from functools import cache, lru_cache
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -26,6 +28,21 @@ Style = Literal["exact", "pattern", "every period"]
 """How a chain takes over a position: lot for lot as it is, just its switches, or with a switch in every period."""
 Packets = Iterable[tuple[Sequence[int], bytes]]
 """What came on each link, with the row of each of the link's lines."""
+
+
+CORES = min(len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1, 8)
+WORTH_SHARING = 200_000
+"""The trials times the cells from which handing a round to other threads pays."""
+MANY_TRIALS, REMEMBERED, MARGIN, QUANTILE, SLIGHT = 600, 1_000, 1.2, 0.995, 0.1
+"""In a round of so many trials, one is hopeless if it harms this facility more than nearly all of the last winners did.
+Smaller rounds are cheap, and their rare large steps matter. Tuned on networks like Tempelmeier's."""
+_BY_CHAIN = State._fields.index("sums") + 1
+
+
+@cache
+def _pool(process: int) -> ThreadPoolExecutor:
+    """One for each process, since threads do not survive a fork."""
+    return ThreadPoolExecutor(CORES - 1)
 
 
 class Start(NamedTuple):
@@ -65,13 +82,15 @@ class Chains:
             made=np.zeros((rows, periods)),
             deferred=np.zeros((stocks, periods)),
             free=np.zeros((resources, periods)),
-            registers=np.array([(-1, 0, 0)], arrays.REGISTERS),
-            dice=np.array([seed % 2**64], np.uint64),
+            registers=np.array([(np.inf, np.inf, -1, 0, 0)], arrays.REGISTERS),
+            dice=np.zeros(2, np.uint64),
         )
         for chain, start in enumerate(starts):
             self._set_out(chain, *start)
         self._given, self._done, self._wishes, self._heard = (_Store(n, 2 * rows) for n in (periods, periods, 0, 0))
-        self._bytes = np.zeros(2**12, np.uint8)
+        self._bytes, self._seeds = np.zeros(2**12, np.uint8), np.random.PCG64(seed)
+        self._helpers: list[tuple[State, _Store]] = []
+        self._winners = np.zeros((0, 2))
         self._steps = np.array([(chain, FRESH | arrays.REDO) for chain in range(len(starts))])
         self._spreading, self._plugged = False, lru_cache(256)(self._plugged_costs)
         self.best, self.costs = self._state.lots[:-1].copy(), np.zeros(len(starts))
@@ -84,7 +103,7 @@ class Chains:
         self._steps, self._spreading = np.column_stack([chains, np.full(len(chains), FRESH)]), True
         for store in (self._given, self._wishes, self._heard):
             store.clear()
-        order, first = self._hear(self._heard, wishes), 0
+        order, first, self._state.dice[:] = self._hear(self._heard, wishes), 0, self._seeds.random_raw(2)
         arguments = self._sheet, self._bill, self._state, self._cards, self._heard.batch, order, np.array(slots)
         while (first := draw(*arguments, first, self._given.batch, self._wishes.batch)) < len(chains):
             self._given.make_room()
@@ -101,6 +120,7 @@ class Chains:
         numbers = np.full(len(self._steps), -1)
         trials = [chain * slots + slot for chain, own in enumerate(winners) for slot in own]
         numbers[trials] = np.arange(len(trials))
+        self._learn(trials)
         steps = [(chain, 0 if place else FRESH) for chain, own in enumerate(winners) for place in range(len(own))]
         self._steps, self._spreading = np.array(steps, np.int64).reshape(-1, 2), False
         notes = self._done.notes()
@@ -112,7 +132,11 @@ class Chains:
     def play(self, orders: Packets) -> Floats:
         """The cost and the shortfall at each step, given the buyers' orders in it."""
         self._order = self._hear(self._given, orders)
-        self._totals = self._play(self._business.plant.plugged_in)
+        plugged, self._totals = self._business.plant.plugged_in, np.zeros((len(self._steps), 2))
+        if self._spreading and not plugged and self._state.made.size * len(self._steps) >= WORTH_SHARING and CORES > 1:
+            self._share_out()
+        else:
+            self._play(self._state, self._done, range(len(self._steps)), plugged)
         return self._totals
 
     def orders(self, rows: Sequence[int]) -> bytes:
@@ -132,25 +156,48 @@ class Chains:
         left = np.array(counts)[chains] - (np.arange(len(chains)) - np.searchsorted(chains, chains))
         self._steps[:, 1] = np.where(left > 0, self._steps[:, 1] | arrays.KEEP * (left == 1), arrays.SKIP)
         self.costs[chains[left == 1]] = self._totals[left == 1, 0]
-        self._play(False)
+        self._play(state, self._done, range(len(self._steps)), False)
         self.best[list(records)] = state.lots[list(records)]
         for source, target in copies:
-            for array in (self.costs, *state[: state._fields.index("sums") + 1]):
+            for array in (self.costs, *state[:_BY_CHAIN]):
                 array[target] = array[source]
         state.registers["loaded"] = -1
 
-    def _play(self, plugged: bool) -> Floats:
-        totals, first = np.zeros((len(self._steps), 2)), 0
-        arguments = self._sheet, self._bill, self._state, self._given.batch, self._order, self._steps
-        self._state.registers["cursor"] = 0
-        self._done.clear()
-        while first < len(totals):
-            end = first + 1 if plugged else len(totals)  # a plugged-in model must see each plan
-            if (first := play(*arguments, first, end, self._spreading, totals, self._done.batch)) < end:
-                self._done.make_room()
+    def _play(self, state: State, done: "_Store", steps: range, plugged: bool) -> None:
+        arguments, first = (self._sheet, self._bill, state, self._given.batch, self._order, self._steps), steps.start
+        state.registers["cursor"] = np.searchsorted(self._given.notes()["trial"][self._order], first) if first else 0
+        done.clear()
+        while first < steps.stop:
+            end = first + 1 if plugged else steps.stop  # a plugged-in model must see each plan
+            if (first := play(*arguments, first, end, self._spreading, self._totals, done.batch)) < end:
+                done.make_room()
             elif plugged:
-                totals[first - 1] += self._plugged(self._state.lots[-1].tobytes())
-        return totals
+                self._totals[first - 1] += self._plugged(state.lots[-1].tobytes())
+
+    def _share_out(self) -> None:
+        """Single trials do not depend on each other, so each core plays some of them on its own copy of the chains."""
+        while len(self._helpers) < CORES - 1:
+            self._helpers.append(
+                (State(*map(np.copy, self._state)), _Store(self._state.made.shape[1], 2 * len(self._bill.rows)))
+            )
+        edges, waiting = np.linspace(0, len(self._steps), CORES + 1).astype(int).tolist(), []
+        for (state, done), first, end in zip(self._helpers, edges[1:], edges[2:], strict=False):
+            for own, original in zip(state, self._state, strict=True):
+                own[...] = original
+            waiting.append(_pool(os.getpid()).submit(self._play, state, done, range(first, end), False))
+        self._play(self._state, self._done, range(edges[1]), False)
+        for future, (_, done) in zip(waiting, self._helpers, strict=True):
+            future.result()
+            self._done.extend(done)
+
+    def _learn(self, winners: Sequence[int]) -> None:
+        if len(self._steps) >= MANY_TRIALS and not self._business.plant.plugged_in:
+            before = self._state.sums[self.stepping[winners], -1]
+            harm = self._totals[winners] - np.column_stack([before["cost"], before["short"]])
+            self._winners = np.vstack([self._winners, harm])[-REMEMBERED:]
+            if len(self._winners) == REMEMBERED:
+                cost, short = MARGIN * np.quantile(self._winners, QUANTILE, axis=0).clip(0)
+                self._state.registers["most_cost"], self._state.registers["most_short"] = cost or np.inf, short + SLIGHT
 
     def _plugged_costs(self, position: bytes) -> tuple[float, float]:
         plant = self._business.plant
@@ -213,6 +260,15 @@ class _Store:
         self.batch.size[0] = len(notes)
         self.make_room()
         self.notes()[:] = notes
+
+    def extend(self, other: "_Store") -> None:
+        first, more = int(self.batch.size[0]), len(other.notes())
+        self.batch.size[0] += more
+        self.make_room()
+        self.batch.notes[first : first + more], self.batch.lots[first : first + more] = (
+            other.notes(),
+            other.batch.lots[:more],
+        )
 
     def make_room(self) -> None:
         notes, lots, size = self.batch

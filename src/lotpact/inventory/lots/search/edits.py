@@ -11,6 +11,7 @@ from lotpact.inventory.lots.search.arrays import EXTRA, FILL, FIXED, FOLLOW, OFF
 from lotpact.inventory.lots.search.decoding import round_down, round_up
 
 _MULTIPLIER, _INCREMENT = np.uint64(6364136223846793005), np.uint64(1442695040888963407)
+_GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 MODES = (EXTRA,) * 6 + (SPILL,) * 3 + (ON,) * 5 + (FILL,) * 6
 """The modes that a new lot draws from. One that means nothing to its row counts as `ON`."""
 LATE_SHARE = 0.4
@@ -22,6 +23,12 @@ def roll(dice: Any) -> float:
     """A number from 0 to 1, by Knuth's 64-bit congruence. It steers the search and guards no secret."""
     dice[0] = dice[0] * _MULTIPLIER + _INCREMENT
     return (dice[0] >> np.uint64(11)) / 2.0**53
+
+
+@inner_loop
+def reseed(dice: Any, step: int) -> None:
+    """Each step has dice of its own, so that it comes out the same on any number of cores."""
+    dice[0] = dice[1] ^ np.uint64(step) * _GOLDEN
 
 
 @inner_loop
@@ -40,7 +47,7 @@ def any_mode(row: Records, dice: Any) -> int:
 @inner_loop
 def blank(note: Records) -> None:
     note.start = note.drop = note.add = note.shift = note.reach = note.loosen = note.mode = note.late = note.period = 0
-    note.change = 0.0
+    note.until, note.change = 0, 0.0
 
 
 @inner_loop
@@ -74,7 +81,7 @@ def follow(bill: Bill, state: State, chain: int, row: int, start: int, note: Rec
         copy.start, copy.drop, copy.add, copy.shift = start, note.drop, note.add, note.shift
         copy.reach, copy.loosen, copy.mode = note.reach, note.loosen, any_mode(own, state.dice)
         copy.late = arrays.UNCOVERED if own.may_be_late and roll(state.dice) < LATE_SHARE else 0
-        copy.period, copy.change, state.rows[row].edited = 0, 0.0, 1
+        copy.change, state.rows[row].edited = 0.0, 1
 
 
 @inner_loop
@@ -119,6 +126,10 @@ def apply(sheet: Sheet, bill: Bill, state: State, row: int, note: Records) -> No
         switch.least = switch.most = min(size, round_down(own, sheet.source_periods[row, note.period].most))
         if switch.mode == OFF or note.mode == SPILL:
             switch.mode = max(note.mode, ON)
+        for t in range(note.period + 1, min(note.until, end)):
+            if switches[t].mode > OFF:
+                switches[t].least = switches[t].most = state.lots[-1, row, t]
+                switches[t].mode = SPILL if own.may_be_late and switches[t].mode != EXTRA else switches[t].mode
 
 
 @inner_loop

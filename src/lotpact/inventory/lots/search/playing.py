@@ -8,7 +8,10 @@ from lotpact.inventory.lots.pricing import NOISE, Records, Sheet, price_resource
 from lotpact.inventory.lots.search import arrays
 from lotpact.inventory.lots.search.arrays import FILL, FIXED, OFF, SPILL, Batch, Bill, State
 from lotpact.inventory.lots.search.decoding import decode, gross, net
-from lotpact.inventory.lots.search.edits import apply, fits, follow, write
+from lotpact.inventory.lots.search.edits import apply, fits, follow, reseed, write
+
+HOPELESS = 1e9
+"""The shortfall that is stated for a trial which is not passed on."""
 
 
 @kernel
@@ -46,17 +49,23 @@ def play(
                 if note.row >= sources and _copy(given.lots[order[registers.cursor]], state.lots[-1, note.row]):
                     _mark(sheet, bill, state, note.row)
             registers.cursor += 1
+        hopeless = False
         if busy:
+            reseed(state.dice, step)
             _edit(sheet, bill, state, spreading)
             _work_out(sheet, bill, state, everything)
+            now, before = state.sums[-1, -1], state.sums[chain, -1]
+            hopeless = spreading and (
+                now.cost - before.cost > registers.most_cost or now.short - before.short > registers.most_short
+            )
             for row in range(len(state.rows)):
                 mark = state.rows[row]
-                if row < sources and (mark.edited or (mark.changed and bill.rows[row].bought)):
+                if row < sources and not hopeless and (mark.edited or (mark.changed and bill.rows[row].bought)):
                     place = write(done, step, row, state.notes[row], mark.edited)
                     if bill.rows[row].bought:
                         _copy(state.lots[-1, row], done.lots[place])
                 mark.edited = mark.changed = 0
-        totals[step, 0], totals[step, 1] = state.sums[-1, -1].cost, state.sums[-1, -1].short
+        totals[step, 0], totals[step, 1] = state.sums[-1, -1].cost, HOPELESS if hopeless else state.sums[-1, -1].short
         if action & arrays.KEEP:
             for stock in range(len(bill.stocks)):
                 if state.stocks[stock].touched and bill.rows[bill.stocks[stock].first_row].switched:
@@ -145,7 +154,8 @@ def _tidy(sheet: Sheet, bill: Bill, state: State, stock: int) -> None:
         rates = sheet.stock_periods[stock, t]
         noise = NOISE * (state.outflow[-1, stock, t] + rates.safety)
         flows[t].late &= levels[t] < rates.safety - noise
-        tight |= levels[t] <= (rates.floor if flows[t].late else rates.safety) + noise
+        above = levels[t] - (rates.floor if flows[t].late else rates.safety)
+        tight |= abs(above) <= noise
         arriving = _arriving(bill, state, facts, t)
         for row in range(facts.first_row, facts.end_row):
             start = t - bill.rows[row].lead
@@ -155,28 +165,29 @@ def _tidy(sheet: Sheet, bill: Bill, state: State, stock: int) -> None:
                     switch.least = 0.0
         tight &= not arriving
     net(sheet, bill, state, stock)
-    pending = 0.0
+    pending, short = 0.0, False
     for t in range(periods - 1, facts.lead - 1, -1):
         pending += flows[t - facts.lead].need
+        short |= levels[t] < sheet.stock_periods[stock, t].safety * (1 - NOISE) and not flows[t].late
         for row in range(facts.first_row, facts.end_row):
             start = t - bill.rows[row].lead
             if start >= 0:
                 pending -= (state.lots[-1, row, start] - state.switches[-1, row, start].least) * bill.rows[row].yields
-        spilt, alone = False, _arriving(bill, state, facts, t) < 2
+        spilt, arriving = False, _arriving(bill, state, facts, t)
         for row in range(facts.first_row, facts.end_row):
             state.rows[row].switched, start = 1, t - bill.rows[row].lead
             if start < 0 or state.switches[-1, row, start].mode == FIXED:
                 continue
             switch, lot = state.switches[-1, row, start], state.lots[-1, row, start]
-            held_back = pending > NOISE * (lot + flows[t - facts.lead].need)
+            held_back = short or pending > NOISE * (lot + flows[t - facts.lead].need)
             spilt |= switch.mode == SPILL
             if lot and switch.mode == OFF:
                 switch.mode = FILL
             elif not lot and not (held_back and switch.mode == SPILL):
                 switch.mode = OFF
-            if switch.mode == OFF or lot < switch.most * (1 - NOISE) or (alone and not held_back):
+            if switch.mode == OFF or lot < switch.most * (1 - NOISE) or (arriving < 2 and not held_back):
                 switch.most = np.inf
-        pending = 0.0 if spilt else max(pending, 0.0)
+        pending, short = 0.0 if spilt else max(pending, 0.0), short and not arriving
 
 
 @inner_loop

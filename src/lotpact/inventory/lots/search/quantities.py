@@ -13,6 +13,8 @@ from lotpact.inventory.lots.search.patterns import any_source, any_time, horizon
 
 KEPT = 0.6
 """The chance that a row makes a change itself, when it could hand it on. Tuned on the awkward networks."""
+HELD, HELD_LATE = 0.25, 0.7
+"""How often the next lots stay as they are, so that a far one makes up for a change. A backlog mostly needs that."""
 DECADES = 2.5
 """A random amount is a lot's size over up to ten to this power."""
 SMALL = 1e-7
@@ -152,6 +154,8 @@ def _change(view: View, row: int, t: int, change: float) -> bool:
             note.mode = SPILL
         elif chance > 0.85 and 0 <= beside < horizon(view, row) and view.switches[row, beside].mode == OFF:
             propose(view, row, beside, 0, 1, 0)
+    if (change > 0 or note.mode == SPILL) and roll(view.dice) < (HELD_LATE if own.may_be_late else HELD):
+        note.until = t + 2 + pick(view.dice, 2 * (horizon(view, row) - t))
     note.period, note.change = t, change
     return True
 

@@ -1,10 +1,13 @@
-"""The command that shows what was read."""
+"""The commands that a planner starts with: check and app."""
 
+import signal
+import threading
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
-from typer import Argument
+from typer import Argument, Option
 
 import lotpact
 from lotpact.cli import options as opt
@@ -43,6 +46,27 @@ def check(
         raise typer.Exit(InputError.exit_status)
     if not as_json:
         say("No problem found.", "bold green")
+
+
+@app.command("app")
+def page(
+    path: Annotated[Path, Argument(metavar="[PATH]", help="A folder of scenarios, or one firm's folder.")] = Path(),
+    port: Annotated[int, Option(metavar="N", help="0 picks a free one.")] = 0,
+    browser: Annotated[bool, Option(help="Open the page in a browser.")] = True,
+) -> None:
+    """Open a local page on which to check, negotiate and review, week after week."""
+    import webbrowser
+
+    from lotpact.app.server import serve
+
+    def ready(url: str) -> None:
+        print(f"The page is at {url}\nPress Ctrl+C to stop.", flush=True)
+        if browser:
+            threading.Thread(target=webbrowser.open, args=(url,), daemon=True).start()
+
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    with suppress(KeyboardInterrupt):
+        serve(path, port, ready)
 
 
 def _show(table: "TableRead") -> None:

@@ -1,0 +1,1 @@
+"""The page on which a planner does the whole week. It is a thin layer over the public functions."""

@@ -1,0 +1,140 @@
+"""The files that the page keeps. All are ordinary ones, and all lie in its folder."""
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from functools import lru_cache
+from itertools import count
+from pathlib import Path
+from typing import Any
+
+from lotpact.api import folders
+from lotpact.api.loading import ANSWERS
+from lotpact.core.atomic import write
+from lotpact.core.errors import InputError, Problem
+from lotpact.files import cells, documents
+from lotpact.files.documents import read_document, to_yaml
+from lotpact.files.headers import headed
+from lotpact.files.network_workbook import is_network, network_of_tables
+from lotpact.files.sheets import read_sheets
+from lotpact.files.text import Reading
+
+SUFFIXES = (*documents.SUFFIXES, *cells.SUFFIXES)
+OVERLAY, AFTER, EARLIER = ".page.yaml", ".after.json", "earlier"
+Upload = tuple[str, bytes]
+
+
+class Folder:
+    def __init__(self, root: Path) -> None:
+        self.root = root.resolve()
+        self.is_firm = (self.root / folders.CREDENTIALS).is_file()
+
+    def path(self, *parts: str) -> Path:
+        """Whatever a name says, and wherever a link leads, this lies inside."""
+        with suppress(ValueError, OSError):
+            if (found := self.root.joinpath(*parts)).resolve().is_relative_to(self.root) and ".." not in found.parts:
+                return found
+        raise InputError(Problem("this lies outside the page's folder; use a file inside it", file="/".join(parts)))
+
+    def scenarios(self) -> list[str]:
+        """The files that can be run, as opposed to those that these name."""
+        return [
+            path.name
+            for path in sorted(self.root.iterdir())
+            if not path.is_symlink() and _is_scenario(path, path.stat().st_mtime_ns)
+        ]
+
+    def scenario(self, name: str) -> Path:
+        if not ((path := self.path(name)).is_file() and path.parent == self.root and path.suffix.lower() in SUFFIXES):
+            raise InputError(
+                Problem("there is no such scenario in this folder; choose one on the first page", file=name)
+            )
+        return path
+
+    def to_run(self, name: str) -> Path:
+        """The page's own scenario on top of the user's, if it has anything to add."""
+        return own if (own := self.path(self.scenario(name).name + OVERLAY)).exists() else self.scenario(name)
+
+    def last_agreement(self, name: str) -> Path:
+        return self.path(self.scenario(name).name + AFTER)
+
+    def additions(self, name: str | None) -> dict[str, Any]:
+        """What the page has added to a scenario or, with no name, to a firm's figures."""
+        own = read_document(path, Reading()).data if (path := self._additions(name)).exists() else {}
+        return own if isinstance(own, dict) else {}
+
+    def add(self, name: str | None, **parts: Any) -> None:
+        own = {key: value for key, value in (self.additions(name) | parts).items() if value and key != "file"}
+        write(self._additions(name), to_yaml({"file": name, **own} if name else own), private=self.is_firm)
+
+    def _additions(self, name: str | None) -> Path:
+        return self.path(self.scenario(name).name + OVERLAY if name else ANSWERS)
+
+    def store(self, name: str, content: bytes) -> str:
+        """A file that is replaced moves to ``earlier``. Returns the name as it was made safe."""
+        safe = re.sub(r"[^\w .()+,&-]", "_", re.split(r"[/\\]", name)[-1]).strip(". ")[-120:]
+        kept = (folders.CREDENTIALS, folders.BLUR_KEY, folders.PUBLIC_KEY, folders.ADMIN)
+        if Path(safe).suffix.lower() not in SUFFIXES or safe.lower() in kept or safe.lower().endswith((OVERLAY, AFTER)):
+            raise InputError(
+                Problem(
+                    f"the page takes files that end in {', '.join(SUFFIXES)}, and none of its own; choose another",
+                    file=name,
+                )
+            )
+        self.retire(target := self.path(safe))
+        write(target, content, private=self.is_firm)
+        return safe
+
+    def retire(self, path: Path) -> None:
+        if path.exists():
+            self.path(EARLIER).mkdir(exist_ok=True)
+            names = (self.path(EARLIER, f"{number:03}-{path.name}") for number in count(1))
+            path.rename(next(name for name in names if not name.exists()))
+
+    def free_name(self, stem: str, suffix: str) -> str:
+        return next(name for n in count(1) if not self.path(name := f"{stem}{f'-{n}' * (n > 1)}{suffix}").exists())
+
+    def take_in(self, uploads: Sequence[Upload]) -> str:
+        """Store some files, and return the scenario among them or one that is written for them."""
+        if not (names := [self.store(*upload) for upload in uploads]):
+            raise InputError("no file was chosen; drop in a workbook, some tables or a scenario")
+        if own := [name for name in names if _is_scenario(self.path(name), self.path(name).stat().st_mtime_ns)]:
+            return min(own, key=lambda name: name.lower().endswith(cells.SUFFIXES))
+        if len(names) == 1 and names[0].lower().endswith(".xlsx"):
+            facilities: Mapping[str, Any] = {"works": {"private": names[0]}}
+        else:
+            facilities = network_of_tables([self.path(name) for name in names], "works")
+        spec = {"version": 1, "system": "lot-sizing", "terms": {"time_unit": "week"}, "facilities": facilities}
+        write(self.path(name := self.free_name("scenario", ".yaml")), to_yaml(spec))
+        return name
+
+    def shortened(self, text: object) -> str:
+        """Without the folder's own path."""
+        return str(text).replace(str(self.root / "_")[:-1], "")
+
+
+@lru_cache(1024)
+def _is_scenario(path: Path, changed: int) -> bool:
+    suffix = path.suffix.lower()
+    if not path.is_file() or path.name.startswith((".", "~")) or path.name.endswith((OVERLAY, AFTER)):
+        return False
+    if suffix in documents.SUFFIXES:
+        with path.open("rb") as stream:
+            head = stream.read(2**16)
+        return bool(re.search(rb"facilities\W|^file:", head, re.MULTILINE)) and b"baseline_cost" not in head
+    with suppress(InputError):
+        return (
+            suffix in cells.SUFFIXES
+            and (suffix == ".xlsx" or path.stat().st_size < 2**20)
+            and any(_lists_facilities(path))
+        )
+    return False
+
+
+def _lists_facilities(path: Path) -> Iterator[bool]:
+    yield is_network(path, reading := Reading())
+    for sheet in read_sheets(path, reading, lambda row: bool(headed(row, "facility"))):
+        yield any(
+            headed(row, "facility") and "suppliers" in {cell.text.lower() for cell in row.values()}
+            for row in sheet.rows[:50]
+        )

@@ -1,0 +1,160 @@
+"""The screens before a run: starting, checking, and moving on to the next week."""
+
+import json
+from contextlib import suppress
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+from starlette.responses import Response
+
+import lotpact
+from lotpact import catalog
+from lotpact.api.following import read_agreement, start_of
+from lotpact.api.sources import answers_in
+from lotpact.app.folder import OVERLAY
+from lotpact.app.runs import RESULT
+from lotpact.app.visit import Visit, attachment, go
+from lotpact.core.atomic import write
+from lotpact.core.errors import InputError, Problem, suggest
+from lotpact.files.calendar import UNITS, first_day, period_of
+from lotpact.report.starters import write_starter
+
+TERMS = ("time_unit", "start", "horizon", "frozen", "surplus")
+NETWORK = "lot-sizing-network"
+
+
+def start(visit: Visit) -> Response:
+    examples = {name: catalog.system(name).summary for name in catalog.SYSTEMS}
+    return visit.page(
+        "start", scenarios=visit.folder.scenarios(), runs=visit.runs.all()[:12], examples=examples, network=NETWORK
+    )
+
+
+def starter(visit: Visit) -> Response:
+    with TemporaryDirectory(prefix=".", dir=visit.folder.root) as scratch:
+        write_starter("lot-sizing", path := Path(scratch, "network.xlsx"))
+        return attachment(path.name, path.read_bytes())
+
+
+def example(visit: Visit) -> Response:
+    if (system := visit.given.get("system", "")) not in (NETWORK, *catalog.SYSTEMS):
+        raise InputError(f"there is no such example; {suggest(system, catalog.SYSTEMS)}")
+    name = visit.folder.free_name("network", ".xlsx") if system == NETWORK else visit.folder.free_name(system, ".yaml")
+    write_starter(system.removesuffix("-network"), visit.folder.path(name))
+    return go("scenarios", name)
+
+
+def upload(visit: Visit) -> Response:
+    return go("scenarios", visit.folder.take_in([own for _, own in visit.uploads]))
+
+
+def check(visit: Visit) -> Response:
+    folder, name = visit.folder, visit.name
+    after = read_agreement(last) if (last := folder.last_agreement(name)).exists() else None
+    found, runs = lotpact.check(folder.to_run(name)), [run for run in visit.runs.all() if run.scenario == name]
+    return visit.page(
+        "check",
+        name=name,
+        found=found,
+        added=folder.additions(name),
+        after=after,
+        runs=runs[:8],
+        systems=catalog.SYSTEMS,
+        units=UNITS,
+    )
+
+
+def answer(visit: Visit) -> Response:
+    """Of a question about a table. An entry of ``tables`` names a file, but opens none."""
+    name = visit.name or None
+    try:
+        entry = json.loads(visit.given.get("entry", ""))
+    except ValueError:
+        raise InputError("that is no answer; choose one of those offered") from None
+    answers_in([entry])
+    earlier = visit.folder.additions(name).get("tables", [])
+    visit.folder.add(name, tables=earlier + [entry] * (entry not in earlier))
+    return go("scenarios", name) if name else go()
+
+
+def set_terms(visit: Visit) -> Response:
+    terms = {
+        key: int(text) if text.isdecimal() and len(text) < 9 else text
+        for key in TERMS
+        if (text := visit.given.get(key))
+    }
+    visit.folder.add(visit.name, terms=terms, system=visit.given.get("system"))
+    return go("scenarios", visit.name)
+
+
+def replace_files(visit: Visit) -> Response:
+    for _, own in visit.uploads:
+        visit.folder.store(*own)
+    return go("scenarios", visit.name)
+
+
+def forget(visit: Visit) -> Response:
+    """Take back an answer or an edit, or the link to the last agreement."""
+    folder, name, part = visit.folder, visit.name, visit.given.get("part")
+    if part in ("tables", "edits"):
+        folder.add(
+            name,
+            **{part: [own for n, own in enumerate(folder.additions(name).get(part, [])) if n != visit.whole("place")]},
+        )
+    elif part == "after":
+        folder.retire(folder.last_agreement(name))
+    return go("runs", visit.whole("run"), "grid") if visit.whole("run") else go("scenarios", name)
+
+
+def negotiate(visit: Visit) -> Response:
+    if not lotpact.check(visit.folder.to_run(visit.name)).ok:
+        return go("scenarios", visit.name)
+    return go("runs", visit.runs.start(scenario=visit.name, edits=visit.folder.additions(visit.name).get("edits", [])))
+
+
+def next_week(visit: Visit) -> Response:
+    run, outcome = visit.runs.get(visit.number), visit.runs.outcome(visit.number)
+    return visit.page(
+        "next", run=run, outcome=outcome, files=_files(visit, str(run.scenario)), start=_following(outcome)
+    )
+
+
+def move_on(visit: Visit) -> Response:
+    """A new export takes the place of the old one under its name, so that the answers about it still apply."""
+    folder, name, outcome = visit.folder, str(visit.runs.get(visit.number).scenario), visit.runs.outcome(visit.number)
+    known = _files(visit, name)
+    for key, (given, _) in visit.uploads:
+        if key not in known or Path(given).suffix.lower() != Path(key).suffix.lower():
+            raise InputError(
+                Problem(f"this should take the place of {key}; choose a file of the same kind", file=given)
+            )
+    for key, (_, content) in visit.uploads:
+        folder.retire(folder.path(key))
+        write(folder.path(key), content)
+    write(folder.last_agreement(name), visit.runs.file(visit.number, RESULT).read_bytes(), private=True)
+    terms = {key: value for key, value in folder.additions(name).get("terms", {}).items() if key != "start"}
+    folder.add(name, edits=[], terms=terms)
+    if (start := visit.given.get("start")) and not (
+        start == str(_following(outcome)) and _has_moved(visit, name, outcome)
+    ):
+        folder.add(name, terms=terms | {"start": start})
+    return go("scenarios", name)
+
+
+def _has_moved(visit: Visit, name: str, outcome: lotpact.Outcome) -> bool:
+    """Whether the new files themselves give a later start."""
+    with suppress(InputError):
+        start = start_of(lotpact.load(visit.folder.to_run(name)).terms)
+        return bool(start and outcome.start and start >= _following(outcome))
+    return False
+
+
+def _following(outcome: lotpact.Outcome) -> Any:
+    unit = outcome.time_unit
+    return first_day(period_of(outcome.start, unit) + 1, unit) if outcome.start and unit in UNITS else None
+
+
+def _files(visit: Visit, name: str) -> list[str]:
+    read = map(Path, lotpact.load(visit.folder.to_run(name)).files)
+    return [path.relative_to(visit.folder.root).as_posix() for path in read if not path.name.endswith(OVERLAY)]

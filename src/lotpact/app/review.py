@@ -1,0 +1,155 @@
+"""The screens of one run: its progress, its result, its planning grid and its downloads."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from threading import Lock
+from typing import Any
+from urllib.parse import urlencode
+
+from starlette.responses import JSONResponse, Response
+
+import lotpact
+from lotpact.api.edits import Edit
+from lotpact.app.runs import LOG, PROPOSAL, RESULT, Run
+from lotpact.app.visit import Visit, attachment, go
+from lotpact.audit.reader import Reader
+from lotpact.core import monday
+from lotpact.core.errors import InputError
+from lotpact.core.outcome import Outcome
+from lotpact.networks.fields import checked
+from lotpact.report import charts
+from lotpact.report.overview import overview
+from lotpact.report.page import MOST_DRAWN
+
+GRIDS_A_PAGE = 15
+_drawing = Lock()
+"""Matplotlib's style is global."""
+
+
+def show(visit: Visit) -> Response:
+    run = visit.runs.get(visit.number)
+    if run.state != "done":
+        return visit.page(
+            "progress", run=run, proposal=visit.runs.outcome(run.number, PROPOSAL) if run.state == "asking" else None
+        )
+    outcome, season = visit.runs.outcome(run.number), visit.runs.season(run)
+    with _drawing:
+        drawn = dict(_charts(visit, outcome, season))
+    return visit.page(
+        "review",
+        run=run,
+        outcome=outcome,
+        overview=overview(outcome),
+        charts=drawn,
+        before=_against_the_run_before(visit, run, outcome),
+    )
+
+
+def state(visit: Visit) -> Response:
+    return JSONResponse(visit.runs.get(visit.number).model_dump(include={"state", "step", "share"}))
+
+
+def cancel(visit: Visit) -> Response:
+    visit.runs.cancel(visit.number)
+    return go("runs", visit.number)
+
+
+def _charts(visit: Visit, outcome: Outcome, season: list[Run]) -> Iterator[tuple[str, str]]:
+    if len(season) > 1:
+        gains = {name: [run.gains.get(name, 0.0) for run in season] for name in list(outcome.facilities)[:6]}
+        yield (
+            "The account over time: each firm's gain in all",
+            charts.over_time(gains, [run.period or f"run {run.number}" for run in season]),
+        )
+    reader = Reader(visit.runs.file(visit.number, LOG), {})
+    if 1 < len(reader.public.names) <= MOST_DRAWN:
+        protocol = reader.protocol
+        yield "The network", charts.network(reader.public.graph, outcome.payments, protocol.mediator, protocol.clears)
+    if 0 < len(outcome.facilities) <= MOST_DRAWN and outcome.elapsed is None:
+        yield "Each facility's cost", charts.before_and_after(outcome.facilities)
+
+
+def _against_the_run_before(visit: Visit, run: Run, outcome: Outcome) -> dict[str, Any] | None:
+    """The last run of the same scenario for the same periods."""
+    same = (own for own in visit.runs.all() if own.number < run.number and own.state == "done")
+    earlier = next(
+        (own for own in same if (own.scenario, own.previous, own.period) == (run.scenario, run.previous, run.period)),
+        None,
+    )
+    if earlier is None or not run.scenario:
+        return None
+    other = visit.runs.outcome(earlier.number)
+    lots = {line[:4]: line.lots for line in monday.lines(other)}
+    changes = (
+        change
+        for line in monday.lines(outcome)
+        for change in monday.changes_in(line, lots.get(line[:4], [0.0] * len(line.lots)))
+    )
+    return {
+        "number": earlier.number,
+        "more": outcome.total_cost - other.total_cost,
+        "rows": [change.cells(outcome.periods) for change in changes],
+    }
+
+
+def grid(visit: Visit) -> Response:
+    run, outcome = visit.runs.get(visit.number), visit.runs.outcome(visit.number)
+    firm, item = visit.given.get("firm", ""), visit.given.get("item", "")
+    sheets = [(name, sheet) for name, sheet in outcome.worksheets.items() if firm in ("", name)]
+    grids = [(name, own) for name, sheet in sheets for own in sheet.grids if item.casefold() in own.name.casefold()]
+    grids.sort(key=lambda own: (not own[1].moved, not own[1].changed))
+    loads = [(name, own) for name, sheet in sheets for own in sheet.loads if item.casefold() in own.resource.casefold()]
+    pages = max(-(-max(len(grids), len(loads)) // GRIDS_A_PAGE), 1)
+    page = min(visit.whole("page"), pages - 1)
+    shown = slice(page * GRIDS_A_PAGE, (page + 1) * GRIDS_A_PAGE)
+    return visit.page(
+        "grid",
+        run=run,
+        outcome=outcome,
+        labels=overview(outcome).labels,
+        grids=grids[shown],
+        loads=sorted(loads, key=lambda own: -own[1].share)[shown],
+        found=len(grids),
+        chosen={"firm": firm, "item": item},
+        page=page,
+        pages=pages,
+        edits=visit.folder.additions(run.scenario).get("edits", []) if run.scenario else None,
+    )
+
+
+def edit(visit: Visit) -> Response:
+    """Forbidding a lot is pinning it at zero."""
+    name, given = str(visit.runs.get(visit.number).scenario), visit.given
+    what, fields = (
+        given.get("what"),
+        {key: given[key] for key in ("facility", "name", "source", "period", "input") if given.get(key)},
+    )
+    value = 0 if what == "forbid" else given.get("value", "")
+    new = checked(Edit, fields | {"field": "fixed" if what in ("pin", "forbid") else what, "value": value}).model_dump(
+        by_alias=True, exclude_defaults=True
+    )
+    others = [own for own in visit.folder.additions(name).get("edits", []) if own | {"value": 0} != new | {"value": 0}]
+    visit.folder.add(name, edits=[*others, new])
+    return go(
+        "runs",
+        visit.number,
+        "grid",
+        then="?" + urlencode({key: given.get(key, "") for key in ("firm", "item", "page")}) + "#edits",
+    )
+
+
+def download(visit: Visit) -> Response:
+    outcome, viewer = visit.runs.outcome(visit.number), visit.given.get("for") or None
+    if visit.name == RESULT and not viewer:
+        return attachment(f"run-{visit.number}.json", visit.runs.file(visit.number, RESULT).read_bytes())
+    with TemporaryDirectory(prefix=".", dir=visit.runs.home(visit.number)) as scratch:
+        if visit.name == "report.html":
+            with _drawing:
+                log = visit.runs.file(visit.number, LOG)
+                lotpact.write_report(Path(scratch, visit.name), log, outcome=outcome, viewer=viewer or outcome.viewer)
+        elif visit.name in ("plan.xlsx", "plan-orders.csv"):
+            lotpact.export(outcome, Path(scratch, visit.name.replace("-orders", "")), viewer=viewer)
+        if not (path := Path(scratch, visit.name)).is_file():
+            raise InputError("this run has no such file; take the workbook, which has all that there is")
+        return attachment(f"{viewer or f'run-{visit.number}'}-{visit.name}", path.read_bytes())

@@ -1,0 +1,130 @@
+"""The routes of the page, and the server that answers them on loopback."""
+
+import secrets
+import socket
+from collections.abc import Callable
+from importlib.resources import files
+from pathlib import Path
+from typing import Any
+
+import uvicorn
+from starlette.applications import Starlette
+from starlette.concurrency import run_in_threadpool
+from starlette.datastructures import UploadFile
+from starlette.formparsers import MultiPartParser
+from starlette.requests import Request
+from starlette.responses import Response
+from starlette.routing import Route
+
+from lotpact.app import firm, planning, review
+from lotpact.app.folder import Folder
+from lotpact.app.guard import MOST_BYTES, Guard
+from lotpact.app.runs import Runs
+from lotpact.app.visit import Visit
+from lotpact.core.errors import InputError, LotpactError, Problem
+
+Handler = Callable[[Visit], Response]
+MultiPartParser.spool_max_size = MOST_BYTES  # so that no upload passes through a file elsewhere
+
+
+def _static(visit: Visit) -> Response:
+    if visit.name == "app.js":
+        return Response((files(__package__) / "app.js").read_bytes(), media_type="text/javascript")
+    return Response(
+        (files("lotpact.report") / "page.css").read_bytes() + (files(__package__) / "app.css").read_bytes(),
+        media_type="text/css",
+    )
+
+
+def _routes(folder: Folder) -> dict[str, Handler]:
+    shared = {
+        "GET /static/{name}": _static,
+        "GET /runs/{number:int}": review.show,
+        "GET /runs/{number:int}/state": review.state,
+        "GET /runs/{number:int}/grid": review.grid,
+        "GET /runs/{number:int}/download/{name}": review.download,
+        "POST /runs/{number:int}/cancel": review.cancel,
+    }
+    if folder.is_firm:
+        return shared | {
+            "GET /": firm.steps,
+            "GET /public-key.yaml": firm.public_key,
+            "POST /figures": firm.add_figures,
+            "POST /terms": firm.add_terms,
+            "POST /answer": planning.answer,
+            "POST /blur": firm.choose_blur,
+            "POST /key": firm.make_key,
+            "POST /connect": firm.connect,
+            "POST /runs/{number:int}/decide": firm.decide,
+        }
+    return shared | {
+        "GET /": planning.start,
+        "GET /starter.xlsx": planning.starter,
+        "POST /example": planning.example,
+        "POST /upload": planning.upload,
+        "GET /scenarios/{name}": planning.check,
+        "POST /scenarios/{name}/answer": planning.answer,
+        "POST /scenarios/{name}/terms": planning.set_terms,
+        "POST /scenarios/{name}/replace": planning.replace_files,
+        "POST /scenarios/{name}/forget": planning.forget,
+        "POST /scenarios/{name}/negotiate": planning.negotiate,
+        "POST /runs/{number:int}/edit": review.edit,
+        "GET /runs/{number:int}/next": planning.next_week,
+        "POST /runs/{number:int}/next": planning.move_on,
+    }
+
+
+def _endpoint(handler: Handler, folder: Folder, runs: Runs) -> Any:
+    async def respond(request: Request) -> Response:
+        visit = Visit(
+            folder,
+            runs,
+            request.path_params.get("name", ""),
+            request.path_params.get("number", 0),
+            dict(request.query_params),
+        )
+        if request.method == "POST":
+            async with request.form() as form:
+                for key, value in form.multi_items():
+                    if not isinstance(value, UploadFile):
+                        visit.given[key] = value.strip()
+                    elif value.filename:
+                        visit.uploads.append((key, (value.filename, await value.read())))
+        try:
+            return await run_in_threadpool(handler, visit)
+        except (LotpactError, OSError) as error:
+            problems = error.problems if isinstance(error, InputError) else (Problem(str(error)),)
+            return visit.page("refused", status=400, problems=problems)
+
+    return respond
+
+
+def serve(path: Path, port: int, on_ready: Callable[[str], object]) -> None:
+    """Serve a folder until interrupted. ``on_ready`` hears the address, whose token lets one browser in."""
+    if not path.exists():
+        raise InputError(Problem("there is no such folder; create it, or name another", file=str(path)))
+    runs, token = Runs(folder := Folder(path if path.is_dir() else path.parent)), secrets.token_urlsafe(32)
+    try:
+        listening = socket.create_server(("127.0.0.1", port))
+    except (OSError, OverflowError) as error:
+        raise InputError(f"cannot listen on port {port} ({error}); give another --port") from None
+    port = listening.getsockname()[1]
+    routes = [
+        Route(key.split()[1], _endpoint(handler, folder, runs), methods=key.split()[:1])
+        for key, handler in _routes(folder).items()
+    ]
+    options: dict[str, Any] = {
+        "log_level": "warning",
+        "lifespan": "off",
+        "ws": "none",
+        "proxy_headers": False,
+        "server_header": False,
+    }
+    server = uvicorn.Server(
+        uvicorn.Config(Guard(Starlette(routes=routes), token, port), timeout_graceful_shutdown=2, **options)
+    )
+    on_ready(f"http://127.0.0.1:{port}/?token={token}")
+    try:
+        server.run([listening])
+    finally:
+        runs.close()

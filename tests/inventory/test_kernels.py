@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 from pytest import approx
 
 from lotpact.core.messages import Packed
-from lotpact.inventory.lots.textbook import nested_paths as nested
 from lotpact.inventory.lots.search import annealing
+from lotpact.inventory.lots.textbook import nested_paths as nested
 from lotpact.inventory.lots.textbook.lagrangian import DynamicProgram, Multipliers, SilverMeal
 from lotpact.inventory.lots.textbook.lot_tables import path_cost, path_within, quantities
 from lotpact.inventory.lots.textbook.node import Node, Point, Schedule

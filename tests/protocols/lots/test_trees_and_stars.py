@@ -6,7 +6,7 @@ from examples import SCENARIOS, Dice, chain, example, freight
 from pytest import approx
 
 import lotpact
-from lotpact.inventory.lots import one_warehouse as stars
+from lotpact.inventory.lots.textbook import one_warehouse as stars
 from lotpact.studies.beds import chu_chain, star
 
 

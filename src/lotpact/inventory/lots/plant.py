@@ -170,23 +170,29 @@ class Plant:
         own = self.stocks[stock]
         return f"inputs.{own.name}" if own.is_input else "demand" if self.shorthand else f"items.{own.name}"
 
-    def is_tie(self, stock: int) -> bool:
+    def is_ruled(self, stock: int) -> bool:
         """Whether a stock is not stored and has lot rules, which the lots that use it must then meet together."""
         source = self.sources[self.filling[stock].start]
         unstored = self.stocks[stock].holding_cost is None and len(self.filling[stock]) == 1
         return unstored and bool(source.min_lot or source.lot_multiple)
 
     @cached_property
+    def rationed(self) -> set[int]:
+        """The stocks with one source whose shortage an item with a backlog can bear."""
+        late = (source for source in self.sources if np.isfinite(self.stocks[source.stock].backlog_cost).any())
+        return {component for source in late for component, _ in source.uses if len(self.filling[component]) == 1}
+
+    @cached_property
     def clusters(self) -> list[tuple[int, int]]:
         """Each stock's level in the bill of materials, and the first stock of that level with which it has a capacity
-        or a tie in common, directly or through others.
+        or such a component in common, directly or through others.
         """
         levels, together = [0] * len(self.stocks), UnionFind(range(len(self.stocks)))
         for source in self.sources:
             level = levels[source.stock]
             for component, _ in source.uses:
                 levels[component] = max(levels[component], level + 1)
-                if self.is_tie(component):
+                if self.is_ruled(component) or component in self.rationed:
                     together.union(source.stock, ("tie", component, level))
             for resource, *_ in source.times:
                 if np.isfinite(self.resources[resource].capacity).all():

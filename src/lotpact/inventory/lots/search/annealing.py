@@ -11,7 +11,7 @@ HOT, COLD = 0.09, 0.0012
 """The first and the last temperature, as shares of the median loss of a trial."""
 WEIGHTS = (0.6, 6.0, 1e6)
 """The least, the first and the largest price of a shortfall of one, as multiples of that loss."""
-SWING = 50
+SWING, EASING, SLOW = 50, 1.0, 1000
 """Over a whole search, that price can rise or fall by e to this power."""
 
 
@@ -58,7 +58,7 @@ class Annealer:
         self._now = np.zeros((size.chains, 2))
         self._best = [(math.inf, math.inf)] * size.chains
         self._luck: list[Floats] = [np.zeros(1)] * size.chains
-        self._scale, self._weight = 0.0, WEIGHTS[1]
+        self._scale, self._weights = 0.0, np.full(size.chains, WEIGHTS[1])
 
     @property
     def left(self) -> int:
@@ -80,7 +80,7 @@ class Annealer:
         shape = self._size.chains, self._size.slots
         changes, worse = changes.reshape(shape), shortfalls.reshape(shape) - self._now[:, [1]]
         self._measure(changes[(changes > 0) & (worse <= 0)] if self._priced else worse[(worse > 0) & (worse < 100)])
-        losses = changes + self._penalty * worse
+        losses = changes + self._penalties[:, None] * worse
         luck = -self._temperature * np.log(1 - (self._dice.random_raw(shape) >> 11) / 2**53)
         most, winners = 4 + math.isqrt(self._size.slots), []
         for chain, (loss, scores) in enumerate(zip(losses, losses - luck, strict=True)):
@@ -93,20 +93,17 @@ class Annealer:
     def judge(self, costs: Floats, shortfalls: Floats) -> Verdict:
         """From the totals after each step. Before the first round, each chain's one step is its start."""
         counts, records, first = [], [], 0
-        for chain, luck in enumerate(self._luck):
+        for chain, (luck, penalty) in enumerate(zip(self._luck, self._penalties, strict=True)):
             own = slice(first, first := first + len(luck))
-            scores = np.append(
-                self._now[chain] @ (1, self._penalty), costs[own] + self._penalty * shortfalls[own] - luck
-            )
+            scores = np.append(self._now[chain] @ (1, penalty), costs[own] + penalty * shortfalls[own] - luck)
             counts.append(count := int(scores.argmin()) if self._round else 1)
             if count:
                 self._now[chain] = costs[own][count - 1], shortfalls[own][count - 1]
             if (reached := (self._now[chain, 1], self._now[chain, 0])) < self._best[chain]:
                 self._best[chain] = reached
                 records.append(chain)
-        direction = 1 if 2 * np.count_nonzero(self._now[:, 1]) > len(self._now) else -1
-        weight = self._weight * math.exp(direction * SWING / max(self._size.rounds, 40))
-        self._weight = min(max(weight, WEIGHTS[0]), WEIGHTS[2])
+        swings = np.where(self._now[:, 1] > 0, SWING, -SWING * EASING) / np.clip(self._size.rounds, 40, SLOW)
+        self._weights = np.clip(self._weights * np.exp(swings), WEIGHTS[0], WEIGHTS[2])
         return Verdict(tuple(counts), tuple(records), self._replace())
 
     def _replace(self) -> tuple[tuple[int, int], ...]:
@@ -114,9 +111,9 @@ class Annealer:
         every = max(self._size.rounds // (self._size.chains + 1), 2)
         if not self._round or self._round % every:
             return ()
-        ranked = np.argsort(self._now @ (1, self._penalty), kind="stable").tolist()
+        ranked = np.argsort(self._now[:, 0] + self._penalties * self._now[:, 1], kind="stable").tolist()
         source = ranked[self._round // every % max(len(ranked) // 3, 1)]
-        self._now[ranked[-1]] = self._now[source]
+        self._now[ranked[-1]], self._weights[ranked[-1]] = self._now[source], self._weights[source]
         return ((source, ranked[-1]),)
 
     def _measure(self, losses: Floats) -> None:
@@ -125,8 +122,8 @@ class Annealer:
             self._scale += (typical - self._scale) * (0.1 if self._scale else 1)
 
     @property
-    def _penalty(self) -> float:
-        return self._weight * (self._scale or 1.0) if self._priced else 1.0
+    def _penalties(self) -> Floats:
+        return self._weights * (self._scale or 1.0) if self._priced else np.ones(self._size.chains)
 
     @property
     def _temperature(self) -> float:

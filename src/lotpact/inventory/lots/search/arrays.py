@@ -13,29 +13,37 @@ from lotpact.inventory.lots.pricing import Records, record
 FIXED, OFF, FOLLOW, ON, FILL, SPILL, EXTRA = range(-1, 6)
 """A settled lot; none; whatever a stock needs that is not stored; a lot; one that takes the capacity left by others;
 one whose overflow is served late; and one that may use overtime. From `ON` upward, they are served in this order."""
-SWITCH = record("mode", "least most")
+SWITCH = record("mode", "least most ration")
+"""The lots up to this period may add up to a ``ration``, as a supplier wished. What then lacks is served late."""
 FLOW = record("late", "need")
 """A ``late`` period may end at the stock's floor. Needs stand in the last period in which a lot can start for them."""
 SUM = record(real="cost short")
 
-NOTE = record("trial row start drop add shift reach loosen mode late period until", "change")
+NOTE = record("trial row start drop add shift reach loosen mode late period until rations", "change rate")
 """An edit of one row in one trial.
 
 ``drop`` and ``add`` are sets of periods, as bits counted from ``start``; a period in both must have a lot, and keeps
 it. With a ``shift``, the lots in ``drop`` move instead. ``loosen`` takes out the pins nearby. ``reach`` is the chance,
 in eighths, that a neighbour in the bill of materials does the same. Apart from that pattern, a note may pin the lot
-in one ``period`` at its size plus a ``change``, and the lots after it ``until`` a later period as they are.
+in one ``period`` at its size plus a ``change``, and the lots after it ``until`` a later period as they are. If it
+``rations``, the change is to the sum of the lots so far.
 """
-UNCOVERED, TOGGLE = 1, 2
-"""As a note's ``late``: serve late what its lots no longer cover, or turn ``start`` from late to timely or back."""
+ONCE, STEADILY = 1, 2
+"""As a note's ``rations``: in its period, or in all along a line that is steeper by ``rate`` than the lots are."""
+UNCOVERED, TOGGLE, AFRESH = 1, 2, 3
+"""As a note's ``late``: serve late what its lots no longer cover, turn ``start`` from late to timely or back, or take
+out all of the row's late periods and pins.
+"""
 WINDOW, SURELY = 60, 8
 """The most periods that a note spans, and the ``reach`` that leaves nothing to chance."""
 
 GROUP = record("first_stock end_stock first_row end_row first_shared end_shared first_tie end_tie forward")
 """Stocks on one level whose lots are worked out together, since they have a capacity or a *tie* in common. A tie is a
-component with lot rules that is not stored, so that the lots which use it must meet those rules."""
+component with lot rules that is not stored, so that the lots which use it must meet those rules (it is ``ruled``), or
+one that can be ``rationed`` among lots that may be late."""
 STOCK = record(
-    "first_row end_row first_draw end_draw group tied lead quickest plain stored may_be_late", "grain weight"
+    "first_row end_row first_draw end_draw group tied lead quickest plain stored may_be_late ruled rationed",
+    "grain weight",
 )
 """A ``plain`` stock costs nothing, and just passes on what is drawn from it. ``tied`` is a stock of the group that must
 meet its rules, or -1. ``grain`` is what its only source adds at a time. ``weight`` makes shortfalls comparable."""

@@ -18,7 +18,7 @@ from lotpact.inventory.lots.sheet import records, spans
 
 def places(plant: Plant) -> int:
     """How many sources leave something to decide."""
-    return sum(_switched(plant, source) or plant.is_tie(source.stock) for source in plant.sources)
+    return sum(_switched(plant, source) or plant.is_ruled(source.stock) for source in plant.sources)
 
 
 def build_bill(business: Business, outflow: Floats, listening: Collection[int]) -> Bill:
@@ -78,6 +78,8 @@ def _stocks(plant: Plant, uses: Records, usual: Floats) -> Records:
         plain=sole & ~(stored | late | busy.any(axis=1) | ruled | (sheet.stocks["opening"] != 0)),
         stored=stored,
         may_be_late=late,
+        ruled=[plant.is_ruled(stock) for stock in range(len(plant.stocks))],
+        rationed=[stock in plant.rationed for stock in range(len(plant.stocks))],
         grain=sole * np.array([source.lot_multiple * source.yields for source in firsts]),
         weight=_weights(usual),
     )
@@ -88,7 +90,7 @@ def _groups(plant: Plant, stocks: Records, limits: Records) -> tuple[Records, An
     runs = [list(run) for _, run in groupby(range(len(stocks)), plant.clusters.__getitem__)]
     for source in plant.sources:
         for component, _ in source.uses:
-            stocks["tied"][component] = source.stock if plant.is_tie(component) else -1
+            stocks["tied"][component] = source.stock if plant.is_ruled(component) or component in plant.rationed else -1
     for number, run in enumerate(runs):
         stocks["group"][run] = number
     rows = [range(plant.filling[run[0]].start, plant.filling[run[-1]].stop) for run in runs]

@@ -218,6 +218,7 @@ class Chains:
             short = plant.levels(lots, taken) < plant.sheet.stock_periods["safety"] * (1 - NOISE)
             self._state.flows["late"][chain, :, :planned] = short[:, :planned]
         switches["mode"] = np.where(fixed >= 0, arrays.FIXED, np.where(rows["switched"], modes, arrays.FOLLOW))
+        switches["ration"] = np.inf
         switches["least"] = np.where(fixed >= 0, fixed, lots * pinned)
         switches["most"] = np.where(fixed >= 0, fixed, np.where(pinned, lots, np.inf))
 

@@ -180,6 +180,8 @@ def _forward(sheet: Sheet, bill: Bill, state: State, group: Records) -> None:
     ``pending`` is now what is owed, or below zero the surplus.
     """
     periods = state.made.shape[1]
+    for number in range(group.first_tie, group.end_tie):
+        state.stocks[bill.ties[number]].pending = -sheet.stocks[bill.ties[number]].opening
     for s in range(periods):
         for stock in range(group.first_stock, group.end_stock):
             facts, mark = bill.stocks[stock], state.stocks[stock]
@@ -194,10 +196,13 @@ def _forward(sheet: Sheet, bill: Bill, state: State, group: Records) -> None:
                 if t >= 0 and state.switches[-1, row, t].mode != FIXED:
                     _settle(sheet, bill, state, row, t, last and row == facts.quickest)
             mark.pending += state.deferred[stock, s]
+        for number in range(group.first_tie, group.end_tie):
+            if bill.stocks[bill.ties[number]].rationed:
+                _ration(sheet, bill, state, group, bill.ties[number], s)
         for _ in range(MOST_ROUNDINGS if group.end_tie > group.first_tie else 0):
             met = True
             for number in range(group.first_tie, group.end_tie):
-                met &= _meet(bill, state, group, bill.ties[number], s)
+                met &= not bill.stocks[bill.ties[number]].ruled or _meet(bill, state, group, bill.ties[number], s)
             if met:
                 break
 
@@ -221,6 +226,34 @@ def _settle(sheet: Sheet, bill: Bill, state: State, row: int, t: int, last: bool
         _resize(bill, state, row, t, size)
         if abs(mark.pending) < NOISE / 8 * lot:
             mark.pending = 0.0
+
+
+@inner_loop
+def _ration(sheet: Sheet, bill: Bill, state: State, group: Records, tie: int, t: int) -> None:
+    """Cut the lots that are served last, until what has been drawn from a tie is within what its last lot allows."""
+    facts, mark, rates = bill.stocks[tie], state.stocks[tie], sheet.stock_periods[tie, t]
+    own, switches = bill.rows[facts.first_row], state.switches[-1, facts.first_row]
+    last = t - own.lead
+    while last >= 0 and switches[last].mode == OFF:
+        last -= 1
+    last = last if last >= 0 else t - own.lead
+    allowed = own.yields * switches[last].ration - rates.safety if last >= 0 else np.inf
+    mark.pending += bill.demand[tie, t] - rates.receipts
+    for number in range(facts.first_draw, facts.end_draw):
+        row = bill.draws[number].row
+        lot = state.made[row, t] if group.first_row <= row < group.end_row else state.lots[-1, row, t]
+        mark.pending += bill.draws[number].quantity * lot
+    for rank in range(EXTRA, FIXED, -1):
+        for number in range(facts.first_draw, facts.end_draw if mark.pending * (1 - NOISE / 8) > allowed else 0):
+            row, quantity = bill.draws[number].row, bill.draws[number].quantity
+            switch = state.switches[-1, row, t]
+            due = switch.mode != FIXED and (OFF if switch.least else switch.mode) == rank and mark.pending > allowed
+            if due and group.first_row <= row < group.end_row and bill.rows[row].may_be_late:
+                lot = state.made[row, t]
+                less = lot - round_down(bill.rows[row], max(lot - (mark.pending - allowed) / quantity, 0.0))
+                _resize(bill, state, row, t, lot - less)
+                state.stocks[bill.rows[row].stock].pending += less * bill.rows[row].yields
+                mark.pending -= less * quantity
 
 
 @inner_loop

@@ -38,6 +38,7 @@ KINDS = (
     Kind(quantities.ease_shortage, "real", 6),
     Kind(quantities.spare_lot, "real", 2),
     Kind(quantities.meet_limit, "loaded", 5),
+    Kind(quantities.ration, "loaded", 3),
     Kind(quantities.meet_break, "tabled", 12),
     Kind(quantities.exchange, "real", 2),
 )
@@ -101,7 +102,9 @@ def draw(
         view = _view(sheet, bill, state, chain)
         while registers.cursor < len(order) and heard.notes[order[registers.cursor]].trial == trial:
             wish, busy = heard.notes[order[registers.cursor]], True
-            if wish.change:
+            if wish.rations:
+                quantities.hand_ration(view, wish.row, wish.period, wish.change, wish.rate, wish.rations)
+            elif wish.change:
                 quantities.hand(view, wish.row, wish.period, wish.change)
             else:
                 follow(bill, state, chain, wish.row, wish.start, wish)

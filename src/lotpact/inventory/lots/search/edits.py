@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from lotpact.core.messages import Floats
 from lotpact.inventory.compiled import inner_loop
 from lotpact.inventory.lots.pricing import Records, Sheet
 from lotpact.inventory.lots.search import arrays
@@ -47,7 +48,7 @@ def any_mode(row: Records, dice: Any) -> int:
 @inner_loop
 def blank(note: Records) -> None:
     note.start = note.drop = note.add = note.shift = note.reach = note.loosen = note.mode = note.late = note.period = 0
-    note.until, note.change = 0, 0.0
+    note.until, note.rations, note.change = 0, 0, 0.0
 
 
 @inner_loop
@@ -81,7 +82,7 @@ def follow(bill: Bill, state: State, chain: int, row: int, start: int, note: Rec
         copy.start, copy.drop, copy.add, copy.shift = start, note.drop, note.add, note.shift
         copy.reach, copy.loosen, copy.mode = note.reach, note.loosen, any_mode(own, state.dice)
         copy.late = arrays.UNCOVERED if own.may_be_late and roll(state.dice) < LATE_SHARE else 0
-        copy.change, state.rows[row].edited = 0.0, 1
+        copy.change, copy.rations, state.rows[row].edited = 0.0, 0, 1
 
 
 @inner_loop
@@ -120,7 +121,13 @@ def apply(sheet: Sheet, bill: Bill, state: State, row: int, note: Records) -> No
         if own.may_be_late and (mode == OFF or note.shift < 0):
             while to < end and flows[to + own.lead].late:
                 flows[to + own.lead].late, to = 0, to + 1
-    if note.change and note.period < end and switches[note.period].mode not in (FIXED, FOLLOW):
+    if note.late == arrays.AFRESH:
+        _loosen(switches, 0, len(switches))
+        for t in range(len(flows)):
+            flows[t].late = 0
+    if note.rations:
+        _ration(switches, state.lots[-1, row], note)
+    elif note.change and note.period < end and switches[note.period].mode not in (FIXED, FOLLOW):
         switch, size = switches[note.period], state.lots[-1, row, note.period] + note.change
         size = round_up(own, size) if note.change > 0 else round_down(own, max(size, 0.0))
         switch.least = switch.most = min(size, round_down(own, sheet.source_periods[row, note.period].most))
@@ -130,6 +137,18 @@ def apply(sheet: Sheet, bill: Bill, state: State, row: int, note: Records) -> No
             if switches[t].mode > OFF:
                 switches[t].least = switches[t].most = state.lots[-1, row, t]
                 switches[t].mode = SPILL if own.may_be_late and switches[t].mode != EXTRA else switches[t].mode
+
+
+@inner_loop
+def _ration(switches: Records, lots: Floats, note: Records) -> None:
+    ration, rate = note.change, note.rate
+    for t in range(len(lots)):
+        ration, rate = ration + lots[t] * (t <= note.period), rate + lots[t] / len(lots)
+    for t in range(len(lots)):
+        if note.rations == arrays.STEADILY:
+            switches[t].ration = max(ration + max(rate, 0.0) * (t - note.period), 0.0)
+        elif t <= note.period:
+            switches[t].ration = max(ration if t == note.period else min(ration, switches[t].ration), 0.0)
 
 
 @inner_loop

@@ -1,9 +1,10 @@
 """Trials on one link as bytes: whole numbers of seven bits to a byte, and only what differs from the chain.
 
 An entry is the step's distance from the one before, the line on the link, and a head. The head has the reach of the
-note and three flags. With a reach, the note's start, drop, add and shift follow, and a wish for another quantity has
-its period and its amount. In orders, each changed period then stands as its distance from the one before and its
-quantity, and a zero ends the entry. A whole quantity is written doubled, and any other as a 1 and its eight bytes.
+note and flags. With a reach, the note's start, drop, add and shift follow, and a wish for another quantity has
+its period, its amount and, for a ration, a sign and a rate. In orders, each changed period then stands as its distance
+from the one before and its quantity, and a zero ends the entry. A whole quantity is written doubled, and any other as a
+1 and its eight bytes.
 """
 
 import numpy as np
@@ -16,7 +17,7 @@ from lotpact.inventory.lots.search.edits import blank
 
 Bytes = NDArray[np.uint8]
 FULL, MALFORMED = -1, -2
-_LOOSEN, _MORE, _LESS = 16, 32, 64
+_LOOSEN, _MORE, _LESS, _RATIONS = 16, 32, 64, 128
 _OFFSET = 64
 """Makes a start or a shift positive."""
 
@@ -29,19 +30,22 @@ def pack(batch: Batch, lots: Floats, steps: Ints, lines: Ints, orders: bool, edi
         note = batch.notes[place]
         if lines[note.row] < 0:
             continue
-        if size + 80 + 12 * periods > len(out):
+        if size + 100 + 12 * periods > len(out):
             return FULL
         reach = note.reach if edits and -_OFFSET <= note.start < periods else 0
         change = 0.0 if orders else note.change
         if not (orders or reach or change):
             continue
         head = (reach + _LOOSEN * note.loosen if reach else 0) + _MORE * (change > 0) + _LESS * (change < 0)
+        head += _RATIONS * note.rations if change else 0
         begin, size = size, _put(out, _put(out, _put(out, size, note.trial - step), lines[note.row]), head)
         if reach:
             for number in (note.start + _OFFSET, note.drop, note.add, note.shift + _OFFSET):
                 size = _put(out, size, number)
         if change:
             size = _put_amount(out, _put(out, size, note.period), abs(change))
+        if change and note.rations:
+            size = _put_amount(out, _put(out, size, int(note.rate < 0)), abs(note.rate))
         if orders:
             current, last = lots[steps[note.trial, 0], note.row], -1
             for t in range(periods):
@@ -66,7 +70,9 @@ def unpack(data: Bytes, lots: Floats, steps: Ints, rows: Ints, orders: bool, bat
         gap, position = _get(data, position)
         line, position = _get(data, position)
         head, position = _get(data, position)
-        if not (0 <= gap < len(steps) - step and 0 <= line < len(rows) and 0 <= head < (_MORE if orders else 128)):
+        if not (
+            0 <= gap < len(steps) - step and 0 <= line < len(rows) and 0 <= head < (_MORE if orders else 3 * _RATIONS)
+        ):
             return MALFORMED
         note, step = batch.notes[place], step + gap
         blank(note)
@@ -85,7 +91,13 @@ def unpack(data: Bytes, lots: Floats, steps: Ints, rows: Ints, orders: bool, bat
             amount, position = _get_amount(data, position)
             if not (0 <= note.period < periods and 0 < amount < 1e100):
                 return MALFORMED
-            note.change = amount if head & _MORE else -amount
+            note.change, note.rations = amount if head & _MORE else -amount, head // _RATIONS
+        if note.rations:
+            falling, position = _get(data, position)
+            rate, position = _get_amount(data, position)
+            if not 0 <= rate < 1e100:
+                return MALFORMED
+            note.rate = -rate if falling else rate
         if orders:
             for t in range(periods):
                 batch.lots[place, t] = lots[steps[step, 0], note.row, t]

@@ -102,9 +102,9 @@ def change_mode(view: View, row: int, t: int) -> bool:
 
 @trial
 def serve_late(view: View, row: int, t: int) -> bool:
-    """Or in time again."""
+    """Or in time again, in one period or in all."""
     note = open_note(view, row)
-    note.start, note.late = t + view.rows[row].lead, arrays.TOGGLE
+    note.start, note.late = t + view.rows[row].lead, arrays.AFRESH if roll(view.dice) < 0.2 else arrays.TOGGLE
     return True
 
 

@@ -87,7 +87,7 @@ def _edit(sheet: Sheet, bill: Bill, state: State, spreading: bool) -> None:
             component = bill.stocks[bill.uses[number].stock]
             for other in range(component.first_row, component.end_row):
                 follow(bill, state, len(state.lots) - 1, other, note.start - bill.rows[other].lead, note)
-        if own.switched and fits(state.switches[-1, row], note.start, note):
+        if (own.switched or note.rations) and fits(state.switches[-1, row], note.start, note):
             apply(sheet, bill, state, row, note)
             state.rows[row].switched = state.stocks[own.stock].dirty = 1
 

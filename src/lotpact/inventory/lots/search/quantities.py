@@ -7,7 +7,7 @@ between then follow by themselves. Each trial returns whether it found anything 
 import numpy as np
 
 from lotpact.inventory.compiled import inner_loop, trial
-from lotpact.inventory.lots.search.arrays import EXTRA, FIXED, OFF, SPILL, View
+from lotpact.inventory.lots.search.arrays import EXTRA, FIXED, OFF, ONCE, SPILL, STEADILY, View
 from lotpact.inventory.lots.search.edits import any_mode, pick, roll
 from lotpact.inventory.lots.search.patterns import any_source, any_time, horizon, lot_before, open_note, propose
 
@@ -71,6 +71,41 @@ def meet_limit(view: View, row: int, t: int) -> bool:
     if size and (target == np.inf or roll(view.dice) < 0.7):
         target = size * (np.floor(load / size + SMALL) + pick(view.dice, 2))
     return time.unit > 0 and SMALL < abs(target - load) < np.inf and hand(view, row, t, (target - load) / time.unit)
+
+
+@trial
+def ration(view: View, row: int, t: int) -> bool:
+    """Say how much more, or less, can be had by some period, so that whoever may be late keeps within that."""
+    time, own = any_time(view, row), view.rows[row]
+    if not time.unit:
+        return False
+    change = view.levels[own.stock, t + own.lead] - view.stock_periods[own.stock, t + own.lead].safety
+    rate, periods = 0.0, view.lots.shape[1]
+    for period in range(periods):
+        free = view.resource_periods[time.resource, period].capacity - view.loads[time.resource, period]
+        more = own.yields * (free - (0.0 if view.lots[row, period] else time.setup)) / time.unit
+        change, rate = change + more * (period <= t), rate + more / periods
+    number = _taker(view, own.stock, 0, t + own.lead, False)[0]
+    if number < 0 or not SMALL < abs(change) < np.inf:
+        return False
+    draw, kind = view.draws[number], STEADILY if roll(view.dice) < 0.5 else ONCE
+    return hand_ration(view, draw.row, t + own.lead, change / draw.quantity, rate / draw.quantity, kind)
+
+
+@trial
+def hand_ration(view: View, row: int, t: int, change: float, rate: float, kind: int) -> bool:
+    while row < len(view.sources) and t < horizon(view, row) and not view.stocks[view.rows[row].stock].rationed:
+        own = view.rows[row]
+        number = _taker(view, own.stock, 0, t + own.lead, False)[0]
+        if number < 0:
+            return False
+        scale = own.yields / view.draws[number].quantity
+        row, t, change, rate = view.draws[number].row, t + own.lead, change * scale, rate * scale
+    if t >= horizon(view, row) or view.marks[row].edited:
+        return False
+    note = open_note(view, row)
+    note.period, note.change, note.rate, note.rations = t, change, rate, kind
+    return True
 
 
 @trial

@@ -224,3 +224,51 @@ def random_demand(system, seed):
         products = "ab" if with_freight else "abc"
         more["demand"] = lambda: {product: dice.size(0.3, 1.5) for product in products[: dice.pick(2, 3)]}
     return star(system, terms, own, retailers(True, **more))
+
+
+def sourced(seed):
+    """Two or three firms over four periods, with the fields of sources, shared loads, prices and firm lots."""
+    dice = Dice(seed)
+
+    def some(chance, **fields):
+        return {key: value for key, value in fields.items() if dice.chance(chance)}
+
+    def cost(low, high):
+        return round(dice.size(low, high), 1)
+
+    def rules():
+        breaks = {
+            "kind": dice.pick("all-units", "incremental"),
+            "rates": [{"from": 0, "rate": 4}, {"from": 40, "rate": 2}],
+        }
+        lots = some(0.2, min_lot=20, lot_multiple=dice.pick(4, 6), max_lot=dice.pick(45, 70), unit_cost=breaks)
+        return lots | some(0.12, fixed=dice.pick([None, 0], [30])) | some(0.15, **{"yield": 0.8})
+
+    def stock():
+        own = {"holding_cost": cost(0.3, 3)} | some(0.2, opening_stock=15, receipts=[0, 10], max_stock=90)
+        return own | dice.pick({}, {}, {"safety_stock": 5}, {"safety_stock": 9, "below_safety_cost": cost(1, 6)})
+
+    makers = ["north", "south"][: dice.pick(1, 2)]
+    part = {
+        name: {"from": name, "supplier_item": "p", "order_cost": cost(10, 80)}
+        | some(0.5, price=cost(1, 5), resource="truck")
+        | rules()
+        for name in makers
+    }
+    part["spot"] = {"outside": True, "unit_cost": cost(6, 14)} | some(0.3, lead_time=1)
+    items = {}
+    for name in "ab"[: dice.pick(1, 2)]:
+        own = {"uses": {"part": 1}, "setup_cost": cost(20, 200), "resources": {"line": 1} | some(0.3, truck=0.2)}
+        bought = {"outside": True, "unit_cost": cost(10, 25)}
+        items[name] = stock() | {
+            "demand": dice.rng.integers(0, 30, 4).tolist(),
+            "sources": {"own": own | rules(), "bought": bought},
+        }
+        items[name] |= dice.pick({}, {"lost_sale_cost": cost(8, 40)}, {"backlog_cost": cost(2, 9)})
+    line = {"capacity": dice.pick(40, 60)} | dice.pick({}, {"overtime_cost": cost(1, 5), "max_overtime": 15})
+    resources = {"line": line, "truck": {"fixed_cost": cost(20, 120)} | some(0.6, load_size=35)}
+    shop = {"items": items, "inputs": {"part": stock() | {"sources": part}}, "resources": resources}
+    facilities = {"shop": {"suppliers": makers, "private": shop}}
+    for name in makers:
+        facilities[name] = {"private": {"items": {"p": stock() | {"setup_cost": cost(30, 300)} | rules()}}}
+    return {"system": "lot-sizing", "terms": {"surplus": "equal"}, "facilities": facilities}

@@ -42,6 +42,6 @@ def test_version_1_logs_of_sealed_agents_that_encrypt_still_verify():
 
 def test_a_log_from_a_newer_release_asks_for_an_upgrade(cli, tmp_path):
     with (tmp_path / "log.jsonl").open("wb") as file:
-        LogWriter(file.write).record({"format": "lotpact-log", "version": 2})
+        LogWriter(file.write).record({"format": "lotpact-log", "version": 3})
     done = cli("audit", "log.jsonl")
     assert done.status == 2 and "upgrade" in done.err

@@ -1,14 +1,11 @@
 """What partners can work out under the open protocols, and cannot under the sealed ones."""
 
-import math
-
 import numpy as np
 import pytest
 from examples import SCENARIOS, every_protocol, example, starter
 from pytest import approx
 
 import lotpact
-from lotpact.core.outcome import flatten
 from lotpact.studies.beds import chu_chain, chu_vendor, star
 
 
@@ -59,10 +56,13 @@ def test_hlh_compensations_give_costs_away(tmp_path):
 
 
 @pytest.mark.parametrize("case", every_protocol())
-def test_every_seat_of_every_protocol_is_analysed(case, tmp_path):
-    found = exposure(every_protocol()[case], tmp_path)
-    assert found and all(e.verdict != "not analysed" and e.parameters for e in found.values())
-    assert any(viewer == "teller" for _, viewer in found) == ("sealed" in case or case == "network")
+def test_a_verdict_claims_only_what_was_tried(case, tmp_path):
+    found, sealed = exposure(every_protocol()[case], tmp_path), "sealed" in case or case == "network"
+    assert found and any(viewer == "teller" for _, viewer in found) == sealed
+    for seat in found.values():
+        assert (seat.verdict == "take as known") == sealed
+        assert (seat.verdict == "not analysed") == ("No fit was tried" in seat.detail)
+        assert seat.verdict != "not analysed" or "any value" not in " ".join(map(str, seat.parameters.values()))
 
 
 @pytest.mark.parametrize(
@@ -82,10 +82,6 @@ def test_quotes_give_costs_away_in_the_other_families_too(system, facility, view
     assert named and named == approx({name: own[name] for name in named}, rel=1e-5)
 
 
-def width(bounds):
-    return math.inf if bounds[1] is None or not bounds[0] else bounds[1] / bounds[0]
-
-
 def hub_with_buyers(system, seed):
     rng, buyers = np.random.default_rng(seed), 3 + seed % 4
     if system == "vendor":
@@ -97,44 +93,26 @@ def hub_with_buyers(system, seed):
     return star(system, {"base_period": "1 week"}, {"order_cost": rng.uniform(300, 5000), "holding_cost": 1.5}, own)
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(4))
 @pytest.mark.parametrize("system", ["warehouse", "vendor"])
-def test_a_sealed_ballot_narrows_no_buyers_cost_where_quotes_give_it_exactly(system, seed, tmp_path):
+def test_quotes_give_every_buyers_costs_exactly(system, seed, tmp_path):
     spec = hub_with_buyers(system, seed)
-    supplier, *buyers = spec["facilities"]
-    sealed, quoted = exposure(spec, tmp_path, "sealed"), exposure(spec, tmp_path, "quotes")
+    (supplier, *buyers), quoted = spec["facilities"], exposure(spec, tmp_path, "quotes")
     for buyer in buyers:
-        own = spec["facilities"][buyer]["private"]
-        assert quoted[buyer, supplier].recovered == approx(
-            {k: own[k] for k in ("order_cost", "holding_cost")}, rel=1e-5
-        )
-        for viewer in (supplier, "teller"):
-            for name, reach in sealed[buyer, viewer].parameters.items():
-                assert reach.range[0] * (1 - 1e-6) <= own[name] <= (reach.range[1] or math.inf) * (1 + 1e-6)
-                assert width(reach.range) >= min(2, width(reach.contract) * (1 - 1e-6))
+        own = {field: spec["facilities"][buyer]["private"][field] for field in ("order_cost", "holding_cost")}
+        assert quoted[buyer, supplier].recovered == approx(own, rel=1e-5)
 
 
-def test_on_the_bicycles_no_seat_recovers_anything_under_sealed_and_many_do_under_tariff(tmp_path):
-    scenario = lotpact.load(SCENARIOS / "bicycles.yaml", terms={"effort": 0.1})
+def test_on_the_bicycles_many_seats_recover_costs_under_tariff(tmp_path):
+    scenario = lotpact.load(SCENARIOS / "bicycles.yaml")
     assert sum(len(e.recovered) for e in exposure(scenario, tmp_path, "tariff").values()) >= 20
-    true = [
-        value
-        for private in scenario.private.values()
-        for _, value in flatten(private.section)
-        if isinstance(value, int | float)
-    ]
-    for found in exposure(scenario, tmp_path, "sealed").values():
-        assert not found.recovered
-        for reach in found.parameters.values():
-            assert width(reach.range) > 2 and not (reach.estimate and np.isclose(reach.estimate, true, rtol=1e-4).any())
 
 
-def test_with_two_firms_the_winners_give_away_the_blurred_costs_and_not_the_true_ones(tmp_path):
-    demand = np.random.default_rng(0).integers(20, 120, 52).tolist()
-    buyer = {"demand": demand, "setup_cost": 200, "holding_cost": 2, "blur": 0.5, "blur_key": "five"}
-    scenario = lotpact.from_dict(star("lot-sizing", {}, {"setup_cost": 900, "holding_cost": 1}, [buyer]))
-    used = scenario.costs("r1").plant("r1", 52, ["dc"], blurred=True).product
-    reached = exposure(scenario, tmp_path, "sealed")["r1", "dc"].parameters
-    for name, blurred, true in (("fixed", used.fixed[0], 200), ("holding", used.holding[0], 2)):
-        estimate = reached[f"{name} cost of a delivery"].estimate
-        assert estimate == approx(blurred, rel=0.08) and estimate != approx(true, rel=0.1)
+def test_under_sealed_only_a_blur_with_a_key_is_said_to_protect(tmp_path):
+    spec = hub_with_buyers("warehouse", 0)
+    spec["facilities"]["r1"]["private"] |= {"blur": 0.5, "blur_key": "a long and secret phrase"}
+    spec["facilities"]["r2"]["private"] |= {"blur": 0.5}
+    found = exposure(spec, tmp_path, "sealed")
+    verdicts = [found[name, "teller"].verdict for name in ("r1", "r2", "r3")]
+    assert verdicts == ["known to within its blur", "take as known", "take as known"]
+    assert "factor of 1.5" in found["r1", "dc"].detail

@@ -131,7 +131,7 @@ def test_a_packed_array_survives_json_exactly(values):
 def test_a_loss_passes_with_the_chance_of_the_metropolis_test():
     """Nine trials in ten lose 100, so the temperature is that share of 100, and a loss of that size passes 1 / e."""
     size = annealing.Budget(chains=4000, rounds=10**6, slots=10)
-    annealer, changes = annealing.Annealer(size), np.tile([100 * annealing.HOT] + [100] * 9, size.chains)
+    annealer, changes = annealing.Annealer(size), np.tile([100 * annealing.LARGE.hot] + [100] * 9, size.chains)
     annealer.judge(np.zeros(size.chains), np.zeros(size.chains))
     winners = annealer.shortlist(changes, np.zeros(len(changes)))
     assert np.mean([0 in own for own in winners]) == approx(np.exp(-1), abs=0.03)

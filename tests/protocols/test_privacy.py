@@ -46,6 +46,8 @@ def numbers_within(root):
         seen.add(id(item))
         if isinstance(item, Packed):
             found += np.frombuffer(item.values).tolist()
+        elif isinstance(item, np.ndarray | np.void) and item.dtype.names:
+            found += [value for name in item.dtype.names for value in np.ravel(item[name]).tolist()]
         elif isinstance(item, np.ndarray | float):
             found += np.ravel(item).tolist()
         elif isinstance(item, types.FunctionType):

@@ -64,10 +64,10 @@ def test_names_stay_text_in_the_terminal_and_in_spreadsheets(cli, odd, tmp_path)
     assert all(name in shown for name in NAMES.values())
     book = load_workbook(tmp_path / "plan.xlsx")
     assert not [cell for sheet in book for row in sheet for cell in row if cell.data_type == "f"]
-    assert list(book["transfers"].values)[1:] == [("warehouse", "=1+1", approx(200 / 3))]
+    assert list(book["transfers"].values)[1:] == [("warehouse", "=1+1", 66.67)]
     cli("run", odd, "--export", "plan.csv")
     rows = {row["facility"]: row for row in csv.DictReader((tmp_path / "plan.csv").read_text("utf-8-sig").splitlines())}
-    assert [float(rows["'=1+1"][field]) for field in ("interval", "transfer")] == approx([1 / 6, 200 / 3])
+    assert [float(rows["'=1+1"][field]) for field in ("interval", "transfer")] == approx([1 / 6, 66.67])
 
 
 def test_a_plan_by_period_is_exported_under_its_labels(tmp_path):

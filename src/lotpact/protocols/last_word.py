@@ -7,7 +7,7 @@ from lotpact.protocols.dialogue import Accept, Award, Decline, Payments
 from lotpact.protocols.roles import Position, Receive, Role, Seat, Send, send
 
 
-def with_last_word(role: Role[Position | None], seat: Seat[Any]) -> Role[Position | None]:
+def with_last_word(role: Role[Position | None], seat: Seat[Any], published: bool) -> Role[Position | None]:
     """Play a role, but hold its acceptance back until it has ended and its cost is known.
 
     A role therefore just accepts, and hears that its followers do. A refusal goes up the tree in place of that.
@@ -37,7 +37,14 @@ def with_last_word(role: Role[Position | None], seat: Seat[Any]) -> Role[Positio
             declined, reply = True, Accept()
     judging = position and position.baseline_cost is not None and not declined
     if position and judging and not seat.agrees(position, payments.received(seat.name)):
-        declined, position = True, replace(position, refusal=f"{seat.name} declined the deal")
+        if published and leader is None and seat.last_word is None:
+            warning = (
+                f"This published heuristic proposes a plan by which {seat.name} itself loses. It is shown for "
+                f"comparison: as an agent of its own, {seat.name} would decline it. Use the default protocol."
+            )
+            position = replace(position, warnings=(*position.warnings, warning))
+        else:
+            declined, position = True, replace(position, refusal=f"{seat.name} declined the deal")
     if held and leader:
         yield from send(leader, Decline() if declined else Accept())
     return position

@@ -55,6 +55,7 @@ def test_six_buyers_cost_what_an_independent_implementation_found():
     }
     assert {name: costs[name] for name in expected} == approx(expected)
     assert comparison.protocols["crpp-pi"].saving < 0
+    assert "would decline" in comparison.protocols["crpp-pi"].warnings[0]
 
 
 @pytest.mark.parametrize("seed", range(20))

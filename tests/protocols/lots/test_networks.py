@@ -13,7 +13,8 @@ from pytest import approx
 import lotpact
 from lotpact.core.errors import Violation
 from lotpact.core.outcome import flatten
-from lotpact.inventory.lots.search.chains import Chains
+from lotpact.inventory.lots.business import Business, Sale
+from lotpact.inventory.lots.search.chains import Chains, Start
 from lotpact.studies.beds import star
 
 
@@ -115,7 +116,7 @@ def test_the_program_equals_enumeration_and_infeasibility_is_never_claimed_false
     scenario, best = lotpact.from_dict(pair(shop, maker, effort=0.05)), by_enumeration(shop, maker)
     if np.isinf(best):
         for attempt in (lotpact.solve, lotpact.negotiate)[: 1 + (seed % 3 == 0)]:
-            with pytest.raises(lotpact.NoAgreement, match=r"(?s)no feasible plan.*facility '\w+', item '\w+'.*period"):
+            with pytest.raises(lotpact.NoAgreement, match=r"(?s)no feasible plan.*There is a plan if"):
                 attempt(scenario)
     else:
         assert lotpact.solve(scenario).total_cost == approx(best)
@@ -272,14 +273,11 @@ def test_a_plan_that_breaks_a_rule_is_refused():
 
 @given(st.binary(max_size=40))
 def test_no_bytes_from_a_buyer_take_the_kernels_out_of_their_arrays(data):
-    plant = (
-        lotpact.from_dict(star("lot-sizing", {}, {"holding_cost": 1}, [{"demand": [1] * 3, "holding_cost": 1}]))
-        .costs("dc")
-        .plant("dc", 3, [])
-    )
-    chains = Chains(plant, [0], [(np.ones((2, 3)), "pattern")] * 2, 0)
+    scenario = lotpact.from_dict(star("lot-sizing", {}, {"holding_cost": 1}, [{"demand": [1] * 3, "holding_cost": 1}]))
+    business = Business(scenario.costs("dc").plant("dc", 3, []), [Sale("r1", "dc", "dc")])
+    chains = Chains(business, [Start(np.ones((2, 3)), "pattern")] * 2, 0)
     try:
-        totals = chains.play({range(1, 2): data})
+        totals = chains.play([([1], data)])
     except Violation as error:
         assert "malformed" in str(error)
     else:

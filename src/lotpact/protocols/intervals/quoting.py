@@ -176,9 +176,9 @@ class IntervalProtocol(Protocol[PowerOfTwoTerms]):
         search: Callable[[Any], Search],
         convex: bool = False,
     ) -> None:
-        """``convex`` says that the search relies on convex costs."""
+        """``convex`` says that the search is one of Chu's, which rely on convex costs."""
         super().__init__(public)
-        self._hub, self._search, self._convex = hub, search, convex
+        self._hub, self._search, self.published = hub, search, convex
         self.reveals_costs = search is not uncoordinated
 
     def role(self, seat: Seat[Any]) -> Role[Position]:
@@ -207,7 +207,7 @@ class IntervalProtocol(Protocol[PowerOfTwoTerms]):
         hub = self._hub(self.terms, seat.costs, *(yield from hear_requests(self.terms, self.followers(seat.name))))
         policy, totals = yield from self._haggle(hub)
         if math.isinf(hub.total(policy)):
-            hint = "; 'quotes' tries every plan" if self._convex else ""
+            hint = "; 'quotes' tries every plan" if self.published else ""
             raise NoAgreement(f"there is no acceptable plan: every plan tried was refused by someone{hint}")
         cost, baseline, claims = hub.cost(policy), hub.cost(hub.uncoordinated()), hub.claims(policy)
         terms = {buyer: {"interval": ladder[level]} for buyer, level in policy.levels.items()}
@@ -236,7 +236,7 @@ class IntervalProtocol(Protocol[PowerOfTwoTerms]):
         self, seat: Seat[OrderingCosts], plan: Plan, cost: float, baseline: float, curve: Floats, *notes: str
     ) -> Position:
         warnings = []
-        if self._convex and seat.costs.model and not is_convex(self.terms.ladder[: len(curve)], curve):
+        if self.published and seat.costs.model and not is_convex(self.terms.ladder[: len(curve)], curve):
             warnings.append(
                 f"The cost of {seat.name} is not convex in its interval, which this protocol assumes, "
                 "so it may miss the best plan. Use --protocol quotes, which does not need convexity."

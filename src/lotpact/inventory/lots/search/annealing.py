@@ -7,12 +7,31 @@ import numpy as np
 
 from lotpact.core.messages import Floats
 
-HOT, COLD = 0.09, 0.0012
-"""The first and the last temperature, as shares of the median loss of a trial."""
-WEIGHTS = (0.6, 6.0, 1e6)
-"""The least, the first and the largest price of a shortfall of one, as multiples of that loss."""
-SWING, EASING, SLOW = 50, 1.0, 1000
-"""Over a whole search, that price can rise or fall by e to this power."""
+
+class Schedule(NamedTuple):
+    """Temperatures and prices of a shortfall of one, all as multiples of the median loss of a trial."""
+
+    hot: float
+    cold: float
+    least_price: float
+    first_price: float
+    rounds: float
+    slots: float
+
+
+LARGE = Schedule(hot=0.09, cold=0.0012, least_price=0.6, first_price=6, rounds=1, slots=1)
+"""Tuned on Tempelmeier's and on Dellaert and Jeunet's problems, which have no time to recover from more heat."""
+SMALL = Schedule(hot=3, cold=0.005, least_price=3, first_price=30, rounds=2, slots=2)
+"""Tuned on the first half of ``awkward``, where better plans lie behind steps that are large or fall short."""
+SMALL_UP_TO, LARGE_FROM = 150, 500
+"""In switches. Between the two, the schedules are blended."""
+QUENCH = 0.08
+"""In this last share of the rounds the temperature falls to zero, so that quantities end exactly at their limits."""
+LARGEST_PRICE, SWING = 1e6, 50
+"""Over a whole search, the price of a shortfall can rise or fall by e to the power of the swing."""
+TRIALS, MOST_ROUNDS, CHAINS, MOST_CELLS = 6_000, 400, 215, 2**21
+"""With the powers in `budget`, a fit to the best budgets on problems of 10, 40, 50, 100 and 500 items. The last
+keeps the trials of a round within a few megabytes."""
 
 
 class Budget(NamedTuple):
@@ -21,6 +40,7 @@ class Budget(NamedTuple):
     chains: int
     rounds: int
     slots: int
+    schedule: Schedule = LARGE
 
 
 def budget(switches: int, effort: float, periods: int) -> Budget:
@@ -29,12 +49,14 @@ def budget(switches: int, effort: float, periods: int) -> Budget:
     In a very large network one trial touches hundreds of items, so there are fewer, to keep the run to minutes.
     """
     size = max(switches, 24)
-    trials = effort * 6_000 * size**0.45 * min(size, 1_000) ** 0.25 * min(1, 6_000 / size)
-    chains = int(np.clip(round(215 / size**0.57), 2, 16))
-    rounds = max(4, round(min(12 * size**0.5, 400) * effort**0.5))
-    most = max(2**21 // periods, 2**11) // chains
-    slots = min(math.ceil(trials / chains / rounds), most)
-    return Budget(chains, max(rounds, round(trials / chains / slots)), slots)
+    small = float(np.clip(math.log(LARGE_FROM / size) / math.log(LARGE_FROM / SMALL_UP_TO), 0, 1))
+    schedule = Schedule(*(low ** (1 - small) * high**small for low, high in zip(LARGE, SMALL, strict=True)))
+    trials = effort * TRIALS * size**0.45 * min(size, 1_000) ** 0.25 * min(1, TRIALS / size)
+    trials *= schedule.rounds * schedule.slots
+    chains = int(np.clip(round(CHAINS / size**0.57), 2, 16))
+    rounds = max(4, round(min(12 * size**0.5, MOST_ROUNDS) * schedule.rounds * effort**0.5))
+    slots = min(math.ceil(trials / chains / rounds), max(MOST_CELLS // periods, 2**11) // chains)
+    return Budget(chains, max(rounds, round(trials / chains / slots)), slots, schedule)
 
 
 class Verdict(NamedTuple):
@@ -53,12 +75,12 @@ class Annealer:
     """
 
     def __init__(self, size: Budget, priced: bool = True, warmth: float = 1.0) -> None:
-        self._size, self._priced, self._hot, self._round = size, priced, HOT * warmth, 0
-        self._dice = np.random.PCG64(size)  # its raw stream is the same in every release of NumPy
+        self._size, self._priced, self._hot, self._round = size, priced, size.schedule.hot * warmth, 0
+        self._dice = np.random.PCG64(size[:3])  # its raw stream is the same in every release of NumPy
         self._now = np.zeros((size.chains, 2))
         self._best = [(math.inf, math.inf)] * size.chains
         self._luck: list[Floats] = [np.zeros(1)] * size.chains
-        self._scale, self._weights = 0.0, np.full(size.chains, WEIGHTS[1])
+        self._scale, self._weights = 0.0, np.full(size.chains, size.schedule.first_price)
 
     @property
     def left(self) -> int:
@@ -102,8 +124,8 @@ class Annealer:
             if (reached := (self._now[chain, 1], self._now[chain, 0])) < self._best[chain]:
                 self._best[chain] = reached
                 records.append(chain)
-        swings = np.where(self._now[:, 1] > 0, SWING, -SWING * EASING) / np.clip(self._size.rounds, 40, SLOW)
-        self._weights = np.clip(self._weights * np.exp(swings), WEIGHTS[0], WEIGHTS[2])
+        swings = np.where(self._now[:, 1] > 0, SWING, -SWING) / np.clip(self._size.rounds, 40, 1_000)
+        self._weights = np.clip(self._weights * np.exp(swings), self._size.schedule.least_price, LARGEST_PRICE)
         return Verdict(tuple(counts), tuple(records), self._replace())
 
     def _replace(self) -> tuple[tuple[int, int], ...]:
@@ -127,4 +149,6 @@ class Annealer:
 
     @property
     def _temperature(self) -> float:
-        return float(self._scale * self._hot * (COLD / self._hot) ** (self._round / self._size.rounds))
+        cooling = self._size.schedule.cold / self._hot
+        done = self._round / self._size.rounds
+        return float(self._scale * self._hot * cooling**done * min((1 - done) / QUENCH, 1))

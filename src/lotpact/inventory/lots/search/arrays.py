@@ -61,8 +61,7 @@ ROW_MARK = record("edited changed moved switched")
 """In this step it has a note, or new lots. Since the chain was loaded, its lots or its switches were written."""
 STOCK_MARK = record("dirty touched begin", "pending")
 RESOURCE_MARK = record("changed touched")
-REGISTERS = record("loaded cursor touched", "most_cost most_short")
-"""A trial is hopeless if it adds more than ``most_cost`` or ``most_short`` at this facility alone."""
+REGISTERS = record("loaded cursor touched")
 
 FRESH, KEEP, SKIP, REDO = 1, 2, 4, 8
 """What a step does: start from the chain, write the result back to it, nothing, and work out every row."""

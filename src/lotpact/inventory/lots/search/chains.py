@@ -33,9 +33,6 @@ Packets = Iterable[tuple[Sequence[int], bytes]]
 CORES = min(len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1, 8)
 WORTH_SHARING = 200_000
 """The trials times the cells from which handing a round to other threads pays."""
-MANY_TRIALS, REMEMBERED, MARGIN, QUANTILE, SLIGHT = 600, 1_000, 1.2, 0.995, 0.1
-"""In a round of so many trials, one is hopeless if it harms this facility more than nearly all of the last winners did.
-Smaller rounds are cheap, and their rare large steps matter. Tuned on networks like Tempelmeier's."""
 _BY_CHAIN = State._fields.index("sums") + 1
 
 
@@ -82,7 +79,7 @@ class Chains:
             made=np.zeros((rows, periods)),
             deferred=np.zeros((stocks, periods)),
             free=np.zeros((resources, periods)),
-            registers=np.array([(np.inf, np.inf, -1, 0, 0)], arrays.REGISTERS),
+            registers=np.array([(-1, 0, 0)], arrays.REGISTERS),
             dice=np.zeros(2, np.uint64),
         )
         for chain, start in enumerate(starts):
@@ -90,7 +87,6 @@ class Chains:
         self._given, self._done, self._wishes, self._heard = (_Store(n, 2 * rows) for n in (periods, periods, 0, 0))
         self._bytes, self._seeds = np.zeros(2**12, np.uint8), np.random.PCG64(seed)
         self._helpers: list[tuple[State, _Store]] = []
-        self._winners = np.zeros((0, 2))
         self._steps = np.array([(chain, FRESH | arrays.REDO) for chain in range(len(starts))])
         self._spreading, self._plugged = False, lru_cache(256)(self._plugged_costs)
         self.best, self.costs = self._state.lots[:-1].copy(), np.zeros(len(starts))
@@ -120,7 +116,6 @@ class Chains:
         numbers = np.full(len(self._steps), -1)
         trials = [chain * slots + slot for chain, own in enumerate(winners) for slot in own]
         numbers[trials] = np.arange(len(trials))
-        self._learn(trials)
         steps = [(chain, 0 if place else FRESH) for chain, own in enumerate(winners) for place in range(len(own))]
         self._steps, self._spreading = np.array(steps, np.int64).reshape(-1, 2), False
         notes = self._done.notes()
@@ -189,15 +184,6 @@ class Chains:
         for future, (_, done) in zip(waiting, self._helpers, strict=True):
             future.result()
             self._done.extend(done)
-
-    def _learn(self, winners: Sequence[int]) -> None:
-        if len(self._steps) >= MANY_TRIALS and not self._business.plant.plugged_in:
-            before = self._state.sums[self.stepping[winners], -1]
-            harm = self._totals[winners] - np.column_stack([before["cost"], before["short"]])
-            self._winners = np.vstack([self._winners, harm])[-REMEMBERED:]
-            if len(self._winners) == REMEMBERED:
-                cost, short = MARGIN * np.quantile(self._winners, QUANTILE, axis=0).clip(0)
-                self._state.registers["most_cost"], self._state.registers["most_short"] = cost or np.inf, short + SLIGHT
 
     def _plugged_costs(self, position: bytes) -> tuple[float, float]:
         plant = self._business.plant

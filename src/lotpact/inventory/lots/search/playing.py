@@ -10,9 +10,6 @@ from lotpact.inventory.lots.search.arrays import FILL, FIXED, OFF, SPILL, Batch,
 from lotpact.inventory.lots.search.decoding import decode, gross, net
 from lotpact.inventory.lots.search.edits import apply, fits, follow, reseed, write
 
-HOPELESS = 1e9
-"""The shortfall that is stated for a trial which is not passed on."""
-
 
 @kernel
 def play(
@@ -49,23 +46,18 @@ def play(
                 if note.row >= sources and _copy(given.lots[order[registers.cursor]], state.lots[-1, note.row]):
                     _mark(sheet, bill, state, note.row)
             registers.cursor += 1
-        hopeless = False
         if busy:
             reseed(state.dice, step)
             _edit(sheet, bill, state, spreading)
             _work_out(sheet, bill, state, everything)
-            now, before = state.sums[-1, -1], state.sums[chain, -1]
-            hopeless = spreading and (
-                now.cost - before.cost > registers.most_cost or now.short - before.short > registers.most_short
-            )
             for row in range(len(state.rows)):
                 mark = state.rows[row]
-                if row < sources and not hopeless and (mark.edited or (mark.changed and bill.rows[row].bought)):
+                if row < sources and (mark.edited or (mark.changed and bill.rows[row].bought)):
                     place = write(done, step, row, state.notes[row], mark.edited)
                     if bill.rows[row].bought:
                         _copy(state.lots[-1, row], done.lots[place])
                 mark.edited = mark.changed = 0
-        totals[step, 0], totals[step, 1] = state.sums[-1, -1].cost, HOPELESS if hopeless else state.sums[-1, -1].short
+        totals[step, 0], totals[step, 1] = state.sums[-1, -1].cost, state.sums[-1, -1].short
         if action & arrays.KEEP:
             for stock in range(len(bill.stocks)):
                 if state.stocks[stock].touched and bill.rows[bill.stocks[stock].first_row].switched:

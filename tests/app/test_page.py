@@ -1,0 +1,202 @@
+"""The page in Chromium, against a server on loopback that each test starts."""
+
+import csv
+import http.client
+import os
+import shutil
+import subprocess
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from urllib.parse import urlsplit
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+from rig import Agent
+
+from lotpact import firms
+from lotpact.app.guard import MOST_BYTES
+from lotpact.files.documents import to_yaml
+
+expect.set_options(timeout=120_000)
+DEMAND = "Item,Date,Qty,Scenario\n" + "".join(
+    f"chair,2027-01-{day:02},{amount},{version}\n"
+    for version, amounts in (("low", (5, 5, 5, 5)), ("base", (30, 45, 20, 50)))
+    for day, amount in zip((4, 11, 18, 25), amounts, strict=True)
+)
+SHOP = {"items": {"chair": {"setup_cost": 20, "holding_cost": 2, "uses": {"<b>leg</b>": 4}}}, "demand": "demand.csv"}
+SPEC = {
+    "system": "lot-sizing",
+    "protocol": "sealed",
+    "terms": {"surplus": "equal", "effort": 0.02, "time_unit": "week", "start": "2027-01-04", "horizon": 4},
+    "facilities": {
+        "shop": {"suppliers": ["mill"], "private": SHOP | {"inputs": {"<b>leg</b>": {"from": "mill"}}}},
+        "mill": {"private": {"items": {"<b>leg</b>": {"setup_cost": 300, "holding_cost": 0.48}}}},
+    },
+}
+
+
+@contextmanager
+def served(folder):
+    with subprocess.Popen(["lotpact", "app", folder, "--no-browser"], stdout=subprocess.PIPE, text=True) as process:
+        try:
+            yield process.stdout.readline().split()[-1]
+        finally:
+            process.terminate()
+
+
+@pytest.fixture
+def visit():
+    """Opens a folder's page. A script's error, or a request to anywhere else, fails the test."""
+    with sync_playwright() as playwright, ExitStack() as stack:
+        browser, faults = playwright.chromium.launch(executable_path=shutil.which("chromium")), []
+
+        def open_page(folder):
+            url, page = stack.enter_context(served(folder)), browser.new_page()
+            page.set_default_timeout(120_000)
+            page.on("pageerror", faults.append)
+            page.on("request", lambda own: urlsplit(own.url).netloc != urlsplit(url).netloc and faults.append(own))
+            page.goto(url)
+            return page
+
+        yield open_page
+        browser.close()
+    assert not faults
+
+
+def press(page, name, role="button"):
+    """By keyboard."""
+    page.get_by_role(role, name=name).first.press("Enter")
+
+
+def sees(page, words):
+    """Also that nothing runs over the edge of a narrow screen. LOTPACT_SCREENSHOTS names a folder for pictures."""
+    expect(page.locator("main")).to_contain_text(words)
+    for width in (390, 1280):
+        page.set_viewport_size({"width": width, "height": 800})
+        if folder := os.environ.get("LOTPACT_SCREENSHOTS"):
+            page.screenshot(path=Path(folder, f"{words[:24]}-{width}.png"), full_page=True)
+        assert page.evaluate("document.documentElement.scrollWidth") <= width
+
+
+def upload(name, text):
+    return {"name": name, "mimeType": "text/plain", "buffer": text.encode()}
+
+
+def test_from_a_messy_export_to_orders_a_pin_and_week_two(visit, tmp_path):
+    page = visit(tmp_path)
+    sees(page, "Plan together")
+    page.set_input_files("input[type=file]", [upload("plan.yaml", to_yaml(SPEC)), upload("../demand.csv", DEMAND)])
+    press(page, "Open")
+    sees(page, "1 thing to settle")
+    press(page, "base")
+    sees(page, "Ready to negotiate")
+    press(page, "Negotiate")
+    sees(page, "Negotiating")
+    page.reload()
+    sees(page, "A saving of")
+    expect(page.locator(".tiles")).to_contain_text("No fault")
+    with page.expect_download() as download:
+        press(page, "Download the orders", "link")
+    orders = list(csv.DictReader(Path(download.value.path()).read_text("utf-8-sig").splitlines()))
+    assert sum(float(line["quantity"]) for line in orders) == 4 * (30 + 45 + 20 + 50)
+
+    press(page, "Open the planning grid", "link")
+    sees(page, "mill makes <b>leg</b>")
+    card = page.locator("section", has_text="shop makes chair")
+    card.locator("summary").press("Enter")
+    card.get_by_label("Quantity").fill("31")
+    card.get_by_label("Quantity").press("Enter")
+    sees(page, "is pinned at 31")
+    press(page, "Negotiate again")
+    sees(page, "Against run 1")
+    assert ((tmp_path / "plan.yaml").read_text(), (tmp_path / "demand.csv").read_text()) == (to_yaml(SPEC), DEMAND)
+
+    press(page, "Next week", "link")
+    sees(page, "Plan the next week")
+    later = DEMAND.replace("2027-01-04", "2027-02-01")
+    page.get_by_label("In place of demand.csv").set_input_files(upload("export.csv", later))
+    press(page, "Check the new figures")
+    sees(page, "This follows on from the last agreement")
+    press(page, "Negotiate")
+    sees(page, "Statement of account")
+    sees(page, "The account over time")
+
+
+def test_an_example_can_be_run_and_a_run_cancelled(visit, tmp_path):
+    page = visit(tmp_path)
+    press(page, "Open the example network")
+    sees(page, "What was read")
+    press(page, "Negotiate")
+    press(page, "Cancel")
+    sees(page, "This run was cancelled")
+    press(page, "Start", "link")
+    page.get_by_text("An example of each system").press("Enter")
+    press(page, "vendor")
+    press(page, "Negotiate")
+    sees(page, "Who pays whom")
+
+
+def test_of_two_firms_on_a_broker_one_declines(visit, save, tmp_path):
+    outline = SPEC | {"facilities": {"shop": {"suppliers": ["mill"]}, "mill": {}}}
+    homes, pages = firms.split(save(outline), tmp_path / "run"), {}
+    own = {"shop": SPEC["facilities"]["shop"]["private"], "mill": SPEC["facilities"]["mill"]["private"]}
+    base = "".join(line for line in DEMAND.splitlines(True) if "low" not in line)
+    for name, section in own.items():
+        page = pages[name] = visit(homes[name])
+        tables = [upload("demand.csv", base)] * (name == "shop")
+        page.set_input_files("input[type=file]", [upload("mine.yaml", to_yaml(section)), *tables])
+        press(page, "Add the figures")
+        sees(page, "reads without a problem")
+        press(page, "Save the blur")
+        press(page, "Make the key")
+        sees(page, "Its fingerprint is")
+    firms.enrol(tmp_path / "run", [homes[name] / "public-key.yaml" for name in own])
+    with firms.start_broker(tmp_path / "run", port=0) as broker:
+        for name, page in pages.items():
+            page.reload()
+            page.get_by_label("The broker's address").fill(broker.url)
+            press(page, "Connect")
+            sees(page, "mill" if name == "shop" else "teller")
+        teller = Agent(homes["teller"], broker.url)
+        sees(pages["mill"], "A proposal: you gain")
+        assert "chair" not in pages["mill"].content()
+        press(pages["mill"], "Accept")
+        press(pages["shop"], "Decline any deal")
+        while not (heading := pages["mill"].get_by_role("heading", name="No deal")).is_visible():
+            heading.or_(accept := pages["mill"].get_by_role("button", name="Accept")).wait_for()
+            if accept.is_visible():
+                with pages["mill"].expect_navigation():
+                    accept.press("Enter")
+        sees(pages["shop"], "No deal")
+        assert teller.result()["status"] == "declined"
+
+
+def test_only_the_person_who_started_it_gets_in_and_only_to_its_folder(tmp_path):
+    (folder := tmp_path / "plans").mkdir()
+    (tmp_path / "secret.csv").write_text("Item,Date,Qty\nsecret-part,2027-01-04,5\n")
+    (folder / "link.csv").symlink_to(tmp_path / "secret.csv")
+    for name, target in (("up", "../secret.csv"), ("whole", tmp_path / "secret.csv"), ("linked", "link.csv")):
+        (folder / f"{name}.yaml").write_text(to_yaml(SPEC).replace("demand.csv", str(target)))
+    with served(folder) as url:
+        address = urlsplit(url)
+
+        def ask(path, method="GET", body=None, **headers):
+            connection = http.client.HTTPConnection(address.netloc)
+            connection.request(method, path, body, {key.replace("_", "-"): own for key, own in headers.items()})
+            answer = connection.getresponse()
+            return answer.status, answer.read().decode(), answer.headers
+
+        cookie, origin = ask(f"/?{address.query}")[2]["set-cookie"].split(";")[0], f"http://{address.netloc}"
+        assert address.hostname == "127.0.0.1" and [ask(path)[0] for path in ("/", "/?token=guess")] == [403, 403]
+        assert "default-src 'none'" in ask("/", Cookie=cookie)[2]["content-security-policy"]
+        assert ask("/", Cookie=cookie, Host="rebound.example")[0] == 403
+        for other in ({}, {"Origin": "http://127.0.0.1:1"}):
+            assert ask("/example", "POST", "system=vendor", Cookie=cookie, **other)[0] == 403
+        assert ask("/upload", "POST", b" " * (MOST_BYTES + 1), Cookie=cookie, Origin=origin)[0] == 413
+        for name in ("up.yaml", "whole.yaml", "linked.yaml", "link.csv", "..%2Fsecret.csv"):
+            status, text, _ = ask(f"/scenarios/{name}", Cookie=cookie)
+            assert status < 500 and "secret-part" not in text and "Ready to negotiate" not in text
+        form = '--x\r\nContent-Disposition: form-data; name="files"; filename="model.py"\r\n\r\nexit()\r\n--x--\r\n'
+        kind = "multipart/form-data; boundary=x"
+        assert ask("/upload", "POST", form, Cookie=cookie, Origin=origin, Content_Type=kind)[0] == 400
+        assert not list(folder.glob("*.py"))

@@ -5,7 +5,6 @@ import multiprocessing
 import sys
 import tempfile
 import time
-from collections import defaultdict
 from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from pathlib import Path
@@ -56,23 +55,12 @@ def across(scenario: Path, delay: float, delayed: slice) -> float:
 def hops(scenario: Path) -> int:
     """The longest chain of messages in which each must wait for the one before."""
     from lotpact import catalog
-    from lotpact.agents.party import Party
+    from lotpact.agents.party import Party, waves
 
     loaded = lotpact.load(scenario)
     protocol = catalog.system(loaded.public.system).protocol(loaded.protocol, loaded.public, {})
     parties = {name: Party(protocol, name, loaded.private.get(name)) for name in protocol.parties}
-    for hop in range(10**6):
-        sent = defaultdict(list)
-        for party in parties.values():
-            while message := party.advance():
-                party.sent(message.payload)
-                sent[message.recipient].append(message)
-        if not sent:
-            return hop
-        for name, messages in sent.items():
-            for message in messages:
-                parties[name].deliver(message)
-    raise AssertionError("the protocol does not end")
+    return sum(1 for _ in waves(parties))
 
 
 def links() -> Iterator[Figure]:

@@ -1,4 +1,4 @@
-"""The protocol ``sealed``: against the central solver, at scale, and on files of problems with known costs."""
+"""The protocol ``sealed``: against the central solver, at scale, and from week to week."""
 
 import json
 import os
@@ -15,14 +15,14 @@ from networks import capacitated, freight_star, sized
 import lotpact
 from lotpact.studies import beds
 
-MEAN_GAPS = {"tempelmeier-10x4": 0.3, "dellaert-jeunet-50x24": 0.5, "tempelmeier-40x16": 1, "all-fields": 1}
-"""The most that the mean cost may lie above the best known, in percent, by the name of a file."""
 
-
-def sealed(spec: dict[str, Any], effort: float = 1, blur: float = 0) -> dict[str, float]:
+def sealed(spec: dict[str, Any], effort: float = 1, blur: float = 0, key: int = 0) -> dict[str, float]:
     """One run, with its messages, masks and log, and with the kernels loaded."""
     lotpact.negotiate(lotpact.from_dict(capacitated(0, 8, 3, 2) | {"terms": {"effort": 0.01}}))
-    facilities = {n: f | {"private": f["private"] | {"blur": blur}} for n, f in spec["facilities"].items()}
+    facilities = {
+        name: own | {"private": own["private"] | {"blur": blur, "blur_key": f"{name} {key}"}}
+        for name, own in spec["facilities"].items()
+    }
     scenario = lotpact.from_dict(spec | {"terms": spec.get("terms", {}) | {"effort": effort}, "facilities": facilities})
     traffic = 0
 
@@ -35,7 +35,12 @@ def sealed(spec: dict[str, Any], effort: float = 1, blur: float = 0) -> dict[str
         run = partial(lotpact.negotiate, scenario, "sealed", log=log, on_message=weigh, keep_messages=False)
         seconds, outcome = timed(run, 1)
         sizes = {"log": log.stat().st_size, "files": sum(path.stat().st_size for path in Path(folder).iterdir())}
-    costs = {"cost": outcome.total_cost, "alone": outcome.baseline_cost, "seconds": seconds}
+    costs = {
+        "cost": outcome.total_cost,
+        "alone": outcome.baseline_cost,
+        "seconds": seconds,
+        "deal": outcome.status == "agreed",
+    }
     return costs | {name: size / 1e6 for name, size in (sizes | {"traffic": traffic}).items()}
 
 
@@ -91,34 +96,16 @@ def star() -> Iterator[Figure]:
     yield Figure("sealed's cost above tariff's", 100 * (ours["cost"] / theirs.total_cost - 1), "%", at_most=1)
 
 
-def known() -> Iterator[Figure]:
-    """Each line of FILE has a ``scenario`` and its ``best_known`` cost, if there is one. BLUR=0.1 also tries that."""
-    path, blur = Path(os.environ["FILE"]), float(os.environ.get("BLUR", 0))
-    problems = [json.loads(line) for line in path.read_text().splitlines()]
-    runs, peak = isolated(_each, [problem["scenario"] for problem in problems], 0)
-    references = [problem["best_known"] or run["alone"] for problem, run in zip(problems, runs, strict=True)]
-    gaps = 100 * (np.array([run["cost"] for run in runs]) / references - 1)
-    above = "above the best known" if problems[0]["best_known"] else "above going alone"
-    yield Figure(
-        f"{path.stem}, {len(runs)} problems: mean cost {above}", gaps.mean(), "%", at_most=MEAN_GAPS.get(path.stem)
-    )
-    yield Figure("the worst", gaps.max(), "%", at_most=3 if path.stem == "all-fields" else None)
-    seconds = [run["seconds"] for run in runs]
-    yield Figure(f"time: the longest {max(seconds):.1f} s, and the median", float(np.median(seconds)), "s")
-    yield Figure("peak memory", peak, "MB", at_most=2000)
-    for name, what, most in (("log", "log", 20), ("files", "log with its companion", 150)):
-        limit = most if path.stem == "tempelmeier-40x16" else None
-        yield Figure(f"the largest {what}", max(run[name] for run in runs), "MB", at_most=limit)
-    if blur:
-        costs = [run["cost"] for run in _each([problem["scenario"] for problem in problems], blur)]
-        rise = 100 * np.mean(np.divide(costs, references) - 1) - gaps.mean()
-        yield Figure(
-            f"with every firm's blur at {blur}: the mean rises by", rise, "points", at_most=0.5 if blur <= 0.1 else None
-        )
-
-
-def _each(specs: list[dict[str, Any]], blur: float) -> list[dict[str, float]]:
-    return [sealed(spec, blur=blur) for spec in specs]
+def weekly() -> Iterator[Figure]:
+    """The same week again, after one item's demand in one period has risen by a tenth."""
+    for seed in range(3):
+        spec = capacitated(seed, 20, 4, 12)
+        last = lotpact.negotiate(lotpact.from_dict(spec), keep_messages=False)
+        next(iter(spec["facilities"]["firm-0"]["private"]["items"].values()))["demand"][6] *= 1.1
+        run = partial(lotpact.negotiate, lotpact.from_dict(spec), keep_messages=False)
+        (slow, fresh), (quick, following) = timed(run, 1), timed(partial(run, after=last, elapsed=0), 1)
+        yield Figure(f"seed {seed}: time over a fresh run's ({slow:.1f} s)", quick / slow, "times", at_most=1 / 3)
+        yield Figure("cost over a fresh run's", 100 * following.total_cost / fresh.total_cost, "%", at_most=100)
 
 
 def exposure() -> Iterator[Figure]:

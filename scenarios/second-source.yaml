@@ -31,4 +31,4 @@ facilities:
   south-wheels:
     private:
       items:
-        wheel: {setup_cost: 90, holding_cost: 0.5, unit_cost: 8.5, max_lot: 150}
+        wheel: {setup_cost: 60, holding_cost: 0.5, unit_cost: 7.6, max_lot: 100}

@@ -135,7 +135,7 @@ def test_monday_on_the_command_line_and_the_audit_of_the_account(cli, save, tmp_
     season.week(0, 5)
     week = save(season.spec([90, *season.demand[2:6]]), "two.yaml"), "--after", save(first.out, "1.json")
     shown = cli("run", *week, "--report", "2.html", "--export", "2.xlsx")
-    assert all(words in shown.out for words in ("To release", "since the last agreement", "Statement of account"))
+    assert all(words in shown.out for words in ("release in", "since the last agreement", "Statement of account"))
     assert "Statement of account" in (tmp_path / "2.html").read_text()
     second = cli("run", *week, "--log", "2.jsonl", "--json").json
     audit = "audit", "1.jsonl", "2.jsonl", "--result", "1.json", "--result", "2.json"

@@ -51,7 +51,7 @@ def overheard(spec, monkeypatch):
             patch.setattr(Tally, method, unmasked)
 
         def hear(message):
-            if message.kind not in ("key", "keys", "deal", "masked", "ballots", "winners"):
+            if message.kind not in ("key", "keys", "deal", "masked", "ballots", "winners", "shares"):
                 said.append(message if message.kind not in ("accept", "decline") else "the last word")
 
         lotpact.negotiate(lotpact.from_dict(spec), on_message=hear)
@@ -116,7 +116,7 @@ def test_a_firm_that_votes_honestly_and_overstates_its_claim_makes_nobody_lose(s
         outcome = lotpact.negotiate(scenario, log=tmp_path / "log.jsonl")
     assert min(entry.saving for entry in outcome.facilities.values()) > -1e-6
     assert lie < 5e6 or (outcome.status, outcome.total_cost) == ("declined", approx(outcome.baseline_cost))
-    assert {own.facility for own in lotpact.audit_log(tmp_path / "log.jsonl", scenario=scenario).deviations} == {liar}
+    assert {own.sender for own in lotpact.audit_log(tmp_path / "log.jsonl", scenario=scenario).deviations} == {liar}
 
 
 @pytest.mark.parametrize("case", every_protocol())
@@ -125,8 +125,9 @@ def test_no_honest_firm_loses_by_a_partner_that_marks_its_quotes_up(case):
     *honest, liar = spec["facilities"]
     spec["facilities"][liar]["private"]["strategy"] = {"markup": 3}
     outcome = lotpact.negotiate(lotpact.from_dict(spec))
-    shown_only = any("would decline" in warning for warning in outcome.warnings)
-    assert all((outcome.facilities[name].saving or 0) > -1e-6 for name in honest[shown_only:])
+    for name in honest:
+        shown_only = any(f"{name} would decline" in warning for warning in outcome.warnings)
+        assert (outcome.facilities[name].saving or 0) > -1e-6 or (shown_only and ("-pi" in case or "-led-" in case))
 
 
 def test_blur_without_a_key_gets_a_warning():

@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict, deque
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 from lotpact.core import progress
@@ -114,15 +114,26 @@ class Party:
 def converse(protocol: Protocol[Any], private: Mapping[str, Private]) -> dict[str, Party]:
     """Play a protocol of lotpact's own to its end, with no bus and no log."""
     parties = {name: Party(protocol, name, private.get(name)) for name in protocol.parties}
-    woken = deque(parties.values())
-    while woken:
-        party = woken.popleft()
+    for _ in waves(parties):
         progress.check()
-        while message := party.advance():
-            parties[message.recipient].deliver(message)
-            party.sent(message.payload)
-            woken.append(parties[message.recipient])
     return parties
+
+
+def waves(parties: Mapping[str, Party]) -> Iterator[list[Message]]:
+    """All that the parties can send without waiting, then all that follows from that, and so on to the end."""
+    woken = list(parties)
+    while True:
+        sent = []
+        for name in woken:
+            while message := parties[name].advance():
+                parties[name].sent(message.payload)
+                sent.append(message)
+        if not sent:
+            return
+        for message in sent:
+            parties[message.recipient].deliver(message)
+        woken = list(dict.fromkeys(message.recipient for message in sent))
+        yield sent
 
 
 def public_reason(error: BaseException) -> str:

@@ -35,8 +35,8 @@ class Protocol(ABC, Generic[TermsT]):
     messages state outright, and ``reveals_costs`` says that they let a partner work costs out.
     The links whose dialogue ends in an award form a tree, along which money moves. A protocol that ``clears``
     has its own rule for that money, and for the last word. One that is ``published`` reproduces a paper's heuristic,
-    whose plan a trial in one process shows even if its author loses by it. Agents talk only if they play the same
-    ``revision``.
+    whose plan a trial in one process shows even if a facility that leads loses by it. Agents talk only if they play the
+    same ``revision``.
     """
 
     dialogue: Dialogue
@@ -59,7 +59,8 @@ class Protocol(ABC, Generic[TermsT]):
     def play(self, seat: Seat[Any], *, rehearsing: bool = False) -> Role[Position | None]:
         """A party's role, and then its last word if there is a deal to have one on."""
         role = self.rehearsal(seat) if rehearsing else self.role(seat)
-        return with_last_word(role, seat, self.published) if self._followers and not self.clears else role
+        deal = self._followers or self.published
+        return with_last_word(role, seat, self.published) if deal and not self.clears else role
 
     def rehearsal(self, seat: Seat[Any]) -> Role[Position | None]:
         """The part as an audit replays it, in the messages that it `rehearses`."""

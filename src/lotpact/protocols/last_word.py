@@ -39,7 +39,7 @@ def with_last_word(role: Role[Position | None], seat: Seat[Any], published: bool
     if position and judging and not seat.agrees(position, payments.received(seat.name)):
         if published and leader is None and seat.last_word is None:
             warning = (
-                f"This published heuristic proposes a plan by which {seat.name} itself loses. It is shown for "
+                f"This published heuristic leads to a plan by which {seat.name} loses. It is shown for "
                 f"comparison: as an agent of its own, {seat.name} would decline it. Use the default protocol."
             )
             position = replace(position, warnings=(*position.warnings, warning))

@@ -2,6 +2,7 @@
 
 import itertools
 import json
+from contextlib import suppress
 
 import numpy as np
 import pytest
@@ -114,7 +115,12 @@ def test_the_program_equals_enumeration_and_infeasibility_is_never_claimed_false
 
     shop, maker = own() | {"demand": dice.rng.integers(0, 3, 3).tolist()} | dice.pick({}, {"backlog_cost": 1.5}), own()
     scenario, best = lotpact.from_dict(pair(shop, maker, effort=0.05)), by_enumeration(shop, maker)
-    if np.isinf(best):
+    unguarded = ({key: value for key, value in own.items() if key != "safety_stock"} for own in (shop, maker))
+    if np.isinf(best) and np.isfinite(least := by_enumeration(*unguarded)):
+        with suppress(lotpact.NoAgreement):  # safety stock may be rebuilt at the start, but not given up
+            solved = lotpact.solve(scenario)
+            assert solved.total_cost >= least - 1e-9 and "safety" in " ".join((*solved.notes, *solved.warnings))
+    elif np.isinf(best):
         for attempt in (lotpact.solve, lotpact.negotiate)[: 1 + (seed % 3 == 0)]:
             with pytest.raises(lotpact.NoAgreement, match=r"(?s)no feasible plan.*There is a plan if"):
                 attempt(scenario)
@@ -205,9 +211,9 @@ def test_an_impossible_demand_is_explained_but_not_in_the_log(cli, save, tmp_pat
     assert done.status == 1
     assert all(
         words in done.err
-        for words in ("no feasible plan", "'shop'", "shortage of 17 in period 2", "capacity of 'maker'")
+        for words in ("no feasible plan", "17 of the demand for 'shop'", "period 2", "capacity of maker from 20 to 29")
     )
-    assert "shortage" not in (tmp_path / "log.jsonl").read_text()
+    assert "At best" not in (tmp_path / "log.jsonl").read_text()
 
 
 def test_a_search_that_gives_up_does_not_call_the_problem_infeasible(monkeypatch):

@@ -83,7 +83,7 @@ PRICES = {"north": 3.125, "south": 4.375}
     [
         ({"yield": 1.2}, {}, ["yield", "1"]),
         ({"supplier_item": "q"}, {}, ["does not make", "'q'"]),
-        ({"price": 2}, {"price": 3}, ["price", "2", "3"]),
+        ({"price": 2}, {"price": 3}, ["another price", "same price on both sides"]),
     ],
 )
 def test_a_contradiction_names_its_source(source, made, words):

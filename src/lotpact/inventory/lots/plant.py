@@ -201,10 +201,15 @@ class Plant:
         return [(level, firsts.setdefault(together[stock], stock)) for stock, level in enumerate(levels)]
 
     def with_stocks(self, changes: Mapping[int, Mapping[str, Any]]) -> Self:
-        return replace(self, stocks=_changed(self.stocks, changes)) if changes else self
+        return self._with("stocks", changes)
 
     def with_sources(self, changes: Mapping[int, Mapping[str, Any]]) -> Self:
-        return replace(self, sources=_changed(self.sources, changes)) if changes else self
+        return self._with("sources", changes)
+
+    def _with(self, part: str, changes: Mapping[int, Mapping[str, Any]]) -> Self:
+        """A textbook plant that is changed is one no longer."""
+        changed: Any = {part: _changed(getattr(self, part), changes), "beyond_textbook": self.beyond_textbook or part}
+        return replace(self, **changed) if changes else self
 
     def unpriced(self) -> Self:
         """Without the prices between firms, which cancel in the network's cost."""

@@ -77,7 +77,7 @@ class RetailerLed(Protocol[SharedWarehouseTerms]):
 
     def __init__(self, public: Public[SharedWarehouseTerms], rule: Rule | None = None) -> None:
         super().__init__(public)
-        self._rule = rule
+        self._rule, self.published = rule, rule is not None
 
     def role(self, seat: Seat[Any]) -> Role[Position | None]:
         return self._retailer(seat) if self.public.suppliers(seat.name) else self._supplier(seat)

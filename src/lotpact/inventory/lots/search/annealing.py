@@ -19,7 +19,7 @@ class Schedule(NamedTuple):
     slots: float
 
 
-LARGE = Schedule(hot=0.09, cold=0.0012, least_price=0.6, first_price=6, rounds=1, slots=1)
+LARGE = Schedule(hot=0.09, cold=0.0012, least_price=0.6, first_price=6, rounds=0.7, slots=0.55)
 """Tuned on Tempelmeier's and on Dellaert and Jeunet's problems, which have no time to recover from more heat."""
 SMALL = Schedule(hot=3, cold=0.005, least_price=3, first_price=30, rounds=2, slots=2)
 """Tuned on the first half of ``awkward``, where better plans lie behind steps that are large or fall short."""

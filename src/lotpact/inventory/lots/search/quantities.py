@@ -15,6 +15,8 @@ KEPT = 0.6
 """The chance that a row makes a change itself, when it could hand it on. Tuned on the awkward networks."""
 HELD, HELD_LATE = 0.25, 0.7
 """How often the next lots stay as they are, so that a far one makes up for a change. A backlog mostly needs that."""
+SHARED, DEFERRED, SPLIT = 0.7, 0.6, 0.15
+"""How often another source makes up for a change, or else what is given up comes late or in a new lot. Set by hand."""
 DECADES = 2.5
 """A random amount is a lot's size over up to ten to this power."""
 SMALL = 1e-7
@@ -158,6 +160,8 @@ def hand(view: View, row: int, t: int, change: float) -> bool:
         if own.switched and roll(view.dice) < KEPT:
             break
         end = _span(view, own.stock, t + own.lead)[1] if view.stocks[own.stock].stored else t + own.lead + 1
+        while end < view.lots.shape[1] and _surplus(view, own.stock, end - 1, end) > SMALL and roll(view.dice) < 0.5:
+            end = _span(view, own.stock, end)[1]  # stock that is carried over ties the next lot's takers to this one
         number, when = _taker(view, own.stock, t + own.lead, end - 1, change < 0)
         if number < 0:
             break
@@ -180,14 +184,14 @@ def _change(view: View, row: int, t: int, change: float) -> bool:
         return False
     note, beside = open_note(view, row), t + 2 * pick(view.dice, 2) - 1
     note.mode = any_mode(own, view.dice) if view.switches[row, t].mode == OFF else OFF
-    if change < 0 and own.switched:
-        other = any_source(view, own.stock)
-        if other != row and not view.marks[other].edited and roll(view.dice) < 0.7:
-            propose(view, other, t + own.lead - view.rows[other].lead, 0, 1, 0)
-            view.notes[other].mode = EXTRA
-        elif own.may_be_late and chance < 0.6:
+    other = any_source(view, own.stock) if own.switched else row
+    if other != row and not view.marks[other].edited and roll(view.dice) < SHARED:
+        propose(view, other, t + own.lead - view.rows[other].lead, 0, change < 0, 0)
+        view.notes[other].mode, view.notes[other].loosen = EXTRA, 1
+    elif change < 0 and own.switched:
+        if own.may_be_late and chance < DEFERRED:
             note.mode = SPILL
-        elif chance > 0.85 and 0 <= beside < horizon(view, row) and view.switches[row, beside].mode == OFF:
+        elif chance > 1 - SPLIT and 0 <= beside < horizon(view, row) and view.switches[row, beside].mode == OFF:
             propose(view, row, beside, 0, 1, 0)
     if (change > 0 or note.mode == SPILL) and roll(view.dice) < (HELD_LATE if own.may_be_late else HELD):
         note.until = t + 2 + pick(view.dice, 2 * (horizon(view, row) - t))
@@ -236,9 +240,9 @@ def _surplus(view: View, stock: int, first: int, end: int) -> float:
 
 @inner_loop
 def _any_change(view: View, lot: float) -> float:
-    """Whole if it is large enough, since whole quantities are shorter to send and nicer to read."""
-    amount = lot * 10 ** (-DECADES * roll(view.dice))
-    return (np.rint(amount) if amount > 0.7 else amount) * (2 * pick(view.dice, 2) - 1)
+    """To a whole lot if it is large enough, since limits are mostly whole, and such lots are nicer to read."""
+    change = lot * 10 ** (-DECADES * roll(view.dice)) * (2 * pick(view.dice, 2) - 1)
+    return (np.rint(lot + change) - lot if abs(change) > 0.5 else 0.0) or change
 
 
 @trial

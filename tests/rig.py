@@ -54,6 +54,10 @@ class Agent:
             self.process.join()
 
 
+def never(proposal):
+    return False
+
+
 def start(homes, url, *, but=(), **options):
     return {name: Agent(home, url, **options) for name, home in homes.items() if name not in but}
 

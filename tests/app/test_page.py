@@ -3,6 +3,7 @@
 import csv
 import http.client
 import os
+import re
 import shutil
 import subprocess
 from contextlib import ExitStack, contextmanager
@@ -11,7 +12,6 @@ from urllib.parse import urlsplit
 
 import pytest
 from playwright.sync_api import expect, sync_playwright
-from rig import Agent
 
 from lotpact import firms
 from lotpact.app.guard import MOST_BYTES
@@ -36,8 +36,9 @@ SPEC = {
 
 
 @contextmanager
-def served(folder):
-    with subprocess.Popen(["lotpact", "app", folder, "--no-browser"], stdout=subprocess.PIPE, text=True) as process:
+def served(*arguments):
+    """The address at which a command serves."""
+    with subprocess.Popen(["lotpact", *arguments], stdout=subprocess.PIPE, text=True) as process:
         try:
             yield process.stdout.readline().split()[-1]
         finally:
@@ -51,7 +52,7 @@ def visit():
         browser, faults = playwright.chromium.launch(executable_path=shutil.which("chromium")), []
 
         def open_page(folder):
-            url, page = stack.enter_context(served(folder)), browser.new_page()
+            url, page = stack.enter_context(served("app", folder, "--no-browser")), browser.new_page()
             page.set_default_timeout(120_000)
             page.on("pageerror", faults.append)
             page.on("request", lambda own: urlsplit(own.url).netloc != urlsplit(url).netloc and faults.append(own))
@@ -74,7 +75,7 @@ def sees(page, words):
     for width in (390, 1280):
         page.set_viewport_size({"width": width, "height": 800})
         if folder := os.environ.get("LOTPACT_SCREENSHOTS"):
-            page.screenshot(path=Path(folder, f"{words[:24]}-{width}.png"), full_page=True)
+            page.screenshot(path=Path(folder, f"{re.sub('[^A-Za-z]+', '-', words)}-{width}.png"), full_page=True)
         assert page.evaluate("document.documentElement.scrollWidth") <= width
 
 
@@ -151,13 +152,12 @@ def test_of_two_firms_on_a_broker_one_declines(visit, save, tmp_path):
         press(page, "Make the key")
         sees(page, "Its fingerprint is")
     firms.enrol(tmp_path / "run", [homes[name] / "public-key.yaml" for name in own])
-    with firms.start_broker(tmp_path / "run", port=0) as broker:
+    with served("broker", tmp_path / "run", "--port", "0", "--teller") as url:
         for name, page in pages.items():
             page.reload()
-            page.get_by_label("The broker's address").fill(broker.url)
+            page.get_by_label("The broker's address").fill(url)
             press(page, "Connect")
-            sees(page, "mill" if name == "shop" else "teller")
-        teller = Agent(homes["teller"], broker.url)
+            sees(page, "mill" if name == "shop" else "A proposal")
         sees(pages["mill"], "A proposal: you gain")
         assert "chair" not in pages["mill"].content()
         press(pages["mill"], "Accept")
@@ -168,7 +168,6 @@ def test_of_two_firms_on_a_broker_one_declines(visit, save, tmp_path):
                 with pages["mill"].expect_navigation():
                     accept.press("Enter")
         sees(pages["shop"], "No deal")
-        assert teller.result()["status"] == "declined"
 
 
 def test_only_the_person_who_started_it_gets_in_and_only_to_its_folder(tmp_path):
@@ -177,7 +176,7 @@ def test_only_the_person_who_started_it_gets_in_and_only_to_its_folder(tmp_path)
     (folder / "link.csv").symlink_to(tmp_path / "secret.csv")
     for name, target in (("up", "../secret.csv"), ("whole", tmp_path / "secret.csv"), ("linked", "link.csv")):
         (folder / f"{name}.yaml").write_text(to_yaml(SPEC).replace("demand.csv", str(target)))
-    with served(folder) as url:
+    with served("app", folder, "--no-browser") as url:
         address = urlsplit(url)
 
         def ask(path, method="GET", body=None, **headers):

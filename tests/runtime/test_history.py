@@ -4,7 +4,7 @@ import json
 
 import pytest
 from pytest import approx
-from rig import Agent, logged, start
+from rig import Agent, logged, never, start
 
 import lotpact
 from lotpact import firms
@@ -76,10 +76,6 @@ def test_after_a_crash_at_the_close_all_go_on_from_the_same_agreement(victim, fr
     assert identities(homes["shop"]) == identities(homes["maker"]) == identities(homes["teller"])
     for name, entry in again.items():
         assert entry["account"]["received"] + entry["transfer"] == approx(expected[name]["transfer"])
-
-
-def never(proposal):
-    return False
 
 
 def test_a_planner_who_declines_leaves_everyone_at_the_baseline(save, tmp_path):

@@ -8,10 +8,14 @@ from pytest import approx
 
 import lotpact
 from lotpact import catalog
+from lotpact.api import folders
+from lotpact.app.folder import Folder
+from lotpact.app.runs import Runs
 from lotpact.core.log import LogWriter
 
 SAVED = ROOT / "tests" / "saved" / "v1"
 SEALED = SAVED.with_name("v1-sealed")
+SECOND = SAVED.with_name("v2")
 
 
 @pytest.mark.parametrize("system", catalog.SYSTEMS)
@@ -45,3 +49,30 @@ def test_a_log_from_a_newer_release_asks_for_an_upgrade(cli, tmp_path):
         LogWriter(file.write).record({"format": "lotpact-log", "version": 3})
     done = cli("audit", "log.jsonl")
     assert done.status == 2 and "upgrade" in done.err
+
+
+@pytest.mark.parametrize("name", ["week-1", "vendor", "warehouse"])
+def test_a_version_2_log_passes_its_audit_against_true_costs(name):
+    scenario, result = lotpact.load(SECOND / f"{name}.yaml"), json.loads((SECOND / f"{name}.json").read_text())
+    assert lotpact.evaluate(scenario, SECOND / f"{name}.json").total_cost == approx(result["total_cost"])
+    assert lotpact.audit_log(SECOND / f"{name}.jsonl.gz", scenario=scenario, digest=result["log_digest"]).ok
+
+
+def test_saved_agreements_can_still_be_audited_and_followed(cli):
+    weeks = [SECOND / f"week-{n}" for n in (1, 2)]
+    assert (
+        cli("audit", *(f"{week}.jsonl.gz" for week in weeks), *(f"--result={week}.json" for week in weeks)).status == 0
+    )
+    outcome = lotpact.negotiate(lotpact.load(SECOND / "week-2.yaml"), after=SECOND / "week-1.json")
+    then = json.loads((SECOND / "week-2.json").read_text())["facilities"]["mill"]["account"]
+    assert outcome.facilities["mill"].account.model_dump() == approx(then)
+    assert lotpact.audit_log(SECOND / "mill").ok and folders.blur_key(SECOND / "mill").blur == 0.25
+
+
+def test_the_files_of_the_page_still_open():
+    runs = Runs(Folder(SECOND))
+    assert runs.outcome(1).log_digest == runs.get(1).digest
+    assert (
+        lotpact.solve(lotpact.load(SECOND / "week-1.yaml.page.yaml")).plan["shop"]["items"]["chair"]["production"][0]
+        == 31
+    )

@@ -151,7 +151,8 @@ def test_of_two_firms_on_a_broker_one_declines(visit, save, tmp_path):
         press(page, "Save the blur")
         press(page, "Make the key")
         sees(page, "Its fingerprint is")
-    firms.enrol(tmp_path / "run", [homes[name] / "public-key.yaml" for name in own])
+    firms.make_key(homes["teller"])
+    firms.enrol(tmp_path / "run", [home / "public-key.yaml" for home in homes.values()])
     with served("broker", tmp_path / "run", "--port", "0", "--teller") as url:
         for name, page in pages.items():
             page.reload()

@@ -115,8 +115,8 @@ def test_uneven_dates_without_a_unit_get_a_warning(read):
         ("date,demand\n03/04/2027,1\n05/04/2027,2\n", {"time_unit": "day"}, "3 April or 4 March.*--dates"),
         ("date,demand\n2027-01-05,1\n2027-02-30,2\n", {"time_unit": "day"}, "A3.*not a date"),
         ("month,demand\n2027-01,1\n2027-02,2\n", {"time_unit": "week"}, "whole month"),
-        ("order date,due date,qty\n2027-01-05,2027-02-01,1\n", {"time_unit": "week"}, "period: NAME"),
-        ("item,week,qty,sales\nbolt,1,1,9\n", {"items": BOTH}, "column: NAME"),
+        ("ship date,due date,qty\n2027-01-05,2027-02-01,1\n", {"time_unit": "week"}, "columns: .date"),
+        ("item,week,qty,sales\nbolt,1,1,9\n", {"items": BOTH}, "columns: .quantity: sales"),
         ("item,week,qty\nbolt,50,1\nbolt,2,1\n", {"items": BOTH}, "year"),
         ("item,qty\nbolt,1\nbolt,2\n", {"items": BOTH}, "says when"),
         ("item,date,qty\nbolt,2027-01-04,1\nbolt,2027-01-05,1\nnut,2027-03-01,1\n", {"items": BOTH}, "time_unit"),
@@ -227,5 +227,11 @@ def test_rows_whose_item_is_nearly_an_own_one_are_not_passed_over(read, name):
 
 def test_a_row_of_totals_is_not_an_item(save):
     save("item,holding cost\nbolt,1\nnut,2\nTotal,3\n", "items.csv")
-    with pytest.raises(lotpact.InputError, match="row of totals"):
-        lotpact.load(save({"system": "lot-sizing", "facilities": {"shop": {"private": {"items": "items.csv"}}}}))
+    private = {"items": "items.csv", "demand": save("item,1,2\nbolt,4,5\nnut,1,1\nTotal,5,6\n", "d.csv").name}
+    scenario = lotpact.load(save({"system": "lot-sizing", "facilities": {"shop": {"private": private}}}))
+    assert demands(scenario) == {"bolt": (4, 5), "nut": (1, 1)}
+
+
+def test_the_date_that_is_due_counts_and_not_that_of_the_order(read):
+    table = "order date,due date,qty\n2027-01-05,2027-01-11,7\n2027-01-05,2027-01-25,2\n"
+    assert demands(read(table, time_unit="week")) == (7, 0, 2)

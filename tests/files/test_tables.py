@@ -122,7 +122,6 @@ def test_labels_that_run_forward_on_some_reading_are_kept(save, labels):
     ("rows", "word"),
     [
         ("W1,5\nW2,\nW3,4", "no figure"),
-        ("W1,5\nW2,4\nTotal,9", "not a period"),
         ("2027-01-11,5\n2027-01-04,4", "out of order"),
         ("opening,1\n2027-01-11,5\n2027-01-04,4", "A4.*out of order"),
         ("18.01.2027,5\n11.01.2027,4", "A3.*out of order"),

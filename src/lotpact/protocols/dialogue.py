@@ -97,4 +97,5 @@ class Payments:
                 yield Payment(leader, follower, amount) if amount > 0 else Payment(follower, leader, -amount)
 
     def received(self, name: str) -> float:
-        return math.fsum(amount if payee == name else -amount for _, payee, amount in self) + 0.0
+        own = (amount if payee == name else -amount for payer, payee, amount in self if name in (payer, payee))
+        return math.fsum(own) + 0.0

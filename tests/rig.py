@@ -75,16 +75,21 @@ def logged(home):
 
 
 def assert_as_in_one_process(agents, homes, scenario):
-    expected = lotpact.negotiate(lotpact.load(scenario)).to_dict()["facilities"]
+    """Where one process only shows a published plan by which a facility loses, its agent declines it."""
+    outcome = lotpact.negotiate(lotpact.load(scenario))
+    expected, declined = outcome.to_dict()["facilities"], any("would decline" in own for own in outcome.warnings)
     for name, agent in agents.items():
         result = agent.result()
         assert isinstance(result, dict), result
         assert list(result["facilities"]) == [name] * (name in expected)
-        if name in expected:
+        if name in expected and declined:
+            own = result["facilities"][name]
+            assert (own["cost"], own["transfer"]) == (approx(expected[name]["baseline_cost"]), 0)
+        elif name in expected:
             assert result["facilities"][name]["plan"] == expected[name]["plan"]
             for figure in ("cost", "transfer"):
                 assert result["facilities"][name][figure] == approx(expected[name][figure], abs=1e-9)
     verdict = lotpact.audit_log([home / "log.jsonl" for home in homes.values()])
     assert verdict.faults == ()
-    assert {log.status for log in verdict.logs} == {"agreed"}
+    assert {log.status for log in verdict.logs} == {"declined" if declined else "agreed"}
     return verdict

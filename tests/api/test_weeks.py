@@ -106,7 +106,7 @@ def test_frozen_orders_stay_and_those_that_cannot_are_named():
 
 def test_items_may_come_and_go():
     def shop(*names):
-        items = {name: {"demand": [5] * 3, "setup_cost": 8, "holding_cost": 1} for name in names}
+        items = {name: {"demand": [5] * 3, "setup_cost": 12, "holding_cost": 1} for name in names}
         return lotpact.from_dict({"system": "lot-sizing", "facilities": {"shop": {"private": {"items": items}}}})
 
     second = lotpact.negotiate(shop("b", "c"), after=lotpact.negotiate(shop("a", "b")), elapsed=0)

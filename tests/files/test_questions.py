@@ -31,6 +31,7 @@ def items(path):
         ("Item,Date,Qty,Deleted\nbike,D1,5,\nbike,D1,9,X\nbike,D2,7,\n", "bike", (5, 7)),
         ("Item,Due date,Order qty,Delivered qty\nbike,D1,9,4\nbike,D2,7,0\n", "bike", (5, 7)),
         ("Item,Due date,Open qty\nbike,2026-12-20,2\nbike,D1,3\nbike,D2,7\n", "bike", (5, 7)),
+        ("Item,Date,Qty,Price\n,,-,$\nbike,D1,5,9\nbike,D2,7,9\n", "bike", (5, 7)),
         ("Item,Date,Qty,Plant\nbike,D1,5,P1\nbike,D2,7,P1\n", "bike", (5, 7)),
         ("Item,Date,Qty,UoM\nsteel,D1,500,g\nsteel,D2,0.007,t\n", "steel", (0.5, 7)),
     ],

@@ -317,7 +317,8 @@ def _holds_units(row: Row) -> bool:
         or says(text, "currency")
         or re.fullmatch(r"[\[(].*[)\]]|[dmy./-]{6,}|text|date|.+/.+", text, re.I)
     ]
-    return len(units) == len(texts) and any(map(known_unit, texts)) and not any(map(is_number, row.values()))
+    telling = any(map(known_unit, texts)) or not any(map(str.isalnum, "".join(texts)))
+    return len(units) == len(texts) and telling and not any(map(is_number, row.values()))
 
 
 def _start(sheet: Sheet, telling: Callable[[Row], bool]) -> tuple[int, bool]:

@@ -9,7 +9,11 @@ from lotpact.core.messages import Floats
 
 
 class Schedule(NamedTuple):
-    """Temperatures and prices of a shortfall of one, all as multiples of the median loss of a trial."""
+    """Temperatures and prices of a shortfall of one, all as multiples of the median loss of a trial.
+
+    ``rounds`` and ``slots`` scale the budget. The search starts hot again, up to ``coolings`` times in all, until its
+    best plan has been found twice.
+    """
 
     hot: float
     cold: float
@@ -17,16 +21,19 @@ class Schedule(NamedTuple):
     first_price: float
     rounds: float
     slots: float
+    coolings: float
 
 
-LARGE = Schedule(hot=0.09, cold=0.0012, least_price=0.6, first_price=6, rounds=0.7, slots=0.55)
+LARGE = Schedule(hot=0.09, cold=0.0012, least_price=0.6, first_price=6, rounds=0.7, slots=0.55, coolings=1)
 """Tuned on Tempelmeier's and on Dellaert and Jeunet's problems, which have no time to recover from more heat."""
-SMALL = Schedule(hot=3, cold=0.005, least_price=3, first_price=30, rounds=2, slots=2)
+SMALL = Schedule(hot=3, cold=0.005, least_price=3, first_price=30, rounds=1, slots=2, coolings=6)
 """Tuned on the first half of ``awkward``, where better plans lie behind steps that are large or fall short."""
-SMALL_UP_TO, LARGE_FROM = 150, 500
-"""In switches. Between the two, the schedules are blended."""
+SMALL_UP_TO, LARGE_FROM = 115, 400
+"""In switches. Between the two, the schedules are blended, but the search cools only once."""
 QUENCH = 0.08
 """In this last share of the rounds the temperature falls to zero, so that quantities end exactly at their limits."""
+SAME = 1e-3
+"""Two plans count as the same if they differ by less than this share of the median loss."""
 LARGEST_PRICE, SWING = 1e6, 50
 """Over a whole search, the price of a shortfall can rise or fall by e to the power of the swing."""
 TRIALS, MOST_ROUNDS, CHAINS, MOST_CELLS = 6_000, 400, 215, 2**21
@@ -51,6 +58,7 @@ def budget(switches: int, effort: float, periods: int) -> Budget:
     size = max(switches, 24)
     small = float(np.clip(math.log(LARGE_FROM / size) / math.log(LARGE_FROM / SMALL_UP_TO), 0, 1))
     schedule = Schedule(*(low ** (1 - small) * high**small for low, high in zip(LARGE, SMALL, strict=True)))
+    schedule = schedule if size <= SMALL_UP_TO else schedule._replace(coolings=1)
     trials = effort * TRIALS * size**0.45 * min(size, 1_000) ** 0.25 * min(1, TRIALS / size)
     trials *= schedule.rounds * schedule.slots
     chains = int(np.clip(round(CHAINS / size**0.57), 2, 16))
@@ -70,15 +78,21 @@ class Verdict(NamedTuple):
 class Annealer:
     """Judges trials by the Metropolis test, with a price on shortfall that rises while most chains have some.
 
-    With ``priced`` false every cost is zero, and the search ends at the first feasible plan. ``warmth`` scales the
-    first temperature.
+    With ``priced`` false every cost is zero, and the search ends at the first feasible plan. A ``warmth`` below 1
+    starts so far up from the last temperature to the first.
     """
 
     def __init__(self, size: Budget, priced: bool = True, warmth: float = 1.0) -> None:
-        self._size, self._priced, self._hot, self._round = size, priced, size.schedule.hot * warmth, 0
+        self._size, self._priced, self._hot, self._round = (
+            size,
+            priced,
+            size.schedule.cold * (size.schedule.hot / size.schedule.cold) ** warmth,
+            0,
+        )
         self._dice = np.random.PCG64(size[:3])  # its raw stream is the same in every release of NumPy
         self._now = np.zeros((size.chains, 2))
         self._best = [(math.inf, math.inf)] * size.chains
+        self._coolings, self._reached = 1, [(math.inf, math.inf)] * 2  # in the earlier coolings, and in this one
         self._luck: list[Floats] = [np.zeros(1)] * size.chains
         self._scale, self._weights = 0.0, np.full(size.chains, size.schedule.first_price)
 
@@ -124,9 +138,19 @@ class Annealer:
             if (reached := (self._now[chain, 1], self._now[chain, 0])) < self._best[chain]:
                 self._best[chain] = reached
                 records.append(chain)
+            self._reached[1] = min(self._reached[1], reached)
+        if self._round == self._size.rounds and self._worth_repeating():
+            self._round, self._coolings, self._reached = 1, self._coolings + 1, [min(self._best), (math.inf, math.inf)]
         swings = np.where(self._now[:, 1] > 0, SWING, -SWING) / np.clip(self._size.rounds, 40, 1_000)
         self._weights = np.clip(self._weights * np.exp(swings), self._size.schedule.least_price, LARGEST_PRICE)
         return Verdict(tuple(counts), tuple(records), self._replace())
+
+    def _worth_repeating(self) -> bool:
+        return (
+            self._priced
+            and self._coolings < round(self._size.schedule.coolings)
+            and not np.allclose(*self._reached, rtol=0, atol=SAME * self._scale)
+        )
 
     def _replace(self) -> tuple[tuple[int, int], ...]:
         """Now and then, let the worst chain go on from one of the best."""

@@ -15,8 +15,8 @@ from lotpact.protocols.tally.teller import Teller
 
 GLANCE, CHOICE, REBUILD = 0.02, 0.1, 0.3
 """The effort of a search for whether some orders can be delivered, for the cheapest that can, and for safety stock."""
-GOING_ON, WARM = 0.25, 0.5
-"""The effort and the first temperature of a search that starts from the last agreement, against a fresh one."""
+GOING_ON, WARM = 0.15, 0.6
+"""The effort and the warmth of a search that starts from the last agreement, against a fresh one."""
 FINALISTS = 3
 """Each firm polishes these with a program before it votes, which takes time."""
 
@@ -138,6 +138,8 @@ class Conductor:
         )
         for firm, first, end in zip(teller.firms, edges, edges[1:], strict=False):
             yield from send(firm, said.Slots(chains=size.chains, slots=size.slots, first=first, end=end, quantum=unit))
+        if goal != "improve" or warmth < 1:
+            size = size._replace(schedule=size.schedule._replace(coolings=1))
         annealer, steps = Annealer(size, priced=goal != "deliver", warmth=warmth), size.chains
         while True:
             verdict = annealer.judge(*fixed_point.decode((yield from teller.words(steps)), unit))

@@ -107,7 +107,7 @@ def test_across_firms_only_the_one_that_falls_short_learns_by_how_much(save, run
     with firms.start_broker(run, port=0) as broker:
         results = {name: agent.result() for name, agent in start(homes, broker.url).items()}
     assert all("does not prove" in result for result in results.values())
-    assert [name for name, result in results.items() if "17" in result] == ["dc"]
+    assert [name for name, result in results.items() if "17" in result] == ["dc"], results
 
 
 @pytest.mark.parametrize("flags", ["", "feature_flags { js_ack_fc_v2: true }\n"])

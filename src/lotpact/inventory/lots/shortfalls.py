@@ -55,6 +55,7 @@ def shortfalls(plant: Plant, lots: Floats, taken: Floats, labels: Sequence[str] 
             user = next(u["source"] for u in plant.sheet.users if u["resource"] == n and lots[u["source"], full[0]])
             limit = "capacity and max_overtime" if np.any(resource.max_overtime) else "capacity"
             what = f"the load on '{resource.name}' is {figure(over[full[0]])} above its {limit} {spread(over, full)}"
+            what += f", and {figure(over[full].sum())} above it in all" * (len(full) > 1)
             yield Shortfall(int(user), what, "move or lower a lot")
 
 

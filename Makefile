@@ -18,7 +18,7 @@ check: .venv/.dev
 	$(BIN)/lint-imports
 
 bench: .venv/.dev
-	PATH="$(CURDIR)/$(BIN):$$PATH" FILE="$(FILE)" BLUR="$(or $(BLUR),0)" $(BIN)/python benchmarks/run.py $(ONLY)
+	PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/python benchmarks/run.py $(ONLY)
 
 # The tests, with the oldest release of each direct dependency that pyproject.toml allows.
 lowest: .venv/.product

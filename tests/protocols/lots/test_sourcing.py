@@ -51,7 +51,7 @@ BREAK = {"kind": "all-units", "rates": [{"from": 0, "rate": 10}, {"from": 100, "
         ),
     ],
 )
-def test_small_cases_cost_what_they_come_to_by_hand(private, cost):
+def test_small_cases_cost_what_their_arithmetic_gives(private, cost):
     scenario = alone(**private)
     assert [lotpact.negotiate(scenario).total_cost, lotpact.solve(scenario).total_cost] == approx([cost] * 2)
 

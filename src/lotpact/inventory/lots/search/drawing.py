@@ -42,7 +42,7 @@ KINDS = (
     Kind(quantities.meet_break, "tabled", 12),
     Kind(quantities.exchange, "real", 2),
 )
-"""To add a kind, write its function and list it. The weights were set by hand on generated networks."""
+"""To add a kind, write its function and list it. The weights were tried out on generated networks."""
 DOWNSTREAM = 0.4
 """The share of trials that may spread towards the market. All may spread upstream. Tuned as the weights were."""
 PAIRS = 0.25

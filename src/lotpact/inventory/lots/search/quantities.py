@@ -16,7 +16,7 @@ KEPT = 0.6
 HELD, HELD_LATE = 0.25, 0.7
 """How often the next lots stay as they are, so that a far one makes up for a change. A backlog mostly needs that."""
 SHARED, DEFERRED, SPLIT = 0.7, 0.6, 0.15
-"""How often another source makes up for a change, or else what is given up comes late or in a new lot. Set by hand."""
+"""How often another source makes up for a change, or else what is given up comes late or in a new lot. Not tuned."""
 DECADES = 2.5
 """A random amount is a lot's size over up to ten to this power."""
 SMALL = 1e-7

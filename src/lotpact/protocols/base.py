@@ -35,7 +35,7 @@ class Protocol(ABC, Generic[TermsT]):
     messages state outright, and ``reveals_costs`` says that they let a partner work costs out.
     The links whose dialogue ends in an award form a tree, along which money moves. A protocol that ``clears``
     has its own rule for that money, and for the last word. One that is ``published`` reproduces a paper's heuristic,
-    whose plan a trial in one process shows even if a facility that leads loses by it. Agents talk only if they play the
+    whose plan a trial in one process shows even if a facility loses by it. Agents talk only if they play the
     same ``revision``.
     """
 

@@ -37,7 +37,7 @@ def with_last_word(role: Role[Position | None], seat: Seat[Any], published: bool
             declined, reply = True, Accept()
     judging = position and position.baseline_cost is not None and not declined
     if position and judging and not seat.agrees(position, payments.received(seat.name)):
-        if published and leader is None and seat.last_word is None:
+        if published and seat.last_word is None:
             warning = (
                 f"This published heuristic leads to a plan by which {seat.name} loses. It is shown for "
                 f"comparison: as an agent of its own, {seat.name} would decline it. Use the default protocol."

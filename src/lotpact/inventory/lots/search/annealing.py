@@ -12,7 +12,8 @@ class Schedule(NamedTuple):
     """Temperatures and prices of a shortfall of one, all as multiples of the median loss of a trial.
 
     ``rounds`` and ``slots`` scale the budget. The search starts hot again, up to ``coolings`` times in all, until its
-    best plan has been found twice.
+    best plan has been found twice. In the last share ``quench`` of the rounds the temperature falls to zero, so that
+    quantities end exactly at their limits.
     """
 
     hot: float
@@ -22,16 +23,15 @@ class Schedule(NamedTuple):
     rounds: float
     slots: float
     coolings: float
+    quench: float
 
 
-LARGE = Schedule(hot=0.09, cold=0.0012, least_price=0.6, first_price=6, rounds=0.7, slots=0.55, coolings=1)
+LARGE = Schedule(hot=0.09, cold=0.0012, least_price=0.6, first_price=6, rounds=0.7, slots=0.55, coolings=1, quench=0.08)
 """Tuned on Tempelmeier's and on Dellaert and Jeunet's problems, which have no time to recover from more heat."""
-SMALL = Schedule(hot=3, cold=0.005, least_price=3, first_price=30, rounds=1, slots=2, coolings=6)
+SMALL = Schedule(hot=3, cold=0.005, least_price=3, first_price=30, rounds=1, slots=2, coolings=6, quench=0.25)
 """Tuned on the first half of ``awkward``, where better plans lie behind steps that are large or fall short."""
 SMALL_UP_TO, LARGE_FROM = 115, 400
 """In switches. Between the two, the schedules are blended, but the search cools only once."""
-QUENCH = 0.08
-"""In this last share of the rounds the temperature falls to zero, so that quantities end exactly at their limits."""
 SAME = 1e-3
 """Two plans count as the same if they differ by less than this share of the median loss."""
 LARGEST_PRICE, SWING = 1e6, 50
@@ -175,4 +175,4 @@ class Annealer:
     def _temperature(self) -> float:
         cooling = self._size.schedule.cold / self._hot
         done = self._round / self._size.rounds
-        return float(self._scale * self._hot * cooling**done * min((1 - done) / QUENCH, 1))
+        return float(self._scale * self._hot * cooling**done * min((1 - done) / self._size.schedule.quench, 1) ** 2)

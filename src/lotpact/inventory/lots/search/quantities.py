@@ -184,7 +184,9 @@ def _change(view: View, row: int, t: int, change: float) -> bool:
         return False
     note, beside = open_note(view, row), t + 2 * pick(view.dice, 2) - 1
     note.mode = any_mode(own, view.dice) if view.switches[row, t].mode == OFF else OFF
-    other = any_source(view, own.stock) if own.switched else row
+    other = row
+    for _ in range(3 if own.switched else 0):
+        other = any_source(view, own.stock) if other == row else other
     if other != row and not view.marks[other].edited and roll(view.dice) < SHARED:
         propose(view, other, t + own.lead - view.rows[other].lead, 0, change < 0, 0)
         view.notes[other].mode, view.notes[other].loosen = EXTRA, 1

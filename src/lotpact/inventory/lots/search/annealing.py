@@ -149,7 +149,7 @@ class Annealer:
         return (
             self._priced
             and self._coolings < round(self._size.schedule.coolings)
-            and not np.allclose(*self._reached, rtol=0, atol=SAME * self._scale)
+            and not np.allclose(self._reached[0], self._reached[1], rtol=0, atol=SAME * self._scale)
         )
 
     def _replace(self) -> tuple[tuple[int, int], ...]:

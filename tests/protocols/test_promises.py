@@ -2,6 +2,7 @@
 
 import json
 
+import numpy as np
 import pytest
 from examples import every_protocol, hub, network
 from pytest import approx
@@ -41,11 +42,12 @@ def overheard(spec, monkeypatch):
     """All that the firms say up to the first answer of yes or no, with the masks taken off."""
     said = []
     with monkeypatch.context() as patch:
-        for method in ("add", "add_words", "least"):
+        for method in ("add", "add_words", "least", "vote"):
             inner = getattr(Tally, method)
 
             def unmasked(tally, amounts, *rest, original=inner, **options):
-                said.append(repr([amount.hex() if isinstance(amount, float) else amount for amount in amounts]))
+                if original.__name__ != "vote" or options.get("shares"):  # other votes repeat these, under random pads
+                    said.append(np.asarray(amounts, object).tolist())
                 return original(tally, amounts, *rest, **options)
 
             patch.setattr(Tally, method, unmasked)

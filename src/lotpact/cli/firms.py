@@ -61,7 +61,7 @@ def split(
         return
     say(f"Wrote {out / folders.PUBLIC}, {out / folders.CONFIGURATION} and a folder for each party:")
     for name, home in list(homes.items())[:MOST_ROWS]:
-        todo = f"  (its owner adds {folders.PRIVATE} and runs 'lotpact keygen')"
+        todo = f"  (its owner runs 'lotpact keygen', and a firm adds {folders.PRIVATE})"
         say(f"  {home}" + f" for {name}" * (name != home.name) + todo * (not (home / folders.SIGNING_KEY).exists()))
     if all((home / folders.SIGNING_KEY).exists() for home in homes.values()):
         say("This is a trial: you hold every firm's costs and key, and nobody blurs unless the scenario says so.")

@@ -35,8 +35,12 @@ def with_last_word(role: Role[Position | None], seat: Seat[Any], published: bool
                 payments.observe(seat.name, step.recipient, reply)
         elif isinstance(reply, Decline):
             declined, reply = True, Accept()
-    judging = position and position.baseline_cost is not None and not declined
-    if position and judging and not seat.agrees(position, payments.received(seat.name)):
+    if (
+        position
+        and position.baseline_cost is not None
+        and not declined
+        and not seat.agrees(position, payments.received(seat.name))
+    ):
         if published and seat.last_word is None:
             warning = (
                 f"This published heuristic leads to a plan by which {seat.name} loses. It is shown for "

@@ -120,7 +120,8 @@ def test_the_program_equals_enumeration_and_infeasibility_is_never_claimed_false
         with suppress(lotpact.NoAgreement):  # safety stock may be rebuilt at the start, but not given up
             solved = lotpact.solve(scenario)
             assert solved.total_cost >= least - 1e-9 and "safety" in " ".join((*solved.notes, *solved.warnings))
-    elif np.isinf(best):
+            return
+    if np.isinf(best):
         for attempt in (lotpact.solve, lotpact.negotiate)[: 1 + (seed % 3 == 0)]:
             with pytest.raises(lotpact.NoAgreement, match=r"(?s)no feasible plan.*There is a plan if"):
                 attempt(scenario)

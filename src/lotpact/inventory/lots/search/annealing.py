@@ -29,7 +29,7 @@ class Schedule(NamedTuple):
 LARGE = Schedule(hot=0.09, cold=0.0012, least_price=0.6, first_price=6, rounds=0.7, slots=0.55, coolings=1, quench=0.08)
 """Tuned on Tempelmeier's and on Dellaert and Jeunet's problems, which have no time to recover from more heat."""
 SMALL = Schedule(hot=3, cold=0.005, least_price=3, first_price=30, rounds=1, slots=2, coolings=6, quench=0.25)
-"""Tuned on the first half of ``awkward``, where better plans lie behind steps that are large or fall short."""
+"""Tuned on some of ``awkward`` and ``sourcing``, where better plans lie behind steps that are large or fall short."""
 SMALL_UP_TO, LARGE_FROM = 115, 400
 """In switches. Between the two, the schedules are blended, but the search cools only once."""
 SAME = 1e-3
@@ -83,12 +83,8 @@ class Annealer:
     """
 
     def __init__(self, size: Budget, priced: bool = True, warmth: float = 1.0) -> None:
-        self._size, self._priced, self._hot, self._round = (
-            size,
-            priced,
-            size.schedule.cold * (size.schedule.hot / size.schedule.cold) ** warmth,
-            0,
-        )
+        self._size, self._priced, self._round = size, priced, 0
+        self._hot = size.schedule.cold * (size.schedule.hot / size.schedule.cold) ** warmth
         self._dice = np.random.PCG64(size[:3])  # its raw stream is the same in every release of NumPy
         self._now = np.zeros((size.chains, 2))
         self._best = [(math.inf, math.inf)] * size.chains

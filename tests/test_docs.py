@@ -26,8 +26,8 @@ def blocks(page):
 
 
 def words(output):
-    """Without spacing and rules, whose widths depend on the release of rich."""
-    return " ".join(output.replace("─", " ").split())
+    """Each gap and each rule must be there, but their widths depend on the release of rich."""
+    return " ".join(re.sub("─+", "─", output).split())
 
 
 def run_commands(text, cli):

@@ -1,6 +1,7 @@
 """The side of the search that sees only totals: which trials to keep, how hot to run, and for how long."""
 
 import math
+from itertools import accumulate, islice
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +14,7 @@ class Schedule(NamedTuple):
 
     ``rounds`` and ``slots`` scale the budget. The search starts hot again, up to ``coolings`` times in all, until its
     best plan has been found twice. In the last share ``quench`` of the rounds the temperature falls to zero, so that
-    quantities end exactly at their limits.
+    quantities end exactly at their limits. Over a whole search, the price can rise or fall by e to the power ``swing``.
     """
 
     hot: float
@@ -24,18 +25,21 @@ class Schedule(NamedTuple):
     slots: float
     coolings: float
     quench: float
+    swing: float
 
 
-LARGE = Schedule(hot=0.09, cold=0.0012, least_price=0.6, first_price=6, rounds=0.7, slots=0.55, coolings=1, quench=0.08)
+LARGE = Schedule(
+    hot=0.09, cold=0.0012, least_price=0.6, first_price=6, rounds=0.7, slots=0.55, coolings=1, quench=0.08, swing=100
+)
 """Tuned on Tempelmeier's and on Dellaert and Jeunet's problems, which have no time to recover from more heat."""
-SMALL = Schedule(hot=3, cold=0.005, least_price=3, first_price=30, rounds=1, slots=2, coolings=6, quench=0.25)
+SMALL = Schedule(hot=3, cold=0.005, least_price=3, first_price=30, rounds=1, slots=2, coolings=6, quench=0.25, swing=50)
 """Tuned on some of ``awkward`` and ``sourcing``, where better plans lie behind steps that are large or fall short."""
 SMALL_UP_TO, LARGE_FROM = 115, 400
 """In switches. Between the two, the schedules are blended, but the search cools only once."""
 SAME = 1e-3
 """Two plans count as the same if they differ by less than this share of the median loss."""
-LARGEST_PRICE, SWING = 1e6, 50
-"""Over a whole search, the price of a shortfall can rise or fall by e to the power of the swing."""
+LARGEST_PRICE, LARGEST_SLIP = 1e6, 100
+"""A shortfall that grows by more than the second is a refusal, and says nothing of what a trial usually loses."""
 TRIALS, MOST_ROUNDS, CHAINS, MOST_CELLS = 6_000, 400, 215, 2**21
 """With the powers in `budget`, a fit to the best budgets on problems of 10, 40, 50, 100 and 500 items. The last
 keeps the trials of a round within a few megabytes."""
@@ -89,7 +93,7 @@ class Annealer:
         self._now = np.zeros((size.chains, 2))
         self._best = [(math.inf, math.inf)] * size.chains
         self._coolings, self._reached = 1, [(math.inf, math.inf)] * 2  # in the earlier coolings, and in this one
-        self._luck: list[Floats] = [np.zeros(1)] * size.chains
+        self._luck = [[0.0]] * size.chains
         self._scale, self._weights = 0.0, np.full(size.chains, size.schedule.first_price)
 
     @property
@@ -111,34 +115,39 @@ class Annealer:
         self._round += 1
         shape = self._size.chains, self._size.slots
         changes, worse = changes.reshape(shape), shortfalls.reshape(shape) - self._now[:, [1]]
-        self._measure(changes[(changes > 0) & (worse <= 0)] if self._priced else worse[(worse > 0) & (worse < 100)])
+        self._measure(
+            changes[(changes > 0) & (worse <= 0)] if self._priced else worse[(worse > 0) & (worse < LARGEST_SLIP)]
+        )
         losses = changes + self._penalties[:, None] * worse
         luck = -self._temperature * np.log(1 - (self._dice.random_raw(shape) >> 11) / 2**53)
-        most, winners = 4 + math.isqrt(self._size.slots), []
-        for chain, (loss, scores) in enumerate(zip(losses, losses - luck, strict=True)):
-            passing = np.flatnonzero((scores < 0) & (loss != 0))
-            passing = passing[np.unique(loss[passing], return_index=True)[1]]  # the same loss is mostly the same trial
-            winners.append(passing[np.argsort(scores[passing], kind="stable")[:most]].tolist())
-            self._luck[chain] = np.cumsum(luck[chain, winners[-1]])
-        return winners
+        most, scores, passing = 4 + math.isqrt(self._size.slots), losses - luck, (losses < luck) & (losses != 0)
+        distinct: list[dict[float, tuple[float, int, float]]] = [{} for _ in range(self._size.chains)]
+        columns = (*np.nonzero(passing), losses[passing], scores[passing], luck[passing])
+        for chain, slot, loss, score, own in zip(*(column.tolist() for column in columns), strict=True):
+            distinct[chain].setdefault(loss, (score, slot, own))  # the same loss is mostly the same trial
+        ranked = [sorted(own.values())[:most] for own in distinct]
+        self._luck = [list(accumulate(own for _, _, own in best)) for best in ranked]
+        return [[slot for _, slot, _ in best] for best in ranked]
 
     def judge(self, costs: Floats, shortfalls: Floats) -> Verdict:
         """From the totals after each step. Before the first round, each chain's one step is its start."""
-        counts, records, first = [], [], 0
-        for chain, (luck, penalty) in enumerate(zip(self._luck, self._penalties, strict=True)):
-            own = slice(first, first := first + len(luck))
-            scores = np.append(self._now[chain] @ (1, penalty), costs[own] + penalty * shortfalls[own] - luck)
-            counts.append(count := int(scores.argmin()) if self._round else 1)
-            if count:
-                self._now[chain] = costs[own][count - 1], shortfalls[own][count - 1]
-            if (reached := (self._now[chain, 1], self._now[chain, 0])) < self._best[chain]:
+        counts, records, steps = [], [], zip(costs.tolist(), shortfalls.tolist(), strict=True)
+        for chain, (luck, price, now) in enumerate(
+            zip(self._luck, self._penalties.tolist(), self._now.tolist(), strict=True)
+        ):
+            totals = [now, *islice(steps, len(luck))]
+            scores = [cost + price * short - own for (cost, short), own in zip(totals, [0.0, *luck], strict=True)]
+            counts.append(count := scores.index(min(scores)) if self._round else 1)
+            self._now[chain] = cost, short = totals[count]
+            if (reached := (short, cost)) < self._best[chain]:
                 self._best[chain] = reached
                 records.append(chain)
             self._reached[1] = min(self._reached[1], reached)
         if self._round == self._size.rounds and self._worth_repeating():
             self._round, self._coolings, self._reached = 1, self._coolings + 1, [min(self._best), (math.inf, math.inf)]
-        swings = np.where(self._now[:, 1] > 0, SWING, -SWING) / np.clip(self._size.rounds, 40, 1_000)
-        self._weights = np.clip(self._weights * np.exp(swings), self._size.schedule.least_price, LARGEST_PRICE)
+        schedule = self._size.schedule
+        swings = np.where(self._now[:, 1] > 0, 1, -1) * schedule.swing / np.clip(self._size.rounds, 40, 1_000)
+        self._weights = np.clip(self._weights * np.exp(swings), schedule.least_price, LARGEST_PRICE)
         return Verdict(tuple(counts), tuple(records), self._replace())
 
     def _worth_repeating(self) -> bool:

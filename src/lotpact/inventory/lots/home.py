@@ -1,5 +1,6 @@
 """A facility's best plan for given orders, worked out at home with the cheapest method that is exact or close."""
 
+import math
 from collections.abc import Mapping
 from contextlib import suppress
 from typing import NamedTuple
@@ -159,12 +160,16 @@ def _by_program(plant: Plant, taken: Floats, start: Floats | None, reach: Reach)
 
 
 def _by_annealing(business: Business, ordered: Floats, start: Floats | None) -> Floats:
-    """The same search as between facilities, with this one as its own teller."""
+    """The same search as between facilities, with this one as its own teller.
+
+    The chains of one plant mostly end alike, so a third of them will do.
+    """
     plant = business.plant
     origin = np.vstack([np.zeros((len(plant.sources), plant.periods)), ordered]) if start is None else start
     size = budget(max(places(plant), 1) * plant.periods, 0.3, plant.periods)
-    styles: list[Style] = ["every period", "every period" if start is None else "exact"]
-    chains = Chains(business, [Start(origin, styles[chain % 2]) for chain in range(size.chains)], 0)
+    styles: list[Style] = ["every period"] if start is None else ["every period", "exact"]
+    size = size._replace(chains=max(math.ceil(size.chains / 3), len(styles)))
+    chains = Chains(business, [Start(origin, styles[chain % len(styles)]) for chain in range(size.chains)], 0)
     annealer = Annealer(size)
     chains.keep(*annealer.judge(*chains.play([]).T))
     while annealer.left:

@@ -10,39 +10,46 @@ from lotpact.core.messages import Floats
 
 
 class Schedule(NamedTuple):
-    """Temperatures and prices of a shortfall of one, all as multiples of the median loss of a trial.
+    """How to search a network of some size. Temperatures and prices are multiples of the median loss of a trial."""
 
-    ``rounds`` and ``slots`` scale the budget. The search starts hot again, up to ``coolings`` times in all, until its
-    best plan has been found twice. In the last share ``quench`` of the rounds the temperature falls to zero, so that
-    quantities end exactly at their limits. Over a whole search, the price can rise or fall by e to the power ``swing``.
-    """
-
+    trials: float
+    """In one cooling, at an effort of 1."""
     hot: float
     cold: float
-    least_price: float
-    first_price: float
-    rounds: float
-    slots: float
-    coolings: float
     quench: float
+    """In this last share of the rounds the temperature falls to zero, so that quantities end at their limits."""
+    coolings: float
+    """The search starts hot again until its best plan has been found twice, up to so many times in all."""
+    first_price: float
+    """Of a shortfall of one."""
+    least_price: float
     swing: float
+    """Over a whole cooling, the price can rise or fall by e to this power."""
+    winners: float
+    """How many trials are played together, for each root of a chain's trials in a round."""
 
 
-LARGE = Schedule(
-    hot=0.09, cold=0.0012, least_price=0.6, first_price=6, rounds=0.7, slots=0.55, coolings=1, quench=0.08, swing=100
+SMALL = Schedule(
+    330_000, hot=3, cold=0.005, quench=0.25, coolings=6, first_price=30, least_price=3, swing=50, winners=1
 )
-"""Tuned on Tempelmeier's and on Dellaert and Jeunet's problems, which have no time to recover from more heat."""
-SMALL = Schedule(hot=3, cold=0.005, least_price=3, first_price=30, rounds=1, slots=2, coolings=6, quench=0.25, swing=50)
 """Tuned on some of ``awkward`` and ``sourcing``, where better plans lie behind steps that are large or fall short."""
-SMALL_UP_TO, LARGE_FROM = 115, 400
-"""In switches. Between the two, the schedules are blended, but the search cools only once."""
+LARGE = Schedule(
+    180_000, hot=0.09, cold=0.0012, quench=0.08, coolings=1, first_price=6, least_price=0.6, swing=100, winners=1
+)
+"""Tuned on some of Tempelmeier's problems, which have no time to recover from more heat."""
+HUGE = LARGE._replace(trials=135_000, hot=0.025, winners=4)
+"""Tuned on 200 items over 52 periods. Each trial is dear there, and most winners do not get in each other's way."""
+SMALL_UP_TO, HUGE_FROM = 115, 10_000
+SCHEDULES = {SMALL_UP_TO: SMALL, 400: LARGE, 2_000: LARGE, HUGE_FROM: HUGE}
+"""By the number of switches. In between, the schedules are blended, but only a small search cools more than once."""
 SAME = 1e-3
 """Two plans count as the same if they differ by less than this share of the median loss."""
 LARGEST_PRICE, LARGEST_SLIP = 1e6, 100
 """A shortfall that grows by more than the second is a refusal, and says nothing of what a trial usually loses."""
-TRIALS, MOST_ROUNDS, CHAINS, MOST_CELLS = 6_000, 400, 215, 2**21
-"""With the powers in `budget`, a fit to the best budgets on problems of 10, 40, 50, 100 and 500 items. The last
-keeps the trials of a round within a few megabytes."""
+FEWEST_ROUNDS, MOST_ROUNDS = 70, 280
+"""Between them, there is a round for every three switches. Across firms, each round waits for a dozen messages."""
+MOST_CELLS = 2**21
+"""Keeps the trials of a round within a few megabytes."""
 
 
 class Budget(NamedTuple):
@@ -54,19 +61,15 @@ class Budget(NamedTuple):
     schedule: Schedule = LARGE
 
 
-def budget(switches: int, effort: float, periods: int) -> Budget:
-    """How much to search, given the number of places where a lot could start.
-
-    In a very large network one trial touches hundreds of items, so there are fewer, to keep the run to minutes.
-    """
-    size = max(switches, 24)
-    small = float(np.clip(math.log(LARGE_FROM / size) / math.log(LARGE_FROM / SMALL_UP_TO), 0, 1))
-    schedule = Schedule(*(low ** (1 - small) * high**small for low, high in zip(LARGE, SMALL, strict=True)))
+def budget(switches: int, effort: float, periods: int, least_chains: int = 1) -> Budget:
+    """How much to search, given the number of places where a lot could start."""
+    # The powers are tuned with the schedules, on problems of 10 to 100 items.
+    size, logs = max(switches, 24), np.log(list(SCHEDULES.values())).T
+    schedule = Schedule(*(math.exp(np.interp(math.log(size), np.log(list(SCHEDULES)), own)) for own in logs))
     schedule = schedule if size <= SMALL_UP_TO else schedule._replace(coolings=1)
-    trials = effort * TRIALS * size**0.45 * min(size, 1_000) ** 0.25 * min(1, TRIALS / size)
-    trials *= schedule.rounds * schedule.slots
-    chains = int(np.clip(round(CHAINS / size**0.57), 2, 16))
-    rounds = max(4, round(min(12 * size**0.5, MOST_ROUNDS) * schedule.rounds * effort**0.5))
+    trials = effort * schedule.trials * min(size / SMALL_UP_TO, 1) ** 0.7
+    chains = max(int(np.clip(round(350 / size**0.67), 2, 16)) if size < HUGE_FROM else 1, least_chains)
+    rounds = max(4, round(min(max(size / 3, FEWEST_ROUNDS), MOST_ROUNDS) * effort**0.5))
     slots = min(math.ceil(trials / chains / rounds), max(MOST_CELLS // periods, 2**11) // chains)
     return Budget(chains, max(rounds, round(trials / chains / slots)), slots, schedule)
 
@@ -120,7 +123,8 @@ class Annealer:
         )
         losses = changes + self._penalties[:, None] * worse
         luck = -self._temperature * np.log(1 - (self._dice.random_raw(shape) >> 11) / 2**53)
-        most, scores, passing = 4 + math.isqrt(self._size.slots), losses - luck, (losses < luck) & (losses != 0)
+        most = 4 + round(self._size.schedule.winners * math.isqrt(self._size.slots))
+        scores, passing = losses - luck, (losses < luck) & (losses != 0)
         distinct: list[dict[float, tuple[float, int, float]]] = [{} for _ in range(self._size.chains)]
         columns = (*np.nonzero(passing), losses[passing], scores[passing], luck[passing])
         for chain, slot, loss, score, own in zip(*(column.tolist() for column in columns), strict=True):

@@ -21,7 +21,7 @@ from lotpact.inventory.lots.search import arrays
 from lotpact.inventory.lots.search.arrays import FRESH, Batch, State
 from lotpact.inventory.lots.search.bill import build_bill
 from lotpact.inventory.lots.search.drawing import deck, draw
-from lotpact.inventory.lots.search.packing import FULL, pack, unpack
+from lotpact.inventory.lots.search.packing import CHANGES, FULL, pack, unpack
 from lotpact.inventory.lots.search.playing import play
 
 Style = Literal["exact", "pattern", "every period"]
@@ -213,7 +213,7 @@ class Chains:
         for rows, data in packets:
             size, orders = store.batch.size[0], store is self._given
             arguments = np.frombuffer(data, np.uint8), self._state.lots, self._steps, np.asarray(rows, np.int64), orders
-            while data and (fault := unpack(*arguments, store.batch)):
+            while data and (fault := unpack(*arguments, np.zeros(CHANGES), store.batch)):
                 if fault != FULL:
                     raise Violation("a neighbour's trials are malformed")
                 store.make_room()
@@ -225,7 +225,7 @@ class Chains:
         lines = np.full(len(self._bill.rows), -1)
         lines[list(rows)] = np.arange(len(rows))
         arguments = store.batch, self._state.lots, self._steps, lines, store is self._done, self._spreading
-        while (size := pack(*arguments, self._bytes)) == FULL:
+        while (size := pack(*arguments, np.zeros(CHANGES), self._bytes)) == FULL:
             self._bytes = np.zeros(2 * len(self._bytes), np.uint8)
         return self._bytes[:size].tobytes()
 

@@ -53,6 +53,7 @@ class History(Protocol):
 class SealedLots(BlurredProtocol[LotSizingTerms]):
     """Without ``joint``, it ends once everyone has gone alone: ``uncoordinated`` for any network."""
 
+    revision = 3
     discloses = (
         "order quantities by item, to the supplier",
         "the number of its items and the size of its cost, both roughly, to the teller",

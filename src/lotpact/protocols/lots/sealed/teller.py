@@ -130,7 +130,8 @@ class Conductor:
         for firm in teller.firms:
             sizes.append((yield from receive(firm, said.Size)))
         points, periods = np.array([size.points for size in sizes]), sizes[0].periods
-        size = budget(max(int(points.sum()), 1) * periods, effort, periods)
+        styles = 1 if goal == "improve" else 2  # the others need a chain that starts from another plan
+        size = budget(max(int(points.sum()), 1) * periods, effort, periods, styles)
         edges = np.append(0, np.cumsum(np.ceil(size.slots * points / max(points.sum(), 1)))).astype(int).tolist()
         size, unit = (
             size._replace(slots=max(edges[-1], 1)),

@@ -63,7 +63,8 @@ def test_a_name_that_the_console_cannot_show_is_spelt_out(save, tmp_path):
     scenario, narrow = save(CHU.read_text().replace("buyer-1", "\u5ee0")), os.environ | {"PYTHONIOENCODING": "cp1252"}
     for arguments in (("run", scenario, "--trace", "--log", tmp_path / "log"), ("transcript", tmp_path / "log")):
         out, err = (process := command(*arguments, env=narrow)).communicate()
-        complaints = [line for line in err.splitlines() if not line.startswith(b"negotiating: ")]  # on a slow machine
+        # Progress belongs on standard error, and shows whenever a step takes two seconds, as under load it may.
+        complaints = [line for line in err.splitlines() if not line.startswith(b"negotiating: ")]
         assert (process.returncode, complaints) == (0, []) and rb"\u5ee0" in out
 
 

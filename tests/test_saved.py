@@ -51,11 +51,12 @@ def test_a_log_from_a_newer_release_asks_for_an_upgrade(cli, tmp_path):
     assert done.status == 2 and "upgrade" in done.err
 
 
-@pytest.mark.parametrize("name", ["week-1", "vendor", "warehouse"])
+@pytest.mark.parametrize("name", ["v2/week-1", "v2/vendor", "v2/warehouse", "v2-revision-3/lot-sizing"])
 def test_a_version_2_log_passes_its_audit_against_true_costs(name):
-    scenario, result = lotpact.load(SECOND / f"{name}.yaml"), json.loads((SECOND / f"{name}.json").read_text())
-    assert lotpact.evaluate(scenario, SECOND / f"{name}.json").total_cost == approx(result["total_cost"])
-    assert lotpact.audit_log(SECOND / f"{name}.jsonl.gz", scenario=scenario, digest=result["log_digest"]).ok
+    stem = SAVED.parent / name
+    scenario, result = lotpact.load(f"{stem}.yaml"), json.loads(stem.with_suffix(".json").read_text())
+    assert lotpact.evaluate(scenario, f"{stem}.json").total_cost == approx(result["total_cost"])
+    assert lotpact.audit_log(f"{stem}.jsonl.gz", scenario=scenario, digest=result["log_digest"]).ok
 
 
 def test_saved_agreements_can_still_be_audited_and_followed(cli):

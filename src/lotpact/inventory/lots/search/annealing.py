@@ -1,6 +1,7 @@
 """The side of the search that sees only totals: which trials to keep, how hot to run, and for how long."""
 
 import math
+from collections import deque
 from itertools import accumulate, islice
 from typing import NamedTuple
 
@@ -14,6 +15,8 @@ class Schedule(NamedTuple):
 
     trials: float
     """In one cooling, at an effort of 1."""
+    rounds: float
+    """The most. A cooling has one for every three switches."""
     hot: float
     cold: float
     quench: float
@@ -30,24 +33,26 @@ class Schedule(NamedTuple):
 
 
 SMALL = Schedule(
-    330_000, hot=3, cold=0.005, quench=0.25, coolings=6, first_price=30, least_price=3, swing=50, winners=1
+    330_000, 280, hot=3, cold=0.005, quench=0.25, coolings=6, first_price=30, least_price=3, swing=50, winners=1
 )
 """Tuned on some of ``awkward`` and ``sourcing``, where better plans lie behind steps that are large or fall short."""
 LARGE = Schedule(
-    180_000, hot=0.09, cold=0.0012, quench=0.08, coolings=1, first_price=6, least_price=0.6, swing=100, winners=1
+    180_000, 280, hot=0.09, cold=0.0012, quench=0.08, coolings=1, first_price=6, least_price=0.6, swing=150, winners=1
 )
 """Tuned on some of Tempelmeier's problems, which have no time to recover from more heat."""
-HUGE = LARGE._replace(trials=135_000, hot=0.025, winners=4)
-"""Tuned on 200 items over 52 periods. Each trial is dear there, and most winners do not get in each other's way."""
+HUGE = LARGE._replace(trials=380_000, rounds=600, hot=0.025, winners=4)
+"""Tuned on 200 to 500 items over 52 periods. One chain gets all trials, and its winners seldom clash."""
 SMALL_UP_TO, HUGE_FROM = 115, 10_000
 SCHEDULES = {SMALL_UP_TO: SMALL, 400: LARGE, 2_000: LARGE, HUGE_FROM: HUGE}
 """By the number of switches. In between, the schedules are blended, but only a small search cools more than once."""
 SAME = 1e-3
 """Two plans count as the same if they differ by less than this share of the median loss."""
+PATIENCE, STILL = 30, 0.005
+"""A search has stopped gaining if, for so many rounds, no chain fell short or moved by this share of the gain."""
 LARGEST_PRICE, LARGEST_SLIP = 1e6, 100
 """A shortfall that grows by more than the second is a refusal, and says nothing of what a trial usually loses."""
-FEWEST_ROUNDS, MOST_ROUNDS = 70, 280
-"""Between them, there is a round for every three switches. Across firms, each round waits for a dozen messages."""
+FEWEST_ROUNDS = 70
+"""Across firms, each round waits for a dozen messages, so a small search has no more."""
 MOST_CELLS = 2**21
 """Keeps the trials of a round within a few megabytes."""
 
@@ -69,7 +74,7 @@ def budget(switches: int, effort: float, periods: int, least_chains: int = 1) ->
     schedule = schedule if size <= SMALL_UP_TO else schedule._replace(coolings=1)
     trials = effort * schedule.trials * min(size / SMALL_UP_TO, 1) ** 0.7
     chains = max(int(np.clip(round(350 / size**0.67), 2, 16)) if size < HUGE_FROM else 1, least_chains)
-    rounds = max(4, round(min(max(size / 3, FEWEST_ROUNDS), MOST_ROUNDS) * effort**0.5))
+    rounds = max(4, round(min(max(size / 3, FEWEST_ROUNDS), schedule.rounds) * effort**0.5))
     slots = min(math.ceil(trials / chains / rounds), max(MOST_CELLS // periods, 2**11) // chains)
     return Budget(chains, max(rounds, round(trials / chains / slots)), slots, schedule)
 
@@ -97,6 +102,8 @@ class Annealer:
         self._best = [(math.inf, math.inf)] * size.chains
         self._coolings, self._reached = 1, [(math.inf, math.inf)] * 2  # in the earlier coolings, and in this one
         self._luck = [[0.0]] * size.chains
+        self._lately: deque[Floats] = deque(maxlen=PATIENCE)
+        self._first = math.nan
         self._scale, self._weights = 0.0, np.full(size.chains, size.schedule.first_price)
 
     @property
@@ -147,12 +154,22 @@ class Annealer:
                 self._best[chain] = reached
                 records.append(chain)
             self._reached[1] = min(self._reached[1], reached)
+        self._lately.append(self._now.copy())
+        if not self._round:
+            self._first = float(self._now[:, 0].min())
+        elif self._has_stopped_gaining():
+            self._round = max(self._round, self._size.rounds - 3)  # the last rounds are at no temperature
         if self._round == self._size.rounds and self._worth_repeating():
             self._round, self._coolings, self._reached = 1, self._coolings + 1, [min(self._best), (math.inf, math.inf)]
         schedule = self._size.schedule
         swings = np.where(self._now[:, 1] > 0, 1, -1) * schedule.swing / np.clip(self._size.rounds, 40, 1_000)
         self._weights = np.clip(self._weights * np.exp(swings), schedule.least_price, LARGEST_PRICE)
         return Verdict(tuple(counts), tuple(records), self._replace())
+
+    def _has_stopped_gaining(self) -> bool:
+        costs, shortfalls = np.array(self._lately).T
+        gain = self._first - min(self._best)[1]
+        return len(self._lately) == PATIENCE and not shortfalls.any() and np.ptp(costs, axis=1).max() < STILL * gain
 
     def _worth_repeating(self) -> bool:
         return (

@@ -2,9 +2,11 @@
 
 import json
 import multiprocessing
+import os
 import resource
 import subprocess
 import sys
+import tempfile
 import time
 import venv
 from collections.abc import Callable
@@ -54,6 +56,22 @@ def isolated(function: Callable[..., Any], *arguments: Any) -> tuple[Any, float]
     """Call a function in a new process; return its result and that process's peak memory in MB."""
     with ProcessPoolExecutor(1, multiprocessing.get_context("forkserver")) as pool:
         return pool.submit(_with_peak, function, *arguments).result()
+
+
+def in_release(commit: str, function: Callable[..., Any], *arguments: Any) -> Any:
+    """Call a function of these benchmarks on the source of an earlier commit. What goes in and out must fit JSON."""
+    call = f"from {function.__module__} import {function.__name__} as f; print(json.dumps(f(*json.load(sys.stdin))))"
+    with tempfile.TemporaryDirectory() as folder:
+        archive = subprocess.run(["git", "archive", commit, "src"], cwd=HERE.parent, capture_output=True, check=True)
+        subprocess.run(["tar", "-xC", folder], input=archive.stdout, check=True)
+        done = subprocess.run(
+            [sys.executable, "-c", f"import json, sys; {call}"],
+            input=json.dumps(arguments).encode(),
+            env=os.environ | {"PYTHONPATH": os.pathsep.join([str(Path(folder, "src")), str(HERE)])},
+            stdout=subprocess.PIPE,
+            check=True,
+        )
+    return json.loads(done.stdout)
 
 
 def peer(script: str, requirement: str, given: Any = None) -> Any:

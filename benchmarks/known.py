@@ -2,15 +2,12 @@
 
 import json
 import os
-import subprocess
-import sys
-import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from harness import HERE, Figure, isolated
+from harness import Figure, in_release, isolated
 from sealed import sealed
 
 GAPS = {
@@ -23,6 +20,12 @@ GAPS = {
     "sourcing": (0.5, 3),
 }
 """The most that the mean and the worst cost may lie above the best known, in percent, by the name of a file."""
+HALVED = {
+    "tempelmeier-40x16": ("seconds", "files"),
+    "tempelmeier-100x16": ("seconds", "files"),
+    "dellaert-jeunet-500": ("seconds",),
+}
+"""What has a target beside commit 732be7f."""
 Runs = dict[str, Any]
 
 
@@ -31,7 +34,8 @@ def known() -> Iterator[Figure]:
     path = Path(os.environ["FILE"])
     problems = [json.loads(line) for line in path.read_text().splitlines()][:: -int(os.environ.get("EVERY", 1))]
     specs, (mean, worst) = [problem["scenario"] for problem in problems], GAPS.get(path.stem, (None, None))
-    runs, peak = isolated(each, specs, 0)
+    rows, peak = isolated(each, specs, 0)
+    runs = _columns(rows)
     best = np.array([own["best_known"] or alone for own, alone in zip(problems, runs["alone"], strict=True)])
     gaps, saved = 100 * (runs["cost"] / best - 1), np.sum(1 - runs["cost"] / runs["alone"])
     above = "above the best known" if problems[0]["best_known"] else "above going alone"
@@ -45,33 +49,26 @@ def known() -> Iterator[Figure]:
         limit = most if path.stem == "tempelmeier-40x16" else None
         yield Figure(f"the largest {what}", runs[name].max(), "MB", at_most=limit)
     for blur in map(float, filter(None, os.environ.get("BLUR", "").split(","))):
-        blurred, slight = each(specs, blur), blur <= 0.1
+        blurred, slight = _columns(each(specs, blur)), blur <= 0.1
         deals, kept = blurred["deal"].mean(), np.sum(1 - blurred["cost"] / runs["alone"]) / saved
         yield Figure(f"with every firm's blur at {blur}: deals", 100 * deals, "%", at_least=95 if slight else None)
         yield Figure("share of the unblurred saving that is kept", 100 * kept, "%", at_least=95 if slight else 80)
     if commit := os.environ.get("BESIDE"):
-        other = _in_release(commit, specs)
+        other = _columns(in_release(commit, each, specs, 0))
         yield Figure(f"{commit}: mean cost {above}", 100 * np.mean(other["cost"] / best - 1), "%")
         for name, what, most in (("seconds", "time", 0.5), ("files", "log with its companion", 0.25)):
             ratio = runs[name].sum() / np.sum(other[name])
-            yield Figure(f"{what} over that release's", ratio, "times", at_most=None if worst else most)
+            yield Figure(
+                f"{what} over that release's",
+                ratio,
+                "times",
+                at_most=most if name in HALVED.get(path.stem, ()) else None,
+            )
 
 
-def each(specs: list[dict[str, Any]], blur: float) -> Runs:
-    runs = [sealed(spec, blur=blur, key=number) for number, spec in enumerate(specs)]
+def each(specs: list[dict[str, Any]], blur: float) -> list[dict[str, float]]:
+    return [sealed(spec, blur=blur, key=number) for number, spec in enumerate(specs)]
+
+
+def _columns(runs: list[dict[str, float]]) -> Runs:
     return {name: np.array([run[name] for run in runs]) for name in runs[0]}
-
-
-def _in_release(commit: str, specs: list[dict[str, Any]]) -> Runs:
-    with tempfile.TemporaryDirectory() as folder:
-        archive = subprocess.run(["git", "archive", commit, "src"], cwd=HERE.parent, capture_output=True, check=True)
-        subprocess.run(["tar", "-xC", folder], input=archive.stdout, check=True)
-        there = os.environ | {"PYTHONPATH": str(Path(folder, "src"))}
-        done = subprocess.run(
-            [sys.executable, __file__], input=json.dumps(specs).encode(), env=there, stdout=subprocess.PIPE, check=True
-        )
-    return {name: np.array(values) for name, values in json.loads(done.stdout).items()}
-
-
-if __name__ == "__main__":
-    print(json.dumps({name: values.tolist() for name, values in each(json.load(sys.stdin), 0).items()}))

@@ -16,7 +16,7 @@ from harness import HERE, Figure, isolated, peer, timed
 from known import known
 from links import links, tables
 from networks import sized
-from sealed import exposure, planning, scale, star, weekly
+from sealed import exposure, first_run, planning, scale, star, weekly
 
 import lotpact
 from lotpact.studies import beds
@@ -249,7 +249,9 @@ def start_up() -> Iterator[Figure]:
 
 
 GROUPS = start_up, bus, one_facility, tariff, lower_bound, buyers, growth, published, audit
-BENCHMARKS = {f.__name__: f for f in (*GROUPS, planning, scale, star, weekly, exposure, links, tables, known)}
+BENCHMARKS = {
+    f.__name__: f for f in (*GROUPS, first_run, planning, scale, star, weekly, exposure, links, tables, known)
+}
 
 if __name__ == "__main__":
     missed, given = 0, os.environ.get("FILE", "")

@@ -2,6 +2,8 @@
 
 import json
 import os
+import subprocess
+import sys
 import tempfile
 from collections.abc import Iterator
 from functools import partial
@@ -9,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from harness import Figure, isolated, timed
+from harness import Figure, in_release, isolated, timed
 from networks import capacitated, freight_star, sized
 
 import lotpact
@@ -72,15 +74,40 @@ def scale() -> Iterator[Figure]:
     large, peak = runs["items"]
     saved = 100 * (1 - large["cost"] / large["alone"])
     yield Figure(
-        f"500 items, 10 firms, 52 periods: {large['seconds']:.0f} s, saves {saved:.1f}%; peak", peak, "MB", at_most=4000
+        f"500 items, 10 firms, 52 periods: {large['seconds']:.0f} s, saves {saved:.1f}%; peak", peak, "MB", at_most=1000
     )
     for what, times, more, less in (("items", 10, "items", "base"), ("periods", 4, "base", "fewer periods")):
         for measure in ("seconds", "traffic"):
             growth = runs[more][0][measure] / runs[less][0][measure]
             yield Figure(f"{times} times the {what}: {measure} ({runs[more][0][measure]:,.0f})", growth, "times")
         yield Figure(f"{times} times the {what}: peak memory", runs[more][1] / runs[less][1], "times")
+    if commit := os.environ.get("BESIDE"):
+        other = in_release(commit, sealed, capacitated(0, 500, 10, 52))
+        for measure, most in (("seconds", 0.5), ("traffic", 0.25), ("cost", 1)):
+            what = f"500 items: {measure} over that of {commit} ({other[measure]:,.0f})"
+            yield Figure(what, 100 * large[measure] / other[measure], "%", at_most=100 * most)
     solved = isolated(_solved, capacitated(0, 500, 10, 52), large["seconds"])[0]
     yield Figure("the MILP's cost after the same time, over sealed's", 100 * solved / large["cost"], "%", at_least=100)
+
+
+def _compiling() -> float:
+    """What a first run takes beyond a second, with an empty cache."""
+    with tempfile.TemporaryDirectory() as folder:
+        (scenario := Path(folder, "s.yaml")).write_text(
+            json.dumps(capacitated(0, 8, 3, 2) | {"terms": {"effort": 0.01}})
+        )
+        command = [sys.executable, "-m", "lotpact", "run", str(scenario)]
+        run = partial(
+            subprocess.run, command, env=os.environ | {"NUMBA_CACHE_DIR": folder}, capture_output=True, check=True
+        )
+        return timed(run, 1)[0] - timed(run, 1)[0]
+
+
+def first_run() -> Iterator[Figure]:
+    yield Figure("compiling the search", seconds := _compiling(), "s")
+    if commit := os.environ.get("BESIDE"):
+        other = in_release(commit, _compiling)
+        yield Figure(f"the same over that of {commit} ({other:.0f} s)", seconds / other, "times", at_most=0.5)
 
 
 def star() -> Iterator[Figure]:

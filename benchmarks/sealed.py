@@ -83,9 +83,11 @@ def scale() -> Iterator[Figure]:
         yield Figure(f"{times} times the {what}: peak memory", runs[more][1] / runs[less][1], "times")
     if commit := os.environ.get("BESIDE"):
         other = in_release(commit, sealed, capacitated(0, 500, 10, 52))
-        for measure, most in (("seconds", 0.5), ("traffic", 0.25), ("cost", 1)):
+        for measure, most in (("seconds", 0.5), ("traffic", 0.25)):
             what = f"500 items: {measure} over that of {commit} ({other[measure]:,.0f})"
-            yield Figure(what, 100 * large[measure] / other[measure], "%", at_most=100 * most)
+            yield Figure(what, large[measure] / other[measure], "times", at_most=most)
+        what = f"500 items: cost, {100 * (large['cost'] / other['cost'] - 1):+.2f}%, over that of {commit}"
+        yield Figure(what, large["cost"] / other["cost"], "times", at_most=1)
     solved = isolated(_solved, capacitated(0, 500, 10, 52), large["seconds"])[0]
     yield Figure("the MILP's cost after the same time, over sealed's", 100 * solved / large["cost"], "%", at_least=100)
 
@@ -132,7 +134,8 @@ def weekly() -> Iterator[Figure]:
         run = partial(lotpact.negotiate, lotpact.from_dict(spec), keep_messages=False)
         (slow, fresh), (quick, following) = timed(run, 1), timed(partial(run, after=last, elapsed=0), 1)
         yield Figure(f"seed {seed}: time over a fresh run's ({slow:.1f} s)", quick / slow, "times", at_most=1 / 3)
-        yield Figure("cost over a fresh run's", 100 * following.total_cost / fresh.total_cost, "%", at_most=100)
+        dearer = following.total_cost / fresh.total_cost
+        yield Figure(f"cost, {100 * (dearer - 1):+.2f}%, over a fresh run's", 100 * dearer, "%", at_most=100)
 
 
 def exposure() -> Iterator[Figure]:

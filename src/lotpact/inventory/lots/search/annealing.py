@@ -15,6 +15,8 @@ class Schedule(NamedTuple):
 
     trials: float
     """In one cooling, at an effort of 1."""
+    depth: float
+    """The fewest trials that the joint search gives each chain, at an effort of 1."""
     rounds: float
     """The most. A cooling has one for every three switches."""
     hot: float
@@ -33,11 +35,21 @@ class Schedule(NamedTuple):
 
 
 SMALL = Schedule(
-    330_000, 280, hot=3, cold=0.005, quench=0.25, coolings=6, first_price=30, least_price=3, swing=50, winners=1
+    330_000, 5_000, 280, hot=3, cold=0.005, quench=0.25, coolings=6, first_price=30, least_price=3, swing=50, winners=1
 )
 """Tuned on some of ``awkward`` and ``sourcing``, where better plans lie behind steps that are large or fall short."""
 LARGE = Schedule(
-    180_000, 280, hot=0.09, cold=0.0012, quench=0.08, coolings=1, first_price=6, least_price=0.6, swing=150, winners=1
+    180_000,
+    56_000,
+    280,
+    hot=0.09,
+    cold=0.0012,
+    quench=0.08,
+    coolings=1,
+    first_price=6,
+    least_price=0.6,
+    swing=150,
+    winners=1,
 )
 """Tuned on some of Tempelmeier's problems, which have no time to recover from more heat."""
 HUGE = LARGE._replace(trials=380_000, rounds=600, hot=0.025, winners=4)
@@ -77,6 +89,12 @@ def budget(switches: int, effort: float, periods: int, least_chains: int = 1) ->
     rounds = max(4, round(min(max(size / 3, FEWEST_ROUNDS), schedule.rounds) * effort**0.5))
     slots = min(math.ceil(trials / chains / rounds), max(MOST_CELLS // periods, 2**11) // chains)
     return Budget(chains, max(rounds, round(trials / chains / slots)), slots, schedule)
+
+
+def joint_budget(switches: int, effort: float, periods: int) -> Budget:
+    """The search whose plan the firms will follow gets more effort where its chains would be too short."""
+    size = budget(switches, effort, periods)
+    return budget(switches, effort * max(1, size.chains * size.schedule.depth / size.schedule.trials), periods)
 
 
 class Verdict(NamedTuple):

@@ -6,7 +6,7 @@ import numpy as np
 
 from lotpact.core.errors import NoAgreement, Undeliverable
 from lotpact.core.phrasing import listing
-from lotpact.inventory.lots.search.annealing import Annealer, budget
+from lotpact.inventory.lots.search.annealing import Annealer, budget, joint_budget
 from lotpact.protocols.lots.sealed import fixed_point
 from lotpact.protocols.lots.sealed import messages as said
 from lotpact.protocols.roles import Role, next_round, receive, send
@@ -130,8 +130,9 @@ class Conductor:
         for firm in teller.firms:
             sizes.append((yield from receive(firm, said.Size)))
         points, periods = np.array([size.points for size in sizes]), sizes[0].periods
-        styles = 1 if goal == "improve" else 2  # the others need a chain that starts from another plan
-        size = budget(max(int(points.sum()), 1) * periods, effort, periods, styles)
+        switches = max(int(points.sum()), 1) * periods
+        # The other searches need a second chain, which starts from another plan.
+        size = joint_budget(switches, effort, periods) if goal == "improve" else budget(switches, effort, periods, 2)
         edges = np.append(0, np.cumsum(np.ceil(size.slots * points / max(points.sum(), 1)))).astype(int).tolist()
         size, unit = (
             size._replace(slots=max(edges[-1], 1)),

@@ -54,7 +54,7 @@ def visit():
         def open_page(folder):
             url, page = stack.enter_context(served("app", folder, "--no-browser")), browser.new_page()
             page.set_default_timeout(120_000)
-            page.on("pageerror", faults.append)
+            page.on("pageerror", lambda event: faults.append(event))
             page.on("request", lambda own: urlsplit(own.url).netloc != urlsplit(url).netloc and faults.append(own))
             page.goto(url)
             return page

@@ -1,4 +1,4 @@
-"""Running each facility on its own machine. Needs the extra ``nats``; see docs/firms.md."""
+"""Running each facility on its own machine. See docs/firms.md."""
 
 from lotpact.api.agent import run_agent
 from lotpact.api.broker import set_up_broker, start_broker

@@ -13,12 +13,13 @@ from functools import partial
 from pathlib import Path
 
 from cryptography import x509
+from nats.js.api import AckPolicy, RetentionPolicy
 
 from lotpact.core.atomic import write
 from lotpact.core.errors import InputError, Problem
 from lotpact.files.text import read_bytes
 from lotpact.runtime.remote.addresses import Addresses, token, upgraded
-from lotpact.runtime.remote.connection import Connection
+from lotpact.runtime.remote.connection import Connection, NatsError
 
 KEEP_SECONDS = 30 * 24 * 3600
 """How long the broker keeps a frame that nobody has fetched."""
@@ -32,9 +33,6 @@ MISSING = (
 
 async def set_up(connection: Connection, addresses: Addresses, parties: Collection[str]) -> None:
     """Create the stream, and a consumer for each party. Doing it again changes nothing."""
-    from nats.errors import Error
-    from nats.js.api import AckPolicy, RetentionPolicy
-
     await connection.open()
     try:
         streams, names = connection.client.jetstream(timeout=30), list(parties)
@@ -51,7 +49,7 @@ async def set_up(connection: Connection, addresses: Addresses, parties: Collecti
                     for n in names[first : first + 64]
                 )
             )
-    except (Error, TimeoutError) as error:
+    except (NatsError, TimeoutError) as error:
         connection.check()
         said = getattr(error, "description", None)
         fix = f"the run needs one stream with {len(parties):,} consumers" if said else "is JetStream enabled there?"

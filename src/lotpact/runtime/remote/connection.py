@@ -8,14 +8,11 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+import nats
+from nats.aio.client import Client
+
 from lotpact.core.errors import InputError, LotpactError, Problem
 from lotpact.runtime.remote.addresses import Login
-
-try:
-    import nats
-    from nats.aio.client import Client
-except ImportError:
-    raise InputError("this needs the extra 'nats'; in lotpact's folder, run: pip install '.[nats]'") from None
 
 NatsError = nats.errors.Error
 

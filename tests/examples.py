@@ -21,6 +21,23 @@ def starter(system):
     return parse_yaml(catalog.starter(system))
 
 
+def dearer_by_hlh():
+    """A chain on which HLH ends above going alone, so that the supplier loses by its plan."""
+    buyer = {
+        "demand": [345, 215, 327, 379, 319, 262, 335, 394, 205, 225, 215, 254],
+        "setup_cost": 502.59,
+        "holding_cost": 1.7,
+        "inputs": {"supplier": {"order_cost": 646.31, "holding_cost": 1.314}},
+    }
+    supplier = {
+        "setup_cost": 579.58,
+        "holding_cost": 0.818,
+        "inputs": {"material": {"order_cost": 486.42, "holding_cost": 0.373, "outside": True}},
+    }
+    facilities = {"buyer": {"suppliers": ["supplier"], "private": buyer}, "supplier": {"private": supplier}}
+    return {"system": "lot-sizing", "protocol": "hlh-dp", "facilities": facilities}
+
+
 def every_protocol():
     """A small scenario for each protocol of each system, and for each shape that changes the dialogue."""
     cases = {

@@ -129,7 +129,8 @@ def test_no_honest_firm_loses_by_a_partner_that_marks_its_quotes_up(case):
     outcome = lotpact.negotiate(lotpact.from_dict(spec))
     for name in honest:
         shown_only = any(f"{name} would decline" in warning for warning in outcome.warnings)
-        assert (outcome.facilities[name].saving or 0) > -1e-6 or (shown_only and ("-pi" in case or "-led-" in case))
+        published = any(mark in case for mark in ("-pi", "-led-", "-hlh-"))
+        assert (outcome.facilities[name].saving or 0) > -1e-6 or (shown_only and published)
 
 
 def test_blur_without_a_key_gets_a_warning():

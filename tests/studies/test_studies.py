@@ -12,15 +12,27 @@ from lotpact.studies.published import STUDIES
 from lotpact.studies.tables import table
 
 VARY = {"warehouse.order_cost": [250, 500], "protocol": ["swmb-pi", "uncoordinated"]}
+KINDS = {
+    "chu-vendor": lambda job: (job["spread"], job["utilization"]),
+    "chu-lot-sizing": lambda job: (job["tbo"], job["echelons"] > 2, job["suppliers"] > 1),
+    "chu-forecast-error": lambda job: (),
+    "ding": lambda job: job.get("bed"),
+    "shang-zhou": lambda job: (job["k0"], job["k2"]),
+    "stenius": lambda job: (job["paper"], job.get("cap") is None, job.get("delivery")),
+}
+"""What makes the jobs of a study take different ways through the code."""
 
 
 @pytest.mark.parametrize("name", STUDIES)
-def test_a_study_fills_its_tables_from_real_runs(name):
-    """The first run of each; whole studies are for ``lotpact study``."""
+def test_every_kind_of_job_of_a_study_runs_and_fills_its_tables(name):
+    """One job of each kind; whole studies are for ``lotpact study``."""
     study = import_module(f"lotpact.studies.{name.replace('-', '_')}").STUDY
-    jobs = study.jobs(1, 0)[:1]
-    figures = [f for t in study.tables([job | study.work(job) for job in jobs]) for row in t.rows.values() for f in row]
-    assert any(figure.ours is not None and figure.published is not None for figure in figures)
+    jobs = {}
+    for job in study.jobs(128, 0):
+        jobs.setdefault(KINDS[name](job), job)
+    tables = study.tables([job | study.work(job) for job in jobs.values()])
+    for found in tables:
+        assert any(figure.ours is not None for row in found.rows.values() for figure in row), found.title
 
 
 def test_figures_that_differ_from_the_published_ones_are_marked():

@@ -2,7 +2,7 @@ import itertools
 
 import numpy as np
 import pytest
-from examples import SCENARIOS, Dice, chain, example, freight
+from examples import SCENARIOS, Dice, chain, dearer_by_hlh, example, freight
 from pytest import approx
 
 import lotpact
@@ -270,3 +270,10 @@ def test_forecast_errors_cost_the_service_that_theory_gives():
     low, high = played.total_cost_interval
     assert low < 10 < high  # by symmetry, as much is left over
     assert played.facilities["plant"].fill_rate == approx(0.5 + np.log(1.4) / 0.8, abs=0.005)
+
+
+def test_hlh_is_shown_with_a_warning_where_a_facility_loses_by_it():
+    outcome = lotpact.negotiate(lotpact.from_dict(dearer_by_hlh()))
+    assert outcome.total_cost > outcome.baseline_cost
+    assert "supplier would decline" in outcome.warnings[0]
+    assert [link["status"] for link in outcome.links] == ["fell back"]

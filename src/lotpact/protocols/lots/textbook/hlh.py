@@ -67,6 +67,7 @@ def step_size(theta: float, before: Floats, offer: Offer, reply: Proposal) -> fl
 
 class Hlh(LotProtocol):
     reveals_costs = True
+    published = True
 
     def __init__(self, public: Public[LotSizingTerms], solver: Callable[[Node], DynamicProgram | SilverMeal]) -> None:
         super().__init__(public)
@@ -119,7 +120,10 @@ class Hlh(LotProtocol):
             links.append({"buyer": seat.name, "supplier": supplier, **link})
         change = yield from self.commit(ledger, deliveries, plan, {name: plan.orders[name] for name in suppliers})
         award = (yield from receive(buyer, LotAward)) if buyer else int(change < math.inf)
-        position = yield from self.close(ledger, award, findings={"links": links})
+        findings = {"links": links}
+        position = yield from self.close(ledger, award, findings=findings)
+        declined = replace(position.without_deal(), findings=findings)  # the links were bargained over all the same
+        position = replace(position, alone=lambda: declined)
         return position if award else replace(position, notes=("A facility refused HLH's plan, so nothing changes.",))
 
     def _buy(

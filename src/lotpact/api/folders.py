@@ -22,9 +22,10 @@ from lotpact.agents.plugins import Plugins, load_plugins
 from lotpact.api.loading import build_parts, load_private, locating, open_source, read_outline
 from lotpact.api.outline import FacilityOutline
 from lotpact.catalog.public import build_public
-from lotpact.core.atomic import Pathlike, file_error, write
+from lotpact.core.atomic import Pathlike, file_error, move, write
 from lotpact.core.errors import InputError, Problem, about, refuse, suggest
 from lotpact.core.messages import Frozen
+from lotpact.core.ownership import make_private_folder
 from lotpact.files.documents import SUFFIXES, read_document, to_yaml
 from lotpact.files.text import Reading, read_bytes
 from lotpact.networks.fields import ModelT, Name, checked
@@ -152,9 +153,11 @@ def split(
     )
     draft = target.resolve().with_name(f".{secrets.token_hex(8)}.part")
     try:
-        draft.mkdir(mode=0o700, parents=True)
+        make_private_folder(draft)
         _write_folders(draft, charter, given)
-        draft.replace(target.resolve())
+        if target.exists():
+            target.resolve().rmdir()  # Windows puts no folder in the place of another, even an empty one
+        move(draft, target.resolve())
     except OSError as error:
         raise file_error(out, "write", error) from None
     finally:
@@ -185,7 +188,8 @@ def _write_folders(root: Path, charter: Charter, sections: Mapping[str, Any]) ->
     admin = Login(user=f"{addresses.stream}_admin", password=secrets.token_urlsafe(24))
     logins = {n: Login(facility=n, user=addresses.user(n), password=secrets.token_urlsafe(24)) for n in keys}
     for name, own in folder_names(logins).items():
-        (folder := root / own).mkdir(mode=0o700)
+        folder = root / own
+        make_private_folder(folder)
         _draft(folder / CREDENTIALS, _text(logins[name]))
         if name in sections:
             try:

@@ -17,10 +17,11 @@ from pathlib import Path
 from typing import Any
 
 from lotpact.api.following import Agreement, read_agreement, start_of
-from lotpact.core.atomic import file_error, write
+from lotpact.core.atomic import check_writable, file_error, move, once_free, write
 from lotpact.core.errors import InputError, NoAgreement, about
 from lotpact.core.log import BrokenLog, read_lines
 from lotpact.core.outcome import Outcome
+from lotpact.core.ownership import make_private_folder
 from lotpact.files.calendar import UNITS, first_day, label_of, period_of
 from lotpact.files.text import Reading
 from lotpact.networks.public import Public
@@ -73,6 +74,12 @@ class FolderHistory:
     def last(self) -> Agreement | None:
         return read_agreement(own[-1] / AGREEMENT) if (own := agreements(self._home)) else None
 
+    def check_writable(self) -> None:
+        """Refuse at the start a history that could not take the agreement at the end."""
+        for folder in (self._home / HISTORY, self._pending):
+            if folder.exists():
+                check_writable(folder)
+
     def make_way(self, log: Path) -> None:
         """Take away a log of which the history has a copy."""
         if self.last and self.last.log_digest and log.is_file():
@@ -80,7 +87,7 @@ class FolderHistory:
                 stream.seek(max(log.stat().st_size - 200, 0))
                 archived = self.last.log_digest.encode() in stream.read()
             if archived and (agreements(self._home)[-1] / LOG).exists():
-                log.unlink()
+                once_free(log.unlink)
 
     def prepare(self, log: Path | None, start: datetime.date | None, elapsed: int | None) -> Private:
         """Decide which period to propose, and read the figures for it. An agent that resumes keeps to its log."""
@@ -109,7 +116,7 @@ class FolderHistory:
         if self._follow and (followed := self._pending / f"{self._follow.agreement}.json").exists():
             self._keep(json.loads(followed.read_bytes()), None)
             followed.unlink()
-        self._pending.mkdir(mode=0o700, parents=True, exist_ok=True)
+        make_private_folder(self._pending)
         write(self._pending / f"{identity}.json", json.dumps(self._record(identity, outcome)), private=True)
 
     def confirm(self, identity: str, outcome: Outcome, log: Path) -> Path:
@@ -130,14 +137,14 @@ class FolderHistory:
         target = self._home / HISTORY / (f"{serial:04}" + f"-{record.get('start')}" * ("start" in record))
         try:
             shutil.rmtree(draft := target.with_name(".draft"), ignore_errors=True)
-            draft.mkdir(mode=0o700, parents=True)
+            make_private_folder(draft)
             write(draft / AGREEMENT, json.dumps(record), private=True)
             if log:
                 try:
                     os.link(log, draft / LOG)
                 except OSError:
                     shutil.copy(log, draft / LOG)
-            return draft.rename(target)
+            return move(draft, target)
         except OSError as error:
             raise file_error(target, "write", error) from None
 

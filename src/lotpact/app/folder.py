@@ -10,7 +10,7 @@ from typing import Any
 
 from lotpact.api import folders
 from lotpact.api.loading import ANSWERS
-from lotpact.core.atomic import write
+from lotpact.core.atomic import move, write
 from lotpact.core.errors import InputError, Problem
 from lotpact.files import cells, documents
 from lotpact.files.documents import read_document, to_yaml
@@ -89,7 +89,7 @@ class Folder:
         if path.exists():
             self.path(EARLIER).mkdir(exist_ok=True)
             names = (self.path(EARLIER, f"{number:03}-{path.name}") for number in count(1))
-            path.rename(next(name for name in names if not name.exists()))
+            move(path, next(name for name in names if not name.exists()))
 
     def free_name(self, stem: str, suffix: str) -> str:
         return next(name for n in count(1) if not self.path(name := f"{stem}{f'-{n}' * (n > 1)}{suffix}").exists())

@@ -3,20 +3,58 @@
 import errno
 import os
 import secrets
-from collections.abc import Iterable, Iterator
+import time
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import BinaryIO
+from typing import BinaryIO, TypeVar
 
 from lotpact.core.errors import InputError, Problem
+from lotpact.core.ownership import keep_to_owner
 
 Pathlike = str | os.PathLike[str]
+T = TypeVar("T")
+PAUSES = (0.01, 0.02, 0.05, 0.1, 0.2, 0.4, 0.8)
+"""The seconds between tries at a file that is in use."""
 
 
 def file_error(path: Pathlike, verb: str, error: OSError) -> InputError:
     reason = (error.strerror or str(error)).lower()
-    fix = "free some space" if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG) else "check the path"
+    if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+        fix = "free some space"
+    elif isinstance(error, PermissionError) or error.errno == errno.EROFS:
+        fix = "check its permissions, and close any program that has it open"
+    else:
+        fix = "check the path"
     return InputError(Problem(f"cannot {verb} it ({reason}); {fix}", file=str(path)))
+
+
+def once_free(action: Callable[[], T]) -> T:
+    """Do something with a file, and try again for a second or so while it is in use.
+
+    Windows refuses to move a file that another process is reading, and to read one that is being moved.
+    """
+    for pause in PAUSES:
+        try:
+            return action()
+        except PermissionError:
+            time.sleep(pause)
+    return action()
+
+
+def move(source: Path, target: Path) -> Path:
+    """Put a file or a folder in its place in one step."""
+    return once_free(lambda: source.replace(target))
+
+
+def check_writable(folder: Path) -> None:
+    """Raise `InputError` now if a file could not be written in a folder later."""
+    probe = folder / f".{secrets.token_hex(8)}.part"
+    try:
+        probe.touch(0o600)
+        once_free(probe.unlink)
+    except OSError as error:
+        raise file_error(folder, "write in", error) from None
 
 
 def keep_inputs(inputs: Iterable[Pathlike], *outputs: Pathlike | None) -> None:
@@ -42,10 +80,12 @@ def atomic(path: Pathlike, *, private: bool = False) -> Iterator[BinaryIO]:
         raise file_error(path, "write", error) from None
     try:
         with os.fdopen(handle, "wb") as stream:
+            if private:
+                keep_to_owner(draft)
             yield stream
             stream.flush()
             os.fsync(stream.fileno())
-        draft.replace(target)
+        move(draft, target)
     except OSError as error:
         if error.errno == errno.EPIPE:  # not this file, but a reader of the terminal's output that has gone
             raise

@@ -17,6 +17,7 @@ from nats.js.api import AckPolicy, RetentionPolicy
 
 from lotpact.core.atomic import write
 from lotpact.core.errors import InputError, Problem
+from lotpact.core.ownership import make_private_folder
 from lotpact.files.text import read_bytes
 from lotpact.runtime.remote.addresses import Addresses, token, upgraded
 from lotpact.runtime.remote.connection import Connection, NatsError
@@ -104,7 +105,7 @@ def server(
     check = subprocess.run([*command, "-t"], capture_output=True, text=True, check=False)
     if check.returncode:
         raise InputError(Problem(f"nats-server refuses it: {check.stderr.strip()}", file=str(configuration)))
-    (folder / ".store").mkdir(mode=0o700, exist_ok=True)
+    make_private_folder(folder / ".store")
     with (folder / "nats.log").open("ab") as log:
         process = subprocess.Popen(
             command, stdout=log, stderr=log, preexec_fn=_end_with_parent if sys.platform == "linux" else None

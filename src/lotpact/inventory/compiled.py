@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable
+from contextvars import ContextVar
 from functools import cache
 from hashlib import sha256
 from pathlib import Path
@@ -18,22 +19,49 @@ _LEAN = {"_nrt": False, "error_model": "numpy"}
 _PART = {**_LEAN, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 
 
+NOTICE = "compiling, which only the first run does and which takes up to a minute"
+_cache_only = ContextVar("cache_only", default=False)
+
+
+class _NotCached(BaseException):
+    """Stops the compiler as it starts. numba would catch an ordinary exception."""
+
+
 class _Notice(event.Listener):  # type: ignore[misc]
     """Says that the wait is for the compiler, and keeps it out of any time limit."""
 
-    depth, start = 0, 0.0
+    depth = 0
+    start = 0.0
 
     def on_start(self, event: object) -> None:
-        progress.tell("compiling, which only the first run does and which takes a minute or so")
-        self.depth, self.start = self.depth + 1, self.start if self.depth else time.monotonic()
+        if _cache_only.get():
+            raise _NotCached
+        progress.tell(NOTICE)
+        if not self.depth:
+            self.start = time.monotonic()
+        self.depth += 1
 
     def on_end(self, event: object) -> None:
+        if _cache_only.get():
+            return
         self.depth -= 1
         if not self.depth:
             progress.allow(time.monotonic() - self.start)
 
 
 event.register("numba:compile", _Notice())
+
+
+def runs_from_cache(action: Callable[[], object]) -> bool:
+    """Whether an action can run without compiling. If it cannot, it is broken off."""
+    token = _cache_only.set(True)
+    try:
+        action()
+    except _NotCached:
+        return False
+    finally:
+        _cache_only.reset(token)
+    return True
 
 
 def compiled(function: F) -> F:

@@ -1,0 +1,40 @@
+"""The smallest calls that need the search's kernels, so that those can be compiled before any scenario is known."""
+
+from collections.abc import Callable
+from contextlib import suppress
+
+import numpy as np
+
+from lotpact.core.errors import Violation
+from lotpact.inventory.lots.business import Business
+from lotpact.inventory.lots.plant import Plant, Source, Stock
+from lotpact.inventory.lots.search.chains import Chains, Start
+
+PERIODS = 2
+
+
+def _business() -> Business:
+    item = Stock("item", is_input=False, holding_cost=np.ones(PERIODS), demand=np.ones(PERIODS))
+    source = Source(stock=0, setup_cost=np.ones(PERIODS))
+    return Business(Plant(PERIODS, (item,), (source,)))
+
+
+def _chains() -> Chains:
+    return Chains(_business(), [Start(np.ones((1, PERIODS)), "every period")], seed=0)
+
+
+def _draw() -> None:
+    _chains().draw((1, 0, 1), wishes=[])
+
+
+def _play() -> None:
+    _business().assess(np.ones((1, PERIODS)))
+    chains = _chains()
+    chains.play(orders=[])
+    chains.orders(rows=[])
+    with suppress(Violation):  # a packet need not make sense for its reader to be compiled
+        chains.play(orders=[([], b"\xff")])
+
+
+SAMPLES: dict[str, Callable[[], None]] = {"draw": _draw, "play": _play}
+"""Together they reach every kernel of the search, and each takes about half of the compiler's time."""

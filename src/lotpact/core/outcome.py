@@ -169,8 +169,14 @@ class Outcome(BaseModel):
         return f"{self.system}, {self.protocol or self.method or 'given plan'}"
 
     def headline(self) -> str:
-        """The cost and the saving in one sentence."""
+        """The cost and the saving in one sentence. A teller has neither, and sees the money that it passes on."""
         cost = f"{'Its own' if self.viewer else 'Total'} cost {money(self.total_cost)} {self.per}"
+        if self.status == "declined":
+            no_deal = "No deal: every facility goes alone."
+            return f"{no_deal} {cost}." if self.facilities else no_deal
+        if not self.facilities:
+            paid_in = math.fsum(own.amount for own in self.payments_in_cents() if own.payee == self.viewer)
+            return f"Agreed, with {money(paid_in)} to pass on."
         if self.saving is None or not self.baseline_cost:
             return f"{cost}."
         if self.elapsed is not None:

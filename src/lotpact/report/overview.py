@@ -38,9 +38,10 @@ def overview(outcome: Outcome) -> Overview:
     trucks = [
         f"{load.resource} at {name}: {load.summary()}." for name, sheet in sheets for load in sheet.loads if load.size
     ]
-    return Overview(
-        [*_changes(grids), *split[:MOST_CHANGES], *trucks[:MOST_CHANGES], *busiest], labels, listed, len(grids)
+    changes = (
+        ["There is no deal, so this is the plan for going alone."] if outcome.status == "declined" else _changes(grids)
     )
+    return Overview([*changes, *split[:MOST_CHANGES], *trucks[:MOST_CHANGES], *busiest], labels, listed, len(grids))
 
 
 def _changes(grids: list[tuple[str, Grid]]) -> list[str]:

@@ -56,6 +56,8 @@ def write_report(
         [log, companion_of(log), *(outcome.sources if outcome else ()), *(scenario.files if scenario else ())], path
     )
     known = {**(scenario.plugins if scenario else {}), **load_plugins(plugins)}
+    if outcome and not outcome.facilities:
+        outcome = None  # a teller's, which adds nothing to its log
     if viewer:
         outcome, scenario = outcome and outcome.seen_by(viewer), None
     sections = (lambda reader: scenario.private) if scenario else None

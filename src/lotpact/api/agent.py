@@ -5,36 +5,55 @@ import datetime
 import time
 from collections.abc import Callable, Iterable
 from contextlib import closing
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 from lotpact import catalog
 from lotpact.agents.plugins import Plugins, load_plugins
 from lotpact.api import folders
+from lotpact.api.answering import Answerer
 from lotpact.api.folders import Charter
-from lotpact.api.following import start_of
 from lotpact.api.history import LOG, FolderHistory
+from lotpact.api.member import Member
+from lotpact.api.own_view import OwnView
 from lotpact.core.atomic import Pathlike, keep_inputs
-from lotpact.core.errors import InputError, NoAgreement, Problem, about
-from lotpact.core.log import Signing
+from lotpact.core.errors import Cancelled, InputError, LotpactError, NoAgreement, Problem, Violation, about
+from lotpact.core.log import LOG_VERSION
 from lotpact.core.monday import in_loss
-from lotpact.core.outcome import Outcome, baseline_stands
-from lotpact.core.phrasing import listing
+from lotpact.core.outcome import Outcome
 from lotpact.core.progress import listening
-from lotpact.networks.public import Public
+from lotpact.core.state import RunState, concluded, stopped_by
 from lotpact.networks.scenario import Private
-from lotpact.protocols.roles import LastWord, Position
-from lotpact.runtime.bus import header
-from lotpact.runtime.remote.addresses import Addresses, Login
+from lotpact.runtime.compiler import compile_for
+from lotpact.runtime.remote.addresses import Addresses
 from lotpact.runtime.remote.connection import Connection
 from lotpact.runtime.remote.envelopes import Envelopes
-from lotpact.runtime.remote.journal import Journal
-from lotpact.runtime.remote.loop import Loop
+from lotpact.runtime.remote.journal import Journal, UnusableLog
+from lotpact.runtime.remote.loop import Loop, Unconfirmed
+from lotpact.runtime.remote.reporter import Reporter
 from lotpact.runtime.remote.session import Session
 from lotpact.runtime.remote.wire import Wire
 
 SHORTEST_KEY = 16
-WEEKLY = ("lot-sizing", "sealed")
+TIMEOUT = 300
+BETWEEN_ATTEMPTS = 0.5
+"""Seconds, so that a peer which ends every attempt cannot make the agent spin."""
+
+
+@dataclass(frozen=True)
+class _Request:
+    """What is asked of an agent; see `run_agent`. With ``keep_trying`` it is patient, while that returns true."""
+
+    url: str
+    log: Path
+    timeout: float = TIMEOUT
+    tls_ca: Path | None = None
+    outputs: tuple[Pathlike | None, ...] = ()
+    confirm: Callable[[Outcome], bool] | None = None
+    start: datetime.date | None = None
+    elapsed: int | None = None
+    keep_trying: Callable[[], bool] | None = None
+    afresh: bool = False
 
 
 def run_agent(
@@ -42,7 +61,7 @@ def run_agent(
     url: str,
     *,
     log: Pathlike | None = None,
-    timeout: float = 300,
+    timeout: float = TIMEOUT,
     plugins: Plugins = (),
     tls_ca: Pathlike | None = None,
     on_status: Callable[[str], object] = lambda status: None,
@@ -51,94 +70,52 @@ def run_agent(
     start: datetime.date | None = None,
     elapsed: int | None = None,
     patient: bool = False,
+    afresh: bool = False,
+    on_state: Callable[[RunState], object] = lambda state: None,
 ) -> Outcome:
     """Play one party from its folder, resuming from its log if there is one.
 
-    The outcome holds this facility's entry alone, so its totals are the facility's own. Raises
-    `LotpactError` if there is no agreement, or if none could be confirmed. ``outputs`` are files that the caller
-    means to write, which are refused at the start if they are among those read. ``confirm`` is shown each proposal
-    that the agent would accept, and decides; the partners wait for it.
+    The outcome holds this facility's entry alone, so its totals are the facility's own. Raises `LotpactError` if
+    there is no agreement, or if none could be confirmed.
 
-    In lot sizing under ``sealed``, a run follows on from the last agreement in the folder's history. It plans from
-    ``start``, or ``elapsed`` periods after that agreement, or else as docs/weekly.md says. A ``patient`` agent
-    waits without limit for the first of its peers.
+    Parameters
+    ----------
+    on_status, on_state
+        The first hears lines for a terminal. The second hears each `RunState`, the ending included, and may be
+        called from another thread.
+    outputs
+        Files that the caller means to write, which are refused at the start if they are among those read.
+    confirm
+        Is shown each proposal that the agent would accept, and decides; the partners wait for it. If the run ends
+        before it has answered, the call returns without waiting for it.
+    start, elapsed
+        In lot sizing under ``sealed``, a run follows on from the last agreement in the folder's history. It plans from
+        ``start``, or ``elapsed`` periods after that agreement, or else as docs/weekly.md says.
+    patient
+        Wait without limit for the broker, and for all parties to connect. The ``timeout`` counts from then on.
+    afresh
+        Move the log aside, and do not resume from it.
     """
     if not 0 < timeout < float("inf"):
         raise InputError("the timeout must be a number of seconds above 0")
-    home, known = Path(folder), load_plugins(plugins)
-    login, charter = (
-        folders.read(Login, home / folders.CREDENTIALS),
-        folders.read(Charter, home / folders.PUBLIC),
-    )
-    name, key = str(login.facility), folders.signing_key(home)
-    with about(file=str(home / folders.PUBLIC)):
-        public = charter.public()
-        system = catalog.system(public.system)
-        protocol = system.protocol(charter.protocol, public, known)
-        if missing := [party for party in protocol.parties if not charter.keys.get(party)]:
-            raise InputError(
-                f"there is no public key for {listing(missing)}; the organiser adds them with 'lotpact enrol'"
-            )
-        if name not in protocol.parties or charter.keys[name] != key.public_key().public_bytes_raw().hex():
-            raise InputError(
-                Problem("the key listed for it is not the one in its folder; enrol that one", name, "keys")
-            )
-    path, firm, weekly = Path(log or home / LOG), name != protocol.mediator, (public.system, charter.protocol) == WEEKLY
-    history = FolderHistory(
-        home, name, public, lambda terms, reading: folders.own_section(home, terms, name, known, reading)
-    )
-    if (start or elapsed is not None) and not (weekly and firm):
+    member = Member.read(Path(folder), load_plugins(plugins))
+    if (start or elapsed is not None) and not (member.is_weekly and member.is_firm):
         raise InputError(
             "only a firm in lot sizing under 'sealed' plans period after period; drop --start and --elapsed"
         )
-    keys = {party: str(charter.keys[party]) for party in protocol.parties}
-    opening = header(protocol, charter.protocol, history.last.log_digest if history.last else None)
-    opening = opening.model_copy(update={"signing": Signing(owner=name, run=charter.run, nonce="", keys=keys)})
-
-    def figures(open_log: Path | None) -> Private | None:
-        if weekly and firm:
-            return history.prepare(open_log, start, elapsed)
-        return folders.own_section(home, public, name, known, history.reading) if firm else None
-
-    def view(position: Position | None, transfer: float, **fields: Any) -> Outcome:
-        return _own_outcome(
-            history.public, charter.protocol, name, position, transfer, elapsed=history.elapsed, **fields
-        )
-
-    def promise(session: Session) -> None:
-        if weekly:
-            history.promise(session.attempt, _ending(session, view, session.party.refusal))
-
-    history.make_way(path)
-    private, agreed = figures(None), False
-    keep_inputs(history.reading.files, path, *outputs)
-    cautions = (*system.caution(protocol), *(_exposed(name, private) if protocol.clears and private else ()))
-    for caution in cautions:
-        on_status(caution)
-    while not agreed:
-        connection = Connection(url, login, home / folders.CREDENTIALS, Path(tls_ca) if tls_ca else None, timeout)
-        journal = Journal(path, opening, lambda seed: Envelopes(key, seed).nonce)
-        with closing(journal), about(file=str(home)), listening(_now_and_then(on_status)):
-            if journal.header.version < opening.version and protocol.clears:
-                message = (
-                    "this agreement was made by an earlier release; audit it, and move it away to negotiate afresh"
-                )
-                raise InputError(Problem(message, file=str(path)))
-            private = figures(path) if weekly and (journal.resumed or history.opened) else private
-            session = Session(
-                journal.header, protocol, private, key, journal, confirm and _asking(confirm, view), promise
-            )
-            wire = Wire(connection, Addresses(charter.run), name, protocol.parties)
-            agreed = asyncio.run(Loop(session, journal, wire, timeout, len(protocol.parties), on_status, patient).run())
-    outcome, reading = _ending(session, view, session.refusal), history.reading
-    outcome = outcome.model_copy(update={"log_digest": journal.digest, "sources": tuple(reading.files)})
-    notes = [*(note for _, note in reading.notes), *outcome.notes, *cautions]
-    if weekly:
-        notes.append(f"The agreement and its log are kept in {history.confirm(session.attempt, outcome, path)}.")
-    elif journal.seal:
-        notes.append(f"This repeats the agreement in {journal.path}; move every agent's log away to negotiate afresh.")
-    warnings = (*in_loss(outcome), *outcome.warnings, *reading.assumed)
-    return outcome.model_copy(update={"notes": tuple(notes), "own_notes": {name: tuple(notes)}, "warnings": warnings})
+    request = _Request(
+        url=url,
+        log=Path(log or member.home / LOG),
+        timeout=timeout,
+        tls_ca=Path(tls_ca) if tls_ca else None,
+        outputs=tuple(outputs),
+        confirm=confirm,
+        start=start,
+        elapsed=elapsed,
+        keep_trying=(lambda: True) if patient else None,
+        afresh=afresh,
+    )
+    return _Agent(member, request, Reporter(on_state, on_status)).run()
 
 
 def serve_as_teller(
@@ -152,65 +129,147 @@ def serve_as_teller(
     charter = folders.read(Charter, Path(folder, folders.PUBLIC))
     if not (tellers := [party for party in charter.keys if party not in charter.facilities]):
         raise InputError(f"the protocol '{charter.protocol}' has no teller; drop --teller")
+    home = Path(folder, folders.folder_names(charter.keys)[tellers[0]])
+    request = _Request(url, home / LOG, tls_ca=Path(tls_ca) if tls_ca else None, keep_trying=serving)
     while serving():
+        member = Member.read(home, {})
         try:
-            home = Path(folder, folders.folder_names(charter.keys)[tellers[0]])
-            outcome = run_agent(home, url, tls_ca=tls_ca, on_status=on_status, patient=True)
-        except NoAgreement as error:
-            on_status(f"failed: {error}")
+            outcome = _Agent(member, request, Reporter(lambda state: None, on_status)).run()
+        except (NoAgreement, Violation) as error:
+            state = stopped_by(error)
+            on_status(f"{state.kind}: {state.text}")
             continue
         on_status(f"{outcome.title()}: {outcome.status}")
-        if (charter.system, charter.protocol) != WEEKLY:
+        if not member.is_weekly:
             return
 
 
-def _ending(session: Session, view: Callable[..., Outcome], refusal: str | None) -> Outcome:
-    party = session.party
-    position = party.position.without_deal() if refusal and party.position else party.position
-    return view(
-        position,
-        0.0 if refusal else party.payments.received(party.name),
-        status="declined" if refusal else "agreed",
-        payments=[] if refusal else list(party.payments),
-        notes=position.notes if position else (),
-        warnings=(*baseline_stands(refusal), *(position.warnings if position else ())),
-        run=session.run,
-    )
+class _Agent:
+    """Makes one attempt after another, until one comes to an end that a new attempt would not change."""
 
+    def __init__(self, member: Member, request: _Request, reporter: Reporter) -> None:
+        self._member = member
+        self._request = request
+        self._reporter = reporter
+        self._session: Session | None = None
+        self._cautions: tuple[str, ...] | None = None
 
-def _own_outcome(
-    public: Public[Any], protocol: str, name: str, position: Position | None, transfer: float, **fields: Any
-) -> Outcome:
-    return Outcome.of(
-        {name: position.entry(transfer)} if position else {},
-        system=public.system,
-        protocol=protocol,
-        time_unit=public.terms.time_unit,
-        periods=getattr(public.terms, "periods", None),
-        worksheets={name: position.worksheet} if position and position.worksheet else {},
-        carried={name: position.carried} if position and position.carried else {},
-        start=start_of(public.terms),
-        viewer=name,
-        **fields,
-    )
+    def run(self) -> Outcome:
+        try:
+            with self._member.sole_agent(self._request.log), listening(self._reporter.step):
+                outcome = self._attempt(afresh=self._request.afresh)
+                while outcome is None:
+                    time.sleep(BETWEEN_ATTEMPTS)
+                    outcome = self._attempt(afresh=False)
+                return outcome
+        except LotpactError as error:
+            self._reporter.show(stopped_by(error))
+            raise
+        except KeyboardInterrupt:
+            self._reporter.show(stopped_by(self._interruption()))
+            raise
 
+    def _interruption(self) -> LotpactError:
+        """An agent that has given its word cannot take it back by stopping."""
+        session = self._session
+        if session and (session.in_doubt or session.agreed):
+            return Unconfirmed(f"{self._member.name} was stopped after it had given its word")
+        return Cancelled(self._member.name)
 
-def _asking(confirm: Callable[[Outcome], bool], view: Callable[..., Outcome]) -> LastWord:
-    """A person is asked about no loss but a share of a joint one, and not again about a plan that they took with no
-    more money.
-    """
-    taken: list[tuple[Any, float]] = []
+    def _attempt(self, *, afresh: bool) -> Outcome | None:
+        """``None`` says that the attempt was superseded."""
+        member, request = self._member, self._request
+        self._session = None
+        history = member.history()
+        history.check_writable()
+        history.make_way(request.log)
+        private = self._figures(history, None)
+        keep_inputs(history.reading.files, request.log, *request.outputs)
+        self._caution(private)
+        wire = self._wire()
+        if member.is_firm:
+            compile_for(member.protocol)
+        opening = member.header(history.last.log_digest if history.last else None)
+        journal = Journal(request.log, opening, lambda seed: Envelopes(member.key, seed).nonce, afresh=afresh)
+        view = OwnView(member, history)
+        with closing(journal), about(file=str(member.home)):
+            if journal.header.version < LOG_VERSION and member.protocol.clears:
+                raise UnusableLog.because("this agreement was made by an earlier release; audit it, and", request.log)
+            if member.is_weekly and journal.resumed:
+                private = self._figures(history, request.log)
+            session = self._session = self._new_session(private, journal, view)
+            loop = Loop(session, journal, wire, self._reporter, request.timeout, len(member.protocol.parties))
+            if not asyncio.run(loop.run()):
+                return None
+        return self._conclude(session, journal, view)
 
-    def last_word(position: Position, transfer: float, fair: bool | None) -> bool:
-        if fair is False:
-            return False
-        if any(plan == position.plan and least <= transfer for plan, least in taken):
-            return True
-        if answer := bool(confirm(view(position, transfer, status="proposed"))):
-            taken.append((position.plan, transfer))
-        return answer
+    def _figures(self, history: FolderHistory, open_log: Path | None) -> Private | None:
+        member = self._member
+        if not member.is_firm:
+            return None
+        if member.is_weekly:
+            return history.prepare(open_log, self._request.start, self._request.elapsed)
+        return member.section(member.protocol.public, history.reading)
 
-    return last_word
+    def _caution(self, private: Private | None) -> None:
+        """Say once what partners will learn that the firm may not expect."""
+        if self._cautions is not None:
+            return
+        protocol = self._member.protocol
+        self._cautions = catalog.system(protocol.public.system).caution(protocol)
+        if protocol.clears and private:
+            self._cautions += _exposed(self._member.name, private)
+        for caution in self._cautions:
+            self._reporter.say(caution)
+
+    def _wire(self) -> Wire:
+        member, request = self._member, self._request
+        credentials = member.home / folders.CREDENTIALS
+        connection = Connection(
+            request.url, member.login, credentials, request.tls_ca, request.timeout, request.keep_trying
+        )
+        return Wire(connection, Addresses(member.charter.run), member.name, member.protocol.parties)
+
+    def _new_session(self, private: Private | None, journal: Journal, view: OwnView) -> Session:
+        member = self._member
+
+        def promise(session: Session) -> None:
+            if member.is_weekly:
+                view.history.promise(session.attempt, view.ending(session, session.party.refusal))
+
+        answerer = Answerer(self._request.confirm, view, self._reporter)
+        patient = self._request.keep_trying is not None
+        return Session(
+            journal.header, member.protocol, private, member.key, journal, answerer, promise, patient=patient
+        )
+
+    def _conclude(self, session: Session, journal: Journal, view: OwnView) -> Outcome:
+        """The ending is told before the history has it, since from then on no start of the agent would repeat it."""
+        member, history = self._member, view.history
+        if member.is_weekly and not member.is_firm:
+            history.take_period_from(journal.path)
+        ending = view.ending(session, session.refusal)
+        ending = ending.model_copy(update={"log_digest": journal.digest, "sources": tuple(history.reading.files)})
+        outcome = self._annotated(ending, history)
+        self._reporter.show(concluded(outcome))
+        if member.is_weekly:
+            try:
+                kept = history.confirm(session.attempt, ending, journal.path)
+            except InputError as error:
+                advice = "the run has ended, but is not in the history yet; mend that, and start this agent again"
+                raise InputError(*error.problems, Problem(advice)) from None
+            return self._annotated(ending, history, f"The result and its log are kept in {kept}.")
+        if journal.seal:
+            repeats = f"This repeats the result in {journal.path}; to negotiate again, start every agent with --afresh."
+            return self._annotated(ending, history, repeats)
+        return outcome
+
+    def _annotated(self, ending: Outcome, history: FolderHistory, *more: str) -> Outcome:
+        reading = history.reading
+        notes = (*(note for _, note in reading.notes), *ending.notes, *(self._cautions or ()), *more)
+        warnings = (*in_loss(ending), *ending.warnings, *reading.assumed)
+        own_notes = {self._member.name: notes}
+        return ending.model_copy(update={"notes": notes, "own_notes": own_notes, "warnings": warnings})
 
 
 def _exposed(name: str, private: Private) -> tuple[str, ...]:
@@ -219,15 +278,3 @@ def _exposed(name: str, private: Private) -> tuple[str, ...]:
     if len(getattr(private.costs, "blur_key", None) or "x" * SHORTEST_KEY) < SHORTEST_KEY:
         return (f"The blur_key of {name} is short enough to guess; remove it, and the agent uses a random one.",)
     return ()
-
-
-def _now_and_then(say: Callable[[str], object]) -> Callable[[str], None]:
-    due = time.monotonic() + 2
-
-    def listener(step: str) -> None:
-        nonlocal due
-        if time.monotonic() > due:
-            due = time.monotonic() + 10
-            say(step)
-
-    return listener

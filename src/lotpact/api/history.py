@@ -14,12 +14,13 @@ from dataclasses import replace
 from functools import cached_property
 from hashlib import sha256
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from lotpact.api.following import Agreement, read_agreement, start_of
 from lotpact.core.atomic import check_writable, file_error, move, once_free, write
 from lotpact.core.errors import InputError, NoAgreement, about
 from lotpact.core.log import BrokenLog, read_lines
+from lotpact.core.messages import Payload
 from lotpact.core.outcome import Outcome
 from lotpact.core.ownership import make_private_folder
 from lotpact.files.calendar import UNITS, first_day, label_of, period_of
@@ -31,6 +32,7 @@ from lotpact.protocols.lots.sealed.protocol import Opening
 
 HISTORY, PENDING, AGREEMENT, LOG = "history", "pending", "agreement.json", "log.jsonl"
 MOST_PENDING = 16
+PayloadT = TypeVar("PayloadT", bound=Payload)
 
 
 def agreements(home: Path) -> list[Path]:
@@ -66,10 +68,6 @@ class FolderHistory:
         self.elapsed: int | None = None
         self._follow: Follow | None = None
 
-    @property
-    def opened(self) -> bool:
-        return self._follow is not None
-
     @cached_property
     def last(self) -> Agreement | None:
         return read_agreement(own[-1] / AGREEMENT) if (own := agreements(self._home)) else None
@@ -99,7 +97,7 @@ class FolderHistory:
             period=period,
             sure=sure,
         )
-        self.standing = (_logged(log) if log else None) or own
+        self.standing = (_logged(log, Standing) if log else None) or own
         private = self._read(self.standing.period, lenient=self.standing.sure < 2 and bool(self.last))
         return replace(private, history=self)
 
@@ -111,12 +109,21 @@ class FolderHistory:
         costs = self._read(follow.period).costs
         return Opening(costs, self.public, earlier.past(self.name, self.elapsed or 0) if earlier else None)
 
+    def take_period_from(self, log: Path) -> None:
+        """For the teller, which has no figures to `open`: move on to the period that it announced."""
+        self._follow = _logged(log, Follow)
+        if self._follow:
+            self.public = public_from(self._first, self._follow.period)
+
     def promise(self, identity: str, outcome: Outcome) -> None:
         """Before giving its word. An agreement that the others showed to be made is now part of the history."""
         if self._follow and (followed := self._pending / f"{self._follow.agreement}.json").exists():
             self._keep(json.loads(followed.read_bytes()), None)
             followed.unlink()
-        make_private_folder(self._pending)
+        try:
+            make_private_folder(self._pending)
+        except OSError as error:
+            raise file_error(self._pending, "write", error) from None
         write(self._pending / f"{identity}.json", json.dumps(self._record(identity, outcome)), private=True)
 
     def confirm(self, identity: str, outcome: Outcome, log: Path) -> Path:
@@ -205,10 +212,10 @@ def _digest(reading: Reading) -> str:
     return sha256(b"".join(Path(file).read_bytes() for file in reading.files if Path(file).is_file())).hexdigest()
 
 
-def _logged(log: Path) -> Standing | None:
-    """What the agent said in an attempt that is still open."""
+def _logged(log: Path, kind: type[PayloadT]) -> PayloadT | None:
+    """The first message of a kind in an agent's log."""
     with suppress(InputError, BrokenLog):
         for line in read_lines(log):
-            if line.fields.get("kind") == Standing.kind:
-                return Standing.model_validate(line.fields["payload"])
+            if line.fields.get("kind") == kind.kind:
+                return kind.model_validate(line.fields["payload"])
     return None

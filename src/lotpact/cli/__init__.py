@@ -8,10 +8,9 @@ import typer
 
 from lotpact.cli import experiments, firms, logs, planners, plans, reference
 from lotpact.cli.terminal import complain, print_json, tolerate_any_name
-from lotpact.core.errors import InputError, LotpactError
+from lotpact.core.errors import Cancelled, InputError, LotpactError
 from lotpact.core.progress import WORKER
 
-INTERRUPTED = 130
 app = typer.Typer(
     help="Facilities of a supply chain negotiate replenishment plans without showing each other their costs.",
     no_args_is_help=True,
@@ -40,26 +39,35 @@ def _options(
 
 
 def main(arguments: list[str] | None = None) -> None:
-    arguments = sys.argv[1:] if arguments is None else arguments
+    """Run a command. Without ``arguments``, it is that of this process, which then ends."""
     tolerate_any_name()
+    try:
+        _run(sys.argv[1:] if arguments is None else arguments)
+    except SystemExit as stop:
+        abandoned = stop.code and any(thread.name == WORKER for thread in threading.enumerate())
+        if abandoned and arguments is None:
+            _leave_at_once(stop.code if isinstance(stop.code, int) else 1)
+        raise
+
+
+def _run(arguments: list[str]) -> None:
     try:
         app(arguments, prog_name="lotpact")
     except LotpactError as error:
         if "--json" in arguments and not isinstance(error, InputError):
-            print_json({"version": 1, "status": "failed", "reason": str(error)})
+            failure = {"version": 1, "status": "failed", "reason": str(error)}
+            if isinstance(error, Cancelled):
+                failure["cancelled_by"] = error.party
+            print_json(failure)
         complain(error)
         sys.exit(error.exit_status)
     except OSError as error:
         complain(InputError(f"{error.filename or 'input or output'}: {error.strerror or error}"))
         sys.exit(InputError.exit_status)
-    except SystemExit as stop:
-        if stop.code == INTERRUPTED and any(thread.name == WORKER for thread in threading.enumerate()):
-            _leave_at_once()
-        raise
 
 
-def _leave_at_once() -> None:
-    """Every file is closed by now. A solver or a role that is still at work in a thread is not waited for."""
+def _leave_at_once(status: int) -> None:
+    """Every file is closed by now. A solver, a role or a question that is still open in a thread is not waited for."""
     sys.stdout.flush()
     sys.stderr.flush()
-    os._exit(INTERRUPTED)
+    os._exit(status)

@@ -2,11 +2,12 @@
 
 import signal
 import sys
+from collections import deque
 from collections.abc import Callable
 from contextlib import redirect_stdout, suppress
 from datetime import datetime
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 from typer import Argument, Option
@@ -19,6 +20,7 @@ from lotpact.core.phrasing import listing
 
 if TYPE_CHECKING:
     from lotpact.core.outcome import Outcome
+    from lotpact.core.state import RunState
 
 app = typer.Typer()
 RunFolder = Annotated[Path, Argument(metavar="DIR", help="The folder that 'split' wrote.")]
@@ -36,6 +38,7 @@ _OWN_FIELDS = (
     "run",
     "log_digest",
     "facilities",
+    "links",
     "notes",
     "warnings",
 )
@@ -125,8 +128,10 @@ def broker(
         print(f"ready {running.url}", flush=True)
         if teller:
             from lotpact.api.agent import serve_as_teller
+            from lotpact.runtime.remote.connection import Unreachable
 
-            serve_as_teller(folder, running.url, lambda: running.process.poll() is None, say, tls_ca)
+            with suppress(Unreachable):  # the server has stopped, which is reported below
+                serve_as_teller(folder, running.url, lambda: running.process.poll() is None, say, tls_ca)
         if status := running.process.wait():
             raise LotpactError(f"nats-server stopped with status {status}; see {folder / 'nats.log'}")
 
@@ -145,6 +150,8 @@ def agent(
         datetime | None, Option(formats=["%Y-%m-%d"], help="The day to plan from, after an agreement.")
     ] = None,
     elapsed: opt.Elapsed = None,
+    wait: Annotated[bool, Option("--wait", help="Wait without limit for the broker, and for all to connect.")] = False,
+    afresh: Annotated[bool, Option("--afresh", help="Move the log aside, and do not resume from it.")] = False,
     report: opt.Report = None,
     export: opt.Export = None,
     everything: opt.Everything = False,
@@ -153,19 +160,35 @@ def agent(
 ) -> None:
     """Run one facility as its own process. Started again, it resumes from its log."""
     from lotpact.api.agent import run_agent
-    from lotpact.cli.views import show_plan
+    from lotpact.cli.views import show_payments, show_plan
 
     log, kept = log or folder / "log.jsonl", [path for path in folder.glob("*") if path.suffix in (".yaml", ".key")]
     opt.check_outputs([*kept, log, tls_ca, *(plugin or ())], report, export=export)
     with redirect_stdout(sys.stderr):
-        options: dict[str, Any] = {"log": log, "timeout": timeout, "tls_ca": tls_ca, "outputs": (report, export)}
-        options["confirm"] = _asker(everything) if confirm else None
-        outcome = run_agent(
-            folder, url, plugins=plugin or (), on_status=say, start=start and start.date(), elapsed=elapsed, **options
-        )
+        states = deque["RunState"](maxlen=1)
+        try:
+            outcome = run_agent(
+                folder,
+                url,
+                log=log,
+                timeout=timeout,
+                plugins=plugin or (),
+                tls_ca=tls_ca,
+                on_status=say,
+                outputs=(report, export),
+                confirm=_asker(everything) if confirm else None,
+                start=start.date() if start else None,
+                elapsed=elapsed,
+                patient=wait,
+                afresh=afresh,
+                on_state=states.append,
+            )
+        except KeyboardInterrupt:
+            if states:
+                say(f"{states[-1].kind}: {states[-1].text}", "red")
+            raise
         if report:
-            own = outcome if outcome.facilities else None
-            lotpact.write_report(report, log, outcome=own, viewer=outcome.viewer, plugins=plugin or ())
+            lotpact.write_report(report, log, outcome=outcome, viewer=outcome.viewer, plugins=plugin or ())
         if export:
             lotpact.export(outcome, export)
     warn(outcome.warnings)
@@ -176,6 +199,9 @@ def agent(
     say(f"{outcome.title()}: {outcome.status}", "bold")
     if outcome.facilities:
         show_plan(outcome, everything, total=False)
+    else:
+        show_payments(outcome)
+    say(outcome.headline(), "bold")
     for line in (
         *(f"Note: {note}" for note in outcome.notes),
         f"Run: {result['run']}",

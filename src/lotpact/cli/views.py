@@ -24,10 +24,7 @@ def show_outcome(outcome: Outcome, as_json: bool, everything: bool) -> None:
         return
     say(f"{outcome.title()}: {_status(outcome)}", "bold")
     show_plan(outcome, everything, total=True)
-    for payer, payee, amount in outcome.payments_in_cents()[:MOST_ROWS]:
-        say(f"{payer} pays {payee} {money(amount)}")
-    if len(outcome.payments) > MOST_ROWS:
-        say(f"... and {len(outcome.payments) - MOST_ROWS:,} more payments (see --json)")
+    show_payments(outcome)
     say(outcome.headline(), "bold")
     findings = outcome.model_extra or {}
     if findings.get("gap") is not None and (outcome.protocol or outcome.status != "optimal"):
@@ -43,6 +40,13 @@ def show_outcome(outcome: Outcome, as_json: bool, everything: bool) -> None:
         say(f"Note: {note}", "dim")
     if outcome.log_digest:
         say(f"Log digest: {outcome.log_digest}", "dim")
+
+
+def show_payments(outcome: Outcome) -> None:
+    for payer, payee, amount in outcome.payments_in_cents()[:MOST_ROWS]:
+        say(f"{payer} pays {payee} {money(amount)}")
+    if len(outcome.payments) > MOST_ROWS:
+        say(f"... and {len(outcome.payments) - MOST_ROWS:,} more payments (see --json)")
 
 
 def show_plan(outcome: Outcome, everything: bool, *, total: bool) -> None:

@@ -72,6 +72,17 @@ class NoAgreement(LotpactError):
     """The negotiation ended without a plan. The reason is fit for every party to read."""
 
 
+class Cancelled(NoAgreement):
+    """Someone stopped the agent of a ``party``, which ends the run for all."""
+
+    def __init__(self, party: str) -> None:
+        super().__init__(party)
+        self.party = party
+
+    def __str__(self) -> str:
+        return f"{self.party} was interrupted"
+
+
 class Undeliverable(NoAgreement):
     """No plan was found that meets every requirement. ``details`` are for the facility concerned alone."""
 

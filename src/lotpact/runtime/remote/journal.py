@@ -2,7 +2,6 @@
 
 import os
 import secrets
-import sys
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
@@ -10,20 +9,33 @@ from itertools import count
 from pathlib import Path
 from typing import Any
 
-from lotpact.core.atomic import file_error
+from lotpact.core.atomic import file_error, move
 from lotpact.core.errors import InputError, Problem
 from lotpact.core.log import BrokenLog, Header, LogWriter, Seal, read_lines
+from lotpact.core.ownership import keep_to_owner
 from lotpact.core.signing import run_digest
+
+_FIRST_BYTES = b'{"format":"lotpact-log"'
+
+
+class UnusableLog(InputError):
+    """The agent cannot go on from its log. It can start afresh, which moves the log aside."""
+
+    @classmethod
+    def because(cls, reason: str, path: Path, facility: str | None = None) -> "UnusableLog":
+        fix = "start afresh (--afresh), which moves the log aside"
+        return cls(Problem(f"{reason} {fix}", facility, file=str(path)))
 
 
 class Journal:
     """Appends each line to the file, and is brought to disk by `sync` before anything is sent on its strength.
 
     A log that ended in failure is moved aside, so that starting the agent again begins a new attempt. So is an
-    unfinished one from an earlier release. ``nonce_of`` gives the nonce that belongs to a seed.
+    unfinished one from an earlier release, and with ``afresh`` any log. ``nonce_of`` gives the nonce that belongs to a
+    seed. The caller holds a lock, so that no other agent writes the file.
     """
 
-    def __init__(self, path: Path, header: Header, nonce_of: Callable[[str], str]) -> None:
+    def __init__(self, path: Path, header: Header, nonce_of: Callable[[str], str], *, afresh: bool = False) -> None:
         self.path, self._nonce_of, self._lock = path, nonce_of, threading.Lock()
         self.resumed = self._unsynced = self._finished = False
         self.seal: Seal | None = None
@@ -32,11 +44,14 @@ class Journal:
                 Problem("an agent appends to its log, so it cannot be gzipped; drop the .gz", file=str(path))
             )
         try:
+            if path.exists():
+                self._check_is_log()
+                if afresh:
+                    self._move_aside()
             self._open(header)
             if self.seal.seal == "failed" if self.seal else self.header.version < header.version:
                 self.close()
-                names = (path.with_name(f"{path.stem}.failed-{n}{path.suffix}") for n in count(1))
-                path.rename(next(name for name in names if not name.exists()))
+                self._move_aside()
                 self.seal, self.resumed = None, False
                 self._open(header)
         except OSError as error:
@@ -75,32 +90,32 @@ class Journal:
         with suppress(OSError):  # what could not be written has been reported
             self._file.close()
 
+    def _check_is_log(self) -> None:
+        with self.path.open("rb") as stream:
+            first = stream.read(len(_FIRST_BYTES))
+        if not _FIRST_BYTES.startswith(first):
+            raise InputError(Problem("this file exists and is not a log; name another with --log", file=str(self.path)))
+
+    def _move_aside(self) -> None:
+        names = (self.path.with_name(f"{self.path.stem}.failed-{n}{self.path.suffix}") for n in count(1))
+        move(self.path, next(name for name in names if not name.exists()))
+
     def _open(self, header: Header) -> None:
         assert header.signing
-        self._file = os.fdopen(
-            os.open(self.path, os.O_RDWR | os.O_CREAT | os.O_APPEND | getattr(os, "O_BINARY", 0), 0o600), "r+b"
-        )
-        if sys.platform != "win32":
-            import fcntl
-
-            try:
-                fcntl.flock(self._file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-            except BlockingIOError:
-                raise self._unusable("another agent is writing this log; stop it first") from None
+        if not self.path.exists():
+            self.path.touch(0o600)
+            keep_to_owner(self.path)
+        self._file = self.path.open("a+b")
         self._writer, self.header = LogWriter(self._write), header
         self.seed = secrets.token_hex(32)
         self.nonce = self._nonce_of(self.seed)
-        if not b'{"format":"lotpact-log"'.startswith(self._file.read(23)):
-            raise self._unusable("this file exists and is not a log; name another with --log")
         self._file.seek(0)
         # A last line with no end was being written when the agent died, so nothing has acted on it.
         self._file.truncate(sum(len(line) for line in self._file if line.endswith(b"\n")))
         try:
             self._recover(header)
         except BrokenLog as error:
-            raise self._unusable(
-                f"the log is damaged at {error}; restore it, or move it away to start afresh"
-            ) from None
+            raise self._unusable(f"the log is damaged at {error}; restore it, or") from None
         if not self._writer.digest:
             self._writer.record(
                 header.model_copy(
@@ -115,9 +130,7 @@ class Journal:
                 same_owner = logged.signing and header.signing and logged.signing.owner == header.signing.owner
                 then = header.model_copy(update={"version": 1}) if logged.version == 1 else header
                 if not (logged.signing and same_owner) or run_digest(logged) != run_digest(then):
-                    raise self._unusable(
-                        "this log is of another run or facility; move it away, or name another with --log"
-                    )
+                    raise self._unusable("this log is of another run or facility; name another with --log, or")
                 self.header = logged
                 self.nonce, self.seed, self.resumed = logged.signing.nonce, logged.signing.seed or "", True
             self.seal = Seal.model_validate(fields) if "seal" in fields else None
@@ -136,6 +149,6 @@ class Journal:
         except OSError as error:
             raise file_error(self.path, "write", error) from None
 
-    def _unusable(self, message: str) -> InputError:
+    def _unusable(self, reason: str) -> UnusableLog:
         self.close()
-        return InputError(Problem(message, file=str(self.path)))
+        return UnusableLog.because(reason, self.path)

@@ -2,124 +2,128 @@
 
 import asyncio
 import time
-from collections.abc import Callable
 from contextlib import suppress
 
 from lotpact.agents.party import public_reason
-from lotpact.core.errors import LotpactError, NoAgreement
+from lotpact.core.errors import LotpactError
 from lotpact.core.phrasing import listing
+from lotpact.core.state import RunState
+from lotpact.runtime.remote.attendance import Attendance
 from lotpact.runtime.remote.connection import Unreachable
 from lotpact.runtime.remote.journal import Journal
+from lotpact.runtime.remote.reporter import Reporter
 from lotpact.runtime.remote.session import Session
 from lotpact.runtime.remote.wire import Wire
 from lotpact.runtime.remote.worker import Worker
 
 LINGER = 2.0
-"""How long an agent that gave up goes on answering peers that it had not met yet."""
+"""How long an agent that has found other terms than its own goes on telling peers that it had not met yet."""
+PARTING = 5.0
+"""How long an agent tries to tell its peers of a failure. After an interrupt, it tries for a fifth of that."""
+REPORT_EVERY = 0.2
 
 
 class Unconfirmed(LotpactError):
     """This agent has accepted, but has not heard whether everyone did."""
 
+    def __init__(self, reason: str) -> None:
+        super().__init__(f"{reason}, so the agreement is not confirmed; start this agent again to learn the outcome")
+
 
 class Loop:
     def __init__(
-        self,
-        session: Session,
-        journal: Journal,
-        wire: Wire,
-        timeout: float,
-        parties: int,
-        tell: Callable[[str], object],
-        patient: bool = False,
+        self, session: Session, journal: Journal, wire: Wire, reporter: Reporter, timeout: float, parties: int
     ) -> None:
-        """A ``patient`` agent gives up on nobody before it has met somebody."""
-        self._patient = patient
-        self._session, self._journal, self._wire, self._timeout, self._tell = (
-            session,
-            journal,
-            wire,
-            timeout,
-            tell,
-        )
+        self._session = session
+        self._journal = journal
+        self._wire = wire
+        self._reporter = reporter
+        self._timeout = timeout
         self._pulse = min(max(1.0, parties / 100), timeout / 4)  # so that a hub hears a hundred beats a second at most
+        self._attendance = Attendance(session, self._pulse, time.monotonic())
         self._last_beat = 0.0
-        self._silent_since: dict[str, tuple[int, float]] = {}
+        self._last_work = time.monotonic()
         self._resend_at: dict[str, tuple[float, float]] = {}
-        self._said: list[str] = []
 
     async def run(self) -> bool:
-        """Return true if the agreement is made, and false if this attempt had failed before the agent came back."""
+        """Return true if the run is closed, and false if this attempt is over and a new one should start."""
+        session = self._session
         self._worker = Worker()
+        reporting = asyncio.create_task(self._keep_reporting())
         try:
-            if self._session.agreed:
+            if session.agreed:
                 await self._announce_again()
             else:
-                self._tell(f"connecting to {self._wire.connection.url}")
                 await self._wire.open()
                 await self._negotiate()
         except asyncio.CancelledError:
             await self._interrupted()
             raise
         finally:
+            reporting.cancel()
             self._worker.close()
             await self._wire.connection.close()
-        self._journal.finish(self._session.failure, self._session.refusal)
-        if self._session.superseded:
-            self._tell(f"the earlier attempt ended ({self._session.failure}); starting afresh")
-        elif self._session.failure:
-            raise NoAgreement(self._session.failure)
-        return self._session.agreed
+        self._journal.finish(session.failure, session.refusal)
+        if session.superseded:
+            self._reporter.note(f"the earlier attempt ended ({session.failure}); starting afresh")
+        elif session.failure:
+            raise session.error()
+        return session.agreed
 
     async def _interrupted(self) -> None:
         """Tell the peers and seal the log, unless this agent has given its word: then it must hear the end."""
-        session = self._session
-        if not (session.in_doubt or session.agreed):
-            if not session.failure:
-                session.give_up(f"{session.name} was interrupted", own=True)
-            self._journal.finish(session.failure)
-            if self._wire.connection.client.is_connected:
-                with suppress(TimeoutError, LotpactError):
-                    await asyncio.wait_for(self._flush(), 0.8)
+        if self._session.cancel():
+            self._journal.finish(self._session.failure)
+            await self._part(PARTING / 5)
 
     async def _announce_again(self) -> None:
         """A chair that is started after the end repeats it, for anyone who is still in doubt."""
         self._session.announce()
-        if self._session.outbox:
-            if self._journal.seal:
-                self._wire.connection.patience = LINGER
-            with suppress(*[Unreachable] * bool(self._journal.seal)):
+        if not self._session.outbox:
+            return
+        if not self._journal.seal:
+            await self._wire.open()
+            await self._flush(confirmed=True)
+            return
+        with suppress(TimeoutError, Unreachable):  # the broker took it before the log was sealed
+            async with asyncio.timeout(LINGER):
                 await self._wire.open()
-                await self._flush()
+                await self._flush(confirmed=True)
 
     async def _negotiate(self) -> None:
         session = self._session
         while True:
             await self._compute()
             if session.agreed:
-                await self._flush()
+                await self._flush(confirmed=session.name == session.chair)
                 return
             if session.failure:
-                await (self._flush() if session.superseded else self._linger())
+                await self._linger()
+                await self._part(PARTING)
                 return
-            await self._beat()
-            self._resend()
-            await self._listen()
-            self._watch()
+            await self._keep_in_touch(busy=False)
+            self._check_for_silence()
 
     async def _compute(self) -> None:
-        """Run the role in a thread, so that peers hear from an agent that thinks for long."""
-        more = self._session.can_step
+        """Run the role in a thread, so that the agent hears and is heard while it thinks, or while a person does."""
+        session = self._session
+        more = session.can_step
         while more:
             step = self._worker.submit(self._steps)
-            while not (await asyncio.wait([step], timeout=self._pulse))[0]:
-                await self._beat(busy=True)
+            try:
+                while not (await asyncio.wait([step], timeout=self._pulse / 2))[0]:
+                    await self._keep_in_touch(busy=True)
+                    if session.failure:
+                        return
+            finally:
+                step.cancel()  # if it is not done, nobody will ask for its result
+            self._last_work = time.monotonic()
             try:
                 more = step.result()
             except LotpactError as error:
-                self._session.give_up(public_reason(error), own=True)
-                await self._linger()
-                self._journal.finish(self._session.failure)
+                session.give_up(public_reason(error), own=True)
+                self._journal.finish(session.failure)
+                await self._part(PARTING)
                 raise
             await self._flush()
 
@@ -130,38 +134,60 @@ class Loop:
             pass
         return more
 
-    async def _beat(self, busy: bool = False) -> None:
-        if time.monotonic() - self._last_beat >= self._pulse:
-            self._last_beat = time.monotonic()
-            self._session.beat(busy)
-            await self._flush()
-
-    async def _flush(self) -> None:
-        """Only the last words need the broker's receipt, since nobody will be there to repeat them."""
+    async def _keep_in_touch(self, *, busy: bool) -> None:
+        """Send the beats that are due, repeat what was lost, and take in what has come."""
         session = self._session
-        if frames := [session.outbox.popleft() for _ in range(len(session.outbox))]:
-            self._journal.sync()
-            await self._wire.publish(frames, confirmed=bool(session.agreed or session.failure))
+        now = time.monotonic()
+        if now - self._last_beat >= self._pulse:
+            self._last_beat = now
+            session.beat(self._attendance.take_beats_due(now), self._attendance.absent(now), busy=busy)
+        self._resend()
+        await self._listen(wait=not busy)
+        now = time.monotonic()
+        if self._wire.reachable:
+            self._attendance.update(now, [] if busy else session.waiting_for())
+        else:
+            self._attendance.excuse_all(now)
 
-    async def _listen(self) -> None:
+    async def _listen(self, *, wait: bool) -> None:
+        session = self._session
         await self._flush()
-        async for sender, raw, fault in self._wire.arrivals(self._pulse / 2):
+        async for sender, raw, fault in self._wire.arrivals(self._pulse / 2, wait=wait):
             if fault:
-                self._session.refuse(sender, raw, fault)
+                session.refuse(sender, raw, fault)
             else:
-                self._session.take(sender, raw)
+                session.take(sender, raw)
         if self._wire.caught_up:
-            self._session.caught_up()
+            session.caught_up()
         await self._flush()
+
+    async def _flush(self, *, confirmed: bool = False) -> None:
+        """Only the last words need the broker's receipt, since nobody will be there to repeat them.
+
+        So once the run has ended, frames stay in the outbox until they can be sent ``confirmed``.
+        """
+        if frames := self._session.take_outbox(last_words=confirmed):
+            self._journal.sync()
+            await self._wire.publish(frames, confirmed=confirmed)
+
+    async def _part(self, seconds: float) -> None:
+        """Tell the peers of a failure if that can be done soon. If not, they find this agent silent."""
+        with suppress(TimeoutError, LotpactError):
+            async with asyncio.timeout(seconds):
+                if self._wire.opened:
+                    await self._flush(confirmed=True)
 
     async def _linger(self) -> None:
-        await self._flush()
+        session = self._session
         end = time.monotonic() + LINGER
-        while time.monotonic() < end and not all(peer.nonce for peer in self._session.peers.values()):
-            await self._listen()
+        while session.terms_differ and time.monotonic() < end and not all(map(session.has_met, session.peers)):
+            await self._part(LINGER)
+            await self._listen(wait=True)
 
     def _resend(self) -> None:
         """Repeat frames to a peer that still lacks them after a pause, which doubles each time."""
+        if self._wire.connection.clogged:
+            return  # they have not even left yet
         now = time.monotonic()
         for name, peer in self._session.peers.items():
             if not peer.lacks:
@@ -173,31 +199,36 @@ class Loop:
                 self._session.resend(name)
                 self._resend_at[name] = now + pause, min(2 * pause, self._timeout / 2)
 
-    def _watch(self) -> None:
-        """Say whom the agent is waiting for, and give up on anyone who stays silent."""
-        session, now, connection = self._session, time.monotonic(), self._wire.connection
-        waiting = session.waiting_for()
-        if not connection.client.is_connected or (self._patient and not any(p.nonce for p in session.peers.values())):
-            self._silent_since.clear()  # nobody can be blamed while the broker is away; listening times out instead
-        for name in waiting:
-            if self._silent_since.get(name, (-1, 0))[0] != session.peers[name].life:
-                self._silent_since[name] = session.peers[name].life, now
-        self._silent_since = {name: self._silent_since[name] for name in waiting}
-        slow = [name for name, (_, since) in self._silent_since.items() if now - since > self._pulse / 2]
-        if slow and slow != self._said:
-            self._said = slow
-            self._tell(f"waiting for {listing(slow)}")
-        # Silence lasts only until the broker last had nothing waiting for this agent.
-        silent = [
-            name for name, (_, since) in self._silent_since.items() if self._wire.caught_up - since > self._timeout
-        ]
-        if not silent or session.failure or session.agreed:
+    def _check_for_silence(self) -> None:
+        """Give up on a peer that gets nowhere for the length of the timeout."""
+        session = self._session
+        if session.failure or session.agreed:
             return
+        if session.chair_is_gone:
+            raise Unconfirmed(f"{session.chair} has started afresh")
+        # Silence lasts only until the broker last had nothing waiting for this agent.
+        stalled = self._attendance.stalled(since=self._wire.caught_up - self._timeout)
+        if not stalled:
+            return
+        silent = self._attendance.absent(time.monotonic()) or stalled
         reason = f"{listing(silent, 20)} stayed silent for more than {self._timeout:g} seconds"
-        if refusal := session.peers[silent[0]].refusal:
-            reason += f" ({session.name} refused a message under that name: {refusal})"
+        if refusal := session.peers[stalled[0]].refusal:
+            reason += f" ({session.name} refused a message from {stalled[0]}: {refusal})"
         if session.in_doubt:
-            raise Unconfirmed(
-                f"{reason}, so the agreement is not confirmed; start this agent again to learn the outcome"
-            )
+            raise Unconfirmed(reason)
         session.give_up(reason, own=True)
+
+    async def _keep_reporting(self) -> None:
+        """A task of its own, so that the state stays true whatever the loop is waiting for."""
+        while True:
+            self._reporter.show(self._state())
+            await asyncio.sleep(REPORT_EVERY)
+
+    def _state(self) -> RunState:
+        connection = self._wire.connection
+        if not (self._wire.opened or connection.has_failed):
+            return RunState("working", f"connecting to {connection.url}")
+        if not self._wire.reachable:
+            return RunState("unreachable", f"the broker at {connection.url} cannot be reached; trying again")
+        wait = self._attendance.wait(time.monotonic(), since=self._last_work)
+        return wait or RunState("working", f"negotiating, round {self._session.party.round}")

@@ -3,14 +3,18 @@
 The run opens with a handshake that proves each peer to be live and to hold the same terms. It closes in
 two phases: everyone tells the chair that it is done, and the chair then declares the agreement.
 
-An agent that resumes from its log greets nobody new until it knows that its attempt is still alive. If that has
+Each start from an empty log is an *attempt*, known by its nonce. Two attempts are bound to each other by the
+handshake, and an attempt ends only on the word of one that it is bound to, or on finding other terms. An agent that
+resumes from its log does nothing and greets nobody new until it knows that its attempt is still alive. If that has
 ended without it, the session is `superseded`, and no agent that started afresh has been drawn into it.
+
+The role works in one thread while frames arrive in another, so a lock guards all but the role's own thinking.
 """
 
 import secrets
+import threading
 from collections import deque
-from collections.abc import Callable
-from dataclasses import dataclass, field
+from collections.abc import Callable, Sequence
 from hashlib import sha256
 from typing import Any
 
@@ -18,7 +22,7 @@ from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
 from pydantic_core import to_json
 
 from lotpact.agents.party import Party
-from lotpact.core.errors import InputError, Problem, Violation
+from lotpact.core.errors import Cancelled, NoAgreement, Violation
 from lotpact.core.keys import Keyring
 from lotpact.core.log import Header, envelope, parse_object
 from lotpact.core.messages import Message, Payload
@@ -29,29 +33,14 @@ from lotpact.protocols.dialogue import Accept, Decline
 from lotpact.protocols.roles import LastWord, Position
 from lotpact.protocols.rules import Rules
 from lotpact.runtime.remote.envelopes import Envelopes, attempt_secret, is_key
-from lotpact.runtime.remote.journal import Journal
+from lotpact.runtime.remote.journal import Journal, UnusableLog
+from lotpact.runtime.remote.peer import ABSENT, Peer
 
 _GREETINGS = (Hello.kind, Welcome.kind)
 LONGEST_CHAIN = 16
 """A beat names no more of those waited for, so that a hub's beats do not grow with its buyers."""
 MOST_REFUSALS = 1000
 """Further refusals are not logged, so that a peer cannot fill the disk."""
-
-
-@dataclass
-class Peer:
-    """``life`` counts the signs that the peer is getting somewhere; ``lacks`` says that it awaits a lost frame."""
-
-    nonce: str | None = None
-    sent: int = 0
-    unconfirmed: deque[bytes] = field(default_factory=deque)
-    received: list[int] = field(default_factory=list)
-    done: bool = False
-    life: int = 0
-    beats: dict[str, int] = field(default_factory=dict)
-    chain: tuple[str, ...] = ()
-    lacks: bool = False
-    refusal: str | None = None
 
 
 def _answers_in(journal: Journal, name: str) -> deque[bool]:
@@ -73,10 +62,15 @@ class Session:
         private: Private | None,
         key: Ed25519PrivateKey,
         journal: Journal,
-        confirm: LastWord | None = None,
-        promise: "Callable[[Session], object]" = id,
+        answer: LastWord,
+        promise: "Callable[[Session], object]",
+        *,
+        patient: bool = False,
     ) -> None:
-        """``promise`` is called just before the agent gives its word."""
+        """``promise`` is called just before the agent gives its word.
+
+        A ``patient`` agent waits without limit for the negotiation to start, whoever comes and goes before that.
+        """
         assert header.signing
         self.name, self.chair, self.run = header.signing.owner, protocol.chair, run_digest(header)
         self._keys, self._key, self._journal = header.signing.keys, key, journal
@@ -84,7 +78,9 @@ class Session:
         secret = attempt_secret(
             key, journal.seed, "tally", sha256(repr(private and private.section).encode()).hexdigest()
         )
-        self._promise, self._confirm, self._answers = promise, confirm, _answers_in(journal, self.name)
+        self._promise = promise
+        self._answer = answer
+        self._logged_answers = _answers_in(journal, self.name)
         keyring = Keyring(secret, key, self._keys, self.run)
         self.party = Party(protocol, self.name, private, keyring, last_word=self._last_word)
         self._plays, self._release = f"revision {header.revision} of '{header.protocol}'", header.release
@@ -101,10 +97,17 @@ class Session:
         self.agreed = False
         self._told_chair, self._refusals = False, 0
         self._process, self._beats = secrets.token_hex(8), 0
+        self.terms_differ = False
+        self.chair_is_gone = False
+        self._patient = patient
         self._unsure = journal.resumed
+        self._caught_up = False
+        self._worth_another_attempt = False
+        self._has_sent = False
+        self._has_received = False
+        self._lock = threading.RLock()
         for fields in journal.earlier():
             self._replay(fields)
-        self._lives = {name: peer.life for name, peer in self.peers.items() if peer.nonce}
 
     @property
     def attempt(self) -> str:
@@ -112,22 +115,47 @@ class Session:
         return self._journal.nonce if self.name == self.chair else str(self.peers[self.chair].nonce)
 
     @property
-    def superseded(self) -> bool:
-        """Whether the attempt that this agent came back to had already failed."""
-        return self._unsure and self.failure is not None
+    def under_way(self) -> bool:
+        """Whether the role has both spoken and heard. Until then, a new attempt would give nothing more away."""
+        return self._has_sent and self._has_received
 
-    def caught_up(self) -> None:
-        """Nothing more is waiting at the broker. If every known peer has been heard from, the attempt is alive."""
-        if not self.failure and all(self.peers[name].life > life for name, life in self._lives.items()):
-            self._unsure = False
+    @property
+    def waits_without_limit(self) -> bool:
+        return self._patient and (self._unsure or not self.under_way)
+
+    @property
+    def superseded(self) -> bool:
+        """Whether the attempt has ended without this agent's having lost anything, so that it should start afresh."""
+        return self.failure is not None and self._worth_another_attempt
 
     @property
     def in_doubt(self) -> bool:
         """Whether this agent has given its word, so that only the chair can say how the run ended."""
         return self._told_chair and not self.agreed
 
+    def error(self) -> NoAgreement:
+        """The failure as an error. On the wire, a cancellation is told from other failures by its words alone."""
+        for party in self._keys:
+            if self.failure == str(Cancelled(party)):
+                return Cancelled(party)
+        return NoAgreement(self.failure)
+
+    def has_met(self, name: str) -> bool:
+        """Whether a peer is known to be in this attempt. After resuming, it must show that again."""
+        peer = self.peers[name]
+        return peer.nonce is not None and (peer.answered or not self._unsure)
+
+    def caught_up(self) -> None:
+        """Nothing more is waiting at the broker. If every known peer speaks after that, the attempt is alive."""
+        if not self._caught_up:
+            self._caught_up = True
+        elif self._unsure and not self.failure and all(peer.answered for peer in self.peers.values() if peer.nonce):
+            self._unsure = False
+
     def waiting_for(self) -> list[str]:
-        if strangers := [name for name, peer in self.peers.items() if not peer.nonce]:
+        if self.in_doubt:
+            return [self.chair]
+        if strangers := [name for name in self.peers if not self.has_met(name)]:
             return strangers
         if not self.party.done:
             return [self.party.waiting_for] if self.party.waiting_for else []
@@ -136,75 +164,128 @@ class Session:
     @property
     def can_step(self) -> bool:
         """False if `step` would certainly do nothing."""
-        return not self.party.blocked
+        if self.failure or self.agreed or self.party.blocked or self._unsure or self._told_chair:
+            return False
+        return all(peer.nonce for peer in self.peers.values())
 
     def step(self) -> bool:
         """Do the next thing that needs no input, if there is one. This is where the role computes."""
-        if self.failure or self.agreed or not all(peer.nonce for peer in self.peers.values()):
+        if not self.can_step:
             return False
-        if (message := self.party.advance()) and not self.failure:
-            self._rules.admit(message)
-            frame = self._sign(message, self.peers[message.recipient].sent + 1)
-            self._journal.append(dict(frame))
-            self.outbox.append((message.recipient, self._sent(frame, message)))
-            return True
-        if self.party.done and self.name != self.chair and not self._told_chair:
-            self._promise(self)
-            self._told_chair = True
-            self._tell(self.chair, Done(refusal=self.party.refusal), log=True)
-        elif self.party.done and self.name == self.chair and not self.waiting_for():
-            self.agreed, self.refusal = True, self.refusal or self.party.refusal
-            self.announce(log=True)
-        return False
+        message = self.party.advance()
+        with self._lock:
+            if self.failure:
+                return False
+            if message:
+                self._rules.admit(message)
+                frame = self._sign(message, self.peers[message.recipient].sent + 1)
+                self._journal.append(dict(frame))
+                self.outbox.append((message.recipient, self._sent(frame, message)))
+                return True
+            if self.party.done and self.name != self.chair:
+                self._promise(self)
+                self._told_chair = True
+                self._tell(self.chair, Done(refusal=self.party.refusal), log=True)
+            elif self.party.done and not self.waiting_for():
+                self.agreed, self.refusal = True, self.refusal or self.party.refusal
+                self.announce(log=True)
+            return False
+
+    def take_outbox(self, *, last_words: bool) -> list[tuple[str, bytes]]:
+        """The frames to send. Once the run has ended, they are given out only as ``last_words``."""
+        with self._lock:
+            if (self.agreed or self.failure) and not last_words:
+                return []
+            frames = list(self.outbox)
+            self.outbox.clear()
+            return frames
 
     def announce(self, *, log: bool = False) -> None:
         """As chair, tell everyone that the agreement is made, or that the baseline stands."""
         for name in self.peers if self.name == self.chair else ():
             self._tell(name, Closed(refusal=self.refusal), log=log)
 
-    def beat(self, busy: bool = False) -> None:
-        """Show signs of life, and repeat whatever may have been lost."""
-        waiting = [] if busy else self.waiting_for()[:LONGEST_CHAIN]
-        chain = tuple(dict.fromkeys([*waiting, *(other for name in waiting for other in self.peers[name].chain)]))
-        self._beats += 1
-        for name, peer in self.peers.items():
-            if peer.nonce:
-                state = Waiting(
-                    process=self._process, beat=self._beats, chain=chain[:LONGEST_CHAIN], received=len(peer.received)
-                )
-                self._tell(name, state)
-            if not peer.nonce or self._unsure:
-                self._tell(name, Hello(), echo="")
-        if self.in_doubt:
-            self._tell(self.chair, Done(refusal=self.party.refusal))
+    def beat(self, names: Sequence[str], absent: Sequence[str], *, busy: bool) -> None:
+        """Show some peers a sign of life, which names whom this agent waits for, and who of those is ``absent``."""
+        with self._lock:
+            waiting = [] if busy else self.waiting_for()[:LONGEST_CHAIN]
+            beyond = [other for name in waiting for other in self.peers[name].chain]
+            chain = list(dict.fromkeys([*waiting, *beyond]))[:LONGEST_CHAIN]
+            if absent:
+                chain += [ABSENT, *absent[:LONGEST_CHAIN]]
+            self._beats += 1
+            for peer in self.peers.values():
+                peer.last_greeting = b""
+            for name in names:
+                self._beat_to(name, tuple(chain))
+
+    def _beat_to(self, name: str, chain: tuple[str, ...]) -> None:
+        """With the beat goes whatever may have been lost and is not repeated otherwise."""
+        peer = self.peers[name]
+        if peer.nonce:
+            self._tell(name, Waiting(process=self._process, beat=self._beats, chain=chain, received=len(peer.received)))
+        if not peer.nonce or peer.doubted or self._unsure:
+            peer.doubted = False
+            self._tell(name, Hello(), echo="")
+        if self.in_doubt and name == self.chair:
+            self._tell(name, Done(refusal=self.party.refusal))
 
     def resend(self, name: str) -> None:
-        self.peers[name].lacks = False
-        self.outbox.extend((name, frame) for frame in self.peers[name].unconfirmed)
+        with self._lock:
+            self.peers[name].lacks = False
+            self.outbox.extend((name, frame) for frame in self.peers[name].unconfirmed)
 
     def give_up(self, reason: str, *, own: bool = False) -> None:
         """``own`` says that the cause lies with this start of the agent, so that starting afresh would not help."""
-        self.failure, self._unsure = reason[:2000], self._unsure and not own
-        for name, peer in self.peers.items():
-            if peer.nonce:
-                self._tell(name, Abort(reason=self.failure), log=True)
+        with self._lock:
+            self.failure = reason[:2000]
+            self._worth_another_attempt = not own and (self._unsure or self.waits_without_limit)
+            for name, peer in self.peers.items():
+                if peer.nonce:
+                    self._tell(name, Abort(reason=self.failure), log=True)
+                elif peer.welcomed:
+                    self._tell(name, Abort(reason=self.failure), echo=peer.welcomed)
+
+    def cancel(self) -> bool:
+        """End the run for all, unless this agent has given its word. Returns whether the run has ended in failure."""
+        with self._lock:
+            if not (self.in_doubt or self.agreed or self.failure):
+                self.give_up(str(Cancelled(self.name)), own=True)
+            return self.failure is not None
 
     def take(self, sender: str, raw: bytes) -> None:
         """Act on a frame that came under a sender's name, or refuse it and record that."""
+        peer = self.peers.get(sender)
+        if peer and peer.last_greeting and raw == peer.last_greeting:
+            return
         try:
-            enveloped = self._envelopes.holds(raw)
-            if (text := self._envelopes.open(raw) if enveloped else raw) is None:
+            frame = self._opened(sender, raw)
+            if frame is None:
                 return
-            frame = Frame.verified(parse_object(text), self._keys)
-            if (frame.sender, frame.recipient) != (sender, self.name) or sender not in self.peers:
-                raise Violation("it is addressed otherwise than it travelled")
-            if not is_key(frame.nonce):
-                raise Violation(f"{sender} runs a release of lotpact that does not encrypt; it must upgrade")
-            if not enveloped and frame.kind not in _GREETINGS and frame.echo == self._journal.nonce:
-                raise Violation("it was not encrypted")
-            self._take(frame, self.peers[sender])
+            peer = self.peers[sender]
+            peer.heard += 1
+            with self._lock:
+                if frame.kind == Hello.kind:
+                    peer.last_greeting = raw
+                    self._answer_greeting(frame, peer)
+                else:
+                    self._take(frame, peer)
         except (ValueError, Violation) as error:
             self.refuse(sender, raw, str(error) if isinstance(error, Violation) else "it is not a JSON object")
+
+    def _opened(self, sender: str, raw: bytes) -> Frame | None:
+        """The frame, if it is genuine. A sign of life that was meant for an earlier attempt gives ``None``."""
+        enveloped = self._envelopes.holds(raw)
+        if (text := self._envelopes.open(raw) if enveloped else raw) is None:
+            return None
+        frame = Frame.verified(parse_object(text), self._keys)
+        if (frame.sender, frame.recipient) != (sender, self.name) or sender not in self.peers:
+            raise Violation("it is addressed otherwise than it travelled")
+        if not is_key(frame.nonce):
+            raise Violation(f"{sender} runs a release of lotpact that does not encrypt; it must upgrade")
+        if not enveloped and frame.kind not in _GREETINGS and frame.echo == self._journal.nonce:
+            raise Violation("it was not encrypted")
+        return frame
 
     def refuse(self, sender: str, raw: bytes, reason: str) -> None:
         if sender in self.peers:
@@ -218,36 +299,65 @@ class Session:
             )
             self._journal.append(envelope(Message(0, sender, self.name, record)))
 
+    def _answer_greeting(self, frame: Frame, peer: Peer) -> None:
+        """A welcome binds whoever gets it, so none goes to an attempt that this one could not go on with."""
+        if peer.nonce not in (None, frame.nonce):
+            peer.doubted = True
+        elif self.failure:
+            if self.terms_differ:  # a new attempt would fare no better
+                self._tell(frame.sender, Abort(reason=self.failure), echo=frame.nonce)
+        elif peer.nonce or not self._unsure:
+            peer.welcomed = frame.nonce
+            self._tell(frame.sender, Welcome(plays=f"{self._plays} in lotpact {self._release}"), echo=frame.nonce)
+
     def _take(self, frame: Frame, peer: Peer) -> None:
-        if frame.kind == Hello.kind:
-            if not self._unsure or frame.nonce == peer.nonce:
-                welcome = Welcome(plays=f"{self._plays} in lotpact {self._release}")
-                self._tell(frame.sender, Abort(reason=self.failure) if self.failure else welcome, echo=frame.nonce)
-        elif frame.echo != self._journal.nonce:
+        if frame.echo != self._journal.nonce:
             if frame.n:
                 raise Violation("it was signed for another run, or another attempt at this one")
-        elif self.failure:
+        elif self.failure or self.agreed:
             return
-        elif frame.run != self.run or peer.nonce not in (None, frame.nonce):
-            if not self.in_doubt or (self._unsure and frame.sender == self.chair):
-                self.give_up(self._difference(frame), own=frame.run != self.run)
-                if not self.superseded:
-                    self._tell(frame.sender, Abort(reason=str(self.failure)), echo=frame.nonce)
+        elif frame.run != self.run:
+            self._meet_other_terms(frame)
+        elif peer.nonce not in (None, frame.nonce):
+            self._meet_new_attempt(frame.sender)
         elif self._unsure and not peer.nonce and frame.kind == Welcome.kind:
             return  # it is greeted again once this attempt is known to be alive
-        elif not frame.n:
-            self._control(frame, peer)
-        elif frame.n <= len(peer.received):
+        else:
+            if self._caught_up and not peer.answered:
+                peer.answered = True
+                peer.life += 1
+            if frame.n:
+                self._take_message(frame, peer)
+            else:
+                self._control(frame, peer)
+
+    def _take_message(self, frame: Frame, peer: Peer) -> None:
+        if frame.n <= len(peer.received):
             if peer.received[frame.n - 1] != hash(frame.signature):
                 raise Violation(f"message {frame.n} came a second time with different content")
         elif frame.n == len(peer.received) + 1:  # one that comes too early is sent again when its turn comes
             self._received(frame, peer)
             self._journal.append(dict(frame))
 
+    def _meet_other_terms(self, frame: Frame) -> None:
+        if self.in_doubt and not (self._unsure and frame.sender == self.chair):
+            return
+        self.terms_differ = True
+        self.give_up(self._difference(frame), own=True)
+        self._tell(frame.sender, Abort(reason=str(self.failure)), echo=frame.nonce)
+
+    def _meet_new_attempt(self, sender: str) -> None:
+        """A peer has left this attempt for a new one. That ends this one, and the new one hears nothing of it."""
+        if self.in_doubt and sender != self.chair:
+            return
+        if self.in_doubt and not self._unsure:
+            self.chair_is_gone = True
+            return
+        self.give_up(f"{sender} has started afresh")
+        self._worth_another_attempt |= not self.under_way
+
     def _difference(self, frame: Frame) -> str:
         """Why a frame belongs to another run than this one."""
-        if frame.run == self.run:
-            return f"{frame.sender} started again without its log"
         if frame.kind == Abort.kind:
             return str(frame.payload.get("reason"))
         theirs = str(frame.payload.get("plays") or "the protocols of lotpact 0.1")[:300]
@@ -260,20 +370,15 @@ class Session:
 
     def _last_word(self, position: Position, transfer: float, fair: bool | None) -> bool:
         """An agent that resumes repeats the answers in its log, and asks nobody a second time."""
-        if self._answers:
-            return self._answers.popleft()
-        return self._confirm(position, transfer, fair) if self._confirm else bool(fair)
+        if self._logged_answers:
+            return self._logged_answers.popleft()
+        return self._answer(position, transfer, fair)
 
     def _control(self, frame: Frame, peer: Peer) -> None:
         payload = frame.control().payload
         if isinstance(payload, Waiting):
             if peer.nonce and payload.beat > peer.beats.get(payload.process, 0):
-                peer.beats[payload.process] = payload.beat
-                peer.chain = tuple(name for name in payload.chain if name in self._keys)
-                peer.life += self.name not in peer.chain  # two agents that wait for each other are both stuck
-                while peer.unconfirmed and peer.sent - len(peer.unconfirmed) < payload.received:
-                    peer.unconfirmed.popleft()
-                peer.lacks = bool(peer.unconfirmed) and peer.chain[:1] == (self.name,)
+                self._take_beat(payload, peer)
         elif isinstance(payload, Abort):
             if not self.in_doubt or frame.sender == self.chair:
                 self._journal.append(dict(frame))
@@ -281,6 +386,18 @@ class Session:
                 self.give_up(payload.reason)
         elif self._note(frame, peer):
             self._journal.append(dict(frame))
+
+    def _take_beat(self, beat: Waiting, peer: Peer) -> None:
+        peer.beats[beat.process] = beat.beat
+        end = beat.chain.index(ABSENT) if ABSENT in beat.chain else len(beat.chain)
+        peer.chain = tuple(name for name in beat.chain[:end] if name in self._keys)
+        peer.absent = tuple(name for name in beat.chain[end:] if name in self._keys)
+        # Two agents that wait for each other are both stuck, and so is one that waits for somebody absent.
+        if self.name not in peer.chain and not peer.absent:
+            peer.life += 1
+        while peer.unconfirmed and peer.sent - len(peer.unconfirmed) < beat.received:
+            peer.unconfirmed.popleft()
+        peer.lacks = bool(peer.unconfirmed) and peer.chain[:1] == (self.name,)
 
     def _note(self, frame: Frame, peer: Peer) -> bool:
         """Take in a welcome, a done or a closed. Returns whether it was news."""
@@ -301,11 +418,14 @@ class Session:
         self.party.deliver(message)
         peer.nonce, peer.life = frame.nonce, peer.life + 1
         peer.received.append(hash(frame.signature))
+        peer.absent = ()
+        self._has_received = True
 
     def _sent(self, frame: Frame, message: Message) -> bytes:
         peer = self.peers[frame.recipient]
         self.party.sent(message.payload)
         peer.sent, peer.lacks = frame.n, False
+        self._has_sent = True
         peer.unconfirmed.append(self._wrapped(frame))
         return peer.unconfirmed[-1]
 
@@ -317,15 +437,14 @@ class Session:
         frame = Frame.model_validate(fields)
         if frame.kind == Abort.kind:
             self.failure = frame.payload["reason"]
+            self._worth_another_attempt = True
         elif frame.sender != self.name:
             (self._received if frame.n else self._note)(frame, self.peers[frame.sender])
         elif frame.n:
             message = self.party.advance()
             if message is None or message != self._rules.decode(fields):
-                changed = (
-                    "its costs no longer give the messages in its log; restore the private file, or move the log away"
-                )
-                raise InputError(Problem(changed, self.name, file=str(self._journal.path)))
+                reason = "its costs no longer give the messages in its log; restore the private file, or"
+                raise UnusableLog.because(reason, self._journal.path, self.name)
             self._rules.admit(message)
             self._sent(frame, message)
         else:

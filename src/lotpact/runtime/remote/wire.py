@@ -18,6 +18,8 @@ from lotpact.runtime.remote.addresses import Addresses, token
 from lotpact.runtime.remote.connection import Connection, NatsError
 
 BATCH = 512
+SILENT_SECONDS = 5.0
+"""A broker answers every request for deliveries, so one that says nothing for this long is out of reach."""
 MAX_FRAME_BYTES = 96 * 2**20
 _PART = re.compile(rb"(\w{16}) (\d{1,12}) (\d{1,12})\n")
 """Each part starts with its frame's id, its offset and the frame's size."""
@@ -41,7 +43,15 @@ class Wire:
         self._inbox: deque[tuple[Any, float]] = deque()
         self._arrived = asyncio.Event()
         self._asked, self._credit, self._heard = 0.0, 0, 0.0
+        self._ask_every = 0.0
         self.caught_up = 0.0
+        self.opened = False
+
+    @property
+    def reachable(self) -> bool:
+        silence = time.monotonic() - self._heard
+        connected = self.opened and self.connection.client.is_connected
+        return connected and silence < SILENT_SECONDS + 4 * self._ask_every
 
     async def open(self) -> None:
         async def deliver(delivery: Any) -> None:
@@ -51,6 +61,8 @@ class Wire:
         await self.connection.open(inbox_prefix=self._addresses.replies(self._name))
         self._reply = self.connection.client.new_inbox()
         await self.connection.client.subscribe(self._reply, cb=deliver)
+        self._heard = time.monotonic()
+        self.opened = True
 
     async def publish(self, frames: Iterable[tuple[str, bytes]], *, confirmed: bool = False) -> None:
         """Send frames to their recipients. With ``confirmed``, return only once the broker has stored them all."""
@@ -66,13 +78,13 @@ class Wire:
             for part in parts if client.is_connected else ():
                 await client.publish(*part)
 
-    async def arrivals(self, seconds: float) -> AsyncIterator[Arrival]:
-        """All that is waiting, or else what comes first within some time.
+    async def arrivals(self, seconds: float, *, wait: bool = True) -> AsyncIterator[Arrival]:
+        """All that has come. If nothing has, ``wait`` for what comes first within some ``seconds``.
 
         Each delivery is acknowledged only after the caller has dealt with it.
         """
         await self._ask(seconds)
-        if not self._inbox:
+        if wait and not self._inbox:
             self._arrived.clear()
             with suppress(TimeoutError):
                 async with asyncio.timeout(seconds):
@@ -95,6 +107,7 @@ class Wire:
     async def _ask(self, seconds: float) -> None:
         """Requests overlap, so that one is at the broker before the last runs out."""
         now = time.monotonic()
+        self._ask_every = seconds
         if now - self._asked > 4 * seconds:  # this agent was busy, and the broker had no reason to speak
             self._heard = max(self._heard, now - seconds)
         if (now - self._asked >= seconds or self._credit < BATCH // 2) and self.connection.client.is_connected:

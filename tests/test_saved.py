@@ -73,6 +73,7 @@ def test_saved_agreements_can_still_be_audited_and_followed(cli):
 def test_the_files_of_the_page_still_open():
     runs = Runs(Folder(SECOND))
     assert runs.outcome(1).log_digest == runs.get(1).digest
+    assert (runs.get(1).state, runs.get(1).text) == ("agreed", runs.outcome(1).headline())
     assert (
         lotpact.solve(lotpact.load(SECOND / "week-1.yaml.page.yaml")).plan["shop"]["items"]["chair"]["production"][0]
         == 31

@@ -1,13 +1,30 @@
 // Follows a run, and sends a form as soon as files are dropped on it. Every screen works without this too.
-const progress = document.querySelector("[data-follow]");
-if (progress) {
+const lostTouch = document.querySelector("[data-follow]");
+if (lostTouch) {
+  const show = run => {
+    for (const place of document.querySelectorAll("[data-shows]")) {
+      const words = run[place.dataset.shows];
+      if (place.textContent !== words) place.textContent = words;
+    }
+    const bar = document.querySelector("progress");
+    if (run.share === null) bar?.removeAttribute("value");
+    else if (bar) bar.value = run.share;
+  };
+  let leaving = false;
+  addEventListener("submit", () => (leaving = true));
+  addEventListener("pageshow", () => (leaving = false));
   const follow = async () => {
-    const run = await (await fetch(progress.dataset.follow)).json();
-    if (run.state !== "running") return location.reload();
-    progress.querySelector("output").textContent = run.step;
-    const bar = progress.querySelector("progress");
-    if (run.share === null) bar.removeAttribute("value");
-    else bar.value = run.share;
+    try {
+      const answer = await fetch(lostTouch.dataset.follow, { signal: AbortSignal.timeout(10000) });
+      if (!answer.ok) throw new Error(answer.statusText);
+      const run = await answer.json();
+      lostTouch.hidden = true;
+      if (run.screen === lostTouch.dataset.screen) show(run);
+      else if (!leaving) return location.reload();
+    } catch {
+      lostTouch.hidden = false;
+      show({ title: "The state of this run is not known", text: "", note: "", share: 0 });
+    }
     setTimeout(follow, 500);
   };
   setTimeout(follow, 500);

@@ -9,7 +9,8 @@ from starlette.responses import Response
 import lotpact
 from lotpact.agents.blur import APART
 from lotpact.api import folders
-from lotpact.app.runs import ANSWER
+from lotpact.app.folder import AUTHORITY
+from lotpact.app.record import answer_file
 from lotpact.app.visit import Visit, attachment, go
 from lotpact.core.atomic import write
 from lotpact.core.errors import InputError, Problem
@@ -42,6 +43,7 @@ def steps(visit: Visit) -> Response:
         missing=[party for party, key in charter.keys.items() if not key],
         cautions=folders.caution(home),
         runs=runs[:8],
+        has_authority=visit.folder.path(AUTHORITY).exists(),
         broker=next((run.broker for run in runs if run.broker), ""),
     )
 
@@ -95,12 +97,18 @@ def connect(visit: Visit) -> Response:
         start = datetime.date.fromisoformat(text).isoformat() if (text := visit.given.get("start")) else None
     except ValueError:
         raise InputError("the day to plan from is not a date; write it as 2027-01-04") from None
-    return go("runs", visit.runs.start(broker=visit.given.get("broker", ""), start=start))
+    for _, (_, content) in visit.uploads[:1]:
+        visit.folder.retire(visit.folder.path(AUTHORITY))
+        write(visit.folder.path(AUTHORITY), content)
+    afresh = bool(visit.given.get("afresh"))
+    return go("runs", visit.runs.start(broker=visit.given.get("broker", ""), start=start, afresh=afresh))
 
 
 def decide(visit: Visit) -> Response:
-    """An answer counts only for the proposal that was on the screen."""
+    """An answer counts only for the proposal that was on the screen, and only the first one does."""
     run, answer = visit.runs.get(visit.number), visit.given.get("answer", "")
-    if run.state == "asking" and run.proposals == visit.whole("proposal") and answer in ("yes", "no", "never"):
-        write(visit.runs.file(run.number, ANSWER), answer)
+    path = visit.runs.file(run.number, answer_file(run.proposals))
+    is_open = run.busy and 0 < run.proposals == visit.whole("proposal") and not path.exists()
+    if is_open and answer in ("yes", "no", "never"):
+        write(path, answer)
     return go("runs", run.number)

@@ -21,6 +21,8 @@ from lotpact.files.text import Reading
 
 SUFFIXES = (*documents.SUFFIXES, *cells.SUFFIXES)
 OVERLAY, AFTER, EARLIER = ".page.yaml", ".after.json", "earlier"
+AUTHORITY = "authority.pem"
+"""In a firm's folder: the certificate of the private authority that issued the broker's."""
 Upload = tuple[str, bytes]
 
 

@@ -13,8 +13,8 @@ from lotpact import catalog
 from lotpact.api.following import read_agreement, start_of
 from lotpact.api.sources import answers_in
 from lotpact.app.folder import OVERLAY
-from lotpact.app.runs import RESULT
-from lotpact.app.visit import Visit, attachment, go
+from lotpact.app.record import RESULT
+from lotpact.app.visit import Visit, as_json, attachment, go
 from lotpact.core.atomic import write
 from lotpact.core.errors import InputError, Problem, suggest
 from lotpact.files.calendar import UNITS, first_day, period_of
@@ -95,13 +95,12 @@ def replace_files(visit: Visit) -> Response:
 
 
 def forget(visit: Visit) -> Response:
-    """Take back an answer or an edit, or the link to the last agreement."""
+    """Take back an answer or an edit, or the link to the last agreement. Doing it twice takes back no more."""
     folder, name, part = visit.folder, visit.name, visit.given.get("part")
     if part in ("tables", "edits"):
-        folder.add(
-            name,
-            **{part: [own for n, own in enumerate(folder.additions(name).get(part, [])) if n != visit.whole("place")]},
-        )
+        entries = folder.additions(name).get(part, [])
+        kept = [entry for entry in entries if as_json(entry) != visit.given.get("entry")]
+        folder.add(name, **{part: kept})
     elif part == "after":
         folder.retire(folder.last_agreement(name))
     return go("runs", visit.whole("run"), "grid") if visit.whole("run") else go("scenarios", name)

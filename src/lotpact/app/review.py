@@ -1,4 +1,4 @@
-"""The screens of one run: its progress, its result, its planning grid and its downloads."""
+"""The screens of one run: its result, its planning grid and its downloads."""
 
 from collections.abc import Iterator
 from pathlib import Path
@@ -7,11 +7,11 @@ from threading import Lock
 from typing import Any
 from urllib.parse import urlencode
 
-from starlette.responses import JSONResponse, Response
+from starlette.responses import Response
 
 import lotpact
 from lotpact.api.edits import Edit
-from lotpact.app.runs import LOG, PROPOSAL, RESULT, Run
+from lotpact.app.record import LOG, RESULT, Run
 from lotpact.app.visit import Visit, attachment, go
 from lotpact.audit.reader import Reader
 from lotpact.core import monday
@@ -23,16 +23,14 @@ from lotpact.report.overview import overview
 from lotpact.report.page import MOST_DRAWN
 
 GRIDS_A_PAGE = 15
+ORDERS = "plan-orders.csv"
+PRODUCTION = "plan-production.csv"
 _drawing = Lock()
 """Matplotlib's style is global."""
 
 
-def show(visit: Visit) -> Response:
-    run = visit.runs.get(visit.number)
-    if run.state != "done":
-        return visit.page(
-            "progress", run=run, proposal=visit.runs.outcome(run.number, PROPOSAL) if run.state == "asking" else None
-        )
+def show(visit: Visit, run: Run) -> Response:
+    """A run that has come to an agreement, or to no deal."""
     outcome, season = visit.runs.outcome(run.number), visit.runs.season(run)
     with _drawing:
         drawn = dict(_charts(visit, outcome, season))
@@ -42,17 +40,9 @@ def show(visit: Visit) -> Response:
         outcome=outcome,
         overview=overview(outcome),
         charts=drawn,
+        verbs={line.verb for line in monday.lines(outcome) if any(line.lots)},
         before=_against_the_run_before(visit, run, outcome),
     )
-
-
-def state(visit: Visit) -> Response:
-    return JSONResponse(visit.runs.get(visit.number).model_dump(include={"state", "step", "share"}))
-
-
-def cancel(visit: Visit) -> Response:
-    visit.runs.cancel(visit.number)
-    return go("runs", visit.number)
 
 
 def _charts(visit: Visit, outcome: Outcome, season: list[Run]) -> Iterator[tuple[str, str]]:
@@ -72,7 +62,7 @@ def _charts(visit: Visit, outcome: Outcome, season: list[Run]) -> Iterator[tuple
 
 def _against_the_run_before(visit: Visit, run: Run, outcome: Outcome) -> dict[str, Any] | None:
     """The last run of the same scenario for the same periods."""
-    same = (own for own in visit.runs.all() if own.number < run.number and own.state == "done")
+    same = (own for own in visit.runs.all() if own.number < run.number and own.concluded)
     earlier = next(
         (own for own in same if (own.scenario, own.previous, own.period) == (run.scenario, run.previous, run.period)),
         None,
@@ -148,8 +138,13 @@ def download(visit: Visit) -> Response:
             with _drawing:
                 log = visit.runs.file(visit.number, LOG)
                 lotpact.write_report(Path(scratch, visit.name), log, outcome=outcome, viewer=viewer or outcome.viewer)
-        elif visit.name in ("plan.xlsx", "plan-orders.csv"):
-            lotpact.export(outcome, Path(scratch, visit.name.replace("-orders", "")), viewer=viewer)
-        if not (path := Path(scratch, visit.name)).is_file():
+        elif visit.name == "plan.xlsx":
+            lotpact.export(outcome, Path(scratch, visit.name), viewer=viewer)
+        elif visit.name in (ORDERS, PRODUCTION):
+            lotpact.export(outcome, Path(scratch, "plan.csv"), viewer=viewer)
+        path = Path(scratch, visit.name)
+        if visit.name == ORDERS and not path.exists():  # nothing is bought, so the only orders are to produce
+            path = Path(scratch, PRODUCTION)
+        if not path.is_file():
             raise InputError("this run has no such file; take the workbook, which has all that there is")
-        return attachment(f"{viewer or f'run-{visit.number}'}-{visit.name}", path.read_bytes())
+        return attachment(f"{viewer or f'run-{visit.number}'}-{path.name}", path.read_bytes())

@@ -1,88 +1,40 @@
-"""Negotiations in worker processes. Each has a folder of its own under ``runs``, which is all that the page knows of
-it."""
+"""Starting, following and ending the page's negotiations, each of which is a worker process."""
 
-import json
 import signal
 import subprocess
 import sys
-from contextlib import suppress
-from functools import lru_cache
+import threading
+import time
+from contextlib import ExitStack, suppress
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, NamedTuple
 
-from pydantic import BaseModel, TypeAdapter
-
+from lotpact.app import record
 from lotpact.app.folder import Folder
+from lotpact.app.record import Run
 from lotpact.core.atomic import write
 from lotpact.core.errors import InputError
+from lotpact.core.locks import holding, is_held
 from lotpact.core.outcome import Outcome
-from lotpact.core.worksheet import Worksheet
+from lotpact.core.ownership import make_private_folder
 
-RUNS, STATE, RESULT, LOG, PROPOSAL, ANSWER = (
-    "runs",
-    "run.json",
-    "result.json",
-    "log.jsonl",
-    "proposal.json",
-    "answer.txt",
-)
-_SHEETS = TypeAdapter(dict[str, Worksheet])
+RUNS = "runs"
+LONGEST_ENDING = 8.0
+"""The seconds that a worker gets to end by itself."""
 
 
-class Run(BaseModel):
-    """What is asked of a worker, and how far it has come. With a ``broker``, it is the agent of a firm's folder.
+class _Worker(NamedTuple):
+    """``lifeline`` holds the page's lock, and ``watcher`` waits for the process to end."""
 
-    ``previous`` is the digest of the agreement that it follows on from, and ``gains`` are each facility's so far.
-    """
-
-    version: Literal[1] = 1
-    number: int
-    scenario: str | None = None
-    broker: str | None = None
-    start: str | None = None
-    edits: list[dict[str, Any]] = []
-    state: Literal["running", "asking", "done", "failed", "cancelled"] = "running"
-    step: str = "starting"
-    share: float | None = None
-    lines: list[str] = []
-    proposals: int = 0
-    audit: str = ""
-    digest: str | None = None
-    previous: str | None = None
-    period: str | None = None
-    gains: dict[str, float] = {}
-
-    @property
-    def busy(self) -> bool:
-        return self.state in ("running", "asking")
-
-    def save(self, home: Path) -> None:
-        write(home / STATE, self.model_dump_json(), private=True)
-
-
-def save_outcome(path: Path, outcome: Outcome) -> None:
-    """A result as ``--json`` prints it, with the planning grids beside it."""
-    grids = {
-        "worksheets": _SHEETS.dump_python(dict(outcome.worksheets), mode="json", warnings=False),
-        "own_notes": dict(outcome.own_notes),
-    }
-    write(path, json.dumps(outcome.to_dict() | grids | {"viewer": outcome.viewer}), private=True)
-
-
-@lru_cache(8)
-def _read_outcome(path: Path, changed: int) -> Outcome:
-    data = json.loads(path.read_bytes())
-    data |= {
-        "message_count": data.pop("messages", None),
-        "worksheets": _SHEETS.validate_python(data["worksheets"]),
-        "carried": {},
-    }
-    return Outcome.model_validate(data)
+    process: subprocess.Popen[bytes]
+    lifeline: ExitStack
+    watcher: threading.Thread
 
 
 class Runs:
     def __init__(self, folder: Folder) -> None:
-        self._folder, self._workers = folder, dict[int, subprocess.Popen[bytes]]()
+        self._folder = folder
+        self._workers: dict[int, _Worker] = {}
 
     def home(self, number: int) -> Path:
         return self._folder.path(RUNS, f"{number:03}")
@@ -92,50 +44,64 @@ class Runs:
 
     def all(self) -> list[Run]:
         """The newest first."""
-        numbers = (
-            int(path.parent.name) for path in self._folder.path(RUNS).glob(f"*/{STATE}") if path.parent.name.isdecimal()
-        )
-        return [self.get(number) for number in sorted(numbers, reverse=True)]
+        return [self.get(number) for number in self._numbers() if self.file(number, record.STATE).exists()]
 
     def get(self, number: int) -> Run:
-        alive = number in self._workers and self._workers[number].poll() is None
-        try:
-            run = Run.model_validate_json(self.file(number, STATE).read_bytes())
-        except (OSError, ValueError):
-            raise InputError(f"there is no run {number} in this folder; choose one on the first page") from None
-        if run.state == "asking" and self.file(number, ANSWER).exists():
-            run.state = "running"
-        return run.model_copy(update={"state": "cancelled"}) if run.busy and not alive else run
+        """The run as it really stands: its record is believed only as far as a worker lives to keep it."""
+        if not self.file(number, record.STATE).exists():
+            raise InputError(f"there is no run {number} in this folder; choose one on the first page")
+        alive = self._is_alive(number)  # first, since a worker writes its last word before it ends
+        run = self._read(number)
+        if not alive:
+            return self._left_behind(run, "was ended before it could say why, as by a restart of the machine")
+        if run.concluded:
+            return run.now("working", "keeping the result")
+        if run.state == "proposal" and self.file(number, record.answer_file(run.proposals)).exists():
+            return run.now("working", "passing your answer on")
+        return run
 
-    def outcome(self, number: int, name: str = RESULT) -> Outcome:
+    def outcome(self, number: int, name: str = record.RESULT) -> Outcome:
         if not (path := self.file(number, name)).is_file():
             raise InputError(f"run {number} has no result; negotiate again")
-        return _read_outcome(path, path.stat().st_mtime_ns)
+        return record.read_outcome(path)
 
     def start(self, **asked: Any) -> int:
         """One at a time for each scenario, so that a second click starts nothing."""
-        runs = self.all()
-        if busy := next((run for run in runs if run.busy and run.scenario == asked.get("scenario")), None):
-            return busy.number
-        number = runs[0].number + 1 if runs else 1
-        self.home(number).mkdir(parents=True, exist_ok=True)
-        Run(number=number, **asked).save(self.home(number))
-        command = [sys.executable, "-P", "-m", "lotpact.app.worker", str(self._folder.root), str(number)]
-        self._workers[number] = subprocess.Popen(command, stdin=subprocess.DEVNULL)
+        for run in self.all():
+            if run.busy and run.scenario == asked.get("scenario"):
+                return run.number
+        number = max(self._numbers(), default=0) + 1
+        home = self.home(number)
+        make_private_folder(home)
+        with ExitStack() as undone:
+            undone.enter_context(holding(home / record.PAGE_LOCK, "another page is starting a run here; try again"))
+            Run(number=number, **asked).save(home)
+            process = self._launch(number)
+            lifeline = undone.pop_all()
+        watcher = threading.Thread(target=self._watch, args=(number, process, lifeline), daemon=True)
+        self._workers[number] = _Worker(process, lifeline, watcher)
+        watcher.start()
         return number
 
     def cancel(self, number: int) -> None:
-        """An agent gets a moment to tell its partners."""
-        if (worker := self._workers.get(number)) and worker.poll() is None:
-            worker.send_signal(signal.SIGTERM)
-            with suppress(subprocess.TimeoutExpired):
-                worker.wait(3)
-            worker.kill()
-            worker.wait()
+        """Return once the run has ended. An agent takes a moment to tell its partners."""
+        if not self.get(number).busy:
+            return
+        write(self.file(number, record.CANCEL), "")
+        deadline = time.monotonic() + LONGEST_ENDING
+        while self._is_alive(number) and time.monotonic() < deadline:
+            time.sleep(0.05)
+        if worker := self._workers.get(number):
+            worker.process.kill()
+            worker.watcher.join()
 
     def close(self) -> None:
-        for number in self._workers:
-            self.cancel(number)
+        """Let go of every worker, which then cancels its run as it would if the page were killed."""
+        for worker in self._workers.values():
+            worker.lifeline.close()
+        for worker in self._workers.values():
+            worker.watcher.join(LONGEST_ENDING)
+            worker.process.kill()
 
     def season(self, run: Run) -> list[Run]:
         """The agreements that lead up to a run, and itself."""
@@ -143,3 +109,62 @@ class Runs:
         while (earlier := by_digest.pop(found[0].previous, None) if found[0].previous else None) is not None:
             found.insert(0, earlier)
         return found
+
+    def _numbers(self) -> list[int]:
+        names = (path.name for path in self._folder.path(RUNS).glob("*"))
+        return sorted((int(name) for name in names if name.isdecimal()), reverse=True)
+
+    def _read(self, number: int) -> Run:
+        try:
+            return record.read_run(self.home(number))
+        except (OSError, ValueError, KeyError):
+            text = f"{RUNS}/{number:03} is damaged, or was written by a later release of lotpact"
+            return Run(number=number, state="failed", text=text)
+
+    def _is_alive(self, number: int) -> bool:
+        """Until a worker has started up and taken its lock, that of the page stands for it."""
+        return is_held(self.file(number, record.PAGE_LOCK)) or is_held(self.file(number, record.WORKER_LOCK))
+
+    def _launch(self, number: int) -> subprocess.Popen[bytes]:
+        """In a process group of its own, so that Ctrl+C reaches only the page, which ends the worker in good order."""
+        command = [sys.executable, "-P", "-m", "lotpact.app.worker", str(self._folder.root), str(number)]
+        with self.file(number, record.ERRORS).open("wb") as errors:
+            return subprocess.Popen(
+                command,
+                stdin=subprocess.DEVNULL,
+                stdout=errors,
+                stderr=errors,
+                start_new_session=True,
+                creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
+            )
+
+    def _watch(self, number: int, process: subprocess.Popen[bytes], lifeline: ExitStack) -> None:
+        """If a worker ends without a last word, record what is known of the cause."""
+        with lifeline, suppress(InputError):
+            status = process.wait()
+            run = self._read(number)
+            if run.busy:
+                self._left_behind(run, _how_it_ended(status)).save(self.home(number))
+
+    def _left_behind(self, run: Run, how: str) -> Run:
+        """A run whose worker has gone."""
+        if not run.busy:
+            return run
+        if run.scenario and self.file(run.number, record.CANCEL).exists():
+            return run.now("cancelled", record.CANCELLED_BY_YOU)
+        lines = [f"The process of this run {how}."]
+        with suppress(OSError):
+            printed = self.file(run.number, record.ERRORS).read_text("utf-8", errors="replace")
+            lines += [f"The last that it printed was: {line}" for line in printed.strip().splitlines()[-1:]]
+        if run.broker:
+            lines.append("Your partners may still be waiting, and whatever you had accepted still stands.")
+            lines.append("Connect again, and the agent goes on from its log.")
+        return run.now("failed", "\n".join(lines))
+
+
+def _how_it_ended(status: int) -> str:
+    if status >= 0:
+        return f"stopped with status {status}"
+    if -status == signal.SIGKILL:
+        return "was killed, by someone or for lack of memory"
+    return f"was ended by a signal ({signal.strsignal(-status)})"

@@ -2,7 +2,9 @@
 
 import secrets
 import socket
+import threading
 from collections.abc import Callable
+from contextlib import ExitStack
 from importlib.resources import files
 from pathlib import Path
 from typing import Any
@@ -16,15 +18,18 @@ from starlette.requests import Request
 from starlette.responses import Response
 from starlette.routing import Route
 
-from lotpact.app import firm, planning, review
+from lotpact.app import firm, following, planning, review
 from lotpact.app.folder import Folder
 from lotpact.app.guard import MOST_BYTES, Guard
 from lotpact.app.runs import Runs
 from lotpact.app.visit import Visit
 from lotpact.core.errors import InputError, LotpactError, Problem
+from lotpact.runtime.compiler import compiling
 
 Handler = Callable[[Visit], Response]
 MultiPartParser.spool_max_size = MOST_BYTES  # so that no upload passes through a file elsewhere
+_changing = threading.Lock()
+"""Changes are made one at a time, so that the second click of a double-click finds the first one done."""
 
 
 def _static(visit: Visit) -> Response:
@@ -39,11 +44,11 @@ def _static(visit: Visit) -> Response:
 def _routes(folder: Folder) -> dict[str, Handler]:
     shared = {
         "GET /static/{name}": _static,
-        "GET /runs/{number:int}": review.show,
-        "GET /runs/{number:int}/state": review.state,
+        "GET /runs/{number:int}": following.show,
+        "GET /runs/{number:int}/state": following.state,
         "GET /runs/{number:int}/grid": review.grid,
         "GET /runs/{number:int}/download/{name}": review.download,
-        "POST /runs/{number:int}/cancel": review.cancel,
+        "POST /runs/{number:int}/cancel": following.cancel,
     }
     if folder.is_firm:
         return shared | {
@@ -74,6 +79,11 @@ def _routes(folder: Folder) -> dict[str, Handler]:
     }
 
 
+def _one_at_a_time(handler: Handler, visit: Visit) -> Response:
+    with _changing:
+        return handler(visit)
+
+
 def _endpoint(handler: Handler, folder: Folder, runs: Runs) -> Any:
     async def respond(request: Request) -> Response:
         visit = Visit(
@@ -91,6 +101,8 @@ def _endpoint(handler: Handler, folder: Folder, runs: Runs) -> Any:
                     elif value.filename:
                         visit.uploads.append((key, (value.filename, await value.read())))
         try:
+            if request.method == "POST":
+                return await run_in_threadpool(_one_at_a_time, handler, visit)
             return await run_in_threadpool(handler, visit)
         except (LotpactError, OSError) as error:
             problems = error.problems if isinstance(error, InputError) else (Problem(str(error)),)
@@ -123,8 +135,8 @@ def serve(path: Path, port: int, on_ready: Callable[[str], object]) -> None:
     server = uvicorn.Server(
         uvicorn.Config(Guard(Starlette(routes=routes), token, port), timeout_graceful_shutdown=2, **options)
     )
-    on_ready(f"http://127.0.0.1:{port}/?token={token}")
-    try:
+    with ExitStack() as running:
+        running.callback(runs.close)
+        on_ready(f"http://127.0.0.1:{port}/?token={token}")
+        running.enter_context(compiling())  # while the planner reads and checks
         server.run([listening])
-    finally:
-        runs.close()

@@ -13,11 +13,27 @@ from lotpact.app.folder import Folder, Upload
 from lotpact.app.runs import Runs
 from lotpact.report.templates import templates
 
+TITLES = {
+    "working": "Negotiating",
+    "waiting": "Waiting",
+    "unreachable": "The broker cannot be reached",
+    "proposal": "A proposal",
+    "failed": "This run failed",
+    "cancelled": "This run was cancelled",
+}
+"""For each state that has no result."""
+
+
+def as_json(entry: Any) -> str:
+    """An entry of a scenario, as a form holds it."""
+    return json.dumps(entry, default=str)
+
 
 @cache
 def _pages() -> Environment:
     pages = templates(str(__package__))
-    pages.filters |= {"segment": lambda name: quote(name, safe=""), "json": json.dumps}
+    pages.filters |= {"segment": lambda name: quote(name, safe=""), "json": as_json}
+    pages.globals["titles"] = TITLES
     return pages
 
 

@@ -5,94 +5,149 @@ import os
 import shutil
 import signal
 import sys
+import threading
 import time
 from pathlib import Path
 
 import lotpact
 from lotpact import firms
-from lotpact.app.folder import Folder
-from lotpact.app.runs import ANSWER, LOG, PROPOSAL, RESULT, STATE, Run, Runs, save_outcome
+from lotpact.app import record
+from lotpact.app.folder import AUTHORITY, Folder
+from lotpact.app.keeper import TICK, Keeper
+from lotpact.app.runs import Runs
+from lotpact.core.atomic import atomic, once_free
 from lotpact.core.errors import LotpactError
+from lotpact.core.locks import holding
 from lotpact.core.messages import Message
 from lotpact.core.outcome import Outcome
 from lotpact.core.progress import listening
+from lotpact.core.state import CONCLUDED, UNDER_WAY, RunState, concluded, stopped_by
+from lotpact.runtime.remote.journal import UnusableLog
 
 
 class Worker:
-    def __init__(self, folder: Folder, number: int) -> None:
-        self._folder, self._home = folder, Runs(folder).home(number)
-        self._run, self._due = Run.model_validate_json((self._home / STATE).read_bytes()), 0.0
-        self._never = False
+    def __init__(self, folder: Folder, home: Path) -> None:
+        self._folder = folder
+        self._home = home
+        self._keeper = Keeper(home)
+        self._proposal: Outcome | None = None
+        self._numbering = threading.Lock()
+        self._declines_all = False
 
     def work(self) -> None:
-        run = self._run
+        keeper = self._keeper
         try:
-            outcome = self._negotiate(run.scenario) if run.scenario else self._agent(str(run.broker))
-            self._tell("checking the log")
-            verdict = lotpact.audit_log(self._home / LOG, digest=outcome.log_digest or ())
-            save_outcome(self._home / RESULT, outcome)
-            run.audit = "; ".join(map(self._folder.shortened, (*verdict.faults, *verdict.deviations)))
-            run.digest, run.previous = outcome.log_digest, verdict.logs[0].previous if verdict.logs else None
-            run.gains = {name: entry.saving or 0.0 for name, entry in outcome.facilities.items()}
-            run.state, run.lines, run.period = (
-                "done",
-                [outcome.headline()],
-                outcome.periods[0] if outcome.periods else None,
-            )
+            keeper.start()
+            if keeper.run.scenario:
+                self._negotiate(keeper.run.scenario)
+            else:
+                self._play_firm(str(keeper.run.broker))
         except LotpactError as error:
-            run.state, run.lines = "failed", self._folder.shortened(error).splitlines()
+            keeper.update(log_unusable=isinstance(error, UnusableLog))
+            self._show(stopped_by(error))
         except KeyboardInterrupt:
-            run.state = "cancelled"
-        run.save(self._home)
+            if keeper.run.state != "failed":  # as it has for an agent that had given its word
+                self._show(RunState("cancelled", keeper.cancellation or "The run was interrupted on this machine."))
+        keeper.save()
 
-    def _negotiate(self, name: str) -> Outcome:
+    def _negotiate(self, name: str) -> None:
         def follow(message: Message) -> None:
-            if (left := getattr(message.payload, "left", None)) and time.monotonic() > self._due:
-                self._tell(
-                    f"round {message.round}, with {left} more in this search", message.round / (message.round + left)
-                )
+            if left := getattr(message.payload, "left", None):
+                text = f"round {message.round}, with {left} more in this search"
+                self._keeper.update(text=text, share=message.round / (message.round + left))
+
+        def tell(step: str) -> None:
+            self._keeper.update(text=step, share=None)
 
         after = self._folder.last_agreement(name)
-        with listening(self._tell):
+        with listening(tell):
             scenario = lotpact.load(self._folder.to_run(name))
-            self._tell("each firm plans for itself")
-            return lotpact.negotiate(
+            tell("each firm plans for itself")
+            outcome = lotpact.negotiate(
                 scenario,
-                log=self._home / LOG,
+                log=self._home / record.LOG,
                 on_message=follow,
                 keep_messages=False,
                 after=after if after.exists() else None,
             )
+        self._show(concluded(outcome))
 
-    def _agent(self, url: str) -> Outcome:
-        start = datetime.date.fromisoformat(self._run.start) if self._run.start else None
+    def _play_firm(self, url: str) -> None:
+        run = self._keeper.run
+        authority = self._folder.path(AUTHORITY)
         outcome = firms.run_agent(
-            self._folder.root, url, on_status=self._tell, confirm=self._ask, start=start, patient=True
+            self._folder.root,
+            url,
+            tls_ca=authority if url.startswith("tls://") and authority.exists() else None,
+            on_state=self._show,
+            confirm=self._await_answer,
+            start=datetime.date.fromisoformat(run.start) if run.start else None,
+            patient=True,
+            afresh=run.afresh,
         )
-        shutil.copy(self._folder.path(LOG), self._home / LOG)
-        return outcome
+        record.save_outcome(self._home / record.RESULT, outcome)  # now with the note of where it is kept
 
-    def _ask(self, proposal: Outcome) -> bool:
-        if self._never:
+    def _show(self, state: RunState) -> None:
+        keeper = self._keeper
+        if state.kind not in UNDER_WAY:
+            keeper.stop_cancelling()
+        if state.kind == "proposal" and state.outcome:
+            if self._declines_all:
+                return
+            self._number(state.outcome)
+        if state.kind in CONCLUDED and state.outcome:
+            self._keep_result(state.outcome)
+        text = state.text
+        if state.kind == "cancelled" and keeper.cancellation:
+            text = keeper.cancellation
+        keeper.update(state=state.kind, text=self._folder.shortened(text), note=state.note, share=None)
+        if state.kind in CONCLUDED:
+            keeper.save()
+
+    def _number(self, proposal: Outcome) -> int:
+        """The number of a proposal, which is written down when it is first seen."""
+        with self._numbering:
+            if proposal is not self._proposal:
+                self._proposal = proposal
+                record.save_outcome(self._home / record.PROPOSAL, proposal)
+                self._keeper.update(proposals=self._keeper.run.proposals + 1)
+            return self._keeper.run.proposals
+
+    def _await_answer(self, proposal: Outcome) -> bool:
+        if self._declines_all:
             return False
-        save_outcome(self._home / PROPOSAL, proposal)
-        self._run.state, self._run.proposals = "asking", self._run.proposals + 1
-        self._run.save(self._home)
-        while not (self._home / ANSWER).exists():
-            time.sleep(0.1)
-        answer, self._run.state = (self._home / ANSWER).read_text(), "running"
-        self._never = answer == "never"
-        self._tell("waiting for the other firms' answers")
-        (self._home / ANSWER).unlink()
-        return answer == "yes"
+        path = self._home / record.answer_file(self._number(proposal))
+        while not path.exists():
+            time.sleep(TICK)
+        answer = once_free(path.read_bytes)
+        self._declines_all = answer == b"never"
+        return answer == b"yes"
 
-    def _tell(self, step: str, share: float | None = None) -> None:
-        self._run.step, self._run.share, self._due = step, share, time.monotonic() + 0.3
-        self._run.save(self._home)
+    def _keep_result(self, outcome: Outcome) -> None:
+        log = self._home / record.LOG
+        self._keeper.update(state="working", text="checking the log", share=None)
+        if self._keeper.run.broker:
+            with self._folder.path(record.LOG).open("rb") as source, atomic(log, private=True) as copy:
+                shutil.copyfileobj(source, copy)
+        verdict = lotpact.audit_log(log, digest=outcome.log_digest or ())
+        record.save_outcome(self._home / record.RESULT, outcome)
+        self._keeper.update(
+            audit="; ".join(map(self._folder.shortened, (*verdict.faults, *verdict.deviations))),
+            digest=outcome.log_digest,
+            previous=verdict.logs[0].previous if verdict.logs else None,
+            gains={name: entry.saving or 0.0 for name, entry in outcome.facilities.items()},
+            period=outcome.periods[0] if outcome.periods else None,
+        )
+
+
+def main(root: Path, number: int) -> None:
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # a process that is started in the background ignores it
+    folder = Folder(root)
+    home = Runs(folder).home(number)
+    with holding(home / record.WORKER_LOCK, "this run has a worker already", seconds=5):
+        Worker(folder, home).work()
+        os._exit(0)  # a solver that was interrupted, or a question that is still open, is not waited for
 
 
 if __name__ == "__main__":
-    signal.signal(signal.SIGINT, signal.default_int_handler)
-    signal.signal(signal.SIGTERM, lambda *_: signal.raise_signal(signal.SIGINT))
-    Worker(Folder(Path(sys.argv[1])), int(sys.argv[2])).work()
-    os._exit(0)  # a solver that was interrupted is not waited for
+    main(Path(sys.argv[1]), int(sys.argv[2]))

@@ -29,11 +29,11 @@ LONGEST_WAIT = 600.0
 def compile_for(protocol: Protocol[Any]) -> None:
     """Return once the search is ready, if the protocol has one."""
     if isinstance(protocol, SealedLots):
-        _compile_search()
+        compile_search()
 
 
 @cache
-def _compile_search() -> None:
+def compile_search() -> None:
     with compiling() as compilers:
         while any(compiler.poll() is None for compiler in compilers):
             progress.tell(NOTICE)

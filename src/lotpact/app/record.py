@@ -1,0 +1,132 @@
+"""What the page and a worker keep of one run, in its folder under ``runs``. They share nothing else."""
+
+import json
+from functools import lru_cache
+from pathlib import Path
+from typing import Any, Literal, Self
+
+from pydantic import BaseModel, TypeAdapter
+
+from lotpact.core.atomic import once_free, write
+from lotpact.core.outcome import Outcome
+from lotpact.core.state import CONCLUDED, UNDER_WAY, Kind
+from lotpact.core.worksheet import Worksheet
+
+STATE = "run.json"
+RESULT = "result.json"
+LOG = "log.jsonl"
+PROPOSAL = "proposal.json"
+CANCEL = "cancel"
+"""The page makes this file to cancel the run. No signal would reach a handler on Windows."""
+ERRORS = "errors.txt"
+"""What the worker printed."""
+PAGE_LOCK = ".page.lock"
+"""The page that started the worker holds this, and the worker cancels the run once it is free."""
+WORKER_LOCK = ".worker.lock"
+"""The worker holds this for as long as it lives."""
+
+CANCELLED_BY_YOU = "You cancelled the run."
+CANCELLED_BY_CLOSING = "The command 'lotpact app' was stopped, which cancelled the run."
+_SHEETS = TypeAdapter(dict[str, Worksheet])
+
+
+def answer_file(proposal: int) -> str:
+    """Each proposal has its own, so that an answer can never count for another."""
+    return f"answer-{proposal}.txt"
+
+
+class Run(BaseModel):
+    """What is asked of a worker, and how far it has come. With a ``broker``, it is the agent of a firm's folder."""
+
+    version: Literal[2] = 2
+    number: int
+    scenario: str | None = None
+    edits: list[dict[str, Any]] = []
+    broker: str | None = None
+    start: str | None = None
+    afresh: bool = False
+
+    state: Kind = "working"
+    text: str = "starting"
+    """The state in words: the step, the wait, the result or the reason."""
+    note: str = ""
+    share: float | None = None
+    proposals: int = 0
+    log_unusable: bool = False
+    """The run failed on the firm's log, so that only starting afresh would help."""
+
+    audit: str = ""
+    digest: str | None = None
+    previous: str | None = None
+    """The digest of the agreement that it follows on from."""
+    period: str | None = None
+    gains: dict[str, float] = {}
+    """Each facility's, since its account opened."""
+
+    @property
+    def busy(self) -> bool:
+        return self.state in UNDER_WAY
+
+    @property
+    def concluded(self) -> bool:
+        return self.state in CONCLUDED
+
+    @property
+    def screen(self) -> str:
+        """Changes whenever the run needs another screen, and not just other words."""
+        if self.state == "proposal":
+            return f"proposal {self.proposals}"
+        return "running" if self.busy else self.state
+
+    def now(self, state: Kind, text: str) -> Self:
+        return self.model_copy(update={"state": state, "text": text, "share": None, "note": ""})
+
+    def save(self, home: Path) -> None:
+        write(home / STATE, self.model_dump_json(), private=True)
+
+
+def read_run(home: Path) -> Run:
+    """Raises `OSError` or `ValueError` if there is no whole record."""
+    fields = json.loads(once_free((home / STATE).read_bytes))
+    if isinstance(fields, dict) and fields.get("version", 1) == 1:
+        fields = _from_version_1(fields, home)
+    return Run.model_validate(fields)
+
+
+def _from_version_1(fields: dict[str, Any], home: Path) -> dict[str, Any]:
+    """Version 1 had one state for both results, and kept the words of an ending apart from those of a step."""
+    state = fields.get("state", "running")
+    text = "\n".join(fields.get("lines", ())) or fields.get("step", "")
+    if state in ("running", "asking"):
+        state = "working"
+    elif state == "cancelled":
+        text = "The run was cancelled, or its process was ended."
+    elif state == "done":
+        outcome = read_outcome(home / RESULT)
+        state = "no deal" if outcome.status == "declined" else "agreed"
+        text = outcome.headline()
+    return fields | {"version": 2, "state": state, "text": text}
+
+
+def save_outcome(path: Path, outcome: Outcome) -> None:
+    """A result as ``--json`` prints it, with the planning grids beside it."""
+    grids = {
+        "worksheets": _SHEETS.dump_python(dict(outcome.worksheets), mode="json", warnings=False),
+        "own_notes": dict(outcome.own_notes),
+    }
+    write(path, json.dumps(outcome.to_dict() | grids | {"viewer": outcome.viewer}), private=True)
+
+
+def read_outcome(path: Path) -> Outcome:
+    return _read_outcome(path, path.stat().st_mtime_ns)
+
+
+@lru_cache(8)
+def _read_outcome(path: Path, changed: int) -> Outcome:
+    data = json.loads(once_free(path.read_bytes))
+    data |= {
+        "message_count": data.pop("messages", None),
+        "worksheets": _SHEETS.validate_python(data["worksheets"]),
+        "carried": {},
+    }
+    return Outcome.model_validate(data)

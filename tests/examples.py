@@ -21,6 +21,18 @@ def starter(system):
     return parse_yaml(catalog.starter(system))
 
 
+def shop_and_maker():
+    """Two firms that gain by a sealed search which takes a moment."""
+    shop = {"demand": [30, 45, 20, 50, 35], "setup_cost": 20, "holding_cost": 2}
+    maker = {"setup_cost": 300, "holding_cost": 1.9}
+    return {
+        "system": "lot-sizing",
+        "protocol": "sealed",
+        "terms": {"surplus": "equal", "effort": 0.01},
+        "facilities": {"shop": {"suppliers": ["maker"], "private": shop}, "maker": {"private": maker}},
+    }
+
+
 def dearer_by_hlh():
     """A chain on which HLH ends above going alone, so that the supplier loses by its plan."""
     buyer = {

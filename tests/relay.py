@@ -12,6 +12,11 @@ class Relay:
     def __init__(self, url, seconds=0.0, tamper=lambda data: data, keep=True):
         self._port, self._seconds, self._tamper, self._keep = urlsplit(url).port, seconds, tamper, keep
         self.streams, self._loop = [], asyncio.new_event_loop()
+        self._frozen = 0
+
+    def freeze(self):
+        """The links that are open now go dead without a word: nothing more is read from them. New ones work."""
+        self._frozen = len(self.streams)
 
     def __enter__(self):
         self._server = self._loop.run_until_complete(asyncio.start_server(self._connect, "127.0.0.1", 0, backlog=1024))
@@ -40,11 +45,14 @@ class Relay:
 
     async def _pipe(self, reader, writer, change):
         queue, copy = asyncio.Queue(), bytearray()
+        number = len(self.streams)
         self.streams.append(copy)
 
         async def take():
             with suppress(OSError):
                 while data := await reader.read(2**16):
+                    if number < self._frozen:
+                        await asyncio.Future()
                     copy.extend(data * self._keep)
                     queue.put_nowait((self._loop.time() + self._seconds, change(data)))
             queue.put_nowait(None)

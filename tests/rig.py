@@ -1,10 +1,12 @@
 """Agents as separate processes, forked from a server that has the imports done."""
 
+import json
 import multiprocessing
 import os
 import signal
 import time
 from itertools import count
+from pathlib import Path
 
 from pytest import approx
 
@@ -13,10 +15,12 @@ from lotpact import firms
 from lotpact.runtime.remote.journal import Journal
 
 CONTEXT = multiprocessing.get_context("forkserver")
-CONTEXT.set_forkserver_preload(["lotpact.api.agent", "pytest", "scipy.stats", "numba"])
+CONTEXT.set_forkserver_preload(["warm"])
+os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, [os.environ.get("PYTHONPATH"), str(Path(__file__).parent)]))
+_agents = count()
 
 
-def _play(answer, folder, url, die_at, torn, options):
+def _play(answer, states, folder, url, die_at, torn, options):
     signal.signal(signal.SIGINT, signal.default_int_handler)  # tests that run in the background inherit "ignore"
     written, write = count(1), Journal._write
 
@@ -26,9 +30,13 @@ def _play(answer, folder, url, die_at, torn, options):
         if fatal:
             os.kill(os.getpid(), signal.SIGKILL)
 
+    def keep(state):
+        with states.open("a") as file:
+            print(json.dumps([state.kind, state.text, state.parties, state.note]), file=file)
+
     Journal._write = write_and_die
     try:
-        answer.send(firms.run_agent(folder, url, **{"timeout": 90} | options).to_dict())
+        answer.send(firms.run_agent(folder, url, on_state=keep, **{"timeout": 90} | options).to_dict())
     except lotpact.LotpactError as error:
         answer.send(f"{type(error).__name__}: {error}")
 
@@ -38,9 +46,24 @@ class Agent:
 
     def __init__(self, folder, url, die_at=None, torn=False, **options):
         self._answer, theirs = CONTEXT.Pipe(duplex=False)
-        self.process = CONTEXT.Process(target=_play, args=(theirs, folder, url, die_at, torn, options), daemon=True)
+        self._states = Path(folder).with_name(f".states-{os.getpid()}-{next(_agents)}")
+        self._states.touch()
+        arguments = theirs, self._states, folder, url, die_at, torn, options
+        self.process = CONTEXT.Process(target=_play, args=arguments, daemon=True)
         self.process.start()
         theirs.close()
+
+    def state(self):
+        """The last that it told."""
+        lines = self._states.read_text().split("\n")[:-1]
+        return firms.RunState(*json.loads(lines[-1])) if lines else firms.RunState("working", "")
+
+    def comes_to(self, kind, words=""):
+        until(lambda: (state := self.state()).kind == kind and words in state.text, self.state)
+
+    def kill(self):
+        self.process.kill()
+        self.process.join()
 
     def result(self):
         """Its outcome, its error in words, or None if it was killed."""
@@ -50,8 +73,22 @@ class Agent:
         except EOFError:
             return None
         finally:
-            self.process.kill()
-            self.process.join()
+            self.kill()
+
+
+class Person:
+    """Thinks about each proposal until a file says yes."""
+
+    def __init__(self, home):
+        self._file = home / "yes"
+
+    def __call__(self, proposal):
+        while not self._file.exists():
+            time.sleep(0.02)
+        return True
+
+    def accept(self):
+        self._file.touch()
 
 
 def never(proposal):
@@ -62,10 +99,10 @@ def start(homes, url, *, but=(), **options):
     return {name: Agent(home, url, **options) for name, home in homes.items() if name not in but}
 
 
-def until(condition):
+def until(condition, instead=str):
     deadline = time.monotonic() + 60
     while not condition():
-        assert time.monotonic() < deadline, "it never happened"
+        assert time.monotonic() < deadline, f"it never happened: {instead()}"
         time.sleep(0.02)
 
 

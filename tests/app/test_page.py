@@ -5,12 +5,14 @@ import http.client
 import os
 import re
 import shutil
+import socket
 import subprocess
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from urllib.parse import urlsplit
 
 import pytest
+from examples import shop_and_maker
 from playwright.sync_api import expect, sync_playwright
 
 from lotpact import firms
@@ -141,6 +143,8 @@ def test_of_two_firms_on_a_broker_one_declines(visit, save, tmp_path):
     outline = SPEC | {"facilities": {"shop": {"suppliers": ["mill"]}, "mill": {}}}
     homes, pages = firms.split(save(outline), tmp_path / "run"), {}
     own = {"shop": SPEC["facilities"]["shop"]["private"], "mill": SPEC["facilities"]["mill"]["private"]}
+    for name, section in own.items():
+        own[name] = section | {"blur_key": f"the same key in every run of {name}"}
     base = "".join(line for line in DEMAND.splitlines(True) if "low" not in line)
     for name, section in own.items():
         page = pages[name] = visit(homes[name])
@@ -169,6 +173,25 @@ def test_of_two_firms_on_a_broker_one_declines(visit, save, tmp_path):
                 with pages["mill"].expect_navigation():
                     accept.press("Enter")
         sees(pages["shop"], "No deal")
+        expect(pages["shop"].locator("main")).not_to_contain_text("already the best")
+        press(pages["shop"], "Steps", "link")
+        sees(pages["shop"], "No deal: every facility goes alone")
+
+
+def test_a_tab_that_has_lost_its_server_says_so_and_goes_on_asking(visit, save, tmp_path):
+    page = visit(firms.split(save(shop_and_maker()), tmp_path / "run")["shop"])
+    with socket.socket() as unheard:  # a port of our own on which no broker listens
+        unheard.bind(("127.0.0.1", 0))
+        page.get_by_label("The broker's address").fill(f"nats://127.0.0.1:{unheard.getsockname()[1]}")
+        press(page, "Connect")
+        sees(page, "The broker cannot be reached")
+        page.route("**/state", lambda route: route.abort())
+        expect(page.get_by_role("alert")).to_contain_text("lost touch")
+        expect(page.locator("h1")).to_have_text("The state of this run is not known")
+        page.unroute("**/state")
+        sees(page, "The broker cannot be reached")
+        press(page, "Cancel")
+        sees(page, "You cancelled the run")
 
 
 def test_only_the_person_who_started_it_gets_in_and_only_to_its_folder(tmp_path):

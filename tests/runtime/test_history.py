@@ -3,6 +3,7 @@
 import json
 
 import pytest
+from examples import shop_and_maker
 from pytest import approx
 from rig import Agent, logged, never, start
 
@@ -12,15 +13,7 @@ from lotpact.api.history import agreements
 from lotpact.files.documents import parse_yaml, to_yaml
 
 DEMAND = [30, 45, 20, 50, 35, 25]
-SPEC = {
-    "system": "lot-sizing",
-    "protocol": "sealed",
-    "terms": {"surplus": "equal", "effort": 0.01},
-    "facilities": {
-        "shop": {"suppliers": ["maker"], "private": {"demand": DEMAND[:5], "setup_cost": 20, "holding_cost": 2}},
-        "maker": {"private": {"setup_cost": 300, "holding_cost": 1.9}},
-    },
-}
+SPEC = shop_and_maker()
 
 
 def finish(agents):

@@ -73,17 +73,24 @@ class Program:
         import highspy
         from scipy.sparse import csc_array
 
+        from lotpact.inventory.scaling import choose_units
+
         if not self.width:
             return Solution(np.zeros(0), 0.0, 0.0, True)
         cost, upper, integer = np.concatenate(self._columns, axis=1)
         row, column, weight = (np.concatenate(parts) for parts in zip(*self._entries, strict=True))
         matrix = csc_array((weight.astype(float), (row, column)), shape=(self._height, self.width))
-        # The solver's tolerances are absolute, so the answer would otherwise depend on the unit of money.
+        # The solver's tolerances are absolute, so the answer would otherwise depend on the units of goods and money.
+        limits = np.concatenate(self._bounds, axis=1)
+        units = choose_units(matrix, limits, integer.astype(bool))
+        matrix.data *= np.repeat(units.columns, np.diff(matrix.indptr)) / units.rows[matrix.indices]
+        cost = cost * units.columns
+        upper = upper / units.columns
         scale = 2.0 ** np.round(np.log2(np.median(np.abs(cost[cost != 0])) / 128)) if cost.any() else 1.0
         model = highspy.HighsLp()
         model.num_col_, model.num_row_ = self.width, self._height
         model.col_cost_, model.col_lower_, model.col_upper_ = cost / scale, np.zeros(self.width), upper
-        model.row_lower_, model.row_upper_ = np.concatenate(self._bounds, axis=1)
+        model.row_lower_, model.row_upper_ = limits / units.rows
         model.a_matrix_.start_, model.a_matrix_.index_ = matrix.indptr, matrix.indices
         model.a_matrix_.value_ = matrix.data
         kinds = highspy.HighsVarType.kContinuous, highspy.HighsVarType.kInteger
@@ -95,7 +102,7 @@ class Program:
             solver.setOptionValue(name, value)
         solver.passModel(model)
         if start:
-            solver.setSolution(len(start[0]), start[0].astype(np.int32), start[1])
+            solver.setSolution(len(start[0]), start[0].astype(np.int32), start[1] / units.columns[start[0]])
         _run(solver)
         status, info, solution = solver.getModelStatus(), solver.getInfo(), solver.getSolution()
         if status == highspy.HighsModelStatus.kInfeasible:
@@ -112,7 +119,7 @@ class Program:
             _run(solver)
             if solver.getModelStatus() == highspy.HighsModelStatus.kOptimal:
                 values = np.array(solver.getSolution().col_value)
-        return Solution(values, found, bound, status == highspy.HighsModelStatus.kOptimal)
+        return Solution(values * units.columns, found, bound, status == highspy.HighsModelStatus.kOptimal)
 
 
 def _run(solver: Any) -> None:

@@ -1,6 +1,10 @@
 """Files that earlier releases wrote still open. Those under tests/saved are never regenerated."""
 
 import json
+import os
+import platform
+import subprocess
+import sys
 
 import pytest
 from examples import ROOT
@@ -78,3 +82,21 @@ def test_the_files_of_the_page_still_open():
         lotpact.solve(lotpact.load(SECOND / "week-1.yaml.page.yaml")).plan["shop"]["items"]["chair"]["production"][0]
         == 31
     )
+
+
+AUDIT_ALL = """
+import pathlib, sys, lotpact
+for log in sorted(pathlib.Path(sys.argv[1]).glob("*/*.jsonl.gz")):
+    verdict = lotpact.audit_log(log, scenario=lotpact.load(str(log).replace(".jsonl.gz", ".yaml")))
+    print("ok" if verdict.ok else (log, verdict.faults, verdict.deviations))
+"""
+
+
+@pytest.mark.parametrize("kernel", [None, "ARMV8" if platform.machine() == "aarch64" else "Nehalem"])
+def test_every_saved_log_passes_its_audit_with_its_scenario_under_this_machines_blas_kernel_and_a_plain_one(kernel):
+    environment = {key: value for key, value in os.environ.items() if key != "OPENBLAS_CORETYPE"}
+    if kernel:
+        environment["OPENBLAS_CORETYPE"] = kernel
+    command = [sys.executable, "-c", AUDIT_ALL, SAVED.parent]
+    verdicts = subprocess.run(command, env=environment, capture_output=True, text=True, check=True).stdout
+    assert verdicts.splitlines() == ["ok"] * len(list(SAVED.parent.glob("*/*.jsonl.gz")))

@@ -1,17 +1,16 @@
 """Replays honest agents against a log, to find every statement that differs from the true costs."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from typing import Any
 
-import numpy as np
-
 from lotpact.agents.party import Party
+from lotpact.audit.differences import differences
 from lotpact.audit.lot_claims import Claims
 from lotpact.audit.lot_sums import Sums
 from lotpact.audit.reader import Reader, Record
 from lotpact.core.errors import NoAgreement, Violation
 from lotpact.core.log import Header
-from lotpact.core.messages import Floats, Frozen, Message, Packed, asked, quoted
+from lotpact.core.messages import Frozen, Message
 from lotpact.core.phrasing import money, percent
 from lotpact.networks.scenario import Private
 from lotpact.protocols.dialogue import Accept, Decline
@@ -127,7 +126,8 @@ class Replay:
             self._lost.add(self._parties.pop(message.sender).name)
         elif honest and (honest.recipient, honest.kind) == (message.recipient, message.kind):
             if message.sender == self._protocol.mediator or not message.payload.secret:
-                self.deviations += (Deviation.model_validate(where | found) for found in _differences(message, honest))
+                for found in differences(message.payload, honest.payload):
+                    self.deviations.append(Deviation.model_validate(where | found))
             party.sent(message.payload)  # go on from what was really said, so that one lie is not counted twice
         else:
             step = f"'{honest.kind}' to {honest.recipient}" if honest else "no message"
@@ -138,41 +138,3 @@ class Replay:
             }
             self.deviations.append(Deviation.model_validate(where | found))
             del self._parties[message.sender]
-
-
-def _differences(message: Message, honest: Message) -> Iterator[dict[str, Any]]:
-    if message.payload == honest.payload:
-        return
-    for (field, stated), (_, true) in zip(message.payload, honest.payload, strict=True):
-        try:
-            said, meant = np.array(list(_numbers(stated))), np.array(list(_numbers(true)))
-            comparable = said.shape == meant.shape
-        except TypeError:
-            comparable = False
-        if not comparable:
-            if stated != true:
-                yield {"field": field, "stated": f"{stated!r:.60}", "true": f"{true!r:.60}"}
-        elif len(wrong := np.flatnonzero(~np.isclose(said, meant, rtol=1e-7, atol=1e-7))):
-            first = float(said[wrong[0]]), float(meant[wrong[0]])
-            excess = first[0] - first[1] if np.isfinite(first).all() else None
-            yield {
-                "field": field,
-                "entries": len(wrong),
-                "stated": quoted(first[0]),
-                "true": quoted(first[1]),
-                "excess": excess,
-            }
-
-
-def _numbers(value: Any) -> Iterator[float]:
-    """Every number in a field. Raises `TypeError` if it holds anything else."""
-    if isinstance(value, Packed):
-        flat: Floats = value.array().ravel()
-        yield from flat
-    elif isinstance(value, tuple | dict | Frozen):
-        for part in value if isinstance(value, tuple) else dict(value).values():
-            yield from _numbers(part)
-    elif value is None or isinstance(value, int | float):
-        yield asked(value)
-    else:
-        raise TypeError

@@ -4,6 +4,7 @@ import datetime
 import ipaddress
 import json
 import shutil
+import ssl
 import stat
 import subprocess
 from urllib.parse import urlsplit
@@ -146,7 +147,16 @@ def certificate(save):
     return save(draft.sign(key, hashes.SHA256()).public_bytes(pem), "cert.pem"), save(secret, "key.pem")
 
 
-def test_a_broker_starts_with_an_authoritys_certificate_for_a_host_name(save, run):
+def test_a_broker_starts_with_a_plain_authoritys_certificate_for_a_host_name(save, run, monkeypatch):
+    """The authority has no key usage, like one from 'openssl req -x509', and Python is as strict as from 3.13."""
+    usual = ssl.create_default_context
+
+    def strict(**options):
+        context = usual(**options)
+        context.verify_flags |= ssl.VERIFY_X509_STRICT
+        return context
+
+    monkeypatch.setattr(ssl, "create_default_context", strict)
     keys, now, day = (
         [ec.generate_private_key(ec.SECP256R1()) for _ in range(2)],
         datetime.datetime.now(datetime.UTC),
@@ -169,9 +179,9 @@ def test_a_broker_starts_with_an_authoritys_certificate_for_a_host_name(save, ru
         run, port=0, tls_cert=save(leaf.public_bytes(pem), "c.pem"), tls_key=save(secret, "k.pem")
     ) as broker:
         assert broker.url.startswith("tls://localhost:")
-        assert_as_in_one_process(
-            start(homes, broker.url, tls_ca=save(authority.public_bytes(pem), "ca.pem")), homes, PAIR
-        )
+        trusted = save(authority.public_bytes(pem), "ca.pem")
+        supplier = Agent(homes["supplier"], broker.url, tls_ca=trusted)
+        assert firms.run_agent(homes["buyer"], broker.url, tls_ca=trusted).status == supplier.result()["status"]
 
 
 def test_tls_is_used_and_checked(certificate, run):

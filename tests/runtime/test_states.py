@@ -6,7 +6,7 @@ from contextlib import ExitStack
 import pytest
 from examples import dearer_by_hlh, shop_and_maker
 from network import Network
-from rig import Agent, logged, never, start
+from rig import Agent, logged, never, start, until
 
 import lotpact
 from lotpact import firms

@@ -1,7 +1,7 @@
 """The optimum does not depend on the unit in which goods are counted."""
 
 import pytest
-from examples import network, sourced
+from examples import sourced
 from pytest import approx
 
 import lotpact
@@ -23,9 +23,7 @@ def recounted(value, factor, field=None):
     if isinstance(value, dict):
         if "resource" in value:
             value = {"unit_time": 1} | value
-        return {
-            key: recounted(own, factor, "unit_time" if field == "resources" else key) for key, own in value.items()
-        }
+        return {key: recounted(own, factor, "unit_time" if field == "resources" else key) for key, own in value.items()}
     if not isinstance(value, int | float):
         return value
     if field in QUANTITIES:

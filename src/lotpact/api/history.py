@@ -27,7 +27,7 @@ from lotpact.files.calendar import UNITS, first_day, label_of, period_of
 from lotpact.files.text import Reading
 from lotpact.networks.public import Public
 from lotpact.networks.scenario import Private
-from lotpact.protocols.lots.sealed.messages import Follow, Standing
+from lotpact.protocols.lots.sealed.messages import LAST_PERIOD, Follow, Standing
 from lotpact.protocols.lots.sealed.protocol import Opening
 
 HISTORY, PENDING, AGREEMENT, LOG = "history", "pending", "agreement.json", "log.jsonl"
@@ -185,6 +185,8 @@ class FolderHistory:
             raise InputError(
                 "this start lies before the last agreement's, or does not fit --elapsed; give one later --start"
             )
+        if period > LAST_PERIOD:
+            raise InputError(f"that is over {LAST_PERIOD:,} periods after the first; correct --start or --elapsed")
         return period, 2
 
     def _guessed(self) -> tuple[int, Any]:

@@ -61,6 +61,9 @@ def _run(arguments: list[str]) -> None:
             print_json(failure)
         complain(error)
         sys.exit(error.exit_status)
+    except MemoryError:
+        complain(LotpactError("this machine has run out of memory; close other programs, or plan a smaller problem"))
+        sys.exit(LotpactError.exit_status)
     except OSError as error:
         complain(InputError(f"{error.filename or 'input or output'}: {error.strerror or error}"))
         sys.exit(InputError.exit_status)

@@ -27,10 +27,13 @@ def period_of(day: date, unit: str) -> int:
 
 
 def first_day(period: int, unit: str) -> date:
-    if unit in ("day", "week"):
-        return date.fromordinal(period * (7 if unit == "week" else 1) + 1)
-    year, month = divmod(period * (3 if unit == "quarter" else 1), 12)
-    return date(year, month + 1, 1)
+    try:
+        if unit in ("day", "week"):
+            return date.fromordinal(period * (7 if unit == "week" else 1) + 1)
+        year, month = divmod(period * (3 if unit == "quarter" else 1), 12)
+        return date(year, month + 1, 1)
+    except (ValueError, OverflowError):
+        raise InputError("the plan reaches beyond the year 9999; give an earlier start, or fewer periods") from None
 
 
 def label_of(period: int, unit: str) -> str:

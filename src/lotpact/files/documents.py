@@ -26,6 +26,20 @@ _FLOAT = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?|[-+]?\.(inf|Inf|INF|
 _WORDS = {"true": True, "false": False, "null": None, "~": None, "": None}
 _IN_TABLES = ("demand", "_cost", "_stock", "capacity", "bom")
 _TOO_DEEP = f"nested more than {MAX_NESTING} levels deep, which is the limit; flatten it"
+_TOML_PART = r"""(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"?|'[^'\n]*+'?)"""
+_TOML_NEXT_PART = rf"(?:[ \t]*+\.[ \t]*+{_TOML_PART})"
+_TOML_TOKEN = re.compile(
+    "|".join(
+        [
+            r'"""(?:[^"\\]|\\.|"(?!""))*+"{0,5}',  # texts of several lines and comments, in which a dot is no key's
+            r"'''(?:[^']|'(?!''))*+'{0,5}",
+            r"#[^\n]*",
+            rf"(?P<too_deep>{_TOML_PART}{_TOML_NEXT_PART}{{{MAX_NESTING + 1}}})",
+            rf"{_TOML_PART}{_TOML_NEXT_PART}*+",
+        ]
+    ),
+    re.DOTALL,
+)
 
 
 def _nowhere(where: Location) -> str | None:
@@ -104,6 +118,11 @@ def _json(text: str) -> Any:
 
 
 def _toml(text: str) -> Any:
+    """The parser's memory grows with the square of the parts of a key, so a long one is refused beforehand."""
+    for token in _TOML_TOKEN.finditer(text):
+        if token["too_deep"]:
+            line = text.count("\n", 0, token.start()) + 1
+            raise InputError(Problem(f"this key is {_TOO_DEEP}", place=f"line {line}"))
     try:
         return _shallow(tomllib.loads(text))
     except ValueError as error:

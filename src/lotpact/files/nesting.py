@@ -9,10 +9,15 @@ from lotpact.files.cells import Cell, Row
 from lotpact.files.headers import key
 from lotpact.networks.fields import MAX_PERIODS, Location, dotted
 
+MOST_PARTS = 64
+
 
 def field_path(header: str, fields: Collection[str], loose: Mapping[str, str], names: Collection[str]) -> Location:
     """Split ``Inputs.St. Paul.Order cost 3`` into fields, names and positions."""
     parts, path = header.split("."), list[str | int]()
+    if len(parts) > MOST_PARTS:
+        limit = f"has more than {MOST_PARTS} dotted parts, which is the limit"
+        raise InputError(f"the header that starts with '{header[:40]}' {limit}; shorten it")
     while parts:
         # A name may hold dots, so the longest run of parts that is a name wins.
         size = next((n for n in range(len(parts), 0, -1) if path and key(".".join(parts[:n])) in loose), 0)

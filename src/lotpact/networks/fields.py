@@ -48,7 +48,9 @@ def check_name(name: str) -> str:
 
 def parse_duration(value: Any, unit: str) -> Any:
     """Turn text such as ``2 weeks`` into a number of time units; leave anything else alone."""
-    found = isinstance(value, str) and re.fullmatch(r"\s*(\d*\.?\d+|\d+/[1-9]\d*)\s*([a-z]+?)s?\s*", value.lower())
+    if not isinstance(value, str) or len(value) > 100:  # so long a number is no duration, and may fit no float
+        return value
+    found = re.fullmatch(r"\s*(\d*\.?\d+|\d+/[1-9]\d*)\s*([a-z]+?)s?\s*", value.lower())
     if not found:
         return value
     length, named = Fraction(found[1]), found[2]

@@ -13,7 +13,7 @@ from lotpact.core.messages import Frozen
 from lotpact.inventory.service import periodic_review as review
 from lotpact.inventory.service.compound_poisson import Demand, Shelf, Supply
 from lotpact.inventory.service.consolidation import Carrier, Depot, Group
-from lotpact.inventory.service.split_delivery import Orderer, Queue, Store
+from lotpact.inventory.service.split_delivery import MAX_BATCH, Orderer, Queue, Store
 from lotpact.networks.fields import (
     Amount,
     AmountByName,
@@ -222,7 +222,7 @@ class StoreCosts(Section):
     demand: Positive = Field(description="Mean units per time unit.")
     holding_cost: Holding
     lead_time: Amount
-    batch_size: Count
+    batch_size: Annotated[Count, Field(le=MAX_BATCH)]
     split_cost: Amount = Field(description="For each order that is delivered in two parts.")
     backorder_cost: Backorder | None = None
     fill_rate: Share | None = Field(None, description="The least share of units served from stock.")

@@ -13,7 +13,7 @@ from pydantic import Field, NonNegativeFloat, NonNegativeInt, PositiveFloat, mod
 
 from lotpact.core.messages import Floats, Frozen
 from lotpact.inventory.lots.business import Business
-from lotpact.inventory.lots.plant import Plant
+from lotpact.inventory.lots.plant import MAX_LEAD_TIME, Plant
 from lotpact.inventory.lots.pricing import price_plan
 
 Figures = tuple[float, ...]
@@ -25,7 +25,7 @@ class Flow(Frozen):
     name: str | None
     kind: Literal["made", "bought", "lost"]
     supplier: str | None
-    lead_time: NonNegativeInt
+    lead_time: NonNegativeInt = Field(le=MAX_LEAD_TIME)
     yields: PositiveFloat
     lots: tuple[NonNegativeFloat, ...]
     alone: tuple[NonNegativeFloat, ...]

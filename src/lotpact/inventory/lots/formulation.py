@@ -168,7 +168,8 @@ class Formulation:
             source, due = plant.sources[rows.start], lack(plant, stock, sure[stock], "floor")
             if len(rows) == 1:
                 lots = least_lots(plant, source, due)
-                due = np.append(np.zeros(source.lead_time), np.cumsum(lots) * source.yields)[: plant.periods]
+                lead = min(source.lead_time, plant.periods)
+                due = np.append(np.zeros(lead), np.cumsum(lots) * source.yields)[: plant.periods]
             if not (late := (rates["floor"][stock] < rates["safety"][stock]).any()):
                 self._cover(stock, np.maximum.accumulate(due), None)
             if late or stock in delayed:

@@ -8,6 +8,7 @@ from pydantic import Discriminator, Field, Tag, field_validator, model_validator
 
 from lotpact.core.messages import Frozen
 from lotpact.inventory.lots.freight import Freight
+from lotpact.inventory.lots.plant import MAX_LEAD_TIME
 from lotpact.networks.fields import MAX_PERIODS, Amount, AmountOrSeries, Name, Positive, Series, Signed, Whole
 
 
@@ -66,7 +67,9 @@ _Asked = Annotated[
 class Sourced(Times):
     """What all sources have."""
 
-    lead_time: Whole = Field(0, description="Periods from the start of a lot, or the shipping of an order, to stock.")
+    lead_time: Annotated[Whole, Field(le=MAX_LEAD_TIME)] = Field(
+        0, description="Periods from the start of a lot, or the shipping of an order, to stock."
+    )
     min_lot: Amount | None = Field(None, description="A lot is zero, or at least this.")
     max_lot: AmountOrSeries | None = Field(None, description="The most in one period.")
     lot_multiple: Amount | None = Field(None, description="A lot is a multiple of this.")

@@ -181,6 +181,8 @@ class Firm:
         points = points and 2 ** min(round(math.log2(points)), 13)
         yield from send(self._tally.teller, said.Size(points=points, periods=plant.periods, magnitude=magnitude))
         slots = yield from receive(self._tally.teller, said.Slots)
+        if slots.chains * slots.slots > said.MOST_TRIALS:
+            raise Violation(f"the teller asks for more than {said.MOST_TRIALS:,} trials in a round, which is the limit")
         buyers = {name: business.rows_of(name) for name in self._orders.buyers if self._tiers[name] >= tier}
         suppliers = {name: list(own) for name, own in self._orders.bought.items()}
         searcher = Searcher(self._tally, len(self._tiers), slots, buyers, suppliers, cost if counted else None)

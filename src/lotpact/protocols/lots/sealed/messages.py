@@ -13,6 +13,10 @@ from lotpact.protocols.lots.costs import Quantities
 Goal = Literal["deliver", "rebuild", "choose", "improve"]
 Identity = Annotated[str, Field(pattern="^[0-9a-f]{64}$")]
 MOST_CHAINS = 64
+MOST_TRIALS = 2**22
+"""In one round, over all chains. No honest teller asks for much more than half as many."""
+LAST_PERIOD = 10**5
+"""Counted from the first period of the first agreement."""
 FLAG = 1 << 32
 """Beside a 1 for falling short, a firm adds this to its word to say that its plan is a draft, or that it has news."""
 NOT_FOUND = "no plan was found that every facility can carry out, which does not prove that there is none"
@@ -187,7 +191,7 @@ class Standing(Payload):
     routine = True
     agreement: Identity | None = None
     pending: Annotated[tuple[Identity, ...], Field(max_length=16)] = ()
-    period: Annotated[NonNegativeInt, Field(le=10**5)] = 0
+    period: Annotated[NonNegativeInt, Field(le=LAST_PERIOD)] = 0
     sure: Literal[0, 1, 2] = 0
 
     def describe(self, clock: Clock) -> str:
@@ -198,7 +202,7 @@ class Follow(Instruction):
     kind = "follow"
     routine = True
     agreement: Identity | None
-    period: Annotated[NonNegativeInt, Field(le=10**5)]
+    period: Annotated[NonNegativeInt, Field(le=LAST_PERIOD)]
 
     def describe(self, clock: Clock) -> str:
         return f"has the firms go on from the agreement {self.agreement[:12]}" if self.agreement else "opens an account"

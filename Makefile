@@ -2,7 +2,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test check bench lowest clean
+.PHONY: demo test check installed bench lowest clean
 
 demo: .venv/.product
 	$(BIN)/lotpact run scenarios/chu-warehouse.yaml --trace
@@ -17,6 +17,13 @@ check: .venv/.dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
+# The page, every command and every study, from the wheel with no extra. The tests' own install only drives it.
+installed: .venv/.dev
+	$(PYTHON) -m venv --clear .venv-installed
+	$(BIN)/pip wheel --quiet --no-deps --wheel-dir .venv-installed/wheel .
+	.venv-installed/bin/pip install --quiet .venv-installed/wheel/lotpact-*.whl
+	PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/pytest -q tests/installed
+
 bench: .venv/.dev
 	PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/python benchmarks/run.py $(ONLY)
 
@@ -28,7 +35,7 @@ lowest: .venv/.product
 	PATH="$(CURDIR)/.venv-lowest/bin:$$PATH" .venv-lowest/bin/pytest -q -n auto --maxprocesses 4
 
 clean:
-	rm -rf .venv .venv-peers .venv-lowest dist
+	rm -rf .venv .venv-installed .venv-peers .venv-lowest dist
 
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "lotpact needs Python 3.11 or newer: make PYTHON=...")'

@@ -17,6 +17,7 @@ from known import known
 from links import links, tables
 from networks import sized
 from sealed import exposure, first_run, planning, scale, star, weekly
+from waiting import waiting
 
 import lotpact
 from lotpact.studies import beds
@@ -250,7 +251,7 @@ def start_up() -> Iterator[Figure]:
 
 GROUPS = start_up, bus, one_facility, tariff, lower_bound, buyers, growth, published, audit
 BENCHMARKS = {
-    f.__name__: f for f in (*GROUPS, first_run, planning, scale, star, weekly, exposure, links, tables, known)
+    f.__name__: f for f in (*GROUPS, first_run, planning, scale, star, weekly, exposure, links, waiting, tables, known)
 }
 
 if __name__ == "__main__":

@@ -19,19 +19,20 @@ class Offers(Payload):
     offers: tuple[Offer, ...]
 
 
-def offers(product="flour", entry=0.25, price=40.0, buyer="north"):
-    table = Packed.of(np.array([[0.75, entry]]), "zero")
+def offers(product="flour", entry=0.25, price=40.0, buyer="north", tail=()):
+    table = Packed.of(np.array([[0.75, entry, *tail]]), "zero")
     return Offers(offers=(Offer(product=product, table=table, prices={buyer: (None, price)}),))
 
 
 def test_rounding_beside_text_and_at_any_depth_is_no_difference():
-    assert not list(differences(offers(entry=0.25 + 1e-15, price=40 + 1e-13), offers()))
+    assert not list(differences(offers(entry=0.25 + 1e-15, price=40 + 1e-13, tail=[1e-13]), offers()))
 
 
 @pytest.mark.parametrize(
     ("lie", "stated", "true"),
     [
         ({"entry": 0.26}, 0.26, 0.25),
+        ({"tail": [0.1]}, 0.1, 0),
         ({"price": 40.001}, 40.001, 40),
         ({"price": None}, None, 40),
         ({"product": "bran"}, "'bran'", "'flour'"),

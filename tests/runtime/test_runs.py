@@ -7,6 +7,7 @@ import shutil
 import ssl
 import stat
 import subprocess
+import sysconfig
 from urllib.parse import urlsplit
 
 import pytest
@@ -214,8 +215,11 @@ def test_the_commands_start_a_broker_and_stop_it(cli, run):
     assert "Server Exiting" in (run / "nats.log").read_text()
 
 
-def test_a_missing_server_is_explained(cli, run, monkeypatch):
+def test_a_server_is_found_beside_lotpact_and_a_missing_one_is_explained(cli, run, monkeypatch):
     firms.split(PAIR, run)
     monkeypatch.setenv("PATH", "")
+    with firms.start_broker(run, port=0) as broker:
+        assert broker.process.poll() is None
+    monkeypatch.setattr(sysconfig, "get_path", lambda name: str(run))
     done = cli("broker", run, "--port", 0)
     assert done.status == 2 and "nats-server is not on PATH" in done.err

@@ -43,8 +43,9 @@ def _mismatches(stated: Any, true: Any) -> Iterator[_Mismatch]:
         stated, true = dict(stated), dict(true)
     if _is_number(stated) and _is_number(true):
         yield from _among_numbers(np.array([asked(stated)]), np.array([asked(true)]))
-    elif isinstance(stated, Packed) and isinstance(true, Packed) and stated.shape == true.shape:
-        yield from _among_numbers(stated.array().ravel(), true.array().ravel())
+    elif isinstance(stated, Packed) and isinstance(true, Packed) and _line_up(stated, true):
+        shape = tuple(map(max, stated.shape, true.shape))
+        yield from _among_numbers(_padded(stated, shape), _padded(true, shape))
     elif isinstance(stated, tuple | list) and isinstance(true, tuple | list) and len(stated) == len(true):
         for said, meant in zip(stated, true, strict=True):
             yield from _mismatches(said, meant)
@@ -58,6 +59,19 @@ def _mismatches(stated: Any, true: Any) -> Iterator[_Mismatch]:
 def _is_number(value: Any) -> bool:
     """``None`` is one too: in a message it stands for a refusal, which is an infinite price."""
     return value is None or isinstance(value, int | float)
+
+
+def _line_up(stated: Packed, true: Packed) -> bool:
+    """Rounding decides where the tail of a distribution is cut off, so two tables of those may differ in width."""
+    if stated.blank == true.blank == "zero" and len(stated.shape) == len(true.shape):
+        return stated.shape[:-1] == true.shape[:-1]
+    return stated.shape == true.shape
+
+
+def _padded(table: Packed, shape: tuple[int, ...]) -> Floats:
+    padded = np.zeros(shape)
+    padded[tuple(map(slice, table.shape))] = table.array()
+    return padded.ravel()
 
 
 def _among_numbers(stated: Floats, true: Floats) -> Iterator[_Mismatch]:

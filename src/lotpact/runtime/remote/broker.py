@@ -7,6 +7,7 @@ import signal
 import socket
 import subprocess
 import sys
+import sysconfig
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from functools import partial
@@ -85,7 +86,9 @@ def server(
     configuration: Path, host: str, port: int, tls: tuple[Path, Path] | None
 ) -> Iterator[subprocess.Popen[bytes]]:
     """Run nats-server, with its store and its log beside the configuration, and stop it afterwards."""
-    if not (program := shutil.which("nats-server")):
+    # pip puts it beside lotpact, which is not on PATH unless the environment is activated.
+    program = shutil.which("nats-server") or shutil.which("nats-server", path=sysconfig.get_path("scripts"))
+    if not program:
         raise InputError(MISSING)
     folder, text = configuration.parent, read_bytes(configuration).decode(errors="replace")
     if (newer := upgraded(text)) != text:

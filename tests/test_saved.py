@@ -100,3 +100,10 @@ def test_every_saved_log_passes_its_audit_with_its_scenario_under_this_machines_
     command = [sys.executable, "-c", AUDIT_ALL, SAVED.parent]
     verdicts = subprocess.run(command, env=environment, capture_output=True, text=True, check=True).stdout
     assert verdicts.splitlines() == ["ok"] * len(list(SAVED.parent.glob("*/*.jsonl.gz")))
+
+
+def test_the_pages_runs_of_version_2_still_open():
+    runs = Runs(Folder(SAVED.with_name("v2-page")))
+    assert [run.state for run in runs.all()] == ["failed", "cancelled", "agreed"]
+    assert runs.outcome(1).total_cost == approx(12_533.33, abs=0.01)
+    assert lotpact.audit_log(runs.file(1, "log.jsonl"), digest=runs.get(1).digest).ok

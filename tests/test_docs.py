@@ -58,7 +58,7 @@ def test_every_command_and_snippet_runs(page, cli, tmp_path, monkeypatch):
             exec(text, variables)
         elif language == "sh":
             printed = run_commands(text, cli)
-        else:
+        elif language != "powershell":  # the page says that those have not been run
             assert language == "text", "a block must be run, saved as a file, or be output"
             assert words(text) in words(printed)
 

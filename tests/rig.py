@@ -20,11 +20,13 @@ os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, [os.environ.get("PYTHONP
 _agents = count()
 
 
-def _play(answer, states, folder, url, die_at, torn, options):
+def _play(answer, states, folder, url, die_at, torn, die_before, options):
     signal.signal(signal.SIGINT, signal.default_int_handler)  # tests that run in the background inherit "ignore"
     written, write = count(1), Journal._write
 
     def write_and_die(journal, line):
+        if die_before and json.loads(line).get("kind") == die_before:
+            os.kill(os.getpid(), signal.SIGKILL)
         fatal = next(written) == die_at
         write(journal, line[: len(line) // 2] if fatal and torn else line)
         if fatal:
@@ -42,13 +44,16 @@ def _play(answer, states, folder, url, die_at, torn, options):
 
 
 class Agent:
-    """With ``die_at`` it is killed as it writes that line of its log; with ``torn``, half way through it."""
+    """With ``die_at`` it is killed as it writes that line of its log; with ``torn``, half way through it.
 
-    def __init__(self, folder, url, die_at=None, torn=False, **options):
+    With ``die_before`` it is killed as it is about to log a message of that kind.
+    """
+
+    def __init__(self, folder, url, die_at=None, torn=False, die_before=None, **options):
         self._answer, theirs = CONTEXT.Pipe(duplex=False)
         self._states = Path(folder).with_name(f".states-{os.getpid()}-{next(_agents)}")
         self._states.touch()
-        arguments = theirs, self._states, folder, url, die_at, torn, options
+        arguments = theirs, self._states, folder, url, die_at, torn, die_before, options
         self.process = CONTEXT.Process(target=_play, args=arguments, daemon=True)
         self.process.start()
         theirs.close()

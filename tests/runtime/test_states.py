@@ -1,5 +1,7 @@
 """An agent's state stays true whoever is killed or stopped, and no earlier attempt ends a new one."""
 
+import os
+import signal
 import subprocess
 from contextlib import ExitStack
 
@@ -10,6 +12,7 @@ from rig import Agent, logged, never, start, until
 
 import lotpact
 from lotpact import firms
+from lotpact.runtime.remote.session import Session
 
 
 @pytest.fixture
@@ -60,6 +63,50 @@ def test_a_cancellation_that_nobody_heard_ends_the_old_attempt_and_not_the_new(n
     network.start("shop", "teller")
     network.all_agree()
     assert not (network.homes["maker"] / "log.failed-2.jsonl").exists()
+
+
+def test_agents_that_do_not_wait_are_not_ended_by_an_old_attempt_that_they_joined(network):
+    network.reach("waiting")
+    network.kill("shop")
+    network.start("maker", patient=False)
+    until(lambda: '"welcome"' in logged(network.homes["maker"]))
+    network.start("shop", patient=False, afresh=True)
+    network.all_agree()
+
+
+def test_a_firm_that_was_killed_as_the_run_closed_never_takes_it_for_cancelled_or_drops_it(network, monkeypatch):
+    network.person.accept()
+    network.start("shop", "teller")
+    network.start("maker", die_before="closed")
+    assert network.agents["maker"].result() is None
+    assert network.agents["teller"].result()["status"] == "agreed"
+    network.start("teller")  # for next week, and before the broker repeats what the maker never took
+
+    def interrupt(session, fields):
+        raise KeyboardInterrupt
+
+    states = []
+    with monkeypatch.context() as replaying, pytest.raises(KeyboardInterrupt):
+        replaying.setattr(Session, "_replay", interrupt)
+        firms.run_agent(network.homes["maker"], network.url, on_state=states.append)
+    assert states[-1].kind == "not confirmed"
+    network.start("maker")
+    network.agents["maker"].comes_to("agreed")
+
+
+def test_a_teller_that_was_killed_before_the_close_makes_it_once_it_is_back_though_a_firm_is_away(network):
+    network.person.accept()
+    network.start("shop", "maker")
+    network.start("teller", die_before="done")
+    assert network.agents["teller"].result() is None
+    for name in ("shop", "maker"):
+        until(lambda name=name: '"kind":"done"' in logged(network.homes[name]))
+        os.kill(network.agents[name].process.pid, signal.SIGINT)
+        network.agents[name].comes_to("not confirmed")
+    network.start("teller", "shop")
+    network.agents["shop"].comes_to("agreed")
+    network.start("maker")
+    network.all_agree()
 
 
 def test_those_who_wait_go_on_waiting_when_a_firm_comes_and_goes(network):

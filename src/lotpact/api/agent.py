@@ -4,7 +4,7 @@ import asyncio
 import datetime
 import time
 from collections.abc import Callable, Iterable
-from contextlib import closing
+from contextlib import ExitStack, closing, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -17,19 +17,18 @@ from lotpact.api.history import LOG, FolderHistory
 from lotpact.api.member import Member
 from lotpact.api.own_view import OwnView
 from lotpact.core.atomic import Pathlike, keep_inputs
-from lotpact.core.errors import Cancelled, InputError, LotpactError, NoAgreement, Problem, Violation, about
+from lotpact.core.errors import Cancelled, InputError, LotpactError, NoAgreement, Problem, Unconfirmed, Violation, about
 from lotpact.core.log import LOG_VERSION
 from lotpact.core.monday import in_loss
 from lotpact.core.outcome import Outcome
 from lotpact.core.progress import listening
 from lotpact.core.state import RunState, concluded, stopped_by
 from lotpact.networks.scenario import Private
-from lotpact.runtime.compiler import compile_for
 from lotpact.runtime.remote.addresses import Addresses
 from lotpact.runtime.remote.connection import Connection
 from lotpact.runtime.remote.envelopes import Envelopes
-from lotpact.runtime.remote.journal import Journal, UnusableLog
-from lotpact.runtime.remote.loop import Loop, Unconfirmed
+from lotpact.runtime.remote.journal import Journal, UnusableLog, holds_word
+from lotpact.runtime.remote.loop import Loop
 from lotpact.runtime.remote.reporter import Reporter
 from lotpact.runtime.remote.session import Session
 from lotpact.runtime.remote.wire import Wire
@@ -42,7 +41,7 @@ BETWEEN_ATTEMPTS = 0.5
 
 @dataclass(frozen=True)
 class _Request:
-    """What is asked of an agent; see `run_agent`. With ``keep_trying`` it is patient, while that returns true."""
+    """What is asked of an agent; see `run_agent`. ``keep_trying`` says whether to wait on for the broker."""
 
     url: str
     log: Path
@@ -52,6 +51,7 @@ class _Request:
     confirm: Callable[[Outcome], bool] | None = None
     start: datetime.date | None = None
     elapsed: int | None = None
+    patient: bool = False
     keep_trying: Callable[[], bool] | None = None
     afresh: bool = False
 
@@ -112,6 +112,7 @@ def run_agent(
         confirm=confirm,
         start=start,
         elapsed=elapsed,
+        patient=patient,
         keep_trying=(lambda: True) if patient else None,
         afresh=afresh,
     )
@@ -130,7 +131,7 @@ def serve_as_teller(
     if not (tellers := [party for party in charter.keys if party not in charter.facilities]):
         raise InputError(f"the protocol '{charter.protocol}' has no teller; drop --teller")
     home = Path(folder, folders.folder_names(charter.keys)[tellers[0]])
-    request = _Request(url, home / LOG, tls_ca=Path(tls_ca) if tls_ca else None, keep_trying=serving)
+    request = _Request(url, home / LOG, tls_ca=Path(tls_ca) if tls_ca else None, patient=True, keep_trying=serving)
     while serving():
         member = Member.read(home, {})
         try:
@@ -151,35 +152,46 @@ class _Agent:
         self._member = member
         self._request = request
         self._reporter = reporter
-        self._session: Session | None = None
         self._cautions: tuple[str, ...] | None = None
 
     def run(self) -> Outcome:
-        try:
-            with self._member.sole_agent(self._request.log), listening(self._reporter.step):
-                outcome = self._attempt(afresh=self._request.afresh)
-                while outcome is None:
-                    time.sleep(BETWEEN_ATTEMPTS)
-                    outcome = self._attempt(afresh=False)
-                return outcome
-        except LotpactError as error:
-            self._reporter.show(stopped_by(error))
-            raise
-        except KeyboardInterrupt:
-            self._reporter.show(stopped_by(self._interruption()))
-            raise
+        with ExitStack() as held:
+            try:
+                held.enter_context(self._member.sole_agent(self._request.log))
+            except LotpactError as error:
+                self._reporter.show(stopped_by(error))
+                raise
+            try:
+                return self._attempts()
+            except (LotpactError, KeyboardInterrupt) as error:
+                self._reporter.show(self._state_after(error))
+                raise
 
-    def _interruption(self) -> LotpactError:
-        """An agent that has given its word cannot take it back by stopping."""
-        session = self._session
-        if session and (session.in_doubt or session.agreed):
-            return Unconfirmed(f"{self._member.name} was stopped after it had given its word")
-        return Cancelled(self._member.name)
+    def _attempts(self) -> Outcome:
+        self._reporter.show(RunState("working", "starting"))
+        with listening(self._reporter.step):
+            outcome = self._attempt(afresh=self._request.afresh)
+            while outcome is None:
+                time.sleep(BETWEEN_ATTEMPTS)
+                outcome = self._attempt(afresh=False)
+        return outcome
+
+    def _state_after(self, error: LotpactError | KeyboardInterrupt) -> RunState:
+        """An agent that has given its word cannot take it back by stopping, even before it has read that in its log."""
+        name, log = self._member.name, self._request.log
+        with suppress(InputError, OSError):
+            self._member.history().make_way(log)
+        if isinstance(error, Unconfirmed) or not holds_word(log, name):
+            return stopped_by(Cancelled(name) if isinstance(error, KeyboardInterrupt) else error)
+        if isinstance(error, KeyboardInterrupt):
+            return stopped_by(Unconfirmed(f"{name} was stopped after it had given its word"))
+        warning = f"{name} has given its word in this log, so an agreement may stand; ask the others before you drop it"
+        self._reporter.say(warning)
+        return RunState("not confirmed", f"{error}\n{warning}")
 
     def _attempt(self, *, afresh: bool) -> Outcome | None:
         """``None`` says that the attempt was superseded."""
         member, request = self._member, self._request
-        self._session = None
         history = member.history()
         history.check_writable()
         history.make_way(request.log)
@@ -187,8 +199,10 @@ class _Agent:
         keep_inputs(history.reading.files, request.log, *request.outputs)
         self._caution(private)
         wire = self._wire()
-        if member.is_firm:
-            compile_for(member.protocol)
+        if member.is_firm and member.protocol.searches:
+            from lotpact.runtime.compiler import compile_search  # numba is slow to import
+
+            compile_search()
         opening = member.header(history.last.log_digest if history.last else None)
         journal = Journal(request.log, opening, lambda seed: Envelopes(member.key, seed).nonce, afresh=afresh)
         view = OwnView(member, history)
@@ -197,7 +211,7 @@ class _Agent:
                 raise UnusableLog.because("this agreement was made by an earlier release; audit it, and", request.log)
             if member.is_weekly and journal.resumed:
                 private = self._figures(history, request.log)
-            session = self._session = self._new_session(private, journal, view)
+            session = self._new_session(private, journal, view)
             loop = Loop(session, journal, wire, self._reporter, request.timeout, len(member.protocol.parties))
             if not asyncio.run(loop.run()):
                 return None
@@ -238,10 +252,8 @@ class _Agent:
                 view.history.promise(session.attempt, view.ending(session, session.party.refusal))
 
         answerer = Answerer(self._request.confirm, view, self._reporter)
-        patient = self._request.keep_trying is not None
-        return Session(
-            journal.header, member.protocol, private, member.key, journal, answerer, promise, patient=patient
-        )
+        patient = self._request.patient
+        return Session(member.protocol, private, member.key, journal, answerer, promise, patient=patient)
 
     def _conclude(self, session: Session, journal: Journal, view: OwnView) -> Outcome:
         """The ending is told before the history has it, since from then on no start of the agent would repeat it."""

@@ -1,7 +1,7 @@
 """One party to a run across machines, as its folder describes it."""
 
 from collections.abc import Iterator, Mapping
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Self
@@ -82,10 +82,8 @@ class Member:
     def sole_agent(self, log: Path) -> Iterator[None]:
         """Keep every other agent away from the folder and the log, both of which must be writable."""
         check_writable(self.home)
-        with ExitStack() as locks:
-            locks.enter_context(holding(self.home / LOCK, "another agent is at work in this folder; stop it first"))
-            if log.resolve().parent != self.home.resolve():
-                check_writable(log.parent)
-                refusal = f"another agent is writing {log.name}; stop it first, or name another with --log"
-                locks.enter_context(holding(log.with_name(f".{log.name}.lock"), refusal))
+        check_writable(log.parent)
+        in_folder = "another agent is at work in this folder; stop it first"
+        at_log = f"another agent is writing {log.name}; stop it first, or name another with --log"
+        with holding(self.home / LOCK, in_folder), holding(log.with_name(f".{log.name}.lock"), at_log):
             yield

@@ -65,7 +65,6 @@ def negotiate(
     ModelError
         If a plugged-in model fails. In both cases the log up to that point is kept.
     """
-    from lotpact.runtime.compiler import compile_for
     from lotpact.runtime.model import run  # Mesa takes longer to import than most runs take
 
     kept: list[Message] = []
@@ -93,7 +92,10 @@ def negotiate(
     with about(file=scenario.file):
         name = system.chosen(scenario, asked)
         rules = system.protocol(name, scenario.public, scenario.plugins)
-        compile_for(rules)
+        if rules.searches:
+            from lotpact.runtime.compiler import compile_search  # numba is slow to import
+
+            compile_search()
         try:
             outcome = run(scenario, rules, name, log, observe, previous).model_copy(update={"elapsed": elapsed})
         except Undeliverable as error:

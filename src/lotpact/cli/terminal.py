@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, redirect_stdout
 from typing import TYPE_CHECKING, Any
 
-from lotpact.core.errors import Cancelled, InputError, LotpactError, Undeliverable
+from lotpact.core.errors import Cancelled, InputError, LotpactError, Unconfirmed, Undeliverable
 from lotpact.core.phrasing import printable
 from lotpact.core.progress import listening
 
@@ -46,6 +46,8 @@ def complain(error: LotpactError) -> None:
         problems = [f"failed: {error.reason}", *(f"  {detail}" for detail in error.details)]
     elif isinstance(error, Cancelled):
         problems = [f"cancelled: {error}, so nothing is agreed"]
+    elif isinstance(error, Unconfirmed):
+        problems = [f"not confirmed: {error}"]
     else:
         problems = [f"failed: {error}"]
     for problem in problems[:MOST_PROBLEMS]:

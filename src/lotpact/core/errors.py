@@ -94,6 +94,17 @@ class Undeliverable(NoAgreement):
         return "\n".join((self.reason, *self.details))
 
 
+class Unconfirmed(LotpactError):
+    """An agent has given its word, but has not heard whether everyone did."""
+
+    def __init__(self, reason: str) -> None:
+        super().__init__(reason)
+        self.reason = reason
+
+    def __str__(self) -> str:
+        return f"{self.reason}, so the agreement is not confirmed; start this agent again to learn the outcome"
+
+
 class Violation(LotpactError):
     """A message breaks the rules of its protocol."""
 

@@ -3,10 +3,12 @@
 from dataclasses import dataclass, field
 from typing import Literal
 
-from lotpact.core.errors import Cancelled, LotpactError
+from lotpact.core.errors import Cancelled, LotpactError, Unconfirmed
 from lotpact.core.outcome import Outcome
 
-Kind = Literal["working", "waiting", "unreachable", "proposal", "agreed", "no deal", "failed", "cancelled"]
+Kind = Literal[
+    "working", "waiting", "unreachable", "proposal", "agreed", "no deal", "not confirmed", "failed", "cancelled"
+]
 UNDER_WAY: tuple[Kind, ...] = ("working", "waiting", "unreachable", "proposal")
 CONCLUDED: tuple[Kind, ...] = ("agreed", "no deal")
 
@@ -35,4 +37,6 @@ def concluded(outcome: Outcome) -> RunState:
 def stopped_by(error: LotpactError) -> RunState:
     if isinstance(error, Cancelled):
         return RunState("cancelled", f"{error.party} cancelled the run, so nothing is agreed", (error.party,))
+    if isinstance(error, Unconfirmed):
+        return RunState("not confirmed", str(error))
     return RunState("failed", str(error))

@@ -36,7 +36,7 @@ class Protocol(ABC, Generic[TermsT]):
     The links whose dialogue ends in an award form a tree, along which money moves. A protocol that ``clears``
     has its own rule for that money, and for the last word. One that is ``published`` reproduces a paper's heuristic,
     whose plan a trial in one process shows even if a facility loses by it. Agents talk only if they play the
-    same ``revision``.
+    same ``revision``. One that ``searches`` needs the compiled search of lot sizing.
     """
 
     dialogue: Dialogue
@@ -46,6 +46,7 @@ class Protocol(ABC, Generic[TermsT]):
     reveals_costs: bool = False
     clears: bool = False
     published: bool = False
+    searches: bool = False
     revision: int = 2
 
     def __init__(self, public: Public[TermsT]) -> None:

@@ -12,28 +12,20 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
-from typing import Any
 
 from lotpact.core import progress
 from lotpact.core.locks import holding
 from lotpact.inventory.compiled import NOTICE, runs_from_cache
 from lotpact.inventory.lots.search.playing import play
 from lotpact.inventory.lots.search.samples import SAMPLES
-from lotpact.protocols.base import Protocol
-from lotpact.protocols.lots.sealed.protocol import SealedLots
 
 LONGEST_WAIT = 600.0
 """The seconds that one compiler waits for another that is at work on the same half."""
 
 
-def compile_for(protocol: Protocol[Any]) -> None:
-    """Return once the search is ready, if the protocol has one."""
-    if isinstance(protocol, SealedLots):
-        compile_search()
-
-
 @cache
 def compile_search() -> None:
+    """Return once the search is ready."""
     with compiling() as compilers:
         while any(compiler.poll() is None for compiler in compilers):
             progress.tell(NOTICE)

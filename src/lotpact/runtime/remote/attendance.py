@@ -92,5 +92,9 @@ class Attendance:
             text += f", which waits for {listing(beyond)}"
         return RunState("waiting", text, (*awaited, *beyond))
 
+    def quiet(self, now: float) -> list[str]:
+        """The peers that have fallen silent, whether or not they are waited for."""
+        return [name for name in self._contacts if self._is_quiet(name, now)]
+
     def _is_quiet(self, name: str, now: float) -> bool:
         return now - self._contacts[name].heard_at > QUIET_PULSES * self._pulse

@@ -11,11 +11,13 @@ from typing import Any
 
 from lotpact.core.atomic import file_error, move
 from lotpact.core.errors import InputError, Problem
-from lotpact.core.log import BrokenLog, Header, LogWriter, Seal, read_lines
+from lotpact.core.log import BrokenLog, Header, LogWriter, Seal, parse_object, read_lines
 from lotpact.core.ownership import keep_to_owner
-from lotpact.core.signing import run_digest
+from lotpact.core.signing import Abort, Closed, Done, run_digest
 
 _FIRST_BYTES = b'{"format":"lotpact-log"'
+_LAST_BYTES = 2**20
+"""More than all the refusals that can follow an agent's last word."""
 
 
 class UnusableLog(InputError):
@@ -25,6 +27,24 @@ class UnusableLog(InputError):
     def because(cls, reason: str, path: Path, facility: str | None = None) -> "UnusableLog":
         fix = "start afresh (--afresh), which moves the log aside"
         return cls(Problem(f"{reason} {fix}", facility, file=str(path)))
+
+
+def holds_word(log: Path, owner: str) -> bool:
+    """Whether a log ends with its owner's word given, and no failure after that. Only its end is read."""
+    try:
+        with log.open("rb") as stream:
+            stream.seek(max(log.stat().st_size - _LAST_BYTES, 0))
+            lines = stream.read().splitlines()
+    except OSError:
+        return False
+    for line in reversed(lines):
+        with suppress(ValueError):  # the first and the last may be parts of lines
+            fields = parse_object(line)
+            if fields.get("seal") == "failed" or fields.get("kind") == Abort.kind:
+                return False
+            if fields.get("kind") == Closed.kind or (fields.get("kind"), fields.get("sender")) == (Done.kind, owner):
+                return True
+    return False
 
 
 class Journal:
@@ -47,11 +67,11 @@ class Journal:
             if path.exists():
                 self._check_is_log()
                 if afresh:
-                    self._move_aside()
+                    self._move_aside("earlier")
             self._open(header)
             if self.seal.seal == "failed" if self.seal else self.header.version < header.version:
                 self.close()
-                self._move_aside()
+                self._move_aside("failed")
                 self.seal, self.resumed = None, False
                 self._open(header)
         except OSError as error:
@@ -96,8 +116,8 @@ class Journal:
         if not _FIRST_BYTES.startswith(first):
             raise InputError(Problem("this file exists and is not a log; name another with --log", file=str(self.path)))
 
-    def _move_aside(self) -> None:
-        names = (self.path.with_name(f"{self.path.stem}.failed-{n}{self.path.suffix}") for n in count(1))
+    def _move_aside(self, mark: str) -> None:
+        names = (self.path.with_name(f"{self.path.stem}.{mark}-{n}{self.path.suffix}") for n in count(1))
         move(self.path, next(name for name in names if not name.exists()))
 
     def _open(self, header: Header) -> None:

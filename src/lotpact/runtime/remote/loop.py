@@ -5,10 +5,11 @@ import time
 from contextlib import suppress
 
 from lotpact.agents.party import public_reason
-from lotpact.core.errors import LotpactError
+from lotpact.core.errors import LotpactError, Unconfirmed
 from lotpact.core.phrasing import listing
 from lotpact.core.state import RunState
 from lotpact.runtime.remote.attendance import Attendance
+from lotpact.runtime.remote.broker import ACK_SECONDS
 from lotpact.runtime.remote.connection import Unreachable
 from lotpact.runtime.remote.journal import Journal
 from lotpact.runtime.remote.reporter import Reporter
@@ -23,13 +24,6 @@ PARTING = 5.0
 REPORT_EVERY = 0.2
 
 
-class Unconfirmed(LotpactError):
-    """This agent has accepted, but has not heard whether everyone did."""
-
-    def __init__(self, reason: str) -> None:
-        super().__init__(f"{reason}, so the agreement is not confirmed; start this agent again to learn the outcome")
-
-
 class Loop:
     def __init__(
         self, session: Session, journal: Journal, wire: Wire, reporter: Reporter, timeout: float, parties: int
@@ -41,6 +35,8 @@ class Loop:
         self._timeout = timeout
         self._pulse = min(max(1.0, parties / 100), timeout / 4)  # so that a hub hears a hundred beats a second at most
         self._attendance = Attendance(session, self._pulse, time.monotonic())
+        self._worker = Worker()
+        self._reporting: asyncio.Task[None] | None = None
         self._last_beat = 0.0
         self._last_work = time.monotonic()
         self._resend_at: dict[str, tuple[float, float]] = {}
@@ -48,8 +44,7 @@ class Loop:
     async def run(self) -> bool:
         """Return true if the run is closed, and false if this attempt is over and a new one should start."""
         session = self._session
-        self._worker = Worker()
-        reporting = asyncio.create_task(self._keep_reporting())
+        self._reporting = asyncio.create_task(self._keep_reporting())
         try:
             if session.agreed:
                 await self._announce_again()
@@ -60,7 +55,7 @@ class Loop:
             await self._interrupted()
             raise
         finally:
-            reporting.cancel()
+            self._reporting.cancel()
             self._worker.close()
             await self._wire.connection.close()
         self._journal.finish(session.failure, session.refusal)
@@ -78,9 +73,9 @@ class Loop:
 
     async def _announce_again(self) -> None:
         """A chair that is started after the end repeats it, for anyone who is still in doubt."""
-        self._session.announce()
-        if not self._session.outbox:
+        if self._session.name != self._session.chair or not self._session.peers:
             return
+        self._session.announce()
         if not self._journal.seal:
             await self._wire.open()
             await self._flush(confirmed=True)
@@ -136,6 +131,8 @@ class Loop:
 
     async def _keep_in_touch(self, *, busy: bool) -> None:
         """Send the beats that are due, repeat what was lost, and take in what has come."""
+        if self._reporting and self._reporting.done():
+            self._reporting.result()  # raises whatever a listener raised
         session = self._session
         now = time.monotonic()
         if now - self._last_beat >= self._pulse:
@@ -157,8 +154,10 @@ class Loop:
                 session.refuse(sender, raw, fault)
             else:
                 session.take(sender, raw)
-        if self._wire.caught_up:
-            session.caught_up()
+        # The chair's last word may have gone to a process that was killed, and the broker repeats it only later.
+        redelivery = ACK_SECONDS + 1 if session.in_doubt else 0
+        if self._wire.drained_at > self._wire.opened_at + redelivery:
+            session.note_backlog_read()
         await self._flush()
 
     async def _flush(self, *, confirmed: bool = False) -> None:
@@ -174,7 +173,7 @@ class Loop:
         """Tell the peers of a failure if that can be done soon. If not, they find this agent silent."""
         with suppress(TimeoutError, LotpactError):
             async with asyncio.timeout(seconds):
-                if self._wire.opened:
+                if self._wire.opened_at:
                     await self._flush(confirmed=True)
 
     async def _linger(self) -> None:
@@ -207,7 +206,7 @@ class Loop:
         if session.chair_is_gone:
             raise Unconfirmed(f"{session.chair} has started afresh")
         # Silence lasts only until the broker last had nothing waiting for this agent.
-        stalled = self._attendance.stalled(since=self._wire.caught_up - self._timeout)
+        stalled = self._attendance.stalled(since=self._wire.drained_at - self._timeout)
         if not stalled:
             return
         silent = self._attendance.absent(time.monotonic()) or stalled
@@ -226,9 +225,13 @@ class Loop:
 
     def _state(self) -> RunState:
         connection = self._wire.connection
-        if not (self._wire.opened or connection.has_failed):
+        if not (self._wire.opened_at or connection.has_failed):
             return RunState("working", f"connecting to {connection.url}")
         if not self._wire.reachable:
             return RunState("unreachable", f"the broker at {connection.url} cannot be reached; trying again")
-        wait = self._attendance.wait(time.monotonic(), since=self._last_work)
-        return wait or RunState("working", f"negotiating, round {self._session.party.round}")
+        now = time.monotonic()
+        if wait := self._attendance.wait(now, since=self._last_work):
+            return wait
+        quiet = self._attendance.quiet(now)
+        note = f"nothing is heard from {listing(quiet)}" if quiet else ""
+        return RunState("working", f"negotiating, round {self._session.party.round}", note=note)

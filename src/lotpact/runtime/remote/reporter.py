@@ -76,10 +76,11 @@ class Reporter:
         if state.kind not in UNDER_WAY:
             return state
         if self._proposal and state.kind != "unreachable":
-            return RunState("proposal", "a proposal waits for your answer", outcome=self._proposal)
+            return RunState("proposal", "a proposal waits for your answer", note=state.note, outcome=self._proposal)
+        note = state.note or self._note
         if state.kind == "working" and self._step and time.monotonic() - self._step_at < STEP_LASTS:
-            return RunState("working", self._step, note=self._note)
-        return replace(state, note=self._note)
+            return RunState("working", self._step, note=note)
+        return replace(state, note=note)
 
     def _tell(self) -> None:
         state = self._current()

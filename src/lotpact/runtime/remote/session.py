@@ -4,7 +4,7 @@ The run opens with a handshake that proves each peer to be live and to hold the 
 two phases: everyone tells the chair that it is done, and the chair then declares the agreement.
 
 Each start from an empty log is an *attempt*, known by its nonce. Two attempts are bound to each other by the
-handshake, and an attempt ends only on the word of one that it is bound to, or on finding other terms. An agent that
+handshake, and an old attempt welcomes no new one of a party that it is bound to. An agent that
 resumes from its log does nothing and greets nobody new until it knows that its attempt is still alive. If that has
 ended without it, the session is `superseded`, and no agent that started afresh has been drawn into it.
 
@@ -15,16 +15,15 @@ import secrets
 import threading
 from collections import deque
 from collections.abc import Callable, Sequence
+from enum import Enum
 from hashlib import sha256
 from typing import Any
 
 from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
-from pydantic_core import to_json
 
 from lotpact.agents.party import Party
 from lotpact.core.errors import Cancelled, NoAgreement, Violation
 from lotpact.core.keys import Keyring
-from lotpact.core.log import Header, envelope, parse_object
 from lotpact.core.messages import Message, Payload
 from lotpact.core.signing import Abort, Closed, Done, Frame, Hello, Refused, Waiting, Welcome, run_digest
 from lotpact.networks.scenario import Private
@@ -32,15 +31,22 @@ from lotpact.protocols.base import Protocol
 from lotpact.protocols.dialogue import Accept, Decline
 from lotpact.protocols.roles import LastWord, Position
 from lotpact.protocols.rules import Rules
-from lotpact.runtime.remote.envelopes import Envelopes, attempt_secret, is_key
+from lotpact.runtime.remote import aborts
+from lotpact.runtime.remote.envelopes import attempt_secret
 from lotpact.runtime.remote.journal import Journal, UnusableLog
 from lotpact.runtime.remote.peer import ABSENT, Peer
+from lotpact.runtime.remote.post import Post
 
-_GREETINGS = (Hello.kind, Welcome.kind)
 LONGEST_CHAIN = 16
 """A beat names no more of those waited for, so that a hub's beats do not grow with its buyers."""
-MOST_REFUSALS = 1000
-"""Further refusals are not logged, so that a peer cannot fill the disk."""
+
+
+class _Footing(Enum):
+    """How far an agent knows that its attempt is alive. One that starts afresh is `LIVE` at once."""
+
+    CATCHING_UP = "it has resumed, and is reading what came meanwhile, which proves nothing about the present"
+    CHECKING = "it has caught up, and waits for each peer that it knows to speak again"
+    LIVE = "it may go on"
 
 
 def _answers_in(journal: Journal, name: str) -> deque[bool]:
@@ -57,7 +63,6 @@ def _answers_in(journal: Journal, name: str) -> deque[bool]:
 class Session:
     def __init__(
         self,
-        header: Header,
         protocol: Protocol[Any],
         private: Private | None,
         key: Ed25519PrivateKey,
@@ -71,9 +76,14 @@ class Session:
 
         A ``patient`` agent waits without limit for the negotiation to start, whoever comes and goes before that.
         """
+        header = journal.header
         assert header.signing
-        self.name, self.chair, self.run = header.signing.owner, protocol.chair, run_digest(header)
-        self._keys, self._key, self._journal = header.signing.keys, key, journal
+        self.name = header.signing.owner
+        self.chair = protocol.chair
+        self.run = run_digest(header)
+        self._keys = header.signing.keys
+        self._journal = journal
+        self._post = Post(key, journal)
         # A firm whose costs have changed gets other masks, so none is ever put on two different amounts.
         secret = attempt_secret(
             key, journal.seed, "tally", sha256(repr(private and private.section).encode()).hexdigest()
@@ -83,25 +93,25 @@ class Session:
         self._logged_answers = _answers_in(journal, self.name)
         keyring = Keyring(secret, key, self._keys, self.run)
         self.party = Party(protocol, self.name, private, keyring, last_word=self._last_word)
-        self._plays, self._release = f"revision {header.revision} of '{header.protocol}'", header.release
-        self._rules, self._envelopes = Rules(protocol), Envelopes(key, journal.seed)
+        self._plays = f"revision {header.revision} of '{header.protocol}'"
+        self._release = header.release
+        self._rules = Rules(protocol)
         linked = {name for link in protocol.links if self.name in link for name in link}
         self.peers = {
             name: Peer()
             for name in protocol.parties
             if name != self.name and (name in linked or self.chair in (name, self.name))
         }
-        self.outbox: deque[tuple[str, bytes]] = deque()
         self.failure: str | None = None
         self.refusal: str | None = None
         self.agreed = False
-        self._told_chair, self._refusals = False, 0
-        self._process, self._beats = secrets.token_hex(8), 0
+        self._told_chair = False
+        self._process = secrets.token_hex(8)
+        self._beats = 0
         self.terms_differ = False
         self.chair_is_gone = False
         self._patient = patient
-        self._unsure = journal.resumed
-        self._caught_up = False
+        self._footing = _Footing.CATCHING_UP if journal.resumed else _Footing.LIVE
         self._worth_another_attempt = False
         self._has_sent = False
         self._has_received = False
@@ -120,6 +130,10 @@ class Session:
         return self._has_sent and self._has_received
 
     @property
+    def _unsure(self) -> bool:
+        return self._footing is not _Footing.LIVE
+
+    @property
     def waits_without_limit(self) -> bool:
         return self._patient and (self._unsure or not self.under_way)
 
@@ -134,23 +148,21 @@ class Session:
         return self._told_chair and not self.agreed
 
     def error(self) -> NoAgreement:
-        """The failure as an error. On the wire, a cancellation is told from other failures by its words alone."""
-        for party in self._keys:
-            if self.failure == str(Cancelled(party)):
-                return Cancelled(party)
-        return NoAgreement(self.failure)
+        return aborts.as_error(str(self.failure), self._keys)
 
     def has_met(self, name: str) -> bool:
-        """Whether a peer is known to be in this attempt. After resuming, it must show that again."""
+        """Whether a peer is known to be in this attempt. After resuming it must show that again, unless it is done."""
         peer = self.peers[name]
-        return peer.nonce is not None and (peer.answered or not self._unsure)
+        return peer.nonce is not None and (peer.answered or peer.done or not self._unsure)
 
-    def caught_up(self) -> None:
-        """Nothing more is waiting at the broker. If every known peer speaks after that, the attempt is alive."""
-        if not self._caught_up:
-            self._caught_up = True
-        elif self._unsure and not self.failure and all(peer.answered for peer in self.peers.values() if peer.nonce):
-            self._unsure = False
+    def note_backlog_read(self) -> None:
+        """All that was waiting at the broker has been taken."""
+        if self._footing is _Footing.CATCHING_UP:
+            self._footing = _Footing.CHECKING
+        if self._footing is _Footing.CHECKING and not self.failure:
+            known = (name for name, peer in self.peers.items() if peer.nonce)
+            if all(map(self.has_met, known)):
+                self._footing = _Footing.LIVE
 
     def waiting_for(self) -> list[str]:
         if self.in_doubt:
@@ -178,9 +190,8 @@ class Session:
                 return False
             if message:
                 self._rules.admit(message)
-                frame = self._sign(message, self.peers[message.recipient].sent + 1)
-                self._journal.append(dict(frame))
-                self.outbox.append((message.recipient, self._sent(frame, message)))
+                peer = self.peers[message.recipient]
+                self._sent(message, self._post.send(message, str(peer.nonce), n=peer.sent + 1, log=True))
                 return True
             if self.party.done and self.name != self.chair:
                 self._promise(self)
@@ -196,8 +207,8 @@ class Session:
         with self._lock:
             if (self.agreed or self.failure) and not last_words:
                 return []
-            frames = list(self.outbox)
-            self.outbox.clear()
+            frames = list(self._post.outbox)
+            self._post.outbox.clear()
             return frames
 
     def announce(self, *, log: bool = False) -> None:
@@ -233,13 +244,18 @@ class Session:
     def resend(self, name: str) -> None:
         with self._lock:
             self.peers[name].lacks = False
-            self.outbox.extend((name, frame) for frame in self.peers[name].unconfirmed)
+            self._post.outbox.extend((name, frame) for frame in self.peers[name].unconfirmed)
 
     def give_up(self, reason: str, *, own: bool = False) -> None:
         """``own`` says that the cause lies with this start of the agent, so that starting afresh would not help."""
         with self._lock:
             self.failure = reason[:2000]
-            self._worth_another_attempt = not own and (self._unsure or self.waits_without_limit)
+            if own:
+                self._worth_another_attempt = False
+            elif self._unsure:
+                self._worth_another_attempt = True
+            elif not self.under_way:
+                self._worth_another_attempt = self._patient or aborts.is_a_new_start(reason, self._keys)
             for name, peer in self.peers.items():
                 if peer.nonce:
                     self._tell(name, Abort(reason=self.failure), log=True)
@@ -250,7 +266,7 @@ class Session:
         """End the run for all, unless this agent has given its word. Returns whether the run has ended in failure."""
         with self._lock:
             if not (self.in_doubt or self.agreed or self.failure):
-                self.give_up(str(Cancelled(self.name)), own=True)
+                self.give_up(aborts.interrupted(self.name), own=True)
             return self.failure is not None
 
     def take(self, sender: str, raw: bytes) -> None:
@@ -259,10 +275,11 @@ class Session:
         if peer and peer.last_greeting and raw == peer.last_greeting:
             return
         try:
-            frame = self._opened(sender, raw)
+            frame = self._post.opened(sender, raw)
             if frame is None:
                 return
-            peer = self.peers[sender]
+            if peer is None:
+                raise Violation("it is addressed otherwise than it travelled")
             peer.heard += 1
             with self._lock:
                 if frame.kind == Hello.kind:
@@ -273,31 +290,10 @@ class Session:
         except (ValueError, Violation) as error:
             self.refuse(sender, raw, str(error) if isinstance(error, Violation) else "it is not a JSON object")
 
-    def _opened(self, sender: str, raw: bytes) -> Frame | None:
-        """The frame, if it is genuine. A sign of life that was meant for an earlier attempt gives ``None``."""
-        enveloped = self._envelopes.holds(raw)
-        if (text := self._envelopes.open(raw) if enveloped else raw) is None:
-            return None
-        frame = Frame.verified(parse_object(text), self._keys)
-        if (frame.sender, frame.recipient) != (sender, self.name) or sender not in self.peers:
-            raise Violation("it is addressed otherwise than it travelled")
-        if not is_key(frame.nonce):
-            raise Violation(f"{sender} runs a release of lotpact that does not encrypt; it must upgrade")
-        if not enveloped and frame.kind not in _GREETINGS and frame.echo == self._journal.nonce:
-            raise Violation("it was not encrypted")
-        return frame
-
     def refuse(self, sender: str, raw: bytes, reason: str) -> None:
         if sender in self.peers:
             self.peers[sender].refusal = reason[:300]
-        self._refusals += 1
-        if self._refusals <= MOST_REFUSALS:
-            record = Refused(
-                reason=reason[:300].encode(errors="replace").decode(),
-                size=len(raw),
-                sha256=sha256(raw).hexdigest(),
-            )
-            self._journal.append(envelope(Message(0, sender, self.name, record)))
+        self._post.record_refusal(sender, raw, reason[:300])
 
     def _answer_greeting(self, frame: Frame, peer: Peer) -> None:
         """A welcome binds whoever gets it, so none goes to an attempt that this one could not go on with."""
@@ -323,7 +319,7 @@ class Session:
         elif self._unsure and not peer.nonce and frame.kind == Welcome.kind:
             return  # it is greeted again once this attempt is known to be alive
         else:
-            if self._caught_up and not peer.answered:
+            if self._footing is _Footing.CHECKING and not peer.answered:
                 peer.answered = True
                 peer.life += 1
             if frame.n:
@@ -343,30 +339,19 @@ class Session:
         if self.in_doubt and not (self._unsure and frame.sender == self.chair):
             return
         self.terms_differ = True
-        self.give_up(self._difference(frame), own=True)
+        self.give_up(aborts.other_terms(frame, self._plays, self._release), own=True)
         self._tell(frame.sender, Abort(reason=str(self.failure)), echo=frame.nonce)
 
     def _meet_new_attempt(self, sender: str) -> None:
         """A peer has left this attempt for a new one. That ends this one, and the new one hears nothing of it."""
-        if self.in_doubt and sender != self.chair:
-            return
-        if self.in_doubt and not self._unsure:
+        if not self.in_doubt:
+            self.give_up(aborts.started_afresh(sender))
+        elif sender != self.chair or self._footing is _Footing.CATCHING_UP:
+            return  # the chair's last word may still come
+        elif self._unsure:
+            self.give_up(aborts.started_afresh(sender))
+        else:
             self.chair_is_gone = True
-            return
-        self.give_up(f"{sender} has started afresh")
-        self._worth_another_attempt |= not self.under_way
-
-    def _difference(self, frame: Frame) -> str:
-        """Why a frame belongs to another run than this one."""
-        if frame.kind == Abort.kind:
-            return str(frame.payload.get("reason"))
-        theirs = str(frame.payload.get("plays") or "the protocols of lotpact 0.1")[:300]
-        if frame.kind == Welcome.kind and not theirs.startswith(f"{self._plays} in "):
-            return (
-                f"the protocols differ: {frame.sender} plays {theirs}, and {self.name} plays {self._plays} in lotpact "
-                f"{self._release}; use the same public.yaml and the same release"
-            )
-        return f"{frame.sender} holds different public terms from {self.name}"
 
     def _last_word(self, position: Position, transfer: float, fair: bool | None) -> bool:
         """An agent that resumes repeats the answers in its log, and asks nobody a second time."""
@@ -380,6 +365,8 @@ class Session:
             if peer.nonce and payload.beat > peer.beats.get(payload.process, 0):
                 self._take_beat(payload, peer)
         elif isinstance(payload, Abort):
+            if not peer.nonce and isinstance(aborts.as_error(payload.reason, self._keys), Cancelled):
+                return  # an earlier release tells whoever greets it of a cancellation, even a new attempt
             if not self.in_doubt or frame.sender == self.chair:
                 self._journal.append(dict(frame))
                 peer.nonce = frame.nonce
@@ -421,18 +408,18 @@ class Session:
         peer.absent = ()
         self._has_received = True
 
-    def _sent(self, frame: Frame, message: Message) -> bytes:
-        peer = self.peers[frame.recipient]
+    def _sent(self, message: Message, wrapped: bytes) -> None:
+        peer = self.peers[message.recipient]
         self.party.sent(message.payload)
-        peer.sent, peer.lacks = frame.n, False
+        peer.sent += 1
+        peer.lacks = False
+        peer.unconfirmed.append(wrapped)
         self._has_sent = True
-        peer.unconfirmed.append(self._wrapped(frame))
-        return peer.unconfirmed[-1]
 
     def _replay(self, fields: dict[str, Any]) -> None:
         """Bring the role back to where it was. It must say again exactly what it said before."""
         if fields["kind"] == Refused.kind:
-            self._refusals += 1
+            self._post.refusals += 1
             return
         frame = Frame.model_validate(fields)
         if frame.kind == Abort.kind:
@@ -446,25 +433,14 @@ class Session:
                 reason = "its costs no longer give the messages in its log; restore the private file, or"
                 raise UnusableLog.because(reason, self._journal.path, self.name)
             self._rules.admit(message)
-            self._sent(frame, message)
+            self._sent(message, self._post.wrapped(frame))
         else:
             self.party.advance()
             self._told_chair |= frame.kind == Done.kind
             self.agreed |= frame.kind == Closed.kind
             self.refusal = frame.payload.get("refusal") if frame.kind == Closed.kind else self.refusal
 
-    def _sign(self, message: Message, n: int = 0, echo: str | None = None) -> Frame:
-        echo = self.peers[message.recipient].nonce if echo is None else echo
-        return Frame.signed(self._key, message, run=self.run, n=n, nonce=self._journal.nonce, echo=echo)
-
     def _tell(self, name: str, payload: Payload, *, echo: str | None = None, log: bool = False) -> None:
-        frame = self._sign(Message(self.party.round, self.name, name, payload), echo=echo)
-        if log:
-            self._journal.append(dict(frame))
-        self.outbox.append((name, self._wrapped(frame)))
-
-    def _wrapped(self, frame: Frame) -> bytes:
-        """Nothing is left to say to a peer in a finished run from before encryption."""
-        if frame.kind in _GREETINGS:
-            return to_json(frame)
-        return self._envelopes.close(to_json(frame), frame.echo, control=not frame.n) if is_key(frame.echo) else b""
+        """Send a control message, by default to the attempt of the peer that this one is bound to."""
+        message = Message(self.party.round, self.name, name, payload)
+        self._post.send(message, str(self.peers[name].nonce) if echo is None else echo, log=log)

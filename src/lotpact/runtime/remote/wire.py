@@ -34,7 +34,7 @@ class Arrival(NamedTuple):
 
 
 class Wire:
-    """One party's way to the others. ``caught_up`` is when the broker last said that nothing more was waiting."""
+    """One party's way to the others. ``drained_at`` is when the broker last said that nothing more was waiting."""
 
     def __init__(self, connection: Connection, addresses: Addresses, name: str, parties: Iterable[str]) -> None:
         self.connection, self._addresses, self._name = connection, addresses, name
@@ -44,13 +44,13 @@ class Wire:
         self._arrived = asyncio.Event()
         self._asked, self._credit, self._heard = 0.0, 0, 0.0
         self._ask_every = 0.0
-        self.caught_up = 0.0
-        self.opened = False
+        self.drained_at = 0.0
+        self.opened_at = 0.0
 
     @property
     def reachable(self) -> bool:
         silence = time.monotonic() - self._heard
-        connected = self.opened and self.connection.client.is_connected
+        connected = self.opened_at > 0 and self.connection.client.is_connected
         return connected and silence < SILENT_SECONDS + 4 * self._ask_every
 
     async def open(self) -> None:
@@ -61,8 +61,7 @@ class Wire:
         await self.connection.open(inbox_prefix=self._addresses.replies(self._name))
         self._reply = self.connection.client.new_inbox()
         await self.connection.client.subscribe(self._reply, cb=deliver)
-        self._heard = time.monotonic()
-        self.opened = True
+        self.opened_at = self._heard = time.monotonic()
 
     async def publish(self, frames: Iterable[tuple[str, bytes]], *, confirmed: bool = False) -> None:
         """Send frames to their recipients. With ``confirmed``, return only once the broker has stored them all."""
@@ -94,7 +93,7 @@ class Wire:
             delivery, when = self._inbox.popleft()
             if not delivery.reply:  # a word from the broker; 408 says that a request ran out unfilled
                 if (delivery.headers or {}).get("Status") == "408":
-                    self.caught_up = self._heard = when
+                    self.drained_at = self._heard = when
                 continue
             self._credit, self._heard = self._credit - 1, when
             if arrival := self._assemble(

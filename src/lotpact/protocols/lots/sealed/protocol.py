@@ -54,6 +54,7 @@ class SealedLots(BlurredProtocol[LotSizingTerms]):
     """Without ``joint``, it ends once everyone has gone alone: ``uncoordinated`` for any network."""
 
     revision = 3
+    searches = True
     discloses = (
         "order quantities by item, to the supplier",
         "the number of its items and the size of its cost, both roughly, to the teller",

@@ -210,7 +210,6 @@ def test_a_worker_that_cannot_start_fails_with_what_it_printed(tmp_path, monkeyp
 def test_a_write_of_the_state_that_fails_is_made_up_for(tmp_path, monkeypatch):
     record.Run(number=1).save(tmp_path)
     keeper = Keeper(tmp_path)
-    keeper.stop_cancelling()
     failures, save = [InputError("in use")] * 3, record.Run.save
 
     def save_at_last(run, home):

@@ -97,9 +97,10 @@ def connect(visit: Visit) -> Response:
         start = datetime.date.fromisoformat(text).isoformat() if (text := visit.given.get("start")) else None
     except ValueError:
         raise InputError("the day to plan from is not a date; write it as 2027-01-04") from None
-    for _, (_, content) in visit.uploads[:1]:
+    if visit.uploads:
+        _, (_, certificate) = visit.uploads[0]
         visit.folder.retire(visit.folder.path(AUTHORITY))
-        write(visit.folder.path(AUTHORITY), content)
+        write(visit.folder.path(AUTHORITY), certificate)
     afresh = bool(visit.given.get("afresh"))
     return go("runs", visit.runs.start(broker=visit.given.get("broker", ""), start=start, afresh=afresh))
 

@@ -25,7 +25,8 @@ class Keeper:
         self._home = home
         self._lock = threading.RLock()
         self.run = self._saved = record.read_run(home)
-        self._past_cancelling = False
+        self._cancellable = False
+        self._deadline = float("inf")
         self.cancellation: str | None = None
         """Why the run is being cancelled from this side, if it is."""
 
@@ -36,10 +37,10 @@ class Keeper:
         with self._lock:
             self.run = self.run.model_copy(update=fields)
 
-    def stop_cancelling(self) -> None:
-        """There is an ending, and it must be kept whatever the page does."""
+    def allow_cancelling(self, allowed: bool) -> None:
+        """A run can be interrupted from when it is ready to say what that means, until it has an ending."""
         with self._lock:
-            self._past_cancelling = True
+            self._cancellable = allowed
 
     def save(self) -> None:
         """Write the state now. Raises `InputError` if that fails time after time."""
@@ -56,20 +57,21 @@ class Keeper:
                 self._saved = self.run
 
     def _keep(self) -> None:
-        deadline = float("inf")
         while True:
             with suppress(InputError):
                 self._write()
             with self._lock:
-                if self._past_cancelling:
-                    pass
-                elif time.monotonic() > deadline:
-                    self._abandon()
-                elif not self.cancellation and (reason := self._reason_to_cancel()):
-                    self.cancellation = reason
-                    deadline = time.monotonic() + GRACE
-                    _thread.interrupt_main()
+                if self._cancellable:
+                    self._cancel_if_asked()
             time.sleep(TICK)
+
+    def _cancel_if_asked(self) -> None:
+        if time.monotonic() > self._deadline:
+            self._abandon()
+        elif not self.cancellation and (reason := self._reason_to_cancel()):
+            self.cancellation = reason
+            self._deadline = time.monotonic() + GRACE
+            _thread.interrupt_main()
 
     def _reason_to_cancel(self) -> str | None:
         if (self._home / record.CANCEL).exists():
@@ -79,9 +81,10 @@ class Keeper:
         return None
 
     def _abandon(self) -> None:
+        """End a run that has not heard the interrupt. Only an agent itself knows whether it had given its word."""
         try:
-            if self.run.busy:
+            if self.run.scenario:
                 self.run = self.run.now("cancelled", str(self.cancellation))
-            self.save()
+                self.save()
         finally:
-            os._exit(0)
+            os._exit(1)

@@ -9,7 +9,7 @@ from pydantic import BaseModel, TypeAdapter
 
 from lotpact.core.atomic import once_free, write
 from lotpact.core.outcome import Outcome
-from lotpact.core.state import CONCLUDED, UNDER_WAY, Kind
+from lotpact.core.state import CONCLUDED, UNDER_WAY, Kind, concluded
 from lotpact.core.worksheet import Worksheet
 
 STATE = "run.json"
@@ -52,6 +52,8 @@ class Run(BaseModel):
     note: str = ""
     share: float | None = None
     proposals: int = 0
+    concluding: bool = False
+    """There is a result, which is being checked and kept. It is too late to cancel."""
     log_unusable: bool = False
     """The run failed on the firm's log, so that only starting afresh would help."""
 
@@ -102,10 +104,14 @@ def _from_version_1(fields: dict[str, Any], home: Path) -> dict[str, Any]:
     elif state == "cancelled":
         text = "The run was cancelled, or its process was ended."
     elif state == "done":
-        outcome = read_outcome(home / RESULT)
-        state = "no deal" if outcome.status == "declined" else "agreed"
-        text = outcome.headline()
+        state, text = _ending_of(home / RESULT)
     return fields | {"version": 2, "state": state, "text": text}
+
+
+@lru_cache(1024)
+def _ending_of(result: Path) -> tuple[Kind, str]:
+    ending = concluded(read_outcome(result))
+    return ending.kind, ending.text
 
 
 def save_outcome(path: Path, outcome: Outcome) -> None:

@@ -23,7 +23,7 @@ LONGEST_ENDING = 8.0
 """The seconds that a worker gets to end by itself."""
 
 
-class _Worker(NamedTuple):
+class _Child(NamedTuple):
     """``lifeline`` holds the page's lock, and ``watcher`` waits for the process to end."""
 
     process: subprocess.Popen[bytes]
@@ -34,7 +34,7 @@ class _Worker(NamedTuple):
 class Runs:
     def __init__(self, folder: Folder) -> None:
         self._folder = folder
-        self._workers: dict[int, _Worker] = {}
+        self._workers: dict[int, _Child] = {}
 
     def home(self, number: int) -> Path:
         return self._folder.path(RUNS, f"{number:03}")
@@ -79,7 +79,7 @@ class Runs:
             process = self._launch(number)
             lifeline = undone.pop_all()
         watcher = threading.Thread(target=self._watch, args=(number, process, lifeline), daemon=True)
-        self._workers[number] = _Worker(process, lifeline, watcher)
+        self._workers[number] = _Child(process, lifeline, watcher)
         watcher.start()
         return number
 
@@ -91,17 +91,23 @@ class Runs:
         deadline = time.monotonic() + LONGEST_ENDING
         while self._is_alive(number) and time.monotonic() < deadline:
             time.sleep(0.05)
-        if worker := self._workers.get(number):
-            worker.process.kill()
-            worker.watcher.join()
+        if number in self._workers:
+            self._end(number)
 
     def close(self) -> None:
         """Let go of every worker, which then cancels its run as it would if the page were killed."""
         for worker in self._workers.values():
             worker.lifeline.close()
-        for worker in self._workers.values():
+        for number, worker in self._workers.items():
             worker.watcher.join(LONGEST_ENDING)
+            self._end(number)
+
+    def _end(self, number: int) -> None:
+        """Kill a worker that has not ended by itself, unless it is keeping a result."""
+        worker = self._workers[number]
+        if worker.process.poll() is None and not self._read(number).concluding:
             worker.process.kill()
+        worker.watcher.join()
 
     def season(self, run: Run) -> list[Run]:
         """The agreements that lead up to a run, and itself."""
@@ -150,7 +156,7 @@ class Runs:
         """A run whose worker has gone."""
         if not run.busy:
             return run
-        if run.scenario and self.file(run.number, record.CANCEL).exists():
+        if run.scenario and not run.concluding and self.file(run.number, record.CANCEL).exists():
             return run.now("cancelled", record.CANCELLED_BY_YOU)
         lines = [f"The process of this run {how}."]
         with suppress(OSError):

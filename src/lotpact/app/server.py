@@ -18,7 +18,7 @@ from starlette.requests import Request
 from starlette.responses import Response
 from starlette.routing import Route
 
-from lotpact.app import firm, following, planning, review
+from lotpact.app import firm, planning, review, watching
 from lotpact.app.folder import Folder
 from lotpact.app.guard import MOST_BYTES, Guard
 from lotpact.app.runs import Runs
@@ -44,11 +44,11 @@ def _static(visit: Visit) -> Response:
 def _routes(folder: Folder) -> dict[str, Handler]:
     shared = {
         "GET /static/{name}": _static,
-        "GET /runs/{number:int}": following.show,
-        "GET /runs/{number:int}/state": following.state,
+        "GET /runs/{number:int}": watching.show,
+        "GET /runs/{number:int}/state": watching.state,
         "GET /runs/{number:int}/grid": review.grid,
         "GET /runs/{number:int}/download/{name}": review.download,
-        "POST /runs/{number:int}/cancel": following.cancel,
+        "POST /runs/{number:int}/cancel": watching.cancel,
     }
     if folder.is_firm:
         return shared | {

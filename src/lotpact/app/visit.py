@@ -18,6 +18,7 @@ TITLES = {
     "waiting": "Waiting",
     "unreachable": "The broker cannot be reached",
     "proposal": "A proposal",
+    "not confirmed": "It is not known yet whether there is a deal",
     "failed": "This run failed",
     "cancelled": "This run was cancelled",
 }

@@ -20,6 +20,7 @@ from lotpact.core.errors import LotpactError
 from lotpact.core.locks import holding
 from lotpact.core.messages import Message
 from lotpact.core.outcome import Outcome
+from lotpact.core.ownership import keep_to_owner
 from lotpact.core.progress import listening
 from lotpact.core.state import CONCLUDED, UNDER_WAY, RunState, concluded, stopped_by
 from lotpact.runtime.remote.journal import UnusableLog
@@ -44,9 +45,10 @@ class Worker:
                 self._play_firm(str(keeper.run.broker))
         except LotpactError as error:
             keeper.update(log_unusable=isinstance(error, UnusableLog))
-            self._show(stopped_by(error))
+            if keeper.run.busy:  # an agent has mostly told its ending itself
+                self._show(stopped_by(error))
         except KeyboardInterrupt:
-            if keeper.run.state != "failed":  # as it has for an agent that had given its word
+            if keeper.run.busy:
                 self._show(RunState("cancelled", keeper.cancellation or "The run was interrupted on this machine."))
         keeper.save()
 
@@ -59,6 +61,7 @@ class Worker:
         def tell(step: str) -> None:
             self._keeper.update(text=step, share=None)
 
+        self._show(RunState("working", "reading the figures"))
         after = self._folder.last_agreement(name)
         with listening(tell):
             scenario = lotpact.load(self._folder.to_run(name))
@@ -89,8 +92,7 @@ class Worker:
 
     def _show(self, state: RunState) -> None:
         keeper = self._keeper
-        if state.kind not in UNDER_WAY:
-            keeper.stop_cancelling()
+        keeper.allow_cancelling(state.kind in UNDER_WAY)
         if state.kind == "proposal" and state.outcome:
             if self._declines_all:
                 return
@@ -125,7 +127,7 @@ class Worker:
 
     def _keep_result(self, outcome: Outcome) -> None:
         log = self._home / record.LOG
-        self._keeper.update(state="working", text="checking the log", share=None)
+        self._keeper.update(state="working", text="checking the log", share=None, concluding=True)
         if self._keeper.run.broker:
             with self._folder.path(record.LOG).open("rb") as source, atomic(log, private=True) as copy:
                 shutil.copyfileobj(source, copy)
@@ -144,6 +146,7 @@ def main(root: Path, number: int) -> None:
     signal.signal(signal.SIGINT, signal.default_int_handler)  # a process that is started in the background ignores it
     folder = Folder(root)
     home = Runs(folder).home(number)
+    keep_to_owner(home)  # once for the folder, and not for each write of the state
     with holding(home / record.WORKER_LOCK, "this run has a worker already", seconds=5):
         Worker(folder, home).work()
         os._exit(0)  # a solver that was interrupted, or a question that is still open, is not waited for

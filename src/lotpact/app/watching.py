@@ -1,4 +1,4 @@
-"""Following one run: the screen for its state, that state for the page's script, and cancelling."""
+"""Watching one run: the screen for its state, that state for the page's script, and cancelling."""
 
 from starlette.responses import JSONResponse, Response
 

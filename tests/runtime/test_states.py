@@ -57,9 +57,10 @@ def test_a_cancellation_that_nobody_heard_ends_the_old_attempt_and_not_the_new(n
     network.reach("proposal")
     network.kill("broker")
     network.interrupt("maker")
+    assert "have not been told" in network.agents["maker"].state().note
     network.start("broker", "maker")
     for name in ("shop", "teller"):
-        assert network.agents[name].result() == "NoAgreement: maker has started afresh"
+        assert network.agents[name].result().startswith("NoAgreement: maker has started afresh")
     network.start("shop", "teller")
     network.all_agree()
     assert not (network.homes["maker"] / "log.failed-2.jsonl").exists()
@@ -74,13 +75,27 @@ def test_agents_that_do_not_wait_are_not_ended_by_an_old_attempt_that_they_joine
     network.all_agree()
 
 
-def test_a_firm_that_was_killed_as_the_run_closed_never_takes_it_for_cancelled_or_drops_it(network, monkeypatch):
+def test_a_firm_that_was_killed_as_the_run_closed_learns_of_the_deal_though_the_teller_has_moved_on(network):
     network.person.accept()
     network.start("shop", "teller")
     network.start("maker", die_before="closed")
     assert network.agents["maker"].result() is None
     assert network.agents["teller"].result()["status"] == "agreed"
     network.start("teller")  # for next week, and before the broker repeats what the maker never took
+    network.start("maker")
+    network.agents["maker"].comes_to("agreed")
+
+
+def test_a_teller_that_was_killed_before_the_close_makes_it_once_it_is_back_though_a_firm_is_away(network, monkeypatch):
+    network.person.accept()
+    network.start("shop", "maker")
+    network.start("teller", die_before="done")
+    assert network.agents["teller"].result() is None
+    for name in ("shop", "maker"):
+        until(lambda name=name: '"kind":"done"' in logged(network.homes[name]))
+        os.kill(network.agents[name].process.pid, signal.SIGINT)
+        network.agents[name].comes_to("not confirmed")
+        network.agents[name].process.join()
 
     def interrupt(session, fields):
         raise KeyboardInterrupt
@@ -90,19 +105,6 @@ def test_a_firm_that_was_killed_as_the_run_closed_never_takes_it_for_cancelled_o
         replaying.setattr(Session, "_replay", interrupt)
         firms.run_agent(network.homes["maker"], network.url, on_state=states.append)
     assert states[-1].kind == "not confirmed"
-    network.start("maker")
-    network.agents["maker"].comes_to("agreed")
-
-
-def test_a_teller_that_was_killed_before_the_close_makes_it_once_it_is_back_though_a_firm_is_away(network):
-    network.person.accept()
-    network.start("shop", "maker")
-    network.start("teller", die_before="done")
-    assert network.agents["teller"].result() is None
-    for name in ("shop", "maker"):
-        until(lambda name=name: '"kind":"done"' in logged(network.homes[name]))
-        os.kill(network.agents[name].process.pid, signal.SIGINT)
-        network.agents[name].comes_to("not confirmed")
     network.start("teller", "shop")
     network.agents["shop"].comes_to("agreed")
     network.start("maker")
@@ -144,6 +146,13 @@ def test_an_agent_says_that_it_declined_by_itself_and_for_whom_the_teller_waits(
         until(lambda: "declined a proposal by which maker would lose" in network.agents["maker"].state().note)
 
 
+def test_a_teller_that_lacks_only_a_firms_word_says_that_it_waits(network):
+    network.person.accept()
+    network.start("shop", "teller")
+    network.start("maker", die_before="done")
+    network.agents["teller"].comes_to("waiting", "maker, from which nothing is heard")
+
+
 def test_no_deal_is_called_so_by_everyone(network):
     network.start("maker", "teller")
     network.start("shop", confirm=never)
@@ -182,7 +191,7 @@ def test_a_terminal_that_is_asking_ends_when_the_partner_cancels(network):
         assert any("Accept it?" in line for line in terminal.stderr)
         network.interrupt("maker")
         assert terminal.wait(60) == 1
-        assert terminal.stderr.read() == "cancelled: maker was interrupted, so nothing is agreed\n"
+        assert terminal.stderr.read() == "cancelled: maker cancelled the run, so nothing is agreed\n"
         assert '"cancelled_by": "maker"' in terminal.stdout.read()
 
 

@@ -181,10 +181,11 @@ class FolderHistory:
             raise InputError(
                 "the public terms have no start and no time_unit, so periods have no dates; give --elapsed N"
             )
-        if period < before or (elapsed is not None and period != before + elapsed):
-            raise InputError(
-                "this start lies before the last agreement's, or does not fit --elapsed; give one later --start"
-            )
+        if period < before:
+            last = f", which plans from {self.last.start}" if self.last and self.last.start else ""
+            raise InputError(f"this start lies before that of the last agreement{last}; plan from then or later")
+        if elapsed is not None and period != before + elapsed:
+            raise InputError("--start does not fit --elapsed; give only one of them")
         if period > LAST_PERIOD:
             raise InputError(f"that is over {LAST_PERIOD:,} periods after the first; correct --start or --elapsed")
         return period, 2

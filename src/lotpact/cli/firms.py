@@ -68,7 +68,9 @@ def split(
         say(f"  {home}" + f" for {name}" * (name != home.name) + todo * (not (home / folders.SIGNING_KEY).exists()))
     if all((home / folders.SIGNING_KEY).exists() for home in homes.values()):
         say("This is a trial: you hold every firm's costs and key, and nobody blurs unless the scenario says so.")
-    say(f"Next: 'lotpact broker {out}', and 'lotpact agent FOLDER --broker URL' for each folder.")
+    else:
+        say(f"Once every party has made its key: 'lotpact enrol {out} KEY...', with each {folders.PUBLIC_KEY}.")
+    say(f"Next: 'lotpact broker {out}', and 'lotpact agent FOLDER --broker URL' for each folder, a teller's too.")
 
 
 @app.command()
@@ -220,8 +222,12 @@ def _asker(everything: bool) -> Callable[["Outcome"], bool]:
         nonlocal answer
         if answer == "never":
             return False
-        say("The proposal, on your true costs:", "bold")
+        if answer:
+            say("Not every firm accepted the last proposal, so here is another.")
+        since = f" for the plan from {proposal.start}" if proposal.start else ""
+        say(f"The proposal{since}, on your true costs:", "bold")
         show_plan(proposal, everything, total=False)
+        say("A transfer is money received; a negative one is paid.")
         answer = ""
         while answer not in ("y", "yes", "n", "no", "never"):
             say("Accept it? Type yes, no, or never to decline any further proposal too.", "bold")

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, redirect_stdout
 from typing import TYPE_CHECKING, Any
 
-from lotpact.core.errors import Cancelled, InputError, LotpactError, Unconfirmed, Undeliverable
+from lotpact.core.errors import InputError, LotpactError, Undeliverable
 from lotpact.core.phrasing import printable
 from lotpact.core.progress import listening
 
@@ -44,12 +44,11 @@ def complain(error: LotpactError) -> None:
         problems = [f"error: {problem}" for problem in error.problems]
     elif isinstance(error, Undeliverable):
         problems = [f"failed: {error.reason}", *(f"  {detail}" for detail in error.details)]
-    elif isinstance(error, Cancelled):
-        problems = [f"cancelled: {error}, so nothing is agreed"]
-    elif isinstance(error, Unconfirmed):
-        problems = [f"not confirmed: {error}"]
     else:
-        problems = [f"failed: {error}"]
+        from lotpact.core.state import stopped_by  # it needs pydantic, which --help does not
+
+        state = stopped_by(error)
+        problems = [f"{state.kind}: {state.text}"]
     for problem in problems[:MOST_PROBLEMS]:
         say(problem, "red", stderr=True)
     if len(problems) > MOST_PROBLEMS:

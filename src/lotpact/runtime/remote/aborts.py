@@ -22,6 +22,8 @@ def as_error(reason: str, parties: Iterable[str]) -> NoAgreement:
     for party in parties:
         if reason == interrupted(party):
             return Cancelled(party)
+        if reason == started_afresh(party):
+            return NoAgreement(f"{reason}, so nothing is agreed; start this agent again to join it")
     return NoAgreement(reason)
 
 

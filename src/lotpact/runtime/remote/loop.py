@@ -175,6 +175,9 @@ class Loop:
             async with asyncio.timeout(seconds):
                 if self._wire.opened_at:
                     await self._flush(confirmed=True)
+                    return
+        if any(peer.nonce for peer in self._session.peers.values()):
+            self._reporter.say_with_ending("the broker could not be reached, so the others have not been told")
 
     async def _linger(self) -> None:
         session = self._session

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from dataclasses import replace
 
 from lotpact.core.outcome import Outcome
-from lotpact.core.state import UNDER_WAY, RunState
+from lotpact.core.state import CONCLUDED, UNDER_WAY, RunState
 
 STEP_LASTS = 2.0
 """For how many seconds a step that the role has told of is taken to go on."""
@@ -27,6 +27,8 @@ class Reporter:
         self._step = ""
         self._step_at = 0.0
         self._note = ""
+        self._note_said = ""
+        self._last_note = ""
         self._told: RunState | None = None
         self._printed = self._seen
         self._printed_at = time.monotonic() - WORK_LINES_APART + STEP_LASTS
@@ -48,13 +50,21 @@ class Reporter:
         """Pass on a line that is no part of the state."""
         self._on_status(line)
 
+    def say_with_ending(self, text: str) -> None:
+        """Keep a remark for the state in which the run stops."""
+        with self._lock:
+            self._last_note = text
+            self.say(text)
+
     def note(self, text: str) -> None:
         """Keep a remark beside the states that follow, until the next proposal."""
         with self._lock:
             if self._seen.kind not in UNDER_WAY:
                 return  # from a role that was still at work when the run ended
-            self._note = text
-            self.say(text)
+            if text != self._note_said:
+                self.say(text)
+            self._note = self._note_said = text
+            self._last_note = ""  # the run goes on after all
             self._tell()
 
     @contextmanager
@@ -73,8 +83,10 @@ class Reporter:
 
     def _current(self) -> RunState:
         state = self._seen
-        if state.kind not in UNDER_WAY:
+        if state.kind in CONCLUDED:
             return state
+        if state.kind not in UNDER_WAY:
+            return replace(state, note=self._last_note)
         if self._proposal and state.kind != "unreachable":
             return RunState("proposal", "a proposal waits for your answer", note=state.note, outcome=self._proposal)
         note = state.note or self._note
@@ -95,6 +107,8 @@ class Reporter:
     def _is_worth_a_line(self, state: RunState) -> bool:
         if state.kind not in UNDER_WAY or state.text == self._printed.text:
             return False
+        if state.kind == "proposal":
+            return False  # whoever asks the person shows it
         if state.kind == "working" and self._printed.kind != "unreachable":
             return time.monotonic() - self._printed_at > WORK_LINES_APART
         return True

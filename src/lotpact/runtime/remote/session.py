@@ -178,6 +178,8 @@ class Session:
         """False if `step` would certainly do nothing."""
         if self.failure or self.agreed or self.party.blocked or self._unsure or self._told_chair:
             return False
+        if self.party.done and self.name == self.chair and self.waiting_for():
+            return False
         return all(peer.nonce for peer in self.peers.values())
 
     def step(self) -> bool:

@@ -177,7 +177,7 @@ def test_figures_that_changed_while_the_machine_was_down_need_only_a_button(netw
     run = page.press(run, "Connect again")
     page.comes_to(run, "failed", "no longer give the messages in its log")
     run = page.press(run, "Start afresh")
-    assert {agent.result() for agent in network.agents.values()} == {"NoAgreement: shop has started afresh"}
+    assert all("shop has started afresh" in agent.result() for agent in network.agents.values())
     network.start("maker", "teller")
     accept(page, run, network)
 

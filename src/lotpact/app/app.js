@@ -10,6 +10,10 @@ if (lostTouch) {
     if (run.share === null) bar?.removeAttribute("value");
     else if (bar) bar.value = run.share;
   };
+  const setTouch = inTouch => {
+    lostTouch.hidden = inTouch;
+    for (const part of document.querySelectorAll("[data-needs-touch]")) part.hidden = !inTouch;
+  };
   let leaving = false;
   addEventListener("submit", () => (leaving = true));
   addEventListener("pageshow", () => (leaving = false));
@@ -18,11 +22,11 @@ if (lostTouch) {
       const answer = await fetch(lostTouch.dataset.follow, { signal: AbortSignal.timeout(10000) });
       if (!answer.ok) throw new Error(answer.statusText);
       const run = await answer.json();
-      lostTouch.hidden = true;
+      setTouch(true);
       if (run.screen === lostTouch.dataset.screen) show(run);
       else if (!leaving) return location.reload();
     } catch {
-      lostTouch.hidden = false;
+      setTouch(false);
       show({ title: "The state of this run is not known", text: "", note: "", share: 0 });
     }
     setTimeout(follow, 500);

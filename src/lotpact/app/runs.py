@@ -9,6 +9,7 @@ from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from lotpact.api import folders
 from lotpact.app import record
 from lotpact.app.folder import Folder
 from lotpact.app.record import Run
@@ -17,6 +18,7 @@ from lotpact.core.errors import InputError
 from lotpact.core.locks import holding, is_held
 from lotpact.core.outcome import Outcome
 from lotpact.core.ownership import make_private_folder
+from lotpact.runtime.remote.journal import holds_word
 
 RUNS = "runs"
 LONGEST_ENDING = 8.0
@@ -162,9 +164,14 @@ class Runs:
         with suppress(OSError):
             printed = self.file(run.number, record.ERRORS).read_text("utf-8", errors="replace")
             lines += [f"The last that it printed was: {line}" for line in printed.strip().splitlines()[-1:]]
-        if run.broker:
-            lines.append("Your partners may still be waiting, and whatever you had accepted still stands.")
-            lines.append("Connect again, and the agent goes on from its log.")
+        if not run.broker:
+            return run.now("failed", "\n".join(lines))
+        if holds_word(self._folder.path(record.LOG), str(folders.login(self._folder.root).facility)):
+            lines.append("Its word had been given, so a deal may stand. Connect again to learn the outcome.")
+            return run.now("not confirmed", "\n".join(lines))
+        lines.append("The others may still be waiting. Connect again, and the run goes on from where it was.")
+        if run.proposals:
+            lines.append("Any answer that you have given still counts then.")
         return run.now("failed", "\n".join(lines))
 
 

@@ -23,6 +23,7 @@ from lotpact.app.folder import Folder
 from lotpact.app.guard import MOST_BYTES, Guard
 from lotpact.app.runs import Runs
 from lotpact.app.visit import Visit
+from lotpact.core.atomic import file_error
 from lotpact.core.errors import InputError, LotpactError, Problem
 from lotpact.runtime.compiler import compiling
 
@@ -104,9 +105,13 @@ def _endpoint(handler: Handler, folder: Folder, runs: Runs) -> Any:
             if request.method == "POST":
                 return await run_in_threadpool(_one_at_a_time, handler, visit)
             return await run_in_threadpool(handler, visit)
-        except (LotpactError, OSError) as error:
-            problems = error.problems if isinstance(error, InputError) else (Problem(str(error)),)
-            return visit.page("refused", status=400, problems=problems)
+        except InputError as error:
+            problems = error.problems
+        except LotpactError as error:
+            problems = (Problem(str(error)),)
+        except OSError as error:
+            problems = file_error(error.filename or folder.root.name, "use", error).problems
+        return visit.page("refused", status=400, problems=problems)
 
     return respond
 

@@ -8,8 +8,9 @@ demo: .venv/.product
 	$(BIN)/lotpact run scenarios/chu-warehouse.yaml --trace
 	$(BIN)/lotpact run scenarios/e-bikes.yaml
 
+# Four at a time even on two cores, since many tests mostly wait for a broker or a page.
 test: .venv/.dev
-	PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/pytest -q -n auto --maxprocesses 4
+	PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/pytest -q -n 4
 
 check: .venv/.dev
 	$(BIN)/ruff check .

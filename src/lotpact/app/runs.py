@@ -56,8 +56,8 @@ class Runs:
         run = self._read(number)
         if not alive:
             return self._left_behind(run, "was ended before it could say why, as by a restart of the machine")
-        if run.concluded:
-            return run.now("working", "keeping the result")
+        if not run.busy:  # an ending is shown only once the worker has kept all of it, and let go of the folder
+            return run.now("working", "finishing")
         if run.state == "proposal" and self.file(number, record.answer_file(run.proposals)).exists():
             return run.now("working", "passing your answer on")
         return run

@@ -180,6 +180,7 @@ def test_figures_that_changed_while_the_machine_was_down_need_only_a_button(netw
     assert all("shop has started afresh" in agent.result() for agent in network.agents.values())
     network.start("maker", "teller")
     accept(page, run, network)
+    assert page.state("/runs/1")["state"] == "failed"  # the firm's log is now that of another run
 
 
 def test_the_tellers_page_shows_who_pays_and_who_is_paid(save, tmp_path, stack):

@@ -55,7 +55,7 @@ class Runs:
         alive = self._is_alive(number)  # first, since a worker writes its last word before it ends
         run = self._read(number)
         if not alive:
-            return self._left_behind(run, "was ended before it could say why, as by a restart of the machine")
+            return self._settled(run, "was ended before it could say why, as by a restart of the machine")
         if not run.busy:  # an ending is shown only once the worker has kept all of it, and let go of the folder
             return run.now("working", "finishing")
         if run.state == "proposal" and self.file(number, record.answer_file(run.proposals)).exists():
@@ -150,14 +150,19 @@ class Runs:
         """If a worker ends without a last word, record what is known of the cause."""
         with lifeline, suppress(InputError):
             status = process.wait()
-            run = self._read(number)
-            if run.busy:
-                self._left_behind(run, _how_it_ended(status)).save(self.home(number))
+            self._settled(self._read(number), _how_it_ended(status))
 
-    def _left_behind(self, run: Run, how: str) -> Run:
-        """A run whose worker has gone."""
+    def _settled(self, run: Run, how: str) -> Run:
+        """A run whose worker has gone. An ending that it lacks is recorded now, while the firm's log is still its."""
         if not run.busy:
             return run
+        ended = self._left_behind(run, how)
+        with suppress(InputError):
+            ended.save(self.home(run.number))
+        return ended
+
+    def _left_behind(self, run: Run, how: str) -> Run:
+        """The ending of a run whose worker went without a last word."""
         if run.scenario and not run.concluding and self.file(run.number, record.CANCEL).exists():
             return run.now("cancelled", record.CANCELLED_BY_YOU)
         lines = [f"The process of this run {how}."]

@@ -11,21 +11,27 @@ from lotpact.agents.plugins import Guard
 from lotpact.agents.sections import Section
 from lotpact.core.keys import derive
 from lotpact.core.outcome import flatten
-from lotpact.networks.fields import Amount
+from lotpact.fields.meaning import Kind, Meaning, Tagged, meanings
+from lotpact.fields.values import Amount
 
 APART = 0.1
 """The blur of an agent that runs on its own, unless its section gives one."""
-_TABLES, _RATES = ("freight", "prices"), ("rate", "price", "minimum_charge")
 Factor = Callable[..., float]
 
 
-class Blurrable(Section):
-    """A section whose owner may negotiate with disguised costs."""
+class Blurrable(Section, Tagged):
+    """A section whose owner may negotiate with disguised costs. Its fields say which of them are costs."""
 
-    recent = frozenset({"blur", "blur_key"})
+    blur: Annotated[Amount, Field(le=1), Meaning(Kind.NUMBER)] = Field(
+        0.0, description="Under 'sealed', disguise each cost by this share."
+    )
+    blur_key: Annotated[str | None, Meaning(Kind.TEXT)] = Field(
+        None, description="A secret phrase that fixes each cost's disguise for good."
+    )
 
-    blur: Annotated[Amount, Field(le=1)] = Field(0.0, description="Under 'sealed', disguise each cost by this share.")
-    blur_key: str | None = Field(None, description="A secret phrase that fixes each cost's disguise for good.")
+    @classmethod
+    def newer_than(cls, model: type) -> set[str]:
+        return {"blur", "blur_key"}
 
     def factor(self, *field: str) -> float:
         """What a cost is multiplied by: from 1 / (1 + blur) to 1 + blur, and the same in every run.
@@ -39,6 +45,7 @@ class Blurrable(Section):
         """Without a ``blur_key``, one that follows from the costs, and that a partner can therefore guess."""
         if self.blur_key:
             return self.blur_key
+        # This choice of figures makes no field secret. It must stay as it is, or saved logs could not be replayed.
         costs = [(name, value) for name, value in flatten(self.model_dump()) if "_cost" in name and value]
         return sha256(repr((sorted(costs), self.model and self.model.arguments)).encode()).hexdigest()
 
@@ -66,30 +73,36 @@ def _blurred_model(model: Guard, factor: Factor) -> Guard:
 
 
 def _disguised(value: Any, factor: Factor, where: tuple[str, ...]) -> Any:
-    """A cost is any field whose name ends in ``_cost``, and any table of freight, wherever it stands."""
+    """A record, or records by name, with each secret field multiplied by the factor of its place."""
     if isinstance(value, dict):
         return {key: _disguised(inner, factor, (*where, key)) for key, inner in value.items()}
     if not isinstance(value, BaseModel):
         return value
-    changes = {
-        name: (_scaled if name.endswith("_cost") or name in _TABLES else _disguised)(inner, factor, (*where, name))
-        for name, inner in value
-        if inner
-    }
+    changes = {}
+    for name, meaning in meanings(type(value)).items():
+        given = getattr(value, name)
+        if given and meaning.secret:
+            changes[name] = _disguised_cost(given, factor, (*where, name))
+        elif meaning.kind is Kind.PART:
+            changes[name] = _disguised(given, factor, (*where, name))
     return value.model_copy(update=changes)
 
 
-def _scaled(value: Any, factor: Factor, where: tuple[str, ...]) -> Any:
+def _disguised_cost(cost: Any, factor: Factor, where: tuple[str, ...]) -> Any:
     """A series or a table has one factor throughout, since a partner could average several away."""
-    if isinstance(value, dict):
-        return {key: _scaled(inner, factor, (*where, key)) for key, inner in value.items()}
-    by = factor(*where)
+    if isinstance(cost, dict):
+        return {key: _disguised_cost(inner, factor, (*where, key)) for key, inner in cost.items()}
+    return _multiplied(cost, factor(*where))
 
-    def times(part: Any) -> Any:
-        if isinstance(part, tuple):
-            return tuple(map(times, part))
-        if isinstance(part, BaseModel):
-            return part.model_copy(update={name: times(inner) for name, inner in part if name in (*_RATES, "rates")})
-        return float(f"{part * by:.10g}")  # so that not even the last bits follow from the true cost
 
-    return times(value)
+def _multiplied(cost: Any, by: float) -> Any:
+    """A number, a series, or the money in a table of rates."""
+    if isinstance(cost, tuple):
+        return tuple(_multiplied(part, by) for part in cost)
+    if isinstance(cost, BaseModel):
+        changes = {}
+        for name, meaning in meanings(type(cost)).items():
+            if meaning.secret or meaning.kind is Kind.PART:
+                changes[name] = _multiplied(getattr(cost, name), by)
+        return cost.model_copy(update=changes)
+    return float(f"{cost * by:.10g}")  # so that not even the last bits follow from the true cost

@@ -2,24 +2,24 @@
 
 import math
 from itertools import pairwise
-from typing import TYPE_CHECKING, Self
+from typing import TYPE_CHECKING, Annotated, Self
 
 from pydantic import Field, model_validator
 
-from lotpact.core.messages import Frozen
+from lotpact.fields.meaning import Kind, Meaning, Tagged
+from lotpact.fields.values import Amount, Duration, Positive, Whole
 from lotpact.inventory.intervals.cycle_stock import trucks
-from lotpact.networks.fields import Amount, Duration, Positive, Whole
 
 if TYPE_CHECKING:
     from lotpact.inventory.lots.plant import FacilityPlan
 
 
-class Eoq(Frozen):
+class Eoq(Tagged):
     """A cost for each order, and a holding cost on the mean stock."""
 
-    demand: Positive
-    order_cost: Amount
-    holding_cost: Amount
+    demand: Annotated[Positive, Meaning(Kind.NUMBER)]
+    order_cost: Annotated[Amount, Meaning(Kind.COST)]
+    holding_cost: Annotated[Amount, Meaning(Kind.COST)]
 
     def cost(self, interval: float) -> float:
         return self.order_cost / interval + self.holding_cost * self.demand * interval / 2
@@ -28,8 +28,8 @@ class Eoq(Frozen):
 class TieredStorage(Eoq):
     """Stock above ``capacity`` pays ``overflow_cost`` instead of the holding cost (Chu 2006, section 2.4.1)."""
 
-    capacity: Amount
-    overflow_cost: Amount
+    capacity: Annotated[Amount, Meaning(Kind.QUANTITY)]
+    overflow_cost: Annotated[Amount, Meaning(Kind.COST)]
 
     def cost(self, interval: float) -> float:
         lot = self.demand * interval
@@ -40,23 +40,23 @@ class TieredStorage(Eoq):
 class PerTruck(Eoq):
     """Each delivery pays for as many whole trucks as it fills."""
 
-    order_cost: Amount = 0.0
-    truck_capacity: Positive
-    truck_cost: Amount
+    order_cost: Annotated[Amount, Meaning(Kind.COST)] = 0.0
+    truck_capacity: Annotated[Positive, Meaning(Kind.QUANTITY)]
+    truck_cost: Annotated[Amount, Meaning(Kind.COST)]
 
     def cost(self, interval: float) -> float:
         return super().cost(interval) + self.truck_cost * trucks(self.demand * interval, self.truck_capacity) / interval
 
 
-class PriceBreak(Frozen):
-    start: Amount = Field(alias="from")
-    price: Amount
+class PriceBreak(Tagged):
+    start: Annotated[Amount, Meaning(Kind.QUANTITY)] = Field(alias="from")
+    price: Annotated[Amount, Meaning(Kind.COST)]
 
 
 class QuantityDiscount(Eoq):
     """The unit price depends on the size of the order, and applies to all of it. Purchases count as cost."""
 
-    prices: tuple[PriceBreak, ...] = Field(min_length=1)
+    prices: Annotated[tuple[PriceBreak, ...], Meaning(Kind.COST)] = Field(min_length=1)
 
     @model_validator(mode="after")
     def _sorted(self) -> Self:
@@ -72,28 +72,32 @@ class QuantityDiscount(Eoq):
 class ShelfLife(Eoq):
     """Refuses any interval longer than the goods keep."""
 
-    shelf_life: Duration
+    shelf_life: Annotated[Duration, Meaning(Kind.NUMBER)]
 
     def cost(self, interval: float) -> float:
         return super().cost(interval) if interval <= self.shelf_life * (1 + 1e-9) else math.inf
 
 
-class PlanShelfLife(Frozen):
+class PlanShelfLife(Tagged):
     """For lot sizing: refuses a plan in which a unit, used oldest first, is held for over ``shelf_life`` periods.
 
     That is one number for all items, or one for each item or input that it names.
     """
 
-    shelf_life: Whole | dict[str, Whole]
+    shelf_life: Annotated[Whole | dict[str, Whole], Meaning(Kind.NUMBER)]
 
     def plan_cost(self, plan: "FacilityPlan") -> float:
         lives = self.shelf_life if isinstance(self.shelf_life, dict) else dict.fromkeys(plan.stock, self.shelf_life)
         for name, life in lives.items():
-            stocks, outflows = (
-                (plan.stock, plan.outflow) if name in plan.stock else (plan.input_stock, plan.input_outflow)
-            )
-            for period, stock in enumerate(stocks[name][: max(len(stocks[name]) - life, 0)]):
-                if stock > sum(outflows[name][period + 1 : period + 1 + life]) * (1 + 1e-9):
+            if name in plan.stock:
+                stock = plan.stock[name]
+                outflow = plan.outflow[name]
+            else:
+                stock = plan.input_stock[name]
+                outflow = plan.input_outflow[name]
+            for period in range(len(stock) - life):
+                used_in_time = sum(outflow[period + 1 : period + 1 + life])
+                if stock[period] > used_in_time * (1 + 1e-9):
                     return math.inf
         return 0.0
 

@@ -2,7 +2,7 @@
 
 import inspect
 from collections.abc import Iterable, Iterator, Mapping
-from typing import Any, ClassVar
+from typing import Annotated, Any, ClassVar
 
 from pydantic import ConfigDict, Field
 from pydantic.json_schema import SkipJsonSchema
@@ -12,7 +12,8 @@ from lotpact.agents.plugins import Guard, construct, find
 from lotpact.agents.strategies import build_strategy
 from lotpact.core.errors import InputError, Problem, about, refuse, suggest
 from lotpact.core.messages import Frozen
-from lotpact.networks.fields import checked
+from lotpact.fields.meaning import Kind, Meaning
+from lotpact.fields.values import checked
 from lotpact.networks.public import Public
 from lotpact.networks.scenario import Private
 
@@ -20,19 +21,20 @@ from lotpact.networks.scenario import Private
 class Section(Frozen):
     """The private fields of one kind of facility, with the methods that its role calls.
 
-    A plugged-in ``model`` must offer one of ``hooks``, and makes the fields in ``replaced`` unnecessary. A field in
-    ``recent`` belongs to a model that asks for it, since such a model may be older than the field. For a model
-    of whole plans, which came later itself, that holds for the ``newest`` fields only.
+    A plugged-in ``model`` must offer one of ``hooks``, and makes the fields in ``replaced`` unnecessary.
     """
 
     model_config = ConfigDict(arbitrary_types_allowed=True)
     hooks: ClassVar[tuple[str, ...]] = ()
     replaced: ClassVar[Mapping[str, Any]] = {}
-    recent: ClassVar[frozenset[str]] = frozenset()
-    newest: ClassVar[frozenset[str]] = frozenset()
     shipped: ClassVar[Mapping[str, type]] = {}
 
-    model: SkipJsonSchema[Guard | None] = Field(None, exclude=True)
+    model: Annotated[SkipJsonSchema[Guard | None], Meaning(Kind.PART)] = Field(None, exclude=True)
+
+    @classmethod
+    def newer_than(cls, model: type) -> set[str]:
+        """The fields that were added after such a model could first be written. It may have arguments so named."""
+        return set()
 
     def problems(self, public: Public[Any], name: str) -> Iterator[Problem]:
         """What is wrong with the section, given the public terms."""
@@ -104,10 +106,11 @@ def _plug_in(
 
 
 def _claimed(kind: type[Section], model: Any) -> set[str]:
+    """The fields that belong to a user's model: it asks for them, and may be older than they are."""
     if not isinstance(model, type) or issubclass(model, Eoq | PlanShelfLife):
         return set()
     parameters = inspect.signature(model).parameters
     takes_any = any(parameter.kind is parameter.VAR_KEYWORD for parameter in parameters.values())
     never_implied = ("items", "resources", "blur", "blur_key", "loss_limit")
-    later = kind.newest if hasattr(model, "plan_cost") else kind.recent
+    later = kind.newer_than(model)
     return {key for key in later if key in parameters or (takes_any and key not in never_implied)}

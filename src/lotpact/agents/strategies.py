@@ -8,7 +8,7 @@ import numpy as np
 from lotpact.agents.plugins import Guard, construct, find
 from lotpact.core.errors import InputError, Problem
 from lotpact.core.messages import Floats, Frozen
-from lotpact.networks.fields import Amount, checked
+from lotpact.fields.values import Amount, checked
 
 
 class Markup(Frozen):

@@ -7,7 +7,7 @@ from pydantic import Field
 
 from lotpact.core.errors import InputError, Problem, suggest
 from lotpact.core.messages import Frozen
-from lotpact.networks.fields import Amount, Count
+from lotpact.fields.values import Amount, Count
 
 
 class Edit(Frozen):

@@ -26,9 +26,9 @@ from lotpact.core.atomic import Pathlike, file_error, move, write
 from lotpact.core.errors import InputError, Problem, about, refuse, suggest
 from lotpact.core.messages import Frozen
 from lotpact.core.ownership import make_private_folder
+from lotpact.fields.values import ModelT, Name, checked
 from lotpact.files.documents import SUFFIXES, read_document, to_yaml
 from lotpact.files.text import Reading, read_bytes
-from lotpact.networks.fields import ModelT, Name, checked
 from lotpact.networks.public import Public
 from lotpact.networks.scenario import Private, Scenario
 from lotpact.runtime.remote.addresses import Addresses, Login, token

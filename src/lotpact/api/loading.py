@@ -19,13 +19,13 @@ from lotpact.api.tables import holders, with_line
 from lotpact.catalog.public import build_public
 from lotpact.core.atomic import Pathlike
 from lotpact.core.errors import InputError, Problem, about, refuse
+from lotpact.fields.values import checked, field_names
 from lotpact.files import cells
 from lotpact.files.documents import Document, read_document
 from lotpact.files.extracts import SEARCHED
 from lotpact.files.network_workbook import is_network, network_facilities, titled_sheets
 from lotpact.files.tables import SETTINGS, Table, nested_terms, settings_in
 from lotpact.files.text import Reading
-from lotpact.networks.fields import checked, field_names
 from lotpact.networks.public import Public, graph_of
 from lotpact.networks.scenario import Private, Scenario
 

@@ -6,7 +6,7 @@ from pydantic import BeforeValidator, Field, field_validator
 
 from lotpact.api.edits import Edit
 from lotpact.core.messages import Frozen
-from lotpact.networks.fields import Count, Name
+from lotpact.fields.values import Count, Name
 
 SCENARIO_VERSION = 1
 _MAY_BE_EMPTY = BeforeValidator(lambda value: {} if value is None else value)

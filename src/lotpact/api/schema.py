@@ -9,7 +9,7 @@ from lotpact import catalog
 from lotpact.agents.strategies import Markup
 from lotpact.api.edits import Edit
 from lotpact.api.outline import SCENARIO_VERSION
-from lotpact.api.tables import SERIES_FIELDS
+from lotpact.fields.lots import SERIES_FIELDS
 from lotpact.files.extracts import TableAnswer, TableFile
 from lotpact.files.series import SeriesFile
 

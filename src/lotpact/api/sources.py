@@ -10,13 +10,13 @@ from typing import Any
 from lotpact.api.tables import SectionReader, holders, with_line
 from lotpact.core.errors import InputError, Problem, about
 from lotpact.core.phrasing import number
+from lotpact.fields.values import MAX_PERIODS, checked
 from lotpact.files.calendar import UNITS, Horizon, Timed, first_day
 from lotpact.files.documents import Document, read_document
 from lotpact.files.extracts import TableAnswer
 from lotpact.files.labels import as_dates
 from lotpact.files.network_workbook import TABLES, pointers
 from lotpact.files.text import Reading
-from lotpact.networks.fields import MAX_PERIODS, checked
 
 
 class Source:

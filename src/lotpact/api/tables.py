@@ -9,6 +9,9 @@ from typing import Any
 import yaml
 
 from lotpact.core.errors import Answer, InputError, Problem, refuse
+from lotpact.fields import lots
+from lotpact.fields.lots import SERIES_FIELDS
+from lotpact.fields.values import Location, checked, dotted, field_names
 from lotpact.files import cells
 from lotpact.files.bills import read_bill
 from lotpact.files.calendar import Timed
@@ -20,13 +23,7 @@ from lotpact.files.records import Records, naming, open_records, read_records
 from lotpact.files.series import SeriesFile, read_series
 from lotpact.files.text import Reading
 from lotpact.files.units import Units
-from lotpact.networks.fields import Location, checked, dotted, field_names
 
-SERIES_FIELDS = (
-    *("demand", "setup_cost", "holding_cost", "order_cost", "unit_cost", "backlog_cost", "overtime_cost"),
-    *("capacity", "safety_stock", "max_stock", "receipts"),
-    *("below_safety_cost", "lost_sale_cost", "max_lot", "max_overtime", "fixed_cost", "price"),
-)
 NAMED = TABLES[:3]
 
 
@@ -98,7 +95,9 @@ class SectionReader:
             self._reading.tables.pop()
             found = self._series(pointer, list(map(text_of, table.values(names[0]))), (title, "capacity"))
             return {key: {"capacity": series} for key, series in found.items()}
-        return self._kept(path, source, read_records(table, title, _fields(title), self._unit))
+        return self._kept(
+            path, source, read_records(table, title, list(dict.fromkeys(field_names(lots.TABLES[title]))), self._unit)
+        )
 
     def _kept(self, path: Path, source: TableFile, records: Records) -> dict[str, Any]:
         sheet = f"sheet '{source.sheet}', " if source.sheet else ""
@@ -179,12 +178,6 @@ def _pointer(value: Any) -> Mapping[str, Any] | None:
     pointer = {"file": value} if isinstance(value, str) else value
     target = pointer.get("file") if isinstance(pointer, Mapping) else None
     return pointer if isinstance(target, str) and target.lower().endswith(cells.SUFFIXES) else None
-
-
-def _fields(title: str) -> list[str]:
-    from lotpact.agents.costs.lots.fields import Capacity, Input, Item  # which only lot sizing needs
-
-    return list(dict.fromkeys(field_names(Item if title == "items" else Input if title == "inputs" else Capacity)))
 
 
 def _copied(value: Any, depth: int = 5) -> Any:

@@ -17,7 +17,7 @@ from lotpact.audit.reader import Reader
 from lotpact.core import monday
 from lotpact.core.errors import InputError
 from lotpact.core.outcome import Outcome
-from lotpact.networks.fields import checked
+from lotpact.fields.values import checked
 from lotpact.report import charts
 from lotpact.report.overview import overview
 from lotpact.report.page import MOST_DRAWN

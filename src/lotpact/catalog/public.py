@@ -5,7 +5,7 @@ from typing import Any
 
 from lotpact import catalog
 from lotpact.core.errors import InputError, Problem, refuse
-from lotpact.networks.fields import checked
+from lotpact.fields.values import checked
 from lotpact.networks.public import Public, graph_of
 from lotpact.networks.shapes import acyclic
 

@@ -10,10 +10,10 @@ from typing import Literal
 
 from lotpact.core.errors import Answer, InputError, Problem
 from lotpact.core.phrasing import count, number
+from lotpact.fields.values import MAX_PERIODS
 from lotpact.files.cells import Cell
 from lotpact.files.labels import Dates, as_dates, as_numbers, first_out_of_order
 from lotpact.files.text import Reading
-from lotpact.networks.fields import MAX_PERIODS
 
 UNITS = ("day", "week", "month", "quarter")
 _SET_UNIT = "set the term time_unit to day, week, month or quarter, which sums dated rows into periods"

@@ -3,15 +3,19 @@
 from typing import Any
 
 from lotpact.core.errors import InputError, Problem
+from lotpact.fields.lots import FIELDS, fields_of_kind
+from lotpact.fields.meaning import Kind
 from lotpact.files.cells import Cell, Row
 from lotpact.files.extracts import Extract, line_of
 from lotpact.files.units import DAY, HOUR, Units, in_periods, period_seconds, seconds, with_words
 from lotpact.files.vocabulary import known_unit
 
-CLOCKED = ("capacity", "max_overtime", "setup_time", "unit_time")
+CLOCKED = fields_of_kind(Kind.TIME)
 """Times on a resource. Those with a unit are put in hours."""
-_AMOUNTS = ("opening_stock", "safety_stock", "max_stock", "min_lot", "max_lot", "lot_multiple", "break")
-_BY_PERIOD = ("holding_cost", "backlog_cost", "below_safety_cost", "capacity", "max_overtime")
+_AMOUNTS = (*fields_of_kind(Kind.QUANTITY), "break")
+_BY_PERIOD = tuple(name for name, meaning in FIELDS.items() if meaning.per_period)
+_PER_UNIT = tuple(name for name in fields_of_kind(Kind.COST, Kind.PRICE) if FIELDS[name].per_unit)
+"""Money that is converted to the stock's own unit. A penalty in another unit is asked about instead."""
 
 
 class Hours(float):
@@ -83,12 +87,12 @@ def _converted(
         return Hours(value * seconds(unit, name) / HOUR)
     if unit and kind == "time" and field in _BY_PERIOD and seconds(unit, name) > HOUR:
         share = period_seconds(time_unit, f"'{name}'") / seconds(unit, name)
-        if share == 1 or field.endswith("_cost"):
+        if share == 1 or FIELDS[field].secret:
             table.converted(f"'{name}' is put per {time_unit}")
             return value * share
     if unit and kind == "time" and field == "overtime_cost":
         return value * HOUR / seconds(unit, name)
-    if unit and kind not in ("time", "share") and field in (*_AMOUNTS, "unit_cost", "price", "holding_cost"):
+    if unit and kind not in ("time", "share") and field in (*_AMOUNTS, *_PER_UNIT):
         factor = Units({part: own.setdefault("unit", "pieces" if kind == "count" else unit)}).factor(
             table, part, unit, column
         )

@@ -14,8 +14,8 @@ import yaml
 
 from lotpact.core.atomic import file_error
 from lotpact.core.errors import InputError, Problem, about
+from lotpact.fields.values import Location
 from lotpact.files.text import Reading, read_text
-from lotpact.networks.fields import Location
 
 SUFFIXES = (".yaml", ".yml", ".json", ".toml")
 MAX_NESTING = 32

@@ -17,13 +17,13 @@ from pydantic import BeforeValidator, Field
 from lotpact.core.errors import Answer, InputError, Problem, refuse, suggest
 from lotpact.core.messages import Frozen
 from lotpact.core.phrasing import count, listing
+from lotpact.fields.values import Positive
 from lotpact.files.cells import Cell, Row, Sheet, choose_sheet, note_hidden_rows
 from lotpact.files.headers import headed, index_column, is_number, key, pass_over
 from lotpact.files.numbers import Numbers
 from lotpact.files.sheets import read_sheets
 from lotpact.files.text import Reading, TableRead
 from lotpact.files.vocabulary import heads, known_unit, says, with_unit
-from lotpact.networks.fields import Positive
 
 SEARCHED = 50
 """A header must stand among this many rows from the top."""

@@ -5,9 +5,9 @@ from collections.abc import Collection, Iterator, Mapping
 from typing import Any
 
 from lotpact.core.errors import InputError, Problem
+from lotpact.fields.values import MAX_PERIODS, Location, dotted
 from lotpact.files.cells import Cell, Row
 from lotpact.files.headers import key
-from lotpact.networks.fields import MAX_PERIODS, Location, dotted
 
 MOST_PARTS = 64
 

@@ -9,6 +9,9 @@ from typing import Any, NamedTuple
 
 from lotpact.core.errors import InputError, Problem, about, refuse
 from lotpact.core.phrasing import count
+from lotpact.fields.lots import Input, Item, Way, fields_of_kind
+from lotpact.fields.meaning import Kind, as_written
+from lotpact.fields.values import Location, dotted
 from lotpact.files import screening
 from lotpact.files.cells import Cell, Row
 from lotpact.files.conversions import CLOCKED, converted, finish
@@ -17,15 +20,14 @@ from lotpact.files.headers import describing, headed, key
 from lotpact.files.nesting import as_lists, field_path, put, repeated_columns
 from lotpact.files.text import Reading
 from lotpact.files.vocabulary import entry_for, heads, says, squashed
-from lotpact.networks.fields import Location, dotted
 
-_TEXT = ("from", "resource", "kind", "supplier_item", "unit", "source")
+_TEXT = (*fields_of_kind(Kind.TEXT), "kind", "source")
+"""Columns that hold no number. ``kind`` is that of a table of rates."""
+_SWITCHES = fields_of_kind(Kind.SWITCH)
 _HELPERS = ("source", "break", "price unit", "scrap")
 """Columns that are no fields themselves, but say what a row's fields mean."""
-_OF_STOCK = (
-    *("demand", "holding_cost", "cross_dock", "opening_stock", "receipts", "safety_stock", "max_stock"),
-    *("backlog_cost", "below_safety_cost", "lost_sale_cost", "unit", "usage"),
-)
+_OF_STOCK = as_written(Item, Input).keys() - as_written(Way).keys() - {"sources"}
+"""The fields that a stock has once, however many sources it has."""
 
 
 class Records(NamedTuple):
@@ -91,7 +93,7 @@ def read_records(table: Extract, title: str, fields: Collection[str], time_unit:
 
 
 def _flag(value: Any, field: object) -> Any:
-    return says(value, "yes") if field in ("outside", "cross_dock") and says(value, "yes", "no") else value
+    return says(value, "yes") if field in _SWITCHES and says(value, "yes", "no") else value
 
 
 def _paths(table: Extract, title: str, fields: Collection[str]) -> dict[int, Location]:

@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from lotpact.core.errors import InputError, Problem, about, refuse
+from lotpact.fields.values import MAX_PERIODS
 from lotpact.files import screening
 from lotpact.files.calendar import Axis, Timed, axis_of
 from lotpact.files.cells import Cell, Row
@@ -23,7 +24,6 @@ from lotpact.files.labels import as_dates, as_numbers
 from lotpact.files.text import Reading
 from lotpact.files.units import HOUR, Units, seconds
 from lotpact.files.vocabulary import heads, says
-from lotpact.networks.fields import MAX_PERIODS
 
 ROLES = ("item", "date", "period", "quantity", "delivered", "unit")
 OVERDUE = -1

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from lotpact.core.errors import InputError, Problem, about, refuse
+from lotpact.fields.values import Location
 from lotpact.files.cells import Row, choose_sheet, note_hidden_rows
 from lotpact.files.documents import Document, nearest, parse_yaml
 from lotpact.files.headers import describing, headed, index_column, key, pass_over
@@ -13,7 +14,6 @@ from lotpact.files.nesting import as_lists, field_path, put, repeated_columns
 from lotpact.files.numbers import Numbers
 from lotpact.files.sheets import read_sheets
 from lotpact.files.text import Reading
-from lotpact.networks.fields import Location
 
 _REMARKS = re.compile("(remark|note|comment|description)s?")
 SETTINGS = ("version", "system", "protocol")

@@ -9,7 +9,7 @@ from pydantic import Field, model_validator
 
 from lotpact.core.messages import Frozen
 from lotpact.core.phrasing import duration
-from lotpact.networks.fields import MAX_PERIODS, Amount, Count, Duration, Name, Positive, Whole
+from lotpact.fields.values import MAX_PERIODS, Amount, Count, Duration, Name, Positive, Whole
 
 DOUBLINGS = 32
 """Every search over powers of two ends at this many doublings of the base period."""

@@ -9,8 +9,8 @@ from lotpact.core.errors import InputError, Problem, about, refuse, suggest
 from lotpact.core.messages import Frozen
 from lotpact.core.outcome import Entry, Plan
 from lotpact.core.phrasing import money
+from lotpact.fields.values import checked, for_name
 from lotpact.inventory.milp import Solution
-from lotpact.networks.fields import checked, for_name
 from lotpact.networks.scenario import Scenario
 
 Plans = dict[str, Plan]

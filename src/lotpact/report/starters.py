@@ -7,13 +7,13 @@ from pathlib import Path
 from typing import Any
 
 from lotpact import catalog
-from lotpact.agents.costs.lots.fields import Capacity, Input, Item
 from lotpact.core.atomic import Pathlike, write
 from lotpact.core.errors import InputError, Problem
 from lotpact.core.outcome import flatten
+from lotpact.fields.lots import Capacity, Input, Item
+from lotpact.fields.values import Location, dotted
 from lotpact.files.documents import parse_yaml
 from lotpact.files.writing import write_csv, write_workbook
-from lotpact.networks.fields import Location, dotted
 
 HINT = "One row for each facility. A column is a private field; an empty cell leaves it out. Run: lotpact run THIS-FILE"
 

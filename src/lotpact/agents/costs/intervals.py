@@ -1,7 +1,7 @@
 """Facilities with constant demand that order at fixed intervals: buyers, a warehouse and a vendor."""
 
 from collections.abc import Iterator, Mapping
-from typing import Any, ClassVar
+from typing import Annotated, Any, ClassVar
 
 import numpy as np
 from pydantic import Field
@@ -11,7 +11,8 @@ from lotpact.agents.models import SHIPPED
 from lotpact.agents.sections import keyed
 from lotpact.core.errors import Problem
 from lotpact.core.messages import Floats
-from lotpact.networks.fields import Amount, AmountByName, Positive, for_name
+from lotpact.fields.meaning import Kind, Meaning
+from lotpact.fields.values import Amount, AmountByName, Positive, for_name
 from lotpact.networks.public import Public
 
 
@@ -22,9 +23,9 @@ class BuyerCosts(Blurrable):
     replaced: ClassVar[Mapping[str, Any]] = {"order_cost": 0, "holding_cost": 0}
     shipped: ClassVar[Mapping[str, type]] = SHIPPED
 
-    demand: Positive = Field(description="Units per time unit.")
-    order_cost: Amount = Field(description="For each order.")
-    holding_cost: Amount = Field(description="Per unit and time unit.")
+    demand: Annotated[Positive, Meaning(Kind.NUMBER)] = Field(description="Units per time unit.")
+    order_cost: Annotated[Amount, Meaning(Kind.COST)] = Field(description="For each order.")
+    holding_cost: Annotated[Amount, Meaning(Kind.COST)] = Field(description="Per unit and time unit.")
 
     def cost(self, interval: float) -> float:
         if self.model:
@@ -38,8 +39,10 @@ class WarehouseCosts(Blurrable):
     hooks = ("cost",)
     replaced: ClassVar[Mapping[str, Any]] = {"order_cost": 0}
 
-    order_cost: Amount = Field(description="For each order.")
-    holding_cost: AmountByName = Field(description="Per unit and time unit; one number, or one for each buyer.")
+    order_cost: Annotated[Amount, Meaning(Kind.COST)] = Field(description="For each order.")
+    holding_cost: Annotated[AmountByName, Meaning(Kind.COST)] = Field(
+        description="Per unit and time unit; one number, or one for each buyer."
+    )
 
     def cost(self, interval: float) -> float:
         """The cost of ordering, per time unit."""
@@ -62,9 +65,11 @@ class VendorCosts(Blurrable):
     hooks = ("cost",)
     replaced: ClassVar[Mapping[str, Any]] = {"setup_cost": 0}
 
-    setup_cost: Amount = Field(description="For each production run.")
-    holding_cost: Amount = Field(description="Per unit and time unit.")
-    production_rate: Positive = Field(description="Units per time unit; at least the total demand.")
+    setup_cost: Annotated[Amount, Meaning(Kind.COST)] = Field(description="For each production run.")
+    holding_cost: Annotated[Amount, Meaning(Kind.COST)] = Field(description="Per unit and time unit.")
+    production_rate: Annotated[Positive, Meaning(Kind.NUMBER)] = Field(
+        description="Units per time unit; at least the total demand."
+    )
 
     def cost(self, interval: float) -> float:
         """The cost of setting up, per time unit."""

@@ -10,11 +10,7 @@ from pydantic import Field
 from lotpact.agents.sections import Section, keyed
 from lotpact.core.errors import Problem, refuse, suggest
 from lotpact.core.messages import Frozen
-from lotpact.inventory.service import periodic_review as review
-from lotpact.inventory.service.compound_poisson import Demand, Shelf, Supply
-from lotpact.inventory.service.consolidation import Carrier, Depot, Group
-from lotpact.inventory.service.split_delivery import MAX_BATCH, Orderer, Queue, Store
-from lotpact.networks.fields import (
+from lotpact.fields.values import (
     Amount,
     AmountByName,
     Count,
@@ -26,6 +22,10 @@ from lotpact.networks.fields import (
     Whole,
     for_name,
 )
+from lotpact.inventory.service import periodic_review as review
+from lotpact.inventory.service.compound_poisson import Demand, Shelf, Supply
+from lotpact.inventory.service.consolidation import Carrier, Depot, Group
+from lotpact.inventory.service.split_delivery import MAX_BATCH, Orderer, Queue, Store
 from lotpact.networks.public import Public
 from lotpact.networks.terms import SOLE_PRODUCT, ConsolidationTerms
 

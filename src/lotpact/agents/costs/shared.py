@@ -10,10 +10,10 @@ from pydantic import Field
 from lotpact.agents.sections import Section, keyed
 from lotpact.core.errors import Problem
 from lotpact.core.messages import Floats
+from lotpact.fields.values import Amount, AmountByName, Positive, PositiveByName
 from lotpact.inventory.intervals.cycle_stock import best_interval, trucks
 from lotpact.inventory.shared import poisson_policies as batches
 from lotpact.inventory.ties import first_min
-from lotpact.networks.fields import Amount, AmountByName, Positive, PositiveByName
 from lotpact.networks.public import Public
 
 

@@ -12,8 +12,9 @@ import numpy as np
 from pydantic import Field, NonNegativeFloat, NonNegativeInt, PositiveFloat, model_validator
 
 from lotpact.core.messages import Floats, Frozen
+from lotpact.fields.lots import MAX_LEAD_TIME
 from lotpact.inventory.lots.business import Business
-from lotpact.inventory.lots.plant import MAX_LEAD_TIME, Plant
+from lotpact.inventory.lots.plant import Plant
 from lotpact.inventory.lots.pricing import price_plan
 
 Figures = tuple[float, ...]

@@ -14,8 +14,6 @@ from lotpact.inventory.lots.freight import Freight
 from lotpact.inventory.lots.pricing import Sheet, price_plan
 from lotpact.inventory.lots.sheet import build_sheet
 
-MAX_LEAD_TIME = 1_000_000
-"""In periods. It is far beyond any horizon, since some exports mark a closed source with a row of nines."""
 Series = Floats | float
 """A figure for each period, or one for all."""
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from lotpact.core.errors import NoAgreement, Problem
 from lotpact.core.messages import Floats, Frozen
-from lotpact.networks.fields import Duration
+from lotpact.fields.values import Duration
 from lotpact.networks.scenario import Scenario
 from lotpact.networks.terms import PowerOfTwoTerms
 from lotpact.oracle.answers import Answer, Limits, Plans

@@ -9,10 +9,10 @@ from pydantic import BeforeValidator
 
 from lotpact.core.errors import NoAgreement, Problem, refuse
 from lotpact.core.messages import Floats
+from lotpact.fields.values import Amount, in_time_units
 from lotpact.inventory.intervals.cycle_stock import best_interval, latest_start, vendor_stock
 from lotpact.inventory.milp import Program
 from lotpact.inventory.ties import first_min
-from lotpact.networks.fields import Amount, in_time_units
 from lotpact.networks.terms import DOUBLINGS
 from lotpact.oracle.answers import Answer, Limits, Plans, Priced, priced, read_plans, require_standard
 from lotpact.oracle.intervals.plans import (

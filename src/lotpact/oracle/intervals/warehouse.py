@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from lotpact.core.errors import NoAgreement, refuse
+from lotpact.fields.values import for_name
 from lotpact.inventory.intervals.cycle_stock import nearest_level, roundy_relaxation
 from lotpact.inventory.ties import first_min
-from lotpact.networks.fields import for_name
 from lotpact.oracle.answers import Answer, Limits, Plans, Priced, priced, read_plans, require_standard
 from lotpact.oracle.intervals.plans import (
     NO_PLAN,

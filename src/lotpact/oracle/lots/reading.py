@@ -9,12 +9,12 @@ from pydantic import Field
 
 from lotpact.core.errors import Problem, refuse, suggest
 from lotpact.core.messages import Frozen
+from lotpact.fields.values import Series
 from lotpact.inventory.lots.optimum import best_plan
 from lotpact.inventory.lots.plant import Plant, Source
 from lotpact.inventory.lots.requirements import eased
 from lotpact.inventory.lots.shortfalls import shortfalls
 from lotpact.inventory.milp import SolverStopped
-from lotpact.networks.fields import Series
 from lotpact.oracle.answers import Plans, read_plans
 from lotpact.oracle.lots.chain import Chain, LotScenario
 

@@ -12,11 +12,11 @@ from lotpact.agents.sections import keyed
 from lotpact.core.errors import InputError, Problem, about, refuse
 from lotpact.core.messages import Floats, Frozen, Ints
 from lotpact.core.outcome import Entry
+from lotpact.fields.values import Duration, IntegerByName, Whole, for_name
 from lotpact.inventory.milp import Program
 from lotpact.inventory.service.compound_poisson import Demand, Shelf
 from lotpact.inventory.service.consolidation import MAX_STEPS, Depot, Points
 from lotpact.inventory.ties import cheaper, first_min
-from lotpact.networks.fields import Duration, IntegerByName, Whole, for_name
 from lotpact.networks.scenario import Scenario
 from lotpact.networks.terms import SOLE_PRODUCT, ConsolidationTerms
 from lotpact.oracle.answers import Answer, Limits, Plans, Priced, below_target, read_plans

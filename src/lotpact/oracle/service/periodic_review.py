@@ -9,11 +9,11 @@ import numpy as np
 from pydantic import Field
 
 from lotpact.core.messages import Frozen
+from lotpact.fields.values import Count, Whole
 from lotpact.inventory.distributions import within_limit
 from lotpact.inventory.intervals.cycle_stock import nearest_level, roundy_relaxation
 from lotpact.inventory.service import periodic_review as review
 from lotpact.inventory.ties import cheaper, first_min
-from lotpact.networks.fields import Count, Whole
 from lotpact.networks.scenario import Scenario
 from lotpact.oracle.answers import Answer, Limits, Plans, Priced, priced, read_plans
 from lotpact.oracle.intervals.plans import column

@@ -7,9 +7,9 @@ from typing import Any
 from lotpact.core.errors import Problem, about, refuse
 from lotpact.core.messages import Frozen
 from lotpact.core.outcome import Entry
+from lotpact.fields.values import Integer
 from lotpact.inventory.service.split_delivery import Orderer, Queue
 from lotpact.inventory.ties import cheaper
-from lotpact.networks.fields import Integer
 from lotpact.networks.scenario import Scenario
 from lotpact.networks.terms import SplitDeliveryTerms
 from lotpact.oracle.answers import Answer, Limits, Plans, Priced, below_target, read_plans

@@ -8,7 +8,7 @@ from typing import Any
 from lotpact.agents.sections import keyed
 from lotpact.core.errors import Problem, about, refuse
 from lotpact.core.messages import Frozen
-from lotpact.networks.fields import Count, IntegerByName, Whole, for_name
+from lotpact.fields.values import Count, IntegerByName, Whole, for_name
 from lotpact.networks.scenario import Scenario
 from lotpact.networks.terms import PoissonWarehouseTerms
 from lotpact.oracle.answers import Plans, Priced, priced, read_plans

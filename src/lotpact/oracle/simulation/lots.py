@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from lotpact.agents.costs.lots.building import asking
-from lotpact.agents.costs.lots.fields import FreightTable
 from lotpact.agents.costs.lots.normal_form import NormalForm, Route
 from lotpact.agents.costs.lots.section import PlantCosts
 from lotpact.core.messages import Floats
+from lotpact.fields.lots import FreightTable
 from lotpact.inventory.lots.plant import FacilityPlan
 from lotpact.networks.scenario import Scenario
 from lotpact.oracle.answers import Plans

@@ -8,7 +8,7 @@ import numpy as np
 
 from lotpact.agents.costs.shared import PoissonSupplierCosts
 from lotpact.core.messages import Floats
-from lotpact.networks.fields import for_name
+from lotpact.fields.values import for_name
 from lotpact.networks.scenario import Scenario
 from lotpact.oracle.answers import Plans
 from lotpact.oracle.simulation.stock import Options, Play, Played, Stock, Window

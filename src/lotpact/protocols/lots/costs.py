@@ -5,8 +5,8 @@ from typing import Annotated, Protocol, Self
 
 from pydantic import Field, NonNegativeFloat
 
+from lotpact.fields.values import MAX_PERIODS
 from lotpact.inventory.lots.plant import FacilityPlan, Plant
-from lotpact.networks.fields import MAX_PERIODS
 
 Quantities = Annotated[tuple[NonNegativeFloat, ...], Field(min_length=1, max_length=MAX_PERIODS)]
 

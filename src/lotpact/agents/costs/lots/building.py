@@ -4,119 +4,162 @@ import math
 from collections.abc import Callable
 from dataclasses import replace
 from functools import lru_cache, partial
-from typing import Any
+from typing import Any, TypeVar
 
 import networkx as nx
 import numpy as np
+from pydantic import BaseModel
 
-from lotpact.agents.costs.lots.fields import Capacity, FreightTable
 from lotpact.agents.costs.lots.normal_form import NormalForm, Route
 from lotpact.agents.plugins import Guard
+from lotpact.fields.lots import Capacity, FreightTable, Input, Item
+from lotpact.inventory.lots.freight import Freight
 from lotpact.inventory.lots.plant import Plant, Price, Resource, Source, Stock, Time, Use
 from lotpact.inventory.lots.requirements import within_reach
 
 Key = tuple[str, str]
+"""A stock's section, ``items`` or ``inputs``, and its name."""
+RecordT = TypeVar("RecordT", Stock, Source, Resource)
 
 
 def build_plant(form: NormalForm, periods: int, model: Guard | None, beyond_textbook: str | None) -> Plant:
-    """Stocks whose lots are worked out together end up side by side."""
-    generations = nx.topological_generations(form.bill) if len(form.items) > 1 else [form.items]
-    levels = {item: level for level, generation in enumerate(generations) for item in generation}
-    ranks: dict[str | None, int] = {supplier: rank for rank, supplier in enumerate(form.suppliers)}
-
-    def rank(name: str) -> tuple[int, str]:
-        supplier = form.routes["inputs", name][0].supplier
-        return (ranks[supplier], name) if supplier else (len(ranks), "")
-
-    keys = [("items", name) for name in sorted(form.items, key=levels.__getitem__)]
-    keys += [("inputs", name) for name in sorted(form.inputs, key=rank)]
+    """The stocks are put in an order in which those whose lots are worked out together stand side by side."""
+    keys = _parents_first(form)
     plant = _plant(form, keys, periods, model)
-    order = sorted(
-        range(len(keys)),
-        key=lambda n: (keys[n][0] == "inputs", plant.clusters[n] if keys[n][0] == "items" else plant.clusters[n][1]),
-    )
+
+    def rank(stock: int) -> tuple[int, int, int]:
+        level, first_of_cluster = plant.clusters[stock]
+        if plant.stocks[stock].is_input:
+            return 1, 0, first_of_cluster
+        return 0, level, first_of_cluster
+
+    order = sorted(range(len(keys)), key=rank)
     if order != sorted(order):
-        plant = _plant(form, [keys[number] for number in order], periods, model)
+        plant = _plant(form, [keys[stock] for stock in order], periods, model)
     return within_reach(replace(plant, shorthand=form.shorthand, beyond_textbook=beyond_textbook))
 
 
+def _parents_first(form: NormalForm) -> list[Key]:
+    """The items by level in the bill of materials, then the inputs by supplier, with those from outside last."""
+    generations = nx.topological_generations(form.bill) if len(form.items) > 1 else [form.items]
+    levels = {item: level for level, generation in enumerate(generations) for item in generation}
+    ranks = {supplier: rank for rank, supplier in enumerate(form.suppliers)}
+
+    def by_supplier(name: str) -> tuple[int, str]:
+        supplier = form.routes["inputs", name][0].supplier
+        return (ranks[supplier], name) if supplier else (len(ranks), "")
+
+    items = [("items", name) for name in sorted(form.items, key=levels.__getitem__)]
+    inputs = [("inputs", name) for name in sorted(form.inputs, key=by_supplier)]
+    return items + inputs
+
+
 def _plant(form: NormalForm, keys: list[Key], periods: int, model: Guard | None) -> Plant:
-    numbers, resources = {key: n for n, key in enumerate(keys)}, {name: n for n, name in enumerate(form.resources)}
-    stocks, sources = [], []
+    stock_numbers = {key: number for number, key in enumerate(keys)}
+    resource_numbers = {name: number for number, name in enumerate(form.resources)}
+    stocks = []
+    sources = []
     for number, (section, name) in enumerate(keys):
         given = getattr(form, section)[name]
-        stocks.append(_stock(name, section == "inputs", given, periods))
+        stock = _stock(name, section == "inputs", given, periods)
+        stocks.append(stock)
         for route in form.routes[section, name]:
-            uses = tuple(Use(numbers[form.component(name, part)], quantity) for part, quantity in route.uses.items())
-            times = tuple(
-                Time(resources[key], own.unit_time, own.setup_time) for key, own in route.given.times().items()
-            )
-            sources.append(_source(number, route, periods, uses=uses, times=times, custom=_plugged(model, route)))
+            uses = [Use(stock_numbers[form.component(name, part)], units) for part, units in route.uses.items()]
+            times = [
+                Time(resource_numbers[key], own.unit_time, own.setup_time) for key, own in route.given.times().items()
+            ]
+            sources.append(_source(number, route, periods, model, tuple(uses), tuple(times)))
         if getattr(given, "lost_sale_cost", None) is not None:
             rate = np.full(periods, given.lost_sale_cost, float)
-            sources.append(Source(number, np.zeros(periods), "lost", unit_cost=rate, max_lot=stocks[-1].demand))
-    whole = partial(model.ask, "plan_cost") if model and model.offers("plan_cost") else None
-    return Plant(periods, stocks, sources, [_resource(name, own) for name, own in form.resources.items()], whole)
+            sources.append(Source(number, np.zeros(periods), "lost", unit_cost=rate, max_lot=stock.demand))
+    resources = [_resource(name, given) for name, given in form.resources.items()]
+    plan_cost = partial(model.ask, "plan_cost") if model and model.offers("plan_cost") else None
+    return Plant(periods, stocks, sources, resources, plan_cost)
 
 
-def _figures(given: Any, *fields: str) -> dict[str, Any]:
-    values = ((field, getattr(given, field, None)) for field in fields)
-    return {
-        field: np.array(value) if isinstance(value, tuple) else value for field, value in values if value is not None
-    }
+def _built(record: type[RecordT], given: BaseModel, **worked_out: Any) -> RecordT:
+    """A record of the plant. Each field that is not ``worked_out`` comes from the user's field of the same name."""
+    copied: dict[str, Any] = {}
+    for name in record.__dataclass_fields__:
+        value = getattr(given, name, None)
+        if name not in worked_out and value is not None:
+            copied[name] = np.array(value) if isinstance(value, tuple) else value
+    return record(**copied, **worked_out)
 
 
-def _stock(name: str, is_input: bool, given: Any, periods: int) -> Stock:
-    asked = None if is_input else given.price
-    asks: dict[Any, Any] = asked if isinstance(asked, dict) else {} if asked is None else {None: asked}
-    return Stock(
-        name,
-        is_input,
-        None if given.holding_cost is None else np.full(periods, given.holding_cost, float),
+def _stock(name: str, is_input: bool, given: Item | Input, periods: int) -> Stock:
+    return _built(
+        Stock,
+        given,
+        name=name,
+        is_input=is_input,
+        holding_cost=None if given.holding_cost is None else np.full(periods, given.holding_cost, float),
         receipts=np.pad(given.receipts, (0, periods - len(given.receipts))) if given.receipts else 0.0,
-        asks={buyer: as_price(own) for buyer, own in asks.items()},
-        **_figures(given, "demand", "opening_stock", "safety_stock", "max_stock", "backlog_cost", "below_safety_cost"),
+        asks={} if is_input else _asked(given.price),
     )
 
 
-def _source(stock: int, route: Route, periods: int, **more: Any) -> Source:
+def _asked(price: Any) -> dict[str | None, Price]:
+    if price is None:
+        return {}
+    if isinstance(price, dict):
+        return {buyer: as_price(own) for buyer, own in price.items()}
+    return {None: as_price(price)}
+
+
+def _source(
+    stock: int, route: Route, periods: int, model: Guard | None, uses: tuple[Use, ...], times: tuple[Time, ...]
+) -> Source:
     given = route.given
-    tables = [given.freight.freight()] if route.bought and given.freight else []
-    if isinstance(given.unit_cost, FreightTable):
-        tables.append(given.unit_cost.freight(of_goods=True))
-    else:
-        more |= _figures(given, "unit_cost")
-    if given.fixed:
-        more["fixed"] = np.array([*given.fixed, *[None] * (periods - len(given.fixed))], float)
-    return Source(
-        stock,
-        np.full(periods, given.order_cost if route.bought else given.setup_cost, float),
-        "bought" if route.bought else "made",
-        route.name,
+    tables = []
+    if route.bought and given.freight:
+        tables.append(as_freight(given.freight))
+    unit_cost = given.unit_cost
+    if isinstance(unit_cost, FreightTable):
+        tables.append(as_freight(unit_cost, of_goods=True))
+        unit_cost = 0.0
+    free_to_the_end = [None] * (periods - len(given.fixed))
+    ask = asking(model, route)
+    return _built(
+        Source,
+        given,
+        stock=stock,
+        setup_cost=np.full(periods, given.order_cost if route.bought else given.setup_cost, float),
+        kind="bought" if route.bought else "made",
+        name=route.name,
+        unit_cost=np.array(unit_cost) if isinstance(unit_cost, tuple) else unit_cost,
         tables=tuple(tables),
+        custom=ask and lru_cache(2**16)(ask),
         supplier=route.supplier,
         supplier_item=route.supplier_item,
         price=as_price(given.price) if route.supplier and given.price is not None else None,
-        **_figures(given, "lead_time", "yields", "min_lot", "max_lot", "lot_multiple"),
-        **more,
+        fixed=np.array([*given.fixed, *free_to_the_end], float) if given.fixed else math.nan,
+        uses=uses,
+        times=times,
     )
+
+
+def _resource(name: str, given: Capacity) -> Resource:
+    if given.overtime_cost is not None and given.max_overtime is None:
+        return _built(Resource, given, name=name, max_overtime=math.inf)
+    return _built(Resource, given, name=name)
+
+
+def as_freight(table: FreightTable, *, of_goods: bool = False) -> Freight:
+    """A shipper may declare more than it ships, but a buyer of goods pays the rate of what it orders."""
+    rows = [(row.start, row.rate) for row in table.rates]
+    if table.kind == "incremental":
+        return Freight.incremental(rows, table.minimum_charge)
+    if of_goods:
+        return Freight.breaks(rows, table.minimum_charge)
+    return Freight.all_units(rows, table.minimum_charge)
 
 
 def as_price(given: Any) -> Price:
     if isinstance(given, FreightTable):
-        return Price(table=given.freight(of_goods=True))
+        return Price(table=as_freight(given, of_goods=True))
     rates = given if isinstance(given, tuple) else (given,)
     return Price(rates if len(set(rates)) > 1 else rates[:1])
-
-
-def _resource(name: str, given: Capacity) -> Resource:
-    allowed = {} if given.overtime_cost is None else {"max_overtime": math.inf}
-    return Resource(name, **allowed | _figures(given, *Capacity.model_fields))
-
-
-def _plugged(model: Guard | None, route: Route) -> Callable[[int, float], float] | None:
-    ask = asking(model, route)
-    return ask and lru_cache(2**16)(ask)
 
 
 def asking(model: Guard | None, route: Route) -> Callable[[int, float], float] | None:
@@ -125,4 +168,6 @@ def asking(model: Guard | None, route: Route) -> Callable[[int, float], float] |
     if not (model and model.offers(hook)):
         return None
     named = {"source": route.name} if model.takes(hook, "source") else {}
-    return partial(model.ask, hook, *[route.stock] * (route.bought or model.needs(hook, 3, **named)), **named)
+    if route.bought or model.needs(hook, 3, **named):
+        return partial(model.ask, hook, route.stock, **named)
+    return partial(model.ask, hook, **named)

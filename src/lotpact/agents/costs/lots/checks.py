@@ -1,58 +1,79 @@
 """What can be wrong within one facility's section."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import networkx as nx
 import numpy as np
 
-from lotpact.agents.costs.lots.fields import Bought, Capacity, Item, Made, Sourced, Stocked, Way, stated
 from lotpact.agents.costs.lots.normal_form import NormalForm, Route
 from lotpact.core.errors import Problem, suggest
 from lotpact.core.phrasing import number
+from lotpact.fields.lots import Bought, Capacity, Item, Made, Sourced, Stocked, Times, Way, stated
 from lotpact.inventory.lots.requirements import WIDEST_RANGE, too_small
 
 MAX_POINTS = 5_000
 MAX_CELLS = 500_000
 """The most items and inputs of one facility, and the most for their number times the periods."""
+_ONLY_MADE = [field for field in Made.model_fields if field not in Sourced.model_fields]
+_ONLY_BOUGHT = [field for field in Bought.model_fields if field not in Sourced.model_fields]
 Faults = Iterator[tuple[str, str]]
 """Fields, each with what is wrong."""
 
 
 def wrong_lengths(form: NormalForm, periods: int) -> Iterator[Problem]:
-    if (points := len(form.items) + len(form.inputs)) * periods > MAX_CELLS:
+    points = len(form.items) + len(form.inputs)
+    if points * periods > MAX_CELLS:
         message = f"{points:,} items and inputs over {periods:,} periods is more than the limit of {MAX_CELLS:,}"
         yield Problem(f"{message} for their product; plan fewer or longer periods", field="items")
     for section, name, record in form.records():
-        for field, value in _series(record):
-            if len(value) > periods if field.endswith(("receipts", "fixed")) else len(value) != periods:
-                message = f"this series has {len(value)} periods, but the horizon has {periods}"
+        for field, series in _series(record):
+            may_end_early = field.endswith(("receipts", "fixed"))
+            if len(series) > periods or (len(series) < periods and not may_end_early):
+                message = f"this series has {len(series)} periods, but the horizon has {periods}"
                 yield Problem(f"{message}; give one number a period", field=form.field(section, name, field))
 
 
 def _series(record: Any) -> Iterator[tuple[str, tuple[Any, ...]]]:
+    """Each list of figures by period in a record, under its dotted name."""
     for field, value in record:
         if isinstance(value, tuple):
             yield field, value
         elif field == "sources":
-            yield from ((f"sources.{key}.{inner}", own) for key, way in value.items() for inner, own in _series(way))
+            for key, way in value.items():
+                for inner, series in _series(way):
+                    yield f"sources.{key}.{inner}", series
         elif field == "price" and isinstance(value, dict):
-            yield from ((f"price.{buyer}", own) for buyer, own in value.items() if isinstance(own, tuple))
+            for buyer, price in value.items():
+                if isinstance(price, tuple):
+                    yield f"price.{buyer}", price
+
+
+def unknown_buyers(form: NormalForm, buyers: Sequence[str]) -> Iterator[Problem]:
+    for name, item in form.items.items():
+        if not isinstance(item.price, dict):
+            continue
+        for buyer in item.price:
+            if buyer not in buyers:
+                message = f"'{buyer}' is not one of its buyers; {suggest(buyer, buyers)}"
+                yield Problem(message, field=form.field("items", name, f"price.{buyer}"))
 
 
 def problems(form: NormalForm) -> Iterator[Problem]:
-    if (points := len(form.items) + len(form.inputs)) > MAX_POINTS:
+    points = len(form.items) + len(form.inputs)
+    if points > MAX_POINTS:
         message = f"there are {points:,} items and inputs, and the limit is {MAX_POINTS:,}; plan by product family"
         yield Problem(message, field="items")
         return
     for section, name, stock in form.stocks():
-        found = [*_of_stock(form, section, name, stock), *(_of_item(form, name, stock) if section == "items" else ())]
-        yield from (Problem(message, field=form.field(section, name, field)) for field, message in found)
+        for field, message in _of_stock(form, section, name, stock):
+            yield Problem(message, field=form.field(section, name, field))
         for route in form.routes[section, name]:
-            found = [*_of_source(form, route), *(_of_purchase if route.bought else _of_recipe)(form, route)]
-            yield from (Problem(message, field=form.field_of(route, field)) for field, message in found)
+            for field, message in _of_source(form, route):
+                yield Problem(message, field=form.field_of(route, field))
     for name, resource in form.resources.items():
-        yield from (Problem(text, field=form.field("resources", name, field)) for field, text in _of_resource(resource))
+        for field, message in _of_resource(resource):
+            yield Problem(message, field=form.field("resources", name, field))
     if not nx.is_directed_acyclic_graph(form.bill):
         cycle = [parent for parent, _ in nx.find_cycle(form.bill)]
         message = f"the bill of materials has a cycle ({' uses '.join([*cycle, cycle[0]])}); remove one of these uses"
@@ -69,6 +90,8 @@ def _of_stock(form: NormalForm, section: str, name: str, stock: Any) -> Faults:
     if section == "inputs" and stock.usage != 1 and not form.shorthand:
         yield "usage", "a facility with items says under each item's 'uses' how much it takes; move it there"
     yield from _of_bounds(stock)
+    if section == "items":
+        yield from _of_item(form, name, stock)
 
 
 def _of_bounds(stock: Stocked) -> Faults:
@@ -84,11 +107,13 @@ def _above(one: Any, other: Any) -> tuple[str, str] | None:
     """The first two values of two series at which the first lies above the second."""
     if one is None or other is None:
         return None
-    low, high = np.atleast_1d(one, other)
-    pairs = (
-        zip(*np.broadcast_arrays(low, high), strict=True) if len(low) == len(high) or 1 in (len(low), len(high)) else ()
-    )
-    return next(((number(a), number(b)) for a, b in pairs if a > b), None)
+    lows, highs = np.atleast_1d(one, other)
+    if len(lows) != len(highs) and 1 not in (len(lows), len(highs)):
+        return None  # which `wrong_lengths` reports
+    for low, high in zip(*np.broadcast_arrays(lows, highs), strict=True):
+        if low > high:
+            return number(low), number(high)
+    return None
 
 
 def _of_item(form: NormalForm, name: str, item: Item) -> Faults:
@@ -96,8 +121,10 @@ def _of_item(form: NormalForm, name: str, item: Item) -> Faults:
         yield "holding_cost", "give either holding_cost or 'cross_dock: true', and not both"
     if item.backlog_cost is not None and form.bill.pred[name]:
         yield "backlog_cost", "only an item that the market alone takes may be late, and this one is used; remove it"
-    if item.demand and (least := min(filter(None, item.demand), default=np.inf)) < WIDEST_RANGE * sum(item.demand):
-        yield "demand", too_small(least, sum(item.demand))
+    if item.demand:
+        least = min(filter(None, item.demand), default=np.inf)
+        if least < WIDEST_RANGE * sum(item.demand):
+            yield "demand", too_small(least, sum(item.demand))
     if item.lost_sale_cost is not None and item.demand is None:
         yield (
             "lost_sale_cost",
@@ -114,23 +141,25 @@ def _of_source(form: NormalForm, route: Route) -> Faults:
     given: Sourced = route.given
     if given.resource is not None and given.resources:
         yield "resources", "give either resource or resources, and not both"
-    for field in stated(given, ("unit_time", "setup_time") if given.resources else ()):
-        yield field, "with resources, each has its own times; move this there"
+    if given.resources:
+        for field in stated(given, Times.model_fields):
+            yield field, "with resources, each has its own times; move this there"
     for name in given.times():
         if name not in form.resources:
             fix = suggest(name, form.resources) if form.resources else "list it under resources"
             yield "resource" if given.resource else f"resources.{name}", f"there is no resource '{name}'; {fix}"
-    if (
-        given.max_lot is not None
-        and (crossed := _above(given.min_lot, np.max(given.max_lot)))
-        and np.any(given.max_lot)
-    ):
+    if np.any(given.max_lot) and (crossed := _above(given.min_lot, np.max(given.max_lot or 0))):
         yield "max_lot", f"{crossed[1]} is below the min_lot of {crossed[0]}; change one of them"
+    if route.bought:
+        yield from _of_purchase(form, route)
+    else:
+        yield from _of_recipe(form, route)
 
 
 def _of_recipe(form: NormalForm, route: Route) -> Faults:
-    for field in stated(route.given, Bought.model_fields.keys() - Sourced.model_fields.keys()) if route.name else ():
-        yield field, "this source is made; add 'from' or 'outside: true' if it is bought, or remove this"
+    if route.name:
+        for field in stated(route.given, _ONLY_BOUGHT):
+            yield field, "this source is made; add 'from' or 'outside: true' if it is bought, or remove this"
     for component in route.uses:
         if component not in form.items and component not in form.inputs:
             fix = suggest(component, [*form.items, *form.inputs])
@@ -140,7 +169,9 @@ def _of_recipe(form: NormalForm, route: Route) -> Faults:
 
 
 def _of_purchase(form: NormalForm, route: Route) -> Faults:
-    given, suppliers, name = route.given, form.suppliers, route.name or route.stock
+    given = route.given
+    suppliers = form.suppliers
+    name = route.name or route.stock
     if given.outside and given.supplier:
         yield "outside", f"this comes from '{given.supplier}'; remove one of the two"
     elif given.outside and route.name is None and name in suppliers and form.shorthand:
@@ -151,15 +182,17 @@ def _of_purchase(form: NormalForm, route: Route) -> Faults:
     elif not (given.outside or route.supplier):
         fix = f", or name a supplier with 'from' ({suggest(name, suppliers)})" if suppliers else ""
         yield "", f"'{name}' is not one of its suppliers; add 'outside: true'{fix}"
-    for field in stated(given, ("price", "supplier_item") if given.outside else ()):
-        fix = "write what is paid outside as unit_cost" if field == "price" else "remove it"
-        yield field, f"this is for a source with 'from'; {fix}"
-    for field in stated(given, Made.model_fields.keys() - Sourced.model_fields.keys()):
+    if given.outside:
+        for field in stated(given, ("price", "supplier_item")):
+            fix = "write what is paid outside as unit_cost" if field == "price" else "remove it"
+            yield field, f"this is for a source with 'from'; {fix}"
+    for field in stated(given, _ONLY_MADE):
         yield field, f"this source is bought; {'write order_cost' if field == 'setup_cost' else 'remove it'}"
 
 
 def _of_resource(resource: Capacity) -> Faults:
-    for field in stated(resource, ("overtime_cost", "max_overtime") if resource.capacity is None else ()):
-        yield field, "overtime is the time above a capacity; add one, or remove this"
+    if resource.capacity is None:
+        for field in stated(resource, ("overtime_cost", "max_overtime")):
+            yield field, "overtime is the time above a capacity; add one, or remove this"
     if resource.max_overtime is not None and resource.overtime_cost is None and resource.capacity is not None:
         yield "max_overtime", "without an overtime_cost there is no overtime; add one, or remove this"

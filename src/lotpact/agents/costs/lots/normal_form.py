@@ -7,7 +7,8 @@ from typing import Any, NamedTuple
 
 import networkx as nx
 
-from lotpact.agents.costs.lots.fields import TEXTBOOK, Capacity, Input, Item, stated
+from lotpact.fields.lots import Capacity, Input, Item, stated
+from lotpact.fields.meaning import meanings
 
 
 class Route(NamedTuple):
@@ -49,20 +50,15 @@ class NormalForm:
         """Each stock's sources, by section and name. An input that is named after a supplier comes from that."""
         found = {}
         for section, name, stock in self.stocks():
-            own = []
-            for key, given in stock.sources.items() or [(None, stock)]:
-                implied = section == "inputs" and (key or name) in self.suppliers and not given.outside
-                own.append(
-                    Route(
-                        section,
-                        name,
-                        key,
-                        given,
-                        getattr(given, "supplier", None) or ((key or name) if implied else None),
-                    )
-                )
-            found[section, name] = own
+            written = stock.sources or {None: stock}
+            found[section, name] = [self._route(section, name, key, given) for key, given in written.items()]
         return found
+
+    def _route(self, section: str, stock: str, name: str | None, given: Any) -> Route:
+        supplier = getattr(given, "supplier", None)
+        if not supplier and section == "inputs" and not given.outside and (name or stock) in self.suppliers:
+            supplier = name or stock
+        return Route(section, stock, name, given, supplier)
 
     def all_routes(self) -> Iterator[Route]:
         for routes in self.routes.values():
@@ -70,7 +66,9 @@ class NormalForm:
 
     def component(self, parent: str, name: str) -> tuple[str, str]:
         """An item that uses its own name means the input of that name, as when a shop sells what it buys."""
-        return "inputs" if name in self.inputs and (name == parent or name not in self.items) else "items", name
+        if name in self.inputs and (name == parent or name not in self.items):
+            return "inputs", name
+        return "items", name
 
     def field(self, section: str, name: str, field: str = "") -> str:
         """A field as its owner wrote it."""
@@ -78,9 +76,9 @@ class NormalForm:
         return field if own else f"{section}.{name}.{field}".rstrip(".")
 
     def field_of(self, route: Route, field: str = "") -> str:
-        return self.field(
-            route.section, route.stock, field if route.name is None else f"sources.{route.name}.{field}".rstrip(".")
-        )
+        if route.name is not None:
+            field = f"sources.{route.name}.{field}".rstrip(".")
+        return self.field(route.section, route.stock, field)
 
     def records(self) -> Iterator[tuple[str, str, Any]]:
         yield from self.stocks()
@@ -104,8 +102,14 @@ class NormalForm:
         if not self.shorthand:
             return "items"
         for section, name, record in self.records():
-            for field in stated(record, (key for key in type(record).model_fields if key not in (*TEXTBOOK, "uses"))):
-                return self.field(
-                    section, name, "capacity" if field == "resource" and name in self.resources else field
-                )
-        return next((self.field_of(r, "from") for r in self.all_routes() if r.supplier not in (None, r.stock)), None)
+            later = [
+                key for key, meaning in meanings(record.__class__).items() if not meaning.textbook and key != "uses"
+            ]
+            for field in stated(record, later):
+                if field == "resource" and name in self.resources:
+                    return self.field(section, name, "capacity")  # which is how its owner came by that resource
+                return self.field(section, name, field)
+        for route in self.all_routes():
+            if route.supplier not in (None, route.stock):
+                return self.field_of(route, "from")
+        return None

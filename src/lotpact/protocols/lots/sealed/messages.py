@@ -6,8 +6,8 @@ from pydantic import Field, NonNegativeInt, PositiveFloat, PositiveInt
 
 from lotpact.core.messages import Bulky, Clock, Frozen, Payload
 from lotpact.core.phrasing import count, listing, schedule
+from lotpact.fields.values import MAX_PERIODS
 from lotpact.inventory.lots.plant import Price
-from lotpact.networks.fields import MAX_PERIODS
 from lotpact.protocols.lots.costs import Quantities
 
 Goal = Literal["deliver", "rebuild", "choose", "improve"]

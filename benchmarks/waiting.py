@@ -14,10 +14,10 @@ from harness import HERE, Figure
 from pydantic_core import to_json
 
 from lotpact import firms
-from lotpact.api import folders
-from lotpact.api.member import Member
 from lotpact.core.messages import Message
 from lotpact.core.signing import Frame, Hello, run_digest
+from lotpact.firms.member import Member
+from lotpact.folders import formats, layout
 from lotpact.runtime.remote.addresses import Addresses, Login
 from lotpact.runtime.remote.attendance import Attendance
 from lotpact.runtime.remote.peer import Peer
@@ -28,7 +28,7 @@ DAY = 24 * 3600
 
 async def _greet(run: Path, url: str, copies: int) -> int:
     """Leave so many of the supplier's greetings for the buyer, and return the bytes that the broker then stores."""
-    sender, admin = Member.read(run / "supplier", {}), folders.read(Login, run / folders.ADMIN)
+    sender, admin = Member.read(run / "supplier", {}), formats.read(Login, run / layout.ADMIN)
     hello = Message(0, "supplier", "buyer", Hello())
     frame = to_json(Frame.signed(sender.key, hello, run=run_digest(sender.header(None)), n=0, nonce="ab" * 32, echo=""))
     part = b"0123456789abcdef 0 %d\n%s" % (len(frame), frame)

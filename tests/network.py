@@ -8,7 +8,7 @@ from rig import Agent, Person, logged, until
 
 import lotpact
 from lotpact import firms
-from lotpact.api.history import agreements
+from lotpact.weekly.history import agreements
 
 
 class Network:

@@ -12,10 +12,10 @@ from pytest import approx
 
 import lotpact
 from lotpact import catalog
-from lotpact.api import folders
 from lotpact.app.folder import Folder
 from lotpact.app.runs import Runs
 from lotpact.core.log import LogWriter
+from lotpact.folders import own_figures
 
 SAVED = ROOT / "tests" / "saved" / "v1"
 SEALED = SAVED.with_name("v1-sealed")
@@ -71,7 +71,7 @@ def test_saved_agreements_can_still_be_audited_and_followed(cli):
     outcome = lotpact.negotiate(lotpact.load(SECOND / "week-2.yaml"), after=SECOND / "week-1.json")
     then = json.loads((SECOND / "week-2.json").read_text())["facilities"]["mill"]["account"]
     assert outcome.facilities["mill"].account.model_dump() == approx(then)
-    assert lotpact.audit_log(SECOND / "mill").ok and folders.blur_key(SECOND / "mill").blur == 0.25
+    assert lotpact.audit_log(SECOND / "mill").ok and own_figures.blur_key(SECOND / "mill").blur == 0.25
 
 
 def test_the_files_of_the_page_still_open():

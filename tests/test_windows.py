@@ -67,7 +67,7 @@ import sys
 sys.modules["fcntl"] = None
 from pathlib import Path
 from lotpact import firms
-from lotpact.api.member import Member
+from lotpact.firms.member import Member
 home = Path(sys.argv[1])
 with Member.read(home, {}).sole_agent(home / "log.jsonl"):
     firms.run_agent(home, "nats://127.0.0.1:1", timeout=1)

@@ -10,10 +10,12 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from lotpact.api.auditing import audit_log, read_log
     from lotpact.api.checking import check
+    from lotpact.api.comparing import compare
     from lotpact.api.loading import from_dict, from_graph, load
+    from lotpact.api.negotiating import negotiate
     from lotpact.api.rolling import simulate_rolling
-    from lotpact.api.running import compare, evaluate, negotiate, solve
     from lotpact.api.simulating import simulate
+    from lotpact.api.solving import evaluate, solve
     from lotpact.core.errors import InputError, LotpactError, ModelError, NoAgreement
     from lotpact.core.messages import Message
     from lotpact.core.outcome import Outcome
@@ -54,7 +56,9 @@ _HOMES = {
     "api.loading": ("from_dict", "from_graph", "load"),
     "api.checking": ("check",),
     "api.rolling": ("simulate_rolling",),
-    "api.running": ("compare", "evaluate", "negotiate", "solve"),
+    "api.comparing": ("compare",),
+    "api.negotiating": ("negotiate",),
+    "api.solving": ("evaluate", "solve"),
     "api.simulating": ("simulate",),
     "core.errors": ("InputError", "LotpactError", "ModelError", "NoAgreement"),
     "core.messages": ("Message",),

@@ -2,7 +2,7 @@
 
 from lotpact.core.errors import NoAgreement, Violation
 from lotpact.core.messages import Message, Payload
-from lotpact.inventory.lots.plant import FacilityPlan
+from lotpact.inventory.lots.parts import FacilityPlan
 from lotpact.protocols.base import Protocol, Referee
 from lotpact.protocols.dialogue import Accept, Award, Dialogue, closing, quoting
 from lotpact.protocols.intervals.costs import BuyerCosts, IntervalModel, VendorCosts, WarehouseCosts

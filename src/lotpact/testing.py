@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from lotpact.agents.plugins import Guard
 from lotpact.core.errors import ModelError
-from lotpact.inventory.lots.plant import FacilityPlan
+from lotpact.inventory.lots.parts import FacilityPlan
 from lotpact.inventory.ties import is_convex
 
 __all__ = ["ModelCheck", "check_lot_model", "check_model", "check_plan_model", "sample_plan"]

@@ -8,7 +8,7 @@ from examples import Dice, example
 from pytest import approx
 
 import lotpact
-from lotpact.core import monday
+from lotpact.weekly import changes, statement
 
 FIRMS = {"shop": ["maker"], "maker": ["mill"], "mill": []}
 
@@ -67,7 +67,7 @@ def test_a_week_with_no_news_changes_no_order_and_moves_no_money(seed):
     season = Season(seed)
     first = season.week(0, 6)
     second = season.week(1, 6, json.loads(json.dumps(first.to_dict())))
-    assert first.saving > 0 and not monday.changes(second)
+    assert first.saving > 0 and not changes.since_last(second)
     for name, entry in second.facilities.items():
         assert entry.plan["production"] == approx(first.facilities[name].plan["production"][1:])
         assert entry.transfer == approx(0, abs=1e-6)
@@ -99,7 +99,7 @@ def test_frozen_orders_stay_and_those_that_cannot_are_named():
     free, frozen = (lotpact.negotiate(lotpact.from_dict(pair([4, 10, 10, 10], frozen=n)), after=first) for n in (0, 2))
     assert free.facilities["shop"].plan["production"] == [4, 10, 10, 10]
     assert frozen.facilities["shop"].plan["production"] == [10, 10, 4, 10]
-    assert monday.changes(free)[0][1:] == ("resized", (0, 10), (0, 4))
+    assert changes.since_last(free)[0][1:] == ("resized", (0, 10), (0, 4))
     with pytest.raises(lotpact.NoAgreement, match="frozen"):
         lotpact.negotiate(lotpact.from_dict(pair([25, 10, 10, 10], frozen=2)), after=first)
 
@@ -110,7 +110,7 @@ def test_items_may_come_and_go():
         return lotpact.from_dict({"system": "lot-sizing", "facilities": {"shop": {"private": {"items": items}}}})
 
     second = lotpact.negotiate(shop("b", "c"), after=lotpact.negotiate(shop("a", "b")), elapsed=0)
-    assert {(c.line.item, c.kind) for c in monday.changes(second)} == {("a", "cancelled"), ("c", "new")}
+    assert {(c.activity.item, c.kind) for c in changes.since_last(second)} == {("a", "cancelled"), ("c", "new")}
 
 
 def test_a_result_that_does_not_fit_is_refused_with_what_to_do():
@@ -148,7 +148,7 @@ def test_monday_on_the_command_line_and_the_audit_of_the_account(cli, save, tmp_
 
 def test_a_statement_is_in_cents_that_add_up():
     season = Season(2)
-    figures = monday.statement(season.week(1, 6, season.week(0, 5), error=4))
+    figures = statement.figures(season.week(1, 6, season.week(0, 5), error=4))
     for alone, ahead, spent, cost, received, transfer, gain in figures.values():
         assert alone + ahead - spent - cost + received + transfer == approx(gain, abs=1e-9)
     assert sum(own[5] for own in figures.values()) == approx(0, abs=1e-9)

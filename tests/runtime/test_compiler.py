@@ -24,7 +24,7 @@ print(*(len(kernel.signatures) for kernel in kernels))
 lotpact.negotiate(lotpact.load(sys.argv[1], terms={"effort": 0.01}))
 print(*(len(kernel.signatures) for kernel in kernels))
 """
-    assert printed(script, SCENARIOS / "second-source.yaml").splitlines() == ["1 1 1 1 1"] * 2
+    assert printed(script, SCENARIOS / "second-source.yaml").splitlines() == ["2 1 1 1 1"] * 2
 
 
 def test_a_cold_cache_starts_a_compiler_for_each_half_and_none_outlives_the_block(tmp_path):

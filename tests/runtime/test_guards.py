@@ -12,8 +12,8 @@ from rig import Agent, assert_as_in_one_process, logged, start
 
 import lotpact
 from lotpact import firms
-from lotpact.api import folders
 from lotpact.core.log import LogWriter
+from lotpact.folders import formats, signing
 from lotpact.runtime.remote.addresses import Addresses, Login, token
 from lotpact.runtime.remote.envelopes import Envelopes
 
@@ -21,14 +21,14 @@ from lotpact.runtime.remote.envelopes import Envelopes
 @pytest.fixture
 def run(tmp_path):
     homes = firms.split(CHU, tmp_path / "run")
-    addresses = Addresses(folders.read(folders.Charter, tmp_path / "run" / "public.yaml").run)
+    addresses = Addresses(formats.read(formats.Charter, tmp_path / "run" / "public.yaml").run)
     with firms.start_broker(tmp_path / "run", port=0) as broker:
         yield SimpleNamespace(homes=homes, url=broker.url, addresses=addresses)
 
 
 def as_facility(run, name, act):
     """Do something with a facility's credentials, and return the broker's complaints."""
-    login, complaints = folders.read(Login, run.homes[name] / "credentials.yaml"), []
+    login, complaints = formats.read(Login, run.homes[name] / "credentials.yaml"), []
 
     async def note(error):
         complaints.append(str(error))
@@ -64,7 +64,7 @@ def frames(home, sender):
 
 
 def envelopes_of(home):
-    return Envelopes(folders.signing_key(home), json.loads(logged(home).splitlines()[0])["signing"]["seed"])
+    return Envelopes(signing.signing_key(home), json.loads(logged(home).splitlines()[0])["signing"]["seed"])
 
 
 def refusals(home):
@@ -77,7 +77,7 @@ def refusals(home):
 
 def test_a_wrong_password_is_refused(cli, run):
     file = run.homes["buyer-1"] / "credentials.yaml"
-    file.write_text(file.read_text().replace(folders.read(Login, file).password, "wrong"))
+    file.write_text(file.read_text().replace(formats.read(Login, file).password, "wrong"))
     done = cli("agent", run.homes["buyer-1"], "--broker", run.url)
     assert done.status == 2 and "refused these credentials" in done.err and "credentials.yaml" in done.err
 

@@ -9,8 +9,8 @@ from rig import Agent, logged, never, start
 
 import lotpact
 from lotpact import firms
-from lotpact.api.history import agreements
 from lotpact.files.documents import parse_yaml, to_yaml
+from lotpact.weekly.history import agreements
 
 DEMAND = [30, 45, 20, 50, 35, 25]
 SPEC = shop_and_maker()

@@ -14,7 +14,7 @@ from relay import Relay
 from rig import Agent, assert_as_in_one_process, logged, start, until
 
 from lotpact import firms
-from lotpact.api.folders import folder_names
+from lotpact.folders.layout import folder_names
 from lotpact.studies.beds import star
 
 

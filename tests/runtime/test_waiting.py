@@ -12,10 +12,10 @@ from relay import Relay
 from rig import assert_as_in_one_process, start, until
 
 from lotpact import firms
-from lotpact.api import folders
-from lotpact.api.member import Member
 from lotpact.core.messages import Message
 from lotpact.core.signing import Frame, Hello, run_digest
+from lotpact.firms.member import Member
+from lotpact.folders import formats
 from lotpact.runtime.remote.addresses import Addresses
 from lotpact.runtime.remote.attendance import Attendance
 from lotpact.runtime.remote.connection import Connection
@@ -31,7 +31,7 @@ def run(tmp_path):
     homes = firms.split(PAIR, tmp_path / "run")
     members = {name: Member.read(home, {}) for name, home in homes.items()}
     addresses = Addresses(members["buyer"].charter.run)
-    admin = folders.read(folders.Login, tmp_path / "run" / "admin.yaml")
+    admin = formats.read(formats.Login, tmp_path / "run" / "admin.yaml")
     with firms.start_broker(tmp_path / "run", port=0) as broker:
         yield SimpleNamespace(homes=homes, members=members, url=broker.url, addresses=addresses, admin=admin)
 

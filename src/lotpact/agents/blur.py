@@ -1,6 +1,6 @@
 """Blur: each cost times a secret factor of its own. A sealed role works with nothing else."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from hashlib import sha256
 from typing import Annotated, Any, Self
 
@@ -11,11 +11,13 @@ from lotpact.agents.plugins import Guard
 from lotpact.agents.sections import Section
 from lotpact.core.keys import derive
 from lotpact.core.outcome import flatten
+from lotpact.core.phrasing import listing
 from lotpact.fields.meaning import Kind, Meaning, Tagged, meanings
 from lotpact.fields.values import Amount
 
 APART = 0.1
 """The blur of an agent that runs on its own, unless its section gives one."""
+SHORTEST_KEY = 16
 Factor = Callable[..., float]
 
 
@@ -61,6 +63,28 @@ class Blurrable(Section, Tagged):
         """With the defaults of an agent that runs on its own, whose folder holds ``key`` and ``blur``."""
         blur = self.blur if "blur" in self.model_fields_set else blur
         return self.model_copy(update={"blur": blur, "blur_key": self.blur_key or key})
+
+
+def unkeyed_warning(sections: Mapping[str, Any]) -> tuple[str, ...]:
+    """For a run in one process: a sentence about the sections whose blur could be undone, if there are any."""
+    names = [name for name, own in sections.items() if isinstance(own, Blurrable) and own.blur and not own.blur_key]
+    if not names:
+        return ()
+    return (
+        f"The blur of {listing(names)} has no blur_key, so a partner who guesses the costs can undo it; "
+        "add a long random phrase as blur_key.",
+    )
+
+
+def weakness_warning(name: str, section: Any) -> tuple[str, ...]:
+    """For an agent on its own: a sentence if its blur does not protect it."""
+    if not isinstance(section, Blurrable):
+        return ()
+    if not section.blur:
+        return (f"The blur of {name} is 0, so take its costs as known to its partners and the teller.",)
+    if section.blur_key and len(section.blur_key) < SHORTEST_KEY:
+        return (f"The blur_key of {name} is short enough to guess; remove it, and the agent uses a random one.",)
+    return ()
 
 
 def _blurred_model(model: Guard, factor: Factor) -> Guard:

@@ -10,7 +10,7 @@ from lotpact.networks.scenario import Private
 from lotpact.protocols.base import Protocol
 
 
-class Facility(Agent):  # type: ignore[misc]
+class FacilityAgent(Agent):  # type: ignore[misc]
     """Built from the public terms and its own private section. Its role never sees the Mesa model."""
 
     def __init__(self, model: Any, protocol: Protocol[Any], name: str, private: Private | None) -> None:

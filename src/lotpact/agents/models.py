@@ -11,7 +11,7 @@ from lotpact.fields.values import Amount, Duration, Positive, Whole
 from lotpact.inventory.intervals.cycle_stock import trucks
 
 if TYPE_CHECKING:
-    from lotpact.inventory.lots.plant import FacilityPlan
+    from lotpact.inventory.lots.parts import FacilityPlan
 
 
 class Eoq(Tagged):

@@ -7,17 +7,17 @@ from pathlib import Path
 from typing import Any
 
 from lotpact.agents.plugins import Plugins, load_plugins
-from lotpact.api.folders import apart, blur_key
-from lotpact.api.following import read_agreement
-from lotpact.api.history import AGREEMENT, LOG, agreements
-from lotpact.api.loading import load_private
 from lotpact.audit.accounts import Saved
 from lotpact.audit.reader import Reader
 from lotpact.audit.transcript import Transcript
 from lotpact.audit.verdict import Audit, audit
 from lotpact.core.atomic import Pathlike
 from lotpact.core.errors import InputError, Problem, suggest
+from lotpact.folders.own_figures import with_blur_of
+from lotpact.loading.scenarios import load_private
 from lotpact.networks.scenario import Private, Scenario
+from lotpact.weekly.agreement import read_agreement
+from lotpact.weekly.history import AGREEMENT, LOG, agreements
 
 
 def audit_log(
@@ -74,7 +74,7 @@ def audit_log(
             if name not in reader.public.names:
                 raise InputError(f"the log has no facility '{name}'; {suggest(name, reader.public.names)}")
             section = load_private(Path(path), reader.public, name, known)
-            found[name] = apart(section, blur_key(Path(path).parent)) if reader.owner else section
+            found[name] = with_blur_of(Path(path).parent, section) if reader.owner else section
         return {name: section for name, section in found.items() if reader.owner in (None, name)}
 
     return audit(paths, known, sections, digests, exposure, results=saved)

@@ -7,7 +7,8 @@ import numpy as np
 from scipy.special import stdtrit
 
 from lotpact import catalog
-from lotpact.api.running import GivenPlan, evaluate, negotiate
+from lotpact.api.negotiating import negotiate
+from lotpact.api.solving import GivenPlan, evaluate
 from lotpact.core.errors import InputError, about
 from lotpact.core.messages import Frozen
 from lotpact.core.outcome import RESULT_VERSION, Plan

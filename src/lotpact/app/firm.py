@@ -8,13 +8,13 @@ from starlette.responses import Response
 
 import lotpact
 from lotpact.agents.blur import APART
-from lotpact.api import folders
 from lotpact.app.folder import AUTHORITY
 from lotpact.app.record import answer_file
 from lotpact.app.visit import Visit, attachment, go
 from lotpact.core.atomic import write
 from lotpact.core.errors import InputError, Problem
 from lotpact.files import cells
+from lotpact.folders import formats, layout, own_figures, signing, splitting
 
 BLURS = {
     0.1: "nearly all of the saving is kept",
@@ -25,8 +25,8 @@ BLURS = {
 
 def steps(visit: Visit) -> Response:
     home, runs = visit.folder.root, visit.runs.all()
-    name, charter = str(folders.login(home).facility), folders.read(folders.Charter, home / folders.PUBLIC)
-    figures, blur = folders.private_files(home), folders.blur_key(home)
+    name, charter = str(formats.read_login(home).facility), formats.read_charter(home)
+    figures, blur = layout.private_files(home), own_figures.blur_key(home)
     found = lotpact.check(home) if figures else None
     return visit.page(
         "firm",
@@ -37,11 +37,11 @@ def steps(visit: Visit) -> Response:
         found=found,
         blurs=BLURS,
         blur=blur.blur if blur else APART,
-        key=folders.read(folders.PublicKey, home / folders.PUBLIC_KEY).key
-        if (home / folders.PUBLIC_KEY).exists()
+        key=formats.read(formats.PublicKey, home / layout.PUBLIC_KEY).key
+        if (home / layout.PUBLIC_KEY).exists()
         else None,
         missing=[party for party, key in charter.keys.items() if not key],
-        cautions=folders.caution(home),
+        cautions=splitting.caution(home),
         runs=runs[:8],
         has_authority=visit.folder.path(AUTHORITY).exists(),
         broker=next((run.broker for run in runs if run.broker), ""),
@@ -52,7 +52,7 @@ def add_figures(visit: Visit) -> Response:
     """A table keeps its name. A section, or a workbook that comes alone, becomes the firm's private file."""
     uploads = sorted((own for _, own in visit.uploads), key=lambda own: own[0].lower().endswith(cells.SUFFIXES))
     for place, (name, content) in enumerate(uploads):
-        suffix, earlier = Path(name).suffix.lower(), folders.private_files(visit.folder.root)
+        suffix, earlier = Path(name).suffix.lower(), layout.private_files(visit.folder.root)
         named = (
             visit.folder.path(Path(name).name).exists() and suffix in cells.SUFFIXES and not name.startswith("private.")
         )
@@ -66,30 +66,30 @@ def add_figures(visit: Visit) -> Response:
 
 
 def add_terms(visit: Visit) -> Response:
-    mine = folders.read(folders.Charter, visit.folder.path(folders.PUBLIC))
+    mine = formats.read(formats.Charter, visit.folder.path(layout.PUBLIC))
     for _, (name, content) in visit.uploads[:1]:
         with TemporaryDirectory(prefix=".", dir=visit.folder.root) as scratch:
-            write(path := Path(scratch, folders.PUBLIC), content)
-            if folders.read(folders.Charter, path).run != mine.run:
+            write(path := Path(scratch, layout.PUBLIC), content)
+            if formats.read(formats.Charter, path).run != mine.run:
                 raise InputError(
                     Problem("these terms are of another split; ask the organiser for this one's", file=name)
                 )
-        visit.folder.store(folders.PUBLIC, content)
+        visit.folder.store(layout.PUBLIC, content)
     return go()
 
 
 def choose_blur(visit: Visit) -> Response:
-    folders.choose_blur(visit.folder.root, visit.given.get("blur", ""))
+    own_figures.choose_blur(visit.folder.root, visit.given.get("blur", ""))
     return go()
 
 
 def make_key(visit: Visit) -> Response:
-    folders.make_key(visit.folder.root)
+    signing.make_key(visit.folder.root)
     return go()
 
 
 def public_key(visit: Visit) -> Response:
-    return attachment(folders.PUBLIC_KEY, visit.folder.path(folders.PUBLIC_KEY).read_bytes())
+    return attachment(layout.PUBLIC_KEY, visit.folder.path(layout.PUBLIC_KEY).read_bytes())
 
 
 def connect(visit: Visit) -> Response:

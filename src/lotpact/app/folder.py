@@ -8,8 +8,6 @@ from itertools import count
 from pathlib import Path
 from typing import Any
 
-from lotpact.api import folders
-from lotpact.api.loading import ANSWERS
 from lotpact.core.atomic import move, write
 from lotpact.core.errors import InputError, Problem
 from lotpact.files import cells, documents
@@ -18,6 +16,8 @@ from lotpact.files.headers import headed
 from lotpact.files.network_workbook import is_network, network_of_tables
 from lotpact.files.sheets import read_sheets
 from lotpact.files.text import Reading
+from lotpact.folders import layout
+from lotpact.loading.scenarios import ANSWERS
 
 SUFFIXES = (*documents.SUFFIXES, *cells.SUFFIXES)
 OVERLAY, AFTER, EARLIER = ".page.yaml", ".after.json", "earlier"
@@ -29,7 +29,7 @@ Upload = tuple[str, bytes]
 class Folder:
     def __init__(self, root: Path) -> None:
         self.root = root.resolve()
-        self.is_firm = (self.root / folders.CREDENTIALS).is_file()
+        self.is_firm = (self.root / layout.CREDENTIALS).is_file()
 
     def path(self, *parts: str) -> Path:
         """Whatever a name says, and wherever a link leads, this lies inside."""
@@ -75,7 +75,7 @@ class Folder:
     def store(self, name: str, content: bytes) -> str:
         """A file that is replaced moves to ``earlier``. Returns the name as it was made safe."""
         safe = re.sub(r"[^\w .()+,&-]", "_", re.split(r"[/\\]", name)[-1]).strip(". ")[-120:]
-        kept = (folders.CREDENTIALS, folders.BLUR_KEY, folders.PUBLIC_KEY, folders.ADMIN)
+        kept = (layout.CREDENTIALS, layout.BLUR_KEY, layout.PUBLIC_KEY, layout.ADMIN)
         if Path(safe).suffix.lower() not in SUFFIXES or safe.lower() in kept or safe.lower().endswith((OVERLAY, AFTER)):
             raise InputError(
                 Problem(

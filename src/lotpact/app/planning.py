@@ -10,15 +10,16 @@ from starlette.responses import Response
 
 import lotpact
 from lotpact import catalog
-from lotpact.api.following import read_agreement, start_of
-from lotpact.api.sources import answers_in
 from lotpact.app.folder import OVERLAY
 from lotpact.app.record import RESULT
 from lotpact.app.visit import Visit, as_json, attachment, go
 from lotpact.core.atomic import write
 from lotpact.core.errors import InputError, Problem, suggest
 from lotpact.files.calendar import UNITS, first_day, period_of
+from lotpact.loading.sources import answers_in
 from lotpact.report.starters import write_starter
+from lotpact.weekly.agreement import read_agreement
+from lotpact.weekly.dates import start_of
 
 TERMS = ("time_unit", "start", "horizon", "frozen", "surplus")
 NETWORK = "lot-sizing-network"

@@ -5,12 +5,12 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Any, Literal, Self
 
-from pydantic import BaseModel, TypeAdapter
+from pydantic import BaseModel
 
 from lotpact.core.atomic import once_free, write
 from lotpact.core.outcome import Outcome
 from lotpact.core.state import CONCLUDED, UNDER_WAY, Kind, concluded
-from lotpact.core.worksheet import Worksheet
+from lotpact.files.results import read_whole
 
 STATE = "run.json"
 RESULT = "result.json"
@@ -27,7 +27,6 @@ WORKER_LOCK = ".worker.lock"
 
 CANCELLED_BY_YOU = "You cancelled the run."
 CANCELLED_BY_CLOSING = "The command 'lotpact app' was stopped, which cancelled the run."
-_SHEETS = TypeAdapter(dict[str, Worksheet])
 
 
 def answer_file(proposal: int) -> str:
@@ -114,25 +113,10 @@ def _ending_of(result: Path) -> tuple[Kind, str]:
     return ending.kind, ending.text
 
 
-def save_outcome(path: Path, outcome: Outcome) -> None:
-    """A result as ``--json`` prints it, with the planning grids beside it."""
-    grids = {
-        "worksheets": _SHEETS.dump_python(dict(outcome.worksheets), mode="json", warnings=False),
-        "own_notes": dict(outcome.own_notes),
-    }
-    write(path, json.dumps(outcome.to_dict() | grids | {"viewer": outcome.viewer}), private=True)
-
-
 def read_outcome(path: Path) -> Outcome:
     return _read_outcome(path, path.stat().st_mtime_ns)
 
 
 @lru_cache(8)
 def _read_outcome(path: Path, changed: int) -> Outcome:
-    data = json.loads(once_free(path.read_bytes))
-    data |= {
-        "message_count": data.pop("messages", None),
-        "worksheets": _SHEETS.validate_python(data["worksheets"]),
-        "carried": {},
-    }
-    return Outcome.model_validate(data)
+    return read_whole(path)

@@ -10,17 +10,17 @@ from urllib.parse import urlencode
 from starlette.responses import Response
 
 import lotpact
-from lotpact.api.edits import Edit
 from lotpact.app.record import LOG, RESULT, Run
 from lotpact.app.visit import Visit, attachment, go
 from lotpact.audit.reader import Reader
-from lotpact.core import monday
 from lotpact.core.errors import InputError
 from lotpact.core.outcome import Outcome
 from lotpact.fields.values import checked
+from lotpact.loading.edits import Edit
 from lotpact.report import charts
 from lotpact.report.overview import overview
 from lotpact.report.page import MOST_DRAWN
+from lotpact.weekly import changes, release
 
 GRIDS_A_PAGE = 15
 ORDERS = "plan-orders.csv"
@@ -40,7 +40,7 @@ def show(visit: Visit, run: Run) -> Response:
         outcome=outcome,
         overview=overview(outcome),
         charts=drawn,
-        verbs={line.verb for line in monday.lines(outcome) if any(line.lots)},
+        verbs={line.verb for line in release.activities(outcome) if any(line.lots)},
         before=_against_the_run_before(visit, run, outcome),
     )
 
@@ -70,16 +70,16 @@ def _against_the_run_before(visit: Visit, run: Run, outcome: Outcome) -> dict[st
     if earlier is None or not run.scenario:
         return None
     other = visit.runs.outcome(earlier.number)
-    lots = {line[:4]: line.lots for line in monday.lines(other)}
-    changes = (
+    lots = {line.heading: line.lots for line in release.activities(other)}
+    found = (
         change
-        for line in monday.lines(outcome)
-        for change in monday.changes_in(line, lots.get(line[:4], [0.0] * len(line.lots)))
+        for line in release.activities(outcome)
+        for change in changes.against(line, lots.get(line.heading, [0.0] * len(line.lots)))
     )
     return {
         "number": earlier.number,
         "more": outcome.total_cost - other.total_cost,
-        "rows": [change.cells(outcome.periods) for change in changes],
+        "rows": [change.cells(outcome.periods) for change in found],
     }
 
 

@@ -9,7 +9,6 @@ from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from lotpact.api import folders
 from lotpact.app import record
 from lotpact.app.folder import Folder
 from lotpact.app.record import Run
@@ -18,6 +17,7 @@ from lotpact.core.errors import InputError
 from lotpact.core.locks import holding, is_held
 from lotpact.core.outcome import Outcome
 from lotpact.core.ownership import make_private_folder
+from lotpact.folders import formats
 from lotpact.runtime.remote.journal import holds_word
 
 RUNS = "runs"
@@ -171,7 +171,7 @@ class Runs:
             lines += [f"The last that it printed was: {line}" for line in printed.strip().splitlines()[-1:]]
         if not run.broker:
             return run.now("failed", "\n".join(lines))
-        if holds_word(self._folder.path(record.LOG), str(folders.login(self._folder.root).facility)):
+        if holds_word(self._folder.path(record.LOG), str(formats.read_login(self._folder.root).facility)):
             lines.append("Its word had been given, so a deal may stand. Connect again to learn the outcome.")
             return run.now("not confirmed", "\n".join(lines))
         lines.append("The others may still be waiting. Connect again, and the run goes on from where it was.")

@@ -23,6 +23,7 @@ from lotpact.core.outcome import Outcome
 from lotpact.core.ownership import keep_to_owner
 from lotpact.core.progress import listening
 from lotpact.core.state import CONCLUDED, UNDER_WAY, RunState, concluded, stopped_by
+from lotpact.files.results import write_whole
 from lotpact.runtime.remote.journal import UnusableLog
 
 
@@ -88,7 +89,7 @@ class Worker:
             patient=True,
             afresh=run.afresh,
         )
-        record.save_outcome(self._home / record.RESULT, outcome)  # now with the note of where it is kept
+        write_whole(self._home / record.RESULT, outcome)  # now with the note of where it is kept
 
     def _show(self, state: RunState) -> None:
         keeper = self._keeper
@@ -111,7 +112,7 @@ class Worker:
         with self._numbering:
             if proposal is not self._proposal:
                 self._proposal = proposal
-                record.save_outcome(self._home / record.PROPOSAL, proposal)
+                write_whole(self._home / record.PROPOSAL, proposal)
                 self._keeper.update(proposals=self._keeper.run.proposals + 1)
             return self._keeper.run.proposals
 
@@ -132,7 +133,7 @@ class Worker:
             with self._folder.path(record.LOG).open("rb") as source, atomic(log, private=True) as copy:
                 shutil.copyfileobj(source, copy)
         verdict = lotpact.audit_log(log, digest=outcome.log_digest or ())
-        record.save_outcome(self._home / record.RESULT, outcome)
+        write_whole(self._home / record.RESULT, outcome)
         self._keeper.update(
             audit="; ".join(map(self._folder.shortened, (*verdict.faults, *verdict.deviations))),
             digest=outcome.log_digest,

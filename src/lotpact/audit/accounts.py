@@ -5,11 +5,12 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from lotpact.core.messages import Message
-from lotpact.core.outcome import Account, Entry
+from lotpact.core.money import Account
+from lotpact.core.outcome import Entry
 from lotpact.core.phrasing import money
-from lotpact.inventory.lots.carrying import Carried
 from lotpact.protocols.dialogue import Payments
 from lotpact.protocols.tally.settlement import Claim
+from lotpact.weekly.carried import CarriedForward
 
 
 class Saved(NamedTuple):
@@ -19,7 +20,7 @@ class Saved(NamedTuple):
     digest: str | None
     elapsed: int | None
     facilities: Mapping[str, Entry]
-    carried: Mapping[str, Carried]
+    carried: Mapping[str, CarriedForward]
 
 
 class Money:

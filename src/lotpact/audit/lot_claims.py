@@ -12,12 +12,13 @@ import numpy as np
 
 from lotpact.core.errors import LotpactError
 from lotpact.core.messages import Message
-from lotpact.inventory.lots import home
-from lotpact.inventory.lots.business import Business, purchases
+from lotpact.inventory.lots import local
+from lotpact.inventory.lots.facility import Facility, purchases
 from lotpact.protocols.lots.sealed import messages as said
 from lotpact.protocols.lots.sealed.orders import sales_in
 from lotpact.protocols.lots.sealed.protocol import SealedLots
 from lotpact.protocols.tally.settlement import Claim
+from lotpact.weekly.opening import Follow
 
 Orders = Mapping[str, said.Request]
 """The last orders between a firm and each of its neighbours."""
@@ -53,7 +54,7 @@ class Claims:
             case said.Request():
                 self._first.setdefault(other := recipient if sender == self._name else sender, payload)
                 self._last[other] = payload
-            case said.Follow(agreement=agreement):
+            case Follow(agreement=agreement):
                 self.unchecked |= agreement is not None
             case said.Adopt(chain=chain) if not self._settling:
                 self._granted = chain is None
@@ -82,29 +83,29 @@ class Claims:
             own.orders != self._first[other].orders for other, own in alone.items()
         ):
             return
-        business = self._business(self._costs)
-        best = home.plan_at_home(business, np.zeros((0, business.plant.periods)), home.AMONG_OTHERS)
-        cost, least = self._cost(self._costs, alone), business.cost(best.position)
+        facility = self._facility(self._costs)
+        best = local.plan_locally(facility, np.zeros((0, facility.plant.periods)), local.AMONG_OTHERS)
+        cost, least = self._cost(self._costs, alone), facility.cost(best.schedule)
         if best.solved and cost is not None and cost > least + 1e-6 * (abs(least) + 1):
             yield where | {"field": "the cost of going alone", "stated": cost, "true": least, "excess": cost - least}
 
-    def _business(self, costs: Any) -> Business:
+    def _facility(self, costs: Any) -> Facility:
         public, name = self._protocol.public, self._name
         periods = next(iter(self._first.values())).periods
         sales = list(sales_in({buyer: self._first[buyer] for buyer in public.buyers(name)}))
-        return Business(costs.plant(name, periods, public.suppliers(name)), sales)
+        return Facility(costs.plant(name, periods, public.suppliers(name)), sales)
 
     def _cost(self, costs: Any, orders: Orders) -> float | None:
         with suppress(LotpactError, KeyError, ValueError):  # the log's lines are not those of these costs
-            business, suppliers = self._business(costs), self._protocol.public.suppliers(self._name)
+            facility, suppliers = self._facility(costs), self._protocol.public.suppliers(self._name)
             lines = {
                 row: (other, sale.key)
                 for other in suppliers
-                for row, sale in purchases(business.plant, self._name, other).items()
+                for row, sale in purchases(facility.plant, self._name, other).items()
             }
             bought = {row: np.array(orders[other].orders[key]) for row, (other, key) in lines.items()}
-            ordered = np.array([orders[sale.buyer].orders[sale.key] for sale in business.sales]).reshape(
-                -1, business.plant.periods
+            ordered = np.array([orders[sale.buyer].orders[sale.key] for sale in facility.sales]).reshape(
+                -1, facility.plant.periods
             )
-            return home.cost_of_orders(business, bought, ordered, home.AMONG_OTHERS)
+            return local.cost_of_orders(facility, bought, ordered, local.AMONG_OTHERS)
         return None

@@ -14,6 +14,7 @@ from lotpact.protocols.lots.sealed import fixed_point
 from lotpact.protocols.lots.sealed import messages as said
 from lotpact.protocols.lots.sealed.protocol import SealedLots
 from lotpact.protocols.tally.messages import Masked
+from lotpact.weekly.opening import Follow
 
 
 class Sums:
@@ -45,7 +46,7 @@ class Sums:
                 )
         elif isinstance(payload, said.Slots):
             self._steps, self._now, self._best = [1] * payload.chains, [1.0] * payload.chains, [1.0] * payload.chains
-        elif isinstance(payload, said.Instruction):
+        elif isinstance(payload, said.Instruction | Follow):
             self._heard[recipient] += 1
             first, count = self._said.pop(self._heard[recipient], (payload, 0))
             if count + 1 < self._firms:

@@ -6,7 +6,7 @@ from lotpact.core.errors import refuse
 from lotpact.inventory.lots.textbook.lagrangian import DynamicProgram, SilverMeal
 from lotpact.networks import shapes
 from lotpact.networks.terms import LotSizingTerms
-from lotpact.oracle.lots import chain, diagnosis, exact, reading
+from lotpact.oracle.lots import diagnosis, exact, network, reading
 from lotpact.oracle.lots.textbook.single_pass import blackburn_millen, mclaren, single_pass, wagner_whitin
 from lotpact.oracle.simulation import lots
 from lotpact.protocols.lots.sealed.protocol import SealedLots
@@ -17,15 +17,15 @@ from lotpact.protocols.lots.textbook.tariff import MAX_PERIODS, tariff
 _ALONE = "uncoordinated-with-teller"
 
 
-def _choose(scenario: chain.LotScenario, name: str | None) -> str:
+def _choose(scenario: network.LotScenario, name: str | None) -> str:
     """The published protocols where they apply, and a teller everywhere else."""
-    public, beyond = scenario.public, chain.beyond_textbook(scenario)
+    public, beyond = scenario.public, network.beyond_textbook(scenario)
     if name is None:
         retailers = public.sinks if shapes.is_distribution(public) else ()
         stores = any(
             i.outside and i.holding_cost is not None for r in retailers for i in scenario.costs(r).inputs.values()
         )
-        long = len(public.names) > 1 and chain.horizon(scenario) > MAX_PERIODS
+        long = len(public.names) > 1 and network.horizon(scenario) > MAX_PERIODS
         return "sealed" if beyond or stores or long else "tariff"
     if beyond and beyond[0] and name in ("tariff", "hlh-dp", "hlh-sm"):
         refuse(beyond_textbook(beyond[1], beyond[0]))
@@ -54,12 +54,12 @@ SYSTEM = System(
         "sp-ms": single_pass(mclaren),
     },
     read=reading.read,
-    price=chain.price,
+    price=network.price,
     simulate=lots.lots,
-    baseline=chain.uncoordinated,
-    check=chain.mismatches,
+    baseline=network.uncoordinated,
+    check=network.mismatches,
     choose=_choose,
     variants={_ALONE: partial(SealedLots, joint=False)},
-    worksheets=chain.worksheets,
+    worksheets=network.worksheets,
     diagnose=diagnosis.diagnose,
 )

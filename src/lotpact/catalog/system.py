@@ -8,7 +8,7 @@ from typing import Any
 from lotpact.agents.plugins import installed
 from lotpact.agents.sections import Section
 from lotpact.core.errors import InputError, Problem, Undeliverable, suggest
-from lotpact.core.worksheet import Worksheet
+from lotpact.explain.worksheet import Worksheet
 from lotpact.networks.public import Public
 from lotpact.networks.scenario import Scenario
 from lotpact.networks.terms import Terms

@@ -54,35 +54,35 @@ def split(
     as_json: opt.Json = False,
 ) -> None:
     """Write the public terms, a broker configuration and a folder for each facility."""
-    from lotpact.api import folders
+    from lotpact.folders import layout, splitting
 
     with redirect_stdout(sys.stderr):
-        homes = folders.split(scenario, out, protocol, **opening.keywords())
-        warn(folders.caution(out, opening.plugin or ()))
+        homes = splitting.split(scenario, out, protocol, **opening.keywords())
+        warn(splitting.caution(out, opening.plugin or ()))
     if as_json:
         print_json({"version": 1, "folders": {name: str(home) for name, home in homes.items()}})
         return
-    say(f"Wrote {out / folders.PUBLIC}, {out / folders.CONFIGURATION} and a folder for each party:")
+    say(f"Wrote {out / layout.PUBLIC}, {out / layout.CONFIGURATION} and a folder for each party:")
     for name, home in list(homes.items())[:MOST_ROWS]:
-        todo = f"  (its owner runs 'lotpact keygen', and a firm adds {folders.PRIVATE})"
-        say(f"  {home}" + f" for {name}" * (name != home.name) + todo * (not (home / folders.SIGNING_KEY).exists()))
-    if all((home / folders.SIGNING_KEY).exists() for home in homes.values()):
+        todo = f"  (its owner runs 'lotpact keygen', and a firm adds {layout.PRIVATE})"
+        say(f"  {home}" + f" for {name}" * (name != home.name) + todo * (not (home / layout.SIGNING_KEY).exists()))
+    if all((home / layout.SIGNING_KEY).exists() for home in homes.values()):
         say("This is a trial: you hold every firm's costs and key, and nobody blurs unless the scenario says so.")
     else:
-        say(f"Once every party has made its key: 'lotpact enrol {out} KEY...', with each {folders.PUBLIC_KEY}.")
+        say(f"Once every party has made its key: 'lotpact enrol {out} KEY...', with each {layout.PUBLIC_KEY}.")
     say(f"Next: 'lotpact broker {out}', and 'lotpact agent FOLDER --broker URL' for each folder, a teller's too.")
 
 
 @app.command()
 def keygen(folder: OwnFolder, as_json: opt.Json = False) -> None:
     """Make a facility's own signing key, in its folder."""
-    from lotpact.api import folders
+    from lotpact.folders import layout, signing
 
-    made = folders.make_key(folder)
+    made = signing.make_key(folder)
     if as_json:
         print_json(made.model_dump())
     else:
-        say(f"Send {folder / folders.PUBLIC_KEY} to the organiser. The key of {made.facility} is {made.key}")
+        say(f"Send {folder / layout.PUBLIC_KEY} to the organiser. The key of {made.facility} is {made.key}")
 
 
 @app.command()
@@ -92,16 +92,16 @@ def enrol(
     as_json: opt.Json = False,
 ) -> None:
     """Add firms' public keys to the public terms."""
-    from lotpact.api import folders
+    from lotpact.folders import layout, signing
 
-    missing = folders.enrol(folder, keys)
+    missing = signing.enrol(folder, keys)
     if as_json:
         print_json({"version": 1, "missing": missing})
     else:
         say(
             f"Still no key for {listing(missing)}."
             if missing
-            else f"All keys are in. Send {folder / folders.PUBLIC} to every firm."
+            else f"All keys are in. Send {folder / layout.PUBLIC} to every firm."
         )
 
 
@@ -118,7 +118,7 @@ def broker(
     teller: Annotated[bool, Option("--teller", help="Also play the teller, run after run.")] = False,
 ) -> None:
     """Start nats-server for a split scenario, and serve until stopped."""
-    from lotpact.api.broker import set_up_broker, start_broker
+    from lotpact.firms.broker import set_up_broker, start_broker
 
     if url:
         set_up_broker(folder, url, tls_ca=tls_ca)
@@ -129,7 +129,7 @@ def broker(
     with suppress(KeyboardInterrupt), start_broker(folder, host=host, port=port, name=name, **tls) as running:
         print(f"ready {running.url}", flush=True)
         if teller:
-            from lotpact.api.agent import serve_as_teller
+            from lotpact.firms.agent import serve_as_teller
             from lotpact.runtime.remote.connection import Unreachable
 
             with suppress(Unreachable):  # the server has stopped, which is reported below
@@ -161,8 +161,8 @@ def agent(
     plugin: opt.Plugins = None,
 ) -> None:
     """Run one facility as its own process. Started again, it resumes from its log."""
-    from lotpact.api.agent import run_agent
     from lotpact.cli.views import show_payments, show_plan
+    from lotpact.firms.agent import run_agent
 
     log, kept = log or folder / "log.jsonl", [path for path in folder.glob("*") if path.suffix in (".yaml", ".key")]
     opt.check_outputs([*kept, log, tls_ca, *(plugin or ())], report, export=export)

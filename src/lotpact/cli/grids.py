@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from lotpact.cli.terminal import console, say
 from lotpact.core.outcome import Outcome
 from lotpact.core.phrasing import count, printable, quantity
-from lotpact.core.worksheet import Grid, Load, differ
+from lotpact.explain.worksheet import Grid, Load, differ
 
 NEXT_PERIODS = 6
 MOST_GRIDS = 6

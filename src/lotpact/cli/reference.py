@@ -63,6 +63,6 @@ def list_(as_json: opt.Json = False, plugin: opt.Plugins = None) -> None:
 @app.command()
 def schema(as_json: opt.Json = False) -> None:
     """Print the JSON Schema of scenario files, for editors."""
-    from lotpact.api.schema import scenario_schema
+    from lotpact.loading.schema import scenario_schema
 
     print_json(scenario_schema())

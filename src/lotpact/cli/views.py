@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from lotpact.api.running import Comparison
+from lotpact.api.comparing import Comparison
 from lotpact.cli.grids import show_grids
 from lotpact.cli.terminal import MOST_ROWS, print_json, say, sparkline, table, warn
 from lotpact.cli.weeks import show_changes, show_releases, show_statement

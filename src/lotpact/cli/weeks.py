@@ -3,24 +3,24 @@
 from typing import TYPE_CHECKING
 
 from lotpact.cli.terminal import print_json, say, sparkline, table, warn
-from lotpact.core import monday
 from lotpact.core.outcome import Outcome
 from lotpact.core.phrasing import count, money, period_name
+from lotpact.weekly import changes, release, statement
 
 if TYPE_CHECKING:
-    from lotpact.api.rolling import Season
+    from lotpact.weekly.season import Season
 
 MOST_LINES = 12
 
 
 def show_releases(outcome: Outcome, everything: bool) -> None:
-    rows = monday.release_rows(outcome)
-    _listed(f"release in {period_name(0, outcome.periods)}", monday.RELEASE_COLUMNS, rows, 4, everything)
+    rows = release.rows(outcome)
+    _listed(f"release in {period_name(0, outcome.periods)}", release.COLUMNS, rows, 4, everything)
 
 
 def show_changes(outcome: Outcome, everything: bool) -> None:
-    rows = monday.change_rows(outcome)
-    _listed("change since the last agreement", monday.CHANGE_COLUMNS, rows, 7, everything)
+    rows = changes.rows(outcome)
+    _listed("change since the last agreement", changes.COLUMNS, rows, 7, everything)
 
 
 def _listed(what: str, columns: tuple[str, ...], rows: list[list[str]], left: int, everything: bool) -> None:
@@ -33,7 +33,7 @@ def _listed(what: str, columns: tuple[str, ...], rows: list[list[str]], left: in
 
 def show_statement(outcome: Outcome) -> None:
     say("Statement of account:", "bold")
-    table(["facility", *monday.STATEMENT], monday.statement_rows(outcome), total=len(outcome.facilities) > 1)
+    table(["facility", *statement.COLUMNS], statement.rows(outcome), total=len(outcome.facilities) > 1)
 
 
 def show_season(season: "Season", as_json: bool) -> None:

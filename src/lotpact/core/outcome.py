@@ -2,37 +2,28 @@
 
 import datetime
 import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping
 from copy import copy
 from functools import partial
 from html import escape
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
 from pydantic import BaseModel, ConfigDict, Field, SerializerFunctionWrapHandler, SkipValidation, model_serializer
 
 from lotpact.core.errors import InputError, suggest
-from lotpact.core.messages import Frozen, Message
+from lotpact.core.messages import Message
+from lotpact.core.money import Account, Payment, whole_cents
 from lotpact.core.phrasing import money, percent, plan_in_words
-from lotpact.core.worksheet import Worksheet
 
 if TYPE_CHECKING:
     import pandas as pd
 
 RESULT_VERSION = 1
 Plan = dict[str, Any]
-
-
-class Account(Frozen):
-    """A facility's costs over the periods that have passed, as agreed and had it gone alone, and all transfers."""
-
-    spent: float = 0.0
-    spent_alone: float = 0.0
-    received: float = 0.0
-
-    @property
-    def balance(self) -> float:
-        """What it has gained so far."""
-        return self.spent_alone - self.spent + self.received
+_KNOWN_TO_ALL = (
+    *("system", "protocol", "method", "status", "rounds", "log_digest", "sources"),
+    *("time_unit", "periods", "by_period", "start", "elapsed"),
+)
 
 
 class Entry(BaseModel):
@@ -60,22 +51,8 @@ class Entry(BaseModel):
         return {key: value for key, value in dump(self).items() if key != "account" or value is not None}
 
 
-class Payment(NamedTuple):
-    """Money that moves along one link."""
-
-    payer: str
-    payee: str
-    amount: float
-
-
 class Outcome(BaseModel):
-    """A plan for every facility, with its costs. A system may add figures, such as ``gap``.
-
-    In lot sizing, ``worksheets`` has each facility's planning grids. ``sources`` are the files that were read, which
-    no output may replace. ``own_notes`` are the notes and warnings that each facility may see.
-    ``carried`` has what each facility needs to plan again later, and ``elapsed`` the periods since the agreement
-    before.
-    """
+    """A plan for every facility, with its costs. A system may add figures, such as ``gap``."""
 
     model_config = ConfigDict(frozen=True, extra="allow", defer_build=True)
 
@@ -97,14 +74,24 @@ class Outcome(BaseModel):
     warnings: tuple[str, ...] = ()
     start: datetime.date | None = None
     elapsed: int | None = None
-    carried: SkipValidation[Mapping[str, Callable[[], BaseModel]]] = Field({}, exclude=True, repr=False)
+    """The periods since the agreement that this one follows on from, if there is one."""
+
+    # The rest is not printed by `to_dict` as it stands.
+    by_period: bool = Field(False, exclude=True, repr=False)
+    """Whether the costs are those of a horizon, and not rates."""
+    carried: SkipValidation[Mapping[str, Callable[[], Any]]] = Field({}, exclude=True, repr=False)
+    """For each facility, a function that gives the record which it needs to plan again later."""
+    worksheets: SkipValidation[Mapping[str, Any]] = Field({}, exclude=True, repr=False)
+    """Each facility's plan as its system lays it out for display."""
     cents: Mapping[str, tuple[int, int]] | None = Field(None, exclude=True, repr=False)
+    """In one facility's view: `in_cents` as the whole outcome had it."""
     messages: SkipValidation[tuple[Message, ...]] = Field((), exclude=True, repr=False)
     history: tuple[dict[str, int], ...] = Field((), exclude=True, repr=False)
-    worksheets: SkipValidation[Mapping[str, Worksheet]] = Field({}, exclude=True, repr=False)
     sources: tuple[str, ...] = Field((), exclude=True, repr=False)
+    """The files that were read, which no output may replace."""
     viewer: str | None = Field(None, exclude=True, repr=False)
     own_notes: SkipValidation[Mapping[str, tuple[str, ...]]] = Field({}, exclude=True, repr=False)
+    """The notes and warnings that each facility may see."""
 
     @classmethod
     def of(cls, facilities: Mapping[str, Entry], **fields: Any) -> "Outcome":
@@ -121,29 +108,16 @@ class Outcome(BaseModel):
         """Only what one facility may see: its own plan and costs, its own links and its own transfer."""
         if name not in self.facilities:
             raise InputError(f"there is no facility '{name}'; {suggest(name, self.facilities)}")
-        shared = (
-            "system",
-            "protocol",
-            "method",
-            "status",
-            "time_unit",
-            "periods",
-            "rounds",
-            "log_digest",
-            "sources",
-            "start",
-            "elapsed",
-        )
         return Outcome.of(
             {name: self.facilities[name]},
-            payments=[payment for payment in self.payments if name in payment[:2]],
+            payments=[payment for payment in self.payments if name in (payment.payer, payment.payee)],
             worksheets={key: sheet for key, sheet in self.worksheets.items() if key == name},
             notes=self.own_notes.get(name, ()),
             own_notes={name: self.own_notes.get(name, ())},
             carried={key: own for key, own in self.carried.items() if key == name},
             cents={name: self.in_cents()[name]},
             viewer=name,
-            **{field: getattr(self, field) for field in shared},
+            **{field: getattr(self, field) for field in _KNOWN_TO_ALL},
         )
 
     @property
@@ -162,8 +136,9 @@ class Outcome(BaseModel):
     @property
     def per(self) -> str:
         """What the costs are per: a plan by period has a horizon, and any other plan has a rate."""
-        finite = self.system == "lot-sizing"
-        return "over the horizon" if finite else f"{'an' if self.time_unit == 'hour' else 'a'} {self.time_unit}"
+        if self.by_period:
+            return "over the horizon"
+        return "an hour" if self.time_unit == "hour" else f"a {self.time_unit}"
 
     def title(self) -> str:
         return f"{self.system}, {self.protocol or self.method or 'given plan'}"
@@ -188,20 +163,28 @@ class Outcome(BaseModel):
 
     def in_cents(self) -> Mapping[str, tuple[int, int]]:
         """Each facility's earlier transfers and this one in whole cents, which add up over facilities and periods."""
-        before = _cents([entry.account.received if entry.account else 0.0 for entry in self.facilities.values()])
-        after = _cents([(e.account.received if e.account else 0.0) + e.transfer for e in self.facilities.values()])
-        return self.cents or {
-            name: (old, new - old) for name, old, new in zip(self.facilities, before, after, strict=True)
-        }
+        if self.cents:
+            return self.cents
+        entries = self.facilities.values()
+        received = [entry.account.received if entry.account else 0.0 for entry in entries]
+        before = whole_cents(received)
+        after = whole_cents([earlier + entry.transfer for earlier, entry in zip(received, entries, strict=True)])
+        return {name: (old, new - old) for name, old, new in zip(self.facilities, before, after, strict=True)}
 
     def payments_in_cents(self) -> list[Payment]:
         """Through a teller, each is a facility's whole transfer, so those too add up."""
-        cents, found = self.in_cents(), []
+        cents = self.in_cents()
+        found = []
         for payer, payee, amount in self.payments:
+            rounded = round(amount, 2)
             firms = [name for name in (payer, payee) if name in cents]
-            whole = len(firms) == 1 and abs(abs(cents[firms[0]][1]) - 100 * amount) < 2
-            found.append(Payment(payer, payee, abs(cents[firms[0]][1]) / 100 if whole else round(amount, 2)))
-        return [payment for payment in found if payment.amount]
+            if len(firms) == 1:
+                _, transfer = cents[firms[0]]
+                if abs(abs(transfer) - 100 * amount) < 2:
+                    rounded = abs(transfer) / 100
+            if rounded:
+                found.append(Payment(payer, payee, rounded))
+        return found
 
     def __getstate__(self) -> dict[Any, Any]:
         """What is carried is worked out only when it is asked for, from parts that may not be copied."""
@@ -215,12 +198,13 @@ class Outcome(BaseModel):
         if self.protocol is None:
             absent |= {"rounds", "message_count", "log_digest"}
         result = self.model_dump(mode="json", by_alias=True, exclude=absent | {"payments"})
-        if self.protocol is not None:
-            result["payments"] = [payment._asdict() for payment in self.payments]
-            carried = {name: own().model_dump(mode="json") for name, own in self.carried.items() if carrying}
-            return result | ({"carried": carried} if carried else {})
-        for entry in result["facilities"].values():
-            del entry["transfer"]
+        if self.protocol is None:
+            for entry in result["facilities"].values():
+                del entry["transfer"]
+            return result
+        result["payments"] = [payment._asdict() for payment in self.payments]
+        if carrying and self.carried:
+            result["carried"] = {name: record().model_dump(mode="json") for name, record in self.carried.items()}
         return result
 
     def figures(self, name: str) -> dict[str, Any]:
@@ -249,17 +233,6 @@ class Outcome(BaseModel):
         title = escape(f"{self.title()}: {self.status}")
         notes = "".join(f"<p>{escape(note)}</p>" for note in (*self.warnings, *self.notes))
         return f"<table><caption>{title}</caption>{''.join(rows)}</table>{notes}"
-
-
-def _cents(amounts: Sequence[float]) -> list[int]:
-    """Rounded so that they add up to their rounded sum: the largest remainders go up."""
-    hundreds = [round(100 * amount, 5) for amount in amounts]
-    cents = [math.floor(amount) for amount in hundreds]
-    for place in sorted(range(len(cents)), key=lambda n: cents[n] - hundreds[n])[
-        : round(math.fsum(hundreds)) - sum(cents)
-    ]:
-        cents[place] += 1
-    return cents
 
 
 def baseline_stands(refusal: str | None) -> tuple[str, ...]:

@@ -99,11 +99,13 @@ def _part(function: F, **options: Any) -> F:
 
 @cache
 def _sources() -> str:
-    """A digest of each file that defines kernels, or the records that they read."""
-    texts = (path.read_bytes() for path in sorted(Path(__file__).parent.rglob("*.py")))
-    return sha256(
-        b"".join(text for text in texts if b"inventory.compiled" in text or b"= record(" in text)
-    ).hexdigest()[:12]
+    """A digest of each file that defines kernels, or the records and the constants that they read."""
+    digest = sha256()
+    for path in sorted(Path(__file__).parent.rglob("*.py")):
+        text = path.read_bytes()
+        if any(mark in text for mark in (b"inventory.compiled", b"= record(", b"NOISE =")):
+            digest.update(text)
+    return digest.hexdigest()[:12]
 
 
 def _cached(function: F, **options: Any) -> F:

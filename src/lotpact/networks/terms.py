@@ -26,6 +26,10 @@ class Terms(Frozen):
     time_unit: TimeUnit = Field("period", description="What rates are per, and what intervals count.")
     surplus: Literal["supplier", "equal"] = Field("supplier", description="Who keeps the gain.")
 
+    def timing(self) -> dict[str, Any]:
+        """The fields in which an outcome says how it counts time."""
+        return {"time_unit": self.time_unit}
+
     def clock(self, length: float) -> str:
         return duration(length, self.time_unit)
 
@@ -106,13 +110,13 @@ class LotSizingTerms(Terms):
             raise ValueError(f"the horizon is {self.horizon}, but {len(self.periods)} periods are labelled; change one")
         return self
 
+    def timing(self) -> dict[str, Any]:
+        return super().timing() | {"periods": self.periods, "by_period": True}
+
     def stated(self) -> dict[str, Any]:
         """Without the newer terms' usual values, so that older logs and folders still describe the same run."""
-        return {
-            name: value
-            for name, value in super().stated().items()
-            if (name, value) not in (("effort", 1), ("frozen", 0))
-        }
+        usual = (("effort", 1), ("frozen", 0))
+        return {name: value for name, value in super().stated().items() if (name, value) not in usual}
 
 
 class ConsolidationTerms(Terms):

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import Literal
 
 from lotpact.core.messages import Clock, Payload
-from lotpact.core.outcome import Payment
+from lotpact.core.money import Payment
 from lotpact.core.phrasing import money
 
 Speaker = Literal["leader", "follower"]

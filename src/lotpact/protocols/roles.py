@@ -15,7 +15,6 @@ from lotpact.core.errors import NoAgreement, Violation
 from lotpact.core.keys import Keyring
 from lotpact.core.messages import Floats, Payload
 from lotpact.core.outcome import Entry, Plan
-from lotpact.core.worksheet import Worksheet
 
 
 class Send(NamedTuple):
@@ -80,13 +79,10 @@ class Seat(Generic[CostsT]):
 
     def agrees(self, position: "Position", transfer: float, tolerated: float | None = None) -> bool:
         """Whether the facility takes a plan and a transfer. By itself, it takes no loss but a ``tolerated`` one."""
-        fair: bool | None = True
-        if (alone := position.baseline_cost) is not None:
-            noise = 1e-9 * (abs(position.cost) + abs(alone) + abs(transfer))
-            fair = (position.entry(transfer).saving or 0.0) >= -(tolerated or 0.0) - noise or (
-                False if tolerated is None else None
-            )
-        return self.last_word(position, transfer, fair) if self.last_word else bool(fair)
+        fair = _is_fair(position, transfer, tolerated)
+        if self.last_word:
+            return self.last_word(position, transfer, fair)
+        return bool(fair)
 
     def quotes(self, changes: Floats) -> Floats:
         """What the facility asks for changes in its cost. No change, and a refusal, are stated as they are."""
@@ -112,7 +108,7 @@ class Position:
 
     ``figures`` describe the facility (a fill rate), and ``findings`` the whole negotiation (a gap). ``alone`` gives
     the position if the baseline stands, and ``refusal`` says why it must, in words that every party may read.
-    ``carried`` gives what the facility needs to plan again later.
+    ``worksheet`` and ``carried`` belong to the system, and go into the `Outcome` unread.
     """
 
     plan: Plan
@@ -122,7 +118,7 @@ class Position:
     findings: Mapping[str, Any] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
-    worksheet: Worksheet | None = field(default=None, repr=False)
+    worksheet: Any = field(default=None, repr=False)
     alone: Callable[[], "Position"] | None = field(default=None, repr=False)
     refusal: str | None = None
     carried: Callable[[], Any] | None = field(default=None, repr=False)
@@ -138,5 +134,16 @@ class Position:
         return self.alone() if self.alone else going_alone({}, self.baseline_cost)
 
 
-def going_alone(plan: Plan, cost: float, worksheet: Worksheet | None = None) -> Position:
+def _is_fair(position: Position, transfer: float, tolerated: float | None) -> bool | None:
+    """See `LastWord`."""
+    if position.baseline_cost is None:
+        return True
+    saving = position.entry(transfer).saving or 0.0
+    noise = 1e-9 * (abs(position.cost) + abs(position.baseline_cost) + abs(transfer))
+    if saving >= -(tolerated or 0.0) - noise:
+        return True
+    return False if tolerated is None else None
+
+
+def going_alone(plan: Plan, cost: float, worksheet: Any = None) -> Position:
     return Position(plan, float(cost), float(cost), worksheet=worksheet)

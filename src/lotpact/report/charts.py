@@ -15,7 +15,8 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from lotpact.core.outcome import Entry, Payment
+from lotpact.core.money import Payment
+from lotpact.core.outcome import Entry
 from lotpact.core.phrasing import number
 
 INK, GREY, PALE, BLUE, AMBER = "#1d2733", "#8793a1", "#c9d1da", "#1f64a8", "#c4690a"

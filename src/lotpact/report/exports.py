@@ -7,13 +7,13 @@ from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from lotpact.core import monday
 from lotpact.core.atomic import Pathlike, keep_inputs
 from lotpact.core.errors import InputError, Problem
 from lotpact.core.outcome import RESULT_VERSION, Outcome, flatten
 from lotpact.files.calendar import UNITS, first_day, period_of
 from lotpact.files.labels import as_dates
 from lotpact.files.writing import Rows, write_csv, write_workbook
+from lotpact.weekly import changes, release, statement
 
 ORDER_COLUMNS = ("buyer", "supplier", "item", "shipping date", "arrival date", "quantity")
 PRODUCTION_COLUMNS = ("facility", "item", "source", "start date", "due date", "quantity")
@@ -78,7 +78,7 @@ def export(outcome: Outcome, path: Pathlike, *, viewer: str | None = None) -> No
         **(
             {"orders": [ORDER_COLUMNS, *lines], "production": [PRODUCTION_COLUMNS, *made]} if outcome.worksheets else {}
         ),
-        **(_grids(outcome, labels) | _monday(outcome) if outcome.worksheets else {}),
+        **(_grids(outcome, labels) | _weekly(outcome) if outcome.worksheets else {}),
         "about": [("item", "value"), *about.items(), *(("note", n) for n in (*outcome.warnings, *outcome.notes))],
     }
     write_workbook(path, sheets)
@@ -117,15 +117,15 @@ def _production(outcome: Outcome, dates: Sequence[Any]) -> Iterator[tuple[Any, .
                     yield name, item, supply.name, dates[period], dates[period + supply.lead_time], lot
 
 
-def _monday(outcome: Outcome) -> dict[str, Rows]:
+def _weekly(outcome: Outcome) -> dict[str, Rows]:
     found: dict[str, Rows] = {
-        "release": [monday.RELEASE_COLUMNS, *([*line[:4], line.lots[0]] for line in monday.to_release(outcome))]
+        "release": [release.COLUMNS, *([*line.heading, line.lots[0]] for line in release.due(outcome))]
     }
     if outcome.elapsed is not None:
-        found["changes"] = [monday.CHANGE_COLUMNS, *monday.change_rows(outcome)]
+        found["changes"] = [changes.COLUMNS, *changes.rows(outcome)]
         found["account"] = [
-            ["facility", *monday.STATEMENT],
-            *([name, *own] for name, own in monday.statement(outcome).items()),
+            ["facility", *statement.COLUMNS],
+            *([name, *own] for name, own in statement.figures(outcome).items()),
         ]
     return found
 

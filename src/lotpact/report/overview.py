@@ -5,7 +5,7 @@ from typing import NamedTuple
 from lotpact.core.outcome import Outcome
 from lotpact.core.phrasing import count
 from lotpact.core.phrasing import split as sources
-from lotpact.core.worksheet import Grid, Load
+from lotpact.explain.worksheet import Grid, Load
 
 MOST_CHANGES = 6
 MOST_CELLS = 400_000

@@ -1,9 +1,9 @@
 """A page for a simulated season."""
 
-from lotpact.api.rolling import Season
 from lotpact.core.atomic import Pathlike, write
 from lotpact.report import charts
 from lotpact.report.templates import templates
+from lotpact.weekly.season import Season
 
 
 def write_season(path: Pathlike, season: Season) -> None:

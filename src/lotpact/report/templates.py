@@ -2,7 +2,8 @@
 
 from jinja2 import ChoiceLoader, Environment, PackageLoader, StrictUndefined
 
-from lotpact.core import monday, phrasing
+from lotpact.core import phrasing
+from lotpact.weekly import changes, release, statement
 
 
 def templates(*packages: str) -> Environment:
@@ -12,5 +13,9 @@ def templates(*packages: str) -> Environment:
     pages.filters |= {
         name: getattr(phrasing, name) for name in ("money", "percent", "count", "quantity", "number", "printable")
     }
-    pages.globals |= {"monday": monday, "period_name": phrasing.period_name, "plan_in_words": phrasing.plan_in_words}
+    pages.globals |= {
+        "weekly": {"release": release, "changes": changes, "statement": statement},
+        "period_name": phrasing.period_name,
+        "plan_in_words": phrasing.plan_in_words,
+    }
     return pages

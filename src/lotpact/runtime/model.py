@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from lotpact.agents._mesa import DataCollector, Model, release
-from lotpact.agents.facility import Facility
+from lotpact.agents.facility import FacilityAgent
 from lotpact.agents.party import public_reason
 from lotpact.core.atomic import Pathlike
 from lotpact.core.errors import Violation
@@ -27,7 +27,7 @@ class Negotiation(Model):  # type: ignore[misc]
 
     def __init__(self, scenario: Scenario[Any], protocol: Protocol[Any], log: LogWriter, observe: Observer) -> None:
         super().__init__(rng=0)
-        self.facilities = {n: Facility(self, protocol, n, scenario.private.get(n)) for n in protocol.parties}
+        self.facilities = {n: FacilityAgent(self, protocol, n, scenario.private.get(n)) for n in protocol.parties}
         self.parties = {name: facility.party for name, facility in self.facilities.items()}
         self.rules = Rules(protocol)
         self.bus = Bus(self.rules, self.parties, log, observe)
@@ -131,8 +131,7 @@ def _outcome(scenario: Scenario[Any], model: Negotiation, **fields: Any) -> Outc
         {name: entry for name, party in model.parties.items() if (entry := party.entry())},
         system=scenario.public.system,
         status="declined" if model.refusal else "agreed",
-        time_unit=scenario.terms.time_unit,
-        periods=getattr(scenario.terms, "periods", None),
+        **scenario.terms.timing(),
         rounds=model.round,
         notes=tuple(dict.fromkeys(notes)),
         warnings=(

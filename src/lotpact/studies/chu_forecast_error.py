@@ -5,8 +5,9 @@ from typing import Any
 import numpy as np
 
 from lotpact.api.loading import from_dict
-from lotpact.api.running import negotiate, solve
+from lotpact.api.negotiating import negotiate
 from lotpact.api.simulating import simulate
+from lotpact.api.solving import solve
 from lotpact.studies.beds import chu_chain
 from lotpact.studies.runner import Job
 from lotpact.studies.tables import Run, Study, Table, over, table

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from lotpact.api.loading import from_dict
-from lotpact.api.running import negotiate
+from lotpact.api.negotiating import negotiate
 from lotpact.studies import beds
 from lotpact.studies.runner import Job
 from lotpact.studies.tables import Run, Study, Table, over, spread_over, table

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from lotpact.api.loading import from_dict
-from lotpact.api.running import negotiate
+from lotpact.api.negotiating import negotiate
 from lotpact.core.atomic import Pathlike
 from lotpact.core.errors import InputError, LotpactError, about, suggest
 from lotpact.files.text import read_bytes

@@ -14,7 +14,7 @@ from pytest import approx
 import lotpact
 from lotpact.core.errors import Violation
 from lotpact.core.outcome import flatten
-from lotpact.inventory.lots.business import Business, Sale
+from lotpact.inventory.lots.facility import Facility, Sale
 from lotpact.inventory.lots.search.chains import Chains, Start
 from lotpact.studies.beds import star
 
@@ -281,8 +281,8 @@ def test_a_plan_that_breaks_a_rule_is_refused():
 @given(st.binary(max_size=40))
 def test_no_bytes_from_a_buyer_take_the_kernels_out_of_their_arrays(data):
     scenario = lotpact.from_dict(star("lot-sizing", {}, {"holding_cost": 1}, [{"demand": [1] * 3, "holding_cost": 1}]))
-    business = Business(scenario.costs("dc").plant("dc", 3, []), [Sale("r1", "dc", "dc")])
-    chains = Chains(business, [Start(np.ones((2, 3)), "pattern")] * 2, 0)
+    facility = Facility(scenario.costs("dc").plant("dc", 3, []), [Sale("r1", "dc", "dc")])
+    chains = Chains(facility, [Start(np.ones((2, 3)), "pattern")] * 2, 0)
     try:
         totals = chains.play([([1], data)])
     except Violation as error:

@@ -6,7 +6,8 @@ from fractions import Fraction
 import numpy as np
 
 from lotpact.core.messages import Floats
-from lotpact.inventory.lots.plant import Plant, Source
+from lotpact.inventory.lots.parts import Source
+from lotpact.inventory.lots.plant import Plant
 
 
 def common_multiple(one: float, other: float) -> float:
@@ -40,10 +41,10 @@ def usual(plant: Plant, taken: Floats, widened: float = 1.0) -> Floats:
 
     Turning spare components into their parent can pay, if the parent is cheaper to hold.
     """
-    sheet, periods = plant.sheet, plant.periods
-    safety = sheet.stock_periods["safety"].max(axis=1)
-    settled = plant.arrivals(sheet.source_periods["fixed"].clip(0)).sum(axis=1)
-    spare, steps = sheet.stocks["opening"].clip(0) + settled + safety, np.zeros(len(plant.stocks))
+    records, periods = plant.records, plant.periods
+    safety = records.stock_periods["safety"].max(axis=1)
+    settled = plant.arrivals(records.source_periods["fixed"].clip(0)).sum(axis=1)
+    spare, steps = records.stocks["opening"].clip(0) + settled + safety, np.zeros(len(plant.stocks))
     extra = np.zeros(len(plant.sources))
     for number, source in reversed(list(enumerate(plant.sources))):
         step = source.lot_multiple
@@ -55,8 +56,12 @@ def usual(plant: Plant, taken: Floats, widened: float = 1.0) -> Floats:
         steps[source.stock] = max(steps[source.stock], step * source.yields)
     remaining, largest = np.cumsum(taken[:, ::-1], axis=1)[:, ::-1].copy(), np.zeros((len(extra), periods))
     for number, source in enumerate(plant.sources):
-        stock, lead, fixed = source.stock, sheet.sources["lead"][number], sheet.source_periods["fixed"][number].clip(0)
-        late = (sheet.stock_periods["floor"][stock] < 0).any()
+        stock, lead, fixed = (
+            source.stock,
+            records.sources["lead"][number],
+            records.source_periods["fixed"][number].clip(0),
+        )
+        late = (records.stock_periods["floor"][stock] < 0).any()
         wanted = np.full(periods, remaining[stock, 0]) if late else remaining[stock]
         wanted = wanted + safety[stock] + max(-plant.stocks[stock].opening_stock, 0)
         largest[number, : periods - lead] = wanted[lead:] / source.yields + extra[number]
@@ -67,9 +72,9 @@ def usual(plant: Plant, taken: Floats, widened: float = 1.0) -> Floats:
 
 def certain(plant: Plant, taken: Floats, ceiling: float) -> Floats:
     """What no plan exceeds that costs at most ``ceiling``: whatever nobody takes is still held in the last period."""
-    last = plant.sheet.stock_periods[:, -1]
+    last = plant.records.stock_periods[:, -1]
     affordable = np.divide(ceiling, last["holding"], out=np.full(len(last), np.inf), where=last["holding"] > 0)
-    inflow = taken.sum(axis=1) - plant.sheet.stocks["opening"].clip(max=0) + np.minimum(last["most"], affordable)
+    inflow = taken.sum(axis=1) - plant.records.stocks["opening"].clip(max=0) + np.minimum(last["most"], affordable)
     largest = _limited(plant, np.full((len(plant.sources), plant.periods), np.inf))
     for number, source in enumerate(plant.sources):
         total = min(inflow[source.stock] / source.yields, largest[number].sum())
@@ -80,12 +85,12 @@ def certain(plant: Plant, taken: Floats, ceiling: float) -> Floats:
 
 
 def _limited(plant: Plant, largest: Floats) -> Floats:
-    sheet = plant.sheet
-    largest = np.minimum(largest, sheet.source_periods["most"])
+    records = plant.records
+    largest = np.minimum(largest, records.source_periods["most"])
     for number, source in enumerate(plant.sources):
         largest[number, max(plant.periods - source.lead_time, 0) :] = 0
         for resource, unit, setup in source.times:
             if unit:
-                room = np.maximum(sheet.resource_periods["limit"][resource] - setup, 0) / unit
+                room = np.maximum(records.resource_periods["limit"][resource] - setup, 0) / unit
                 largest[number] = np.minimum(largest[number], room)
-    return np.where(sheet.source_periods["fixed"] >= 0, sheet.source_periods["fixed"], largest)
+    return np.where(records.source_periods["fixed"] >= 0, records.source_periods["fixed"], largest)

@@ -14,7 +14,8 @@ import numpy as np
 from lotpact.core.messages import Floats, Ints
 from lotpact.inventory.lots import bounds
 from lotpact.inventory.lots.freight import Piece, sampled_pieces
-from lotpact.inventory.lots.plant import Plant, Source
+from lotpact.inventory.lots.parts import Source
+from lotpact.inventory.lots.plant import Plant
 from lotpact.inventory.lots.requirements import lack, least_lots, sure_outflow
 from lotpact.inventory.milp import Program, Solution, check_size
 
@@ -38,10 +39,10 @@ class Formulation:
         check_size(6 * len(plant.sources) * plant.periods)
         self.plant, self.program, self.watched, self._taken = plant, Program(), watched, taken
         self._largest = bounds.usual(plant, taken) if largest is None else largest
-        self._fixed = plant.sheet.source_periods["fixed"]
+        self._fixed = plant.records.source_periods["fixed"]
         self._multiples: dict[int, Ints] = {}
         self.setups: dict[int, Ints] = {}
-        self.lots = self.program.variables(plant.sheet.source_periods["unit"], upper=self._largest)
+        self.lots = self.program.variables(plant.records.source_periods["unit"], upper=self._largest)
         if len(settled := self._fixed[self._fixed >= 0]):
             self.program.put(self.program.rows(len(settled), settled, settled), self.lots[self._fixed >= 0])
         for number, source in enumerate(plant.sources):
@@ -88,7 +89,7 @@ class Formulation:
             program.put(rows, [lots[free], counts[free]], np.array([[1], [-source.lot_multiple]]))
         if not (has_setups(self.plant, source) or number in self.watched):
             return
-        charge = self.plant.sheet.source_periods["setup"][number]
+        charge = self.plant.records.source_periods["setup"][number]
         setups = self.setups[number] = program.variables(charge, upper=largest > 0, integer=True)
         program.put(program.rows(periods, upper=0), [lots, setups], np.array([np.ones(periods), -largest]))
         if source.min_lot or number in self.watched:  # a pattern must not differ from another by an empty lot
@@ -115,9 +116,9 @@ class Formulation:
 
         Returns the variables for that lack.
         """
-        program, rates, periods = self.program, self.plant.sheet.stock_periods, self.plant.periods
+        program, rates, periods = self.program, self.plant.records.stock_periods, self.plant.periods
         safety, holding, floor = rates["safety"], rates["holding"], rates["floor"]
-        opening = np.column_stack([self.plant.sheet.stocks["opening"], safety[:, :-1]])
+        opening = np.column_stack([self.plant.records.stocks["opening"], safety[:, :-1]])
         required = self._taken + safety - opening - rates["receipts"]
         rows = program.rows(safety.shape, required, required)
         above = program.variables(holding, upper=rates["most"] - safety)
@@ -136,9 +137,9 @@ class Formulation:
         return below
 
     def _resources(self) -> None:
-        program, sheet, periods = self.program, self.plant.sheet, self.plant.periods
-        for resource, rates in zip(sheet.resources, sheet.resource_periods, strict=True):
-            users, limits = sheet.users[resource["first_user"] : resource["end_user"]].tolist(), []
+        program, records, periods = self.program, self.plant.records, self.plant.periods
+        for resource, rates in zip(records.resources, records.resource_periods, strict=True):
+            users, limits = records.users[resource["first_user"] : resource["end_user"]].tolist(), []
             if np.isfinite(rates["capacity"]).all():
                 limits.append(program.rows(periods, upper=rates["capacity"]))
                 program.put(
@@ -161,7 +162,7 @@ class Formulation:
 
     def _tighten(self) -> None:
         """Explode the requirements twice: those that are ``sure``, and those that hold if nothing is late."""
-        plant, rates = self.plant, self.plant.sheet.stock_periods
+        plant, rates = self.plant, self.plant.records.stock_periods
         sure, timely = sure_outflow(plant, self._taken), self._taken.copy()
         delayed: dict[int, list[tuple[Ints, float]]] = defaultdict(list)
         for stock, rows in enumerate(plant.filling):

@@ -8,7 +8,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from lotpact.core.messages import Floats
-from lotpact.inventory.lots.pricing import NOISE
+from lotpact.inventory.noise import NOISE
 
 MOST_PIECES = 40
 

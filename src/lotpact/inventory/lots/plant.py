@@ -1,126 +1,24 @@
-"""A facility by period: its stocks, the sources that fill them, and the resources that those use."""
+"""A facility's stocks, sources and resources over some periods, and what a plan of lots comes to there."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
-from typing import Any, Literal, NamedTuple, Self
+from typing import Any, NamedTuple, Self, TypeVar
 
 import numpy as np
 from networkx.utils import UnionFind
 
 from lotpact.core.messages import Floats
-from lotpact.inventory.lots.freight import Freight
-from lotpact.inventory.lots.pricing import Sheet, price_plan
-from lotpact.inventory.lots.sheet import build_sheet
+from lotpact.fields.lots import FIELDS
+from lotpact.inventory.lots.parts import FacilityPlan, Resource, Source, Stock
+from lotpact.inventory.lots.pricing import Term, price_plan
+from lotpact.inventory.lots.records import PlantRecords, by_period, plant_records
 
-Series = Floats | float
-"""A figure for each period, or one for all."""
-
-
-class Price(NamedTuple):
-    """What a buyer pays its supplier: so much a unit in each period, or by a table."""
-
-    rates: tuple[float, ...] = (0.0,)
-    table: Freight | None = None
-
-    def by_period(self, lots: Floats) -> Floats:
-        return self.table.charge(lots) * (lots > 0) if self.table else lots * self.rates
-
-
-@dataclass(frozen=True)
-class Stock:
-    """An item or an input, with the fields of a scenario. An infinite cost forbids what it would price.
-
-    ``kept`` is the part of the safety stock that can be kept up, if that is not all of it. ``asks`` has the price
-    that the facility expects of each buyer, or under ``None`` of any.
-    """
-
-    name: str
-    is_input: bool
-    holding_cost: Floats | None
-    demand: Series = 0.0
-    opening_stock: float = 0.0
-    receipts: Series = 0.0
-    safety_stock: Series = 0.0
-    max_stock: Series = math.inf
-    backlog_cost: Series = math.inf
-    below_safety_cost: Series = math.inf
-    kept: Series = math.inf
-    asks: Mapping[str | None, Price] = field(default_factory=dict)
-
-
-class Use(NamedTuple):
-    stock: int
-    quantity: float
-
-
-class Time(NamedTuple):
-    resource: int
-    unit: float
-    setup: float
-
-
-@dataclass(frozen=True)
-class Source:
-    """One way to fill a stock. A lost sale counts as one too, whose largest lot is the period's demand.
-
-    ``name`` is ``None`` unless the scenario lists sources. ``setup_cost`` is for each lot or order, and ``custom``,
-    a function of period and quantity, takes its place. ``fixed`` is NaN where the lot is free.
-    """
-
-    stock: int
-    setup_cost: Floats
-    kind: Literal["made", "bought", "lost"] = "made"
-    name: str | None = None
-    unit_cost: Series = 0.0
-    tables: tuple[Freight, ...] = ()
-    custom: Callable[[int, float], float] | None = None
-    supplier: str | None = None
-    supplier_item: str = ""
-    price: Price | None = None
-    lead_time: int = 0
-    yields: float = 1.0
-    min_lot: float = 0.0
-    max_lot: Series = math.inf
-    lot_multiple: float = 0.0
-    fixed: Series = math.nan
-    uses: tuple[Use, ...] = ()
-    times: tuple[Time, ...] = ()
-
-    @property
-    def all_tables(self) -> tuple[Freight, ...]:
-        return (*self.tables, self.price.table) if self.price and self.price.table else self.tables
-
-
-@dataclass(frozen=True)
-class Resource:
-    name: str
-    capacity: Series = math.inf
-    overtime_cost: Series = 0.0
-    max_overtime: Series = 0.0
-    fixed_cost: Series = 0.0
-    load_size: float = 0.0
-
-
-class _ByStock(NamedTuple):
-    lots: dict[str, list[float]]
-    orders: dict[str, list[float]]
-    stock: dict[str, list[float]]
-    input_stock: dict[str, list[float]]
-    outflow: dict[str, list[float]]
-    input_outflow: dict[str, list[float]]
-
-
-class FacilityPlan(_ByStock):
-    """A facility's whole plan, as a plugged-in ``plan_cost`` sees it: by name, one number a period.
-
-    Lots and orders are listed by the period in which they start or are shipped, and stocks at its end. They are sums
-    over the ``sources``, which stand beside them with the sales that are ``lost``.
-    """
-
-    sources: Mapping[str, Mapping[str, list[float]]] = {}
-    lost: Mapping[str, list[float]] = {}
+PartT = TypeVar("PartT", Stock, Source, Resource)
+Changes = Mapping[int, Mapping[str, Any]]
+"""New values of fields, by the number of the stock or source."""
+ByName = dict[str, list[float]]
 
 
 class Assessment(NamedTuple):
@@ -129,13 +27,23 @@ class Assessment(NamedTuple):
     cost: float
     shortfall: float
 
+    @property
+    def rank(self) -> tuple[float, float]:
+        """Of two plans, the better is the one that falls less short, or else the cheaper."""
+        return self.shortfall, self.cost
+
+
+class _Priced(NamedTuple):
+    assessment: Assessment
+    levels: Floats
+    loads: Floats
+
 
 @dataclass(frozen=True)
 class Plant:
     """Each stock stands before its components, and the sources are in the order of their stocks.
 
     A plan is an array ``lots`` by source and period. ``taken``, by stock and period, is what leaves the facility.
-    ``beyond_textbook`` names the first field that the node model of Chu (2006) does not have.
     """
 
     periods: int
@@ -143,11 +51,19 @@ class Plant:
     sources: Sequence[Source]
     resources: Sequence[Resource] = ()
     plan_cost: Callable[[FacilityPlan], float] | None = None
+    """A plugged-in model's cost of a whole plan."""
     shorthand: bool = False
+    """Its section describes one product, and lists no ``items``."""
     beyond_textbook: str | None = None
+    """The first field that the node model of Chu (2006) does not have."""
+
+    @cached_property
+    def records(self) -> PlantRecords:
+        return plant_records(self.periods, self.stocks, self.sources, self.resources)
 
     @cached_property
     def items(self) -> dict[str, int]:
+        """The number of each stock that is an item, by its name."""
         return {stock.name: number for number, stock in enumerate(self.stocks) if not stock.is_input}
 
     @cached_property
@@ -165,10 +81,9 @@ class Plant:
         firsts = np.searchsorted([source.stock for source in self.sources], np.arange(len(self.stocks) + 1)).tolist()
         return list(map(range, firsts, firsts[1:]))
 
-    def field(self, stock: int) -> str:
-        """Where a stock stands in its facility's section."""
-        own = self.stocks[stock]
-        return f"inputs.{own.name}" if own.is_input else "demand" if self.shorthand else f"items.{own.name}"
+    def table(self, rows: Sequence[Any]) -> Floats:
+        """An array with a row for each series, and a column for each period."""
+        return by_period(rows, self.periods)
 
     def is_ruled(self, stock: int) -> bool:
         """Whether a stock is not stored and has lot rules, which the lots that use it must then meet together."""
@@ -184,50 +99,67 @@ class Plant:
 
     @cached_property
     def clusters(self) -> list[tuple[int, int]]:
-        """Each stock's level in the bill of materials, and the first stock of that level with which it has a capacity
-        or such a component in common, directly or through others.
+        """For each stock, its level in the bill of materials and the first stock of its cluster.
+
+        Stocks of one level are in a cluster if they share a capacity, or a component that is ruled or rationed,
+        directly or through others.
         """
-        levels, together = [0] * len(self.stocks), UnionFind(range(len(self.stocks)))
+        levels = [0] * len(self.stocks)
+        together = UnionFind(range(len(self.stocks)))
         for source in self.sources:
             level = levels[source.stock]
             for component, _ in source.uses:
                 levels[component] = max(levels[component], level + 1)
                 if self.is_ruled(component) or component in self.rationed:
-                    together.union(source.stock, ("tie", component, level))
-            for resource, *_ in source.times:
-                if np.isfinite(self.resources[resource].capacity).all():
-                    together.union(source.stock, ("resource", resource, level))
+                    together.union(source.stock, ("component", component, level))
+            for time in source.times:
+                if np.isfinite(self.resources[time.resource].capacity).all():
+                    together.union(source.stock, ("resource", time.resource, level))
         firsts: dict[Any, int] = {}
         return [(level, firsts.setdefault(together[stock], stock)) for stock, level in enumerate(levels)]
 
-    def with_stocks(self, changes: Mapping[int, Mapping[str, Any]]) -> Self:
-        return self._with("stocks", changes)
+    # The same plant, with some figures changed
 
-    def with_sources(self, changes: Mapping[int, Mapping[str, Any]]) -> Self:
-        return self._with("sources", changes)
+    def with_stocks(self, changes: Changes) -> Self:
+        if not changes:
+            return self
+        return self._changed(stocks=_replaced(self.stocks, changes))
 
-    def _with(self, part: str, changes: Mapping[int, Mapping[str, Any]]) -> Self:
+    def with_sources(self, changes: Changes) -> Self:
+        if not changes:
+            return self
+        return self._changed(sources=_replaced(self.sources, changes))
+
+    def _changed(self, **parts: Any) -> Self:
         """A textbook plant that is changed is one no longer."""
-        changed: Any = {part: _changed(getattr(self, part), changes), "beyond_textbook": self.beyond_textbook or part}
-        return replace(self, **changed) if changes else self
+        return replace(self, beyond_textbook=self.beyond_textbook or next(iter(parts)), **parts)
 
     def unpriced(self) -> Self:
         """Without the prices between firms, which cancel in the network's cost."""
         return self.with_sources({n: {"price": None} for n, source in enumerate(self.sources) if source.price})
 
     def costless(self) -> Self:
-        """With the same limits, and with nothing to pay."""
-
-        def free(rate: Any) -> Any:
-            return None if rate is None else np.where(np.isinf(rate), np.inf, 0.0)
-
-        rates, nothing = ("holding_cost", "backlog_cost", "below_safety_cost"), np.zeros(self.periods)
+        """With the same limits, and with nothing to pay. A plugged-in model stays, since it may refuse a plan."""
         return replace(
             self,
-            stocks=[replace(stock, **{rate: free(getattr(stock, rate)) for rate in rates}) for stock in self.stocks],
-            sources=[replace(s, setup_cost=nothing, unit_cost=0.0, tables=(), price=None) for s in self.sources],
-            resources=[replace(resource, overtime_cost=0.0, fixed_cost=0.0) for resource in self.resources],
+            stocks=[_costless(stock) for stock in self.stocks],
+            sources=[replace(_costless(source), tables=(), price=None) for source in self.sources],
+            resources=[_costless(resource) for resource in self.resources],
         )
+
+    def at_costs_of(self, other: Self) -> Self:
+        """With its own stocks, limits and settled lots, and the costs of another plant of the same shape."""
+        sources = []
+        for own, theirs in zip(self.sources, other.sources, strict=True):
+            sources.append(replace(_at_costs_of(own, theirs), tables=theirs.tables, custom=theirs.custom))
+        return self._changed(
+            stocks=[_at_costs_of(*pair) for pair in zip(self.stocks, other.stocks, strict=True)],
+            sources=sources,
+            resources=[_at_costs_of(*pair) for pair in zip(self.resources, other.resources, strict=True)],
+            plan_cost=other.plan_cost,
+        )
+
+    # What a plan comes to
 
     def outflow(self, lots: Floats, taken: Floats) -> Floats:
         """What is drawn from each stock."""
@@ -239,106 +171,120 @@ class Plant:
 
     def arrivals(self, lots: Floats) -> Floats:
         """What reaches each stock, lost sales included."""
-        arrivals = self.sheet.stock_periods["receipts"].copy()
+        arrivals = self.records.stock_periods["receipts"].copy()
         for source, own in zip(self.sources, lots, strict=True):
-            arrivals[source.stock, source.lead_time :] += source.yields * own[: max(self.periods - source.lead_time, 0)]
+            in_time = own[: max(self.periods - source.lead_time, 0)]
+            arrivals[source.stock, source.lead_time :] += source.yields * in_time
         return arrivals
+
+    def summed(self, lots: Floats) -> Floats:
+        """What is made or ordered for each stock."""
+        is_lost = np.array([source.kind == "lost" for source in self.sources])
+        real = np.where(is_lost[:, None], 0.0, lots)
+        return np.add.reduceat(real, [own.start for own in self.filling])
 
     def levels(self, lots: Floats, taken: Floats) -> Floats:
         """Each stock at the end of each period, less rounding noise. Below zero it is a backlog."""
-        return self._priced(lots, taken)[1]
+        return self._priced(lots, taken).levels
 
     def loads(self, lots: Floats) -> Floats:
         """The time taken on each resource."""
-        return self._priced(lots, self.demand)[2]
+        return self._priced(lots, self.demand).loads
 
     def assess(self, lots: Floats, taken: Floats) -> Assessment:
-        (cost, shortfall), plugged = self._priced(lots, taken)[0], self.plugged_costs(lots, taken)
-        return Assessment(cost + plugged.cost, shortfall + plugged.shortfall)
+        built_in = self._priced(lots, taken).assessment
+        plugged = self.plugged_costs(lots, taken)
+        return Assessment(built_in.cost + plugged.cost, built_in.shortfall + plugged.shortfall)
 
     def cost(self, lots: Floats, taken: Floats) -> float:
         """Infinite if the plan is infeasible or refused."""
         cost, shortfall = self.assess(lots, taken)
         return math.inf if shortfall else cost
 
+    def itemised(self, lots: Floats, taken: Floats) -> Floats:
+        """Every amount of the pricing, by `Term`, row and period. Plugged-in models are not asked.
+
+        A row is a source, a stock or a resource, as the term says. The rows beyond the last of those hold zeros.
+        """
+        rows = max(len(self.sources), len(self.resources))
+        itemised = np.zeros((len(Term), rows, self.periods))
+        self._priced(lots, taken, itemised)
+        return itemised
+
+    def _priced(self, lots: Floats, taken: Floats, itemised: Floats | None = None) -> _Priced:
+        levels = np.zeros((len(self.stocks), self.periods))
+        loads = np.zeros((len(self.resources), self.periods))
+        lots = np.require(lots, float, ["C", "W"])  # any other layout would compile the kernel again
+        totals = price_plan(self.records, lots, self.outflow(lots, taken), levels, loads, itemised)
+        return _Priced(Assessment(*totals), levels, loads)
+
+    # What plugged-in models say
+
     def plugged_costs(self, lots: Floats, taken: Floats) -> Assessment:
         """The part of `assess` that comes from plugged-in models."""
-        answers = [
-            source.custom(period, lot)
-            for number, source in enumerate(self.sources)
-            if source.custom
-            for period, lot in enumerate(lots[number].tolist())
-            if lot > 0
-        ]
+        answers = [cost for _, cost in self.plugged_lot_costs(lots)]
         if self.plan_cost:
-            series = self.summed(lots), self.levels(lots, taken), self.outflow(lots, taken)
-            plan = FacilityPlan(*(part for rows in series for part in self._by_name(rows)))
-            plan.sources, plan.lost = self._by_source(lots)
-            answers.append(self.plan_cost(plan))
+            answers.append(self.plan_cost(self._facility_plan(lots, taken)))
         return Assessment(math.fsum(cost for cost in answers if cost < math.inf), answers.count(math.inf))
 
-    def summed(self, lots: Floats) -> Floats:
-        """What is made or ordered for each stock."""
-        real = lots * [[source.kind != "lost"] for source in self.sources]
-        return np.add.reduceat(real, [own.start for own in self.filling])
+    def plugged_lot_costs(self, lots: Floats) -> Iterator[tuple[int, float]]:
+        """The period and the cost of each lot that a model prices."""
+        for source, own in zip(self.sources, lots, strict=True):
+            if source.custom:
+                for period, lot in enumerate(own.tolist()):
+                    if lot > 0:
+                        yield period, source.custom(period, lot)
 
-    def plan(self, lots: Floats) -> dict[str, Any]:
-        """A plan as a result holds it."""
-        made, orders = self._by_name(_tidy(self.summed(lots)))
-        items = {name: {"production": row} for name, row in made.items()}
-        apart = {key: part for key, part in zip(("sources", "lost"), self._by_source(_tidy(lots)), strict=True) if part}
-        return (items[self.stocks[0].name] if self.shorthand else {"items": items}) | {"orders": orders} | apart
+    def _facility_plan(self, lots: Floats, taken: Floats) -> FacilityPlan:
+        made, orders = self.items_and_inputs(self.summed(lots))
+        stock, input_stock = self.items_and_inputs(self.levels(lots, taken))
+        outflow, input_outflow = self.items_and_inputs(self.outflow(lots, taken))
+        plan = FacilityPlan(made, orders, stock, input_stock, outflow, input_outflow)
+        plan.sources, plan.lost = self.named_and_lost(lots)
+        return plan
 
-    def lots_in(self, plan: Mapping[str, Any]) -> Floats:
-        """The inverse of `plan`."""
-
-        def row(source: Source) -> Any:
-            stock = self.stocks[source.stock]
-            if source.kind == "lost":
-                return plan.get("lost", {}).get(stock.name, 0.0)
-            if source.name is not None:
-                return plan["sources"][stock.name].get(source.name, 0.0)
+    def items_and_inputs(self, by_stock: Floats) -> tuple[ByName, ByName]:
+        """The rows of an array by stock: those of the items, and those of the inputs."""
+        items = {}
+        inputs = {}
+        for stock, row in zip(self.stocks, by_stock.tolist(), strict=True):
             if stock.is_input:
-                return plan["orders"][stock.name]
-            return (plan["items"][stock.name] if "items" in plan else plan)["production"]
+                inputs[stock.name] = row
+            else:
+                items[stock.name] = row
+        return items, inputs
 
-        return self.table(list(map(row, self.sources)))
-
-    def _priced(self, lots: Floats, taken: Floats) -> tuple[tuple[float, float], Floats, Floats]:
-        levels, loads = np.zeros((len(self.stocks), self.periods)), np.zeros((len(self.resources), self.periods))
-        own = np.require(lots, float, ["C", "W"])
-        return price_plan(self.sheet, own, self.outflow(own, taken), levels, loads), levels, loads
-
-    def _by_name(self, rows: Floats) -> tuple[dict[str, list[float]], dict[str, list[float]]]:
-        named: tuple[dict[str, list[float]], dict[str, list[float]]] = {}, {}
-        for stock, row in zip(self.stocks, rows.tolist(), strict=True):
-            named[stock.is_input][stock.name] = row
-        return named
-
-    def _by_source(self, lots: Floats) -> tuple[dict[str, dict[str, list[float]]], dict[str, list[float]]]:
-        sources, lost = dict[str, dict[str, list[float]]](), {}
+    def named_and_lost(self, lots: Floats) -> tuple[dict[str, ByName], ByName]:
+        """By the name of their stock: the lots of each source that has a name, and the sales that are lost."""
+        named: dict[str, ByName] = {}
+        lost = {}
         for source, row in zip(self.sources, lots.tolist(), strict=True):
+            stock = self.stocks[source.stock].name
             if source.kind == "lost":
-                lost[self.stocks[source.stock].name] = row
+                lost[stock] = row
             elif source.name is not None:
-                sources.setdefault(self.stocks[source.stock].name, {})[source.name] = row
-        return sources, lost
-
-    def table(self, rows: Sequence[Any]) -> Floats:
-        """One row a period wide for each `Series`."""
-        table = np.zeros((len(rows), self.periods))
-        for row, values in zip(table, rows, strict=True):
-            row[:] = values
-        return table
-
-    @cached_property
-    def sheet(self) -> Sheet:
-        return build_sheet(self)
+                named.setdefault(stock, {})[source.name] = row
+        return named, lost
 
 
-def _changed(records: Sequence[Any], changes: Mapping[int, Mapping[str, Any]]) -> list[Any]:
-    return [replace(own, **changes[number]) if number in changes else own for number, own in enumerate(records)]
+def _replaced(parts: Sequence[PartT], changes: Changes) -> list[PartT]:
+    return [replace(part, **changes[number]) if number in changes else part for number, part in enumerate(parts)]
 
 
-def _tidy(rows: Floats) -> Floats:
-    return np.array([[float(f"{lot:.14g}") if lot else 0.0 for lot in row] for row in rows.tolist()])
+def _costs(part: PartT) -> dict[str, Any]:
+    """The fields of a part that are declared secret."""
+    names = [field.name for field in fields(part) if field.name in FIELDS and FIELDS[field.name].secret]
+    return {name: getattr(part, name) for name in names}
+
+
+def _costless(part: PartT) -> PartT:
+    """An infinite cost stays, since it forbids something."""
+    free: dict[str, Any] = {}
+    for name, rate in _costs(part).items():
+        if rate is not None:
+            free[name] = np.where(np.isinf(rate), np.inf, 0.0)
+    return replace(part, **free)
+
+
+def _at_costs_of(part: PartT, other: PartT) -> PartT:
+    return replace(part, **_costs(other))

@@ -1,144 +1,197 @@
-"""The one pricing of a plan by period: what it costs, and by how much it breaks its limits."""
+"""The one pricing of a plan of lots: what it costs, and by how much it breaks its limits.
 
-from typing import Any, NamedTuple
+The sum of all that it breaks is its *shortfall*, which is zero for a feasible plan. Given an array ``itemised``, by
+`Term`, row and period, each function also enters there every amount that it adds up. The search passes ``None``, and
+the compiler then leaves those entries out.
+"""
+
+from enum import IntEnum, auto
 
 import numpy as np
 
 from lotpact.core.messages import Floats
 from lotpact.inventory.compiled import inner_loop, kernel
-
-NOISE = 1e-9
-"""A difference in quantity counts only if it is larger than this share of what has moved."""
-Records = Any
-"""An array with named fields. A kernel reads them as attributes, at no cost."""
+from lotpact.inventory.lots.records import PlantRecords
+from lotpact.inventory.noise import NOISE
 
 
-def record(whole: str = "", real: str = "") -> np.dtype[Any]:
-    """The type of a record with some whole and some real fields."""
-    return np.dtype([(name, "f8") for name in real.split()] + [(name, "i8") for name in whole.split()], align=True)
+class Term(IntEnum):
+    """A kind of amount in the pricing."""
+
+    # Money, by source
+    SETUP = 0
+    UNITS = auto()
+    TABLES = auto()
+    # Money, by stock
+    HOLDING = auto()
+    BELOW_SAFETY = auto()
+    BACKLOG = auto()
+    # Money, by resource
+    OVERTIME = auto()
+    FIXED_COST = auto()
+    # Units by which a lot breaks a rule, by source
+    NOT_AS_FIXED = auto()
+    AFTER_HORIZON = auto()
+    BELOW_MIN_LOT = auto()
+    ABOVE_MAX_LOT = auto()
+    NOT_A_MULTIPLE = auto()
+    # Units by which a stock is out of bounds, by stock
+    SHORTAGE = auto()
+    SURPLUS = auto()
+    # Time above the limit, by resource
+    OVERLOAD = auto()
+    # The trucks or shifts that are paid for, by resource
+    LOADS_STARTED = auto()
 
 
-STOCK = record("first_source end_source", "opening")
-STOCK_PERIOD = record(real="holding dip owed safety floor most receipts")
-"""A unit between zero and ``safety`` costs ``dip``, and one below zero ``owed``. Nothing may go below ``floor``."""
-SOURCE = record("lead first_option end_option first_time end_time", "yields min_lot multiple")
-SOURCE_PERIOD = record(real="setup unit most fixed")
-"""``fixed`` is below zero if the lot is free."""
-OPTION = record("last", "floor fixed rate start")
-"""A row of a table of rates. A source may have several tables, each ending at a ``last`` row."""
-TIME = record("source resource", "unit setup")
-RESOURCE = record("first_user end_user", "load_size")
-RESOURCE_PERIOD = record(real="capacity limit overtime fixed_cost")
-"""``limit`` is the capacity with all the overtime that is allowed."""
-
-
-class Sheet(NamedTuple):
-    """A plant's figures as records. ``times`` are in the order of the sources, and ``users`` of the resources."""
-
-    stocks: Records
-    stock_periods: Records
-    sources: Records
-    source_periods: Records
-    options: Records
-    times: Records
-    users: Records
-    resources: Records
-    resource_periods: Records
+COSTS = tuple(term for term in Term if term <= Term.FIXED_COST)
+VIOLATIONS = tuple(term for term in Term if Term.NOT_AS_FIXED <= term <= Term.OVERLOAD)
 
 
 @kernel
-def price_plan(sheet: Sheet, lots: Floats, outflow: Floats, levels: Floats, loads: Floats) -> tuple[float, float]:
+def price_plan(
+    records: PlantRecords, lots: Floats, outflow: Floats, levels: Floats, loads: Floats, itemised: Floats | None
+) -> tuple[float, float]:
     """The cost and the shortfall. The stocks are left in ``levels``, and the time on each resource in ``loads``."""
-    cost = short = 0.0
-    for stock in range(len(sheet.stocks)):
-        more, lack = price_stock(sheet, stock, lots, outflow[stock], levels[stock])
-        cost, short = cost + more, short + lack
-    for resource in range(len(sheet.resources)):
-        more, lack = price_resource(sheet, resource, lots, loads[resource])
-        cost, short = cost + more, short + lack
-    return cost, short
+    cost = 0.0
+    shortfall = 0.0
+    for stock in range(len(records.stocks)):
+        its_cost, its_shortfall = price_stock(records, stock, lots, outflow[stock], levels[stock], itemised)
+        cost += its_cost
+        shortfall += its_shortfall
+    for resource in range(len(records.resources)):
+        its_cost, its_shortfall = price_resource(records, resource, lots, loads[resource], itemised)
+        cost += its_cost
+        shortfall += its_shortfall
+    return cost, shortfall
 
 
 @inner_loop
-def price_stock(sheet: Sheet, stock: int, lots: Floats, outflow: Floats, levels: Floats) -> tuple[float, float]:
-    """The cost of one stock with its sources, and the units by which they break a rule, summed over the periods."""
-    facts, cost, short = sheet.stocks[stock], 0.0, 0.0
-    for t in range(len(levels)):
-        levels[t] = sheet.stock_periods[stock, t].receipts
+def price_stock(
+    records: PlantRecords, stock: int, lots: Floats, outflow: Floats, levels: Floats, itemised: Floats | None
+) -> tuple[float, float]:
+    """The cost and the shortfall of one stock with its sources. It leaves each period's end stock in ``levels``."""
+    facts = records.stocks[stock]
+    cost = 0.0
+    shortfall = 0.0
+    arrivals = levels  # the same memory, since each period's arrivals are read before its level is written
+    for t in range(len(arrivals)):
+        arrivals[t] = records.stock_periods[stock, t].receipts
     for source in range(facts.first_source, facts.end_source):
-        more, lack = _price_source(sheet, source, lots[source], levels)
-        cost, short = cost + more, short + lack
-    level, moved = facts.opening, abs(facts.opening)
+        its_cost, its_shortfall = _price_source(records, source, lots[source], arrivals, itemised)
+        cost += its_cost
+        shortfall += its_shortfall
+
+    level = facts.opening
+    moved = abs(facts.opening)
     for t in range(len(levels)):
-        rates = sheet.stock_periods[stock, t]
-        level, moved = level + levels[t] - outflow[t], moved + levels[t] + outflow[t]
+        rates = records.stock_periods[stock, t]
+        level = level + arrivals[t] - outflow[t]
+        moved = moved + arrivals[t] + outflow[t]
         noise = NOISE * moved
         levels[t] = level if abs(level) > noise else 0.0
         if level > noise:
-            cost += rates.holding * level
+            cost += _enter(itemised, Term.HOLDING, stock, t, rates.holding * level)
             if level - rates.most > noise:
-                short += level - rates.most
+                shortfall += _enter(itemised, Term.SURPLUS, stock, t, level - rates.most)
         if rates.safety - level > noise:
-            cost += rates.dip * (rates.safety - max(level, 0.0)) + rates.owed * max(-level, 0.0)
+            below_safety = _enter(itemised, Term.BELOW_SAFETY, stock, t, rates.dip * (rates.safety - max(level, 0.0)))
+            backlog = _enter(itemised, Term.BACKLOG, stock, t, rates.owed * max(-level, 0.0))
+            cost += below_safety + backlog
             if rates.floor - level > noise:
-                short += rates.floor - level
-    return cost, short
+                shortfall += _enter(itemised, Term.SHORTAGE, stock, t, rates.floor - level)
+    return cost, shortfall
 
 
 @inner_loop
-def _price_source(sheet: Sheet, source: int, lots: Floats, arrivals: Floats) -> tuple[float, float]:
-    facts, cost, short = sheet.sources[source], 0.0, 0.0
+def _price_source(
+    records: PlantRecords, source: int, lots: Floats, arrivals: Floats, itemised: Floats | None
+) -> tuple[float, float]:
+    """The cost and the shortfall of one source's lots. What they bring in is added to ``arrivals``."""
+    facts = records.sources[source]
+    cost = 0.0
+    shortfall = 0.0
     for t in range(len(lots)):
-        lot, rates = lots[t], sheet.source_periods[source, t]
+        lot = lots[t]
+        rates = records.source_periods[source, t]
         if rates.fixed >= 0 and abs(lot - rates.fixed) > NOISE * lot:
-            short += abs(lot - rates.fixed)
+            shortfall += _enter(itemised, Term.NOT_AS_FIXED, source, t, abs(lot - rates.fixed))
         if lot <= 0:
             continue
-        cost += rates.setup + rates.unit * lot
-        charge = np.inf
+        setup = _enter(itemised, Term.SETUP, source, t, rates.setup)
+        units = _enter(itemised, Term.UNITS, source, t, rates.unit * lot)
+        cost += setup + units
+        cheapest = np.inf
         for number in range(facts.first_option, facts.end_option):
-            option = sheet.options[number]
+            option = records.options[number]
             if lot >= option.start * (1 - NOISE):
-                charge = min(charge, max(option.floor, option.fixed + option.rate * lot))
+                cheapest = min(cheapest, max(option.floor, option.fixed + option.rate * lot))
             if option.last:
-                cost, charge = cost + charge, np.inf
+                cost += _enter(itemised, Term.TABLES, source, t, cheapest)
+                cheapest = np.inf
         if t + facts.lead < len(lots):
             arrivals[t + facts.lead] += facts.yields * lot
         else:
-            short += lot
-        if rates.fixed < 0:
-            if lot < facts.min_lot * (1 - NOISE):
-                short += facts.min_lot - lot
-            if lot * (1 - NOISE) > rates.most:
-                short += lot - rates.most
-            if facts.multiple:
-                odd = abs(lot - facts.multiple * np.rint(lot / facts.multiple))
-                short += odd if odd > NOISE * lot else 0.0
-    return cost, short
+            shortfall += _enter(itemised, Term.AFTER_HORIZON, source, t, lot)
+        if rates.fixed >= 0:
+            continue  # a lot that is settled need not keep to the lot rules
+        if lot < facts.min_lot * (1 - NOISE):
+            shortfall += _enter(itemised, Term.BELOW_MIN_LOT, source, t, facts.min_lot - lot)
+        if lot * (1 - NOISE) > rates.most:
+            shortfall += _enter(itemised, Term.ABOVE_MAX_LOT, source, t, lot - rates.most)
+        if facts.multiple:
+            odd = abs(lot - facts.multiple * np.rint(lot / facts.multiple))
+            if odd > NOISE * lot:
+                shortfall += _enter(itemised, Term.NOT_A_MULTIPLE, source, t, odd)
+    return cost, shortfall
 
 
 @inner_loop
-def price_resource(sheet: Sheet, resource: int, lots: Floats, load: Floats) -> tuple[float, float]:
-    """The cost of overtime and of the loads started, and the time above the limit."""
-    facts, cost, short = sheet.resources[resource], 0.0, 0.0
+def price_resource(
+    records: PlantRecords, resource: int, lots: Floats, load: Floats, itemised: Floats | None
+) -> tuple[float, float]:
+    """The cost and the shortfall of one resource. It leaves the time taken in each period in ``load``."""
+    facts = records.resources[resource]
     for t in range(len(load)):
         load[t] = 0.0
     for number in range(facts.first_user, facts.end_user):
-        user = sheet.users[number]
-        own, setup, unit = lots[user.source], user.setup, user.unit
+        user = records.users[number]
+        its_lots = lots[user.source]
+        setup_time = user.setup
+        unit_time = user.unit
         for t in range(len(load)):
-            load[t] += (setup if own[t] > 0 else 0.0) + unit * own[t]
+            load[t] += (setup_time if its_lots[t] > 0 else 0.0) + unit_time * its_lots[t]
+
+    cost = 0.0
+    shortfall = 0.0
     for t in range(len(load)):
-        rates = sheet.resource_periods[resource, t]
+        rates = records.resource_periods[resource, t]
         if load[t] * (1 - NOISE) > rates.capacity:
-            cost += rates.overtime * (load[t] - rates.capacity)
+            cost += _enter(itemised, Term.OVERTIME, resource, t, rates.overtime * (load[t] - rates.capacity))
             if load[t] * (1 - NOISE) > rates.limit:
-                short += load[t] - rates.limit
-        if rates.fixed_cost and facts.load_size:
-            cost += rates.fixed_cost * np.ceil(load[t] * (1 - NOISE) / facts.load_size)
-        elif rates.fixed_cost:
-            for number in range(facts.first_user, facts.end_user):
-                if lots[sheet.users[number].source, t] > 0:
-                    cost += rates.fixed_cost
-                    break
-    return cost, short
+                shortfall += _enter(itemised, Term.OVERLOAD, resource, t, load[t] - rates.limit)
+        if rates.fixed_cost or itemised is not None:
+            started = _loads_started(records, resource, lots, t, load[t])
+            _enter(itemised, Term.LOADS_STARTED, resource, t, started)
+            cost += _enter(itemised, Term.FIXED_COST, resource, t, rates.fixed_cost * started)
+    return cost, shortfall
+
+
+@inner_loop
+def _loads_started(records: PlantRecords, resource: int, lots: Floats, t: int, load: float) -> float:
+    """Whole trucks or shifts. A resource with no size of load counts once if any lot uses it."""
+    facts = records.resources[resource]
+    if facts.load_size:
+        return np.ceil(load * (1 - NOISE) / facts.load_size)
+    for number in range(facts.first_user, facts.end_user):
+        if lots[records.users[number].source, t] > 0:
+            return 1.0
+    return 0.0
+
+
+@inner_loop
+def _enter(itemised: Floats | None, term: Term, row: int, t: int, amount: float) -> float:
+    """Note an amount under its term, and hand it back to be added up."""
+    if itemised is not None:
+        itemised[term.value, row, t] += amount
+    return amount

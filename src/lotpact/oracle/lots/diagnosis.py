@@ -12,10 +12,11 @@ from lotpact.core.errors import InputError, Undeliverable
 from lotpact.core.phrasing import listing, period_name
 from lotpact.core.phrasing import number as figure
 from lotpact.inventory.lots.optimum import Optimum, best_plan
-from lotpact.inventory.lots.plant import Plant, Source
+from lotpact.inventory.lots.parts import Source
+from lotpact.inventory.lots.plant import Plant
 from lotpact.inventory.lots.requirements import eased
 from lotpact.inventory.milp import SolverStopped
-from lotpact.oracle.lots.chain import Chain, LotScenario
+from lotpact.oracle.lots.network import LotScenario, Network
 from lotpact.oracle.lots.remedies import Remedy, applied, families
 
 SECONDS = 60
@@ -24,8 +25,8 @@ Works = Callable[[Mapping[Remedy, float]], bool]
 
 
 def diagnose(scenario: LotScenario, failure: Undeliverable) -> Undeliverable:
-    chain, end, details = Chain(scenario), time.monotonic() + SECONDS, list[str]()
-    if any(plant.plugged_in for plant in chain.plants.values()):
+    network, end, details = Network(scenario), time.monotonic() + SECONDS, list[str]()
+    if any(plant.plugged_in for plant in network.plants.values()):
         return failure
 
     def solve(plant: Plant) -> Optimum:
@@ -33,23 +34,23 @@ def diagnose(scenario: LotScenario, failure: Undeliverable) -> Undeliverable:
             raise SolverStopped
         return best_plan(eased(plant), plant.demand, seconds=end - time.monotonic(), gap=1e-4)
 
-    reason, free = failure.reason, chain.merged.costless()
+    reason, free = failure.reason, network.merged.costless()
     with suppress(SolverStopped, InputError):
         if (found := solve(free)).lots is not None:
-            if frozen := list(_frozen(scenario, chain, lambda plant: solve(plant.costless()).lots is not None)):
+            if frozen := list(_frozen(scenario, network, lambda plant: solve(plant.costless()).lots is not None)):
                 return Undeliverable("the frozen orders cannot be kept", *frozen)
             hint = "A feasible plan does exist: raise the term effort, or use 'lotpact solve'."
             return Undeliverable("the search gave up before it found a plan that can be delivered", hint)
         reason = "there is no feasible plan" if found.certain else reason
-        details += _unserved(chain, free, solve, scenario.terms.periods)
-        options = _options(families(chain), lambda amounts: solve(applied(free, amounts)).lots is not None)
+        details += _unserved(network, free, solve, scenario.terms.periods)
+        options = _options(families(network), lambda amounts: solve(applied(free, amounts)).lots is not None)
         for number, option in enumerate(options):
             details.append(f"{'Or' if number else 'There is a plan if you'} {option}.")
     return Undeliverable(reason, *details) if details else Undeliverable(reason, *failure.details)
 
 
 def _unserved(
-    chain: Chain, plant: Plant, solve: Callable[[Plant], Optimum], labels: Sequence[str] | None
+    network: Network, plant: Plant, solve: Callable[[Plant], Optimum], labels: Sequence[str] | None
 ) -> Iterator[str]:
     """The least that the market would have to go without."""
     lost = [
@@ -59,7 +60,7 @@ def _unserved(
     ]
     sources = sorted([*plant.sources, *lost], key=lambda source: source.stock)
     if (lots := solve(replace(plant, sources=sources)).lots) is not None:
-        owners = chain.owners("stocks")
+        owners = network.owners("stocks")
         for source, row in zip(sources, lots, strict=True):
             if source.name == "" and row.sum() > 1e-6:
                 what, last = (
@@ -108,13 +109,13 @@ def _least(remedy: Remedy, amounts: Mapping[Remedy, float], works: Works) -> flo
     return min(high * step, most)
 
 
-def _frozen(scenario: LotScenario, chain: Chain, feasible: Callable[[Plant], bool]) -> Iterator[str]:
+def _frozen(scenario: LotScenario, network: Network, feasible: Callable[[Plant], bool]) -> Iterator[str]:
     """Which frozen orders stand in the way of a network that has a plan without them."""
-    recalls = {name: own.history.past.recall for name, own in scenario.private.items() if own.history}
-    rows, free, labels = chain.owners("sources"), chain.merged, scenario.terms.periods
+    recalls = {name: own.history.today.brought.plan for name, own in scenario.private.items() if own.history}
+    rows, free, labels = network.owners("sources"), network.merged, scenario.terms.periods
 
     def fixed(periods: int) -> dict[int, dict[str, object]]:
-        plants = {name: recall.frozen(chain.plants[name], periods) for name, recall in recalls.items()}
+        plants = {name: recall.frozen(network.plants[name], periods) for name, recall in recalls.items()}
         return {
             n: {"fixed": plants[name].sources[row].fixed}
             for n, (name, row) in enumerate(rows)

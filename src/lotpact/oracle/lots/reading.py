@@ -9,14 +9,16 @@ from pydantic import Field
 
 from lotpact.core.errors import Problem, refuse, suggest
 from lotpact.core.messages import Frozen
+from lotpact.explain.plans import lots_in, plan_of
+from lotpact.explain.shortfalls import shortfalls
 from lotpact.fields.values import Series
 from lotpact.inventory.lots.optimum import best_plan
-from lotpact.inventory.lots.plant import Plant, Source
+from lotpact.inventory.lots.parts import Source
+from lotpact.inventory.lots.plant import Plant
 from lotpact.inventory.lots.requirements import eased
-from lotpact.inventory.lots.shortfalls import shortfalls
 from lotpact.inventory.milp import SolverStopped
 from lotpact.oracle.answers import Plans, read_plans
-from lotpact.oracle.lots.chain import Chain, LotScenario
+from lotpact.oracle.lots.network import LotScenario, Network
 
 SECONDS = 20
 """How long it may take to find out whether a plan had to dip into a safety stock."""
@@ -41,30 +43,30 @@ class ItemsPlan(Orders):
 
 def read(scenario: LotScenario, given: Mapping[str, Any]) -> Plans:
     """Sums over sources may be left out, and so may the orders of an input that is not stored."""
-    chain = Chain(scenario)
+    network = Network(scenario)
 
     def kind(name: str) -> type[Frozen]:
         spelt_out = isinstance(given[name], Mapping) and "items" in given[name]
-        return ProductPlan if chain.plants[name].shorthand and not spelt_out else ItemsPlan
+        return ProductPlan if network.plants[name].shorthand and not spelt_out else ItemsPlan
 
     plans = read_plans(scenario, given, kind)
     for name, plan in plans.items():
         plan.setdefault("items", {name: {"production": plan.pop("production")}} if "production" in plan else {})
-    refuse(problem for name, plan in plans.items() for problem in _misfits(name, chain.plants[name], plan))
-    lots = {name: _lots(chain.plants[name], plan) for name, plan in plans.items()}
+    refuse(problem for name, plan in plans.items() for problem in _misfits(name, network.plants[name], plan))
+    lots = {name: _lots(network.plants[name], plan) for name, plan in plans.items()}
 
     def faults(ease: bool) -> list[Problem]:
         return [
             Problem(f"{found.what}; {found.fix}", name, _field(plant, plant.sources[found.source]))
-            for name, plant in chain.plants.items()
+            for name, plant in network.plants.items()
             for found in shortfalls(
-                eased(plant) if ease else plant, lots[name], chain.taken(name, lots), scenario.terms.periods
+                eased(plant) if ease else plant, lots[name], network.taken(name, lots), scenario.terms.periods
             )
         ]
 
-    if (found := faults(False)) and (faults(True) or _could_keep_safety(chain.merged)):
+    if (found := faults(False)) and (faults(True) or _could_keep_safety(network.merged)):
         refuse(found)
-    return {name: chain.plants[name].plan(lots[name]) for name in plans}
+    return {name: plan_of(network.plants[name], lots[name]) for name in plans}
 
 
 def _could_keep_safety(plant: Plant) -> bool:
@@ -90,7 +92,7 @@ def _field(plant: Plant, source: Source) -> str:
 
 
 def _misfits(name: str, plant: Plant, plan: dict[str, Any]) -> Iterator[Problem]:
-    known = plant.plan(np.zeros((len(plant.sources), plant.periods))) | {"items": plant.items}
+    known = plan_of(plant, np.zeros((len(plant.sources), plant.periods))) | {"items": plant.items}
     parts = [(key, what, plan.get(key, {}), known.get(key, {})) for key, what in _PARTS.items()]
     parts += [
         (f"sources.{k}", "source", own, known["sources"][k])
@@ -133,9 +135,9 @@ _PARTS = {"items": "item", "orders": "input", "sources": "stock with sources", "
 
 def _lots(plant: Plant, plan: dict[str, Any]) -> Any:
     inputs = [stock.name for stock in plant.stocks if stock.is_input]
-    lots = plant.lots_in(plan | {"orders": dict.fromkeys(inputs, 0.0) | plan["orders"]})
-    needed = plant.outflow(lots, plant.demand) - plant.sheet.stock_periods["receipts"]
-    needed[:, 0] -= plant.sheet.stocks["opening"]
+    lots = lots_in(plant, plan | {"orders": dict.fromkeys(inputs, 0.0) | plan["orders"]})
+    needed = plant.outflow(lots, plant.demand) - plant.records.stock_periods["receipts"]
+    needed[:, 0] -= plant.records.stocks["opening"]
     for row, source in enumerate(plant.sources):
         stock, lead = plant.stocks[source.stock], min(source.lead_time, plant.periods)
         if stock.is_input and source.name is None and stock.name not in plan["orders"]:

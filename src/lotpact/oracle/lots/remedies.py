@@ -9,8 +9,9 @@ import numpy as np
 
 from lotpact.core.phrasing import number as figure
 from lotpact.inventory.lots import bounds
-from lotpact.inventory.lots.plant import Plant, Source
-from lotpact.oracle.lots.chain import Chain
+from lotpact.inventory.lots.parts import Source
+from lotpact.inventory.lots.plant import Plant
+from lotpact.oracle.lots.network import Network
 
 
 class Remedy(NamedTuple):
@@ -30,15 +31,15 @@ def applied(plant: Plant, amounts: Mapping[Remedy, float]) -> Plant:
     return replace(plant, **parts)  # type: ignore[arg-type]
 
 
-def families(chain: Chain) -> list[list[Remedy]]:
+def families(network: Network) -> list[list[Remedy]]:
     """By kind, the likeliest causes first. Within a kind, those furthest upstream are preferred."""
-    plant = chain.merged
+    plant = network.merged
     largest = bounds.usual(
         plant.with_sources({n: {"times": (), "max_lot": math.inf} for n in range(len(plant.sources))}), plant.demand
     ).max(axis=1)
     turnover = plant.outflow(largest[:, None] * np.eye(1, plant.periods), plant.demand).sum(axis=1)
     found: dict[str, list[Remedy]] = {kind: [] for kind in _KINDS}
-    for number, (facility, _) in enumerate(chain.owners("sources")):
+    for number, (facility, _) in enumerate(network.owners("sources")):
         source = plant.sources[number]
         what = (
             f"'{plant.stocks[source.stock].name}'"
@@ -47,12 +48,12 @@ def families(chain: Chain) -> list[list[Remedy]]:
         )
         for kind, *rest in _of_source(source, what, float(largest[number])) if source.kind != "lost" else ():
             found[kind].append(Remedy("sources", number, *rest))
-    for number, (facility, _) in enumerate(chain.owners("resources")):
-        users = plant.sheet.users[plant.sheet.users["resource"] == number]
+    for number, (facility, _) in enumerate(network.owners("resources")):
+        users = plant.records.users[plant.records.users["resource"] == number]
         most = float((users["setup"] + users["unit"] * largest[users["source"]]).sum())
         for kind, *rest in _of_resource(plant.resources[number], facility, most):
             found[kind].append(Remedy("resources", number, *rest))
-    for number, (facility, _) in enumerate(chain.owners("stocks")):
+    for number, (facility, _) in enumerate(network.owners("stocks")):
         stock, rows = plant.stocks[number], plant.filling[number]
         room = float(largest[rows].sum() + np.sum(stock.receipts) + abs(stock.opening_stock))
         for kind, *rest in _of_stock(

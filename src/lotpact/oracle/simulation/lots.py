@@ -12,7 +12,7 @@ from lotpact.agents.costs.lots.normal_form import NormalForm, Route
 from lotpact.agents.costs.lots.section import PlantCosts
 from lotpact.core.messages import Floats
 from lotpact.fields.lots import FreightTable
-from lotpact.inventory.lots.plant import FacilityPlan
+from lotpact.inventory.lots.parts import FacilityPlan
 from lotpact.networks.scenario import Scenario
 from lotpact.oracle.answers import Plans
 from lotpact.oracle.simulation.stock import Options, Play, Played, Stock, Window

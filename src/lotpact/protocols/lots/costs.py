@@ -6,7 +6,8 @@ from typing import Annotated, Protocol, Self
 from pydantic import Field, NonNegativeFloat
 
 from lotpact.fields.values import MAX_PERIODS
-from lotpact.inventory.lots.plant import FacilityPlan, Plant
+from lotpact.inventory.lots.parts import FacilityPlan
+from lotpact.inventory.lots.plant import Plant
 
 Quantities = Annotated[tuple[NonNegativeFloat, ...], Field(min_length=1, max_length=MAX_PERIODS)]
 

@@ -42,6 +42,5 @@ def separated(data: bytes) -> list[int]:
 
 def added(parts: Iterable[tuple[int, bytes]], size: int) -> bytes:
     """The sum of some signs times strings of bytes, each read as one long number."""
-    return (sum(sign * int.from_bytes(part, "little") for sign, part in parts) % (1 << 8 * size)).to_bytes(
-        size, "little"
-    )
+    total = sum(sign * int.from_bytes(part, "little") for sign, part in parts)
+    return (total % (1 << 8 * size)).to_bytes(size, "little")

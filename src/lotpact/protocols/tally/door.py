@@ -17,14 +17,14 @@ MOST_PLANS = 2
 
 
 class Books(ABC, Generic[PlanT]):
-    """A firm's true costs. They send nothing.
-
-    A firm with an account has two ``plans_alone``: its shadow's, and after a refusal its own. It bears a share of a
-    joint loss up to its ``loss_limit``.
-    """
+    """A firm's true costs. They send nothing."""
 
     plans_alone: int = 1
+    """How often the role may ask what the firm would do on its own."""
     loss_limit: float = 0.0
+    """The largest share of a joint loss that the firm bears."""
+    remembered: Any = None
+    """What the role may know of earlier agreements. It holds no true cost."""
 
     @abstractmethod
     def alone(self, given: Any) -> Any:
@@ -42,8 +42,10 @@ class Door(Generic[PlanT]):
     """
 
     def __init__(self, books: Books[PlanT], seat: Seat[Any]) -> None:
-        self.__books, self.__agrees = books, seat.agrees
-        self.__plans, self.__answers = books.plans_alone, MOST_PLANS * (STEPS + 1)
+        self.__books = books
+        self.__agrees = seat.agrees
+        self.__plans = books.plans_alone
+        self.__answers = MOST_PLANS * (STEPS + 1)
         self.blurs = bool(seat.costs.blur)
 
     def alone(self, given: Any = None) -> Any:
@@ -76,10 +78,14 @@ class BlurredProtocol(SealedProtocol[TermsT]):
     def negotiate(self, seat: Seat[Any], door: Door[Any], tally: Tally) -> Role[Ending[Any]]: ...
 
     def firm(self, seat: Seat[Any], tally: Tally) -> Role[Position]:
-        books, recall = self.books(seat), seat.history and seat.history.recall
-        disguised = replace(seat, costs=seat.costs.blurred(), last_word=None, history=recall)
-        plan, stands = yield from self.negotiate(disguised, Door(books, seat), tally)
-        return replace(books.position(plan), refusal=None if stands else NO_SETTLEMENT)
+        return self.behind_the_door(seat, tally)
+
+    def behind_the_door(self, seat: Seat[Any], tally: Tally) -> Role[Position]:
+        """Put the true costs away, and play with the blurred ones."""
+        books = self.books(seat)
+        disguised = replace(seat, costs=seat.costs.blurred(), last_word=None, history=books.remembered)
+        ending = yield from self.negotiate(disguised, Door(books, seat), tally)
+        return replace(books.position(ending.plan), refusal=None if ending.stands else NO_SETTLEMENT)
 
     def claim(self, seat: Seat[Any], position: Position) -> Role[Position]:
         """`negotiate` has settled already."""

@@ -15,7 +15,7 @@ from lotpact.core.errors import Violation
 from lotpact.core.keys import decrypt, derive, encrypt, stream
 from lotpact.protocols.roles import Role, Seat, receive, send
 from lotpact.protocols.tally.amounts import SLOT, added, exact, joined, separated
-from lotpact.protocols.tally.messages import Ballots, Deal, Key, Keys, Masked, Shares, SignedKey, Winners
+from lotpact.protocols.tally.messages import Ballots, CommonSecret, Key, Keys, Masked, Shares, SignedKey, Winners
 
 Words = NDArray[np.uint64]
 Stream = Callable[[int], bytes]
@@ -41,37 +41,44 @@ class Tally:
     """
 
     def __init__(self, teller: str, masks: Sequence[tuple[int, Stream]], dice: Stream | None, first: bool) -> None:
-        self.teller, self._masks, self._dice, self._first = teller, masks, dice, first
+        self.teller = teller
+        self._masks = masks
+        self._dice = dice
+        self._first = first
         self._pairs: dict[str, Self] = {}
         self._pads: Stream = bytes
 
     @classmethod
     def join(cls, seat: Seat[object], firms: Sequence[str], teller: str, dealer: str) -> Role[Self]:
         """Agree on keys through the teller. The dealer makes up a secret that all firms share and the teller lacks."""
-        ring, name = seat.keyring, seat.name
+        ring = seat.keyring
+        name = seat.name
+        is_dealer = name == dealer
         yield from send(teller, Key(key=SignedKey(public=ring.public, signature=ring.vouch(name))))
-        given, near = (yield from receive(teller, Keys)), neighbours(firms, firms.index(name))
-        partners = [other for other in (firms if name == dealer else [dealer]) if other != name]
+        given = yield from receive(teller, Keys)
+        near = neighbours(firms, firms.index(name))
+        partners = [other for other in firms if other != name] if is_dealer else [dealer]
         shared = {}
         for other in dict.fromkeys([*near, *partners]):
             if other not in given.keys:
                 raise Violation(f"the teller withholds the key of {other}")
             ring.check(other, given.keys[other].public, given.keys[other].signature)
             shared[other] = ring.shared(given.keys[other].public, "tally")
-        if name == dealer:
+        if is_dealer:
             common = ring.own("common")
             boxes = {other: encrypt(derive(shared[other], "deal"), common, once=True) for other in partners}
-            yield from send(teller, Deal(boxes=boxes))
+            yield from send(teller, CommonSecret(boxes=boxes))
         else:
             common = decrypt(derive(shared[dealer], "deal"), given.box)
 
         def masks(others: Sequence[str], purpose: str) -> list[tuple[int, Stream]]:
             return [(1 if name < other else -1, stream(derive(shared[other], purpose))) for other in others]
 
-        tally = cls(teller, masks(near, "masks"), stream(derive(common, "dice")), name == dealer)
+        tally = cls(teller, masks(near, "masks"), stream(derive(common, "dice")), is_dealer)
         for other in partners:
-            pair = cls(teller, masks([other], "pair masks"), stream(derive(shared[other], "pair dice")), name == dealer)
-            tally._pairs[other], pair._pads = pair, stream(ring.own("pads", other))
+            pair = cls(teller, masks([other], "pair masks"), stream(derive(shared[other], "pair dice")), is_dealer)
+            pair._pads = stream(ring.own("pads", other))
+            tally._pairs[other] = pair
         return tally
 
     @property
@@ -103,7 +110,8 @@ class Tally:
     def least_share(self, numbers: Sequence[int], *, shuffled: bool = True) -> Role[int]:
         """`least` for numbers that are `exact`, or are shares of such."""
         votes = yield from self.vote([numbers], shuffled=shuffled)
-        return (yield from self.winners(votes))[0][0]
+        [(winner, _)] = yield from self.winners(votes)
+        return winner
 
     def vote(
         self, ballots: Sequence[Sequence[int]], *, shares: bool = False, shuffled: bool = True
@@ -112,16 +120,18 @@ class Tally:
 
         With ``shares``, the teller also gets each entry's total under a pad of the firm that is not the first.
         """
-        votes, numbers = [], list[int]()
+        votes = []
+        numbers = []
         for ballot in ballots:
-            if not 0 < (size := len(ballot)) <= MOST_ENTRIES:
+            size = len(ballot)
+            if not 0 < size <= MOST_ENTRIES:
                 raise ValueError(f"a ballot has from 1 to {MOST_ENTRIES} entries")
-            ranks = np.frombuffer(self._dice(8 * size), "<u8") if shuffled and self._dice else np.arange(size)
-            entries = np.argsort(ranks, kind="stable").tolist()
+            entries = self._shuffled(size) if shuffled else list(range(size))
             pads = separated(self._pads(SLOT * size)) if shares and not self._first else [0] * size
             votes.append(Vote(entries, pads))
-            numbers += self._comparisons([ballot[entry] * MOST_ENTRIES + entry * self._first for entry in entries])
-            numbers += [ballot[entry] + pad for entry, pad in zip(entries, pads, strict=True)] * shares
+            numbers += self._comparisons([self._without_ties(ballot[entry], entry) for entry in entries])
+            if shares:
+                numbers += [ballot[entry] + pad for entry, pad in zip(entries, pads, strict=True)]
         if self._dice:
             sizes = tuple(map(len, ballots))
             yield from send(self.teller, Ballots(sizes=sizes, shares=shares, data=self._masked(joined(numbers))))
@@ -138,13 +148,31 @@ class Tally:
         """As the first firm: the other share of the winners' totals, summed over all its pairs."""
         return separated((yield from receive(self.teller, Shares)).data)
 
+    def _shuffled(self, size: int) -> list[int]:
+        """An order that all firms of the circle know, and the teller does not."""
+        if not self._dice:
+            return list(range(size))
+        ranks = np.frombuffer(self._dice(8 * size), "<u8")
+        return np.argsort(ranks, kind="stable").tolist()
+
+    def _without_ties(self, number: int, entry: int) -> int:
+        """One firm adds the entry's own number below the last digit, so that the first of equals wins."""
+        scaled = number * MOST_ENTRIES
+        return scaled + entry if self._first else scaled
+
     def _comparisons(self, values: Sequence[int]) -> list[int]:
         """Factors run from 2^32 to 2^128, evenly on a log scale. Noise below the factor hides any common divisor."""
         found = []
         for one, other in combinations(values, 2):
             drawn = int.from_bytes(self._dice(34)) if self._dice else 0
-            factor = (drawn % 2**128 | 2**127) >> (drawn >> 256) % 96
-            found.append((one - other) * factor + (drawn >> 128) % 2**128 % factor * self._first)
+            digits = drawn % 2**128 | 2**127
+            noise = (drawn >> 128) % 2**128
+            shift = (drawn >> 256) % 96
+            factor = digits >> shift
+            difference = (one - other) * factor
+            if self._first:
+                difference += noise % factor
+            found.append(difference)
         return found
 
     def _masked(self, data: bytes) -> bytes:

@@ -38,7 +38,7 @@ class Keys(Payload):
         return f"passes on {count(len(self.keys), 'public key')}"
 
 
-class Deal(Payload):
+class CommonSecret(Payload):
     model_config = _BYTES
     kind = "deal"
     secret = True

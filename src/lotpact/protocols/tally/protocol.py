@@ -13,7 +13,7 @@ from lotpact.protocols.dialogue import Dialogue, Move
 from lotpact.protocols.roles import Position, Role, Seat
 from lotpact.protocols.tally import settlement
 from lotpact.protocols.tally.firm import Tally
-from lotpact.protocols.tally.messages import Ballots, Deal, Key, Keys, Masked, Shares, Winners
+from lotpact.protocols.tally.messages import Ballots, CommonSecret, Key, Keys, Masked, Shares, Winners
 from lotpact.protocols.tally.teller import Teller
 
 NO_PROOF = "The sealed search proves nothing about the optimum; 'lotpact compare' sets it beside the oracle."
@@ -32,7 +32,8 @@ class SealedProtocol(Protocol[TermsT]):
 
     def __init__(self, public: Public[TermsT]) -> None:
         super().__init__(public)
-        self.teller, self.dealer = "teller", public.sources[0]
+        self.dealer = public.sources[0]
+        self.teller = "teller"
         while self.teller in public.graph:
             self.teller += "'"
         self.mediator = self.teller
@@ -51,7 +52,8 @@ class SealedProtocol(Protocol[TermsT]):
             yield from self.clear(teller)
             return None
         tally = yield from Tally.join(seat, self.public.names, self.teller, self.dealer)
-        return (yield from self.claim(seat, (yield from self.firm(seat, tally))))
+        position = yield from self.firm(seat, tally)
+        return (yield from self.claim(seat, position))
 
     def claim(self, seat: Seat[Any], position: Position) -> Role[Position]:
         change = None if position.baseline_cost is None else seat.quote(position.cost - position.baseline_cost)
@@ -75,10 +77,11 @@ class SealedProtocol(Protocol[TermsT]):
         """Nothing masked can be replayed. This suits a protocol that shuffles no ballot; others replay less."""
         if seat.name == self.teller:
             return (yield from self.role(seat))
-        return (yield from self.claim(seat, (yield from self.firm(seat, Tally(self.teller, (), None, False)))))
+        position = yield from self.firm(seat, Tally(self.teller, masks=(), dice=None, first=False))
+        return (yield from self.claim(seat, position))
 
     def rehearses(self, party: str, payload: Payload) -> bool:
-        return party == self.teller or not isinstance(payload, Key | Keys | Deal | Masked | Ballots)
+        return party == self.teller or not isinstance(payload, Key | Keys | CommonSecret | Masked | Ballots)
 
     def referee(self) -> Referee:
         return settlement.ClearingReferee(len(self.public.names))
@@ -86,7 +89,7 @@ class SealedProtocol(Protocol[TermsT]):
     @cached_property
     def links(self) -> Mapping[Link, Dialogue]:
         moves: list[Move] = [("start", "follower", Key, "keyed"), ("keyed", "leader", Keys, "open")]
-        told: tuple[type[Payload], ...] = (Deal, Masked, Ballots, *self.to_teller)
+        told: tuple[type[Payload], ...] = (CommonSecret, Masked, Ballots, *self.to_teller)
         heard: tuple[type[Payload], ...] = (Winners, Shares, *self.from_teller)
         moves += [("open", "follower", payload, "open") for payload in told]
         moves += [("open", "leader", payload, "open") for payload in heard]

@@ -11,21 +11,22 @@ from lotpact.core.messages import Payload
 from lotpact.protocols.roles import Role, receive, send
 from lotpact.protocols.tally.amounts import SLOT, added, as_amount, joined, separated
 from lotpact.protocols.tally.firm import Words, neighbours
-from lotpact.protocols.tally.messages import Ballots, Deal, Key, Keys, Masked, Shares, Winners
+from lotpact.protocols.tally.messages import Ballots, CommonSecret, Key, Keys, Masked, Shares, Winners
 
 
 class Teller:
     """Each method answers the one that the firms call on their `Tally` at the same step."""
 
     def __init__(self, firms: Sequence[str], dealer: str) -> None:
-        self.firms, self._dealer = firms, dealer
+        self.firms = firms
+        self._dealer = dealer
 
     def open(self) -> Role[None]:
         keys = {}
         for firm in self.firms:
             keys[firm] = (yield from receive(firm, Key)).key
         yield from send(self._dealer, Keys(keys=keys, box=b""))
-        boxes = (yield from receive(self._dealer, Deal)).boxes
+        boxes = (yield from receive(self._dealer, CommonSecret)).boxes
         for place, firm in enumerate(self.firms):
             if firm != self._dealer:
                 known = {other: keys[other] for other in (*neighbours(self.firms, place), self._dealer)}
@@ -46,7 +47,8 @@ class Teller:
         """Answers `Tally.add_words`."""
         total = np.zeros(count, np.uint64)
         for firm in self.firms:
-            if len(data := (yield from receive(firm, Masked)).data) != 8 * count:
+            data = (yield from receive(firm, Masked)).data
+            if len(data) != 8 * count:
                 raise Violation(f"{firm} sends {len(data) // 8} masked amounts where {count} were due")
             total += np.frombuffer(data, "<u8")
         return total
@@ -69,20 +71,32 @@ class Teller:
             yield from send(self._dealer, Shares(data=joined(map(sum, zip(*found, strict=False)))))
 
     def _count(self, voters: Sequence[str]) -> Role[tuple[tuple[int, ...], list[int]]]:
+        """The place of each ballot's winner and, if the firms vote with shares, its total under the pads."""
         votes: list[Ballots] = []
         for firm in voters:
-            votes.append(vote := (yield from receive(firm, Ballots)))
-            due = sum(math.comb(size, 2) + size * vote.shares for size in vote.sizes) * SLOT
-            if (vote.sizes, vote.shares, len(vote.data)) != (votes[0].sizes, votes[0].shares, due) or not vote.sizes:
+            vote = yield from receive(firm, Ballots)
+            votes.append(vote)
+            if not _is_whole(vote) or (vote.sizes, vote.shares) != (votes[0].sizes, votes[0].shares):
                 raise Violation(f"{firm} votes on other ballots than {voters[0]}")
-        numbers, places, totals = iter(_summed(voters, [vote.data for vote in votes])), [], []
+        numbers = iter(_summed(voters, [vote.data for vote in votes]))
+        places = []
+        totals = []
         for size in votes[0].sizes:
             wins = [0] * size
             for one, other in combinations(range(size), 2):
                 wins[one if next(numbers) < 0 else other] += 1
-            places.append(wins.index(max(wins)))
-            totals += list(islice(numbers, size * votes[0].shares))[places[-1] : places[-1] + 1]
+            place = wins.index(max(wins))
+            places.append(place)
+            if votes[0].shares:
+                totals.append(list(islice(numbers, size))[place])
         return tuple(places), totals
+
+
+def _is_whole(vote: Ballots) -> bool:
+    numbers = sum(math.comb(size, 2) for size in vote.sizes)
+    if vote.shares:
+        numbers += sum(vote.sizes)
+    return bool(vote.sizes) and len(vote.data) == numbers * SLOT
 
 
 def _summed(firms: Sequence[str], parts: Sequence[bytes]) -> list[int]:

@@ -14,7 +14,8 @@ from lotpact.agents.costs.lots.normal_form import NormalForm, Route
 from lotpact.agents.plugins import Guard
 from lotpact.fields.lots import Capacity, FreightTable, Input, Item
 from lotpact.inventory.lots.freight import Freight
-from lotpact.inventory.lots.plant import Plant, Price, Resource, Source, Stock, Time, Use
+from lotpact.inventory.lots.parts import Price, Resource, Source, Stock, Time, Use
+from lotpact.inventory.lots.plant import Plant
 from lotpact.inventory.lots.requirements import within_reach
 
 Key = tuple[str, str]

@@ -9,8 +9,8 @@ import numpy as np
 from lotpact.agents.costs.lots.normal_form import NormalForm, Route
 from lotpact.core.errors import Problem, suggest
 from lotpact.core.phrasing import number
+from lotpact.explain.ranges import WIDEST_RANGE, too_small
 from lotpact.fields.lots import Bought, Capacity, Item, Made, Sourced, Stocked, Times, Way, stated
-from lotpact.inventory.lots.requirements import WIDEST_RANGE, too_small
 
 MAX_POINTS = 5_000
 MAX_CELLS = 500_000

@@ -10,7 +10,7 @@ import numpy as np
 from lotpact.core.messages import Floats
 
 
-class Schedule(NamedTuple):
+class Cooling(NamedTuple):
     """How to search a network of some size. Temperatures and prices are multiples of the median loss of a trial."""
 
     trials: float
@@ -34,11 +34,11 @@ class Schedule(NamedTuple):
     """How many trials are played together, for each root of a chain's trials in a round."""
 
 
-SMALL = Schedule(
+SMALL = Cooling(
     330_000, 5_000, 280, hot=3, cold=0.005, quench=0.25, coolings=6, first_price=30, least_price=3, swing=50, winners=1
 )
 """Tuned on some of ``awkward`` and ``sourcing``, where better plans lie behind steps that are large or fall short."""
-LARGE = Schedule(
+LARGE = Cooling(
     180_000,
     56_000,
     280,
@@ -55,7 +55,7 @@ LARGE = Schedule(
 HUGE = LARGE._replace(trials=380_000, rounds=600, hot=0.025, winners=4)
 """Tuned on 200 to 500 items over 52 periods. One chain gets all trials, and its winners seldom clash."""
 SMALL_UP_TO, HUGE_FROM = 115, 10_000
-SCHEDULES = {SMALL_UP_TO: SMALL, 400: LARGE, 2_000: LARGE, HUGE_FROM: HUGE}
+COOLINGS = {SMALL_UP_TO: SMALL, 400: LARGE, 2_000: LARGE, HUGE_FROM: HUGE}
 """By the number of switches. In between, the schedules are blended, but only a small search cools more than once."""
 SAME = 1e-3
 """Two plans count as the same if they differ by less than this share of the median loss."""
@@ -75,26 +75,26 @@ class Budget(NamedTuple):
     chains: int
     rounds: int
     slots: int
-    schedule: Schedule = LARGE
+    cooling: Cooling = LARGE
 
 
 def budget(switches: int, effort: float, periods: int, least_chains: int = 1) -> Budget:
     """How much to search, given the number of places where a lot could start."""
     # The powers are tuned with the schedules, on problems of 10 to 100 items.
-    size, logs = max(switches, 24), np.log(list(SCHEDULES.values())).T
-    schedule = Schedule(*(math.exp(np.interp(math.log(size), np.log(list(SCHEDULES)), own)) for own in logs))
-    schedule = schedule if size <= SMALL_UP_TO else schedule._replace(coolings=1)
-    trials = effort * schedule.trials * min(size / SMALL_UP_TO, 1) ** 0.7
+    size, logs = max(switches, 24), np.log(list(COOLINGS.values())).T
+    cooling = Cooling(*(math.exp(np.interp(math.log(size), np.log(list(COOLINGS)), own)) for own in logs))
+    cooling = cooling if size <= SMALL_UP_TO else cooling._replace(coolings=1)
+    trials = effort * cooling.trials * min(size / SMALL_UP_TO, 1) ** 0.7
     chains = max(int(np.clip(round(350 / size**0.67), 2, 16)) if size < HUGE_FROM else 1, least_chains)
-    rounds = max(4, round(min(max(size / 3, FEWEST_ROUNDS), schedule.rounds) * effort**0.5))
+    rounds = max(4, round(min(max(size / 3, FEWEST_ROUNDS), cooling.rounds) * effort**0.5))
     slots = min(math.ceil(trials / chains / rounds), max(MOST_CELLS // periods, 2**11) // chains)
-    return Budget(chains, max(rounds, round(trials / chains / slots)), slots, schedule)
+    return Budget(chains, max(rounds, round(trials / chains / slots)), slots, cooling)
 
 
 def joint_budget(switches: int, effort: float, periods: int) -> Budget:
     """The search whose plan the firms will follow gets more effort where its chains would be too short."""
     size = budget(switches, effort, periods)
-    return budget(switches, effort * max(1, size.chains * size.schedule.depth / size.schedule.trials), periods)
+    return budget(switches, effort * max(1, size.chains * size.cooling.depth / size.cooling.trials), periods)
 
 
 class Verdict(NamedTuple):
@@ -114,7 +114,7 @@ class Annealer:
 
     def __init__(self, size: Budget, priced: bool = True, warmth: float = 1.0) -> None:
         self._size, self._priced, self._round = size, priced, 0
-        self._hot = size.schedule.cold * (size.schedule.hot / size.schedule.cold) ** warmth
+        self._hot = size.cooling.cold * (size.cooling.hot / size.cooling.cold) ** warmth
         self._dice = np.random.PCG64(size[:3])  # its raw stream is the same in every release of NumPy
         self._now = np.zeros((size.chains, 2))
         self._best = [(math.inf, math.inf)] * size.chains
@@ -122,7 +122,7 @@ class Annealer:
         self._luck = [[0.0]] * size.chains
         self._lately: deque[Floats] = deque(maxlen=PATIENCE)
         self._first = math.nan
-        self._scale, self._weights = 0.0, np.full(size.chains, size.schedule.first_price)
+        self._scale, self._weights = 0.0, np.full(size.chains, size.cooling.first_price)
 
     @property
     def left(self) -> int:
@@ -148,7 +148,7 @@ class Annealer:
         )
         losses = changes + self._penalties[:, None] * worse
         luck = -self._temperature * np.log(1 - (self._dice.random_raw(shape) >> 11) / 2**53)
-        most = 4 + round(self._size.schedule.winners * math.isqrt(self._size.slots))
+        most = 4 + round(self._size.cooling.winners * math.isqrt(self._size.slots))
         scores, passing = losses - luck, (losses < luck) & (losses != 0)
         distinct: list[dict[float, tuple[float, int, float]]] = [{} for _ in range(self._size.chains)]
         columns = (*np.nonzero(passing), losses[passing], scores[passing], luck[passing])
@@ -179,9 +179,9 @@ class Annealer:
             self._round = max(self._round, self._size.rounds - 3)  # the last rounds are at no temperature
         if self._round == self._size.rounds and self._worth_repeating():
             self._round, self._coolings, self._reached = 1, self._coolings + 1, [min(self._best), (math.inf, math.inf)]
-        schedule = self._size.schedule
-        swings = np.where(self._now[:, 1] > 0, 1, -1) * schedule.swing / np.clip(self._size.rounds, 40, 1_000)
-        self._weights = np.clip(self._weights * np.exp(swings), schedule.least_price, LARGEST_PRICE)
+        cooling = self._size.cooling
+        swings = np.where(self._now[:, 1] > 0, 1, -1) * cooling.swing / np.clip(self._size.rounds, 40, 1_000)
+        self._weights = np.clip(self._weights * np.exp(swings), cooling.least_price, LARGEST_PRICE)
         return Verdict(tuple(counts), tuple(records), self._replace())
 
     def _has_stopped_gaining(self) -> bool:
@@ -192,7 +192,7 @@ class Annealer:
     def _worth_repeating(self) -> bool:
         return (
             self._priced
-            and self._coolings < round(self._size.schedule.coolings)
+            and self._coolings < round(self._size.cooling.coolings)
             and not np.allclose(self._reached[0], self._reached[1], rtol=0, atol=SAME * self._scale)
         )
 
@@ -217,6 +217,6 @@ class Annealer:
 
     @property
     def _temperature(self) -> float:
-        cooling = self._size.schedule.cold / self._hot
+        drop = self._size.cooling.cold / self._hot
         done = self._round / self._size.rounds
-        return float(self._scale * self._hot * cooling**done * min((1 - done) / self._size.schedule.quench, 1) ** 2)
+        return float(self._scale * self._hot * drop**done * min((1 - done) / self._size.cooling.quench, 1) ** 2)

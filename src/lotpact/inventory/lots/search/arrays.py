@@ -8,7 +8,7 @@ Pins are rare, but with them and a stock's late periods the switches can say any
 from typing import Any, NamedTuple
 
 from lotpact.core.messages import Floats, Ints
-from lotpact.inventory.lots.pricing import Records, record
+from lotpact.inventory.lots.records import Records, record
 
 FIXED, OFF, FOLLOW, ON, FILL, SPILL, EXTRA = range(-1, 6)
 """A settled lot; none; whatever a stock needs that is not stored; a lot; one that takes the capacity left by others;

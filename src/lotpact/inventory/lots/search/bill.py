@@ -8,12 +8,13 @@ from typing import Any
 import numpy as np
 
 from lotpact.core.messages import Floats
-from lotpact.inventory.lots.business import Business
-from lotpact.inventory.lots.plant import Plant, Source
-from lotpact.inventory.lots.pricing import NOISE, Records
+from lotpact.inventory.lots.facility import Facility
+from lotpact.inventory.lots.parts import Source
+from lotpact.inventory.lots.plant import Plant
+from lotpact.inventory.lots.records import Records, from_columns, spans
 from lotpact.inventory.lots.search import arrays
 from lotpact.inventory.lots.search.arrays import Bill
-from lotpact.inventory.lots.sheet import records, spans
+from lotpact.inventory.noise import NOISE
 
 
 def places(plant: Plant) -> int:
@@ -21,24 +22,25 @@ def places(plant: Plant) -> int:
     return sum(_switched(plant, source) or plant.is_ruled(source.stock) for source in plant.sources)
 
 
-def build_bill(business: Business, outflow: Floats, listening: Collection[int]) -> Bill:
+def build_bill(facility: Facility, outflow: Floats, listening: Collection[int]) -> Bill:
     """``outflow`` is that of any plan, for a sense of scale. ``listening`` has the buyers' rows that take wishes."""
-    plant, sheet = business.plant, business.plant.sheet
+    plant, records = facility.plant, facility.plant.records
     uses = [(quantity, row, stock) for row, source in enumerate(plant.sources) for stock, quantity in source.uses]
-    uses += [(1.0, row, stock) for row, stock in enumerate(business.sold.tolist(), len(plant.sources))]
+    uses += [(1.0, row, stock) for row, stock in enumerate(facility.sold.tolist(), len(plant.sources))]
     by_row = np.array(uses, arrays.USE)
-    limits = sheet.times[np.isfinite(sheet.resource_periods["capacity"][:, 0])[sheet.times["resource"]]]
+    limits = records.times[np.isfinite(records.resource_periods["capacity"][:, 0])[records.times["resource"]]]
     # A shortfall of one is a stock's mean requirement in a period, or the time that such a lot takes.
-    usual = np.maximum(outflow.mean(axis=1), sheet.stock_periods["safety"].mean(axis=1))
+    usual = np.maximum(outflow.mean(axis=1), records.stock_periods["safety"].mean(axis=1))
     times = (
-        sheet.times["setup"] + sheet.times["unit"] * usual[[plant.sources[row].stock for row in sheet.times["source"]]]
+        records.times["setup"]
+        + records.times["unit"] * usual[[plant.sources[row].stock for row in records.times["source"]]]
     )
     shares = np.array(
-        [np.mean(own) if len(own := times[sheet.times["resource"] == n]) else 0 for n in range(len(plant.resources))]
+        [np.mean(own) if len(own := times[records.times["resource"] == n]) else 0 for n in range(len(plant.resources))]
     )
     stocks = _stocks(plant, by_row, usual)
     groups, shared, ties = _groups(plant, stocks, limits)
-    rows = _rows(plant, stocks, by_row, limits, len(business.sales))
+    rows = _rows(plant, stocks, by_row, limits, len(facility.sales))
     rows["listens"][list(listening)] = 1
     draws = by_row[np.argsort(by_row["stock"], kind="stable")]
     return Bill(groups, stocks, rows, by_row, draws, limits, shared, ties, plant.demand, _weights(shares))
@@ -54,28 +56,28 @@ def _switched(plant: Plant, source: Source) -> bool:
 
 
 def _stocks(plant: Plant, uses: Records, usual: Floats) -> Records:
-    sheet, leads = plant.sheet, plant.sheet.sources["lead"]
-    firsts, periods = [plant.sources[rows.start] for rows in plant.filling], plant.sheet.stock_periods
+    records, leads = plant.records, plant.records.sources["lead"]
+    firsts, periods = [plant.sources[rows.start] for rows in plant.filling], plant.records.stock_periods
     sole, late = (
         np.array([len(rows) == 1 for rows in plant.filling]),
         (periods["floor"] < periods["safety"]).any(axis=1),
     )
     stored = np.array([stock.holding_cost is not None for stock in plant.stocks])
-    rates = sheet.source_periods[sheet.stocks["first_source"]]
+    rates = records.source_periods[records.stocks["first_source"]]
     busy = (
         (rates["setup"] + rates["unit"] + periods["receipts"] > 0) | (rates["fixed"] >= 0) | np.isfinite(rates["most"])
     )
     ruled = [
         bool(s.lead_time or s.min_lot or s.lot_multiple or s.all_tables or s.times or s.yields < 1) for s in firsts
     ]
-    return records(
+    return from_columns(
         arrays.STOCK,
         **spans("row", list(map(len, plant.filling))),
         **spans("draw", np.bincount(uses["stock"], minlength=len(plant.stocks))),
         tied=-1,
         lead=[leads[rows].min() for rows in plant.filling],
         quickest=[min(rows, key=lambda row: (plant.sources[row].kind == "lost", leads[row])) for rows in plant.filling],
-        plain=sole & ~(stored | late | busy.any(axis=1) | ruled | (sheet.stocks["opening"] != 0)),
+        plain=sole & ~(stored | late | busy.any(axis=1) | ruled | (records.stocks["opening"] != 0)),
         stored=stored,
         may_be_late=late,
         ruled=[plant.is_ruled(stock) for stock in range(len(plant.stocks))],
@@ -99,7 +101,7 @@ def _groups(plant: Plant, stocks: Records, limits: Records) -> tuple[Records, An
     ]
     ties = [np.flatnonzero((stocks["tied"] >= run[0]) & (stocks["tied"] <= run[-1])) for run in runs]
     rounds = np.array([bool(s.min_lot or (s.lot_multiple and not stocks["grain"][s.stock])) for s in plant.sources])
-    groups = records(
+    groups = from_columns(
         arrays.GROUP,
         **spans("stock", list(map(len, runs))),
         **spans("row", list(map(len, rows))),
@@ -114,11 +116,11 @@ def _groups(plant: Plant, stocks: Records, limits: Records) -> tuple[Records, An
 
 
 def _rows(plant: Plant, stocks: Records, uses: Records, limits: Records, sales: int) -> Records:
-    sheet, sources, resources = plant.sheet, plant.sources, plant.sheet.resource_periods
+    records, sources, resources = plant.records, plant.sources, plant.records.resource_periods
 
     def on(chosen: Any) -> Any:
         """Whether each source uses one of some resources."""
-        return np.isin(np.arange(len(sources)), sheet.times["source"][chosen[sheet.times["resource"]]])
+        return np.isin(np.arange(len(sources)), records.times["source"][chosen[records.times["resource"]]])
 
     own = stocks[[source.stock for source in sources]]
     switched, sourced = (
@@ -127,12 +129,12 @@ def _rows(plant: Plant, stocks: Records, uses: Records, limits: Records, sales: 
     )
     limited, trucked = on(np.isfinite(resources["capacity"][:, 0])), on(resources["fixed_cost"].any(axis=1))
     rows = np.zeros(len(sources) + sales, arrays.ROW)
-    rows[: len(sources)] = records(
+    rows[: len(sources)] = from_columns(
         arrays.ROW,
         stock=[source.stock for source in sources],
-        lead=sheet.sources["lead"],
-        yields=sheet.sources["yields"],
-        multiple=sheet.sources["multiple"],
+        lead=records.sources["lead"],
+        yields=records.sources["yields"],
+        multiple=records.sources["multiple"],
         smallest=[_smallest(source) for source in sources],
         bought=[source.supplier is not None for source in sources],
         lost=[source.kind == "lost" for source in sources],
@@ -141,10 +143,10 @@ def _rows(plant: Plant, stocks: Records, uses: Records, limits: Records, sales: 
         moded=switched & (limited | sourced | (own["may_be_late"] > 0)),
         may_be_late=switched & (own["may_be_late"] > 0),
         sourced=switched & sourced,
-        loaded=limited | on(sheet.resources["load_size"] > 0),
+        loaded=limited | on(records.resources["load_size"] > 0),
         trucked=trucked,
         tabled=[bool(source.all_tables) or np.isfinite(source.max_lot).any() for source in sources],
-        real=(own["plain"] == 0) & (sheet.sources["lead"] < plant.periods),
+        real=(own["plain"] == 0) & (records.sources["lead"] < plant.periods),
     )
     for name, column in (("use", uses["row"]), ("limit", limits["source"])):
         for field, values in spans(name, np.bincount(column, minlength=len(rows))).items():

@@ -1,6 +1,6 @@
 """One facility's side of the search: several chains of plans, and the trials on them.
 
-A chain is a position (see `Business`) that the search keeps changing. Each round has two phases. First come single
+A chain is a position (see `Facility`) that the search keeps changing. Each round has two phases. First come single
 trials, each against its chain. Then the winners are played one on top of another, and the best beginning of that
 sequence is kept.
 """
@@ -15,14 +15,15 @@ import numpy as np
 
 from lotpact.core.errors import Violation
 from lotpact.core.messages import Floats, Ints
-from lotpact.inventory.lots.business import Business
-from lotpact.inventory.lots.pricing import NOISE, Records
+from lotpact.inventory.lots.facility import Facility
+from lotpact.inventory.lots.records import Records
 from lotpact.inventory.lots.search import arrays
 from lotpact.inventory.lots.search.arrays import FRESH, Batch, State
 from lotpact.inventory.lots.search.bill import build_bill
 from lotpact.inventory.lots.search.drawing import deck, draw
 from lotpact.inventory.lots.search.packing import CHANGES, FULL, pack, unpack
 from lotpact.inventory.lots.search.playing import play
+from lotpact.inventory.noise import NOISE
 
 Style = Literal["exact", "pattern", "every period"]
 """How a chain takes over a position: lot for lot as it is, just its switches, or with a switch in every period."""
@@ -45,18 +46,18 @@ def _pool(process: int) -> ThreadPoolExecutor:
 class Start(NamedTuple):
     """If the position is ``planned`` only up to some period, the chain has a switch in every period from there."""
 
-    position: Floats
+    schedule: Floats
     style: Style
     planned: int | None = None
 
 
 class Chains:
-    def __init__(self, business: Business, starts: Sequence[Start], seed: int, listening: Collection[int] = ()) -> None:
+    def __init__(self, facility: Facility, starts: Sequence[Start], seed: int, listening: Collection[int] = ()) -> None:
         """``listening`` has the rows of the buyers that take part in the search."""
-        self._business, plant, (rows, periods) = business, business.plant, starts[0][0].shape
+        self._facility, plant, (rows, periods) = facility, facility.plant, starts[0][0].shape
         self._sheet, self._bill = (
-            plant.sheet,
-            build_bill(business, plant.outflow(*business.parts(starts[0][0])), listening),
+            plant.records,
+            build_bill(facility, plant.outflow(*facility.parts(starts[0][0])), listening),
         )
         self._cards, copies, stocks, resources = (
             deck(self._bill),
@@ -127,7 +128,7 @@ class Chains:
     def play(self, orders: Packets) -> Floats:
         """The cost and the shortfall at each step, given the buyers' orders in it."""
         self._order = self._hear(self._given, orders)
-        plugged, self._totals = self._business.plant.plugged_in, np.zeros((len(self._steps), 2))
+        plugged, self._totals = self._facility.plant.plugged_in, np.zeros((len(self._steps), 2))
         if self._spreading and not plugged and self._state.made.size * len(self._steps) >= WORTH_SHARING and CORES > 1:
             self._share_out()
         else:
@@ -185,23 +186,23 @@ class Chains:
             future.result()
             self._done.extend(done)
 
-    def _plugged_costs(self, position: bytes) -> tuple[float, float]:
-        plant = self._business.plant
-        return plant.plugged_costs(*self._business.parts(np.frombuffer(position).reshape(-1, plant.periods)))
+    def _plugged_costs(self, schedule: bytes) -> tuple[float, float]:
+        plant = self._facility.plant
+        return plant.plugged_costs(*self._facility.parts(np.frombuffer(schedule).reshape(-1, plant.periods)))
 
-    def _set_out(self, chain: int, position: Floats, style: Style, planned: int | None) -> None:
-        plant, (lots, taken) = self._business.plant, self._business.parts(position)
+    def _set_out(self, chain: int, schedule: Floats, style: Style, planned: int | None) -> None:
+        plant, (lots, taken) = self._facility.plant, self._facility.parts(schedule)
         rows, switches = self._bill.rows[: len(lots), None], self._state.switches[chain, : len(lots)]
-        self._state.lots[chain], fixed = position, plant.sheet.source_periods["fixed"]
+        self._state.lots[chain], fixed = schedule, plant.records.source_periods["fixed"]
         possible = (np.arange(plant.periods) < plant.periods - rows["lead"]) & (rows["lost"] == 0)
         planned = 0 if style == "every period" else plant.periods if planned is None else planned
         modes = np.where(np.arange(plant.periods) + rows["lead"] < planned, lots > 0, possible) * arrays.ON
         pinned = (style == "exact") & (lots > 0) & (rows["switched"] > 0)
         if style != "every period":
-            over = plant.loads(lots) > plant.sheet.resource_periods["capacity"] * (1 + NOISE)
+            over = plant.loads(lots) > plant.records.resource_periods["capacity"] * (1 + NOISE)
             for _, _, row, resource in self._bill.limits.tolist():
                 modes[row, over[resource] & (lots[row] > 0)] = arrays.EXTRA
-            short = plant.levels(lots, taken) < plant.sheet.stock_periods["safety"] * (1 - NOISE)
+            short = plant.levels(lots, taken) < plant.records.stock_periods["safety"] * (1 - NOISE)
             self._state.flows["late"][chain, :, :planned] = short[:, :planned]
         switches["mode"] = np.where(fixed >= 0, arrays.FIXED, np.where(rows["switched"], modes, arrays.FOLLOW))
         switches["ration"] = np.inf

@@ -6,8 +6,9 @@ A stock's periods are counted by when its quickest source would start. A slower 
 import numpy as np
 
 from lotpact.inventory.compiled import inner_loop
-from lotpact.inventory.lots.pricing import NOISE, Records, Sheet
+from lotpact.inventory.lots.records import PlantRecords, Records
 from lotpact.inventory.lots.search.arrays import EXTRA, FILL, FIXED, FOLLOW, OFF, ON, SPILL, Bill, State
+from lotpact.inventory.noise import NOISE
 
 MOST_ROUNDINGS = 40
 """How often lots are rounded up in turn, in search of a size that suits their own rules and their ties."""
@@ -26,7 +27,7 @@ def gross(bill: Bill, state: State, stock: int) -> None:
 
 
 @inner_loop
-def net(sheet: Sheet, bill: Bill, state: State, stock: int) -> None:
+def net(records: PlantRecords, bill: Bill, state: State, stock: int) -> None:
     """Net what is drawn from a stock against what it has, its receipts, its pinned lots and its safety stock."""
     facts, outflow, flows = bill.stocks[stock], state.outflow[-1, stock], state.flows[-1, stock]
     periods, lead, grain, pinned = len(flows), facts.lead, facts.grain, state.deferred[stock]
@@ -36,9 +37,9 @@ def net(sheet: Sheet, bill: Bill, state: State, stock: int) -> None:
         switches, later, yields = state.switches[-1, row], bill.rows[row].lead, bill.rows[row].yields
         for t in range(later, periods):
             pinned[t] += yields * switches[t - later].least
-    level, moved = sheet.stocks[stock].opening, 0.0
+    level, moved = records.stocks[stock].opening, 0.0
     for t in range(periods):
-        rates = sheet.stock_periods[stock, t]
+        rates = records.stock_periods[stock, t]
         level, moved = level + (rates.receipts + pinned[t] - outflow[t]), moved + outflow[t]
         lack = (rates.floor if flows[t].late else rates.safety) - level
         if t >= lead and lack > NOISE / 2 * moved:
@@ -47,12 +48,12 @@ def net(sheet: Sheet, bill: Bill, state: State, stock: int) -> None:
 
 
 @inner_loop
-def decode(sheet: Sheet, bill: Bill, state: State, group: Records) -> None:
+def decode(records: PlantRecords, bill: Bill, state: State, group: Records) -> None:
     """Leave a group's lots in ``state.made``: each as late as its switches and the capacity allow.
 
     What does not fit moves to the lot before. Before a stock's first lot, every period counts as `FILL`.
     """
-    _lay_out(sheet, bill, state, group)
+    _lay_out(records, bill, state, group)
     for s in range(state.made.shape[1] - 1, -1, -1):
         turn, waiting = ON, 0
         for stock in range(group.first_stock, group.end_stock):
@@ -61,7 +62,7 @@ def decode(sheet: Sheet, bill: Bill, state: State, group: Records) -> None:
         while turn <= EXTRA:
             for stock in range(group.first_stock, group.end_stock):
                 if state.stocks[stock].pending > 0:
-                    waiting |= _serve(sheet, bill, state, stock, s, turn)
+                    waiting |= _serve(records, bill, state, stock, s, turn)
             turn += 1
             while turn <= EXTRA and not waiting >> turn & 1:
                 turn = turn + 1 if waiting >> turn else EXTRA + 1
@@ -70,20 +71,20 @@ def decode(sheet: Sheet, bill: Bill, state: State, group: Records) -> None:
                 if state.stocks[stock].pending > 0 and not (s and bill.stocks[stock].stored):
                     _force(bill, state, stock, s)
     if group.forward:
-        _forward(sheet, bill, state, group)
+        _forward(records, bill, state, group)
 
 
 @inner_loop
-def _lay_out(sheet: Sheet, bill: Bill, state: State, group: Records) -> None:
+def _lay_out(records: PlantRecords, bill: Bill, state: State, group: Records) -> None:
     """Start from the pinned lots, and from the capacity that they and the rows above the group leave."""
     periods = state.made.shape[1]
     for number in range(group.first_shared, group.end_shared):
         resource = bill.shared[number]
         free = state.free[resource]
         for t in range(periods):
-            free[t] = sheet.resource_periods[resource, t].capacity
-        for place in range(sheet.resources[resource].first_user, sheet.resources[resource].end_user):
-            user = sheet.users[place]
+            free[t] = records.resource_periods[resource, t].capacity
+        for place in range(records.resources[resource].first_user, records.resources[resource].end_user):
+            user = records.users[place]
             if user.source >= group.first_row:
                 break
             lots = state.lots[-1, user.source]
@@ -105,7 +106,7 @@ def _lay_out(sheet: Sheet, bill: Bill, state: State, group: Records) -> None:
 
 
 @inner_loop
-def _serve(sheet: Sheet, bill: Bill, state: State, stock: int, s: int, turn: int) -> int:
+def _serve(records: PlantRecords, bill: Bill, state: State, stock: int, s: int, turn: int) -> int:
     """Let the lots whose turn it is take what is pending. Returns the turns of the others, as bits.
 
     Bit 0 says that the stock is not stored, so that nothing can move to an earlier lot.
@@ -125,9 +126,9 @@ def _serve(sheet: Sheet, bill: Bill, state: State, stock: int, s: int, turn: int
         if max(mode, ON) != turn:
             waiting |= 1 << max(mode, ON)
         elif mark.pending > 0:
-            mark.pending -= _raise(sheet, bill, state, row, t, mark.pending, mode)
+            mark.pending -= _raise(records, bill, state, row, t, mark.pending, mode)
             if mode == SPILL and mark.pending > 0:
-                rates = sheet.stock_periods[stock, s + facts.lead]
+                rates = records.stock_periods[stock, s + facts.lead]
                 late = min(mark.pending, rates.safety - rates.floor)
                 state.deferred[stock, s] += late
                 mark.pending -= late
@@ -135,17 +136,20 @@ def _serve(sheet: Sheet, bill: Bill, state: State, stock: int, s: int, turn: int
 
 
 @inner_loop
-def _raise(sheet: Sheet, bill: Bill, state: State, row: int, t: int, wanted: float, mode: int) -> float:
+def _raise(records: PlantRecords, bill: Bill, state: State, row: int, t: int, wanted: float, mode: int) -> float:
     """Enlarge a lot so that up to ``wanted`` more reaches its stock, as far as its limits allow. Returns how much."""
     own, before = bill.rows[row], state.made[row, t]
     lot, most = before + wanted / own.yields, np.inf
     if mode != FOLLOW:
-        most, size = min(state.switches[-1, row, t].most, sheet.source_periods[row, t].most), max(before, own.smallest)
+        most, size = (
+            min(state.switches[-1, row, t].most, records.source_periods[row, t].most),
+            max(before, own.smallest),
+        )
         for number in range(own.first_limit, own.end_limit):
             time = bill.limits[number]
             free = state.free[time.resource, t] + (_time(time, size) if before else 0.0)
             if mode == EXTRA:
-                rates = sheet.resource_periods[time.resource, t]
+                rates = records.resource_periods[time.resource, t]
                 free += rates.limit - rates.capacity
             if time.setup + time.unit * round_up(own, lot) > free * (1 + NOISE / 8):
                 most = min(most, (free - time.setup) / time.unit if time.unit else 0.0)
@@ -174,14 +178,14 @@ def _force(bill: Bill, state: State, stock: int, s: int) -> None:
 
 
 @inner_loop
-def _forward(sheet: Sheet, bill: Bill, state: State, group: Records) -> None:
+def _forward(records: PlantRecords, bill: Bill, state: State, group: Records) -> None:
     """Make up what is late, round up to the lot rules, and take the surplus off later lots.
 
     ``pending`` is now what is owed, or below zero the surplus.
     """
     periods = state.made.shape[1]
     for number in range(group.first_tie, group.end_tie):
-        state.stocks[bill.ties[number]].pending = -sheet.stocks[bill.ties[number]].opening
+        state.stocks[bill.ties[number]].pending = -records.stocks[bill.ties[number]].opening
     for s in range(periods):
         for stock in range(group.first_stock, group.end_stock):
             facts, mark = bill.stocks[stock], state.stocks[stock]
@@ -189,16 +193,16 @@ def _forward(sheet: Sheet, bill: Bill, state: State, group: Records) -> None:
                 continue
             last = s + facts.lead == periods - 1
             if last:
-                rates = sheet.stock_periods[stock, periods - 1]
+                rates = records.stock_periods[stock, periods - 1]
                 mark.pending += max(state.deferred[stock, s] - (rates.safety - rates.floor), 0.0)
             for row in range(facts.first_row, facts.end_row):
                 t = s + facts.lead - bill.rows[row].lead
                 if t >= 0 and state.switches[-1, row, t].mode != FIXED:
-                    _settle(sheet, bill, state, row, t, last and row == facts.quickest)
+                    _settle(records, bill, state, row, t, last and row == facts.quickest)
             mark.pending += state.deferred[stock, s]
         for number in range(group.first_tie, group.end_tie):
             if bill.stocks[bill.ties[number]].rationed:
-                _ration(sheet, bill, state, group, bill.ties[number], s)
+                _ration(records, bill, state, group, bill.ties[number], s)
         for _ in range(MOST_ROUNDINGS if group.end_tie > group.first_tie else 0):
             met = True
             for number in range(group.first_tie, group.end_tie):
@@ -208,16 +212,16 @@ def _forward(sheet: Sheet, bill: Bill, state: State, group: Records) -> None:
 
 
 @inner_loop
-def _settle(sheet: Sheet, bill: Bill, state: State, row: int, t: int, last: bool) -> None:
+def _settle(records: PlantRecords, bill: Bill, state: State, row: int, t: int, last: bool) -> None:
     own, switch, lot = bill.rows[row], state.switches[-1, row, t], state.made[row, t]
     mark = state.stocks[own.stock]
     if mark.pending > 0:
         wanted, mode = mark.pending, switch.mode
         if last and not lot and mode == OFF:
-            rates = sheet.stock_periods[own.stock, t + own.lead]
+            rates = records.stock_periods[own.stock, t + own.lead]
             wanted -= rates.safety - rates.floor
         if wanted > 0 and (last or lot or mode > OFF):
-            mark.pending -= _raise(sheet, bill, state, row, t, wanted, FOLLOW if last and mode != SPILL else mode)
+            mark.pending -= _raise(records, bill, state, row, t, wanted, FOLLOW if last and mode != SPILL else mode)
             lot = state.made[row, t]
     if lot:
         less = lot + min(mark.pending, 0.0) / own.yields
@@ -229,9 +233,9 @@ def _settle(sheet: Sheet, bill: Bill, state: State, row: int, t: int, last: bool
 
 
 @inner_loop
-def _ration(sheet: Sheet, bill: Bill, state: State, group: Records, tie: int, t: int) -> None:
+def _ration(records: PlantRecords, bill: Bill, state: State, group: Records, tie: int, t: int) -> None:
     """Cut the lots that are served last, until what has been drawn from a tie is within what its last lot allows."""
-    facts, mark, rates = bill.stocks[tie], state.stocks[tie], sheet.stock_periods[tie, t]
+    facts, mark, rates = bill.stocks[tie], state.stocks[tie], records.stock_periods[tie, t]
     own, switches = bill.rows[facts.first_row], state.switches[-1, facts.first_row]
     last = t - own.lead
     while last >= 0 and switches[last].mode == OFF:

@@ -7,7 +7,7 @@ import numpy as np
 
 from lotpact.core.messages import Ints
 from lotpact.inventory.compiled import inlined, inner_loop, kernel
-from lotpact.inventory.lots.pricing import Records, Sheet
+from lotpact.inventory.lots.records import PlantRecords, Records
 from lotpact.inventory.lots.search import arrays, patterns, quantities
 from lotpact.inventory.lots.search.arrays import Batch, Bill, State, View
 from lotpact.inventory.lots.search.edits import follow, pick, roll, write
@@ -78,7 +78,7 @@ _write_trial = _dispatcher(KINDS)
 
 @kernel
 def draw(
-    sheet: Sheet,
+    records: PlantRecords,
     bill: Bill,
     state: State,
     cards: Records,
@@ -94,13 +94,13 @@ def draw(
     ``slots`` holds the number of trials for each chain, the first that is this facility's, and the end of those.
     Returns the trial at which a batch filled up, or the number of trials.
     """
-    sources, rows, registers = len(sheet.sources), len(bill.rows), state.registers[0]
+    sources, rows, registers = len(records.sources), len(bill.rows), state.registers[0]
     trials = (len(state.lots) - 1) * slots[0]
     for trial in range(first, trials):
         if max(own.size[0] - len(own.notes), wishes.size[0] - len(wishes.notes)) + rows > 0:
             return trial
         chain, busy, down = trial // slots[0], False, True
-        view = _view(sheet, bill, state, chain)
+        view = _view(records, bill, state, chain)
         while registers.cursor < len(order) and heard.notes[order[registers.cursor]].trial == trial:
             wish, busy = heard.notes[order[registers.cursor]], True
             if wish.rations:
@@ -148,20 +148,20 @@ def _invent(view: View, groups: Records, cards: Records) -> None:
 
 
 @inner_loop
-def _view(sheet: Sheet, bill: Bill, state: State, chain: int) -> View:
+def _view(records: PlantRecords, bill: Bill, state: State, chain: int) -> View:
     return View(
         bill.stocks,
         bill.rows,
         bill.uses,
         bill.draws,
-        sheet.stock_periods,
-        sheet.sources,
-        sheet.source_periods,
-        sheet.options,
-        sheet.times,
-        sheet.users,
-        sheet.resources,
-        sheet.resource_periods,
+        records.stock_periods,
+        records.sources,
+        records.source_periods,
+        records.options,
+        records.times,
+        records.users,
+        records.resources,
+        records.resource_periods,
         state.lots[chain],
         state.switches[chain],
         state.flows[chain],

@@ -6,7 +6,7 @@ import numpy as np
 
 from lotpact.core.messages import Floats
 from lotpact.inventory.compiled import inner_loop
-from lotpact.inventory.lots.pricing import Records, Sheet
+from lotpact.inventory.lots.records import PlantRecords, Records
 from lotpact.inventory.lots.search import arrays
 from lotpact.inventory.lots.search.arrays import EXTRA, FILL, FIXED, FOLLOW, OFF, ON, SPILL, Batch, Bill, State
 from lotpact.inventory.lots.search.decoding import round_down, round_up
@@ -86,7 +86,7 @@ def follow(bill: Bill, state: State, chain: int, row: int, start: int, note: Rec
 
 
 @inner_loop
-def apply(sheet: Sheet, bill: Bill, state: State, row: int, note: Records) -> None:
+def apply(records: PlantRecords, bill: Bill, state: State, row: int, note: Records) -> None:
     own, switches = bill.rows[row], state.switches[-1, row]
     flows, end = state.flows[-1, own.stock], len(switches) - own.lead
     bits, width = note.drop | note.add, 0
@@ -130,7 +130,7 @@ def apply(sheet: Sheet, bill: Bill, state: State, row: int, note: Records) -> No
     elif note.change and note.period < end and switches[note.period].mode not in (FIXED, FOLLOW):
         switch, size = switches[note.period], state.lots[-1, row, note.period] + note.change
         size = round_up(own, size) if note.change > 0 else round_down(own, max(size, 0.0))
-        switch.least = switch.most = min(size, round_down(own, sheet.source_periods[row, note.period].most))
+        switch.least = switch.most = min(size, round_down(own, records.source_periods[row, note.period].most))
         if switch.mode == OFF or note.mode == SPILL:
             switch.mode = max(note.mode, ON)
         for t in range(note.period + 1, min(note.until, end)):

@@ -78,14 +78,14 @@ def pack(
 @kernel
 def unpack(data: Bytes, lots: Floats, steps: Ints, rows: Ints, orders: bool, changes: Floats, batch: Batch) -> int:
     """Add a link's entries to a batch. Returns 0, `FULL`, or `MALFORMED` for anything out of its range."""
-    position, step, spelt, periods = 0, 0, 0, lots.shape[2]
-    while position < len(data):
+    schedule, step, spelt, periods = 0, 0, 0, lots.shape[2]
+    while schedule < len(data):
         place = batch.size[0]
         if place == len(batch.notes):
             return FULL
-        gap, position = _get(data, position)
-        line, position = _get(data, position)
-        head, position = _get(data, position)
+        gap, schedule = _get(data, schedule)
+        line, schedule = _get(data, schedule)
+        head, schedule = _get(data, schedule)
         if not (
             0 <= gap < len(steps) - step and 0 <= line < len(rows) and 0 <= head < (_MORE if orders else 3 * _RATIONS)
         ):
@@ -94,23 +94,23 @@ def unpack(data: Bytes, lots: Floats, steps: Ints, rows: Ints, orders: bool, cha
         blank(note)
         note.trial, note.row, note.reach, note.loosen = step, rows[line], head % _LOOSEN, head & _LOOSEN > 0
         if note.reach:
-            start, position = _get(data, position)
-            note.drop, position = _get(data, position)
-            note.add, position = _get(data, position)
-            shift, position = _get(data, position)
+            start, schedule = _get(data, schedule)
+            note.drop, schedule = _get(data, schedule)
+            note.add, schedule = _get(data, schedule)
+            shift, schedule = _get(data, schedule)
             near = 0 <= start < periods + _OFFSET and 0 <= shift < 2 * _OFFSET
             if not (near and note.reach <= SURELY and 0 <= note.drop | note.add < 1 << WINDOW):
                 return MALFORMED
             note.start, note.shift = start - _OFFSET, shift - _OFFSET
         if head >= _MORE:
-            note.period, position = _get(data, position)
-            amount, position = _get_amount(data, position)
+            note.period, schedule = _get(data, schedule)
+            amount, schedule = _get_amount(data, schedule)
             if not (0 <= note.period < periods and 0 < amount < 1e100):
                 return MALFORMED
             note.change, note.rations = amount if head & _MORE else -amount, head // _RATIONS
         if note.rations:
-            falling, position = _get(data, position)
-            rate, position = _get_amount(data, position)
+            falling, schedule = _get(data, schedule)
+            rate, schedule = _get_amount(data, schedule)
             if not 0 <= rate < 1e100:
                 return MALFORMED
             note.rate = -rate if falling else rate
@@ -118,10 +118,10 @@ def unpack(data: Bytes, lots: Floats, steps: Ints, rows: Ints, orders: bool, cha
             for t in range(periods):
                 batch.lots[place, t] = lots[steps[step, 0], note.row, t]
             t, changes[0] = -1, 0.0
-            gap, position = _get(data, position)
+            gap, schedule = _get(data, schedule)
             while gap:
-                name = _get(data, position)[0]
-                amount, position = _get_amount(data, position)
+                name = _get(data, schedule)[0]
+                amount, schedule = _get_amount(data, schedule)
                 named = name > 1 and name % 2 == 1
                 if not 0 < gap < periods - t or (named and name >= 3 + 4 * CHANGES * _SLACK):
                     return MALFORMED
@@ -131,7 +131,7 @@ def unpack(data: Bytes, lots: Floats, steps: Ints, rows: Ints, orders: bool, cha
                     return MALFORMED
                 spelt = _note(changes, spelt, amount - batch.lots[place, t], named)
                 batch.lots[place, t] = amount
-                gap, position = _get(data, position)
+                gap, schedule = _get(data, schedule)
         batch.size[0] += 1
     return 0
 
@@ -193,20 +193,20 @@ def _put_amount(out: Bytes, size: int, amount: float) -> int:
 
 
 @inner_loop
-def _get(data: Bytes, position: int) -> tuple[int, int]:
+def _get(data: Bytes, schedule: int) -> tuple[int, int]:
     """The next number, or -1 if it is cut off or too long, and the position after it."""
     number = 0
-    for count in range(min(9, len(data) - position)):
-        number |= int(np.int64(data[position + count]) & 127) << 7 * count
-        if data[position + count] < 128:
-            return number, position + count + 1
+    for count in range(min(9, len(data) - schedule)):
+        number |= int(np.int64(data[schedule + count]) & 127) << 7 * count
+        if data[schedule + count] < 128:
+            return number, schedule + count + 1
     return -1, len(data)
 
 
 @inner_loop
-def _get_amount(data: Bytes, position: int) -> tuple[float, int]:
-    number, position = _get(data, position)
+def _get_amount(data: Bytes, schedule: int) -> tuple[float, int]:
+    number, schedule = _get(data, schedule)
     if number != 1:
-        return number / 2, position
-    bits, position = _get(data, position)
-    return _from_bits(bits), position
+        return number / 2, schedule
+    bits, schedule = _get(data, schedule)
+    return _from_bits(bits), schedule

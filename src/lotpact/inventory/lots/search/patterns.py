@@ -4,7 +4,7 @@ Each writes its notes for a ``row`` near a period ``t``, and returns whether the
 """
 
 from lotpact.inventory.compiled import inner_loop, trial
-from lotpact.inventory.lots.pricing import Records
+from lotpact.inventory.lots.records import Records
 from lotpact.inventory.lots.search import arrays
 from lotpact.inventory.lots.search.arrays import FIXED, OFF, SURELY, WINDOW, View
 from lotpact.inventory.lots.search.edits import LATE_SHARE, any_mode, blank, held, pick, roll

@@ -4,16 +4,18 @@ import numpy as np
 
 from lotpact.core.messages import Floats, Ints
 from lotpact.inventory.compiled import inner_loop, kernel
-from lotpact.inventory.lots.pricing import NOISE, Records, Sheet, price_resource, price_stock
+from lotpact.inventory.lots.pricing import price_resource, price_stock
+from lotpact.inventory.lots.records import PlantRecords, Records
 from lotpact.inventory.lots.search import arrays
 from lotpact.inventory.lots.search.arrays import FILL, FIXED, OFF, SPILL, Batch, Bill, State
 from lotpact.inventory.lots.search.decoding import decode, gross, net
 from lotpact.inventory.lots.search.edits import apply, fits, follow, reseed, write
+from lotpact.inventory.noise import NOISE
 
 
 @kernel
 def play(
-    sheet: Sheet,
+    records: PlantRecords,
     bill: Bill,
     state: State,
     given: Batch,
@@ -30,7 +32,7 @@ def play(
     ``given`` has the facility's own notes and its buyers' orders. ``done`` gets every note that was applied and
     every order of its own that changed. Returns the step at which that filled up, or ``end``.
     """
-    registers, sources = state.registers[0], len(sheet.sources)
+    registers, sources = state.registers[0], len(records.sources)
     for step in range(first, end):
         if done.size[0] + sources > len(done.notes):
             return step
@@ -44,12 +46,12 @@ def play(
                 note, busy = given.notes[order[registers.cursor]], True
                 state.notes[note.row], state.rows[note.row].edited = note, 1
                 if note.row >= sources and _copy(given.lots[order[registers.cursor]], state.lots[-1, note.row]):
-                    _mark(sheet, bill, state, note.row)
+                    _mark(records, bill, state, note.row)
             registers.cursor += 1
         if busy:
             reseed(state.dice, step)
-            _edit(sheet, bill, state, spreading)
-            _work_out(sheet, bill, state, everything)
+            _edit(records, bill, state, spreading)
+            _work_out(records, bill, state, everything)
             for row in range(len(state.rows)):
                 mark = state.rows[row]
                 if row < sources and (mark.edited or (mark.changed and bill.rows[row].bought)):
@@ -61,15 +63,15 @@ def play(
         if action & arrays.KEEP:
             for stock in range(len(bill.stocks)):
                 if state.stocks[stock].touched and bill.rows[bill.stocks[stock].first_row].switched:
-                    _tidy(sheet, bill, state, stock)
+                    _tidy(records, bill, state, stock)
             _transfer(state, len(state.lots) - 1, chain, everything)
     return end
 
 
 @inner_loop
-def _edit(sheet: Sheet, bill: Bill, state: State, spreading: bool) -> None:
+def _edit(records: PlantRecords, bill: Bill, state: State, spreading: bool) -> None:
     """From the buyers' orders upstream, pass each note's pattern on to the components, and apply the note."""
-    sources, rows = len(sheet.sources), len(bill.rows)
+    sources, rows = len(records.sources), len(bill.rows)
     for turn in range(rows):
         row = turn + sources if turn + sources < rows else turn + sources - rows
         if not state.rows[row].edited:
@@ -80,12 +82,12 @@ def _edit(sheet: Sheet, bill: Bill, state: State, spreading: bool) -> None:
             for other in range(component.first_row, component.end_row):
                 follow(bill, state, len(state.lots) - 1, other, note.start - bill.rows[other].lead, note)
         if (own.switched or note.rations) and fits(state.switches[-1, row], note.start, note):
-            apply(sheet, bill, state, row, note)
+            apply(records, bill, state, row, note)
             state.rows[row].switched = state.stocks[own.stock].dirty = 1
 
 
 @inner_loop
-def _work_out(sheet: Sheet, bill: Bill, state: State, everything: bool) -> None:
+def _work_out(records: PlantRecords, bill: Bill, state: State, everything: bool) -> None:
     lots, sums, stocks = state.lots[-1], state.sums[-1], len(bill.stocks)
     for group in bill.groups:
         dirty = False
@@ -95,9 +97,9 @@ def _work_out(sheet: Sheet, bill: Bill, state: State, everything: bool) -> None:
                 if bill.stocks[stock].plain:
                     state.stocks[stock].dirty = 0
                     if _copy(state.outflow[-1, stock], lots[bill.stocks[stock].first_row]):
-                        _mark(sheet, bill, state, bill.stocks[stock].first_row)
+                        _mark(records, bill, state, bill.stocks[stock].first_row)
                 else:
-                    net(sheet, bill, state, stock)
+                    net(records, bill, state, stock)
                     state.stocks[stock].dirty, dirty = 1, True
         for number in range(group.first_shared, group.end_shared):
             dirty |= state.resources[bill.shared[number]].changed != 0
@@ -105,19 +107,19 @@ def _work_out(sheet: Sheet, bill: Bill, state: State, everything: bool) -> None:
             dirty |= state.stocks[bill.ties[number]].dirty != 0
         if not dirty:
             continue
-        decode(sheet, bill, state, group)
+        decode(records, bill, state, group)
         for stock in range(group.first_stock, group.end_stock):
             facts, mark = bill.stocks[stock], state.stocks[stock]
             for row in range(facts.first_row, facts.end_row):
                 if _copy(state.made[row], lots[row]):
-                    _mark(sheet, bill, state, row)
+                    _mark(records, bill, state, row)
                     mark.dirty = 1
             if mark.dirty:
-                cost, short = price_stock(sheet, stock, lots, state.outflow[-1, stock], state.levels[-1, stock])
+                cost, short = price_stock(records, stock, lots, state.outflow[-1, stock], state.levels[-1, stock], None)
                 sums[stock].cost, sums[stock].short, mark.dirty, mark.touched = cost, short * facts.weight, 0, 1
-    for resource in range(len(sheet.resources)):
+    for resource in range(len(records.resources)):
         if everything or state.resources[resource].changed:
-            cost, short = price_resource(sheet, resource, lots, state.loads[-1, resource])
+            cost, short = price_resource(records, resource, lots, state.loads[-1, resource], None)
             sums[stocks + resource].cost, sums[stocks + resource].short = cost, short * bill.resource_weights[resource]
             state.resources[resource].changed, state.resources[resource].touched = 0, 1
     cost = short = 0.0
@@ -127,23 +129,23 @@ def _work_out(sheet: Sheet, bill: Bill, state: State, everything: bool) -> None:
 
 
 @inner_loop
-def _mark(sheet: Sheet, bill: Bill, state: State, row: int) -> None:
+def _mark(records: PlantRecords, bill: Bill, state: State, row: int) -> None:
     """A row's lots are new, so its components and its resources must be looked at again."""
     state.rows[row].changed = state.rows[row].moved = 1
     for number in range(bill.rows[row].first_use, bill.rows[row].end_use):
         state.stocks[bill.uses[number].stock].dirty = 1
-    if row < len(sheet.sources):
-        for number in range(sheet.sources[row].first_time, sheet.sources[row].end_time):
-            state.resources[sheet.times[number].resource].changed = 1
+    if row < len(records.sources):
+        for number in range(records.sources[row].first_time, records.sources[row].end_time):
+            state.resources[records.times[number].resource].changed = 1
 
 
 @inner_loop
-def _tidy(sheet: Sheet, bill: Bill, state: State, stock: int) -> None:
+def _tidy(records: PlantRecords, bill: Bill, state: State, stock: int) -> None:
     """Clear the switches that made nothing, the late periods that were not late, and the pins that held nothing."""
     facts, flows, levels = bill.stocks[stock], state.flows[-1, stock], state.levels[-1, stock]
     periods, tight = len(flows), False
     for t in range(periods - 1, -1, -1):
-        rates = sheet.stock_periods[stock, t]
+        rates = records.stock_periods[stock, t]
         noise = NOISE * (state.outflow[-1, stock, t] + rates.safety)
         flows[t].late &= levels[t] < rates.safety - noise
         above = levels[t] - (rates.floor if flows[t].late else rates.safety)
@@ -156,11 +158,11 @@ def _tidy(sheet: Sheet, bill: Bill, state: State, stock: int) -> None:
                 if state.lots[-1, row, start] > switch.least or (tight and arriving == 1):
                     switch.least = 0.0
         tight &= not arriving
-    net(sheet, bill, state, stock)
+    net(records, bill, state, stock)
     pending, short = 0.0, False
     for t in range(periods - 1, facts.lead - 1, -1):
         pending += flows[t - facts.lead].need
-        short |= levels[t] < sheet.stock_periods[stock, t].safety * (1 - NOISE) and not flows[t].late
+        short |= levels[t] < records.stock_periods[stock, t].safety * (1 - NOISE) and not flows[t].late
         for row in range(facts.first_row, facts.end_row):
             start = t - bill.rows[row].lead
             if start >= 0:

@@ -6,29 +6,32 @@ from contextlib import suppress
 import numpy as np
 
 from lotpact.core.errors import Violation
-from lotpact.inventory.lots.business import Business
-from lotpact.inventory.lots.plant import Plant, Source, Stock
+from lotpact.inventory.lots.facility import Facility
+from lotpact.inventory.lots.parts import Source, Stock
+from lotpact.inventory.lots.plant import Plant
 from lotpact.inventory.lots.search.chains import Chains, Start
 
 PERIODS = 2
 
 
-def _business() -> Business:
+def _facility() -> Facility:
     item = Stock("item", is_input=False, holding_cost=np.ones(PERIODS), demand=np.ones(PERIODS))
     source = Source(stock=0, setup_cost=np.ones(PERIODS))
-    return Business(Plant(PERIODS, (item,), (source,)))
+    return Facility(Plant(PERIODS, (item,), (source,)))
 
 
 def _chains() -> Chains:
-    return Chains(_business(), [Start(np.ones((1, PERIODS)), "every period")], seed=0)
+    return Chains(_facility(), [Start(np.ones((1, PERIODS)), "every period")], seed=0)
 
 
 def _draw() -> None:
+    plant = _facility().plant
+    plant.itemised(np.ones((1, PERIODS)), plant.demand)
     _chains().draw((1, 0, 1), wishes=[])
 
 
 def _play() -> None:
-    _business().assess(np.ones((1, PERIODS)))
+    _facility().assess(np.ones((1, PERIODS)))
     chains = _chains()
     chains.play(orders=[])
     chains.orders(rows=[])

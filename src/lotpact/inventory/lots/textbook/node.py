@@ -10,7 +10,8 @@ import numpy as np
 from lotpact.core.messages import Floats
 from lotpact.inventory.compiled import compiled
 from lotpact.inventory.lots.freight import Freight, Piece, sampled_pieces
-from lotpact.inventory.lots.plant import Plant, Source, Stock, Use
+from lotpact.inventory.lots.parts import Source, Stock, Use
+from lotpact.inventory.lots.plant import Plant
 from lotpact.inventory.lots.textbook.lot_tables import holding_table, lot_sizes
 
 

@@ -10,7 +10,7 @@ from lotpact.core.messages import Floats
 from lotpact.inventory.lots.textbook.lot_tables import lot_sizes, quantities, shortest_path
 from lotpact.networks.shapes import is_distribution
 from lotpact.oracle.answers import Answer, Limits
-from lotpact.oracle.lots.chain import Chain, LotScenario, require_textbook
+from lotpact.oracle.lots.network import LotScenario, Network, require_textbook
 from lotpact.oracle.lots.textbook.stages import Stage, schedules, stages
 
 Adjusted = dict[Stage, tuple[float, Floats]]
@@ -56,15 +56,15 @@ def single_pass(adjust: Callable[[list[Stage]], Adjusted]) -> Callable[[LotScena
         require_textbook(scenario)
         if is_distribution(scenario.public):
             raise InputError("the single-pass heuristics are for serial and assembly chains; use 'optimum'")
-        chain, market = Chain(scenario), scenario.public.sinks[0]
-        tree, arrivals = stages(chain, market), dict[Stage, Floats]()
+        network, market = Network(scenario), scenario.public.sinks[0]
+        tree, arrivals = stages(network, market), dict[Stage, Floats]()
         adjusted = adjust(tree)
         for stage in tree:
-            stream = arrivals[stage.customer] if stage.customer else chain.demands[market]
+            stream = arrivals[stage.customer] if stage.customer else network.demands[market]
             extra, rates = adjusted[stage]
             arrivals[stage] = quantities(
                 stream, shortest_path(stage.table(stream, rates) + extra * (lot_sizes(stream) > 0))
             )
-        return Answer(chain.plans(chain.lots(schedules(arrivals))))
+        return Answer(network.plans(network.lots(schedules(arrivals))))
 
     return method

@@ -10,7 +10,7 @@ from lotpact.core.messages import Floats
 from lotpact.inventory.lots.textbook.echelon_tables import single_periods
 from lotpact.inventory.lots.textbook.lot_tables import holding_table
 from lotpact.inventory.lots.textbook.node import Point, Schedule
-from lotpact.oracle.lots.chain import Chain
+from lotpact.oracle.lots.network import Network
 
 
 class Member(NamedTuple):
@@ -50,10 +50,10 @@ class Stage:
         return single_periods(table) if self.members[0].point.holding is None else table
 
 
-def stages(chain: Chain, market: str, without: str | None = None) -> list[Stage]:
+def stages(network: Network, market: str, without: str | None = None) -> list[Stage]:
     """The stages that feed a market, customers first, leaving out one facility and all beyond it."""
     found: list[Stage] = []
-    waiting: list[tuple[Member, Stage | None]] = [(Member(market, None, chain.nodes[market].product, 1.0), None)]
+    waiting: list[tuple[Member, Stage | None]] = [(Member(market, None, network.nodes[market].product, 1.0), None)]
     for member, customer in waiting:
         if customer and member.point.holding is None:
             stage = customer
@@ -62,16 +62,16 @@ def stages(chain: Chain, market: str, without: str | None = None) -> list[Stage]
             found.append(stage := Stage([member], customer))
             if customer:
                 customer.feeders.append(stage)
-        waiting.extend((upstream, stage) for upstream in _feeding(chain, member) if upstream.facility != without)
+        waiting.extend((upstream, stage) for upstream in _feeding(network, member) if upstream.facility != without)
     return found
 
 
-def _feeding(chain: Chain, member: Member) -> Iterator[Member]:
+def _feeding(network: Network, member: Member) -> Iterator[Member]:
     if member.input is None:
-        for name, point in chain.nodes[member.facility].inputs.items():
+        for name, point in network.nodes[member.facility].inputs.items():
             yield Member(member.facility, name, point, member.scale * point.usage)
-    elif member.input in chain.public.suppliers(member.facility):
-        yield Member(member.input, None, chain.nodes[member.input].product, member.scale)
+    elif member.input in network.public.suppliers(member.facility):
+        yield Member(member.input, None, network.nodes[member.input].product, member.scale)
 
 
 def schedules(arrivals: Mapping[Stage, Floats]) -> dict[str, Schedule]:

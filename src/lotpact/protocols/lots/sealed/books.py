@@ -6,71 +6,75 @@ from functools import cache, partial
 from typing import NamedTuple
 
 from lotpact.core.messages import Floats
-from lotpact.core.outcome import Account
-from lotpact.inventory.lots import home
-from lotpact.inventory.lots.business import Business
-from lotpact.inventory.lots.carrying import Memory, carried
-from lotpact.inventory.lots.recalling import Past
-from lotpact.inventory.lots.requirements import safety_notes
-from lotpact.inventory.lots.worksheets import worksheet
+from lotpact.core.money import Account
+from lotpact.explain.grids import worksheet
+from lotpact.explain.plans import plan_of
+from lotpact.explain.shortfalls import safety_notes
+from lotpact.inventory.lots.facility import Facility, Scheduled
+from lotpact.inventory.lots.local import LocalPlan, SolverLimits, plan_locally
 from lotpact.protocols.lots.costs import LotCosts
 from lotpact.protocols.roles import Position, Seat
 from lotpact.protocols.tally.door import Books
+from lotpact.weekly.carried import AgreedPlan
+from lotpact.weekly.carrying import carry_forward
+from lotpact.weekly.remaining import BroughtForward
 
 
-class Plan(NamedTuple):
-    """A position, with the business whose stocks it starts from. Its costs are the blurred ones."""
+class Proposal(NamedTuple):
+    """A plan that the firms try to settle on, as one firm has it at its blurred costs."""
 
-    business: Business
-    position: Floats
-
-    @property
-    def cost(self) -> float:
-        return self.business.cost(self.position)
-
-
-class Deal(NamedTuple):
-    """A plan beside the one for going alone, and the one that the firm follows if there is no settlement."""
-
-    plan: Plan
-    baseline: Plan
-    memory: Memory
+    plan: Scheduled
+    baseline: Scheduled
+    agreed: AgreedPlan
+    """What the next run will know of it."""
     notes: tuple[str, ...] = ()
-    instead: "Deal | None" = None
+    instead: "Proposal | None" = None
+    """What the firm does if there is no settlement, unless that is this plan."""
 
 
-class LotBooks(Books[Deal]):
+class LotBooks(Books[Proposal]):
     def __init__(
-        self, seat: Seat[LotCosts], suppliers: Sequence[str], reach: home.Reach, labels: Sequence[str] | None
+        self, seat: Seat[LotCosts], suppliers: Sequence[str], limits: SolverLimits, labels: Sequence[str] | None
     ) -> None:
-        self._name, self._suppliers, self._reach, self._labels = seat.name, suppliers, reach, labels
-        self._plant = cache(partial(seat.costs.plant, seat.name, suppliers=suppliers)) if seat.costs.blur else None
-        self._past: Past | None = seat.history
-        self.plans_alone = 2 if self._past else 1
+        self._name = seat.name
+        self._suppliers = suppliers
+        self._limits = limits
+        self._labels = labels
+        self._blurs = bool(seat.costs.blur)
+        self._true_plant = cache(partial(seat.costs.plant, seat.name, suppliers=suppliers))
+        self._brought: BroughtForward | None = seat.history
+        if self._brought:
+            self.remembered = self._brought.plan
+            self.plans_alone = 2  # its shadow's, and after a refusal its own
         self.loss_limit = math.inf if seat.costs.loss_limit is None else seat.costs.loss_limit
 
-    def alone(self, given: tuple[Business, Floats]) -> home.HomePlan:
-        return home.plan_at_home(self._truly(given[0]), given[1], self._reach)
+    def alone(self, given: tuple[Facility, Floats]) -> LocalPlan:
+        facility, ordered = given
+        return plan_locally(self._at_true_costs(facility), ordered, self._limits)
 
-    def position(self, plan: Deal) -> Position:
-        (real, position), (shadow, alone) = ((self._truly(own.business), own.position) for own in plan[:2])
+    def position(self, plan: Proposal) -> Position:
+        real = Scheduled(self._at_true_costs(plan.plan.facility), plan.plan.schedule)
+        alone = Scheduled(self._at_true_costs(plan.baseline.facility), plan.baseline.schedule)
+        facility, schedule = real
+        lots, taken = facility.parts(schedule)
+        if self._brought:
+            account = self._brought.account
+            sheet = self._brought.plan.beside(real, alone.schedule)
+        else:
+            account = Account()
+            sheet = worksheet(facility, schedule, alone.schedule)
         return Position(
-            real.plant.plan(real.parts(position)[0]),
-            real.cost(position),
-            shadow.cost(alone),
-            {"account": self._past.account if self._past else Account(), **real.figures(position)},
-            notes=(*plan.notes, *safety_notes(self._name, real.plant, *real.parts(position), self._labels)),
-            worksheet=worksheet(real, position, alone, self._past.recall if self._past else None),
+            plan=plan_of(facility.plant, lots),
+            cost=real.cost(),
+            baseline_cost=alone.cost(),
+            figures={"account": account, **facility.figures(schedule)},
+            notes=(*plan.notes, *safety_notes(self._name, facility.plant, lots, taken, self._labels)),
+            worksheet=sheet,
             alone=partial(self.position, plan.instead or plan),
-            carried=partial(carried, real, position, shadow, alone, self._suppliers, plan.memory),
+            carried=partial(carry_forward, real, alone, self._suppliers, plan.agreed),
         )
 
-    def _truly(self, business: Business) -> Business:
-        """The same stocks, safety stocks and settled lots, at the true costs."""
-        if self._plant is None:
-            return business
-        given, fields = business.plant, ("opening_stock", "receipts", "kept")
-        plant = self._plant(given.periods).with_stocks(
-            {n: {field: getattr(stock, field) for field in fields} for n, stock in enumerate(given.stocks)}
-        )
-        return business.with_plant(plant.with_sources({n: {"fixed": s.fixed} for n, s in enumerate(given.sources)}))
+    def _at_true_costs(self, facility: Facility) -> Facility:
+        if not self._blurs:
+            return facility
+        return facility.with_plant(facility.plant.at_costs_of(self._true_plant(facility.plant.periods)))

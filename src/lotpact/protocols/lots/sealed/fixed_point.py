@@ -18,12 +18,18 @@ def quantum(magnitude: int, firms: int) -> float:
 
 def encode(costs: Floats, shortfalls: Floats, unit: float, firms: int) -> Words:
     """Each firm stays within its part of both fields, so no sum overflows. A cost beyond that is refused."""
-    limit, worst = (2 ** (63 - SHORTFALL_BITS) - 1) // firms, (2**SHORTFALL_BITS - 1) // firms
-    units = np.rint(np.clip(costs / unit, -2.0 * limit, 2.0 * limit))
-    short = np.where(np.abs(units) > limit, worst, np.minimum(np.ceil(shortfalls * STEPS), worst))
-    return ((np.clip(units, -limit, limit).astype(np.int64) << SHORTFALL_BITS) + short.astype(np.int64)).view(np.uint64)
+    most_units = (2 ** (63 - SHORTFALL_BITS) - 1) // firms
+    most_steps = (2**SHORTFALL_BITS - 1) // firms
+    units = np.rint(np.clip(costs / unit, -2.0 * most_units, 2.0 * most_units))
+    steps = np.minimum(np.ceil(shortfalls * STEPS), most_steps)
+    steps[np.abs(units) > most_units] = most_steps
+    high_bits = np.clip(units, -most_units, most_units).astype(np.int64) << SHORTFALL_BITS
+    return (high_bits + steps.astype(np.int64)).view(np.uint64)
 
 
 def decode(total: Words, unit: float) -> tuple[Floats, Floats]:
+    """The costs and the shortfalls in a sum of such words."""
     signed = total.view(np.int64)
-    return (signed >> SHORTFALL_BITS) * unit, (signed & (2**SHORTFALL_BITS - 1)) / STEPS
+    costs = (signed >> SHORTFALL_BITS) * unit
+    shortfalls = (signed & (2**SHORTFALL_BITS - 1)) / STEPS
+    return costs, shortfalls

@@ -7,22 +7,22 @@ from pydantic import Field, NonNegativeInt, PositiveFloat, PositiveInt
 from lotpact.core.messages import Bulky, Clock, Frozen, Payload
 from lotpact.core.phrasing import count, listing, schedule
 from lotpact.fields.values import MAX_PERIODS
-from lotpact.inventory.lots.plant import Price
+from lotpact.inventory.lots.parts import Price
 from lotpact.protocols.lots.costs import Quantities
 
 Goal = Literal["deliver", "rebuild", "choose", "improve"]
-Identity = Annotated[str, Field(pattern="^[0-9a-f]{64}$")]
 MOST_CHAINS = 64
 MOST_TRIALS = 2**22
 """In one round, over all chains. No honest teller asks for much more than half as many."""
-LAST_PERIOD = 10**5
-"""Counted from the first period of the first agreement."""
+MOST_POINTS = 2**13
+LEAST_MAGNITUDE = -20
+MOST_MAGNITUDE = 60
 FLAG = 1 << 32
 """Beside a 1 for falling short, a firm adds this to its word to say that its plan is a draft, or that it has news."""
 NOT_FOUND = "no plan was found that every facility can carry out, which does not prove that there is none"
 
 
-class Line(Frozen):
+class OrderLine(Frozen):
     item: str
     price: Price | None = None
 
@@ -33,7 +33,7 @@ class Request(Payload):
     kind = "request"
     periods: Annotated[PositiveInt, Field(le=MAX_PERIODS)]
     orders: dict[str, Quantities]
-    lines: dict[str, Line] = Field(default_factory=dict)
+    lines: dict[str, OrderLine] = Field(default_factory=dict)
 
     def describe(self, clock: Clock) -> str:
         return f"would order {self._lots()}"
@@ -100,9 +100,9 @@ class Size(Payload):
 
     kind = "size"
     routine = True
-    points: Annotated[NonNegativeInt, Field(le=2**13)]
+    points: Annotated[NonNegativeInt, Field(le=MOST_POINTS)]
     periods: Annotated[PositiveInt, Field(le=MAX_PERIODS)]
-    magnitude: Annotated[int, Field(ge=-20, le=60)]
+    magnitude: Annotated[int, Field(ge=LEAST_MAGNITUDE, le=MOST_MAGNITUDE)]
 
     def describe(self, clock: Clock) -> str:
         return f"has about {count(self.points, 'stock point')}"
@@ -153,9 +153,8 @@ class Adopt(Instruction):
     chain: NonNegativeInt | None
 
     def describe(self, clock: Clock) -> str:
-        return (
-            f"finds that {'the plans made at home' if self.chain is None else 'the best plan found'} can be delivered"
-        )
+        plan = "the plans made at home" if self.chain is None else "the best plan found"
+        return f"finds that {plan} can be delivered"
 
 
 class GiveUp(Instruction):
@@ -174,38 +173,10 @@ class Finalists(Instruction):
     fallback: bool = True
 
     def describe(self, clock: Clock) -> str:
-        return (
-            f"calls a last ballot between {'the plan so far and ' * self.fallback}{count(len(self.chains), 'finalist')}"
-        )
-
-
-class Standing(Payload):
-    """The last agreement that the firm knows to be made, those that it gave its word on, and which period it plans
-    from.
-
-    Periods count from the first agreement's. A firm is ``sure`` of that if it was told (2), or has dates to show it
-    (1).
-    """
-
-    kind = "standing"
-    routine = True
-    agreement: Identity | None = None
-    pending: Annotated[tuple[Identity, ...], Field(max_length=16)] = ()
-    period: Annotated[NonNegativeInt, Field(le=LAST_PERIOD)] = 0
-    sure: Literal[0, 1, 2] = 0
-
-    def describe(self, clock: Clock) -> str:
-        return f"holds the agreement {self.agreement[:12]}" if self.agreement else "holds no earlier agreement"
-
-
-class Follow(Instruction):
-    kind = "follow"
-    routine = True
-    agreement: Identity | None
-    period: Annotated[NonNegativeInt, Field(le=LAST_PERIOD)]
-
-    def describe(self, clock: Clock) -> str:
-        return f"has the firms go on from the agreement {self.agreement[:12]}" if self.agreement else "opens an account"
+        finalists = count(len(self.chains), "finalist")
+        if self.fallback:
+            return f"calls a last ballot between the plan so far and {finalists}"
+        return f"calls a last ballot between {finalists}"
 
 
 class Resume(Instruction):
@@ -215,10 +186,8 @@ class Resume(Instruction):
     shadow: bool
 
     def describe(self, clock: Clock) -> str:
-        return (
-            "asks whether the "
-            f"rest of {'the plans for going alone' if self.shadow else 'the last agreement'} still holds"
-        )
+        plan = "the plans for going alone" if self.shadow else "the last agreement"
+        return f"asks whether the rest of {plan} still holds"
 
 
 class Restart(Instruction):

@@ -7,11 +7,12 @@ import numpy as np
 
 from lotpact.core.errors import InputError, NoAgreement, Problem, Violation, refuse
 from lotpact.core.messages import Floats
-from lotpact.inventory.lots.business import Business, Sale, purchases
-from lotpact.inventory.lots.plant import Price
-from lotpact.inventory.lots.requirements import out_of_range
+from lotpact.explain.plans import field_of
+from lotpact.explain.ranges import out_of_range
+from lotpact.inventory.lots.facility import Facility, Sale, purchases
+from lotpact.inventory.lots.parts import Price
 from lotpact.protocols.lots.costs import LotCosts
-from lotpact.protocols.lots.sealed.messages import Line, Request
+from lotpact.protocols.lots.sealed.messages import OrderLine, Request
 from lotpact.protocols.roles import Role, Seat, receive, send
 
 
@@ -19,7 +20,7 @@ def sales_in(requests: Mapping[str, Request]) -> Iterator[Sale]:
     """The lines of the buyers' first orders."""
     for buyer, request in requests.items():
         for key in sorted(request.orders):
-            line = request.lines.get(key, Line(item=key))
+            line = request.lines.get(key, OrderLine(item=key))
             if line.price and not _usable(line.price, request.periods):
                 raise Violation(f"{buyer} names a price that is malformed")
             yield Sale(buyer, key, line.item, line.price)
@@ -33,38 +34,47 @@ def _usable(price: Price, periods: int) -> bool:
 
 
 class Orders:
-    """``business`` is known once the buyers' first orders are, since those give the horizon and the lines."""
+    """``facility`` is known once the buyers' first orders are, since those give the horizon and the lines."""
 
-    business: Business
+    facility: Facility
 
     def __init__(self, seat: Seat[LotCosts], buyers: Sequence[str], suppliers: Sequence[str]) -> None:
-        self._seat, self.buyers, self._suppliers = seat, buyers, suppliers
-        self.opened = self._told = False
+        self._seat = seat
+        self._suppliers = suppliers
+        self._has_named_lines = False
+        self.buyers = buyers
+        self.opened = False
         self.bought: dict[str, dict[int, Sale]] = {}
+        """For each supplier, the lines of this firm's orders by their rows in its schedule."""
 
     def hear(self, kind: type[Request]) -> Role[Floats]:
         """The buyers' orders, line by line."""
-        requests, name = {}, self._seat.name
+        requests = {}
         for buyer in self.buyers:
             requests[buyer] = yield from receive(buyer, kind)
         lines = [(buyer, key) for buyer, request in requests.items() for key in sorted(request.orders)]
         rows = [requests[buyer].orders[key] for buyer, key in lines]
-        horizons = {request.periods for request in requests.values()} | set(map(len, rows))
-        if len(horizons := horizons or {self._seat.costs.horizon or 0}) > 1:
-            raise NoAgreement(f"the buyers of {name} plan for different numbers of periods")
+        horizons = {request.periods for request in requests.values()} | {len(row) for row in rows}
+        if len(horizons) > 1:
+            raise NoAgreement(f"the buyers of {self._seat.name} plan for different numbers of periods")
+        periods = horizons.pop() if horizons else self._seat.costs.horizon or 0
         if not self.opened:
-            self._open(list(sales_in(requests)), min(horizons))
-        elif lines != [sale[:2] for sale in self.business.sales] or horizons != {self.business.plant.periods}:
-            raise Violation(f"a buyer of {name} now orders other items than at first")
-        return np.array(rows, float).reshape(-1, self.business.plant.periods)
+            self._open(list(sales_in(requests)), periods)
+        first_lines = [(sale.buyer, sale.key) for sale in self.facility.sales]
+        if lines != first_lines or periods != self.facility.plant.periods:
+            raise Violation(f"a buyer of {self._seat.name} now orders other items than at first")
+        return np.array(rows, float).reshape(-1, periods)
 
-    def tell(self, kind: type[Request], position: Floats) -> Role[None]:
-        for supplier, own in self.bought.items():
-            orders = {sale.key: position[row].tolist() for row, sale in own.items()}
-            special = (sale for sale in own.values() if not self._told and (sale.price or sale.key != sale.item))
-            lines = {sale.key: Line(item=sale.item, price=sale.price) for sale in special}
-            yield from send(supplier, kind(periods=position.shape[1], orders=orders, lines=lines))
-        self._told = True
+    def tell(self, kind: type[Request], schedule: Floats) -> Role[None]:
+        """The first orders also say what each line is, where its key does not."""
+        for supplier, bought in self.bought.items():
+            orders = {sale.key: schedule[row].tolist() for row, sale in bought.items()}
+            lines = {}
+            for sale in bought.values():
+                if not self._has_named_lines and (sale.price or sale.key != sale.item):
+                    lines[sale.key] = OrderLine(item=sale.item, price=sale.price)
+            yield from send(supplier, kind(periods=schedule.shape[1], orders=orders, lines=lines))
+        self._has_named_lines = True
 
     def _open(self, sales: Sequence[Sale], periods: int) -> None:
         name = self._seat.name
@@ -77,11 +87,12 @@ class Orders:
             if np.isfinite(plant.stocks[plant.items[item]].backlog_cost).any():
                 message = f"only an item that the market alone takes may be late, and {buyer} orders '{item}'"
                 raise InputError(Problem(f"{message}; remove it", field="backlog_cost"))
-        self.business, self.opened = Business(plant, sales), True
-        for sale in self.business.disputed():
+        self.facility = Facility(plant, sales)
+        self.opened = True
+        for sale in self.facility.disputed():
             raise NoAgreement(
                 f"{sale.buyer} and {name} state different prices for an item; agree on one, and write it as "
                 "price on both sides"
             )
-        refuse(out_of_range(plant, plant.demand, [(name, plant.field(n)) for n in range(len(plant.stocks))]))
+        refuse(out_of_range(plant, plant.demand, [(name, field_of(plant, n)) for n in range(len(plant.stocks))]))
         self.bought = {supplier: purchases(plant, name, supplier) for supplier in self._suppliers}

@@ -1,53 +1,37 @@
-"""The parts put together."""
+"""The protocol: who may say what to whom, and which part each party plays."""
 
 from dataclasses import replace
-from typing import Any, NamedTuple, Protocol
+from typing import Any
 
 import networkx as nx
 
 from lotpact.core.errors import InputError, Problem, Violation
 from lotpact.core.messages import Payload
-from lotpact.inventory.lots.home import reach_among
-from lotpact.inventory.lots.recalling import Past
+from lotpact.inventory.lots.local import limits_among
 from lotpact.networks.public import Public
 from lotpact.networks.terms import LotSizingTerms
 from lotpact.protocols.dialogue import Accept, Decline, Dialogue
 from lotpact.protocols.lots.costs import LotCosts
 from lotpact.protocols.lots.sealed import messages as said
-from lotpact.protocols.lots.sealed.books import Deal, LotBooks
+from lotpact.protocols.lots.sealed.books import LotBooks, Proposal
+from lotpact.protocols.lots.sealed.context import Context
 from lotpact.protocols.lots.sealed.firm import Firm
 from lotpact.protocols.lots.sealed.fixed_point import MOST_FIRMS
 from lotpact.protocols.lots.sealed.orders import Orders
-from lotpact.protocols.lots.sealed.teller import Conductor
+from lotpact.protocols.lots.sealed.teller import LotTeller
 from lotpact.protocols.roles import Position, Role, Seat, receive, send
 from lotpact.protocols.tally import messages as tally_says
 from lotpact.protocols.tally import settlement
 from lotpact.protocols.tally.door import BlurredProtocol, Door, Ending
 from lotpact.protocols.tally.firm import Tally
 from lotpact.protocols.tally.teller import Teller
+from lotpact.weekly.opening import Follow, History, Standing, Today
 
 _BINDING = (
-    *(tally_says.Key, tally_says.Keys, tally_says.Deal, tally_says.Ballots, tally_says.Winners),
+    *(tally_says.Key, tally_says.Keys, tally_says.CommonSecret, tally_says.Ballots, tally_says.Winners),
     *(settlement.Claim, settlement.Settlement, Accept, Decline, settlement.Stands),
 )
 """What an audit holds the teller to. The rest of what it says steers a heuristic."""
-
-
-class Opening(NamedTuple):
-    """A firm's figures and the public terms from some period on, and its last agreement as seen from there."""
-
-    costs: LotCosts
-    public: Public[LotSizingTerms]
-    past: Past | None
-
-
-class History(Protocol):
-    """A firm's earlier agreements."""
-
-    @property
-    def standing(self) -> said.Standing: ...
-
-    def open(self, follow: said.Follow) -> Opening: ...
 
 
 class SealedLots(BlurredProtocol[LotSizingTerms]):
@@ -70,10 +54,10 @@ class SealedLots(BlurredProtocol[LotSizingTerms]):
         ("done", "follower", said.Request, "open"),
     )
     from_teller = (
-        *(said.Follow, said.Resume, said.Restart, said.PlanAlone, said.Baseline, said.Search, said.Slots),
+        *(Follow, said.Resume, said.Restart, said.PlanAlone, said.Baseline, said.Search, said.Slots),
         *(said.Shortlist, said.Pick, said.Adopt, said.GiveUp, said.Finalists, said.Release),
     )
-    to_teller = (said.Standing, said.Size)
+    to_teller = (Standing, said.Size)
 
     def __init__(self, public: Public[LotSizingTerms], joint: bool = True) -> None:
         super().__init__(public)
@@ -86,26 +70,29 @@ class SealedLots(BlurredProtocol[LotSizingTerms]):
 
     def firm(self, seat: Seat[LotCosts], tally: Tally) -> Role[Position]:
         history: History | None = seat.history
-        standing = yield from send(self.teller, history.standing if history else said.Standing())
-        follow = yield from receive(self.teller, said.Follow)
-        if follow.agreement not in (standing.agreement, *standing.pending):
+        standing = yield from send(self.teller, history.standing if history else Standing())
+        follow = yield from receive(self.teller, Follow)
+        if not standing.holds(follow.agreement):
             raise Violation(f"the teller goes on from an agreement that is not the last of {seat.name}")
-        costs, public, past = history.open(follow) if history else (seat.costs, self.public, None)
-        now = self if public.terms == self.terms else SealedLots(public, self._effort is not None)
-        return (yield from BlurredProtocol.firm(now, replace(seat, costs=costs, history=past), tally))
+        today = history.open(follow) if history else Today(seat.costs, self.public, None)
+        seat = replace(seat, costs=today.costs, history=today.brought)
+        if today.public.terms == self.terms:
+            return (yield from self.behind_the_door(seat, tally))
+        moved_on = SealedLots(today.public, joint=self._effort is not None)
+        return (yield from moved_on.behind_the_door(seat, tally))
 
     def books(self, seat: Seat[LotCosts]) -> LotBooks:
-        return LotBooks(seat, self.public.suppliers(seat.name), reach_among(len(self.tiers)), self.terms.periods)
+        return LotBooks(seat, self.public.suppliers(seat.name), limits_among(len(self.tiers)), self.terms.periods)
 
-    def negotiate(self, seat: Seat[LotCosts], door: Door[Deal], tally: Tally) -> Role[Ending[Deal]]:
+    def negotiate(self, seat: Seat[LotCosts], door: Door[Proposal], tally: Tally) -> Role[Ending[Proposal]]:
         orders = Orders(seat, self.public.buyers(seat.name), self.public.suppliers(seat.name))
-        return Firm(seat, orders, door, tally, self.tiers, self.terms.frozen, self.terms.periods).play()
+        return Firm(Context(seat, door, tally, orders, self.terms, self.tiers)).play()
 
     def tell(self, teller: Teller) -> Role[None]:
-        return Conductor(teller, max(self.tiers.values()) + 1, self._effort).conduct(self.weights)
+        return LotTeller(teller, max(self.tiers.values()) + 1, self._effort).play(self.weights)
 
     def clear(self, teller: Teller) -> Role[None]:
-        """The `Conductor` settles by itself, since it may have a second plan to try."""
+        """The `LotTeller` settles by itself, since it may have a second plan to try."""
         return self.tell(teller)
 
     def rehearsal(self, seat: Seat[Any]) -> Role[Position | None]:

@@ -1,67 +1,168 @@
-"""A firm's part in one search: wishes go down the graph, trial orders go up, and masked totals go to the teller."""
+"""A firm's part in one search: wishes go down the graph, trial orders go up, and masked totals go to the teller.
 
+docs/search.md follows a round from end to end.
+"""
+
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from hashlib import sha256
+from typing import NamedTuple
 
 import numpy as np
 
+from lotpact.core.errors import Violation
 from lotpact.core.messages import Floats
-from lotpact.inventory.lots.search.chains import Chains
+from lotpact.inventory.lots.plant import Plant
+from lotpact.inventory.lots.requirements import eased
+from lotpact.inventory.lots.search.bill import places
+from lotpact.inventory.lots.search.chains import Chains, Start, Style
 from lotpact.protocols.lots.sealed import fixed_point
-from lotpact.protocols.lots.sealed.messages import Pick, Shortlist, Slots, Trials, Wishes
+from lotpact.protocols.lots.sealed import messages as said
+from lotpact.protocols.lots.sealed.context import Context
+from lotpact.protocols.lots.sealed.going_alone import Planner
 from lotpact.protocols.roles import Role, receive, send
 from lotpact.protocols.tally.firm import Tally
 
 
-@dataclass(frozen=True)
-class Searcher:
-    """``buyers`` and ``suppliers`` give the rows of each link. Costs are stated against ``reference``, if any."""
+class Found(NamedTuple):
+    """The best schedule of each chain of a search."""
 
+    goal: said.Goal | None = None
+    schedules: Sequence[Floats] = ()
+
+    def best_of(self, chain: int) -> Floats:
+        if chain >= len(self.schedules):
+            raise Violation("the teller names a chain that there was not")
+        return np.array(self.schedules[chain])
+
+
+def search(context: Context, planner: Planner, goal: said.Goal, tier: int) -> Role[Found]:
+    """Only firms from ``tier`` upstream take part, and the others keep to their plans."""
+    takes_part = context.tier >= tier
+    costs_count = goal in ("improve", "rebuild") or (goal == "choose" and context.tier == tier)
+    origin = planner.wish if goal == "deliver" or planner.adopted is None else planner.adopted
+    facility = planner.facility.with_plant(_priced_for(goal, planner.facility.plant))
+    cost, shortfall = facility.plant.assess(*facility.parts(origin))
+
+    yield from send(context.tally.teller, _size(facility.plant, goal, cost if costs_count else 0.0, takes_part))
+    slots = yield from receive(context.tally.teller, said.Slots)
+    if slots.chains * slots.slots > said.MOST_TRIALS:
+        raise Violation(f"the teller asks for more than {said.MOST_TRIALS:,} trials in a round, which is the limit")
+    buyers = {name: facility.rows_of(name) for name in context.orders.buyers if context.tiers[name] >= tier}
+    suppliers = {name: list(rows) for name, rows in context.orders.bought.items()}
+    rounds = _Rounds(context.tally, len(context.tiers), slots, buyers, suppliers, cost if costs_count else None)
+    if not takes_part:
+        yield from rounds.stand_by(shortfall)
+        return Found(goal, [origin] * slots.chains)
+
+    # The dice follow from what the neighbours know, and never from a cost.
+    traded = np.vstack([facility.ordered(origin), *(origin[rows] for rows in suppliers.values())])
+    seed = sha256(f"{context.name} {goal} {tier} {slots.slots}".encode() + traded.tobytes()).digest()
+    starts = _starts(context, planner, goal, origin, costs_count, slots.chains)
+    open_to_wishes = [row for rows in buyers.values() for row in rows]
+    chains = Chains(facility, starts, int.from_bytes(seed[:8]), open_to_wishes)
+    yield from rounds.play(chains)
+    return Found(goal, list(chains.best))
+
+
+def _priced_for(goal: said.Goal, plant: Plant) -> Plant:
+    if goal == "rebuild":
+        return eased(plant.costless(), 1.0)  # all that costs is to lack safety stock
+    if goal == "improve":
+        return plant.unpriced()  # prices cancel over the network
+    return plant
+
+
+def _size(plant: Plant, goal: said.Goal, cost: float, takes_part: bool) -> said.Size:
+    """Both figures are rounded so far that they tell the teller little."""
+    points = places(plant) if takes_part else 0
+    if points:
+        points = min(2 ** round(math.log2(points)), said.MOST_POINTS)
+    largest = abs(cost)
+    if goal == "rebuild":
+        largest = max(largest, len(plant.stocks) * plant.periods)
+    magnitude = math.ceil(math.log(largest, 16)) if largest else said.LEAST_MAGNITUDE
+    magnitude = min(max(magnitude, said.LEAST_MAGNITUDE), said.MOST_MAGNITUDE)
+    return said.Size(points=points, periods=plant.periods, magnitude=magnitude)
+
+
+def _starts(
+    context: Context, planner: Planner, goal: said.Goal, origin: Floats, costs_count: bool, chains: int
+) -> list[Start]:
+    """All firms start a chain from the same plan. One whose costs do not count may as well make lots often."""
+    styles: tuple[Style, ...] = ("exact", "every period", "every period")
+    if costs_count and goal != "rebuild":
+        styles = ("exact", "pattern")
+    planned_periods = None
+    if context.last and goal == "improve" and planner.adopted is None:
+        planned_periods = context.last.covered(planner.facility.plant)
+    starts = []
+    for chain in range(chains):
+        schedule = planner.wish if goal == "choose" and chain % 2 else origin
+        starts.append(Start(schedule, styles[chain % len(styles)], planned_periods))
+    return starts
+
+
+@dataclass(frozen=True)
+class _Rounds:
     tally: Tally
     firms: int
-    slots: Slots
+    slots: said.Slots
     buyers: Mapping[str, Sequence[int]]
     suppliers: Mapping[str, Sequence[int]]
-    reference: float | None
+    """The rows of a schedule that belong to each link."""
+    start_cost: float | None
+    """Costs are stated against this. It is ``None`` if they do not count in this search."""
 
-    def search(self, chains: Chains) -> Role[None]:
+    def play(self, chains: Chains) -> Role[None]:
         while True:
-            costs, shortfalls = yield from self._play(chains)
-            yield from self._submit(costs - (self.reference or 0.0), shortfalls)
-            pick = yield from receive(self.tally.teller, Pick)
+            costs, shortfalls = yield from self._try_out(chains)
+            yield from self._submit(costs - (self.start_cost or 0.0), shortfalls)
+            pick = yield from receive(self.tally.teller, said.Pick)
             chains.keep(pick.counts, pick.records, pick.copies)
             if not pick.left:
                 return
-            wishes = []
-            for supplier, rows in self.suppliers.items():
-                wishes.append((rows, (yield from receive(supplier, Wishes)).data))
-            chains.draw((self.slots.slots, self.slots.first, self.slots.end), wishes)
-            for buyer, rows in self.buyers.items():
-                yield from send(buyer, Wishes(data=chains.wishes(rows)))
-            costs, shortfalls = yield from self._play(chains)
+            yield from self._draw(chains)
+            costs, shortfalls = yield from self._try_out(chains)
             yield from self._submit(costs - chains.costs[chains.stepping], shortfalls)
-            chains.line_up((yield from receive(self.tally.teller, Shortlist)).winners)
+            shortlist = yield from receive(self.tally.teller, said.Shortlist)
+            chains.line_up(shortlist.winners)
 
     def stand_by(self, shortfall: float) -> Role[None]:
         """Keep to one plan while those upstream search. Nothing passes on the links, but the masks must cancel."""
+        trials = self.slots.chains * self.slots.slots
         steps = self.slots.chains
         while True:
             yield from self._submit(np.zeros(steps), np.full(steps, shortfall))
-            if not (yield from receive(self.tally.teller, Pick)).left:
+            pick = yield from receive(self.tally.teller, said.Pick)
+            if not pick.left:
                 return
-            trials = self.slots.chains * self.slots.slots
             yield from self._submit(np.zeros(trials), np.full(trials, shortfall))
-            steps = sum(map(len, (yield from receive(self.tally.teller, Shortlist)).winners))
+            shortlist = yield from receive(self.tally.teller, said.Shortlist)
+            steps = sum(map(len, shortlist.winners))
 
-    def _play(self, chains: Chains) -> Role[Floats]:
-        orders = []
-        for buyer, rows in self.buyers.items():
-            orders.append((rows, (yield from receive(buyer, Trials)).data))
-        totals = chains.play(orders)
+    def _draw(self, chains: Chains) -> Role[None]:
+        heard = []
         for supplier, rows in self.suppliers.items():
-            yield from send(supplier, Trials(data=chains.orders(rows)))
+            wishes = yield from receive(supplier, said.Wishes)
+            heard.append((rows, wishes.data))
+        chains.draw((self.slots.slots, self.slots.first, self.slots.end), heard)
+        for buyer, rows in self.buyers.items():
+            yield from send(buyer, said.Wishes(data=chains.wishes(rows)))
+
+    def _try_out(self, chains: Chains) -> Role[Floats]:
+        """Returns two rows: the cost of each trial, and its shortfall."""
+        heard = []
+        for buyer, rows in self.buyers.items():
+            trials = yield from receive(buyer, said.Trials)
+            heard.append((rows, trials.data))
+        totals = chains.play(heard)
+        for supplier, rows in self.suppliers.items():
+            yield from send(supplier, said.Trials(data=chains.orders(rows)))
         return totals.T
 
     def _submit(self, costs: Floats, shortfalls: Floats) -> Role[None]:
-        counted = costs * (self.reference is not None)
-        return self.tally.add_words(fixed_point.encode(counted, shortfalls, self.slots.quantum, self.firms))
+        if self.start_cost is None:
+            costs = np.zeros_like(costs)
+        return self.tally.add_words(fixed_point.encode(costs, shortfalls, self.slots.quantum, self.firms))

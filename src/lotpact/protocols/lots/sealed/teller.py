@@ -1,173 +1,224 @@
-"""The teller's part: first find what going alone comes to, then search for a better plan."""
+"""The teller's part: first find what going alone comes to, then search for a better plan, and then settle."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
-from lotpact.core.errors import NoAgreement, Undeliverable
-from lotpact.core.phrasing import listing
-from lotpact.inventory.lots.search.annealing import Annealer, budget, joint_budget
+from lotpact.core.errors import Undeliverable, Violation
+from lotpact.inventory.lots.search.annealing import Annealer, Budget, budget, joint_budget
 from lotpact.protocols.lots.sealed import fixed_point
 from lotpact.protocols.lots.sealed import messages as said
 from lotpact.protocols.roles import Role, next_round, receive, send
 from lotpact.protocols.tally.settlement import Again, Alone, Stands, settle
 from lotpact.protocols.tally.teller import Teller
+from lotpact.weekly.opening import Standing, common_ground
 
-GLANCE, CHOICE, REBUILD = 0.02, 0.1, 0.3
+GLANCE = 0.02
+CHOICE = 0.1
+REBUILD = 0.3
 """The effort of a search for whether some orders can be delivered, for the cheapest that can, and for safety stock."""
-GOING_ON, WARM = 0.15, 0.6
+GOING_ON = 0.15
+WARM = 0.6
 """The effort and the warmth of a search that starts from the last agreement, against a fresh one."""
 FINALISTS = 3
 """Each firm polishes these with a program before it votes, which takes time."""
 
 
-class Conductor:
+class Reports(NamedTuple):
+    """How many firms fall short in their own plans, and how many raise the `FLAG`."""
+
+    short: int
+    flags: int
+
+
+class Contest(NamedTuple):
+    """The chains whose best plans can be delivered, the cheapest first, and whether an adopted plan stands too."""
+
+    chains: list[int]
+    has_standing_plan: bool
+
+
+class LotTeller:
     """With no ``effort``, the firms just go alone."""
 
     def __init__(self, teller: Teller, tiers: int, effort: float | None) -> None:
-        self._teller, self._tiers, self._effort = teller, tiers, effort
-        self._closest = 0
+        self._teller = teller
+        self._tiers = tiers
+        self._effort = effort
+        self._closest_chain = 0
 
-    def conduct(self, weights: Mapping[str, int]) -> Role[None]:
-        """If the firms cannot settle on the winner of the ballot, they try the best of the other finalists."""
-        teller, standings = self._teller, {}
-        for firm in teller.firms:
-            standings[firm] = yield from receive(firm, said.Standing)
-        yield from teller.announce(follow := resolved(standings))
-        finalists, fallback = yield from self._go_on() if follow.agreement else self._open()
-        winner = (yield from self._ballot(finalists[:FINALISTS], fallback=fallback)) - fallback
-        settled = yield from settle(weights)
-        if not settled and (spare := [chain for n, chain in enumerate(finalists[: FINALISTS + 1]) if n != winner]):
-            yield from teller.announce(Again())
-            yield from self._ballot(spare, fallback=False)
-            settled = yield from settle(weights)
-        if not settled and follow.agreement:
-            yield from teller.announce(Again())
-            yield from teller.announce(said.Restart(for_good=True))
-            yield from self._go_alone_or_give_up()
-            yield from teller.announce(said.Release())
-        yield from teller.announce(Stands() if settled else Alone())
+    def play(self, weights: Mapping[str, int]) -> Role[None]:
+        standings = {}
+        for firm in self._teller.firms:
+            standings[firm] = yield from receive(firm, Standing)
+        follow = common_ground(standings)
+        yield from self._teller.announce(follow)
+        if follow.agreement:
+            contest = yield from self._following_on()
+        else:
+            contest = yield from self._first_run()
+        if (yield from self._settle(contest, weights)):
+            yield from self._teller.announce(Stands())
+            return
+        if follow.agreement:
+            yield from self._fall_back()
+        yield from self._teller.announce(Alone())
 
-    def _open(self) -> Role[tuple[list[int], bool]]:
+    def _first_run(self) -> Role[Contest]:
         yield from self._go_alone_or_give_up()
         yield from self._teller.announce(said.Baseline())
-        return (yield from self._improve(1.0, 1.0)) if self._effort else [], True
+        chains = []
+        if self._effort:
+            chains = yield from self._improve()
+        return Contest(chains, has_standing_plan=True)
 
-    def _go_on(self) -> Role[tuple[list[int], bool]]:
+    def _following_on(self) -> Role[Contest]:
         """If no firm has news, the last agreement and the last plans for going alone both stand."""
-        if not any((yield from self._ask(said.Resume(shadow=True)))):
+        shadow = yield from self._ask(said.Resume(shadow=True))
+        if not shadow.short and not shadow.flags:
             yield from self._teller.announce(said.Adopt(chain=None))
         elif not (yield from self._go_alone()):
             yield from self._teller.announce(said.Restart(for_good=False))
             yield from self._go_alone_or_give_up()
         yield from self._teller.announce(said.Baseline())
-        short, news = yield from self._ask(said.Resume(shadow=False))
-        if not short:
+
+        real = yield from self._ask(said.Resume(shadow=False))
+        if not real.short:
             yield from self._teller.announce(said.Adopt(chain=None))
-        finalists = (yield from self._improve(GOING_ON, WARM)) if short or news else []
-        if short and not finalists:
-            if not (yield from self._any_plan()):
-                yield from self._give_up()
-            return (yield from self._improve(1.0, 1.0)), True
-        return finalists, not short
+        chains = []
+        if real.short or real.flags:
+            chains = yield from self._improve(GOING_ON, WARM)
+        if chains or not real.short:
+            return Contest(chains, has_standing_plan=not real.short)
 
-    def _improve(self, share: float, warmth: float) -> Role[list[int]]:
-        annealer = yield from self._search("improve", 0, share * (self._effort or 1), warmth)
-        return annealer.finalists() if annealer.feasible else []
+        # Nothing near the last agreement can be delivered, so the search starts afresh.
+        if not (yield from self._any_plan()):
+            yield from self._give_up()
+        chains = yield from self._improve()
+        return Contest(chains, has_standing_plan=True)
 
-    def _ballot(self, chains: list[int], *, fallback: bool) -> Role[int]:
-        yield from self._teller.announce(said.Finalists(chains=tuple(chains), fallback=fallback))
-        return (yield from self._teller.least())
+    def _settle(self, contest: Contest, weights: Mapping[str, int]) -> Role[bool]:
+        """If the firms cannot settle on the winner of the ballot, they try the best of the other finalists."""
+        winner = yield from self._ballot(contest.chains[:FINALISTS], contest.has_standing_plan)
+        if (yield from settle(weights)):
+            return True
+        others = [chain for chain in contest.chains[: FINALISTS + 1] if chain != winner]
+        if not others:
+            return False
+        yield from self._teller.announce(Again())
+        yield from self._ballot(others, has_standing_plan=False)
+        return (yield from settle(weights))
+
+    def _ballot(self, chains: list[int], has_standing_plan: bool) -> Role[int | None]:
+        """Returns the chain that wins, or ``None`` for the standing plan."""
+        yield from self._teller.announce(said.Finalists(chains=tuple(chains), fallback=has_standing_plan))
+        entries: Sequence[int | None] = [None, *chains] if has_standing_plan else chains
+        place = yield from self._teller.least()
+        if place >= len(entries):
+            raise Violation("the firms vote on more plans than they were given")
+        return entries[place]
+
+    def _fall_back(self) -> Role[None]:
+        yield from self._teller.announce(Again())
+        yield from self._teller.announce(said.Restart(for_good=True))
+        yield from self._go_alone_or_give_up()
+        yield from self._teller.announce(said.Release())
 
     def _go_alone_or_give_up(self) -> Role[None]:
         if not (yield from self._go_alone()):
             yield from self._give_up()
 
     def _give_up(self) -> Role[None]:
-        yield from self._teller.announce(said.GiveUp(chain=self._closest))
+        yield from self._teller.announce(said.GiveUp(chain=self._closest_chain))
         yield from self._teller.words(1)  # whoever falls short ends the run, and keeps the details
         raise Undeliverable(said.NOT_FOUND)
 
     def _go_alone(self) -> Role[bool]:
-        """From the market upstream, each tier gets the plan that it likes best, or the best that can be had."""
-        fallback = False
+        """From the market upstream, each tier gets the plan that it likes best, or the best that can be had.
+
+        Returns false if no plan at all was found that can be delivered.
+        """
         for tier in range(self._tiers):
-            short, drafts = yield from self._ask(said.PlanAlone(tier=tier))
-            if not short:
+            reports = yield from self._ask(said.PlanAlone(tier=tier))
+            if not reports.short:
                 yield from self._teller.announce(said.Adopt(chain=None))
-                if not drafts:
-                    break
-            elif not (tier + 1 < self._tiers and (yield from self._adopt("deliver", tier + 1, GLANCE))):
-                if not (fallback or (yield from self._any_plan())):
-                    return False
-                yield from self._adopt("choose", tier, CHOICE)
-            fallback = True
+                if not reports.flags:
+                    break  # no plan is a draft, so the later tiers would plan the same again
+                continue
+            has_suppliers = tier + 1 < self._tiers
+            if has_suppliers and (yield from self._adopt_best("deliver", tier + 1, GLANCE)):
+                continue
+            if tier == 0 and not (yield from self._any_plan()):
+                return False
+            yield from self._adopt_best("choose", tier, CHOICE)
         return True
 
     def _any_plan(self) -> Role[bool]:
         """Safety stock is there to be used, so a plan that dips into it comes before giving up."""
-        for goal, effort in (("deliver", CHOICE), ("rebuild", REBUILD), ("deliver", max(self._effort or 1, 1))):
-            if (yield from self._adopt(goal, 0, effort)):  # type: ignore[arg-type]
-                return True
-        return False
+        if (yield from self._adopt_best("deliver", 0, CHOICE)):
+            return True
+        if (yield from self._adopt_best("rebuild", 0, REBUILD)):
+            return True
+        return (yield from self._adopt_best("deliver", 0, max(self._effort or 1, 1)))
 
-    def _ask(self, instruction: said.Instruction) -> Role[tuple[int, int]]:
-        """How many firms fall short, and how many raise their flag."""
+    def _ask(self, instruction: said.Instruction) -> Role[Reports]:
         yield from self._teller.announce(instruction)
-        flags, short = divmod(int((yield from self._teller.words(1))[0]), said.FLAG)
-        return short, flags
+        words = yield from self._teller.words(1)
+        flags, short = divmod(int(words[0]), said.FLAG)
+        return Reports(short, flags)
 
-    def _adopt(self, goal: said.Goal, tier: int, effort: float) -> Role[bool]:
+    def _improve(self, share_of_effort: float = 1.0, warmth: float = 1.0) -> Role[list[int]]:
+        annealer = yield from self._search("improve", 0, share_of_effort * (self._effort or 1), warmth)
+        return annealer.finalists() if annealer.feasible else []
+
+    def _adopt_best(self, goal: said.Goal, tier: int, effort: float) -> Role[bool]:
+        """Search, and have the firms adopt the best plan if it can be delivered."""
         annealer = yield from self._search(goal, tier, effort)
-        self._closest = annealer.finalists()[0]
+        self._closest_chain = annealer.finalists()[0]
         if annealer.feasible:
-            yield from self._teller.announce(said.Adopt(chain=self._closest))
+            yield from self._teller.announce(said.Adopt(chain=self._closest_chain))
         return annealer.feasible
 
     def _search(self, goal: said.Goal, tier: int, effort: float, warmth: float = 1.0) -> Role[Annealer]:
-        teller, sizes = self._teller, []
+        teller = self._teller
         yield from teller.announce(said.Search(goal=goal, tier=tier))
-        for firm in teller.firms:
-            sizes.append((yield from receive(firm, said.Size)))
-        points, periods = np.array([size.points for size in sizes]), sizes[0].periods
-        switches = max(int(points.sum()), 1) * periods
-        # The other searches need a second chain, which starts from another plan.
-        size = joint_budget(switches, effort, periods) if goal == "improve" else budget(switches, effort, periods, 2)
-        edges = np.append(0, np.cumsum(np.ceil(size.slots * points / max(points.sum(), 1)))).astype(int).tolist()
-        size, unit = (
-            size._replace(slots=max(edges[-1], 1)),
-            fixed_point.quantum(max(s.magnitude for s in sizes), len(sizes)),
-        )
-        for firm, first, end in zip(teller.firms, edges, edges[1:], strict=False):
-            yield from send(firm, said.Slots(chains=size.chains, slots=size.slots, first=first, end=end, quantum=unit))
+        size, unit = yield from self._deal_out_slots(goal, effort)
         if goal != "improve" or warmth < 1:
-            size = size._replace(schedule=size.schedule._replace(coolings=1))
-        annealer, steps = Annealer(size, priced=goal != "deliver", warmth=warmth), size.chains
+            size = size._replace(cooling=size.cooling._replace(coolings=1))
+        annealer = Annealer(size, priced=goal != "deliver", warmth=warmth)
+        steps = size.chains
         while True:
-            verdict = annealer.judge(*fixed_point.decode((yield from teller.words(steps)), unit))
+            totals = yield from teller.words(steps)
+            verdict = annealer.judge(*fixed_point.decode(totals, unit))
             yield from next_round()
             yield from teller.announce(said.Pick(**verdict._asdict(), left=annealer.left))
             if not annealer.left:
                 return annealer
-            winners = annealer.shortlist(*fixed_point.decode((yield from teller.words(size.chains * size.slots)), unit))
+            totals = yield from teller.words(size.chains * size.slots)
+            winners = annealer.shortlist(*fixed_point.decode(totals, unit))
             yield from teller.announce(said.Shortlist(winners=tuple(map(tuple, winners))))
             steps = sum(map(len, winners))
 
-
-def resolved(standings: Mapping[str, said.Standing]) -> said.Follow:
-    """The agreement that one firm knows to be made and all gave their word on, and the period to plan from."""
-    made = dict.fromkeys(own.agreement for own in standings.values())
-    lacking = {
-        key: [name for name, own in standings.items() if key not in (own.agreement, *own.pending)] for key in made
-    }
-    agreement = min(made, key=lambda key: (len(lacking[key]), key is None))
-    if lacking[agreement]:
-        raise NoAgreement(
-            f"the last agreement of {listing(lacking[agreement])} is not that of the others; restore the missing part "
-            "of a history folder, or move every firm's history away to open a new account"
-        )
-    sure = max(own.sure for own in standings.values())
-    periods = {own.period for own in standings.values() if own.sure == sure}
-    if sure == 2 and len(periods) > 1:
-        raise NoAgreement("the firms were told to plan from different periods; give all the same --start, or only one")
-    return said.Follow(agreement=agreement, period=min(periods) if sure else max(periods))
+    def _deal_out_slots(self, goal: said.Goal, effort: float) -> Role[tuple[Budget, float]]:
+        """Each firm draws a share of a round's trials, by its size. Returns the budget, and the unit of money."""
+        firms = self._teller.firms
+        sizes = []
+        for firm in firms:
+            sizes.append((yield from receive(firm, said.Size)))
+        points = np.array([size.points for size in sizes])
+        all_points = max(int(points.sum()), 1)
+        periods = sizes[0].periods
+        if goal == "improve":
+            whole = joint_budget(all_points * periods, effort, periods)
+        else:
+            whole = budget(all_points * periods, effort, periods, 2)  # the second chain starts from another plan
+        shares = np.ceil(whole.slots * points / all_points).astype(int)
+        edges = [0, *np.cumsum(shares).tolist()]
+        whole = whole._replace(slots=max(edges[-1], 1))
+        unit = fixed_point.quantum(max(size.magnitude for size in sizes), len(firms))
+        for firm, (first, end) in zip(firms, pairwise(edges), strict=True):
+            slots = said.Slots(chains=whole.chains, slots=whole.slots, first=first, end=end, quantum=unit)
+            yield from send(firm, slots)
+        return whole, unit

@@ -16,13 +16,13 @@ from pydantic import NonNegativeInt
 
 from lotpact.core.errors import InputError, NoAgreement, Problem, Violation, refuse
 from lotpact.core.messages import Clock, Floats, Message, Payload, asked, quoted
-from lotpact.core.outcome import Account
+from lotpact.core.money import Account
 from lotpact.core.phrasing import money, schedule
-from lotpact.inventory.lots.business import Business, Sale
-from lotpact.inventory.lots.carrying import carried
+from lotpact.explain.grids import worksheet
+from lotpact.explain.plans import plan_of
+from lotpact.inventory.lots.facility import Facility, Sale, Scheduled
 from lotpact.inventory.lots.textbook.node import Node, Schedule
 from lotpact.inventory.lots.textbook.wagner_whitin import best_schedule
-from lotpact.inventory.lots.worksheets import worksheet
 from lotpact.networks.public import Public
 from lotpact.networks.shapes import is_distribution, is_tree_or_star
 from lotpact.networks.terms import LotSizingTerms
@@ -30,6 +30,7 @@ from lotpact.protocols.base import Protocol, Referee
 from lotpact.protocols.dialogue import Accept, Award, Dialogue, closing
 from lotpact.protocols.lots.costs import LotCosts, Quantities
 from lotpact.protocols.roles import Position, Role, Seat, receive, send
+from lotpact.weekly.carrying import carry_forward
 
 
 class Request(Payload):
@@ -188,18 +189,23 @@ class LotProtocol(Protocol[LotSizingTerms]):
             firm.orders if isinstance(award, int) or self.leads == "supplier" else {str(leader): np.array(award.orders)}
         )
         plant = ledger.plant.whole
-        business = Business(plant, [Sale(buyer, seat.name, seat.name) for buyer in ledger.requests])
+        facility = Facility(plant, [Sale(buyer, seat.name, seat.name) for buyer in ledger.requests])
         asked = [request.orders for request in ledger.requests.values()]
         alone = np.vstack([ledger.plant.lots_of(ledger.firm[0].schedule), *asked])
 
         def position(own: Floats, cost: float, **more: Any) -> Position:
             return Position(
-                plant.plan(business.parts(own)[0]),
+                plan_of(plant, facility.parts(own)[0]),
                 cost,
                 ledger.baseline,
                 {"account": Account()},
-                worksheet=worksheet(business, own, alone),
-                carried=partial(carried, business, own, business, alone, self.public.suppliers(seat.name)),
+                worksheet=worksheet(facility, own, alone),
+                carried=partial(
+                    carry_forward,
+                    Scheduled(facility, own),
+                    Scheduled(facility, alone),
+                    self.public.suppliers(seat.name),
+                ),
                 **more,
             )
 

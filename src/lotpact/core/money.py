@@ -1,0 +1,39 @@
+"""Money between facilities: payments, running accounts, and whole cents that add up."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from lotpact.core.messages import Frozen
+
+
+class Payment(NamedTuple):
+    """Money that moves along one link."""
+
+    payer: str
+    payee: str
+    amount: float
+
+
+class Account(Frozen):
+    """A facility's costs over the periods that have passed, as agreed and had it gone alone, and all transfers."""
+
+    spent: float = 0.0
+    spent_alone: float = 0.0
+    received: float = 0.0
+
+    @property
+    def balance(self) -> float:
+        """What it has gained so far."""
+        return self.spent_alone - self.spent + self.received
+
+
+def whole_cents(amounts: Sequence[float]) -> list[int]:
+    """Rounded so that they add up to their rounded sum: the largest remainders go up."""
+    exact = [round(100 * amount, 5) for amount in amounts]
+    cents = [math.floor(amount) for amount in exact]
+    missing = round(math.fsum(exact)) - sum(cents)
+    by_remainder = sorted(range(len(cents)), key=lambda place: cents[place] - exact[place])
+    for place in by_remainder[:missing]:
+        cents[place] += 1
+    return cents

@@ -1,0 +1,34 @@
+"""Saved results. ``--json`` prints `Outcome.to_dict`; a whole result also has what pages and grids are made from."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+from pydantic import TypeAdapter
+
+from lotpact.core.atomic import once_free, write
+from lotpact.core.errors import InputError
+from lotpact.core.outcome import RESULT_VERSION, Outcome
+from lotpact.explain.worksheet import Worksheet
+
+
+def check_version(version: Any) -> None:
+    if version != RESULT_VERSION:
+        raise InputError(f"this lotpact reads results of version {RESULT_VERSION}; upgrade it")
+
+
+def write_whole(path: Path, outcome: Outcome) -> None:
+    """For its owner alone. Whatever reads a result that ``--json`` printed reads this too."""
+    worksheets = TypeAdapter(dict[str, Worksheet]).dump_python(dict(outcome.worksheets), mode="json", warnings=False)
+    more = {"worksheets": worksheets, "own_notes": dict(outcome.own_notes), "viewer": outcome.viewer}
+    write(path, json.dumps(outcome.to_dict() | more), private=True)
+
+
+def read_whole(path: Path) -> Outcome:
+    """The outcome that `write_whole` saved, for display. A run that follows on is given the file, not this."""
+    fields = json.loads(once_free(path.read_bytes))
+    fields["message_count"] = fields.pop("messages", None)
+    fields["worksheets"] = TypeAdapter(dict[str, Worksheet]).validate_python(fields["worksheets"])
+    fields["by_period"] = fields["system"] == "lot-sizing"
+    fields["carried"] = {}
+    return Outcome.model_validate(fields)

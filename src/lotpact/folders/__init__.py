@@ -1,0 +1,1 @@
+"""The folders of a run across machines: the organiser's, and one for each party."""

@@ -1,0 +1,186 @@
+"""A facility's best plan for given orders, worked out by itself with the quickest method that is exact or close.
+
+The methods are the shortcut of Wagner and Whitin, a mixed-integer program, and the search. Messages call this
+planning "at home".
+"""
+
+import math
+from collections.abc import Mapping
+from contextlib import suppress
+from typing import NamedTuple
+
+import numpy as np
+
+from lotpact.core import progress
+from lotpact.core.messages import Floats
+from lotpact.inventory.lots import bounds
+from lotpact.inventory.lots.facility import Facility
+from lotpact.inventory.lots.formulation import Formulation, has_setups
+from lotpact.inventory.lots.optimum import best_plan, rebuilding
+from lotpact.inventory.lots.plant import Plant
+from lotpact.inventory.lots.requirements import guarded
+from lotpact.inventory.lots.search.annealing import Annealer, budget
+from lotpact.inventory.lots.search.bill import places
+from lotpact.inventory.lots.search.chains import Chains, Start, Style
+from lotpact.inventory.lots.shortcut import shortcut
+from lotpact.inventory.milp import NODE_LIMIT, SolverStopped
+
+
+class SolverLimits(NamedTuple):
+    setups: int
+    """The largest program that is tried, in set-up variables."""
+    nodes: int
+    """Where the solver's search is cut off."""
+    proving: bool
+    """Whether a proof of the optimum is wanted."""
+
+
+AMONG_OTHERS = SolverLimits(setups=64, nodes=500, proving=False)
+SOLE_FIRM = SolverLimits(setups=4_000, nodes=NODE_LIMIT, proving=True)
+LOOSE = 8
+"""Without resources the relaxation is so tight that a program this many times larger is as quick."""
+SETUPS_OF_A_TABLE = 4
+"""A table of rates makes a program as much harder as so many more sources would."""
+SEARCH_EFFORT = 0.3
+
+
+def limits_among(firms: int) -> SolverLimits:
+    return SOLE_FIRM if firms == 1 else AMONG_OTHERS
+
+
+class LocalPlan(NamedTuple):
+    schedule: Floats
+    solved: bool = False
+    """An exact method ran to its end, so that any solver would come to the same cost."""
+    proved: bool = False
+    """No plan is cheaper or, if this one has a shortfall, every plan has one."""
+
+
+class _Solved(NamedTuple):
+    """What a program came to: its lots if it has any, and the two flags of a `LocalPlan`."""
+
+    lots: Floats | None = None
+    solved: bool = False
+    proved: bool = False
+
+
+def plan_locally(facility: Facility, ordered: Floats, limits: SolverLimits) -> LocalPlan:
+    """The cheapest plan if suppliers deliver whatever is asked. If none is feasible, one that comes close.
+
+    A facility with no buyers that cannot keep up a safety stock gets the plan that rebuilds it soonest.
+    """
+    plant = facility.plant
+    taken = facility.taken(ordered)
+    lots = shortcut(plant, taken)
+    if lots is not None:
+        # The shortcut orders only into an empty stock, which need not be best under a table or a user's model.
+        proved = not any(source.tables or source.custom for source in plant.sources)
+        return LocalPlan(np.vstack([lots, ordered]), solved=True, proved=proved)
+
+    program = _by_program(plant, taken, None, limits)
+    if program.lots is None:
+        if program.proved and guarded(plant) and not facility.sales and (rebuilt := _rebuilt(plant, taken, limits)):
+            return rebuilt
+        schedule = _by_search(facility, ordered, None)
+    else:
+        schedule = np.vstack([program.lots, ordered])
+        if not program.solved:
+            schedule = _by_search(facility, ordered, schedule)
+    return LocalPlan(schedule, program.solved, program.proved)
+
+
+def polish(facility: Facility, schedule: Floats, limits: SolverLimits) -> LocalPlan:
+    """Improve a feasible plan without changing any order to a supplier."""
+    plant = facility.plant
+    lots, taken = facility.parts(schedule)
+    bought = {number: lots[number] for number, source in enumerate(plant.sources) if source.supplier}
+    program = _by_program(_bound_to(plant, bought), taken, lots, limits)
+    if program.lots is None:
+        return LocalPlan(schedule)
+    before = plant.cost(lots, taken)
+    if plant.cost(program.lots, taken) < before - 1e-10 * abs(before):
+        schedule = np.vstack([program.lots, facility.ordered(schedule)])
+    return LocalPlan(schedule, program.solved, program.proved)
+
+
+def cost_of_orders(
+    facility: Facility, bought: Mapping[int, Floats], ordered: Floats, limits: SolverLimits
+) -> float | None:
+    """What `polish` comes to for the given orders on both sides, if that does not depend on where it starts."""
+    program = _by_program(_bound_to(facility.plant, bought), facility.taken(ordered), None, limits)
+    if program.lots is None or not program.solved:
+        return None
+    return facility.cost(np.vstack([program.lots, ordered]))
+
+
+def _bound_to(plant: Plant, bought: Mapping[int, Floats]) -> Plant:
+    return plant.with_sources({number: {"fixed": lots} for number, lots in bought.items()})
+
+
+def _rebuilt(plant: Plant, taken: Floats, limits: SolverLimits) -> LocalPlan | None:
+    with suppress(SolverStopped):
+        found = rebuilding(plant, taken, nodes=limits.nodes)
+        if found.lots is not None:
+            optimal = found.solution is not None and found.solution.optimal
+            return LocalPlan(found.lots, solved=False, proved=found.certain and optimal)
+    return None
+
+
+def _fits_a_program(plant: Plant, limits: SolverLimits) -> bool:
+    free = [source for source in plant.sources if np.isnan(source.fixed).any()]
+    with_setups = [source for source in free if has_setups(plant, source)]
+    with_tables = [source for source in free if source.all_tables]
+    size = (len(with_setups) + SETUPS_OF_A_TABLE * len(with_tables)) * plant.periods
+    if plant.resources or with_tables:
+        return size <= limits.setups
+    return size <= limits.setups * LOOSE
+
+
+def _by_program(plant: Plant, taken: Floats, start: Floats | None, limits: SolverLimits) -> _Solved:
+    if not _fits_a_program(plant, limits):
+        return _Solved()
+    try:
+        if limits.proving and not plant.plugged_in:
+            lots, solution, certain = best_plan(plant, taken, start, nodes=limits.nodes)
+        else:
+            largest = bounds.usual(plant, taken)
+            if start is not None:
+                largest = np.maximum(largest, start)
+            lots, solution = Formulation(plant, taken, largest).solve(start, nodes=limits.nodes) or (None, None)
+            certain = not bounds.entangled(plant)
+    except SolverStopped:
+        return _Solved()
+    if plant.plugged_in:
+        return _Solved(lots)  # a program only approximates a user's model
+    if lots is not None and plant.assess(lots, taken).shortfall:
+        return _Solved()  # the solver's tolerances let through what the pricing does not
+    solved = solution is None or solution.optimal
+    return _Solved(lots, solved, solved and certain)
+
+
+def _by_search(facility: Facility, ordered: Floats, start: Floats | None) -> Floats:
+    """The same search as between facilities, with this one as its own teller."""
+    plant = facility.plant
+    styles: list[Style] = ["every period"]
+    if start is None:
+        origin = np.vstack([np.zeros((len(plant.sources), plant.periods)), ordered])
+    else:
+        origin = start
+        styles.append("exact")
+    size = budget(max(places(plant), 1) * plant.periods, SEARCH_EFFORT, plant.periods)
+    # The chains of one plant mostly end alike, so a third of them will do.
+    size = size._replace(chains=max(math.ceil(size.chains / 3), len(styles)))
+    chains = Chains(facility, [Start(origin, styles[chain % len(styles)]) for chain in range(size.chains)], 0)
+    annealer = Annealer(size)
+    chains.keep(*annealer.judge(*chains.play([]).T))
+    while annealer.left:
+        progress.check()
+        progress.tell(f"planning at home, {annealer.left} rounds to go")
+        chains.draw((size.slots, 0, size.slots), [])
+        costs, shortfalls = chains.play([]).T
+        chains.line_up(annealer.shortlist(costs - chains.costs[chains.stepping], shortfalls))
+        chains.keep(*annealer.judge(*chains.play([]).T))
+    found = chains.best[annealer.finalists()[0]]
+    if start is not None and facility.assess(start).rank < facility.assess(found).rank:
+        return start
+    return found

@@ -1,0 +1,189 @@
+"""A firm's own planning: what it would like to do on its own, and the last plan known to be deliverable."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from lotpact.core.errors import Undeliverable
+from lotpact.core.messages import Floats
+from lotpact.explain.shortfalls import shortfalls
+from lotpact.inventory.lots.facility import Facility, Scheduled
+from lotpact.inventory.lots.local import LocalPlan, plan_locally
+from lotpact.inventory.lots.requirements import eased, lowered_to
+from lotpact.protocols.lots.sealed import messages as said
+from lotpact.protocols.lots.sealed.context import Context
+from lotpact.protocols.roles import Role
+from lotpact.weekly.remaining import RemainingPlan
+
+IMPOSSIBLE = "there is no feasible plan: a facility cannot meet its own requirements"
+RESTARTED = (
+    "No plan for going alone could be delivered from the shadow's stocks, so it starts again from the real ones."
+)
+MOST_DETAILS = 20
+
+
+class GoingAlone(NamedTuple):
+    """What going alone has come to for one firm."""
+
+    plan: Scheduled
+    own_best: LocalPlan | None
+    """If the firm got the very plan that it wanted: how far that is known to be the cheapest."""
+    resumed: bool
+    """There was no news, so this is the rest of the shadow's last plan."""
+    notes: tuple[str, ...]
+
+
+class Planner:
+    facility: Facility
+    """With the stocks that the firm now plans from: its real ones, or its shadow's."""
+    wish: Floats
+    """The schedule that the firm last worked out by itself. Its suppliers may be unable to follow."""
+
+    def __init__(self, context: Context) -> None:
+        self._context = context
+        self._orders = context.orders
+        self.adopted: Floats | None = None
+        """The last schedule that the teller found every firm able to deliver."""
+        self._in_shadow = False
+        self._notes: tuple[str, ...] = ()
+        self._plans: dict[tuple[bytes, bool], LocalPlan] = {}
+        """Those made for this `facility`, by the buyers' orders and by whether the true costs were asked."""
+
+    def scheduled(self, schedule: Floats) -> Scheduled:
+        return Scheduled(self.facility, schedule)
+
+    def adopted_plan(self) -> Scheduled:
+        assert self.adopted is not None  # see `needs_adopted_plan`
+        return self.scheduled(self.adopted)
+
+    def going_alone(self) -> GoingAlone:
+        plan = self.adopted_plan()
+        wanted = self._plans.get((self.facility.ordered(plan.schedule).tobytes(), self._context.door.blurs))
+        if wanted and not np.array_equal(wanted.schedule, plan.schedule):
+            wanted = None
+        return GoingAlone(plan, wanted, resumed=self._in_shadow and not self._plans, notes=self._notes)
+
+    def plan_alone(self, tier: int) -> Role[None]:
+        """Only the tier whose turn it is asks its true costs. Those upstream draft a plan with the blurred ones."""
+        context = self._context
+        first_orders = not self._orders.opened
+        ordered = yield from self._orders.hear(said.Request)
+        if first_orders:
+            self.facility = self._orders.facility
+        if self.adopted is not None and context.tier < tier:
+            self.wish = self.adopted  # its turn has passed
+            yield from self._report(flag=False)
+            return
+
+        truly = context.door.blurs and context.tier == tier
+        plan = self._best_for(ordered, truly=truly)
+        self.wish = plan.schedule
+        faces_market = not self.facility.sales
+        if faces_market:
+            self._accept_dips(self.wish)
+        wished = self.facility.assess(self.wish)
+        if wished.shortfall and plan.proved and faces_market and not self._in_shadow:
+            raise self._undeliverable(self.wish, IMPOSSIBLE)
+        # A plan that came from the true costs is never set against another at the blurred ones.
+        if wished.shortfall or not truly:
+            self._keep_adopted_if_better(ordered)
+        is_draft = context.door.blurs and not truly
+        yield from self._report(flag=is_draft)
+
+    def _best_for(self, ordered: Floats, *, truly: bool) -> LocalPlan:
+        key = ordered.tobytes(), truly
+        if key not in self._plans:
+            if truly:
+                self._plans[key] = self._context.door.alone((self.facility, ordered))
+            else:
+                self._plans[key] = plan_locally(self.facility, ordered, self._context.limits)
+        return self._plans[key]
+
+    def _keep_adopted_if_better(self, ordered: Floats) -> None:
+        if self.adopted is None or not np.array_equal(self.facility.ordered(self.adopted), ordered):
+            return
+        if self.facility.assess(self.adopted).rank < self.facility.assess(self.wish).rank:
+            self.wish = self.adopted
+
+    def resume(self, *, shadow: bool) -> Role[None]:
+        """Wish for the rest of the last plan, and say whether there is news."""
+        ordered = yield from self._orders.hear(said.Request)
+        given = self._orders.facility
+        if shadow:
+            self._plan_from(given.with_plant(self._last.shadow(given.plant)), shadow=True)
+        else:
+            self._plan_from(self._real())
+        self.wish = np.vstack([self._last.lots(given.plant, shadow=shadow), ordered])
+        foreseen = self._last.foresaw(given.plant, self.facility.levels(self.wish), shadow=shadow)
+        if foreseen:
+            self._accept_dips(self.wish)  # a safety stock that was being rebuilt still is
+        yield from self._report(flag=not foreseen)
+
+    def restart_shadow(self) -> None:
+        self._plan_from(self._orders.facility)
+        self._notes += (RESTARTED,)
+
+    def fall_back(self) -> None:
+        self._plan_from(self._real())
+
+    def adopt(self, schedule: Floats, *, rebuilds: bool = False) -> None:
+        """If the schedule ``rebuilds`` the safety stocks as soon as was found possible, no more is asked of them."""
+        if rebuilds:
+            self._lower_safety_stocks_to(schedule)
+            self._plans = {}
+        self.adopted = schedule
+
+    def give_up(self, closest: Floats) -> Role[None]:
+        """A firm that falls short in the plan that came closest ends the run. Only its own process hears how."""
+        if self.facility.assess(closest).shortfall:
+            raise self._undeliverable(closest, said.NOT_FOUND)
+        yield from self._context.tally.add_words(np.zeros(1, np.uint64))
+
+    @property
+    def _last(self) -> RemainingPlan:
+        assert self._context.last  # only the table `FOLLOWING_ON` has the moves that lead here
+        return self._context.last
+
+    def _real(self) -> Facility:
+        """With the orders that are frozen."""
+        given = self._orders.facility
+        return given.with_plant(self._last.frozen(given.plant, self._context.terms.frozen))
+
+    def _plan_from(self, facility: Facility, *, shadow: bool = False) -> None:
+        self.facility = facility
+        self.adopted = None
+        self._in_shadow = shadow
+        self._plans = {}
+
+    def _accept_dips(self, schedule: Floats) -> None:
+        """Let a schedule pass if its only fault is that it dips into safety stocks."""
+        if not eased(self.facility.plant).assess(*self.facility.parts(schedule)).shortfall:
+            self._lower_safety_stocks_to(schedule)
+
+    def _lower_safety_stocks_to(self, schedule: Floats) -> None:
+        self.facility = self.facility.with_plant(lowered_to(self.facility.plant, *self.facility.parts(schedule)))
+
+    def _report(self, *, flag: bool) -> Role[None]:
+        """Tell the suppliers the orders of the wish. The teller hears, in a sum over all firms, if it falls short."""
+        yield from self._orders.tell(said.Request, self.wish)
+        word = 0
+        if self.facility.assess(self.wish).shortfall:
+            word += 1
+        if flag:
+            word += said.FLAG
+        yield from self._context.tally.add_words(np.array([word], np.uint64))
+
+    def _undeliverable(self, schedule: Floats, reason: str) -> Undeliverable:
+        context = self._context
+        plant = self.facility.plant
+        faults = []
+        for shortfall in shortfalls(plant, *self.facility.parts(schedule), context.terms.periods):
+            stock = plant.stocks[plant.sources[shortfall.source].stock]
+            faults.append(f"item '{stock.name}': {shortfall.what}")
+        if not faults:
+            faults.append("its cost model refuses every plan that was tried")
+        details = [f"facility '{context.name}', {fault}" for fault in faults[:MOST_DETAILS]]
+        frozen = context.terms.frozen
+        if context.last and frozen:
+            details.append(f"The orders of the first {frozen} periods are frozen; lowering the term frozen may help.")
+        return Undeliverable(reason, *details)

@@ -1,0 +1,164 @@
+"""The end of a firm's part: the baseline, the last ballot, the orders, and its answer to the money."""
+
+import math
+from collections.abc import Sequence
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from lotpact.core.errors import Violation
+from lotpact.core.messages import Floats
+from lotpact.inventory.lots.facility import Scheduled
+from lotpact.inventory.lots.local import LocalPlan, polish
+from lotpact.protocols.lots.sealed.books import Proposal
+from lotpact.protocols.lots.sealed.claim import claim
+from lotpact.protocols.lots.sealed.context import Context
+from lotpact.protocols.lots.sealed.going_alone import GoingAlone
+from lotpact.protocols.lots.sealed.messages import Order, Request
+from lotpact.protocols.roles import Role, receive
+from lotpact.protocols.tally.door import Ending
+from lotpact.protocols.tally.protocol import NO_PROOF
+from lotpact.protocols.tally.settlement import Again, Alone, Stands, bargain
+from lotpact.weekly.carrying import agreed_plan
+
+EXACT = "With one facility there is nothing to negotiate, and this is its optimum."
+WORTH_A_CHANGE = 1e-4
+"""The share of its cost by which each firm favours the last agreement, so that no order moves for a trifle."""
+
+
+class Baseline(NamedTuple):
+    plan: Scheduled
+    """What the firm does if it goes alone."""
+    stated: Scheduled
+    """The best plan, at the blurred costs, for the same orders. Claims are measured against this, so they depend on the
+    true costs only through those orders. Without blur, it is the ``plan`` itself."""
+    optimal: bool
+    """The firm is the only one, and no plan is cheaper."""
+    notes: tuple[str, ...]
+
+
+class Candidate(NamedTuple):
+    """An entry on the last ballot."""
+
+    plan: Scheduled
+    cost: float
+    """The blurred cost that the firm states for it."""
+    is_baseline: bool = False
+    proved: bool = False
+
+
+class Settler:
+    _baseline: Baseline
+
+    def __init__(self, context: Context) -> None:
+        self._context = context
+        self._polished: dict[tuple[int, bytes], LocalPlan] = {}
+
+    def note_baseline(self, alone: GoingAlone) -> Role[Floats]:
+        """Confirm the orders of going alone to the suppliers. Returns the schedule that goes with them."""
+        yield from self._exchange(Request, alone.plan)
+        blurs = self._context.door.blurs
+        is_exact = alone.own_best is not None and alone.own_best.solved and not blurs
+        stated = alone.plan
+        if not is_exact and not alone.resumed:
+            stated = stated._replace(schedule=self._polish(stated).schedule)
+        optimal = self._may_prove and alone.own_best is not None and alone.own_best.proved
+        self._baseline = Baseline(alone.plan if blurs else stated, stated, optimal, alone.notes)
+        return self._baseline.plan.schedule
+
+    def settle(self, standing: Scheduled | None, finalists: Sequence[Scheduled]) -> Role[Ending[Proposal] | None]:
+        """Vote, order, claim and answer. Returns ``None`` if the teller turns to another plan.
+
+        The ``standing`` plan comes first on the ballot: the rest of the last agreement, or else the baseline.
+        """
+        candidates = [self._finalist(plan) for plan in finalists]
+        if standing:
+            candidates.insert(0, self._standing(standing))
+        chosen = yield from self._vote(candidates, favours_first=bool(standing and self._context.last))
+        yield from self._exchange(Order, chosen.plan)
+
+        notes = []
+        if finalists:
+            proved = self._baseline.optimal or any(candidate.proved for candidate in candidates)
+            notes.append(EXACT if self._may_prove and proved else NO_PROOF)
+        proposal = self._proposal(chosen.plan, notes, is_baseline=chosen.is_baseline)
+        accepts = partial(self._context.door.accepts, proposal)
+        on_account = self._context.last is not None
+        closing = yield from bargain(self._context.tally.teller, self._claim(chosen), accepts, on_account=on_account)
+        if isinstance(closing, Again):
+            return None
+        return Ending(proposal, stands=isinstance(closing, Stands))
+
+    def release(self, plan: Scheduled) -> Role[Ending[Proposal]]:
+        """After a refusal, the firms go alone from their real stocks, and the account goes on."""
+        yield from self._exchange(Order, plan)
+        proposal = self._proposal(plan)
+        yield from receive(self._context.tally.teller, Alone)
+        return Ending(proposal, stands=False)
+
+    def _claim(self, chosen: Candidate) -> float:
+        last = self._context.last
+        return claim(
+            cost=chosen.cost,
+            cost_alone=self._baseline.stated.cost(),
+            past_changes=last.claimed if last else 0.0,
+            received=last.received if last else 0.0,
+            quote=self._context.seat.quote,
+        )
+
+    @property
+    def _may_prove(self) -> bool:
+        return self._context.limits.proving and not self._context.last
+
+    def _standing(self, plan: Scheduled) -> Candidate:
+        if self._context.last:
+            return Candidate(plan, plan.cost())
+        return Candidate(plan, self._baseline.stated.cost(), is_baseline=True)
+
+    def _finalist(self, plan: Scheduled) -> Candidate:
+        if self._baseline.optimal:
+            return Candidate(plan, self._baseline.stated.cost())  # a tie, which the baseline wins by standing first
+        polished = self._polish(plan)
+        plan = plan._replace(schedule=polished.schedule)
+        return Candidate(plan, plan.cost(), proved=polished.proved)
+
+    def _vote(self, candidates: Sequence[Candidate], *, favours_first: bool) -> Role[Candidate]:
+        cost_alone = self._baseline.stated.cost()
+        changes = np.array([candidate.cost - cost_alone for candidate in candidates])
+        if favours_first:
+            changes[0] -= WORTH_A_CHANGE * abs(cost_alone)
+        winner = yield from self._context.tally.least(self._context.seat.quotes(changes).tolist(), shuffled=False)
+        if math.isinf(changes[winner]):
+            raise Violation(f"the teller chose a plan that {self._context.name} refused")
+        return candidates[winner]
+
+    def _proposal(self, plan: Scheduled, notes: Sequence[str] = (), *, is_baseline: bool = False) -> Proposal:
+        baseline = self._baseline
+        last = self._context.last
+        stated = baseline.stated if is_baseline else plan
+        changes = stated.costs_by_period() - baseline.stated.costs_by_period()
+        as_given = self._context.orders.facility.plant
+        agreed = agreed_plan(plan, baseline.plan, as_given, changes, last.claimed if last else 0.0)
+        instead = None
+        if not last and not is_baseline:
+            instead = self._proposal(baseline.plan, is_baseline=True)
+        return Proposal(plan, baseline.plan, agreed, (*baseline.notes, *notes), instead)
+
+    def _exchange(self, kind: type[Request], plan: Scheduled) -> Role[None]:
+        """Hear the buyers' orders, which must be those of the plan, and tell the suppliers its own."""
+        ordered = yield from self._context.orders.hear(kind)
+        if math.isinf(plan.cost()) or not np.array_equal(ordered, plan.facility.ordered(plan.schedule)):
+            raise Violation(f"the orders are not those of a plan that {self._context.name} can carry out")
+        yield from self._context.orders.tell(kind, plan.schedule)
+
+    def _polish(self, plan: Scheduled) -> LocalPlan:
+        """Finalists often differ only within other firms, and a program that ran to its end need not run again."""
+        if math.isinf(plan.cost()):
+            return LocalPlan(plan.schedule)
+        bought = [row for rows in self._context.orders.bought.values() for row in rows]
+        traded = plan.schedule[bought].tobytes() + plan.facility.ordered(plan.schedule).tobytes()
+        key = id(plan.facility), traded
+        if key not in self._polished or not self._polished[key].solved:
+            self._polished[key] = polish(plan.facility, plan.schedule, self._context.limits)
+        return self._polished[key]

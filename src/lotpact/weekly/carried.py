@@ -1,0 +1,81 @@
+"""What a facility carries forward from an agreement to the next run. This is the format of ``carried`` in a result.
+
+The *shadow* is the facility as it would be if the firms had always gone alone. Each series has one figure for every
+period of the agreement.
+"""
+
+from collections.abc import Sequence
+from typing import Literal, Self
+
+from pydantic import Field, NonNegativeFloat, NonNegativeInt, PositiveFloat, model_validator
+
+from lotpact.core.messages import Frozen
+from lotpact.fields.lots import MAX_LEAD_TIME
+
+Figures = tuple[float, ...]
+
+
+class AgreedSource(Frozen):
+    name: str | None
+    kind: Literal["made", "bought", "lost"]
+    supplier: str | None
+    lead_time: NonNegativeInt = Field(le=MAX_LEAD_TIME)
+    yields: PositiveFloat
+    lots: tuple[NonNegativeFloat, ...]
+    alone: tuple[NonNegativeFloat, ...]
+    """Its lots in the shadow."""
+
+
+class AgreedStock(Frozen):
+    name: str
+    is_input: bool
+    stock: Figures
+    """At the end of each period."""
+    alone: Figures
+    """The same in the shadow."""
+    ahead: float
+    """How much more the shadow had at the start."""
+    due: Figures
+    """How much more the shadow had on its way, by period of arrival. It is empty if there was no difference."""
+    sources: tuple[AgreedSource, ...]
+
+
+class AgreedPlan(Frozen):
+    """The part that a sealed role may read, since it holds no true cost."""
+
+    trails: tuple[AgreedStock, ...]
+    """One for each stock."""
+    figures: tuple[str, ...]
+    """A digest of each period's figures, by which the next run tells whether there is news."""
+    changes: Figures
+    """The blurred cost of the plan, less that of the shadow's."""
+    claimed: float = 0.0
+    """The sum of such changes over all the periods before this agreement."""
+    sales: dict[str, dict[str, Figures]] = Field(default_factory=dict)
+    """Each buyer's orders, by item."""
+
+
+class CarriedForward(Frozen):
+    version: Literal[1] = 1
+    suppliers: tuple[str, ...]
+    costs: Figures
+    """The true cost of the plan."""
+    costs_alone: Figures
+    """The true cost of the shadow's plan."""
+    memory: AgreedPlan
+
+    @model_validator(mode="after")
+    def _one_horizon(self) -> Self:
+        plan = self.memory
+        series: list[Sequence[object]] = [self.costs_alone, plan.figures, plan.changes]
+        for orders in plan.sales.values():
+            series += orders.values()
+        for stock in plan.trails:
+            series += [stock.stock, stock.alone]
+            if stock.due:
+                series.append(stock.due)
+            for source in stock.sources:
+                series += [source.lots, source.alone]
+        if any(len(own) != len(self.costs) for own in series):
+            raise ValueError("its series differ in length; use the result as lotpact wrote it")
+        return self

@@ -1,0 +1,97 @@
+"""Writing down a new agreement, so that the next run can go on from it."""
+
+from collections.abc import Sequence
+from hashlib import sha256
+
+import numpy as np
+
+from lotpact.core.messages import Floats
+from lotpact.inventory.lots.facility import Scheduled
+from lotpact.inventory.lots.plant import Plant
+from lotpact.weekly.carried import AgreedPlan, AgreedSource, AgreedStock, CarriedForward
+
+_NO_NEWS = ("first_source", "end_source", "opening", "receipts", "safety", "floor")
+"""The columns of a stock's records that `digests` leaves out, since they follow from the stock on hand."""
+
+
+def carry_forward(
+    plan: Scheduled, alone: Scheduled, suppliers: Sequence[str], agreed: AgreedPlan | None = None
+) -> CarriedForward:
+    """Both plans are at the true costs. Without ``agreed``, nothing was blurred and nothing came before."""
+    costs = plan.costs_by_period()
+    costs_alone = alone.costs_by_period()
+    return CarriedForward(
+        suppliers=tuple(suppliers),
+        costs=tuple(costs.tolist()),
+        costs_alone=tuple(costs_alone.tolist()),
+        memory=agreed or agreed_plan(plan, alone, plan.facility.plant, costs - costs_alone),
+    )
+
+
+def agreed_plan(
+    plan: Scheduled, alone: Scheduled, as_given: Plant, changes: Floats, claimed: float = 0.0
+) -> AgreedPlan:
+    """``as_given`` is the plant as the firm's files describe it, with no order frozen."""
+    return AgreedPlan(
+        trails=_stocks(plan, alone),
+        figures=digests(as_given),
+        changes=tuple(changes.tolist()),
+        claimed=claimed,
+        sales=plan.facility.by_buyer(plan.schedule),
+    )
+
+
+def digests(plant: Plant) -> tuple[str, ...]:
+    """One for each period, of all the figures that bear on it.
+
+    Stocks at the start and receipts are left out, since a plan's stocks show whether they are as foreseen.
+    """
+    records = plant.records
+    stocks = [(stock.name, stock.is_input) for stock in plant.stocks]
+    sources = [(source.name, source.supplier, source.supplier_item, source.uses) for source in plant.sources]
+    lasting = sha256(repr((stocks, sources)).encode())
+    for table in (records.sources, records.options, records.times, records.resources):
+        lasting.update(table.tobytes())
+    for name in records.stocks.dtype.names:
+        if name not in _NO_NEWS:
+            lasting.update(records.stocks[name].tobytes())
+
+    rows = [plant.demand, plant.table([stock.safety_stock for stock in plant.stocks])]
+    for table in (records.stock_periods, records.source_periods, records.resource_periods):
+        rows += [table[name] for name in table.dtype.names if name not in _NO_NEWS]
+    return tuple(sha256(lasting.digest() + period.tobytes()).hexdigest()[:12] for period in np.vstack(rows).T)
+
+
+def _stocks(plan: Scheduled, alone: Scheduled) -> tuple[AgreedStock, ...]:
+    """The records are not validated, which takes long for a large plant."""
+    plant = plan.facility.plant
+    shadow = alone.facility.plant
+    levels = plan.facility.levels(plan.schedule)
+    levels_alone = alone.facility.levels(alone.schedule)
+    due = shadow.records.stock_periods["receipts"] - plant.records.stock_periods["receipts"]
+    stocks = []
+    for number, stock in enumerate(plant.stocks):
+        agreed = AgreedStock.model_construct(
+            name=stock.name,
+            is_input=stock.is_input,
+            stock=tuple(levels[number].tolist()),
+            alone=tuple(levels_alone[number].tolist()),
+            ahead=shadow.stocks[number].opening_stock - stock.opening_stock,
+            due=tuple(due[number].tolist()) if due[number].any() else (),
+            sources=tuple(_source(plan, alone, row) for row in plant.filling[number]),
+        )
+        stocks.append(agreed)
+    return tuple(stocks)
+
+
+def _source(plan: Scheduled, alone: Scheduled, row: int) -> AgreedSource:
+    source = plan.facility.plant.sources[row]
+    return AgreedSource.model_construct(
+        name=source.name,
+        kind=source.kind,
+        supplier=source.supplier,
+        lead_time=source.lead_time,
+        yields=source.yields,
+        lots=tuple(plan.schedule[row].tolist()),
+        alone=tuple(alone.schedule[row].tolist()),
+    )

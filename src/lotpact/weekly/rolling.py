@@ -1,0 +1,105 @@
+"""A long scenario lived through period by period: what the firms see ahead, and what carrying out a plan leaves."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import networkx as nx
+import numpy as np
+from pydantic import BaseModel
+
+from lotpact.core.outcome import Outcome
+from lotpact.fields.lots import FreightTable
+from lotpact.inventory.lots.plant import Plant
+from lotpact.networks.scenario import Scenario
+
+
+def longest_lead_time(plant: Plant) -> int:
+    """The longest way through the bills of materials, by each stock's quickest source."""
+    outside = -1
+    graph = nx.DiGraph()
+    for stock, rows in enumerate(plant.filling):
+        sources = [plant.sources[row] for row in rows if plant.sources[row].kind != "lost"]
+        quickest = min(sources, key=lambda source: source.lead_time)
+        for component in [use.stock for use in quickest.uses] or [outside]:
+            graph.add_edge(stock, component, weight=quickest.lead_time)
+    return int(nx.dag_longest_path_length(graph))
+
+
+class RollingHorizon:
+    """The scenario's demand is what really comes. The firms know it for ``known`` periods after the current one.
+
+    Beyond that, a forecast is off by a share that grows to ``error`` at the end of the window.
+    """
+
+    def __init__(
+        self, scenario: Scenario[Any], plants: Mapping[str, Plant], window: int, known: int, error: float, seed: int
+    ) -> None:
+        self._scenario = scenario
+        self._plants = plants
+        self._window = window
+        self._periods = next(iter(plants.values())).periods
+        self._uncertainty = error * ((np.arange(window) - known) / max(window - 1 - known, 1)).clip(0)
+        rng = np.random.default_rng(seed)
+        self._luck = {name: rng.uniform(-1, 1, plant.demand.shape) for name, plant in plants.items()}
+        self._stock = {name: plant.records.stocks["opening"].copy() for name, plant in plants.items()}
+        self._due = {name: plant.records.stock_periods["receipts"].copy() for name, plant in plants.items()}
+
+    def seen_from(self, period: int) -> Scenario[Any]:
+        """The window that starts in a period, as a scenario of its own."""
+        scenario = self._scenario
+        span = slice(period, min(period + self._window, self._periods))
+        private = {name: replace(scenario.private[name], costs=self._section(name, span)) for name in self._plants}
+        labels = scenario.terms.periods and scenario.terms.periods[span]
+        terms = scenario.terms.model_copy(update={"periods": labels, "start": None, "horizon": None})
+        return replace(scenario, public=replace(scenario.public, terms=terms), private=private, notes=(), warnings=())
+
+    def carry_out(self, period: int, agreement: Outcome) -> None:
+        """Play the first period of an agreement."""
+        for name, plant in self._plants.items():
+            grids = {(grid.name, grid.bought): grid for grid in agreement.worksheets[name].grids}
+            for number, stock in enumerate(plant.stocks):
+                grid = grids[stock.name, stock.is_input]
+                self._stock[name][number] = grid.stock[0] - grid.backlog[0]
+                for row, supply in zip(plant.filling[number], grid.supplies, strict=False):
+                    if supply.lead_time and supply.lots[0]:
+                        self._due[name][number, period + supply.lead_time] += plant.sources[row].yields * supply.lots[0]
+
+    def _section(self, name: str, span: slice) -> Any:
+        """A facility's section for some periods, with each stock's level, receipts and forecast at their start."""
+        plant = self._plants[name]
+        numbers = {(stock.name, stock.is_input): number for number, stock in enumerate(plant.stocks)}
+        demand = plant.demand[:, span]
+        uncertainty = self._uncertainty[: demand.shape[1]]
+        guessed = np.round(demand * (1 + uncertainty * self._luck[name][:, span]), 1)
+        forecast = np.where(uncertainty > 0, guessed, demand)
+
+        def brought_up_to_date(record: Any, stock: int) -> Any:
+            due = self._due[name][stock, span]
+            changes = {
+                "opening_stock": float(self._stock[name][stock]),
+                "receipts": tuple(due.tolist()) if due.any() else (),
+            }
+            if getattr(record, "demand", None):
+                changes["demand"] = tuple(forecast[stock].tolist())
+            return record.model_copy(update=changes)
+
+        section = _cut(self._scenario.costs(name), span)
+        items = {key: brought_up_to_date(own, numbers[key, False]) for key, own in section.items.items()}
+        inputs = {key: brought_up_to_date(own, numbers[key, True]) for key, own in section.inputs.items()}
+        if not items:
+            section = brought_up_to_date(section, numbers[name, False])
+        return section.model_copy(update={"items": items, "inputs": inputs})
+
+
+def _cut(value: Any, span: slice) -> Any:
+    """With every series cut to some periods. The rows of a table of rates are no series."""
+    if isinstance(value, FreightTable):
+        return value
+    if isinstance(value, BaseModel):
+        return value.model_copy(update={name: _cut(inner, span) for name, inner in value if inner})
+    if isinstance(value, dict):
+        return {key: _cut(inner, span) for key, inner in value.items()}
+    if isinstance(value, tuple):
+        return value[span]
+    return value

@@ -1,0 +1,109 @@
+"""What a whole season of agreements comes to, with and without cooperation."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from lotpact.core.messages import Frozen
+from lotpact.core.outcome import RESULT_VERSION, Outcome
+from lotpact.core.phrasing import count, money, percent, period_name
+from lotpact.weekly import changes, release
+from lotpact.weekly.opening import SYSTEM
+
+
+class SeasonOfFacility(Frozen):
+    cost: float
+    cost_alone: float
+    received: float
+    gain: float
+
+
+class Season(Frozen):
+    """``promised`` has the gain that each period's agreement foresaw in all, and ``made`` the gain by its end.
+
+    ``saving_promised`` is the first agreement's saving, stretched from its window to the season.
+    """
+
+    version: int = RESULT_VERSION
+    system: str = SYSTEM
+    status: str = "simulated"
+    window: int
+    forecast_error: float
+    seed: int
+    periods: tuple[str, ...]
+    facilities: dict[str, SeasonOfFacility]
+    total_cost: float
+    baseline_cost: float
+    saving_promised: float
+    saving_made: float
+    promised: tuple[float, ...]
+    made: tuple[float, ...]
+    orders_placed: int
+    orders_changed: int
+    notes: tuple[str, ...]
+    warnings: tuple[str, ...]
+
+    def to_dict(self) -> dict[str, Any]:
+        return self.model_dump(mode="json")
+
+    def title(self) -> str:
+        title = f"{count(len(self.periods), 'period')}, each planned {self.window} ahead"
+        if self.forecast_error:
+            title += f", with forecasts off by up to {percent(self.forecast_error, 0)} (seed {self.seed})"
+        return title
+
+    def summary(self) -> tuple[str, str]:
+        made = f"{'saved' if self.saving_made > -0.005 else 'lost'} {money(abs(self.saving_made))}"
+        return (
+            f"Cooperating {made}. At the rate of the first agreement it would have saved "
+            f"{money(self.saving_promised)}.",
+            f"The firms placed {count(self.orders_placed, 'order')} with each other, and made "
+            f"{count(self.orders_changed, 'change')} to orders that were agreed.",
+        )
+
+
+def season_of(weeks: Sequence[Outcome], labels: Sequence[str] | None, window: int, **settings: Any) -> Season:
+    """Add up agreements of which only the first period each was carried out."""
+    names = list(weeks[0].carried)
+    carried = [[week.carried[name]() for name in names] for week in weeks]
+    costs = np.array([[own.costs[0] for own in week] for week in carried])
+    costs_alone = np.array([[own.costs_alone[0] for own in week] for week in carried])
+    facilities = {}
+    for name, cost, alone in zip(names, costs.sum(axis=0).tolist(), costs_alone.sum(axis=0).tolist(), strict=True):
+        received = math.fsum(week.facilities[name].transfer for week in weeks)
+        gain = alone - cost + received
+        facilities[name] = SeasonOfFacility(cost=cost, cost_alone=alone, received=received, gain=gain)
+    made = np.cumsum((costs_alone - costs).sum(axis=1)).tolist()
+    without_deal = [period for period, week in enumerate(weeks) if week.status != "agreed"]
+    return Season(
+        window=window,
+        periods=tuple(labels or (str(period + 1) for period in range(len(weeks)))),
+        facilities=facilities,
+        total_cost=costs.sum(),
+        baseline_cost=costs_alone.sum(),
+        saving_promised=(weeks[0].saving or 0.0) * len(weeks) / window,
+        saving_made=made[-1],
+        promised=tuple(week.saving or 0.0 for week in weeks),
+        made=tuple(made),
+        orders_placed=sum(map(_orders_placed, weeks)),
+        orders_changed=sum(map(_orders_changed, weeks)),
+        notes=tuple(f"There was no deal in {period_name(period, labels)}." for period in without_deal),
+        **settings,
+    )
+
+
+def _orders_placed(week: Outcome) -> int:
+    return len([activity for activity in release.due(week) if activity.party in week.facilities])
+
+
+def _orders_changed(week: Outcome) -> int:
+    """A new order in a period that no agreement had covered is no change."""
+    changed = 0
+    for change in changes.since_last(week):
+        covered = week.worksheets[change.activity.facility].earlier.covered
+        was_agreed = change.before or change.period < covered
+        if change.activity.party in week.facilities and was_agreed:
+            changed += 1
+    return changed

@@ -49,7 +49,8 @@ def audit_log(
     if len(paths) == 1 and Path(paths[0]).is_dir():
         if not (kept := agreements(Path(paths[0]))):
             raise InputError(Problem("this folder has no history of agreements; name a log", file=str(paths[0])))
-        paths, results = [own / LOG for own in kept if (own / LOG).exists()], [own / AGREEMENT for own in kept]
+        paths = [own / LOG for own in kept if (own / LOG).exists()]
+        results = [own / AGREEMENT for own in kept]
     saved = [
         Saved(str(file), (own := read_agreement(file)).log_digest, own.elapsed, own.facilities, own.carried)
         for file in results

@@ -95,7 +95,8 @@ def simulate(
         if wrong:
             raise InputError(message)
     priced = evaluate(scenario, negotiate(scenario, keep_messages=False) if plan is None else plan)
-    options, names = Options(np.random.default_rng(seed), horizon, forecast_error), scenario.public.names
+    options = Options(np.random.default_rng(seed), horizon, forecast_error)
+    names = scenario.public.names
     with about(file=scenario.file):
         first = system.simulate(scenario, priced.plan, options)
         plays = (
@@ -114,7 +115,8 @@ def simulate(
         )
 
     def estimate(name: str, values: Sequence[float] | np.ndarray) -> dict[str, Any]:
-        mean, count = float(np.mean(values)), len(values)
+        mean = float(np.mean(values))
+        count = len(values)
         if np.isnan(mean) or count == 1:
             return {name: None if np.isnan(mean) else mean, f"{name}_interval": None}
         half = float(stdtrit(count - 1, (1 + confidence) / 2) * np.std(values, ddof=1) / np.sqrt(count))
@@ -122,7 +124,8 @@ def simulate(
 
     facilities = {}
     for name, (costs, fill_rates, stocks, _) in zip(names, figures.transpose(1, 2, 0), strict=True):
-        entry, played = priced.facilities[name], first.facilities[name]
+        entry = priced.facilities[name]
+        played = first.facilities[name]
         times, levels = played.stock.trace(played.window)
         facilities[name] = SimulatedFacility(
             plan=entry.plan,

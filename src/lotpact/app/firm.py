@@ -8,7 +8,7 @@ from starlette.responses import Response
 
 import lotpact
 from lotpact.agents.blur import APART
-from lotpact.app.folder import AUTHORITY
+from lotpact.app.folder import AUTHORITY, Folder
 from lotpact.app.record import answer_file
 from lotpact.app.visit import Visit, attachment, go
 from lotpact.core.atomic import write
@@ -24,9 +24,12 @@ BLURS = {
 
 
 def steps(visit: Visit) -> Response:
-    home, runs = visit.folder.root, visit.runs.all()
-    name, charter = str(formats.read_login(home).facility), formats.read_charter(home)
-    figures, blur = layout.private_files(home), own_figures.blur_key(home)
+    home = visit.folder.root
+    runs = visit.runs.all()
+    name = str(formats.read_login(home).facility)
+    charter = formats.read_charter(home)
+    figures = layout.private_files(home)
+    blur = own_figures.blur_key(home)
     found = lotpact.check(home) if figures else None
     return visit.page(
         "firm",
@@ -37,9 +40,7 @@ def steps(visit: Visit) -> Response:
         found=found,
         blurs=BLURS,
         blur=blur.blur if blur else APART,
-        key=formats.read(formats.PublicKey, home / layout.PUBLIC_KEY).key
-        if (home / layout.PUBLIC_KEY).exists()
-        else None,
+        key=_public_key(home),
         missing=[party for party, key in charter.keys.items() if not key],
         cautions=splitting.caution(home),
         runs=runs[:8],
@@ -48,33 +49,50 @@ def steps(visit: Visit) -> Response:
     )
 
 
+def _public_key(home: Path) -> str | None:
+    path = home / layout.PUBLIC_KEY
+    return formats.read(formats.PublicKey, path).key if path.exists() else None
+
+
 def add_figures(visit: Visit) -> Response:
     """A table keeps its name. A section, or a workbook that comes alone, becomes the firm's private file."""
-    uploads = sorted((own for _, own in visit.uploads), key=lambda own: own[0].lower().endswith(cells.SUFFIXES))
-    for place, (name, content) in enumerate(uploads):
-        suffix, earlier = Path(name).suffix.lower(), layout.private_files(visit.folder.root)
-        named = (
-            visit.folder.path(Path(name).name).exists() and suffix in cells.SUFFIXES and not name.startswith("private.")
-        )
-        if place or named or suffix in (".csv", ".tsv"):
-            visit.folder.store(name if suffix in cells.SUFFIXES else f"{name}.not-a-table", content)
+    folder = visit.folder
+    sections_first = sorted(visit.uploads, key=lambda upload: upload.name.lower().endswith(cells.SUFFIXES))
+    for place, upload in enumerate(sections_first):
+        suffix = Path(upload.name).suffix.lower()
+        is_table = suffix in cells.SUFFIXES
+        is_there = folder.path(Path(upload.name).name).exists()
+        replaces_a_table = is_table and is_there and not upload.name.startswith("private.")
+        if place == 0 and not replaces_a_table and suffix not in (".csv", ".tsv"):
+            _store_private_file(folder, f"private{suffix}", upload.content)
+        elif is_table:
+            folder.store(upload.name, upload.content)
         else:
-            own = visit.folder.store(f"private{suffix}", content)
-            for path in (path for path in earlier if path.name != own):
-                visit.folder.retire(path)
+            folder.store(f"{upload.name}.not-a-table", upload.content)  # which is refused, with the endings that count
     return go()
 
 
+def _store_private_file(folder: Folder, name: str, content: bytes) -> None:
+    earlier = layout.private_files(folder.root)
+    stored = folder.store(name, content)
+    for path in earlier:
+        if path.name != stored:
+            folder.retire(path)
+
+
 def add_terms(visit: Visit) -> Response:
-    mine = formats.read(formats.Charter, visit.folder.path(layout.PUBLIC))
-    for _, (name, content) in visit.uploads[:1]:
-        with TemporaryDirectory(prefix=".", dir=visit.folder.root) as scratch:
-            write(path := Path(scratch, layout.PUBLIC), content)
-            if formats.read(formats.Charter, path).run != mine.run:
-                raise InputError(
-                    Problem("these terms are of another split; ask the organiser for this one's", file=name)
-                )
-        visit.folder.store(layout.PUBLIC, content)
+    ours = formats.read(formats.Charter, visit.folder.path(layout.PUBLIC))
+    if not visit.uploads:
+        return go()
+    upload = visit.uploads[0]
+    with TemporaryDirectory(prefix=".", dir=visit.folder.root) as scratch:
+        write(Path(scratch, layout.PUBLIC), upload.content)
+        theirs = formats.read_charter(scratch)
+    if theirs.run != ours.run:
+        raise InputError(
+            Problem("these terms are of another split; ask the organiser for this one's", file=upload.name)
+        )
+    visit.folder.store(layout.PUBLIC, upload.content)
     return go()
 
 
@@ -93,21 +111,22 @@ def public_key(visit: Visit) -> Response:
 
 
 def connect(visit: Visit) -> Response:
+    day = visit.given.get("start")
     try:
-        start = datetime.date.fromisoformat(text).isoformat() if (text := visit.given.get("start")) else None
+        start = datetime.date.fromisoformat(day).isoformat() if day else None
     except ValueError:
         raise InputError("the day to plan from is not a date; write it as 2027-01-04") from None
     if visit.uploads:
-        _, (_, certificate) = visit.uploads[0]
         visit.folder.retire(visit.folder.path(AUTHORITY))
-        write(visit.folder.path(AUTHORITY), certificate)
+        write(visit.folder.path(AUTHORITY), visit.uploads[0].content)
     afresh = bool(visit.given.get("afresh"))
     return go("runs", visit.runs.start(broker=visit.given.get("broker", ""), start=start, afresh=afresh))
 
 
 def decide(visit: Visit) -> Response:
     """An answer counts only for the proposal that was on the screen, and only the first one does."""
-    run, answer = visit.runs.get(visit.number), visit.given.get("answer", "")
+    run = visit.runs.get(visit.number)
+    answer = visit.given.get("answer", "")
     path = visit.runs.file(run.number, answer_file(run.proposals))
     is_open = run.busy and 0 < run.proposals == visit.whole("proposal") and not path.exists()
     if is_open and answer in ("yes", "no", "never"):

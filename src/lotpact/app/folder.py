@@ -1,12 +1,12 @@
 """The files that the page keeps. All are ordinary ones, and all lie in its folder."""
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from functools import lru_cache
 from itertools import count
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from lotpact.core.atomic import move, write
 from lotpact.core.errors import InputError, Problem
@@ -20,10 +20,18 @@ from lotpact.folders import layout
 from lotpact.loading.scenarios import ANSWERS
 
 SUFFIXES = (*documents.SUFFIXES, *cells.SUFFIXES)
-OVERLAY, AFTER, EARLIER = ".page.yaml", ".after.json", "earlier"
+OVERLAY = ".page.yaml"
+AFTER = ".after.json"
+EARLIER = "earlier"
 AUTHORITY = "authority.pem"
 """In a firm's folder: the certificate of the private authority that issued the broker's."""
-Upload = tuple[str, bytes]
+
+
+class Upload(NamedTuple):
+    field: str
+    """Of the form."""
+    name: str
+    content: bytes
 
 
 class Folder:
@@ -34,7 +42,8 @@ class Folder:
     def path(self, *parts: str) -> Path:
         """Whatever a name says, and wherever a link leads, this lies inside."""
         with suppress(ValueError, OSError):
-            if (found := self.root.joinpath(*parts)).resolve().is_relative_to(self.root) and ".." not in found.parts:
+            found = self.root.joinpath(*parts)
+            if found.resolve().is_relative_to(self.root) and ".." not in found.parts:
                 return found
         raise InputError(Problem("this lies outside the page's folder; use a file inside it", file="/".join(parts)))
 
@@ -47,7 +56,8 @@ class Folder:
         ]
 
     def scenario(self, name: str) -> Path:
-        if not ((path := self.path(name)).is_file() and path.parent == self.root and path.suffix.lower() in SUFFIXES):
+        path = self.path(name)
+        if not (path.is_file() and path.parent == self.root and path.suffix.lower() in SUFFIXES):
             raise InputError(
                 Problem("there is no such scenario in this folder; choose one on the first page", file=name)
             )
@@ -55,15 +65,19 @@ class Folder:
 
     def to_run(self, name: str) -> Path:
         """The page's own scenario on top of the user's, if it has anything to add."""
-        return own if (own := self.path(self.scenario(name).name + OVERLAY)).exists() else self.scenario(name)
+        overlay = self._additions(name)
+        return overlay if overlay.exists() else self.scenario(name)
 
     def last_agreement(self, name: str) -> Path:
         return self.path(self.scenario(name).name + AFTER)
 
     def additions(self, name: str | None) -> dict[str, Any]:
         """What the page has added to a scenario or, with no name, to a firm's figures."""
-        own = read_document(path, Reading()).data if (path := self._additions(name)).exists() else {}
-        return own if isinstance(own, dict) else {}
+        path = self._additions(name)
+        if not path.exists():
+            return {}
+        added = read_document(path, Reading()).data
+        return added if isinstance(added, dict) else {}
 
     def add(self, name: str | None, **parts: Any) -> None:
         own = {key: value for key, value in (self.additions(name) | parts).items() if value and key != "file"}
@@ -83,7 +97,8 @@ class Folder:
                     file=name,
                 )
             )
-        self.retire(target := self.path(safe))
+        target = self.path(safe)
+        self.retire(target)
         write(target, content, private=self.is_firm)
         return safe
 
@@ -94,20 +109,28 @@ class Folder:
             move(path, next(name for name in names if not name.exists()))
 
     def free_name(self, stem: str, suffix: str) -> str:
-        return next(name for n in count(1) if not self.path(name := f"{stem}{f'-{n}' * (n > 1)}{suffix}").exists())
+        name = f"{stem}{suffix}"
+        number = 1
+        while self.path(name).exists():
+            number += 1
+            name = f"{stem}-{number}{suffix}"
+        return name
 
     def take_in(self, uploads: Sequence[Upload]) -> str:
         """Store some files, and return the scenario among them or one that is written for them."""
-        if not (names := [self.store(*upload) for upload in uploads]):
+        names = [self.store(upload.name, upload.content) for upload in uploads]
+        if not names:
             raise InputError("no file was chosen; drop in a workbook, some tables or a scenario")
-        if own := [name for name in names if _is_scenario(self.path(name), self.path(name).stat().st_mtime_ns)]:
-            return min(own, key=lambda name: name.lower().endswith(cells.SUFFIXES))
+        scenarios = [name for name in names if _is_scenario(self.path(name), self.path(name).stat().st_mtime_ns)]
+        if scenarios:
+            return min(scenarios, key=lambda name: name.lower().endswith(cells.SUFFIXES))  # a document before a table
         if len(names) == 1 and names[0].lower().endswith(".xlsx"):
             facilities: Mapping[str, Any] = {"works": {"private": names[0]}}
         else:
             facilities = network_of_tables([self.path(name) for name in names], "works")
         spec = {"version": 1, "system": "lot-sizing", "terms": {"time_unit": "week"}, "facilities": facilities}
-        write(self.path(name := self.free_name("scenario", ".yaml")), to_yaml(spec))
+        name = self.free_name("scenario", ".yaml")
+        write(self.path(name), to_yaml(spec))
         return name
 
     def shortened(self, text: object) -> str:
@@ -124,19 +147,19 @@ def _is_scenario(path: Path, changed: int) -> bool:
         with path.open("rb") as stream:
             head = stream.read(2**16)
         return bool(re.search(rb"facilities\W|^file:", head, re.MULTILINE)) and b"baseline_cost" not in head
+    if suffix not in cells.SUFFIXES or (suffix != ".xlsx" and path.stat().st_size >= 2**20):
+        return False
     with suppress(InputError):
-        return (
-            suffix in cells.SUFFIXES
-            and (suffix == ".xlsx" or path.stat().st_size < 2**20)
-            and any(_lists_facilities(path))
-        )
+        return _lists_facilities(path)
     return False
 
 
-def _lists_facilities(path: Path) -> Iterator[bool]:
-    yield is_network(path, reading := Reading())
+def _lists_facilities(path: Path) -> bool:
+    reading = Reading()
+    if is_network(path, reading):
+        return True
     for sheet in read_sheets(path, reading, lambda row: bool(headed(row, "facility"))):
-        yield any(
-            headed(row, "facility") and "suppliers" in {cell.text.lower() for cell in row.values()}
-            for row in sheet.rows[:50]
-        )
+        for row in sheet.rows[:50]:
+            if headed(row, "facility") and "suppliers" in {cell.text.lower() for cell in row.values()}:
+                return True
+    return False

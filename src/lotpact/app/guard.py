@@ -23,11 +23,14 @@ HEADERS = {
 }
 
 
-class Guard:
+class Gate:
     """Cookies do not tell ports apart, so the cookie has a name and a value of its own."""
 
     def __init__(self, inner: ASGIApp, token: str, port: int) -> None:
-        self._inner, self._token, self._cookie, self._pass = inner, token, f"lotpact-{port}", secrets.token_urlsafe(32)
+        self._inner = inner
+        self._token = token
+        self._cookie = f"lotpact-{port}"
+        self._pass = secrets.token_urlsafe(32)
         self._hosts: Collection[str] = (f"127.0.0.1:{port}", f"localhost:{port}")
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
@@ -46,10 +49,10 @@ class Guard:
 
     def _answer(self, request: Request) -> Response | None:
         """``None`` lets the request through."""
-        host, origin = request.headers.get("host"), request.headers.get("origin")
-        if host not in self._hosts or origin not in (
-            (None, f"http://{host}") if request.method == "GET" else (f"http://{host}",)
-        ):
+        host = request.headers.get("host")
+        origin = request.headers.get("origin")
+        from_itself = origin == f"http://{host}" or (origin is None and request.method == "GET")
+        if host not in self._hosts or not from_itself:
             return PlainTextResponse(
                 "This page answers only to itself, at the address that 'lotpact app' printed.", 403
             )

@@ -24,7 +24,8 @@ class Keeper:
     def __init__(self, home: Path) -> None:
         self._home = home
         self._lock = threading.RLock()
-        self.run = self._saved = record.read_run(home)
+        self.run = record.read_run(home)
+        self._saved = self.run
         self._cancellable = False
         self._deadline = float("inf")
         self.cancellation: str | None = None

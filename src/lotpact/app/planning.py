@@ -34,12 +34,14 @@ def start(visit: Visit) -> Response:
 
 def starter(visit: Visit) -> Response:
     with TemporaryDirectory(prefix=".", dir=visit.folder.root) as scratch:
-        write_starter("lot-sizing", path := Path(scratch, "network.xlsx"))
+        path = Path(scratch, "network.xlsx")
+        write_starter("lot-sizing", path)
         return attachment(path.name, path.read_bytes())
 
 
 def example(visit: Visit) -> Response:
-    if (system := visit.given.get("system", "")) not in (NETWORK, *catalog.SYSTEMS):
+    system = visit.given.get("system", "")
+    if system not in (NETWORK, *catalog.SYSTEMS):
         raise InputError(f"there is no such example; {suggest(system, catalog.SYSTEMS)}")
     name = visit.folder.free_name("network", ".xlsx") if system == NETWORK else visit.folder.free_name(system, ".yaml")
     write_starter(system.removesuffix("-network"), visit.folder.path(name))
@@ -47,13 +49,16 @@ def example(visit: Visit) -> Response:
 
 
 def upload(visit: Visit) -> Response:
-    return go("scenarios", visit.folder.take_in([own for _, own in visit.uploads]))
+    return go("scenarios", visit.folder.take_in(visit.uploads))
 
 
 def check(visit: Visit) -> Response:
-    folder, name = visit.folder, visit.name
-    after = read_agreement(last) if (last := folder.last_agreement(name)).exists() else None
-    found, runs = lotpact.check(folder.to_run(name)), [run for run in visit.runs.all() if run.scenario == name]
+    folder = visit.folder
+    name = visit.name
+    last = folder.last_agreement(name)
+    after = read_agreement(last) if last.exists() else None
+    found = lotpact.check(folder.to_run(name))
+    runs = [run for run in visit.runs.all() if run.scenario == name]
     return visit.page(
         "check",
         name=name,
@@ -74,30 +79,33 @@ def answer(visit: Visit) -> Response:
     except ValueError:
         raise InputError("that is no answer; choose one of those offered") from None
     answers_in([entry])
-    earlier = visit.folder.additions(name).get("tables", [])
-    visit.folder.add(name, tables=earlier + [entry] * (entry not in earlier))
+    answers = visit.folder.additions(name).get("tables", [])
+    if entry not in answers:
+        answers.append(entry)
+    visit.folder.add(name, tables=answers)
     return go("scenarios", name) if name else go()
 
 
 def set_terms(visit: Visit) -> Response:
-    terms = {
-        key: int(text) if text.isdecimal() and len(text) < 9 else text
-        for key in TERMS
-        if (text := visit.given.get(key))
-    }
+    terms: dict[str, int | str] = {}
+    for key in TERMS:
+        if text := visit.given.get(key):
+            terms[key] = int(text) if text.isdecimal() and len(text) < 9 else text
     visit.folder.add(visit.name, terms=terms, system=visit.given.get("system"))
     return go("scenarios", visit.name)
 
 
 def replace_files(visit: Visit) -> Response:
-    for _, own in visit.uploads:
-        visit.folder.store(*own)
+    for upload in visit.uploads:
+        visit.folder.store(upload.name, upload.content)
     return go("scenarios", visit.name)
 
 
 def forget(visit: Visit) -> Response:
     """Take back an answer or an edit, or the link to the last agreement. Doing it twice takes back no more."""
-    folder, name, part = visit.folder, visit.name, visit.given.get("part")
+    folder = visit.folder
+    name = visit.name
+    part = visit.given.get("part")
     if part in ("tables", "edits"):
         entries = folder.additions(name).get(part, [])
         kept = [entry for entry in entries if as_json(entry) != visit.given.get("entry")]
@@ -114,7 +122,8 @@ def negotiate(visit: Visit) -> Response:
 
 
 def next_week(visit: Visit) -> Response:
-    run, outcome = visit.runs.get(visit.number), visit.runs.outcome(visit.number)
+    run = visit.runs.get(visit.number)
+    outcome = visit.runs.outcome(visit.number)
     return visit.page(
         "next", run=run, outcome=outcome, files=_files(visit, str(run.scenario)), start=_following(outcome)
     )
@@ -122,22 +131,24 @@ def next_week(visit: Visit) -> Response:
 
 def move_on(visit: Visit) -> Response:
     """A new export takes the place of the old one under its name, so that the answers about it still apply."""
-    folder, name, outcome = visit.folder, str(visit.runs.get(visit.number).scenario), visit.runs.outcome(visit.number)
+    folder = visit.folder
+    name = str(visit.runs.get(visit.number).scenario)
+    outcome = visit.runs.outcome(visit.number)
     known = _files(visit, name)
-    for key, (given, _) in visit.uploads:
+    for key, given, _ in visit.uploads:
         if key not in known or Path(given).suffix.lower() != Path(key).suffix.lower():
             raise InputError(
                 Problem(f"this should take the place of {key}; choose a file of the same kind", file=given)
             )
-    for key, (_, content) in visit.uploads:
+    for key, _, content in visit.uploads:
         folder.retire(folder.path(key))
         write(folder.path(key), content)
     write(folder.last_agreement(name), visit.runs.file(visit.number, RESULT).read_bytes(), private=True)
     terms = {key: value for key, value in folder.additions(name).get("terms", {}).items() if key != "start"}
     folder.add(name, edits=[], terms=terms)
-    if (start := visit.given.get("start")) and not (
-        start == str(_following(outcome)) and _has_moved(visit, name, outcome)
-    ):
+    start = visit.given.get("start")
+    files_say_so = start == str(_following(outcome)) and _has_moved(visit, name, outcome)
+    if start and not files_say_so:
         folder.add(name, terms=terms | {"start": start})
     return go("scenarios", name)
 

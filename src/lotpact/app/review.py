@@ -1,5 +1,6 @@
 """The screens of one run: its result, its planning grid and its downloads."""
 
+import math
 from collections.abc import Iterator
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -18,6 +19,7 @@ from lotpact.core.outcome import Outcome
 from lotpact.fields.values import checked
 from lotpact.loading.edits import Edit
 from lotpact.report import charts
+from lotpact.report.network_chart import network
 from lotpact.report.overview import overview
 from lotpact.report.page import MOST_DRAWN
 from lotpact.weekly import changes, release
@@ -31,7 +33,8 @@ _drawing = Lock()
 
 def show(visit: Visit, run: Run) -> Response:
     """A run that has come to an agreement, or to no deal."""
-    outcome, season = visit.runs.outcome(run.number), visit.runs.season(run)
+    outcome = visit.runs.outcome(run.number)
+    season = visit.runs.season(run)
     with _drawing:
         drawn = dict(_charts(visit, outcome, season))
     return visit.page(
@@ -40,7 +43,7 @@ def show(visit: Visit, run: Run) -> Response:
         outcome=outcome,
         overview=overview(outcome),
         charts=drawn,
-        verbs={line.verb for line in release.activities(outcome) if any(line.lots)},
+        verbs={activity.verb for activity in release.activities(outcome) if any(activity.lots)},
         before=_against_the_run_before(visit, run, outcome),
     )
 
@@ -55,27 +58,27 @@ def _charts(visit: Visit, outcome: Outcome, season: list[Run]) -> Iterator[tuple
     reader = Reader(visit.runs.file(visit.number, LOG), {})
     if 1 < len(reader.public.names) <= MOST_DRAWN:
         protocol = reader.protocol
-        yield "The network", charts.network(reader.public.graph, outcome.payments, protocol.mediator, protocol.clears)
+        yield "The network", network(reader.public.graph, outcome.payments, protocol.mediator, protocol.clears)
     if 0 < len(outcome.facilities) <= MOST_DRAWN and outcome.elapsed is None:
         yield "Each facility's cost", charts.before_and_after(outcome.facilities)
 
 
 def _against_the_run_before(visit: Visit, run: Run, outcome: Outcome) -> dict[str, Any] | None:
     """The last run of the same scenario for the same periods."""
-    same = (own for own in visit.runs.all() if own.number < run.number and own.concluded)
-    earlier = next(
-        (own for own in same if (own.scenario, own.previous, own.period) == (run.scenario, run.previous, run.period)),
-        None,
-    )
+    same = [
+        other
+        for other in visit.runs.all()
+        if (other.scenario, other.previous, other.period) == (run.scenario, run.previous, run.period)
+    ]
+    earlier = next((other for other in same if other.number < run.number and other.concluded), None)
     if earlier is None or not run.scenario:
         return None
     other = visit.runs.outcome(earlier.number)
-    lots = {line.heading: line.lots for line in release.activities(other)}
-    found = (
-        change
-        for line in release.activities(outcome)
-        for change in changes.against(line, lots.get(line.heading, [0.0] * len(line.lots)))
-    )
+    lots_before = {activity.heading: activity.lots for activity in release.activities(other)}
+    found: list[changes.Change] = []
+    for activity in release.activities(outcome):
+        nothing = [0.0] * len(activity.lots)
+        found += changes.against(activity, lots_before.get(activity.heading, nothing))
     return {
         "number": earlier.number,
         "more": outcome.total_cost - other.total_cost,
@@ -84,13 +87,15 @@ def _against_the_run_before(visit: Visit, run: Run, outcome: Outcome) -> dict[st
 
 
 def grid(visit: Visit) -> Response:
-    run, outcome = visit.runs.get(visit.number), visit.runs.outcome(visit.number)
-    firm, item = visit.given.get("firm", ""), visit.given.get("item", "")
+    run = visit.runs.get(visit.number)
+    outcome = visit.runs.outcome(visit.number)
+    firm = visit.given.get("firm", "")
+    item = visit.given.get("item", "")
     sheets = [(name, sheet) for name, sheet in outcome.worksheets.items() if firm in ("", name)]
     grids = [(name, own) for name, sheet in sheets for own in sheet.grids if item.casefold() in own.name.casefold()]
     grids.sort(key=lambda own: (not own[1].moved, not own[1].changed))
     loads = [(name, own) for name, sheet in sheets for own in sheet.loads if item.casefold() in own.resource.casefold()]
-    pages = max(-(-max(len(grids), len(loads)) // GRIDS_A_PAGE), 1)
+    pages = math.ceil(max(len(grids), len(loads), 1) / GRIDS_A_PAGE)
     page = min(visit.whole("page"), pages - 1)
     shown = slice(page * GRIDS_A_PAGE, (page + 1) * GRIDS_A_PAGE)
     return visit.page(
@@ -110,27 +115,29 @@ def grid(visit: Visit) -> Response:
 
 def edit(visit: Visit) -> Response:
     """Forbidding a lot is pinning it at zero."""
-    name, given = str(visit.runs.get(visit.number).scenario), visit.given
-    what, fields = (
-        given.get("what"),
-        {key: given[key] for key in ("facility", "name", "source", "period", "input") if given.get(key)},
-    )
-    value = 0 if what == "forbid" else given.get("value", "")
-    new = checked(Edit, fields | {"field": "fixed" if what in ("pin", "forbid") else what, "value": value}).model_dump(
-        by_alias=True, exclude_defaults=True
-    )
-    others = [own for own in visit.folder.additions(name).get("edits", []) if own | {"value": 0} != new | {"value": 0}]
+    name = str(visit.runs.get(visit.number).scenario)
+    given = visit.given
+    what = given.get("what")
+    fields: dict[str, Any] = {
+        key: given[key] for key in ("facility", "name", "source", "period", "input") if given.get(key)
+    }
+    fields["field"] = "fixed" if what in ("pin", "forbid") else what
+    fields["value"] = 0 if what == "forbid" else given.get("value", "")
+    new = checked(Edit, fields).model_dump(by_alias=True, exclude_defaults=True)
+    others = [old for old in visit.folder.additions(name).get("edits", []) if not _same_cell(old, new)]
     visit.folder.add(name, edits=[*others, new])
-    return go(
-        "runs",
-        visit.number,
-        "grid",
-        then="?" + urlencode({key: given.get(key, "") for key in ("firm", "item", "page")}) + "#edits",
-    )
+    view = urlencode({key: given.get(key, "") for key in ("firm", "item", "page")})
+    return go("runs", visit.number, "grid", then=f"?{view}#edits")
+
+
+def _same_cell(one: dict[str, Any], other: dict[str, Any]) -> bool:
+    """Whether two edits differ in their values at most."""
+    return one | {"value": 0} == other | {"value": 0}
 
 
 def download(visit: Visit) -> Response:
-    outcome, viewer = visit.runs.outcome(visit.number), visit.given.get("for") or None
+    outcome = visit.runs.outcome(visit.number)
+    viewer = visit.given.get("for") or None
     if visit.name == RESULT and not viewer:
         return attachment(f"run-{visit.number}.json", visit.runs.file(visit.number, RESULT).read_bytes())
     with TemporaryDirectory(prefix=".", dir=visit.runs.home(visit.number)) as scratch:

@@ -113,10 +113,12 @@ class Runs:
 
     def season(self, run: Run) -> list[Run]:
         """The agreements that lead up to a run, and itself."""
-        by_digest, found = {own.digest: own for own in self.all() if own.digest}, [run]
-        while (earlier := by_digest.pop(found[0].previous, None) if found[0].previous else None) is not None:
-            found.insert(0, earlier)
-        return found
+        by_digest = {other.digest: other for other in self.all() if other.digest}
+        season = [run]
+        while run.previous in by_digest:
+            run = by_digest.pop(run.previous)
+            season.insert(0, run)
+        return season
 
     def _numbers(self) -> list[int]:
         names = (path.name for path in self._folder.path(RUNS).glob("*"))

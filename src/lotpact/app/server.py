@@ -19,8 +19,8 @@ from starlette.responses import Response
 from starlette.routing import Route
 
 from lotpact.app import firm, planning, review, watching
-from lotpact.app.folder import Folder
-from lotpact.app.guard import MOST_BYTES, Guard
+from lotpact.app.folder import Folder, Upload
+from lotpact.app.guard import MOST_BYTES, Gate
 from lotpact.app.runs import Runs
 from lotpact.app.visit import Visit
 from lotpact.core.atomic import file_error
@@ -100,7 +100,7 @@ def _endpoint(handler: Handler, folder: Folder, runs: Runs) -> Any:
                     if not isinstance(value, UploadFile):
                         visit.given[key] = value.strip()
                     elif value.filename:
-                        visit.uploads.append((key, (value.filename, await value.read())))
+                        visit.uploads.append(Upload(key, value.filename, await value.read()))
         try:
             if request.method == "POST":
                 return await run_in_threadpool(_one_at_a_time, handler, visit)
@@ -120,16 +120,18 @@ def serve(path: Path, port: int, on_ready: Callable[[str], object]) -> None:
     """Serve a folder until interrupted. ``on_ready`` hears the address, whose token lets one browser in."""
     if not path.exists():
         raise InputError(Problem("there is no such folder; create it, or name another", file=str(path)))
-    runs, token = Runs(folder := Folder(path if path.is_dir() else path.parent)), secrets.token_urlsafe(32)
+    folder = Folder(path if path.is_dir() else path.parent)
+    runs = Runs(folder)
+    token = secrets.token_urlsafe(32)
     try:
         listening = socket.create_server(("127.0.0.1", port))
     except (OSError, OverflowError) as error:
         raise InputError(f"cannot listen on port {port} ({error}); give another --port") from None
     port = listening.getsockname()[1]
-    routes = [
-        Route(key.split()[1], _endpoint(handler, folder, runs), methods=key.split()[:1])
-        for key, handler in _routes(folder).items()
-    ]
+    routes = []
+    for key, handler in _routes(folder).items():
+        method, address = key.split()
+        routes.append(Route(address, _endpoint(handler, folder, runs), methods=[method]))
     options: dict[str, Any] = {
         "log_level": "warning",
         "lifespan": "off",
@@ -138,7 +140,7 @@ def serve(path: Path, port: int, on_ready: Callable[[str], object]) -> None:
         "server_header": False,
     }
     server = uvicorn.Server(
-        uvicorn.Config(Guard(Starlette(routes=routes), token, port), timeout_graceful_shutdown=2, **options)
+        uvicorn.Config(Gate(Starlette(routes=routes), token, port), timeout_graceful_shutdown=2, **options)
     )
     with ExitStack() as running:
         running.callback(runs.close)

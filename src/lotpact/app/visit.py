@@ -47,7 +47,7 @@ class Visit:
     name: str
     number: int
     given: dict[str, str]
-    uploads: list[tuple[str, Upload]] = field(default_factory=list)
+    uploads: list[Upload] = field(default_factory=list)
 
     def page(self, template: str, *, status: int = 200, **values: Any) -> Response:
         text = _pages().get_template(f"screens/{template}.html").render(folder=self.folder, **values)
@@ -55,7 +55,8 @@ class Visit:
 
     def whole(self, key: str) -> int:
         """A field that counts something, or 0."""
-        return int(text) if (text := self.given.get(key, "")).isdecimal() and len(text) < 9 else 0
+        text = self.given.get(key, "")
+        return int(text) if text.isdecimal() and len(text) < 9 else 0
 
 
 def go(*parts: object, then: str = "") -> Response:

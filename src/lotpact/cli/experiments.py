@@ -69,13 +69,16 @@ def study(
 
 def _cell(figure: "Figure", digits: int) -> str:
     ours = "-" if figure.ours is None else f"{round(figure.ours, digits) + 0.0:.{digits}f}"
-    return ours if figure.published is None else f"{'*' * figure.differs}{ours} ({figure.published:.10g})"
+    if figure.published is None:
+        return ours
+    mark = "*" if figure.differs else ""
+    return f"{mark}{ours} ({figure.published:.10g})"
 
 
 @app.command()
 @opt.reads_scenario
 def sweep(
-    opening: opt.Opening,
+    reading: opt.ReadOptions,
     scenario: opt.ScenarioFile,
     vary: Annotated[
         list[str],
@@ -91,15 +94,16 @@ def sweep(
 
     fields = {f: parse_yaml(f"[{re.sub(', *', ', ', values)}]") for f, values in opt.pairs("--vary", vary).items()}
     with _many("sweeping", jobs, scheduler, resume_in) as options:
-        loaded = opening.load(scenario)
-        runs = lotpact.sweep(loaded, fields, plugins=opening.plugin or (), **options)
+        loaded = reading.load(scenario)
+        runs = lotpact.sweep(loaded, fields, plugins=reading.plugin or (), **options)
     warn(dict.fromkeys([*loaded.warnings, *(warning for run in runs for warning in run.get("warnings", ()))]))
     if as_json:
         print_json({"version": 1, "runs": runs})
         return
     rows = []
     for run in runs:
-        before, after = run.get("baseline_cost"), run.get("total_cost")
+        before = run.get("baseline_cost")
+        after = run.get("total_cost")
         saving = None if before is None or after is None else before - after
         rows.append([*map(str, run["values"].values()), run["status"], money(before), money(after), money(saving)])
     table([*fields, "status", "before", "after", "saving"], rows, left=len(fields) + 1)

@@ -47,7 +47,7 @@ _OWN_FIELDS = (
 @app.command()
 @opt.reads_scenario
 def split(
-    opening: opt.Opening,
+    reading: opt.ReadOptions,
     scenario: opt.ScenarioFile,
     out: Annotated[Path, Option(metavar="DIR", help="A new folder.")],
     protocol: opt.Protocol = None,
@@ -57,15 +57,19 @@ def split(
     from lotpact.folders import layout, splitting
 
     with redirect_stdout(sys.stderr):
-        homes = splitting.split(scenario, out, protocol, **opening.keywords())
-        warn(splitting.caution(out, opening.plugin or ()))
+        homes = splitting.split(scenario, out, protocol, **reading.keywords())
+        warn(splitting.caution(out, reading.plugin or ()))
     if as_json:
         print_json({"version": 1, "folders": {name: str(home) for name, home in homes.items()}})
         return
     say(f"Wrote {out / layout.PUBLIC}, {out / layout.CONFIGURATION} and a folder for each party:")
     for name, home in list(homes.items())[:MOST_ROWS]:
-        todo = f"  (its owner runs 'lotpact keygen', and a firm adds {layout.PRIVATE})"
-        say(f"  {home}" + f" for {name}" * (name != home.name) + todo * (not (home / layout.SIGNING_KEY).exists()))
+        line = f"  {home}"
+        if name != home.name:
+            line += f" for {name}"
+        if not (home / layout.SIGNING_KEY).exists():
+            line += f"  (its owner runs 'lotpact keygen', and a firm adds {layout.PRIVATE})"
+        say(line)
     if all((home / layout.SIGNING_KEY).exists() for home in homes.values()):
         say("This is a trial: you hold every firm's costs and key, and nobody blurs unless the scenario says so.")
     else:
@@ -97,12 +101,10 @@ def enrol(
     missing = signing.enrol(folder, keys)
     if as_json:
         print_json({"version": 1, "missing": missing})
+    elif missing:
+        say(f"Still no key for {listing(missing)}.")
     else:
-        say(
-            f"Still no key for {listing(missing)}."
-            if missing
-            else f"All keys are in. Send {folder / layout.PUBLIC} to every firm."
-        )
+        say(f"All keys are in. Send {folder / layout.PUBLIC} to every firm.")
 
 
 @app.command()
@@ -161,10 +163,10 @@ def agent(
     plugin: opt.Plugins = None,
 ) -> None:
     """Run one facility as its own process. Started again, it resumes from its log."""
-    from lotpact.cli.views import show_payments, show_plan
     from lotpact.firms.agent import run_agent
 
-    log, kept = log or folder / "log.jsonl", [path for path in folder.glob("*") if path.suffix in (".yaml", ".key")]
+    log = log or folder / "log.jsonl"
+    kept = [path for path in folder.glob("*") if path.suffix in (".yaml", ".key")]
     opt.check_outputs([*kept, log, tls_ca, *(plugin or ())], report, export=export)
     with redirect_stdout(sys.stderr):
         states = deque["RunState"](maxlen=1)
@@ -193,6 +195,12 @@ def agent(
             lotpact.write_report(report, log, outcome=outcome, viewer=outcome.viewer, plugins=plugin or ())
         if export:
             lotpact.export(outcome, export)
+    _show_own(outcome, as_json, everything)
+
+
+def _show_own(outcome: "Outcome", as_json: bool, everything: bool) -> None:
+    from lotpact.cli.views import show_payments, show_plan
+
     warn(outcome.warnings)
     result = outcome.to_dict(carrying=False)
     if as_json:
@@ -204,12 +212,10 @@ def agent(
     else:
         show_payments(outcome)
     say(outcome.headline(), "bold")
-    for line in (
-        *(f"Note: {note}" for note in outcome.notes),
-        f"Run: {result['run']}",
-        f"Log digest: {outcome.log_digest}",
-    ):
-        say(line, "dim")
+    for note in outcome.notes:
+        say(f"Note: {note}", "dim")
+    say(f"Run: {result['run']}", "dim")
+    say(f"Log digest: {outcome.log_digest}", "dim")
 
 
 def _asker(everything: bool) -> Callable[["Outcome"], bool]:

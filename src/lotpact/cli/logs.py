@@ -23,7 +23,7 @@ MOST_DEVIATIONS = 40
 @app.command()
 @opt.reads_scenario
 def audit(
-    opening: opt.Opening,
+    reading: opt.ReadOptions,
     logs: Annotated[
         list[Path], Argument(metavar="LOG...", help="Logs of a run's agents or of successive runs, or a firm's folder.")
     ],
@@ -46,12 +46,12 @@ def audit(
     with working("auditing"):
         result = lotpact.audit_log(
             logs,
-            scenario=opening.load(scenario) if scenario else None,
+            scenario=reading.load(scenario) if scenario else None,
             private=opt.pairs("--private", private),
             digest=digest or (),
             results=result_files or (),
             exposure=exposure,
-            plugins=opening.plugin or (),
+            plugins=reading.plugin or (),
         )
     if as_json:
         print_json(result.to_dict())
@@ -94,21 +94,21 @@ def _show(result: "Audit", anchored: bool) -> None:
     for fault in result.faults:
         say(f"FAULT {fault}", "bold red")
     if result.ok:
-        if checked := [name for name in result.replayed if name not in result.unchecked]:
-            say(f"Replayed {listing(checked)}: every statement that binds matches the costs.")
-        if result.unchecked:
-            say(
-                f"The claims of {listing(result.unchecked)} were not checked: they could be neither replayed "
-                "nor worked out.",
-                "yellow",
-            )
-        if result.accounts:
-            say(f"The account holds along {count(result.accounts, 'agreement')}.")
-        unsigned = not anchored and any(log.owner is None for log in result.logs)
-        say(
-            "No fault found." + " Only --digest shows that a log was not rewritten whole." * unsigned,
-            "bold green",
-        )
+        _show_success(result, anchored)
+
+
+def _show_success(result: "Audit", anchored: bool) -> None:
+    if checked := [name for name in result.replayed if name not in result.unchecked]:
+        say(f"Replayed {listing(checked)}: every statement that binds matches the costs.")
+    if result.unchecked:
+        names = listing(result.unchecked)
+        say(f"The claims of {names} were not checked: they could be neither replayed nor worked out.", "yellow")
+    if result.accounts:
+        say(f"The account holds along {count(result.accounts, 'agreement')}.")
+    verdict = "No fault found."
+    if not anchored and any(log.owner is None for log in result.logs):
+        verdict += " Only --digest shows that a log was not rewritten whole."
+    say(verdict, "bold green")
 
 
 @app.command()

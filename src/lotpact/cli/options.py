@@ -50,7 +50,7 @@ def pairs(option: str, given: Iterable[str] | None) -> dict[str, str]:
 
 
 @dataclass(frozen=True)
-class Opening:
+class ReadOptions:
     """The options of every command that reads a scenario."""
 
     plugin: Plugins = None
@@ -81,14 +81,14 @@ class Opening:
 
 
 def reads_scenario(command: Callable[..., None]) -> Callable[..., None]:
-    """Give a command the options of `Opening`, which it then receives as its parameter ``opening``."""
-    shared = inspect.signature(Opening).parameters
+    """Give a command the options of `ReadOptions`, which it then receives as its parameter ``reading``."""
+    shared = inspect.signature(ReadOptions).parameters
 
     @wraps(command)
     def with_options(**given: Any) -> None:
-        command(opening=Opening(**{name: given.pop(name) for name in shared}), **given)
+        command(reading=ReadOptions(**{name: given.pop(name) for name in shared}), **given)
 
-    own = [parameter for name, parameter in inspect.signature(command).parameters.items() if name != "opening"]
+    own = [parameter for name, parameter in inspect.signature(command).parameters.items() if name != "reading"]
     with_options.__annotations__ = {parameter.name: parameter.annotation for parameter in (*own, *shared.values())}
     with_options.__dict__["__signature__"] = inspect.Signature([*own, *shared.values()])
     return with_options

@@ -24,21 +24,22 @@ app = typer.Typer()
 @app.command()
 @opt.reads_scenario
 def check(
-    opening: opt.Opening,
+    reading: opt.ReadOptions,
     scenario: Annotated[Path, Argument(metavar="SCENARIO", help="A scenario, or one firm's folder.")],
     as_json: opt.Json = False,
 ) -> None:
     """Show how each table is read, every problem, and the likely slips."""
     with working("reading"):
-        found = lotpact.check(scenario, **opening.keywords())
+        found = lotpact.check(scenario, **reading.keywords())
     warn(found.warnings)
     if as_json:
         print_json(found.to_dict())
     else:
         for table in found.tables:
             _show(table)
-        for note in (note for note in found.notes if note.startswith(("Read ", "At ")) or "sheet" in note):
-            say(note)
+        for note in found.notes:
+            if note.startswith(("Read ", "At ")) or "sheet" in note:
+                say(note)
         for slip in found.slips:
             say(f"Likely slip: {slip}", "yellow")
     if found.problems:
@@ -70,6 +71,9 @@ def page(
 
 
 def _show(table: "TableRead") -> None:
-    say(f"{table.facility}, {table.table}: {table.file}" + f", sheet '{table.sheet}'" * bool(table.sheet), "bold")
+    heading = f"{table.facility}, {table.table}: {table.file}"
+    if table.sheet:
+        heading += f", sheet '{table.sheet}'"
+    say(heading, "bold")
     for title, parts in table.lines():
         say(f"  {title}: {listing(parts, 12)}")

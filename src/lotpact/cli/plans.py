@@ -1,9 +1,10 @@
 """Commands that come to a plan: run, solve, compare and evaluate."""
 
 import sys
+from collections.abc import Callable
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, TextIO
 
 import typer
 from typer import Option
@@ -15,7 +16,7 @@ from lotpact.core.errors import InputError, suggest
 from lotpact.core.phrasing import printable
 
 if TYPE_CHECKING:
-    from lotpact.core.messages import Message
+    from lotpact.core.messages import Clock, Message
     from lotpact.core.outcome import Outcome
 
 app = typer.Typer()
@@ -24,7 +25,7 @@ app = typer.Typer()
 @app.command()
 @opt.reads_scenario
 def run(
-    opening: opt.Opening,
+    reading: opt.ReadOptions,
     scenario: opt.ScenarioFile,
     protocol: opt.Protocol = None,
     after: Annotated[Path | None, Option(metavar="FILE", help="Follow on from this result, saved with --json.")] = None,
@@ -40,30 +41,16 @@ def run(
     as_json: opt.Json = False,
 ) -> None:
     """Negotiate. Each agent holds only its own private section."""
-    from lotpact.core.story import Narrator
-
-    story, current, narrator = sys.stderr if as_json else sys.stdout, -1, Narrator()
+    story = sys.stderr if as_json else sys.stdout
     if viewer and not (report or export):
         raise InputError("--for chooses what goes into a report or an export; add --report or --export")
     with working("negotiating", live=not trace) as progress, TemporaryDirectory() as scratch:
         opt.check_outputs([after], log, report, export=export)
-        loaded = opening.load(scenario, log, report, export=export)
+        loaded = reading.load(scenario, log, report, export=export)
         log = log or (Path(scratch, "log.jsonl") if report else None)
         if viewer and viewer not in loaded.public.names:
             raise InputError(f"--for: there is no facility '{viewer}'; {suggest(viewer, loaded.public.names)}")
-
-        def follow(message: "Message") -> None:
-            nonlocal current
-            if message.round > current:
-                current, left = message.round, getattr(message.payload, "left", None)
-                progress(
-                    f"round {current}" + f", {left} more in this search" * bool(left), current, left and current + left
-                )
-                if trace:
-                    print(f"Round {current}" if current else "Opening", file=story)
-            if trace and (recipient := narrator.recipient(message)):
-                print(" ", printable(message._replace(recipient=recipient).describe(loaded.terms.clock)), file=story)
-
+        follow = _follower(progress, story if trace else None, loaded.terms.clock)
         outcome = lotpact.negotiate(
             loaded, protocol, log=log, on_message=follow, keep_messages=False, after=after, elapsed=elapsed
         )
@@ -75,10 +62,34 @@ def run(
     _finish(outcome, as_json, export, viewer, everything)
 
 
+def _follower(progress: Callable[..., None], story: TextIO | None, clock: "Clock") -> Callable[["Message"], None]:
+    """Shows each new round as progress and, given a stream for the ``story``, tells the messages there."""
+    from lotpact.core.story import Narrator
+
+    narrator = Narrator()
+    current = -1
+
+    def follow(message: "Message") -> None:
+        nonlocal current
+        if message.round > current:
+            current = message.round
+            left = getattr(message.payload, "left", None)
+            if left:
+                progress(f"round {current}, {left} more in this search", current, current + left)
+            else:
+                progress(f"round {current}", current, left)
+            if story:
+                print(f"Round {current}" if current else "Opening", file=story)
+        if story and (recipient := narrator.recipient(message)):
+            print(" ", printable(message._replace(recipient=recipient).describe(clock)), file=story)
+
+    return follow
+
+
 @app.command()
 @opt.reads_scenario
 def solve(
-    opening: opt.Opening,
+    reading: opt.ReadOptions,
     scenario: opt.ScenarioFile,
     method: Annotated[str | None, Option(help="See 'lotpact list'. Default: optimum.")] = None,
     time_limit: opt.TimeLimit = 240,
@@ -89,7 +100,7 @@ def solve(
 ) -> None:
     """Ask the centralized oracle, which sees everything."""
     with working("solving"):
-        loaded = opening.load(scenario, export=export)
+        loaded = reading.load(scenario, export=export)
         outcome = lotpact.solve(loaded, method, time_limit=time_limit)
     _finish(outcome, as_json, export, viewer, everything)
 
@@ -97,7 +108,7 @@ def solve(
 @app.command()
 @opt.reads_scenario
 def compare(
-    opening: opt.Opening,
+    reading: opt.ReadOptions,
     scenario: opt.ScenarioFile,
     time_limit: opt.TimeLimit = 240,
     as_json: opt.Json = False,
@@ -106,7 +117,7 @@ def compare(
     from lotpact.cli.views import show_comparison
 
     with working("comparing"):
-        loaded = opening.load(scenario)
+        loaded = reading.load(scenario)
         comparison = lotpact.compare(loaded, time_limit=time_limit)
     show_comparison(comparison, as_json)
 
@@ -114,7 +125,7 @@ def compare(
 @app.command()
 @opt.reads_scenario
 def evaluate(
-    opening: opt.Opening,
+    reading: opt.ReadOptions,
     scenario: opt.ScenarioFile,
     plan: Annotated[Path, Option(metavar="FILE", help="{facility: plan}, or a result saved with --json.")],
     export: opt.Export = None,
@@ -125,14 +136,14 @@ def evaluate(
     """Price a given plan, or refuse it if it is infeasible."""
     opt.check_outputs([scenario, plan], export=export)
     with working("evaluating"):
-        outcome = lotpact.evaluate(opening.load(scenario, export=export), plan)
+        outcome = lotpact.evaluate(reading.load(scenario, export=export), plan)
     _finish(outcome, as_json, export, viewer, everything)
 
 
 @app.command()
 @opt.reads_scenario
 def simulate(
-    opening: opt.Opening,
+    reading: opt.ReadOptions,
     scenario: opt.ScenarioFile,
     plan: Annotated[Path | None, Option(metavar="FILE", help="A plan to play. Default: the negotiated one.")] = None,
     protocol: opt.Protocol = None,
@@ -156,13 +167,13 @@ def simulate(
     if rolling is not None:
         if plan or horizon or protocol not in (None, "sealed"):
             raise InputError("--rolling negotiates each period under 'sealed'; drop --plan, --horizon and --protocol")
-        return _season(opening, scenario, rolling, forecast_error, seed, report, as_json)
+        return _season(reading, scenario, rolling, forecast_error, seed, report, as_json)
     if report:
         raise InputError("--report is for a season; add --rolling WINDOW")
     if plan and protocol:
         raise InputError("give either --plan or --protocol, and not both")
     with working("simulating"):
-        loaded = opening.load(scenario)
+        loaded = reading.load(scenario)
         given = plan or lotpact.negotiate(loaded, protocol, keep_messages=False)
         result = lotpact.simulate(
             loaded, given, seed=seed, replications=replications, horizon=horizon, forecast_error=forecast_error
@@ -171,13 +182,13 @@ def simulate(
 
 
 def _season(
-    opening: opt.Opening, scenario: Path, window: int, error: float, seed: int, report: Path | None, as_json: bool
+    reading: opt.ReadOptions, scenario: Path, window: int, error: float, seed: int, report: Path | None, as_json: bool
 ) -> None:
     from lotpact.cli.weeks import show_season
 
     with working("simulating") as progress:
         season = lotpact.simulate_rolling(
-            opening.load(scenario, report),
+            reading.load(scenario, report),
             window,
             forecast_error=error,
             seed=seed,

@@ -109,7 +109,8 @@ def working(label: str, *, live: bool = True) -> Iterator[Callable[..., None]]:
         redirect_stdout=False,
         disable=not (live and errors.is_terminal),
     )
-    task, last = progress.add_task(label, total=None), time.monotonic() - 3
+    task = progress.add_task(label, total=None)
+    last = time.monotonic() - 3
 
     def update(step: str, done: int | None = None, total: int | None = None) -> None:
         nonlocal last

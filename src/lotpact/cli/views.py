@@ -28,7 +28,8 @@ def show_outcome(outcome: Outcome, as_json: bool, everything: bool) -> None:
     say(outcome.headline(), "bold")
     findings = outcome.model_extra or {}
     if findings.get("gap") is not None and (outcome.protocol or outcome.status != "optimal"):
-        among = " among the plans that were searched" * bool(outcome.protocol or outcome.status == "best-in-class")
+        searched = outcome.protocol or outcome.status == "best-in-class"
+        among = " among the plans that were searched" if searched else ""
         say(f"Gap: at most {money(findings['gap'])} more could be saved{among}.")
     if "total_emissions" in findings:
         say(f"Emissions: {money(findings['total_emissions'])} {outcome.per}.")
@@ -82,9 +83,9 @@ def show_entries(outcome: Outcome, *, total: bool) -> None:
         return [money(amount) for amount, wanted in zip(amounts, shown.values(), strict=True) if wanted]
 
     rows: list[list[str | list[str]]] = []
-    for (name, e), (_, cents) in zip(outcome.facilities.items(), outcome.in_cents().values(), strict=True):
-        plan = plan_in_words(e.plan | (e.model_extra or {}), outcome.time_unit, outcome.periods)
-        rows.append([name, plan, *figures(e.baseline_cost, e.cost, cents / 100, e.saving)])
+    for (name, entry), (_, cents) in zip(outcome.facilities.items(), outcome.in_cents().values(), strict=True):
+        plan = plan_in_words(entry.plan | (entry.model_extra or {}), outcome.time_unit, outcome.periods)
+        rows.append([name, plan, *figures(entry.baseline_cost, entry.cost, cents / 100, entry.saving)])
     if total:
         rows.append(["total", "", *figures(outcome.baseline_cost, outcome.total_cost, 0.0, outcome.saving)])
     table(["facility", "plan", *(header for header, wanted in shown.items() if wanted)], rows, left=2, total=total)
@@ -132,24 +133,18 @@ def show_simulation(result: "Simulation", as_json: bool) -> None:
     def estimate(mean: float | None, interval: "Interval", words: Callable[[float | None], str] = money) -> str:
         return words(mean) + (f" ± {words((interval[1] - interval[0]) / 2)}" if interval else "")
 
-    plays = f"{count(result.replications, 'play')} of {duration(result.horizon, result.time_unit)}"
-    random = f", seed {result.seed}, {percent(result.confidence, 0)} confidence intervals" * (result.replications > 1)
-    say(f"{result.system}: {plays}{random}", "bold")
-    rows = [
-        [name, _sparkline(f.stock), estimate(f.cost, f.cost_interval), money(f.analytic_cost),
-         estimate(f.fill_rate, f.fill_rate_interval, lambda share: percent(share, 1)), number(f.mean_stock)]
-        for name, f in result.facilities.items()
-    ]  # fmt: skip
-    rows.append(
-        [
-            "total",
-            "",
-            estimate(result.total_cost, result.total_cost_interval),
-            money(result.analytic_cost),
-            "",
-            "",
-        ]
-    )
+    title = f"{result.system}: {count(result.replications, 'play')} of {duration(result.horizon, result.time_unit)}"
+    if result.replications > 1:
+        title += f", seed {result.seed}, {percent(result.confidence, 0)} confidence intervals"
+    say(title, "bold")
+    rows = []
+    for name, played in result.facilities.items():
+        cost = estimate(played.cost, played.cost_interval)
+        fill_rate = estimate(played.fill_rate, played.fill_rate_interval, lambda share: percent(share, 1))
+        stock = _sparkline(played.stock)
+        rows.append([name, stock, cost, money(played.analytic_cost), fill_rate, number(played.mean_stock)])
+    total = estimate(result.total_cost, result.total_cost_interval)
+    rows.append(["total", "", total, money(result.analytic_cost), "", ""])
     table(["facility", "stock over time", "cost", "analytic", "fill rate", "mean stock"], rows, left=2, total=True)
     if result.total_emissions is not None:
         say(f"Emissions: {estimate(result.total_emissions, result.total_emissions_interval)}")

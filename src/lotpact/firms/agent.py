@@ -177,7 +177,8 @@ class _Agent:
 
     def _state_after(self, error: LotpactError | KeyboardInterrupt) -> RunState:
         """An agent that has given its word cannot take it back by stopping, even before it has read that in its log."""
-        name, log = self._member.name, self._request.log
+        name = self._member.name
+        log = self._request.log
         with suppress(InputError, OSError):
             self._member.history().make_way(log)
         if isinstance(error, Unconfirmed) or not holds_word(log, name):
@@ -190,7 +191,8 @@ class _Agent:
 
     def _attempt(self, *, afresh: bool) -> Outcome | None:
         """``None`` says that the attempt was superseded."""
-        member, request = self._member, self._request
+        member = self._member
+        request = self._request
         history = member.history()
         history.check_writable()
         history.make_way(request.log)
@@ -236,7 +238,8 @@ class _Agent:
             self._reporter.say(caution)
 
     def _wire(self) -> Wire:
-        member, request = self._member, self._request
+        member = self._member
+        request = self._request
         credentials = member.home / layout.CREDENTIALS
         connection = Connection(
             request.url, member.login, credentials, request.tls_ca, request.timeout, request.keep_trying
@@ -256,7 +259,8 @@ class _Agent:
 
     def _conclude(self, session: Session, journal: Journal, view: OwnView) -> Outcome:
         """The ending is told before the history has it, since from then on no start of the agent would repeat it."""
-        member, history = self._member, view.history
+        member = self._member
+        history = view.history
         if member.is_weekly and not member.is_firm:
             history.take_period_from(journal.path)
         ending = view.ending(session, session.refusal)

@@ -26,7 +26,8 @@ def set_up_broker(folder: Pathlike, url: str, *, tls_ca: Pathlike | None = None)
 
 
 def _set_up(root: Path, url: str, ca: Path | None, own_certificate: Path | None) -> None:
-    charter, login = formats.read_charter(root), formats.read(Login, root / layout.ADMIN)
+    charter = formats.read_charter(root)
+    login = formats.read(Login, root / layout.ADMIN)
     connection = Connection(url, login, root / layout.ADMIN, ca, patience=30 if len(charter.keys) > 200 else 10)
     if own_certificate:
         connection.trust_only(own_certificate)

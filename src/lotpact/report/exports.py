@@ -10,6 +10,7 @@ from typing import Any
 from lotpact.core.atomic import Pathlike, keep_inputs
 from lotpact.core.errors import InputError, Problem
 from lotpact.core.outcome import RESULT_VERSION, Outcome, flatten
+from lotpact.explain.worksheet import Supply, Worksheet
 from lotpact.files.calendar import UNITS, first_day, period_of
 from lotpact.files.labels import as_dates
 from lotpact.files.writing import Rows, write_csv, write_workbook
@@ -17,6 +18,7 @@ from lotpact.weekly import changes, release, statement
 
 ORDER_COLUMNS = ("buyer", "supplier", "item", "shipping date", "arrival date", "quantity")
 PRODUCTION_COLUMNS = ("facility", "item", "source", "start date", "due date", "quantity")
+ByFacility = Mapping[str, Mapping[str, Any]]
 _MONEY = ("cost", "baseline_cost", "saving", "revenue", "account.spent", "account.spent_alone", "account.received")
 
 
@@ -42,51 +44,87 @@ def export(outcome: Outcome, path: Pathlike, *, viewer: str | None = None) -> No
     the first two as ``NAME-orders.csv`` and ``NAME-production.csv``. With a ``viewer``, they hold only what that
     facility may see.
     """
-    outcome, costs, plans = outcome.seen_by(viewer) if viewer else outcome, {}, {}
-    cents = outcome.in_cents()
-    for name, entry in outcome.facilities.items():
-        costs[name] = dict(flatten(outcome.figures(name))) | {"saving": entry.saving}
-        costs[name] = {field: _rounded(field, value) for field, value in costs[name].items()} | {
-            "transfer": cents[name][1] / 100
-        }
-        plans[name] = dict(flatten(entry.plan))
-    series = [
-        (name, field, row) for name, plan in plans.items() for field, row in plan.items() if isinstance(row, list)
-    ]
-    labels = _distinct(outcome.periods or range(1, max((len(row) for *_, row in series), default=0) + 1))
+    if viewer:
+        outcome = outcome.seen_by(viewer)
+    plans = {name: dict(flatten(entry.plan)) for name, entry in outcome.facilities.items()}
+    periods = max((len(row) for _, _, row in _series(plans)), default=0)
+    labels = _distinct(outcome.periods or range(1, periods + 1))
+    if sheet_kind(path) == ".csv":
+        _write_tables(outcome, path, plans, labels)
+    else:
+        keep_inputs(outcome.sources, path)
+        write_workbook(path, _sheets(outcome, plans, labels))
+
+
+def _write_tables(outcome: Outcome, path: Pathlike, plans: ByFacility, labels: Sequence[Any]) -> None:
     dates = _dates(outcome, labels)
-    lines, made, beside = list(_order_lines(outcome, dates)), list(_production(outcome, dates)), orders_beside(path)
-    keep_inputs(outcome.sources, path, beside if lines else None, production_beside(path) if made else None)
-    if beside:
-        for name, field, quantities in series:
-            del plans[name][field]
-            plans[name] |= {f"{field} {label}": quantity for label, quantity in zip(labels, quantities, strict=True)}
-        header, *rows = _by_facility({name: costs[name] | plans[name] for name in costs})
-        write_csv(path, header, rows)
-        if lines:
-            write_csv(beside, ORDER_COLUMNS, lines)
-        if made:
-            write_csv(str(production_beside(path)), PRODUCTION_COLUMNS, made)
-        return
-    by_period = [["facility", "flow", *labels], *([name, field, *quantities] for name, field, quantities in series)]
-    about = {"version": RESULT_VERSION, "result": outcome.title(), "time unit": outcome.time_unit}
-    about |= {"summary": outcome.headline(), "status": outcome.status}
-    sheets: dict[str, Rows] = {
-        "plan": by_period if series else _by_facility(plans),
-        "costs": _by_facility(costs),
-        "transfers": [("payer", "payee", "amount"), *outcome.payments_in_cents()],
-        **(
-            {"orders": [ORDER_COLUMNS, *lines], "production": [PRODUCTION_COLUMNS, *made]} if outcome.worksheets else {}
-        ),
-        **(_grids(outcome, labels) | _weekly(outcome) if outcome.worksheets else {}),
-        "about": [("item", "value"), *about.items(), *(("note", n) for n in (*outcome.warnings, *outcome.notes))],
-    }
-    write_workbook(path, sheets)
+    orders = list(_order_lines(outcome, dates))
+    production = list(_production(outcome, dates))
+    orders_path = orders_beside(path) if orders else None
+    production_path = production_beside(path) if production else None
+    keep_inputs(outcome.sources, path, orders_path, production_path)
+
+    fields = _costs(outcome)
+    for name, plan in plans.items():
+        fields[name] |= {field: value for field, value in plan.items() if not isinstance(value, list)}
+    for name, field, quantities in _series(plans):
+        fields[name] |= {f"{field} {label}": quantity for label, quantity in zip(labels, quantities, strict=True)}
+    header, *rows = _by_facility(fields)
+    write_csv(path, header, rows)
+    if orders_path:
+        write_csv(orders_path, ORDER_COLUMNS, orders)
+    if production_path:
+        write_csv(production_path, PRODUCTION_COLUMNS, production)
+
+
+def _sheets(outcome: Outcome, plans: ByFacility, labels: Sequence[Any]) -> dict[str, Rows]:
+    sheets: dict[str, Rows] = {}
+    if flows := [[name, field, *quantities] for name, field, quantities in _series(plans)]:
+        sheets["plan"] = [["facility", "flow", *labels], *flows]
+    else:
+        sheets["plan"] = _by_facility(plans)
+    sheets["costs"] = _by_facility(_costs(outcome))
+    sheets["transfers"] = [("payer", "payee", "amount"), *outcome.payments_in_cents()]
+    if outcome.worksheets:
+        dates = _dates(outcome, labels)
+        sheets["orders"] = [ORDER_COLUMNS, *_order_lines(outcome, dates)]
+        sheets["production"] = [PRODUCTION_COLUMNS, *_production(outcome, dates)]
+        sheets |= _grids(outcome, labels)
+        sheets |= _weekly(outcome)
+    sheets["about"] = [
+        ("item", "value"),
+        ("version", RESULT_VERSION),
+        ("result", outcome.title()),
+        ("time unit", outcome.time_unit),
+        ("summary", outcome.headline()),
+        ("status", outcome.status),
+        *(("note", note) for note in (*outcome.warnings, *outcome.notes)),
+    ]
+    return sheets
+
+
+def _costs(outcome: Outcome) -> dict[str, dict[str, Any]]:
+    """Each facility's figures, with money in cents."""
+    costs = {}
+    for name, (_, transfer) in outcome.in_cents().items():
+        figures = dict(flatten(outcome.figures(name))) | {"saving": outcome.facilities[name].saving}
+        costs[name] = {field: _rounded(field, value) for field, value in figures.items()}
+        costs[name]["transfer"] = transfer / 100
+    return costs
+
+
+def _series(plans: ByFacility) -> Iterator[tuple[str, str, list[float]]]:
+    """The facility, the field and the quantities of each decision that is made by period."""
+    for name, plan in plans.items():
+        for field, value in plan.items():
+            if isinstance(value, list):
+                yield name, field, value
 
 
 def _distinct(labels: Sequence[Any]) -> list[Any]:
     """A label that comes again, as month 1 does after month 12, says which time it is."""
-    seen, found = Counter[Any](), []
+    seen = Counter[Any]()
+    found = []
     for label in labels:
         seen[label] += 1
         while seen[label] > 1 and f"{label} ({seen[label]})" in labels:
@@ -101,7 +139,8 @@ def _rounded(field: str, value: Any) -> Any:
 
 def _dates(outcome: Outcome, labels: Sequence[Any]) -> Sequence[datetime.date | Any]:
     """The first day of each period, or else its label."""
-    readings, unit = as_dates(outcome.periods or ()), outcome.time_unit
+    readings = as_dates(outcome.periods or ())
+    unit = outcome.time_unit
     if outcome.start and unit in UNITS:
         return [first_day(period_of(outcome.start, unit) + period, unit) for period in range(len(labels))]
     if len({tuple(dates.days) for dates in readings}) != 1 or re.fullmatch(r"\d{5}", str(labels[0])):
@@ -111,15 +150,28 @@ def _dates(outcome: Outcome, labels: Sequence[Any]) -> Sequence[datetime.date | 
 
 def _production(outcome: Outcome, dates: Sequence[Any]) -> Iterator[tuple[Any, ...]]:
     for name, sheet in outcome.worksheets.items():
-        for item, supply in ((grid.name, own) for grid in sheet.grids for own in grid.supplies if not own.bought):
-            for period, lot in enumerate(supply.lots):
-                if lot:
-                    yield name, item, supply.name, dates[period], dates[period + supply.lead_time], lot
+        for item, supply in _supplies(sheet):
+            if not supply.bought:
+                for start, due, lot in _dated_lots(supply, dates):
+                    yield name, item, supply.name, start, due, lot
+
+
+def _supplies(sheet: Worksheet) -> Iterator[tuple[str, Supply]]:
+    for grid in sheet.grids:
+        for supply in grid.supplies:
+            yield grid.name, supply
+
+
+def _dated_lots(supply: Supply, dates: Sequence[Any]) -> Iterator[tuple[Any, Any, float]]:
+    """When each lot starts or is shipped, when it is in stock, and its size."""
+    for period, lot in enumerate(supply.lots):
+        if lot:
+            yield dates[period], dates[period + supply.lead_time], lot
 
 
 def _weekly(outcome: Outcome) -> dict[str, Rows]:
     found: dict[str, Rows] = {
-        "release": [release.COLUMNS, *([*line.heading, line.lots[0]] for line in release.due(outcome))]
+        "release": [release.COLUMNS, *([*activity.heading, activity.lots[0]] for activity in release.due(outcome))]
     }
     if outcome.elapsed is not None:
         found["changes"] = [changes.COLUMNS, *changes.rows(outcome)]
@@ -133,29 +185,32 @@ def _weekly(outcome: Outcome) -> dict[str, Rows]:
 def _order_lines(outcome: Outcome, dates: Sequence[Any]) -> Iterator[tuple[Any, ...]]:
     """A supplier does not know when its goods arrive."""
     for name, sheet in outcome.worksheets.items():
-        for grid, supply in ((own, supply) for own in sheet.grids for supply in own.supplies if supply.bought):
-            supplier = supply.supplier or supply.name
-            for period, lot in enumerate(supply.lots):
-                if lot:
-                    yield name, supplier, grid.name, dates[period], dates[period + supply.lead_time], lot
-        for buyer, items in sheet.sales.items():
-            for item, lots in items.items() if buyer not in outcome.worksheets else ():
+        for item, supply in _supplies(sheet):
+            if supply.bought:
+                for shipped, arrives, lot in _dated_lots(supply, dates):
+                    yield name, supply.supplier or supply.name, item, shipped, arrives, lot
+        for buyer, orders in sheet.sales.items():
+            if buyer in outcome.worksheets:
+                continue  # its own worksheet has these lines
+            for item, lots in orders.items():
                 yield from ((buyer, name, item, dates[period], None, lot) for period, lot in enumerate(lots) if lot)
 
 
 def _grids(outcome: Outcome, labels: Sequence[Any]) -> dict[str, Rows]:
-    sheets = outcome.worksheets.items()
-    grids = [
-        [n, g.name, "input" if g.bought else "item", row, *own]
-        for n, s in sheets
-        for g in s.grids
-        for row, own in g.rows()
-    ]
-    loads = [[n, load.resource, row, *own] for n, s in sheets for load in s.loads for row, own in load.rows()]
-    found: dict[str, Rows] = {"grid": [["facility", "item", "kind", "row", *labels], *grids]}
-    return found | ({"loads": [["facility", "resource", "row", *labels], *loads]} if loads else {})
+    grids = []
+    loads = []
+    for name, sheet in outcome.worksheets.items():
+        for grid in sheet.grids:
+            kind = "input" if grid.bought else "item"
+            grids += [[name, grid.name, kind, row, *series] for row, series in grid.rows()]
+        for load in sheet.loads:
+            loads += [[name, load.resource, row, *series] for row, series in load.rows()]
+    sheets: dict[str, Rows] = {"grid": [["facility", "item", "kind", "row", *labels], *grids]}
+    if loads:
+        sheets["loads"] = [["facility", "resource", "row", *labels], *loads]
+    return sheets
 
 
-def _by_facility(fields: Mapping[str, Mapping[str, Any]]) -> list[list[Any]]:
+def _by_facility(fields: ByFacility) -> list[list[Any]]:
     columns = list(dict.fromkeys(column for row in fields.values() for column in row))
     return [["facility", *columns], *([name, *map(row.get, columns)] for name, row in fields.items())]

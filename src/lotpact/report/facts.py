@@ -35,7 +35,9 @@ class Facts:
 
     def __init__(self, log: Pathlike, plugins: Mapping[str, Any], viewer: str | None = None) -> None:
         reader = Reader(log, plugins)
-        self.header, self.public, self.protocol = reader.header, reader.public, reader.protocol
+        self.header = reader.header
+        self.public = reader.public
+        self.protocol = reader.protocol
         self.transcript: list[Said] = []
         self._paid = Payments()
         self.awards: dict[str, str] = {}
@@ -46,7 +48,8 @@ class Facts:
         self.saving: float | None = None
         self._shares: dict[str, float] = {}
         self._whole = (viewer or reader.owner) in (None, self.protocol.mediator)
-        self._narrator, self.told = Narrator(), 0
+        self._narrator = Narrator()
+        self.told = 0
         if viewer is not None and viewer not in self.protocol.parties:
             raise InputError(f"{log} has no facility '{viewer}'; {suggest(viewer, self.protocol.parties)}")
         for record in reader:
@@ -54,7 +57,9 @@ class Facts:
                 self._note(record.message)
         assert reader.seal
         self.payments = [] if reader.seal.seal == "declined" else list(self._paid)
-        self.seal, self.messages, self.owner = reader.seal, self.traffic.total(), viewer or reader.owner
+        self.seal = reader.seal
+        self.messages = self.traffic.total()
+        self.owner = viewer or reader.owner
 
     def _note(self, message: Message) -> None:
         number, sender, recipient, payload = message
@@ -67,7 +72,8 @@ class Facts:
         if payload.kind == "order" and self.protocol.mediator:
             self._order(message)
         amount = getattr(payload, "compensation", None)
-        if len(several := getattr(payload, "compensations", [])) == 1:
+        several = getattr(payload, "compensations", [])
+        if len(several) == 1:
             amount = several[0]
         if isinstance(amount, float) and self.protocol.chair in (sender, recipient) and not self.sealed:
             self.amounts[_ASKING.get(payload.kind, payload.kind)][number] += amount
@@ -80,9 +86,11 @@ class Facts:
 
     def _order(self, message: Message) -> None:
         """Under a teller the terms stand in the buyers' last orders, and the awards hold only money."""
-        buyer, order = message.sender, message.payload
+        buyer = message.sender
+        order = message.payload
         self.awards[buyer] = order.describe(self.public.terms.clock)
-        if isinstance(interval := getattr(order, "interval", None), float):
+        interval = getattr(order, "interval", None)
+        if isinstance(interval, float):
             self.intervals[buyer] = interval
         for lots in getattr(order, "orders", {}).values():
             self.deliveries[buyer] = tuple(np.add(self.deliveries.get(buyer, 0), lots).tolist())
@@ -97,7 +105,9 @@ class Facts:
             self.saving = math.fsum(self._shares.values()) or None
         elif award.share and self.saving is None and not self.sealed:  # the first share discloses the whole gain
             self.saving = award.share * self.protocol.sharers(self.protocol.chair)
-        if isinstance(interval := getattr(award, "interval", None), float):
+        interval = getattr(award, "interval", None)
+        if isinstance(interval, float):
             self.intervals[follower] = interval
-        if isinstance(orders := getattr(award, "orders", None), tuple):
+        orders = getattr(award, "orders", None)
+        if isinstance(orders, tuple):
             self.deliveries[follower] = orders

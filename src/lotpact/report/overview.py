@@ -3,11 +3,11 @@
 from typing import NamedTuple
 
 from lotpact.core.outcome import Outcome
-from lotpact.core.phrasing import count
-from lotpact.core.phrasing import split as sources
-from lotpact.explain.worksheet import Grid, Load
+from lotpact.core.phrasing import count, split
+from lotpact.explain.worksheet import Grid, Load, Series
 
 MOST_CHANGES = 6
+ROWS_OF_A_GRID = 5
 MOST_CELLS = 400_000
 """A page lists planning grids until they hold this many figures; the export has them all."""
 
@@ -23,49 +23,75 @@ class Overview(NamedTuple):
 
 def overview(outcome: Outcome) -> Overview:
     grids = [(name, grid) for name, sheet in outcome.worksheets.items() for grid in sheet.grids]
+    loads = [(name, load) for name, sheet in outcome.worksheets.items() for load in sheet.loads]
     periods = len(grids[0][1].lots) if grids else 0
-    listed, cells = [], 0
-    for name, sheet in outcome.worksheets.items():
-        if (cells := cells + 5 * len(sheet.grids) * periods) <= MOST_CELLS:
-            listed.append(name)
     labels = list(outcome.periods or map(str, range(1, periods + 1)))
-    loads = [_load(name, load) for name, sheet in outcome.worksheets.items() for load in sheet.loads if load.capacity]
-    busiest = [text for _, text in sorted(loads, reverse=True)[:1]]
-    sheets = outcome.worksheets.items()
-    split = [
-        f"{name} gets {grid.name} from {sources(grid.by_source)}." for name, grid in grids if len(grid.by_source) > 1
-    ]
-    trucks = [
-        f"{load.resource} at {name}: {load.summary()}." for name, sheet in sheets for load in sheet.loads if load.size
-    ]
-    changes = (
-        ["There is no deal, so this is the plan for going alone."] if outcome.status == "declined" else _changes(grids)
-    )
-    return Overview([*changes, *split[:MOST_CHANGES], *trucks[:MOST_CHANGES], *busiest], labels, listed, len(grids))
+
+    if outcome.status == "declined":
+        sentences = ["There is no deal, so this is the plan for going alone."]
+    else:
+        sentences = _changes(grids)
+    sourced = [(name, grid) for name, grid in grids if len(grid.by_source) > 1]
+    sentences += [f"{name} gets {grid.name} from {split(grid.by_source)}." for name, grid in sourced[:MOST_CHANGES]]
+    trucks = [(name, load) for name, load in loads if load.size]
+    sentences += [f"{load.resource} at {name}: {load.summary()}." for name, load in trucks[:MOST_CHANGES]]
+    if limited := [_busyness(name, load) for name, load in loads if load.capacity]:
+        sentences.append(max(limited).sentence)
+    return Overview(sentences, labels, _fitting(outcome, periods), len(grids))
+
+
+def _fitting(outcome: Outcome, periods: int) -> list[str]:
+    listed = []
+    cells = 0
+    for name, sheet in outcome.worksheets.items():
+        cells += ROWS_OF_A_GRID * len(sheet.grids) * periods
+        if cells <= MOST_CELLS:
+            listed.append(name)
+    return listed
 
 
 def _changes(grids: list[tuple[str, Grid]]) -> list[str]:
     if not grids or grids[0][1].alone is None:
         return []
-    if not (changed := [(name, grid) for name, grid in grids if grid.changed]):
+    changed = [(name, grid) for name, grid in grids if grid.changed]
+    if not changed:
         return ["Nothing changes: going alone was already the best plan found."]
-
-    def lots(grid: Grid) -> tuple[int, int]:
-        return sum(map(bool, grid.alone or ())), sum(map(bool, grid.lots))
-
     totals = []
     for noun, bought in (("production run", False), ("order", True)):
-        if own := [lots(grid) for _, grid in grids if grid.bought == bought]:
-            before, after = map(sum, zip(*own, strict=True))
-            change = f" ({'down' if before > after else 'up'} from {before:,})" * (before != after)
-            totals.append(count(after, noun) + change)
-    changed.sort(key=lambda found: (found[1].bought, -abs(lots(found[1])[0] - lots(found[1])[1])))
-    largest = [f"{name} {'buys' if grid.bought else 'makes'} {grid.name} in {grid.change()}." for name, grid in changed]
-    summary = f"{len(changed)} of {len(grids)} items and inputs change. In all there are {' and '.join(totals)}."
-    return [summary, *largest[:MOST_CHANGES]]
+        if of_kind := [grid for _, grid in grids if grid.bought == bought]:
+            totals.append(_total(of_kind, noun))
+    sentences = [f"{len(changed)} of {len(grids)} items and inputs change. In all there are {' and '.join(totals)}."]
+
+    def made_and_largest_first(found: tuple[str, Grid]) -> tuple[bool, int]:
+        _, grid = found
+        return grid.bought, -abs(_lots(grid.alone) - _lots(grid.lots))
+
+    for name, grid in sorted(changed, key=made_and_largest_first)[:MOST_CHANGES]:
+        sentences.append(f"{name} {'buys' if grid.bought else 'makes'} {grid.name} in {grid.change()}.")
+    return sentences
 
 
-def _load(facility: str, load: Load) -> tuple[tuple[int, float], str]:
+def _total(grids: list[Grid], noun: str) -> str:
+    before = sum(_lots(grid.alone) for grid in grids)
+    after = sum(_lots(grid.lots) for grid in grids)
+    if before == after:
+        return count(after, noun)
+    return f"{count(after, noun)} ({'down' if before > after else 'up'} from {before:,})"
+
+
+def _lots(series: Series | None) -> int:
+    return len([lot for lot in series or () if lot])
+
+
+class _Busyness(NamedTuple):
+    full_periods: int
+    share: float
+    sentence: str
+
+
+def _busyness(facility: str, load: Load) -> _Busyness:
     full = sum(used >= 0.99 * limit > 0 for used, limit in zip(load.agreed, load.capacity or (), strict=False))
-    how = load.summary() + f", and full in {count(full, 'period')}" * bool(full)
-    return (full, load.share), f"The busiest resource is {load.resource} at {facility}: {how}."
+    how = load.summary()
+    if full:
+        how += f", and full in {count(full, 'period')}"
+    return _Busyness(full, load.share, f"The busiest resource is {load.resource} at {facility}: {how}.")

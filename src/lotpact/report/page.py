@@ -1,22 +1,23 @@
 """One self-contained page that tells a negotiation."""
 
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from typing import Any, NamedTuple
 
 from lotpact import catalog
 from lotpact.agents.plugins import Plugins, load_plugins
 from lotpact.api.simulating import simulate
-from lotpact.audit.verdict import audit
+from lotpact.audit.verdict import Audit, audit
 from lotpact.core.atomic import Pathlike, keep_inputs, write
 from lotpact.core.companion import companion_of
 from lotpact.core.errors import InputError, LotpactError
-from lotpact.core.outcome import Outcome
+from lotpact.core.money import Payment
+from lotpact.core.outcome import Outcome, Plan
 from lotpact.networks.scenario import Scenario
-from lotpact.protocols.tally.protocol import SealedProtocol
 from lotpact.report import charts
 from lotpact.report.facts import Facts
+from lotpact.report.network_chart import network
 from lotpact.report.overview import overview
 from lotpact.report.templates import templates
 
@@ -52,25 +53,23 @@ def write_report(
     plan and costs, and with the ``scenario`` too, simulated stock where demand is random. With a ``viewer`` it
     holds only what that facility may see, and can be handed to it.
     """
-    keep_inputs(
-        [log, companion_of(log), *(outcome.sources if outcome else ()), *(scenario.files if scenario else ())], path
-    )
-    known = {**(scenario.plugins if scenario else {}), **load_plugins(plugins)}
+    inputs: list[Pathlike] = [log, companion_of(log)]
+    known: dict[str, Any] = {}
+    if outcome:
+        inputs += outcome.sources
+    if scenario:
+        inputs += scenario.files
+        known.update(scenario.plugins)
+    keep_inputs(inputs, path)
+    known.update(load_plugins(plugins))
     if outcome and not outcome.facilities:
         outcome = None  # a teller's, which adds nothing to its log
     if viewer:
-        outcome, scenario = outcome and outcome.seen_by(viewer), None
-    sections = (lambda reader: scenario.private) if scenario else None
-    verdict = audit([log], known, sections, (), exposure=True, replaying=False)
-    for fault in (*verdict.faults, *verdict.deviations):
-        raise LotpactError(f"no report is written from a log with a fault: {fault}")
-    if outcome and outcome.log_digest != verdict.logs[0].digest:
-        raise InputError(f"{log} is not the log of this outcome; pass the one that its run wrote")
+        outcome = outcome and outcome.seen_by(viewer)
+        scenario = None
+    verdict = _audited(log, known, outcome, scenario)
     facts = Facts(log, known, viewer)
     exposure = [found for found in verdict.exposure or () if viewer in (None, found.facility)]
-    net = Counter[str]()
-    for payer, payee, amount in facts.payments:
-        net.update({payer: -amount, payee: amount})
     page = (
         templates()
         .get_template("page.html")
@@ -84,7 +83,7 @@ def write_report(
             viewer=viewer,
             overview=outcome and overview(outcome),
             verdicts=Counter(found.verdict for found in exposure),
-            net=net,
+            net=_net(facts.payments),
             rounds=max(facts.traffic, default=0),
             charts=list(_charts(facts, outcome, scenario)),
             most=MOST_LISTED,
@@ -93,72 +92,105 @@ def write_report(
     write(path, page)
 
 
+def _audited(
+    log: Pathlike, plugins: Mapping[str, Any], outcome: Outcome | None, scenario: Scenario[Any] | None
+) -> Audit:
+    sections = (lambda reader: scenario.private) if scenario else None
+    verdict = audit([log], plugins, sections, (), exposure=True, replaying=False)
+    if faults := [*verdict.faults, *verdict.deviations]:
+        raise LotpactError(f"no report is written from a log with a fault: {faults[0]}")
+    if outcome and outcome.log_digest != verdict.logs[0].digest:
+        raise InputError(f"{log} is not the log of this outcome; pass the one that its run wrote")
+    return verdict
+
+
+def _net(payments: Sequence[Payment]) -> Counter[str]:
+    """What each party receives, less what it pays."""
+    net = Counter[str]()
+    for payer, payee, amount in payments:
+        net.update({payer: -amount, payee: amount})
+    return net
+
+
 def _charts(facts: Facts, outcome: Outcome | None, scenario: Scenario[Any] | None) -> Iterator[Chart]:
-    names = facts.public.names[:MOST_DRAWN]
-    part = f" The first {MOST_DRAWN} facilities are drawn." * (len(facts.public.names) > MOST_DRAWN)
-    if len(facts.public.names) <= MOST_DRAWN:
-        cleared = isinstance(facts.protocol, SealedProtocol)
-        paid = "Money goes through the teller." if cleared else "Arrows show who pays whom."
-        money = paid if facts.payments else "No money changes hands."
-        svg = charts.network(facts.public.graph, facts.payments, facts.protocol.mediator, cleared)
-        yield Chart("The network", f"Goods move from left to right. {money}", svg)
+    only_some = ""
+    if len(facts.public.names) > MOST_DRAWN:
+        only_some = f" The first {MOST_DRAWN} facilities are drawn."
+    else:
+        yield _network(facts)
+    names = tuple(outcome.facilities if outcome else facts.public.names)[:MOST_DRAWN]
     if outcome:
-        names = tuple(outcome.facilities)[:MOST_DRAWN]
         entries = {name: outcome.facilities[name] for name in names}
         title = "Cost by facility" if outcome.baseline_cost is None else "Before and after"
-        yield Chart(title, f"Each facility's cost {outcome.per}.{part}", charts.before_and_after(entries))
-    for title, caption, svg in _plan(facts, outcome, scenario, names):
-        yield Chart(title, caption + part, svg)
+        yield Chart(title, f"Each facility's cost {outcome.per}.{only_some}", charts.before_and_after(entries))
+    if plan := _plan(facts, outcome, scenario, names):
+        yield plan._replace(caption=plan.caption + only_some)
     if facts.traffic and not facts.sealed:
-        lines: Mapping[str, Mapping[int, float]] = facts.amounts
-        if progress := getattr(outcome, "progress", None):
-            lines = {
-                label: {p["round"]: p[key] for p in progress} for key, label in _PROGRESS.items() if key in progress[0]
-            }
-        about = (
-            "Where the leading facility stood"
-            if progress
-            else "The money named at the leading facility"
-            if lines
-            else "The messages"
-        )
-        yield Chart(
-            "Round by round",
-            f"{about} in each round. Round 0 is the opening.",
-            charts.by_round(lines, facts.traffic),
-        )
+        yield _rounds(facts, outcome)
 
 
-def _plan(
-    facts: Facts, outcome: Outcome | None, scenario: Scenario[Any] | None, names: tuple[str, ...]
-) -> Iterator[Chart]:
-    plans, terms = (
-        {name: outcome.facilities[name].plan for name in names} if outcome else {},
-        facts.public.terms,
-    )
-    lots = {n: plan["production"] for n, plan in plans.items() if "production" in plan}
-    made = [(n, item, own["production"]) for n, plan in plans.items() for item, own in plan.get("items", {}).items()]
-    if len(made) > MOST_ROWS_DRAWN:
-        return  # the planning grids say it better
-    shared = Counter(item for _, item, _ in made)
-    lots |= {item if shared[item] == 1 else f"{name}: {item}": row for name, item, row in made}
-    intervals = {n: plan["interval"] for n, plan in plans.items() if isinstance(plan.get("interval"), float)}
-    if lots := lots or {name: facts.deliveries[name] for name in names if name in facts.deliveries}:
+def _network(facts: Facts) -> Chart:
+    if not facts.payments:
+        money = "No money changes hands."
+    elif facts.sealed:
+        money = "Money goes through the teller."
+    else:
+        money = "Arrows show who pays whom."
+    svg = network(facts.public.graph, facts.payments, facts.protocol.mediator, facts.sealed)
+    return Chart("The network", f"Goods move from left to right. {money}", svg)
+
+
+def _rounds(facts: Facts, outcome: Outcome | None) -> Chart:
+    lines: dict[str, Mapping[int, float]] = {}
+    if progress := getattr(outcome, "progress", None):
+        about = "Where the leading facility stood"
+        for key, label in _PROGRESS.items():
+            if key in progress[0]:
+                lines[label] = {point["round"]: point[key] for point in progress}
+    elif facts.amounts:
+        about = "The money named at the leading facility"
+        lines.update(facts.amounts)
+    else:
+        about = "The messages"
+    caption = f"{about} in each round. Round 0 is the opening."
+    return Chart("Round by round", caption, charts.by_round(lines, facts.traffic))
+
+
+def _plan(facts: Facts, outcome: Outcome | None, scenario: Scenario[Any] | None, names: Sequence[str]) -> Chart | None:
+    """From the outcome if there is one, and else from what the log shows."""
+    terms = facts.public.terms
+    plans = {name: outcome.facilities[name].plan for name in names} if outcome else {}
+    if sum(len(plan.get("items", ())) for plan in plans.values()) > MOST_ROWS_DRAWN:
+        return None  # the planning grids say it better
+    lots = _production(plans) or {name: facts.deliveries[name] for name in names if name in facts.deliveries}
+    if lots:
         what = "production run" if outcome else "delivery awarded"
-        yield Chart(
-            "The plan",
-            f"A dot for each {what}; a larger one is a larger lot.",
-            charts.calendar(lots, getattr(terms, "periods", None)),
-        )
-    elif intervals := intervals or {name: facts.intervals[name] for name in names if name in facts.intervals}:
-        yield Chart("The plan", "A mark for each order or production run.", charts.rhythm(intervals, terms.clock))
-    elif outcome and scenario:
+        svg = charts.calendar(lots, getattr(terms, "periods", None))
+        return Chart("The plan", f"A dot for each {what}; a larger one is a larger lot.", svg)
+    intervals = {name: plan["interval"] for name, plan in plans.items() if isinstance(plan.get("interval"), float)}
+    intervals = intervals or {name: facts.intervals[name] for name in names if name in facts.intervals}
+    if intervals:
+        return Chart("The plan", "A mark for each order or production run.", charts.rhythm(intervals, terms.clock))
+    if outcome and scenario:
         with suppress(InputError):  # a plan too large to play out is still in the table
-            played = simulate(scenario, outcome, replications=2).facilities
-            traces = {name: (played[name].stock.time, played[name].stock.level) for name in names[:MOST_TRACES]}
-            some = f" The first {MOST_TRACES} facilities are drawn." * (len(names) > MOST_TRACES)
-            yield Chart(
-                "The plan",
-                f"Stock over time in one simulated run; below zero is a backlog.{some}",
-                charts.stock(traces, terms.time_unit),
-            )
+            return _simulated_stock(scenario, outcome, names)
+    return None
+
+
+def _production(plans: Mapping[str, Plan]) -> dict[str, Sequence[float]]:
+    """Lots by facility or by item. An item that several facilities make also bears the facility's name."""
+    lots = {name: plan["production"] for name, plan in plans.items() if "production" in plan}
+    makers = Counter(item for plan in plans.values() for item in plan.get("items", ()))
+    for name, plan in plans.items():
+        for item, made in plan.get("items", {}).items():
+            lots[item if makers[item] == 1 else f"{name}: {item}"] = made["production"]
+    return lots
+
+
+def _simulated_stock(scenario: Scenario[Any], outcome: Outcome, names: Sequence[str]) -> Chart:
+    played = simulate(scenario, outcome, replications=2).facilities
+    traces = {name: (played[name].stock.time, played[name].stock.level) for name in names[:MOST_TRACES]}
+    caption = "Stock over time in one simulated run; below zero is a backlog."
+    if len(names) > MOST_TRACES:
+        caption += f" The first {MOST_TRACES} facilities are drawn."
+    return Chart("The plan", caption, charts.stock(traces, scenario.terms.time_unit))

@@ -10,7 +10,8 @@ from lotpact import catalog
 from lotpact.core.atomic import Pathlike, write
 from lotpact.core.errors import InputError, Problem
 from lotpact.core.outcome import flatten
-from lotpact.fields.lots import Capacity, Input, Item
+from lotpact.fields.lots import TABLES, fields_of_kind
+from lotpact.fields.meaning import Kind
 from lotpact.fields.values import Location, dotted
 from lotpact.files.documents import parse_yaml
 from lotpact.files.writing import write_csv, write_workbook
@@ -29,7 +30,9 @@ FIRST = (
     "resource",
     "capacity",
 )
-ELSEWHERE = {"demand", "uses", "receipts", "usage", "freight", "sources", "resources", "fixed"}
+"""The columns that most planners need. The others follow in alphabetical order."""
+ELSEWHERE = {*fields_of_kind(Kind.FLOW, Kind.PART), "uses", "usage", "freight"}
+"""Fields that take more than one value, or that belong to a facility with one product."""
 GUIDE = (
     ["all", "facility", "Whose row it is. An empty cell takes the default. Run: lotpact run THIS-FILE"],
     ["facilities", "suppliers", "The facilities that it buys from, with a semicolon between them."],
@@ -49,7 +52,8 @@ GUIDE = (
 
 def write_starter(system: str, path: Pathlike) -> None:
     """Write a scenario that runs as it is. The ending chooses the format; an existing file is never replaced."""
-    text, suffix = catalog.starter(system), Path(path).suffix.lower()
+    text = catalog.starter(system)
+    suffix = Path(path).suffix.lower()
     if Path(path).exists():
         raise InputError(Problem("this exists already; choose another name, or delete it first", file=str(path)))
     if suffix in (".yaml", ".yml"):
@@ -57,12 +61,10 @@ def write_starter(system: str, path: Pathlike) -> None:
     elif suffix == ".json":
         write(path, json.dumps(parse_yaml(text), indent=2) + "\n")
     elif suffix == ".xlsx":
-        network = catalog.spelt(system) == "lot-sizing"
-        sheets = (
-            _network(parse_yaml(catalog.starter(system, "-network")))
-            if network
-            else {"facilities": _table(parse_yaml(text))}
-        )
+        if catalog.spelt(system) == "lot-sizing":
+            sheets = _network(parse_yaml(catalog.starter(system, "-network")))
+        else:
+            sheets = {"facilities": _table(parse_yaml(text))}
         header = next(place for place, row in enumerate(sheets["facilities"]) if row[:1] == ["facility"])
         write_workbook(path, sheets, {"facilities": header})
     elif suffix in (".csv", ".tsv"):
@@ -97,9 +99,10 @@ def _network(scenario: Mapping[str, Any]) -> dict[str, list[list[Any]]]:
     """A sheet for each table, with a column for every field that takes one value, and a guide to them."""
     sections = {name: facility["private"] for name, facility in scenario["facilities"].items()}
     listing = _table({**scenario, "facilities": {n: f | {"private": {}} for n, f in scenario["facilities"].items()}})
-    listing[0], guide = [NETWORK_HINT], [["sheet", "column", "meaning"], *GUIDE]
+    listing[0] = [NETWORK_HINT]
+    guide = [["sheet", "column", "meaning"], *GUIDE]
     sheets = {"facilities": listing}
-    for title, kind in (("items", Item), ("inputs", Input), ("resources", Capacity)):
+    for title, kind in TABLES.items():
         described = {field.alias or name: field.description or "" for name, field in kind.model_fields.items()}
         fields = sorted(described.keys() - ELSEWHERE, key=lambda f: (FIRST.index(f) if f in FIRST else len(FIRST), f))
         rows = [
@@ -124,8 +127,11 @@ def _network(scenario: Mapping[str, Any]) -> dict[str, list[list[Any]]]:
 
 
 def _cells(value: Any, where: Location) -> Iterator[tuple[str, Any]]:
-    if isinstance(value, dict | list):
-        for part, inner in value.items() if isinstance(value, dict) else enumerate(value):
+    """Each single value within a section, under the name of its column."""
+    if isinstance(value, list):
+        value = dict(enumerate(value))
+    if isinstance(value, dict):
+        for part, inner in value.items():
             yield from _cells(inner, (*where, part))
     else:
         yield str(dotted(where)), value

@@ -76,7 +76,8 @@ def check_plan_model(model: object, plans: Iterable[FacilityPlan]) -> list[float
 
 
 def _answers(model: object, method: str, calls: Sequence[tuple[object, ...]]) -> list[float]:
-    guard, name = Guard(model), f"{type(model).__name__}.{method}"
+    guard = Guard(model)
+    name = f"{type(model).__name__}.{method}"
     try:
         answers = [guard.ask(method, *call) for call in calls]
         again = [guard.ask(method, *call) for call in reversed(calls)][::-1]

@@ -71,7 +71,8 @@ class Party:
                 return Message(self.round, self.name, step.recipient, step.payload)
             elif type(step) is NextRound and self.round < last_round:
                 self.round += 1
-                self._step = self._reply = None
+                self._step = None
+                self._reply = None
             else:
                 break
         return None
@@ -88,7 +89,8 @@ class Party:
 
     def go_alone(self) -> None:
         """The deal is off: the baseline stands, and no money moves."""
-        self.position, self.payments = self.position and self.position.without_deal(), Payments()
+        self.position = self.position and self.position.without_deal()
+        self.payments = Payments()
 
     def entry(self) -> Entry | None:
         """The facility's part of the outcome. Its transfer comes from the awards that passed it alone."""
@@ -96,13 +98,16 @@ class Party:
 
     def _answer(self, sender: str, recipient: str, payload: Payload) -> None:
         self.payments.observe(sender, recipient, payload)
-        self._step, self._reply, self.waiting_for = None, payload, None
+        self._step = None
+        self._reply = payload
+        self.waiting_for = None
 
     def _resume(self) -> Step | None:
         try:
             self._step = self._role.send(self._reply)
         except StopIteration as end:
-            self.position, self.done = end.value, True
+            self.position = end.value
+            self.done = True
         except LotpactError:
             with about(facility=self.name):
                 raise

@@ -22,8 +22,11 @@ Plugins = Iterable[Pathlike | type]
 def load_plugins(plugins: Plugins) -> dict[str, Any]:
     """The classes that a user handed over, by name. This is the only place where a file's code is run."""
     found: dict[str, Any] = {}
-    for plugin in [plugins] if isinstance(plugins, str | Path) else plugins:
-        for cls in [plugin] if isinstance(plugin, type) else _classes_in(Path(plugin)):
+    if isinstance(plugins, str | Path):
+        plugins = [plugins]
+    for plugin in plugins:
+        classes = [plugin] if isinstance(plugin, type) else _classes_in(Path(plugin))
+        for cls in classes:
             name = vars(cls).get("name") if hasattr(cls, "role") else None
             if found.setdefault(name or cls.__name__, cls) is not cls:
                 raise InputError(f"two plug-ins define '{name or cls.__name__}'; rename one, or pass it once")
@@ -35,7 +38,8 @@ def _classes_in(path: Path) -> list[type]:
     spec = importlib.util.spec_from_file_location(name, path)
     if spec is None or not path.is_file():
         raise InputError(Problem("there is no such Python file; give --plugin the path of a .py file", file=str(path)))
-    sys.modules[name] = module = importlib.util.module_from_spec(spec)
+    module = importlib.util.module_from_spec(spec)
+    sys.modules[name] = module
     try:
         exec(compile(path.read_bytes(), path, "exec", dont_inherit=True), vars(module))
     except (Exception, SystemExit) as error:
@@ -83,7 +87,9 @@ class Guard:
     """A user's object, whose every answer is checked to be a number or a refusal."""
 
     def __init__(self, target: object, field: str = "model", arguments: Mapping[str, Any] | None = None) -> None:
-        self.target, self._field, self.arguments = target, field, sorted((arguments or {}).items())
+        self.target = target
+        self._field = field
+        self.arguments = sorted((arguments or {}).items())
         self._factors: Mapping[str, float] = {}
 
     def scaled(self, factors: Mapping[str, float]) -> "Guard":

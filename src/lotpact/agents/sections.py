@@ -61,9 +61,11 @@ def build_private(
     fields = {key: value for key, value in section.items() if key not in ("model", "strategy")}
     with about(facility=name):
         try:
-            strategy, problems = build_strategy(section.get("strategy"), plugins), []
+            strategy = build_strategy(section.get("strategy"), plugins)
+            problems = []
         except InputError as error:
-            strategy, problems = None, list(error.problems)
+            strategy = None
+            problems = list(error.problems)
         try:
             if section.get("model") is not None:
                 fields = _plug_in(kind, section["model"], fields, public, plugins)

@@ -2,12 +2,12 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from functools import partial
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
 from lotpact.agents.plugins import Plugins, load_plugins
-from lotpact.audit.accounts import Saved
 from lotpact.audit.reader import Reader
 from lotpact.audit.transcript import Transcript
 from lotpact.audit.verdict import Audit, audit
@@ -18,6 +18,7 @@ from lotpact.loading.scenarios import load_private
 from lotpact.networks.scenario import Private, Scenario
 from lotpact.weekly.agreement import read_agreement
 from lotpact.weekly.history import AGREEMENT, LOG, agreements
+from lotpact.weekly.reconciling import SavedResult
 
 
 def audit_log(
@@ -47,38 +48,40 @@ def audit_log(
     """
     paths = [logs] if isinstance(logs, str | PathLike) else logs
     if len(paths) == 1 and Path(paths[0]).is_dir():
-        if not (kept := agreements(Path(paths[0]))):
-            raise InputError(Problem("this folder has no history of agreements; name a log", file=str(paths[0])))
-        paths = [own / LOG for own in kept if (own / LOG).exists()]
-        results = [own / AGREEMENT for own in kept]
-    saved = [
-        Saved(str(file), (own := read_agreement(file)).log_digest, own.elapsed, own.facilities, own.carried)
-        for file in results
-    ]
+        paths, results = _history_in(Path(paths[0]))
+    saved = [SavedResult(str(file), read_agreement(file)) for file in results]
     digests = [digest] if isinstance(digest, str) else digest
     if len(digests) not in (0, len(paths)) or not all(re.fullmatch("[0-9a-fA-F]{64}", d) for d in digests):
         raise InputError("give one digest for each log, each the 64 hexadecimal digits that its run printed")
     known = {**(scenario.plugins if scenario else {}), **load_plugins(plugins)}
-
-    def sections(reader: Reader) -> dict[str, Private | None]:
-        found: dict[str, Private | None] = {}
-        if scenario:
-            if (scenario.public.system, scenario.public.topology()) != (
-                reader.header.system,
-                reader.header.topology,
-            ):
-                raise InputError(
-                    "this log is of another system or network than the scenario; give the one that was run"
-                )
-            found = {name: scenario.private.get(name) for name in reader.protocol.parties}
-        for name, path in (private or {}).items():
-            if name not in reader.public.names:
-                raise InputError(f"the log has no facility '{name}'; {suggest(name, reader.public.names)}")
-            section = load_private(Path(path), reader.public, name, known)
-            found[name] = with_blur_of(Path(path).parent, section) if reader.owner else section
-        return {name: section for name, section in found.items() if reader.owner in (None, name)}
-
+    sections = partial(_sections, scenario=scenario, private=private or {}, plugins=known)
     return audit(paths, known, sections, digests, exposure, results=saved)
+
+
+def _history_in(home: Path) -> tuple[list[Path], list[Path]]:
+    """The logs and the results in a firm's folder."""
+    folders = agreements(home)
+    if not folders:
+        raise InputError(Problem("this folder has no history of agreements; name a log", file=str(home)))
+    logs = [folder / LOG for folder in folders if (folder / LOG).exists()]
+    return logs, [folder / AGREEMENT for folder in folders]
+
+
+def _sections(
+    reader: Reader, scenario: Scenario[Any] | None, private: Mapping[str, Pathlike], plugins: Mapping[str, Any]
+) -> dict[str, Private | None]:
+    """The parties that can be replayed against a log. In an agent's log, that is at most its owner."""
+    found: dict[str, Private | None] = {}
+    if scenario:
+        if scenario.public.system != reader.header.system or scenario.public.topology() != reader.header.topology:
+            raise InputError("this log is of another system or network than the scenario; give the one that was run")
+        found = {name: scenario.private.get(name) for name in reader.protocol.parties}
+    for name, path in private.items():
+        if name not in reader.public.names:
+            raise InputError(f"the log has no facility '{name}'; {suggest(name, reader.public.names)}")
+        section = load_private(Path(path), reader.public, name, plugins)
+        found[name] = with_blur_of(Path(path).parent, section) if reader.owner else section
+    return {name: section for name, section in found.items() if reader.owner in (None, name)}
 
 
 def read_log(

@@ -10,10 +10,10 @@ from lotpact import catalog
 from lotpact.api.negotiating import negotiate
 from lotpact.api.solving import GivenPlan, evaluate
 from lotpact.core.errors import InputError, about
-from lotpact.core.messages import Frozen
+from lotpact.core.messages import Floats, Frozen
 from lotpact.core.outcome import RESULT_VERSION, Plan
 from lotpact.networks.scenario import Scenario
-from lotpact.oracle.simulation.stock import Options
+from lotpact.oracle.simulation.stock import Options, Play
 
 Interval = tuple[float, float] | None
 
@@ -80,72 +80,79 @@ def simulate(
         In lot sizing, each period's real demand is off by a share drawn evenly from plus or minus this.
     """
     system = catalog.system(scenario.public.system)
-    by_period = "periods" in system.terms.model_fields
-    for wrong, message in (
-        (seed < 0, "the seed must be 0 or more"),
-        (not 2 <= replications <= 100_000, "give from 2 to 100,000 replications"),
-        (not 0 < confidence < 1, "the confidence must lie between 0 and 1"),
-        (
-            horizon is not None and (by_period or not 0 < horizon < np.inf),
-            "the horizon must be above 0; lot sizing has its own",
-        ),
-        (not 0 <= forecast_error <= 1, "the forecast error is a share from 0 to 1, such as 0.4"),
-        (forecast_error and not by_period, "a forecast error applies to lot sizing only; drop it"),
-    ):
-        if wrong:
-            raise InputError(message)
-    priced = evaluate(scenario, negotiate(scenario, keep_messages=False) if plan is None else plan)
+    _check_options(seed, replications, horizon, forecast_error, confidence, "periods" in system.terms.model_fields)
+    if plan is None:
+        plan = negotiate(scenario, keep_messages=False)
+    priced = evaluate(scenario, plan)
     options = Options(np.random.default_rng(seed), horizon, forecast_error)
     names = scenario.public.names
     with about(file=scenario.file):
         first = system.simulate(scenario, priced.plan, options)
-        plays = (
-            system.simulate(scenario, priced.plan, options) if n else first
-            for n in range(replications if first.random else 1)
-        )
-        figures = np.array(
-            [
-                [
-                    (p.cost, p.fill_rate, p.stock.means(p.window)[0], p.emissions)
-                    for p in map(play.facilities.__getitem__, names)
-                ]
-                for play in plays
-            ],
-            float,
-        )
-
-    def estimate(name: str, values: Sequence[float] | np.ndarray) -> dict[str, Any]:
-        mean = float(np.mean(values))
-        count = len(values)
-        if np.isnan(mean) or count == 1:
-            return {name: None if np.isnan(mean) else mean, f"{name}_interval": None}
-        half = float(stdtrit(count - 1, (1 + confidence) / 2) * np.std(values, ddof=1) / np.sqrt(count))
-        return {name: mean, f"{name}_interval": (mean - half, mean + half)}
+        plays = [_figures(first, names)]
+        while first.random and len(plays) < replications:
+            plays.append(_figures(system.simulate(scenario, priced.plan, options), names))
+    costs, fill_rates, mean_stocks, emissions = np.array(plays, float).transpose(2, 0, 1)  # each by play and facility
 
     facilities = {}
-    for name, (costs, fill_rates, stocks, _) in zip(names, figures.transpose(1, 2, 0), strict=True):
-        entry = priced.facilities[name]
+    for column, name in enumerate(names):
         played = first.facilities[name]
         times, levels = played.stock.trace(played.window)
         facilities[name] = SimulatedFacility(
-            plan=entry.plan,
-            analytic_cost=entry.cost,
-            mean_stock=stocks.mean(),
+            plan=priced.facilities[name].plan,
+            analytic_cost=priced.facilities[name].cost,
+            mean_stock=mean_stocks[:, column].mean(),
             stock=Trace(time=tuple(times), level=tuple(levels)),
-            **estimate("cost", costs),
-            **estimate("fill_rate", fill_rates),
+            **_estimate("cost", costs[:, column], confidence),
+            **_estimate("fill_rate", fill_rates[:, column], confidence),
         )
     return Simulation(
         system=system.name,
         time_unit=scenario.terms.time_unit,
         seed=seed,
-        replications=len(figures),
+        replications=len(plays),
         horizon=first.facilities[names[0]].window.length,
         confidence=confidence,
         analytic_cost=priced.total_cost,
         facilities=facilities,
         notes=(*dict.fromkeys(note for _, note in scenario.notes), *first.notes),
         warnings=scenario.warnings,
-        **estimate("total_cost", figures[..., 0].sum(axis=1)),
-        **estimate("total_emissions", np.fmax.reduce(figures[..., 3], axis=1)),
+        **_estimate("total_cost", costs.sum(axis=1), confidence),
+        **_estimate("total_emissions", np.fmax.reduce(emissions, axis=1), confidence),
     )
+
+
+def _check_options(
+    seed: int, replications: int, horizon: float | None, forecast_error: float, confidence: float, by_period: bool
+) -> None:
+    if seed < 0:
+        raise InputError("the seed must be 0 or more")
+    if not 2 <= replications <= 100_000:
+        raise InputError("give from 2 to 100,000 replications")
+    if not 0 < confidence < 1:
+        raise InputError("the confidence must lie between 0 and 1")
+    if horizon is not None and (by_period or not 0 < horizon < np.inf):
+        raise InputError("the horizon must be above 0; lot sizing has its own")
+    if not 0 <= forecast_error <= 1:
+        raise InputError("the forecast error is a share from 0 to 1, such as 0.4")
+    if forecast_error and not by_period:
+        raise InputError("a forecast error applies to lot sizing only; drop it")
+
+
+def _figures(play: Play, names: Sequence[str]) -> list[tuple[Any, ...]]:
+    """Each facility's cost, fill rate, mean stock and emissions in one play."""
+    rows = []
+    for name in names:
+        played = play.facilities[name]
+        rows.append((played.cost, played.fill_rate, played.stock.means(played.window)[0], played.emissions))
+    return rows
+
+
+def _estimate(field: str, values: Floats, confidence: float) -> dict[str, Any]:
+    """The mean under the field's name, and beside it Student's interval if there are several values."""
+    mean = float(np.mean(values))
+    if np.isnan(mean):
+        return {field: None, f"{field}_interval": None}
+    if len(values) == 1:
+        return {field: mean, f"{field}_interval": None}
+    half = float(stdtrit(len(values) - 1, (1 + confidence) / 2) * np.std(values, ddof=1) / np.sqrt(len(values)))
+    return {field: mean, f"{field}_interval": (mean - half, mean + half)}

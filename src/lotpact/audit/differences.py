@@ -40,7 +40,8 @@ def _mismatches(stated: Any, true: Any) -> Iterator[_Mismatch]:
     if stated == true:
         return
     if isinstance(stated, Frozen | Mapping) and type(stated) is type(true) and not isinstance(stated, Packed):
-        stated, true = dict(stated), dict(true)
+        stated = dict(stated)
+        true = dict(true)
     if _is_number(stated) and _is_number(true):
         yield from _among_numbers(np.array([asked(stated)]), np.array([asked(true)]))
     elif isinstance(stated, Packed) and isinstance(true, Packed) and _line_up(stated, true):

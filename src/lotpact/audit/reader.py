@@ -12,7 +12,7 @@ from lotpact.catalog.public import build_public
 from lotpact.core.atomic import Pathlike
 from lotpact.core.companion import Companion
 from lotpact.core.errors import InputError, Violation, about
-from lotpact.core.log import BrokenLog, Header, Line, Seal, Signing, read_lines
+from lotpact.core.log import BrokenLog, Header, LogLine, Seal, Signing, read_lines
 from lotpact.core.messages import Message
 from lotpact.core.signing import Closed, Done, Frame, Refused, run_digest
 from lotpact.protocols.rules import Rules
@@ -36,7 +36,8 @@ class Reader:
     """
 
     def __init__(self, path: Pathlike, plugins: Mapping[str, Any]) -> None:
-        self._lines, self._companion = read_lines(path), Companion(path)
+        self._lines = read_lines(path)
+        self._companion = Companion(path)
         if (first := next(self._lines, None)) is None:
             raise BrokenLog(1, "the file is empty")
         try:
@@ -50,7 +51,9 @@ class Reader:
             raise BrokenLog(1, "the header declares other disclosures than the protocol does")
         self.owner = self.header.signing.owner if self.header.signing else None
         self._signed = self.header.signing and _SignedLog(self.header, self.header.signing, Rules(self.protocol))
-        self.lines, self.messages, self.digest = 1, 0, first.digest
+        self.lines = 1
+        self.messages = 0
+        self.digest = first.digest
         self.seal: Seal | None = None
 
     def __iter__(self) -> Iterator[Record]:
@@ -60,7 +63,8 @@ class Reader:
     def _records(self) -> Iterator[Record]:
         rules = self._signed.rules if self._signed else Rules(self.protocol)
         for line in self._lines:
-            self.lines, self.digest = line.number, line.digest
+            self.lines = line.number
+            self.digest = line.digest
             try:
                 if self.seal:
                     raise Violation("a line follows the seal")
@@ -70,12 +74,13 @@ class Reader:
                 record = self._record(line, rules)
             except Violation as error:
                 raise BrokenLog(line.number, str(error)) from None
-            self.messages += not record.control
+            if not record.control:
+                self.messages += 1
             yield record
         if not self.seal:
             raise BrokenLog(self.lines + 1, "the log is cut off: it ends without a seal")
 
-    def _record(self, line: Line, rules: Rules) -> Record:
+    def _record(self, line: LogLine, rules: Rules) -> Record:
         if line.fields.pop("seq", None) != line.number - 1:
             raise Violation(f"the message should have seq {line.number - 1}")
         if self._signed:
@@ -84,14 +89,15 @@ class Reader:
             raise Violation(f"the line has an undeclared field, or lacks one: '{min(extra)}'")
         else:
             payload = line.fields["payload"]
-            if isinstance(payload, dict) and isinstance(data := payload.get("data"), dict) and "sha256" in data:
+            data = payload.get("data") if isinstance(payload, dict) else None
+            if isinstance(data, dict) and "sha256" in data:
                 payload["data"] = self._companion.next(data)
             record = Record(line.number, rules.decode(line.fields))
         if not record.control:
             rules.admit(record.message)
         return record
 
-    def _seal(self, line: Line, rules: Rules) -> Seal:
+    def _seal(self, line: LogLine, rules: Rules) -> Seal:
         try:
             seal = Seal.model_validate(line.fields)
         except ValidationError:
@@ -114,13 +120,15 @@ class _SignedLog:
     """The further checks on the log of one agent."""
 
     def __init__(self, header: Header, signing: Signing, rules: Rules) -> None:
-        self.rules, self._signing, self._run = rules, signing, run_digest(header)
+        self.rules = rules
+        self._signing = signing
+        self._run = run_digest(header)
         self._nonces = {signing.owner: signing.nonce}
         self._counts: Counter[tuple[str, str]] = Counter()
         self._endings: set[tuple[str, str]] = set()
         self._refused = False
 
-    def record(self, line: Line) -> Record:
+    def record(self, line: LogLine) -> Record:
         if line.fields.get("kind") == Refused.kind and set(line.fields) == _FIELDS:
             try:
                 refusal = Refused.model_validate(line.fields["payload"])
@@ -139,7 +147,9 @@ class _SignedLog:
             raise Violation("the message was signed for another run")
         if not frame.n:
             self._endings.add((frame.kind, frame.sender))
-            self._refused |= bool(getattr((message := frame.control()).payload, "refusal", None))
+            message = frame.control()
+            if getattr(message.payload, "refusal", None):
+                self._refused = True
             return Record(line.number, message, True)
         self._counts[ends] += 1
         if frame.n != self._counts[ends]:
@@ -149,12 +159,12 @@ class _SignedLog:
     def check_closed(self, seal: Seal) -> None:
         if self._refused and seal.seal == "agreed":
             raise Violation("the seal says agreed, but the deal was declined")
-        chair, parties = self.rules.protocol.chair, self.rules.protocol.parties
-        needed = (
-            [(Done.kind, name) for name in parties if name != chair]
-            if self._signing.owner == chair
-            else [(Closed.kind, chair)]
-        )
+        chair = self.rules.protocol.chair
+        parties = self.rules.protocol.parties
+        if self._signing.owner == chair:
+            needed = [(Done.kind, name) for name in parties if name != chair]
+        else:
+            needed = [(Closed.kind, chair)]
         for kind, sender in needed:
             if (kind, sender) not in self._endings:
                 raise Violation(f"the seal says {seal.seal}, but there is no signed '{kind}' from {sender}")

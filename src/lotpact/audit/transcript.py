@@ -40,7 +40,9 @@ class Transcript:
         round: int | None,
         kind: str | None,
     ) -> None:
-        self._path, self._plugins, self._filters = path, plugins, (facility, round, kind)
+        self._path = path
+        self._plugins = plugins
+        self._filters = (facility, round, kind)
         reader = Reader(path, plugins)
         self._clock = reader.public.terms.clock
         kinds = dict.fromkeys(name for dialogue in reader.protocol.links.values() for name in dialogue.payloads)

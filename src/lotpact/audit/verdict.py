@@ -6,10 +6,12 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from itertools import pairwise, permutations, zip_longest
 from typing import Any
 
-from lotpact.audit.accounts import Money, Saved, account_faults
+from lotpact.audit.checks import Checks
+from lotpact.audit.deviations import Deviation, Place
 from lotpact.audit.exposure import Exposure, Exposures
+from lotpact.audit.lots import LotChecks
 from lotpact.audit.reader import Reader, Record
-from lotpact.audit.replay import Deviation, Replay
+from lotpact.audit.replay import Replay, honest_parties, shows_teller
 from lotpact.core.atomic import Pathlike
 from lotpact.core.errors import about
 from lotpact.core.log import BrokenLog
@@ -17,6 +19,10 @@ from lotpact.core.messages import Frozen
 from lotpact.core.outcome import RESULT_VERSION
 from lotpact.core.signing import Refused, run_digest
 from lotpact.networks.scenario import Private
+from lotpact.protocols.dialogue import Payments
+from lotpact.protocols.lots.sealed.protocol import SealedLots
+from lotpact.protocols.tally.settlement import Claim
+from lotpact.weekly.reconciling import Logged, SavedResult, account_faults
 
 Sections = Callable[[Reader], Mapping[str, Private | None]]
 """Given a log's header, the parties to replay and their private sections."""
@@ -82,31 +88,33 @@ class _Pass:
     def __init__(
         self, path: Pathlike, plugins: Mapping[str, Any], sections: Sections | None, exposure: bool, replaying: bool
     ) -> None:
-        self.file, self.refused, self.money = str(path), 0, Money()
-        reader = Reader(path, plugins)
-        self.replayed = sections(reader) if sections else {}
-        replay, exposures = (
-            Replay(self.file, reader, self.replayed if replaying else {}),
-            Exposures(reader, self.replayed) if exposure else None,
-        )
+        self.file = str(path)
+        self.refused = 0
+        self._payments = Payments()
+        self._claims: dict[str, float | None] = {}
         # For each direction of each link: a fingerprint of each signature, and its line.
         self.signed: dict[tuple[str, str], tuple[array[int], array[int]]] = defaultdict(
             lambda: (array("q"), array("q"))
         )
+        reader = Reader(path, plugins)
+        self.replayed = sections(reader) if sections else {}
+        honest = honest_parties(reader, self.replayed if replaying else {})
+        replay = Replay(reader.protocol, honest, _checks_of(reader, honest))
+        exposures = Exposures(reader, self.replayed) if exposure else None
         for record in reader:
             self._note(record)
             if not record.control:
-                replay.observe(record)
-                self.money.observe(record.message)
+                replay.observe(record.message, Place.of(self.file, record))
                 if exposures:
                     exposures.observe(record)
         assert reader.seal
         self.unchecked = replay.finish()
-        self.lines, self.deviations, self.exposure = (
-            reader.lines,
-            replay.deviations,
-            exposures.found() if exposures else [],
-        )
+        self.lines = reader.lines
+        self.deviations = replay.deviations
+        self.exposure = exposures.found() if exposures else []
+        self.money = Logged({}, {})
+        if reader.seal.seal == "agreed":
+            self.money = Logged(self._claims, {name: self._payments.received(name) for name in reader.public.names})
         self.summary = LogSummary(
             **reader.header.model_dump(include={"system", "protocol", "discloses", "previous"}),
             file=self.file,
@@ -116,16 +124,27 @@ class _Pass:
             refused=self.refused,
             digest=reader.digest,
             owner=reader.owner,
-            checked_teller=replay.checks_teller,
+            checked_teller=shows_teller(reader),
             run=run_digest(reader.header) if reader.owner else None,
         )
 
     def _note(self, record: Record) -> None:
-        self.refused += isinstance(record.message.payload, Refused)
+        _, sender, recipient, payload = record.message
+        self._payments.observe(sender, recipient, payload)
+        if isinstance(payload, Claim):
+            self._claims[sender] = payload.compensation
+        if isinstance(payload, Refused):
+            self.refused += 1
         if record.signature:
-            prints, lines = self.signed[record.message.sender, record.message.recipient]
+            prints, lines = self.signed[sender, recipient]
             prints.append(hash(record.signature))
             lines.append(record.line)
+
+
+def _checks_of(reader: Reader, honest: Mapping[str, Private | None]) -> Checks:
+    if isinstance(reader.protocol, SealedLots):
+        return LotChecks(reader.protocol, honest, reader.header.version)
+    return Checks()
 
 
 def audit(
@@ -136,24 +155,26 @@ def audit(
     exposure: bool,
     *,
     replaying: bool = True,
-    results: Sequence[Saved] = (),
+    results: Sequence[SavedResult] = (),
 ) -> Audit:
     """Without ``replaying``, the sections serve only as each viewer's own knowledge."""
-    passes, faults = [], []
+    passes = []
+    faults = []
     for path, digest in zip_longest(paths, digests):
         try:
             with about(file=str(path)):
-                passes.append(done := _Pass(path, plugins, sections, exposure, replaying))
+                done = _Pass(path, plugins, sections, exposure, replaying)
         except BrokenLog as error:
             faults.append(Fault(file=str(path), line=error.line, reason=error.reason))
             continue
+        passes.append(done)
         if digest and digest.lower() != done.summary.digest:
             reason = (
                 f"the digest is {done.summary.digest}, not the one given: the log was rewritten, or is of another run"
             )
             faults.append(Fault(file=done.file, line=done.lines, reason=reason))
-    faults += _along_chains(passes, whole=all(saved.digest for saved in results) and not faults)
-    logs = {done.summary.digest: done.money if done.summary.status == "agreed" else None for done in passes}
+    faults += _along_chains(passes, whole=all(saved.agreement.log_digest for saved in results) and not faults)
+    logs = {done.summary.digest: done.money for done in passes}
     faults += (Fault(file=file, line=1, reason=reason) for file, reason in account_faults(results, logs))
     exposures = {(found.facility, found.seen_by): found for done in passes for found in done.exposure}
     return Audit(

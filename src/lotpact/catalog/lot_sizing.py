@@ -19,7 +19,8 @@ _ALONE = "uncoordinated-with-teller"
 
 def _choose(scenario: network.LotScenario, name: str | None) -> str:
     """The published protocols where they apply, and a teller everywhere else."""
-    public, beyond = scenario.public, network.beyond_textbook(scenario)
+    public = scenario.public
+    beyond = network.beyond_textbook(scenario)
     if name is None:
         retailers = public.sinks if shapes.is_distribution(public) else ()
         stores = any(

@@ -88,7 +88,8 @@ class Undeliverable(NoAgreement):
 
     def __init__(self, reason: str, *details: str) -> None:
         super().__init__(reason, *details)
-        self.reason, self.details = reason, details
+        self.reason = reason
+        self.details = details
 
     def __str__(self) -> str:
         return "\n".join((self.reason, *self.details))

@@ -54,7 +54,10 @@ class Keyring:
         roster: Mapping[str, str] | None = None,
         run: str = "",
     ) -> None:
-        self._given, self._signer, self._roster, self._run = secret, signer, roster, run
+        self._given = secret
+        self._signer = signer
+        self._roster = roster
+        self._run = run
 
     @cached_property
     def public(self) -> bytes:

@@ -82,7 +82,8 @@ class LogWriter:
         messages: int = 0,
         bulk: Callable[[], BinaryIO] | None = None,
     ) -> None:
-        self._write, self._bulk = write, bulk
+        self._write = write
+        self._bulk = bulk
         self.digest = digest
         self.messages = messages
 
@@ -96,7 +97,8 @@ class LogWriter:
 
     def message(self, message: Message, **more: Any) -> None:
         self.messages += 1
-        fields, payload = envelope(message), message.payload
+        fields = envelope(message)
+        payload = message.payload
         if isinstance(payload, Bulky) and len(payload.data) > companion.INLINE_BYTES:
             fields["payload"] = {**vars(payload), "data": companion.reference(payload.data)}
             if self._bulk:
@@ -104,7 +106,9 @@ class LogWriter:
         self._line(b'{"seq":%d,%s' % (self.messages, to_json(fields | more if more else fields)[1:-1]))
 
     def seal(self, failure: str | None = None, refusal: str | None = None) -> None:
-        ending: Any = "failed" if failure is not None else "declined" if refusal else "agreed"
+        ending: Any = "declined" if refusal else "agreed"
+        if failure is not None:
+            ending = "failed"
         self.record(Seal(seal=ending, messages=self.messages, reason=failure or refusal))
 
 
@@ -135,7 +139,7 @@ def log_file(path: Pathlike | None) -> Iterator[LogWriter]:
         yield LogWriter(stream.write, bulk=bulk)
 
 
-class Line(NamedTuple):
+class LogLine(NamedTuple):
     """One line of a log whose chain holds up to here. ``fields`` leaves out the hash."""
 
     number: int
@@ -148,15 +152,17 @@ class BrokenLog(LotpactError):
 
     def __init__(self, line: int, reason: str) -> None:
         super().__init__(line, reason)
-        self.line, self.reason = line, reason
+        self.line = line
+        self.reason = reason
 
     def __str__(self) -> str:
         return f"line {self.line}: {self.reason}"
 
 
-def read_lines(path: Pathlike) -> Iterator[Line]:
+def read_lines(path: Pathlike) -> Iterator[LogLine]:
     """Stream a log, checking its chain. Raises `BrokenLog` at the first line that breaks it."""
-    digest, sealed = "", False
+    digest = ""
+    sealed = False
     for number, raw in enumerate(_raw_lines(path), 1):
         if sealed and not raw.strip():
             continue  # as an editor or a mail program may add
@@ -171,7 +177,7 @@ def read_lines(path: Pathlike) -> Iterator[Line]:
             raise BrokenLog(number, "the hash chain breaks: a line was edited, dropped, added or moved here")
         del fields["hash"]
         sealed = "seal" in fields
-        yield Line(number, fields, digest)
+        yield LogLine(number, fields, digest)
 
 
 def parse_object(raw: bytes) -> dict[str, Any]:

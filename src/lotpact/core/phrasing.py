@@ -38,7 +38,9 @@ def number(value: float) -> str:
 
 def quantity(value: float) -> str:
     """For a grid, in which nothing is easier to pass over than a row of zeros."""
-    return "." if not value else f"{value:,.0f}" if abs(value) >= 100 else f"{value:.3g}"
+    if not value:
+        return "."
+    return f"{value:,.0f}" if abs(value) >= 100 else f"{value:.3g}"
 
 
 def count(how_many: float, noun: str) -> str:
@@ -81,40 +83,51 @@ def split(sources: Mapping[str, Sequence[float]]) -> str:
 
 def plan_in_words(plan: Mapping[str, Any], unit: str, labels: Sequence[str] | None = None) -> list[str]:
     """Describe a facility's plan, one phrase for each decision."""
-
-    def lots(quantities: Sequence[float]) -> str:
-        used = [labels[p] if labels else str(p + 1) for p, quantity in enumerate(quantities) if quantity]
-        when = "" if labels else "period " if len(used) == 1 else "periods "
-        return f"in {when}{listing(used, 5)}" if used else "nothing"
-
-    def phrase(field: str, value: Any) -> str:
-        if field == "interval":
-            return f"every {duration(value, unit)}"
-        if field == "fill_rate":
-            return f"fill rate {percent(value, 1)}"
-        if field == "revenue":
-            return f"earns {money(value)} from its buyers"
-        if field == "start":
-            return f"starts after {duration(value, unit)}" if value else "starts at once"
-        if field in ("production", "orders"):
-            return f"{'makes' if field == 'production' else 'ordered'} {lots(value)}"
-        return f"{field.replace('_', ' ')} {number(value) if isinstance(value, float) else value}"
-
-    more = [phrase("revenue", plan["revenue"])] if "revenue" in plan else []
-    more += [f"{name}: {split(own)}" for name, own in list(plan.get("sources", {}).items())[:3]]
-    more += [f"loses sales of {number(lost)}"] if (lost := sum(map(sum, plan.get("lost", {}).values()))) else []
-    plan = {field: value for field, value in plan.items() if field not in ("revenue", "sources", "lost")}
-    if "items" in plan:
-        made, ordered = [own["production"] for own in plan["items"].values()], list(plan["orders"].values())
-        return [
-            f"{verb} {count(len(rows), thing)} in {count(sum(sum(map(bool, row)) for row in rows), noun)}"
-            for verb, rows, thing, noun in (("makes", made, "item", "lot"), ("buys", ordered, "input", "order"))
-            if rows
-        ] + more
+    decisions = {field: value for field, value in plan.items() if field not in ("revenue", "sources", "lost")}
     phrases: list[str] = []
-    for field, value in plan.items():
-        if isinstance(value, Mapping):
-            phrases += [f"{key}: {phrase(field, part)}" for key, part in value.items()]
-        else:
-            phrases.append(phrase(field, value))
-    return phrases + more
+    if "items" in decisions:
+        phrases += _counted("makes", [item["production"] for item in plan["items"].values()], "item", "lot")
+        phrases += _counted("buys", list(plan["orders"].values()), "input", "order")
+    else:
+        for field, value in decisions.items():
+            if isinstance(value, Mapping):
+                phrases += [f"{key}: {_decision(field, part, unit, labels)}" for key, part in value.items()]
+            else:
+                phrases.append(_decision(field, value, unit, labels))
+    if "revenue" in plan:
+        phrases.append(f"earns {money(plan['revenue'])} from its buyers")
+    phrases += [f"{name}: {split(sources)}" for name, sources in list(plan.get("sources", {}).items())[:3]]
+    if lost := sum(map(sum, plan.get("lost", {}).values())):
+        phrases.append(f"loses sales of {number(lost)}")
+    return phrases
+
+
+def _counted(verb: str, rows: Sequence[Sequence[float]], thing: str, lot: str) -> list[str]:
+    if not rows:
+        return []
+    lots = len([quantity for row in rows for quantity in row if quantity])
+    return [f"{verb} {count(len(rows), thing)} in {count(lots, lot)}"]
+
+
+def _decision(field: str, value: Any, unit: str, labels: Sequence[str] | None) -> str:
+    if field == "interval":
+        return f"every {duration(value, unit)}"
+    if field == "fill_rate":
+        return f"fill rate {percent(value, 1)}"
+    if field == "start":
+        return f"starts after {duration(value, unit)}" if value else "starts at once"
+    if field == "production":
+        return f"makes {_when(value, labels)}"
+    if field == "orders":
+        return f"ordered {_when(value, labels)}"
+    return f"{field.replace('_', ' ')} {number(value) if isinstance(value, float) else value}"
+
+
+def _when(quantities: Sequence[float], labels: Sequence[str] | None) -> str:
+    periods = [period for period, quantity in enumerate(quantities) if quantity]
+    if not periods:
+        return "nothing"
+    if labels:
+        return f"in {listing([labels[period] for period in periods], 5)}"
+    noun = "period" if len(periods) == 1 else "periods"
+    return f"in {noun} {listing([str(period + 1) for period in periods], 5)}"

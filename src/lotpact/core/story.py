@@ -11,7 +11,8 @@ class Narrator:
 
     def recipient(self, message: Message) -> str | None:
         """To whom a message is told as going, or ``None`` if it is left out."""
-        payload, last = message.payload, self._last
+        payload = message.payload
+        last = self._last
         if payload.routine:
             return None
         if not payload.to_all:

@@ -38,7 +38,8 @@ class Program:
     def variables(self, costs: ArrayLike, *, upper: ArrayLike = 1.0, integer: bool = False) -> Ints:
         """Add a variable for each cost and return their indices. An infinite cost fixes one at zero."""
         cost = np.asarray(costs, float)
-        first, self.width = self.width, self.width + cost.size
+        first = self.width
+        self.width = self.width + cost.size
         check_size(self.width)
         allowed = np.isfinite(cost)
         column = np.where(allowed, cost, 0), np.where(allowed, upper, 0), np.full(cost.shape, integer)
@@ -49,7 +50,8 @@ class Program:
         """Add empty constraints and return their indices."""
         bounds = np.array([np.broadcast_to(lower, shape), np.broadcast_to(upper, shape)], float).reshape(2, -1)
         self._bounds.append(bounds)
-        first, self._height = self._height, self._height + bounds.shape[1]
+        first = self._height
+        self._height = self._height + bounds.shape[1]
         return np.arange(first, self._height).reshape(shape)
 
     def put(self, rows: ArrayLike, variables: ArrayLike, weights: ArrayLike = 1.0) -> None:
@@ -88,10 +90,14 @@ class Program:
         upper = upper / units.columns
         scale = 2.0 ** np.round(np.log2(np.median(np.abs(cost[cost != 0])) / 128)) if cost.any() else 1.0
         model = highspy.HighsLp()
-        model.num_col_, model.num_row_ = self.width, self._height
-        model.col_cost_, model.col_lower_, model.col_upper_ = cost / scale, np.zeros(self.width), upper
+        model.num_col_ = self.width
+        model.num_row_ = self._height
+        model.col_cost_ = cost / scale
+        model.col_lower_ = np.zeros(self.width)
+        model.col_upper_ = upper
         model.row_lower_, model.row_upper_ = limits / units.rows
-        model.a_matrix_.start_, model.a_matrix_.index_ = matrix.indptr, matrix.indices
+        model.a_matrix_.start_ = matrix.indptr
+        model.a_matrix_.index_ = matrix.indices
         model.a_matrix_.value_ = matrix.data
         kinds = highspy.HighsVarType.kContinuous, highspy.HighsVarType.kInteger
         model.integrality_ = [kinds[int(flag)] for flag in integer]
@@ -104,7 +110,9 @@ class Program:
         if start:
             solver.setSolution(len(start[0]), start[0].astype(np.int32), start[1] / units.columns[start[0]])
         _run(solver)
-        status, info, solution = solver.getModelStatus(), solver.getInfo(), solver.getSolution()
+        status = solver.getModelStatus()
+        info = solver.getInfo()
+        solution = solver.getSolution()
         if status == highspy.HighsModelStatus.kInfeasible:
             return None
         if info.primal_solution_status != highspy.SolutionStatus.kSolutionStatusFeasible:
@@ -124,7 +132,8 @@ class Program:
 
 def _run(solver: Any) -> None:
     """HiGHS hears no signal, so it works in a thread while this one reports progress and can be interrupted."""
-    abandoned, finished = threading.Event(), threading.Event()
+    abandoned = threading.Event()
+    finished = threading.Event()
 
     def work() -> None:
         try:

@@ -12,7 +12,10 @@ def with_last_word(role: Role[Position | None], seat: Seat[Any], published: bool
 
     A role therefore just accepts, and hears that its followers do. A refusal goes up the tree in place of that.
     """
-    payments, leader, held, declined = Payments(), None, False, False
+    payments = Payments()
+    leader = None
+    held = False
+    declined = False
     reply: Any = None
     while True:
         try:
@@ -24,7 +27,8 @@ def with_last_word(role: Role[Position | None], seat: Seat[Any], published: bool
             held = False
             yield from send(leader, Accept())
         if type(step) is Send and step.recipient == leader and isinstance(step.payload, Accept):
-            held, reply = True, step.payload
+            held = True
+            reply = step.payload
             continue
         reply = yield step
         if isinstance(reply, Award):
@@ -34,13 +38,10 @@ def with_last_word(role: Role[Position | None], seat: Seat[Any], published: bool
             elif type(step) is Send:
                 payments.observe(seat.name, step.recipient, reply)
         elif isinstance(reply, Decline):
-            declined, reply = True, Accept()
-    if (
-        position
-        and position.baseline_cost is not None
-        and not declined
-        and not seat.agrees(position, payments.received(seat.name))
-    ):
+            declined = True
+            reply = Accept()
+    has_a_say = position is not None and position.baseline_cost is not None and not declined
+    if position and has_a_say and not seat.agrees(position, payments.received(seat.name)):
         if published and seat.last_word is None:
             warning = (
                 f"This published heuristic leads to a plan by which {seat.name} loses. It is shown for "
@@ -48,7 +49,8 @@ def with_last_word(role: Role[Position | None], seat: Seat[Any], published: bool
             )
             position = replace(position, warnings=(*position.warnings, warning))
         else:
-            declined, position = True, replace(position, refusal=f"{seat.name} declined the deal")
+            declined = True
+            position = replace(position, refusal=f"{seat.name} declined the deal")
     if held and leader:
         yield from send(leader, Decline() if declined else Accept())
     return position

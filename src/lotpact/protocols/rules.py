@@ -76,7 +76,8 @@ class Rules:
 
     def _check_money(self, message: Message, award: Award) -> None:
         _, leader, follower, _ = message
-        claim, sharers = self._referee.claim(message), self.protocol.sharers(follower)
+        claim = self._referee.claim(message)
+        sharers = self.protocol.sharers(follower)
         share = 0.0 if not sharers else award.share if self._share is None else self._share
         if award.share != share:
             raise Violation(

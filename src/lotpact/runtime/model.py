@@ -34,11 +34,14 @@ class Negotiation(Model):  # type: ignore[misc]
         self.round = -1
         self.refusal: str | None = None
         self.datacollector = DataCollector(tables={"history": ["round", "messages", "finished"]})
-        self._log, self._free = log, list(self.parties)
+        self._log = log
+        self._free = list(self.parties)
 
     def step(self) -> None:
         self.round += 1
-        woken, post, finished = self.bus.woken, self.bus.post, 0
+        woken = self.bus.woken
+        post = self.bus.post
+        finished = 0
         woken.extend(self._free)
         while woken:
             self.facilities[woken.popleft()].step(self.round, post)

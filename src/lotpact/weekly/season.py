@@ -76,6 +76,7 @@ def season_of(weeks: Sequence[Outcome], labels: Sequence[str] | None, window: in
         gain = alone - cost + received
         facilities[name] = SeasonOfFacility(cost=cost, cost_alone=alone, received=received, gain=gain)
     made = np.cumsum((costs_alone - costs).sum(axis=1)).tolist()
+    promised = tuple(week.saving or 0.0 for week in weeks)
     without_deal = [period for period, week in enumerate(weeks) if week.status != "agreed"]
     return Season(
         window=window,
@@ -83,9 +84,9 @@ def season_of(weeks: Sequence[Outcome], labels: Sequence[str] | None, window: in
         facilities=facilities,
         total_cost=costs.sum(),
         baseline_cost=costs_alone.sum(),
-        saving_promised=(weeks[0].saving or 0.0) * len(weeks) / window,
+        saving_promised=promised[0] * len(weeks) / window,
         saving_made=made[-1],
-        promised=tuple(week.saving or 0.0 for week in weeks),
+        promised=promised,
         made=tuple(made),
         orders_placed=sum(map(_orders_placed, weeks)),
         orders_changed=sum(map(_orders_changed, weeks)),

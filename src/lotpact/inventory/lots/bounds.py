@@ -28,7 +28,9 @@ def entangled(plant: Plant) -> bool:
     """Whether some lot must suit two lot rules at once, its own and a component's or those of two components."""
     ruled: list[set[int]] = [set() for _ in plant.stocks]
     for number, source in reversed(list(enumerate(plant.sources))):
-        met = ({number} if _rounding(source) else set()).union(*(ruled[component] for component, _ in source.uses))
+        met = {number} if _rounding(source) else set()
+        for component, _ in source.uses:
+            met |= ruled[component]
         if len(met) > 1:
             return True
         ruled[source.stock] |= met
@@ -41,33 +43,43 @@ def usual(plant: Plant, taken: Floats, widened: float = 1.0) -> Floats:
 
     Turning spare components into their parent can pay, if the parent is cheaper to hold.
     """
-    records, periods = plant.records, plant.periods
+    records = plant.records
+    periods = plant.periods
     safety = records.stock_periods["safety"].max(axis=1)
-    settled = plant.arrivals(records.source_periods["fixed"].clip(0)).sum(axis=1)
-    spare, steps = records.stocks["opening"].clip(0) + settled + safety, np.zeros(len(plant.stocks))
-    extra = np.zeros(len(plant.sources))
+    leftovers = _leftovers(plant, safety) * widened
+    remaining = np.cumsum(taken[:, ::-1], axis=1)[:, ::-1].copy()
+    largest = np.zeros((len(plant.sources), periods))
+    for number, source in enumerate(plant.sources):
+        stock = source.stock
+        lead = records.sources["lead"][number]
+        may_be_late = (records.stock_periods["floor"][stock] < 0).any()
+        wanted = np.full(periods, remaining[stock, 0]) if may_be_late else remaining[stock]
+        wanted = wanted + safety[stock] + max(-plant.stocks[stock].opening_stock, 0)
+        largest[number, : periods - lead] = wanted[lead:] / source.yields + leftovers[number]
+        settled = records.source_periods["fixed"][number].clip(0).sum()
+        for component, quantity in source.uses:
+            remaining[component] += quantity * (largest[number] + settled)
+    return _limited(plant, largest)
+
+
+def _leftovers(plant: Plant, safety: Floats) -> Floats:
+    """By source: the most by which a lot may exceed what is required, for its rules or to use up spare components."""
+    settled = plant.arrivals(plant.records.source_periods["fixed"].clip(0)).sum(axis=1)
+    spare = plant.records.stocks["opening"].clip(0) + settled + safety
+    steps = np.zeros(len(plant.stocks))
+    leftovers = np.zeros(len(plant.sources))
     for number, source in reversed(list(enumerate(plant.sources))):
         step = source.lot_multiple
         for component, quantity in source.uses:
-            step = shared if (shared := common_multiple(step, steps[component] / quantity)) < math.inf else step
-        rounding, absorbed = _rounding(source), sum(spare[component] / quantity for component, quantity in source.uses)
-        extra[number] = (rounding + step + absorbed) * widened
-        spare[source.stock] += (rounding * periods + absorbed) * source.yields
+            shared = common_multiple(step, steps[component] / quantity)
+            if shared < math.inf:
+                step = shared
+        rounding = _rounding(source)
+        absorbed = sum(spare[component] / quantity for component, quantity in source.uses)
+        leftovers[number] = rounding + step + absorbed
+        spare[source.stock] += (rounding * plant.periods + absorbed) * source.yields
         steps[source.stock] = max(steps[source.stock], step * source.yields)
-    remaining, largest = np.cumsum(taken[:, ::-1], axis=1)[:, ::-1].copy(), np.zeros((len(extra), periods))
-    for number, source in enumerate(plant.sources):
-        stock, lead, fixed = (
-            source.stock,
-            records.sources["lead"][number],
-            records.source_periods["fixed"][number].clip(0),
-        )
-        late = (records.stock_periods["floor"][stock] < 0).any()
-        wanted = np.full(periods, remaining[stock, 0]) if late else remaining[stock]
-        wanted = wanted + safety[stock] + max(-plant.stocks[stock].opening_stock, 0)
-        largest[number, : periods - lead] = wanted[lead:] / source.yields + extra[number]
-        for component, quantity in source.uses:
-            remaining[component] += quantity * (largest[number] + fixed.sum())
-    return _limited(plant, largest)
+    return leftovers
 
 
 def certain(plant: Plant, taken: Floats, ceiling: float) -> Floats:

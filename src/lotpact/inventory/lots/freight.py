@@ -76,10 +76,12 @@ class Freight(NamedTuple):
 def sampled_pieces(cost: Callable[[float], float], largest: float) -> list[Piece]:
     """Follow any cost function up to ``largest`` by linear pieces, as closely as `MOST_PIECES` allows."""
     for tolerance in (1e-9, 1e-4, 1e-3, 1e-2, 1e-1, math.inf):
-        pieces, low = list[Piece](), largest * 1e-7
+        pieces = list[Piece]()
+        low = largest * 1e-7
         while low < largest and len(pieces) <= MOST_PIECES:
             high = _linear_until(cost, low, largest, tolerance)
-            if (first := cost(low)) < math.inf:
+            first = cost(low)
+            if first < math.inf:
                 rate = (cost(high) - first) / (high - low) if high > low else 0.0
                 pieces.append(Piece(low * (1 - 1e-9), high, first - rate * low, rate))
             low = high + largest * 1e-7
@@ -97,11 +99,15 @@ def _linear_until(cost: Callable[[float], float], low: float, largest: float, to
         line = np.interp(probes, probes[[0, -1]], values[[0, -1]])
         return bool(np.abs(values - line).max() <= tolerance * (np.abs(values).max() + 1e-300))
 
-    good, bad = low, largest
+    good = low
+    bad = largest
     if linear(largest):
         return largest
     for _ in range(45):
         middle = (good + bad) / 2
-        good, bad = (middle, bad) if linear(middle) else (good, middle)
+        if linear(middle):
+            good = middle
+        else:
+            bad = middle
     rounded = float(f"{good:.9g}")  # a step at a round quantity should be met exactly
     return rounded if rounded >= low and linear(rounded) else good

@@ -38,58 +38,67 @@ def best_plan(
     **limits: Any,
 ) -> Optimum:
     """``start`` is a feasible plan, and ``restrict`` adds constraints to each program."""
-    end, usual = time.monotonic() + seconds, bounds.usual(plant, taken)
+    end = time.monotonic() + seconds
+    usual = bounds.usual(plant, taken)
 
     def solve(largest: Floats, start: Floats | None, certain: bool) -> Optimum:
         formulation = Formulation(plant, taken, largest if start is None else np.maximum(largest, start))
         if restrict:
             restrict(formulation)
-        if (found := formulation.solve(start, seconds=max(end - time.monotonic(), 0.01), **limits)) is None:
+        found = formulation.solve(start, seconds=max(end - time.monotonic(), 0.01), **limits)
+        if found is None:
             return Optimum(None, None, certain)
-        cost = plant.cost(found[0], taken)
-        return Optimum(*found, certain and cost <= found[1].cost + 1e-6 * (abs(cost) + 1) < math.inf)
+        lots, solution = found
+        cost = plant.cost(lots, taken)
+        priced_alike = cost < math.inf and cost <= solution.cost + 1e-6 * (abs(cost) + 1)
+        return Optimum(lots, solution, certain and priced_alike)
 
     def usable(largest: Floats) -> bool:
         return bool((largest <= LOOSEST * usual.max(axis=1, keepdims=True).clip(1)).all())
 
-    if not bounds.entangled(plant):
-        return solve(usual, start, True)
-    found = None
-    if start is None and (found := solve(usual, None, False)).lots is None:
+    def any_plan() -> Optimum:
+        """Within the usual bounds or, failing that, within wider ones."""
+        found = solve(usual, None, certain=False)
+        if found.lots is not None:
+            return found
         physical = bounds.certain(plant, taken, math.inf)
-        found = (
-            solve(physical, None, True) if usable(physical) else solve(bounds.usual(plant, taken, WIDER), None, False)
-        )
-        if found.lots is None:
-            return found._replace(certain=found.certain or _impossible_without_rules(plant, taken, end))
-    start = found.lots if found else start
-    assert start is not None
-    if found and found.solution and (found.certain or not found.solution.optimal):
-        return found
-    if usable(largest := bounds.certain(plant, taken, plant.assess(start, taken).cost)):
-        return solve(largest, start, True)
-    return found or solve(usual, start, False)
+        if usable(physical):
+            return solve(physical, None, certain=True)
+        return solve(bounds.usual(plant, taken, WIDER), None, certain=False)
+
+    if not bounds.entangled(plant):
+        return solve(usual, start, certain=True)
+
+    # The usual bounds prove nothing here, but the cost of any one plan gives bounds that do.
+    first = None
+    if start is None:
+        first = any_plan()
+        if first.lots is None:
+            return first._replace(certain=first.certain or _impossible_without_rules(plant, taken, end))
+        if first.solution and (first.certain or not first.solution.optimal):
+            return first
+        start = first.lots
+    largest = bounds.certain(plant, taken, plant.assess(start, taken).cost)
+    if usable(largest):
+        return solve(largest, start, certain=True)
+    return first or solve(usual, start, certain=False)
 
 
 def _impossible_without_rules(plant: Plant, taken: Floats, end: float) -> bool:
     """Whether there is no plan even if a lot that is allowed at all may be of any size up to its limits."""
     largest = bounds.certain(plant, taken, math.inf)
-    changes = {
-        n: {
-            "min_lot": 0.0,
-            "lot_multiple": 0.0,
-            "max_lot": np.where(largest[n] < max(s.min_lot, s.lot_multiple), 0, s.max_lot),
-        }
-        for n, s in enumerate(plant.sources)
-    }
-    return (
-        Formulation(plant.costless().with_sources(changes), taken).solve(seconds=max(end - time.monotonic(), 1)) is None
-    )
+    changes = {}
+    for row, source in enumerate(plant.sources):
+        no_room = largest[row] < max(source.min_lot, source.lot_multiple)
+        changes[row] = {"min_lot": 0.0, "lot_multiple": 0.0, "max_lot": np.where(no_room, 0, source.max_lot)}
+    formulation = Formulation(plant.costless().with_sources(changes), taken)
+    return formulation.solve(seconds=max(end - time.monotonic(), 1)) is None
 
 
 def rebuilding(plant: Plant, taken: Floats, *, seconds: float = math.inf, **limits: Any) -> Optimum:
     """For a plant that cannot keep up its safety stocks: the cheapest of the plans that rebuild them soonest."""
-    end, dipping = time.monotonic() + seconds, eased(plant.costless(), 1.0)
+    end = time.monotonic() + seconds
+    dipping = eased(plant.costless(), 1.0)
     soonest = best_plan(dipping, taken, seconds=seconds / 2, **limits)
     if soonest.lots is None or soonest.solution is None:
         return soonest

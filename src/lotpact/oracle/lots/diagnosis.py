@@ -21,11 +21,15 @@ from lotpact.oracle.lots.remedies import Remedy, applied, families
 
 SECONDS = 60
 MOST_OPTIONS = 3
+_UNSERVED = ""
+"""The name of a source that stands for unserved demand. No user can give it."""
 Works = Callable[[Mapping[Remedy, float]], bool]
 
 
 def diagnose(scenario: LotScenario, failure: Undeliverable) -> Undeliverable:
-    network, end, details = Network(scenario), time.monotonic() + SECONDS, list[str]()
+    network = Network(scenario)
+    end = time.monotonic() + SECONDS
+    details = list[str]()
     if any(plant.plugged_in for plant in network.plants.values()):
         return failure
 
@@ -34,57 +38,70 @@ def diagnose(scenario: LotScenario, failure: Undeliverable) -> Undeliverable:
             raise SolverStopped
         return best_plan(eased(plant), plant.demand, seconds=end - time.monotonic(), gap=1e-4)
 
-    reason, free = failure.reason, network.merged.costless()
+    def feasible(plant: Plant) -> bool:
+        return solve(plant).lots is not None
+
+    free = network.merged.costless()
+    reason = failure.reason
     with suppress(SolverStopped, InputError):
-        if (found := solve(free)).lots is not None:
-            if frozen := list(_frozen(scenario, network, lambda plant: solve(plant.costless()).lots is not None)):
+        found = solve(free)
+        if found.lots is not None:
+            if frozen := list(_frozen(scenario, network, lambda plant: feasible(plant.costless()))):
                 return Undeliverable("the frozen orders cannot be kept", *frozen)
             hint = "A feasible plan does exist: raise the term effort, or use 'lotpact solve'."
             return Undeliverable("the search gave up before it found a plan that can be delivered", hint)
-        reason = "there is no feasible plan" if found.certain else reason
+        if found.certain:
+            reason = "there is no feasible plan"
         details += _unserved(network, free, solve, scenario.terms.periods)
-        options = _options(families(network), lambda amounts: solve(applied(free, amounts)).lots is not None)
-        for number, option in enumerate(options):
-            details.append(f"{'Or' if number else 'There is a plan if you'} {option}.")
-    return Undeliverable(reason, *details) if details else Undeliverable(reason, *failure.details)
+        opening = "There is a plan if you"
+        for option in _options(families(network), lambda amounts: feasible(applied(free, amounts))):
+            details.append(f"{opening} {option}.")
+            opening = "Or"
+    return Undeliverable(reason, *(details or failure.details))
 
 
 def _unserved(
     network: Network, plant: Plant, solve: Callable[[Plant], Optimum], labels: Sequence[str] | None
 ) -> Iterator[str]:
     """The least that the market would have to go without."""
-    lost = [
-        Source(n, np.zeros(plant.periods), "lost", "", 1.0, max_lot=row)
-        for n, row in enumerate(plant.demand)
-        if row.any()
-    ]
-    sources = sorted([*plant.sources, *lost], key=lambda source: source.stock)
-    if (lots := solve(replace(plant, sources=sources)).lots) is not None:
-        owners = network.owners("stocks")
-        for source, row in zip(sources, lots, strict=True):
-            if source.name == "" and row.sum() > 1e-6:
-                what, last = (
-                    f"'{plant.stocks[source.stock].name}' at {owners[source.stock][0]}",
-                    int(np.flatnonzero(row)[-1]),
-                )
-                yield (
-                    f"At best, {figure(row.sum())} of the demand for {what} cannot be served by "
-                    f"{period_name(last, labels)}."
-                )
+    sources = list(plant.sources)
+    for stock, demand in enumerate(plant.demand):
+        if demand.any():
+            sources.append(Source(stock, np.zeros(plant.periods), "lost", _UNSERVED, unit_cost=1.0, max_lot=demand))
+    sources.sort(key=lambda source: source.stock)
+    lots = solve(replace(plant, sources=sources)).lots
+    if lots is None:
+        return
+    owners = network.owners("stocks")
+    for source, row in zip(sources, lots, strict=True):
+        if source.name == _UNSERVED and row.sum() > 1e-6:
+            facility, _ = owners[source.stock]
+            what = f"'{plant.stocks[source.stock].name}' at {facility}"
+            last = period_name(int(np.flatnonzero(row)[-1]), labels)
+            yield f"At best, {figure(row.sum())} of the demand for {what} cannot be served by {last}."
 
 
 def _options(kinds: list[list[Remedy]], works: Works) -> Iterator[str]:
     """Changes of one kind each or, if no kind is enough, of several."""
     found = 0
-    for remedies in (*kinds, [remedy for own in kinds for remedy in own]):
-        if found < (MOST_OPTIONS if remedies in kinds else 1) and works({remedy: remedy.most for remedy in remedies}):
-            amounts = {
-                remedy: remedy.most for remedy in _needed([], remedies, lambda some: works({r: r.most for r in some}))
-            }
-            for remedy in amounts:
-                amounts[remedy] = _least(remedy, amounts, works)
+    for remedies in kinds:
+        if found < MOST_OPTIONS and works(_in_full(remedies)):
             found += 1
-            yield ", and ".join(remedy.advice(amount) for remedy, amount in amounts.items())
+            yield _least_change(remedies, works)
+    everything = [remedy for remedies in kinds for remedy in remedies]
+    if not found and works(_in_full(everything)):
+        yield _least_change(everything, works)
+
+
+def _in_full(remedies: Sequence[Remedy]) -> dict[Remedy, float]:
+    return {remedy: remedy.most for remedy in remedies}
+
+
+def _least_change(remedies: list[Remedy], works: Works) -> str:
+    amounts = _in_full(_needed([], remedies, lambda some: works(_in_full(some))))
+    for remedy in amounts:
+        amounts[remedy] = _least(remedy, amounts, works)
+    return ", and ".join(remedy.advice(amount) for remedy, amount in amounts.items())
 
 
 def _needed(kept: list[Remedy], others: list[Remedy], works: Callable[[list[Remedy]], bool]) -> list[Remedy]:
@@ -93,7 +110,8 @@ def _needed(kept: list[Remedy], others: list[Remedy], works: Callable[[list[Reme
         return []
     if len(others) == 1:
         return others
-    first, second = others[: len(others) // 2], others[len(others) // 2 :]
+    first = others[: len(others) // 2]
+    second = others[len(others) // 2 :]
     second = _needed(kept + first, second, works)
     return _needed(kept + second, first, works) + second
 
@@ -102,37 +120,45 @@ def _least(remedy: Remedy, amounts: Mapping[Remedy, float], works: Works) -> flo
     """In whole units, unless the amounts are small. The ``amounts`` work as they are."""
     most = amounts[remedy]
     step = 1.0 if most == int(most) or most > 20 else 10.0 ** math.floor(math.log10(most) - 2)
-    low, high = 0, math.ceil(most / step)
+    low = 0
+    high = math.ceil(most / step)
     while high - low > max(high // 2000, 1):
         middle = (low + high) // 2
-        low, high = (low, middle) if works({**amounts, remedy: middle * step}) else (middle, high)
+        if works({**amounts, remedy: middle * step}):
+            high = middle
+        else:
+            low = middle
     return min(high * step, most)
 
 
 def _frozen(scenario: LotScenario, network: Network, feasible: Callable[[Plant], bool]) -> Iterator[str]:
     """Which frozen orders stand in the way of a network that has a plan without them."""
-    recalls = {name: own.history.today.brought.plan for name, own in scenario.private.items() if own.history}
-    rows, free, labels = network.owners("sources"), network.merged, scenario.terms.periods
-
-    def fixed(periods: int) -> dict[int, dict[str, object]]:
-        plants = {name: recall.frozen(network.plants[name], periods) for name, recall in recalls.items()}
-        return {
-            n: {"fixed": plants[name].sources[row].fixed}
-            for n, (name, row) in enumerate(rows)
-            if free.sources[n].supplier
-        }
-
-    if not (recalls and scenario.terms.frozen) or feasible(
-        held := free.with_sources(all_fixed := fixed(scenario.terms.frozen))
-    ):
+    last = {name: own.history.today.brought.plan for name, own in scenario.private.items() if own.history}
+    frozen = scenario.terms.frozen
+    if not last or not frozen:
         return
-    longest = next(n for n in range(scenario.terms.frozen)[::-1] if feasible(free.with_sources(fixed(n))))
-    thawing = [Remedy("sources", n, 1, lambda x, n=n: {"fixed": free.sources[n].fixed}, str) for n in all_fixed]  # type: ignore[misc]
-    for remedy in _needed([], thawing, lambda some: feasible(applied(held, dict.fromkeys(some, 1)))):
+    rows = network.owners("sources")
+    free = network.merged
+    labels = scenario.terms.periods
+    bought = [number for number, source in enumerate(free.sources) if source.supplier]
+
+    def frozen_for(periods: int) -> Plant:
+        plants = {name: plan.frozen(network.plants[name], periods) for name, plan in last.items()}
+        fixed = [plants[name].sources[row].fixed for name, row in rows]
+        return free.with_sources({number: {"fixed": fixed[number]} for number in bought})
+
+    def thawing(number: int) -> Remedy:
+        return Remedy("sources", number, 1, lambda amount: {"fixed": free.sources[number].fixed}, str)
+
+    held = frozen_for(frozen)
+    if feasible(held):
+        return
+    longest = next(periods for periods in reversed(range(frozen)) if feasible(frozen_for(periods)))
+    for remedy in _needed([], list(map(thawing, bought)), lambda some: feasible(applied(held, _in_full(some)))):
         source = held.sources[remedy.number]
         lots = [
             f"{figure(lot)} in {period_name(t, labels)}"
-            for t, lot in enumerate(np.atleast_1d(source.fixed)[: scenario.terms.frozen])
+            for t, lot in enumerate(np.atleast_1d(source.fixed)[:frozen])
             if lot >= 0
         ]
         yield (

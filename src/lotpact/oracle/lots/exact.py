@@ -37,24 +37,22 @@ ZERO_INVENTORY = "Only plans whose lots cover whole periods (on a tree, nested o
 def optimum(scenario: LotScenario, limits: Limits) -> Answer:
     """The best plan of any kind. Where theory says that a nested one is best, that smaller program is used."""
     network = Network(scenario)
-    alone, names = (
-        network.lots(limits.start) if limits.start else None,
-        [(n, field_of(network.plants[n], s)) for n, s in network.owners("stocks")],
-    )
-    refuse(out_of_range(network.merged, network.merged.demand, names))
-    if any(plant.plugged_in for plant in network.plants.values()):
+    plant = network.merged
+    alone = network.lots(limits.start) if limits.start else None
+    fields = [(name, field_of(network.plants[name], stock)) for name, stock in network.owners("stocks")]
+    refuse(out_of_range(plant, plant.demand, fields))
+    if any(own.plugged_in for own in network.plants.values()):
         return _with_plug_ins(scenario, network, alone, limits)
     start = None if alone is None else np.vstack([alone[name] for name in network.plants])
-    start = start if start is not None and network.merged.cost(start, network.merged.demand) < math.inf else None
+    if start is not None and math.isinf(plant.cost(start, plant.demand)):
+        start = None
     try:
         if beyond_textbook(scenario):
             found, certain = _any_network(network, start, limits)
         else:
-            nested = textbook.nested_is_optimal(network)
-            found, certain = (
-                _textbook(network, textbook.zero_inventory if nested else textbook.unrestricted, limits),
-                True,
-            )
+            build = textbook.zero_inventory if textbook.nested_is_optimal(network) else textbook.unrestricted
+            found = _textbook(network, build, limits)
+            certain = True
     except SolverStopped:
         if alone is None:
             raise
@@ -62,8 +60,11 @@ def optimum(scenario: LotScenario, limits: Limits) -> Answer:
     if found is None:
         raise diagnose(scenario, Undeliverable("there is no feasible plan" if certain else NOT_FOUND))
     lots, solution = found
-    if alone and start is not None and (cost := _total(network, alone)) < _total(network, lots) - 1e-9 * abs(cost):
-        lots, solution = alone, solution._replace(cost=cost)
+    if alone and start is not None:
+        cost_alone = _total(network, alone)
+        if cost_alone < _total(network, lots) - 1e-9 * abs(cost_alone):
+            lots = alone
+            solution = solution._replace(cost=cost_alone)
     answer = Answer.solved(network.plans(lots), solution)
     return answer if certain else answer.within_class(BOUNDED)
 
@@ -72,9 +73,11 @@ def zero_inventory(scenario: LotScenario, limits: Limits) -> Answer:
     """On a tree, the best nested zero-inventory plan; in a star, the best with zero-inventory retailers."""
     require_textbook(scenario)
     network = Network(scenario)
-    if (found := _textbook(network, textbook.zero_inventory, limits)) is None:
+    found = _textbook(network, textbook.zero_inventory, limits)
+    if found is None:
         raise NoAgreement("every plan whose lots cover whole periods is refused; 'optimum' also tries others")
-    answer = Answer.solved(network.plans(found[0]), found[1])
+    lots, solution = found
+    answer = Answer.solved(network.plans(lots), solution)
     return answer if textbook.nested_is_optimal(network) else answer.within_class(ZERO_INVENTORY)
 
 
@@ -93,7 +96,8 @@ def _textbook(network: Network, build: Callable[[Program, Network], textbook.Rea
 
 def _any_network(network: Network, start: Floats | None, limits: Limits) -> tuple[Found | None, bool]:
     """Also says whether no bound on a lot can have cut off a better plan."""
-    plant, end = network.merged, time.monotonic() + limits.seconds
+    plant = network.merged
+    end = time.monotonic() + limits.seconds
     found = best_plan(plant, plant.demand, start, seconds=limits.seconds, gap=limits.gap)
     if found.lots is None and guarded(plant):
         found = rebuilding(plant, plant.demand, seconds=max(end - time.monotonic(), 1), gap=limits.gap)
@@ -104,13 +108,19 @@ def _any_network(network: Network, start: Floats | None, limits: Limits) -> tupl
 
 def _with_plug_ins(scenario: LotScenario, network: Network, alone: Lots | None, limits: Limits) -> Answer:
     """The best, by the models' own prices, of going alone and of what the programs suggest."""
-    best, least, end = alone, math.inf if alone is None else _total(network, alone), time.monotonic() + limits.seconds
+    best = alone
+    least = math.inf if alone is None else _total(network, alone)
+    end = time.monotonic() + limits.seconds
+
+    def left() -> Limits:
+        return Limits(max(end - time.monotonic(), 0), limits.gap)
+
     with suppress(SolverStopped):
-        for lots, solution in _suggestions(
-            scenario, network, lambda: Limits(max(end - time.monotonic(), 0), limits.gap)
-        ):
-            if (cost := _total(network, lots)) < least - 1e-12 * abs(cost):
-                best, least = lots, cost
+        for lots, solution in _suggestions(scenario, network, left):
+            cost = _total(network, lots)
+            if cost < least - 1e-12 * abs(cost):
+                best = lots
+                least = cost
             elif solution.cost >= least and any(plant.plan_cost for plant in network.plants.values()):
                 break
     if best is None:
@@ -127,7 +137,9 @@ def _suggestions(scenario: LotScenario, network: Network, left: Callable[[], Lim
     watched = [row for row, (name, _) in enumerate(network.owners("sources")) if network.plants[name].plan_cost]
     formulation = Formulation(network.merged, network.merged.demand, watched=watched)
     for _ in range(MOST_PATTERNS if formulation.watched else 1):
-        if (solved := formulation.solve(gap=left().gap, seconds=left().seconds)) is None:
+        solved = formulation.solve(gap=left().gap, seconds=left().seconds)
+        if solved is None:
             return
-        yield network.parted(solved[0]), solved[1]
-        formulation.exclude(solved[1])
+        lots, solution = solved
+        yield network.parted(lots), solution
+        formulation.exclude(solution)

@@ -11,6 +11,7 @@ import numpy as np
 
 from lotpact.agents.costs.lots.building import as_price
 from lotpact.agents.costs.lots.checks import wrong_lengths
+from lotpact.agents.costs.lots.normal_form import NormalForm, Route
 from lotpact.agents.party import converse
 from lotpact.core.errors import InputError, NoAgreement, Problem, suggest
 from lotpact.core.messages import Floats
@@ -19,7 +20,7 @@ from lotpact.explain.grids import worksheet
 from lotpact.explain.plans import lots_in, plan_of
 from lotpact.explain.shortfalls import safety_notes
 from lotpact.explain.worksheet import Worksheet
-from lotpact.inventory.lots.facility import Facility, purchases
+from lotpact.inventory.lots.facility import Facility, Sale, purchases
 from lotpact.inventory.lots.parts import Resource, Source, Stock, Use
 from lotpact.inventory.lots.plant import Plant
 from lotpact.inventory.lots.requirements import eased
@@ -37,21 +38,20 @@ Lots = Mapping[str, Floats]
 
 
 class Network:
-    """Every facility's business, listed from the market upstream."""
+    """Every facility's plant, listed from the market upstream, and the lines on which they trade."""
 
     def __init__(self, scenario: LotScenario) -> None:
-        self.public = public = scenario.public
-        self.periods, self.plants = horizon(scenario), dict[str, Plant]()
+        public = scenario.public
+        self.public = public
+        self.periods = horizon(scenario)
+        self.plants: dict[str, Plant] = {}
+        self._lines: dict[str, list[tuple[int, Sale]]] = {}
+        """Each facility's sales, with the row that each has in its buyer's lots."""
         for name in nx.topological_sort(public.graph.reverse(copy=False)):
             self.plants[name] = scenario.costs(name).plant(name, self.periods, public.suppliers(name))
-        self._lines = {
-            name: [
-                (row, sale)
-                for buyer in public.buyers(name)
-                for row, sale in purchases(self.plants[buyer], buyer, name).items()
-            ]
-            for name in self.plants
-        }
+            self._lines[name] = []
+            for buyer in public.buyers(name):
+                self._lines[name] += purchases(self.plants[buyer], buyer, name).items()
 
     def facility(self, name: str) -> Facility:
         return Facility(self.plants[name], [sale for _, sale in self._lines[name]])
@@ -93,21 +93,21 @@ class Network:
     @cached_property
     def merged(self) -> Plant:
         """The network as one plant, in which what a buyer orders is made of its supplier's item. Prices cancel."""
-        firsts = dict(
-            zip(self.plants, accumulate((len(p.stocks) for p in self.plants.values()), initial=0), strict=False)
-        )
-        stocks, sources, resources = list[Stock](), list[Source](), list[Resource]()
-        for plant in self.plants.values():
+        counts = [len(plant.stocks) for plant in self.plants.values()]
+        first_stock = dict(zip(self.plants, accumulate(counts, initial=0), strict=False))
+        stocks: list[Stock] = []
+        sources: list[Source] = []
+        resources: list[Resource] = []
+        for name, plant in self.plants.items():
             for source in plant.sources:
-                uses = [Use(len(stocks) + component, quantity) for component, quantity in source.uses]
                 if source.supplier:
-                    uses = [
-                        Use(firsts[source.supplier] + self.plants[source.supplier].items[source.supplier_item], 1.0)
-                    ]
-                times = tuple(time._replace(resource=len(resources) + time.resource) for time in source.times)
-                sources.append(
-                    replace(source, stock=len(stocks) + source.stock, uses=tuple(uses), times=times, price=None)
-                )
+                    item = self.plants[source.supplier].items[source.supplier_item]
+                    uses = [Use(first_stock[source.supplier] + item, 1.0)]
+                else:
+                    uses = [Use(first_stock[name] + component, quantity) for component, quantity in source.uses]
+                times = [time._replace(resource=len(resources) + time.resource) for time in source.times]
+                stock = first_stock[name] + source.stock
+                sources.append(replace(source, stock=stock, uses=tuple(uses), times=tuple(times), price=None))
             stocks += plant.stocks
             resources += plant.resources
         return Plant(self.periods, stocks, sources, resources)
@@ -133,8 +133,10 @@ def beyond_textbook(scenario: LotScenario) -> tuple[str | None, str] | None:
         return None, "suppliers"
     for name in public.names:
         costs = scenario.costs(name)
-        if field := costs.beyond_textbook(name, public.suppliers(name)) or (public.buyers(name) and costs.horizon):
-            return name, field if isinstance(field, str) else "demand"
+        if field := costs.beyond_textbook(name, public.suppliers(name)):
+            return name, field
+        if public.buyers(name) and costs.horizon:
+            return name, "demand"
     return None
 
 
@@ -146,40 +148,46 @@ def require_textbook(scenario: LotScenario) -> None:
 
 def mismatches(scenario: LotScenario) -> Iterator[Problem]:
     """What is wrong between sections: the length of a series, or an order that its supplier would not know."""
-    public, periods = scenario.public, horizon(scenario)
+    public = scenario.public
+    periods = horizon(scenario)
     forms = {name: scenario.costs(name).normal_form(name, public.suppliers(name)) for name in public.names}
     for name, form in forms.items():
         yield from (replace(problem, facility=name) for problem in wrong_lengths(form, periods))
-        for route in (route for route in form.all_routes() if route.supplier):
-            supplier, key = route.supplier, route.supplier_item
-            if key not in (items := forms[supplier].items):
-                named = bool(route.given.supplier_item or route.name)
-                fix = (
-                    "write its item as supplier_item"
-                    if named
-                    else "name the input after its item, or set supplier_item"
-                )
-                message = f"'{supplier}' does not make '{key}'; {fix}: {suggest(key, items)}"
-                yield Problem(message, name, form.field_of(route, "supplier_item" * named))
-            elif items[key].backlog_cost is not None:
-                message = f"only an item that the market alone takes may be late, and '{name}' orders this; remove it"
-                yield Problem(message, supplier, forms[supplier].field("items", key, "backlog_cost"))
-            elif (asked := _asked(items[key].price, name)) is not None and as_price(asked) != as_price(
-                route.given.price or 0.0
-            ):
-                message = f"'{supplier}' expects another price for '{key}'; write the same price on both sides"
-                yield Problem(message, name, form.field_of(route, "price"))
+        for route in form.all_routes():
+            if route.supplier:
+                yield from _mismatch(name, form, route, route.supplier, forms[route.supplier])
 
 
-def _asked(price: Any, buyer: str) -> Any:
-    return price.get(buyer) if isinstance(price, dict) else price
+def _mismatch(buyer: str, form: NormalForm, route: Route, supplier: str, theirs: NormalForm) -> Iterator[Problem]:
+    key = route.supplier_item
+    if key not in theirs.items:
+        if route.given.supplier_item or route.name:
+            field = "supplier_item"
+            fix = "write its item as supplier_item"
+        else:
+            field = ""
+            fix = "name the input after its item, or set supplier_item"
+        message = f"'{supplier}' does not make '{key}'; {fix}: {suggest(key, theirs.items)}"
+        yield Problem(message, buyer, form.field_of(route, field))
+        return
+    item = theirs.items[key]
+    asked = item.price.get(buyer) if isinstance(item.price, dict) else item.price
+    if item.backlog_cost is not None:
+        message = f"only an item that the market alone takes may be late, and '{buyer}' orders this; remove it"
+        yield Problem(message, supplier, theirs.field("items", key, "backlog_cost"))
+    elif asked is not None and as_price(asked) != as_price(route.given.price or 0.0):
+        message = f"'{supplier}' expects another price for '{key}'; write the same price on both sides"
+        yield Problem(message, buyer, form.field_of(route, "price"))
 
 
 def price(scenario: LotScenario, plans: Plans) -> Priced:
     network = Network(scenario)
-    lots, entries, notes = network.lots(plans), {}, list[str]()
+    lots = network.lots(plans)
+    entries = {}
+    notes = list[str]()
     for name, cost in network.costs(lots).items():
-        facility, schedule = network.facility(name), network.schedule(name, lots)
+        facility = network.facility(name)
+        schedule = network.schedule(name, lots)
         entries[name] = Entry(plan=plans[name], cost=cost, **facility.figures(schedule))
         notes += safety_notes(name, facility.plant, *facility.parts(schedule), scenario.terms.periods)
     return Priced(entries, notes=tuple(notes))
@@ -187,7 +195,8 @@ def price(scenario: LotScenario, plans: Plans) -> Priced:
 
 def worksheets(scenario: LotScenario, plans: Plans, alone: Plans | None) -> dict[str, Worksheet]:
     network = Network(scenario)
-    lots, before = network.lots(plans), network.lots(alone or {})
+    lots = network.lots(plans)
+    before = network.lots(alone or {})
     return {n: worksheet(network.facility(n), network.schedule(n, lots), before.get(n)) for n in scenario.public.names}
 
 
@@ -198,7 +207,8 @@ def uncoordinated(scenario: LotScenario) -> Answer:
             scenario.memo["alone"] = _by_the_textbook(scenario) or _by_asking(scenario)
         except NoAgreement as error:
             scenario.memo["alone"] = error
-    if isinstance(found := scenario.memo["alone"], NoAgreement):
+    found = scenario.memo["alone"]
+    if isinstance(found, NoAgreement):
         raise found
     return Answer(found)
 
@@ -206,9 +216,11 @@ def uncoordinated(scenario: LotScenario) -> Answer:
 def _by_the_textbook(scenario: LotScenario) -> Plans | None:
     if beyond_textbook(scenario):
         return None
-    network, lots = Network(scenario), dict[str, Floats]()
+    network = Network(scenario)
+    lots = dict[str, Floats]()
     for name, node in network.nodes.items():
-        lots[name] = node.lots_of(best_schedule(node, (taken := network.taken(name, lots))[0]))
+        taken = network.taken(name, lots)
+        lots[name] = node.lots_of(best_schedule(node, taken[0]))
         if np.isinf(node.whole.cost(lots[name], taken)):
             return None
     return network.plans(lots)

@@ -51,21 +51,23 @@ def read(scenario: LotScenario, given: Mapping[str, Any]) -> Plans:
 
     plans = read_plans(scenario, given, kind)
     for name, plan in plans.items():
-        plan.setdefault("items", {name: {"production": plan.pop("production")}} if "production" in plan else {})
+        if "production" in plan:
+            plan["items"] = {name: {"production": plan.pop("production")}}
+        plan.setdefault("items", {})
     refuse(problem for name, plan in plans.items() for problem in _misfits(name, network.plants[name], plan))
     lots = {name: _lots(network.plants[name], plan) for name, plan in plans.items()}
 
-    def faults(ease: bool) -> list[Problem]:
-        return [
-            Problem(f"{found.what}; {found.fix}", name, _field(plant, plant.sources[found.source]))
-            for name, plant in network.plants.items()
-            for found in shortfalls(
-                eased(plant) if ease else plant, lots[name], network.taken(name, lots), scenario.terms.periods
-            )
-        ]
+    def faults(plants: Mapping[str, Plant]) -> list[Problem]:
+        problems = []
+        for name, plant in plants.items():
+            for found in shortfalls(plant, lots[name], network.taken(name, lots), scenario.terms.periods):
+                problems.append(Problem(f"{found.what}; {found.fix}", name, _field(plant, plant.sources[found.source])))
+        return problems
 
-    if (found := faults(False)) and (faults(True) or _could_keep_safety(network.merged)):
-        refuse(found)
+    if problems := faults(network.plants):
+        only_dips = not faults({name: eased(plant) for name, plant in network.plants.items()})
+        if not only_dips or _could_keep_safety(network.merged):
+            refuse(problems)
     return {name: plan_of(network.plants[name], lots[name]) for name in plans}
 
 
@@ -75,59 +77,64 @@ def _could_keep_safety(plant: Plant) -> bool:
     return True
 
 
-def _sum_field(plant: Plant, stock: int) -> str:
-    own = plant.stocks[stock]
-    return f"orders.{own.name}" if own.is_input else "production" if plant.shorthand else f"items.{own.name}.production"
+def _sum_field(plant: Plant, number: int) -> str:
+    """Where a plan has a stock's lots, summed over its sources."""
+    stock = plant.stocks[number]
+    if stock.is_input:
+        return f"orders.{stock.name}"
+    return "production" if plant.shorthand else f"items.{stock.name}.production"
 
 
 def _field(plant: Plant, source: Source) -> str:
     name = plant.stocks[source.stock].name
-    return (
-        f"lost.{name}"
-        if source.kind == "lost"
-        else f"sources.{name}.{source.name}"
-        if source.name
-        else _sum_field(plant, source.stock)
-    )
+    if source.kind == "lost":
+        return f"lost.{name}"
+    if source.name:
+        return f"sources.{name}.{source.name}"
+    return _sum_field(plant, source.stock)
 
 
-def _misfits(name: str, plant: Plant, plan: dict[str, Any]) -> Iterator[Problem]:
+def _misfits(facility: str, plant: Plant, plan: dict[str, Any]) -> Iterator[Problem]:
+    """Names that the plant does not have, series of the wrong length, and stocks that the plan says too little of."""
     known = plan_of(plant, np.zeros((len(plant.sources), plant.periods))) | {"items": plant.items}
     parts = [(key, what, plan.get(key, {}), known.get(key, {})) for key, what in _PARTS.items()]
-    parts += [
-        (f"sources.{k}", "source", own, known["sources"][k])
-        for k, own in plan.get("sources", {}).items()
-        if k in known.get("sources", ())
-    ]
+    for stock, sources in plan.get("sources", {}).items():
+        if stock in known.get("sources", ()):
+            parts.append((f"sources.{stock}", "source", sources, known["sources"][stock]))
     for section, what, given, choices in parts:
         for key, series in given.items():
+            field = f"{section}.{key}"
             if key not in choices:
-                yield Problem(f"no such {what}; {suggest(key, choices)}", name, f"{section}.{key}")
-            elif (
-                isinstance(series := series.get("production") if section == "items" else series, list)
-                and len(series) != plant.periods
-            ):
+                yield Problem(f"no such {what}; {suggest(key, choices)}", facility, field)
+                continue
+            if section == "items":
+                series = series.get("production")
+                field = _sum_field(plant, plant.items[key])
+            if isinstance(series, list) and len(series) != plant.periods:
                 message = f"this has {len(series)} periods; give one number for each of the {plant.periods}"
-                yield Problem(
-                    message, name, _sum_field(plant, plant.items[key]) if section == "items" else f"{section}.{key}"
-                )
-    for number, stock in enumerate(plant.stocks):
-        total = (
-            plan["orders"].get(stock.name) if stock.is_input else plan["items"].get(stock.name, {}).get("production")
-        )
-        if plant.sources[plant.filling[number].start].name is None:
-            if total is None and not (stock.is_input and stock.holding_cost is None):
-                yield Problem("missing; add it", name, _sum_field(plant, number))
-        elif (split := plan.get("sources", {}).get(stock.name)) is None:
-            yield Problem("missing; this stock has sources, so give the lots of each", name, f"sources.{stock.name}")
-        elif (
-            total
-            and {len(total)} >= set(map(len, split.values()))
-            and not np.allclose(total, sum(map(np.array, split.values())))
-        ):
-            yield Problem(
-                "this is not the sum over its sources; correct it, or leave it out", name, _sum_field(plant, number)
-            )
+                yield Problem(message, facility, field)
+    for number in range(len(plant.stocks)):
+        yield from _incomplete(facility, plant, number, plan)
+
+
+def _incomplete(facility: str, plant: Plant, number: int, plan: dict[str, Any]) -> Iterator[Problem]:
+    stock = plant.stocks[number]
+    item = plan["items"].get(stock.name, {})
+    total = plan["orders"].get(stock.name) if stock.is_input else item.get("production")
+    lists_sources = plant.sources[plant.filling[number].start].name is not None
+    if not lists_sources:
+        follows_its_use = stock.is_input and stock.holding_cost is None
+        if total is None and not follows_its_use:
+            yield Problem("missing; add it", facility, _sum_field(plant, number))
+        return
+    by_source = plan.get("sources", {}).get(stock.name)
+    if by_source is None:
+        yield Problem("missing; this stock has sources, so give the lots of each", facility, f"sources.{stock.name}")
+        return
+    comparable = total and all(len(lots) == len(total) for lots in by_source.values())
+    if comparable and not np.allclose(total, sum(map(np.array, by_source.values()))):
+        message = "this is not the sum over its sources; correct it, or leave it out"
+        yield Problem(message, facility, _sum_field(plant, number))
 
 
 _PARTS = {"items": "item", "orders": "input", "sources": "stock with sources", "lost": "item with a lost_sale_cost"}
@@ -139,7 +146,8 @@ def _lots(plant: Plant, plan: dict[str, Any]) -> Any:
     needed = plant.outflow(lots, plant.demand) - plant.records.stock_periods["receipts"]
     needed[:, 0] -= plant.records.stocks["opening"]
     for row, source in enumerate(plant.sources):
-        stock, lead = plant.stocks[source.stock], min(source.lead_time, plant.periods)
+        stock = plant.stocks[source.stock]
+        lead = min(source.lead_time, plant.periods)
         if stock.is_input and source.name is None and stock.name not in plan["orders"]:
             lots[row, : plant.periods - lead] = needed[source.stock, lead:].clip(0) / source.yields
     return lots

@@ -9,7 +9,7 @@ import numpy as np
 
 from lotpact.core.phrasing import number as figure
 from lotpact.inventory.lots import bounds
-from lotpact.inventory.lots.parts import Source
+from lotpact.inventory.lots.parts import Resource, Source, Stock
 from lotpact.inventory.lots.plant import Plant
 from lotpact.oracle.lots.network import Network
 
@@ -33,104 +33,102 @@ def applied(plant: Plant, amounts: Mapping[Remedy, float]) -> Plant:
 
 def families(network: Network) -> list[list[Remedy]]:
     """By kind, the likeliest causes first. Within a kind, those furthest upstream are preferred."""
-    plant = network.merged
-    largest = bounds.usual(
-        plant.with_sources({n: {"times": (), "max_lot": math.inf} for n in range(len(plant.sources))}), plant.demand
-    ).max(axis=1)
-    turnover = plant.outflow(largest[:, None] * np.eye(1, plant.periods), plant.demand).sum(axis=1)
     found: dict[str, list[Remedy]] = {kind: [] for kind in _KINDS}
-    for number, (facility, _) in enumerate(network.owners("sources")):
-        source = plant.sources[number]
-        what = (
-            f"'{plant.stocks[source.stock].name}'"
-            + f", source '{source.name}'," * bool(source.name)
-            + f" at {facility}"
-        )
-        for kind, *rest in _of_source(source, what, float(largest[number])) if source.kind != "lost" else ():
-            found[kind].append(Remedy("sources", number, *rest))
-    for number, (facility, _) in enumerate(network.owners("resources")):
-        users = plant.records.users[plant.records.users["resource"] == number]
-        most = float((users["setup"] + users["unit"] * largest[users["source"]]).sum())
-        for kind, *rest in _of_resource(plant.resources[number], facility, most):
-            found[kind].append(Remedy("resources", number, *rest))
-    for number, (facility, _) in enumerate(network.owners("stocks")):
-        stock, rows = plant.stocks[number], plant.filling[number]
-        room = float(largest[rows].sum() + np.sum(stock.receipts) + abs(stock.opening_stock))
-        for kind, *rest in _of_stock(
-            stock, f"'{stock.name}' at {facility}", float(turnover[number]), room, plant.periods
-        ):
-            found[kind].append(Remedy("stocks", number, *rest))
-    return [own[::-1] for own in found.values() if own]
+    for kind, remedy in _remedies(network):
+        found[kind].append(remedy)
+    return [remedies[::-1] for remedies in found.values() if remedies]
 
 
 _KINDS = ("fixed", "rules", "lead", "capacity", "largest", "room", "safety", "stock")
+Remedies = Iterator[tuple[str, Remedy]]
+"""Each with its kind."""
 
 
-def _of_source(source: Source, what: str, largest: float) -> Iterator[tuple[Any, ...]]:
+def _remedies(network: Network) -> Remedies:
+    plant = network.merged
+    unlimited = plant.with_sources({row: {"times": (), "max_lot": math.inf} for row in range(len(plant.sources))})
+    largest = bounds.usual(unlimited, plant.demand).max(axis=1)
+    all_at_once = largest[:, None] * np.eye(1, plant.periods)
+    turnover = plant.outflow(all_at_once, plant.demand).sum(axis=1)
+    for row, (facility, _) in enumerate(network.owners("sources")):
+        source = plant.sources[row]
+        what = f"'{plant.stocks[source.stock].name}'"
+        if source.name:
+            what += f", source '{source.name}',"
+        if source.kind != "lost":
+            yield from _of_source(row, source, f"{what} at {facility}", float(largest[row]))
+    for row, (facility, _) in enumerate(network.owners("resources")):
+        users = plant.records.users[plant.records.users["resource"] == row]
+        most = float((users["setup"] + users["unit"] * largest[users["source"]]).sum())
+        yield from _of_resource(row, plant.resources[row], facility, most)
+    for row, (facility, _) in enumerate(network.owners("stocks")):
+        stock = plant.stocks[row]
+        room = float(largest[plant.filling[row]].sum() + np.sum(stock.receipts) + abs(stock.opening_stock))
+        yield from _of_stock(row, stock, f"'{stock.name}' at {facility}", float(turnover[row]), room, plant.periods)
+
+
+def _of_source(row: int, source: Source, what: str, largest: float) -> Remedies:
     if not np.isnan(source.fixed).all():
-        yield "fixed", 1, lambda x: {"fixed": math.nan}, lambda x: f"free the fixed lots of {what}"
+        yield "fixed", _setting("sources", row, {"fixed": math.nan}, f"free the fixed lots of {what}")
     if least := source.min_lot:
-        yield (
-            "rules",
+        lower = Remedy(
+            "sources",
+            row,
             least,
-            lambda x: {"min_lot": least - x},
-            lambda x: f"lower the min_lot of {what} from {figure(least)} to {_exact(least - x)}",
+            change=lambda less: {"min_lot": least - less},
+            advice=lambda less: f"lower the min_lot of {what} from {figure(least)} to {_exact(least - less)}",
         )
+        yield "rules", lower
     if source.lot_multiple:
-        yield "rules", 1, lambda x: {"lot_multiple": 0.0}, lambda x: f"remove the lot_multiple of {what}"
+        yield "rules", _setting("sources", row, {"lot_multiple": 0.0}, f"remove the lot_multiple of {what}")
     if lead := source.lead_time:
-        yield (
-            "lead",
+        shorten = Remedy(
+            "sources",
+            row,
             lead,
-            lambda x: {"lead_time": lead - int(x)},
-            lambda x: f"shorten the lead_time of {what} from {lead} to {lead - int(x)}",
+            change=lambda less: {"lead_time": lead - int(less)},
+            advice=lambda less: f"shorten the lead_time of {what} from {lead} to {lead - int(less)}",
         )
+        yield "lead", shorten
     if np.isfinite(source.max_lot).any():
-        yield (
-            "largest",
-            largest,
-            lambda x: {"max_lot": source.max_lot + x},
-            lambda x: _raised("max_lot", what, source.max_lot, x),
-        )
+        yield "largest", _raising("sources", row, "max_lot", source.max_lot, largest, what)
 
 
-def _of_resource(resource: Any, facility: str, most: float) -> Iterator[tuple[Any, ...]]:
+def _of_resource(row: int, resource: Resource, facility: str, most: float) -> Remedies:
     what = facility if resource.name == facility else f"'{resource.name}' at {facility}"
     if np.isfinite(resource.capacity + resource.max_overtime).any():
-        yield (
-            "capacity",
-            most,
-            lambda x: {"capacity": resource.capacity + x},
-            lambda x: _raised("capacity", what, resource.capacity, x),
-        )
+        yield "capacity", _raising("resources", row, "capacity", resource.capacity, most, what)
 
 
-def _of_stock(stock: Any, what: str, turnover: float, room: float, periods: int) -> Iterator[tuple[Any, ...]]:
+def _of_stock(row: int, stock: Stock, what: str, turnover: float, room: float, periods: int) -> Remedies:
     if stock.holding_cost is None:
-        yield (
-            "room",
-            1,
-            lambda x: {"holding_cost": np.zeros(periods)},
-            lambda x: f"let {what} be stored, with a holding_cost",
-        )
+        stored = {"holding_cost": np.zeros(periods)}
+        yield "room", _setting("stocks", row, stored, f"let {what} be stored, with a holding_cost")
         return
     if np.isfinite(stock.max_stock).any():
-        yield (
-            "room",
-            room,
-            lambda x: {"max_stock": stock.max_stock + x},
-            lambda x: _raised("max_stock", what, stock.max_stock, x),
+        yield "room", _raising("stocks", row, "max_stock", stock.max_stock, room, what)
+    safety = float(np.max(stock.safety_stock))
+    if safety:
+        lower = Remedy(
+            "stocks",
+            row,
+            safety,
+            change=lambda less: {"safety_stock": np.maximum(stock.safety_stock - less, 0)},
+            advice=lambda less: f"lower the safety_stock of {what} by {_exact(less)}",
         )
-    if safety := float(np.max(stock.safety_stock)):
-        lower = lambda x: {"safety_stock": np.maximum(stock.safety_stock - x, 0)}  # noqa: E731
-        yield "safety", safety, lower, lambda x: f"lower the safety_stock of {what} by {_exact(x)}"
-    if (most := min(turnover + safety, np.min(stock.max_stock)) - stock.opening_stock) > 0:
-        yield (
-            "stock",
-            most,
-            lambda x: {"opening_stock": stock.opening_stock + x},
-            lambda x: _raised("opening_stock", what, stock.opening_stock, x),
-        )
+        yield "safety", lower
+    most = min(turnover + safety, float(np.min(stock.max_stock))) - stock.opening_stock
+    if most > 0:
+        yield "stock", _raising("stocks", row, "opening_stock", stock.opening_stock, most, what)
+
+
+def _setting(part: str, row: int, fields: Mapping[str, Any], advice: str) -> Remedy:
+    """A change that is made whole or not at all."""
+    return Remedy(part, row, 1, change=lambda amount: fields, advice=lambda amount: advice)
+
+
+def _raising(part: str, row: int, field: str, now: Any, most: float, what: str) -> Remedy:
+    return Remedy(part, row, most, lambda more: {field: now + more}, lambda more: _raised(field, what, now, more))
 
 
 def _raised(field: str, what: str, now: Any, more: float) -> str:

@@ -48,44 +48,64 @@ def _goods(rates: Any, period: int, units: float) -> float:
 def _lots_of(route: Route, plan: Mapping[str, Any]) -> Any:
     if route.name is not None:
         return plan["sources"][route.stock][route.name]
-    return (
-        plan["orders"][route.stock]
-        if route.bought
-        else (plan["items"][route.stock] if "items" in plan else plan)["production"]
-    )
+    if route.bought:
+        return plan["orders"][route.stock]
+    if "items" in plan:
+        return plan["items"][route.stock]["production"]
+    return plan["production"]
 
 
 class _Floor:
     """One facility's stocks and what is on its way, read straight from its section and its plan."""
 
     def __init__(self, costs: PlantCosts, form: NormalForm, plan: dict[str, Any]) -> None:
-        self._model, self._form, self._plan = costs.model, form, plan
+        self._model = costs.model
+        self._form = form
+        self._plan = plan
         self._given = {(section, name): given for section, name, given in form.stocks()}
         self.stock = {key: given.opening_stock for key, given in self._given.items()}
         self._history: dict[str, dict[Key, list[float]]] = {
             part: defaultdict(list) for part in ("lots", "stock", "outflow")
         }
-        self.cost = self.served = 0.0
+        self.cost = 0.0
+        self.served = 0.0
 
     def play(self, period: int, ordered: Mapping[str, float], demand: Mapping[str, float]) -> None:
+        """``ordered`` is what the buyers take of each item, and ``demand`` what the market wants."""
         drawn = self._start_lots(period)
         for key, given in self._given.items():
-            firm, wanted = (own.get(key[1], 0.0) if key[0] == "items" else 0.0 for own in (ordered, demand))
-            self.stock[key] += (given.receipts[period] if period < len(given.receipts) else 0.0) - drawn[key] - firm
-            self._history["outflow"][key].append(drawn[key] + firm + wanted)
-            late, losing = getattr(given, "backlog_cost", None), getattr(given, "lost_sale_cost", None)
-            lost = 0.0 if losing is None else min(wanted, self._plan["lost"][key[1]][period])
-            at_once = min(wanted - lost, max(self.stock[key], 0))
-            self.served += at_once + firm + min(self.stock[key], 0) * bool(firm)
-            self.stock[key] -= at_once if late is None else wanted - lost
-            self.cost += _in_period(losing, period) * (wanted - at_once if late is None else lost)
-            self.cost += _in_period(given.holding_cost, period) * max(self.stock[key], 0)
-            below = max(_in_period(given.safety_stock, period) - max(self.stock[key], 0), 0)
-            self.cost += (
-                _in_period(late if given.below_safety_cost is None else given.below_safety_cost, period) * below
-            )
-            self.cost += _in_period(late, period) * max(-self.stock[key], 0)
+            section, name = key
+            shipped = ordered.get(name, 0.0) if section == "items" else 0.0
+            wanted = demand.get(name, 0.0) if section == "items" else 0.0
+            received = given.receipts[period] if period < len(given.receipts) else 0.0
+            self.stock[key] += received - drawn[key] - shipped
+            self._history["outflow"][key].append(drawn[key] + shipped + wanted)
+            self._serve(key, given, period, shipped, wanted)
+            self._pay_for_stock(given, period, self.stock[key])
             self._history["stock"][key].append(round(self.stock[key], 9))
+
+    def _serve(self, key: Key, given: Any, period: int, shipped: float, wanted: float) -> None:
+        """What the market cannot have at once is owed if the item has a backlog cost, and else lost."""
+        lost_sale_cost = getattr(given, "lost_sale_cost", None)
+        turned_away = 0.0 if lost_sale_cost is None else min(wanted, self._plan["lost"][key[1]][period])
+        at_once = min(wanted - turned_away, max(self.stock[key], 0))
+        not_shipped = max(-self.stock[key], 0) if shipped else 0.0
+        self.served += at_once + shipped - not_shipped
+        if getattr(given, "backlog_cost", None) is None:
+            self.stock[key] -= at_once
+            lost = wanted - at_once
+        else:
+            self.stock[key] -= wanted - turned_away
+            lost = turned_away
+        self.cost += _in_period(lost_sale_cost, period) * lost
+
+    def _pay_for_stock(self, given: Any, period: int, level: float) -> None:
+        backlog_cost = getattr(given, "backlog_cost", None)
+        below_safety_cost = backlog_cost if given.below_safety_cost is None else given.below_safety_cost
+        below_safety = max(_in_period(given.safety_stock, period) - max(level, 0), 0)
+        self.cost += _in_period(given.holding_cost, period) * max(level, 0)
+        self.cost += _in_period(below_safety_cost, period) * below_safety
+        self.cost += _in_period(backlog_cost, period) * max(-level, 0)
 
     def close(self) -> None:
         """Ask a model of whole plans. A refusal of what random demand made of the plan is not a cost."""
@@ -96,17 +116,23 @@ class _Floor:
                 for section in ("items", "inputs")
             )
             plan = FacilityPlan(*parts)
-            plan.sources, plan.lost = self._plan.get("sources", {}), self._plan.get("lost", {})
-            self.cost += cost if (cost := self._model.ask("plan_cost", plan)) < math.inf else 0.0
+            plan.sources = self._plan.get("sources", {})
+            plan.lost = self._plan.get("lost", {})
+            cost = self._model.ask("plan_cost", plan)
+            if cost < math.inf:
+                self.cost += cost
 
     def _start_lots(self, period: int) -> dict[Key, float]:
         """Take in what arrives, and pay for what starts. Returns what that draws from each stock."""
-        drawn, time = defaultdict[Key, float](float), dict[str, float]()
+        drawn = defaultdict[Key, float](float)
+        time = dict[str, float]()
         for key, routes in self._form.routes.items():
             self._history["lots"][key].append(sum(_lots_of(route, self._plan)[period] for route in routes))
             for route in routes:
-                given, own = route.given, _lots_of(route, self._plan)
-                self.stock[key] += given.yields * own[period - given.lead_time] if period >= given.lead_time else 0.0
+                given = route.given
+                own = _lots_of(route, self._plan)
+                if period >= given.lead_time:
+                    self.stock[key] += given.yields * own[period - given.lead_time]
                 if lot := own[period]:
                     self.cost += self._charge(route, period, lot)
                     for component, quantity in route.uses.items():
@@ -123,7 +149,8 @@ class _Floor:
         return drawn
 
     def _charge(self, route: Route, period: int, lot: float) -> float:
-        given, ask = route.given, asking(self._model, route)
+        given = route.given
+        ask = asking(self._model, route)
         cost = ask(period, lot) if ask else _in_period(given.order_cost if route.bought else given.setup_cost, period)
         if route.bought:
             cost += _goods(given.price, period, lot) + (_by_table(given.freight, lot, True) if given.freight else 0.0)
@@ -131,28 +158,44 @@ class _Floor:
 
 
 def lots(scenario: Scenario[Any], plans: Plans, options: Options) -> Play:
-    public, played = scenario.public, {}
+    public = scenario.public
+    played = {}
     forms = {name: scenario.costs(name).normal_form(name, public.suppliers(name)) for name in plans}
     periods = scenario.costs(public.sinks[0]).horizon
     for name, form in forms.items():
         ordered = defaultdict[str, Floats](lambda: np.zeros(periods))
         revenue = 0.0
         for buyer in public.buyers(name):
-            for route in (route for route in forms[buyer].all_routes() if route.supplier == name):
-                ordered[route.supplier_item] += (orders := _lots_of(route, plans[buyer]))
-                revenue += sum(_goods(route.given.price, period, lot) for period, lot in enumerate(orders) if lot)
+            for route in forms[buyer].all_routes():
+                if route.supplier == name:
+                    orders = _lots_of(route, plans[buyer])
+                    ordered[route.supplier_item] += orders
+                    revenue += sum(_goods(route.given.price, period, lot) for period, lot in enumerate(orders) if lot)
         demand = {
             key: np.array(item.demand) * (1 + options.forecast_error * options.rng.uniform(-1, 1, periods))
             for key, item in form.items.items()
             if item.demand
         }
-        floor, stock, before = _Floor(scenario.costs(name), form, plans[name]), Stock(), 0.0
-        for period in range(periods):
-            floor.play(period, *({key: float(row[period]) for key, row in own.items()} for own in (ordered, demand)))
-            stock.move(float(period), -before + (before := sum(floor.stock.values())))
-        floor.close()
-        wanted = sum(row.sum() for row in (*ordered.values(), *demand.values()))
-        played[name] = Played(
-            floor.cost - revenue, stock, Window(0, periods), round(floor.served / wanted, 9) if wanted else 1.0
-        )
-    return Play(played, bool(options.forecast_error), (FIXED_BY_CONTRACT,) * bool(options.forecast_error))
+        floor = _Floor(scenario.costs(name), form, plans[name])
+        played[name] = _play(floor, periods, ordered, demand, revenue)
+    if options.forecast_error:
+        return Play(played, True, (FIXED_BY_CONTRACT,))
+    return Play(played, False, ())
+
+
+def _play(
+    floor: _Floor, periods: int, ordered: Mapping[str, Floats], demand: Mapping[str, Floats], revenue: float
+) -> Played:
+    stock = Stock()
+    before = 0.0
+    for period in range(periods):
+        shipped = {item: float(row[period]) for item, row in ordered.items()}
+        wanted = {item: float(row[period]) for item, row in demand.items()}
+        floor.play(period, shipped, wanted)
+        now = sum(floor.stock.values())
+        stock.move(float(period), now - before)
+        before = now
+    floor.close()
+    asked = sum(row.sum() for row in (*ordered.values(), *demand.values()))
+    fill_rate = round(floor.served / asked, 9) if asked else 1.0
+    return Played(floor.cost - revenue, stock, Window(0, periods), fill_rate)

@@ -18,7 +18,8 @@ class SignedKey(Frozen):
 
 class Key(Payload):
     kind = "key"
-    secret = routine = True
+    secret = True
+    routine = True
     key: SignedKey
 
     def describe(self, clock: Clock) -> str:
@@ -30,7 +31,8 @@ class Keys(Payload):
 
     model_config = _BYTES
     kind = "keys"
-    secret = routine = True
+    secret = True
+    routine = True
     keys: dict[str, SignedKey]
     box: bytes
 

@@ -82,41 +82,58 @@ def bargain(
 ) -> Role[Closing]:
     """A firm's part: claim a change in cost, and answer each transfer, knowing if it is a share of a loss."""
     yield from send(teller, Claim(compensation=change, on_account=on_account))
-    while isinstance(proposal := (yield from receive(teller)), Settlement):
-        agreed = (on_account or not _short(proposal)) and accepts(proposal.transfer, _short(proposal))
-        yield from send(teller, Accept() if agreed else Decline())
-    assert isinstance(proposal, Closing)
-    return proposal
+    while True:
+        proposal = yield from receive(teller)
+        if isinstance(proposal, Closing):
+            return proposal
+        assert isinstance(proposal, Settlement)  # the dialogue allows nothing else
+        in_loss = _short(proposal)
+        if in_loss and not on_account:
+            yield from send(teller, Decline())
+        elif accepts(proposal.transfer, in_loss):
+            yield from send(teller, Accept())
+        else:
+            yield from send(teller, Decline())
 
 
 def settle(weights: Mapping[str, int]) -> Role[bool]:
     """The teller's part, given each firm's weight in the gain. Returns whether all accepted a proposal."""
-    stated, declines, on_account = {}, Counter[str](), True
+    claims = {}
     for name in weights:
-        claim = yield from receive(name, Claim)
-        stated[name], on_account = claim.compensation, on_account and claim.on_account
+        claims[name] = yield from receive(name, Claim)
+    stated = {name: claim.compensation for name, claim in claims.items()}
+    may_share_a_loss = all(claim.on_account for claim in claims.values())
+    declines = Counter[str]()
     for _ in range(STEPS + 1):
-        proposals, before = propose(stated, weights, declines), declines.total()
-        if not on_account and any(map(_short, proposals.values())):
+        proposals = propose(stated, weights, declines)
+        if not may_share_a_loss and any(map(_short, proposals.values())):
             return False
-        yield from next_round()
-        for name, proposal in proposals.items():
-            yield from send(name, proposal)
-        for name in proposals:
-            declines[name] += isinstance((yield from receive(name)), Decline)
-        if declines.total() == before:
+        declining = yield from _put_to_the_firms(proposals)
+        if not declining:
             return True
+        declines.update(declining)
         if propose(stated, weights, declines) == proposals:
             return False
     return False
 
 
+def _put_to_the_firms(proposals: Mapping[str, Settlement]) -> Role[list[str]]:
+    """Returns those that decline."""
+    yield from next_round()
+    for name, proposal in proposals.items():
+        yield from send(name, proposal)
+    declining = []
+    for name in proposals:
+        answer = yield from receive(name)
+        if isinstance(answer, Decline):
+            declining.append(name)
+    return declining
+
+
 def propose(
     stated: Mapping[str, float | None], weights: Mapping[str, int], declines: Mapping[str, int]
 ) -> dict[str, Settlement]:
-    """Meet every claim, and share what is left by weight. Each refusal doubles a weight, or lifts 0 to one half.
-
-    If what is left is a loss, a refusal halves the weight instead.
+    """Meet every claim, and share what is left by weight.
 
     A firm that cannot go alone meets the others' claims. There is then no gain, so a refusal adds to the claim.
     """
@@ -126,17 +143,23 @@ def propose(
     if len(known) < len(stated):
         shares = {name: abs(known.get(name, 0)) * (2 ** declines[name] - 1) / 8 for name in stated}
     else:
-        step = 2.0 if (gain := -math.fsum(known.values())) >= 0 else 0.5
-        now = {
-            name: (weight or (declines[name] > 0 and gain > 0) / 4) * step ** declines[name]
-            for name, weight in weights.items()
-        }
-        shares = {name: gain / sum(now.values()) * weight + 0.0 for name, weight in now.items()}
+        gain = -math.fsum(known.values())
+        shifted = {name: _shifted(weight, declines[name], gain) for name, weight in weights.items()}
+        shares = {name: gain / sum(shifted.values()) * weight + 0.0 for name, weight in shifted.items()}
     rest = -math.fsum([*known.values(), *shares.values()])
     transfers = {name: known.get(name, rest) + share for name, share in shares.items()}
     if all(abs(transfers[name]) <= 5e-10 * abs(shares[name]) for name in stated):  # nothing but rounding noise
         transfers = dict.fromkeys(stated, 0.0)
     return {name: Settlement(transfer=transfers[name], share=shares[name]) for name in stated}
+
+
+def _shifted(weight: float, declines: int, gain: float) -> float:
+    """Each refusal doubles a firm's weight in a gain, or lifts 0 to one half. It halves its weight in a loss."""
+    if gain < 0:
+        return weight / 2**declines
+    if not weight and declines and gain > 0:
+        weight = 1 / 4
+    return weight * 2**declines
 
 
 def _short(proposal: Settlement) -> bool:
@@ -156,18 +179,20 @@ class ClearingReferee(Referee):
         _, sender, recipient, payload = message
         if isinstance(payload, Claim):
             self._stated[sender] = payload.compensation
-            self._on_account |= {sender} if payload.on_account else set()
+            if payload.on_account:
+                self._on_account.add(sender)
         elif isinstance(payload, Settlement):
             self._check(sender, recipient, payload)
-        elif (
-            isinstance(payload, Accept)
-            and sender not in self._on_account
-            and _short(proposal := self._proposed[sender])
-        ):
-            raise Violation(f"{recipient} pays {sender}, which accepts, {money(-proposal.share)} less than its claim")
+        elif isinstance(payload, Accept) and sender not in self._on_account:
+            proposal = self._proposed[sender]
+            if _short(proposal):
+                raise Violation(
+                    f"{recipient} pays {sender}, which accepts, {money(-proposal.share)} less than its claim"
+                )
 
     def _check(self, teller: str, firm: str, proposal: Settlement) -> None:
-        claim, transfers = self._stated[firm], [*self._transfers, proposal.transfer]
+        claim = self._stated[firm]
+        transfers = [*self._transfers, proposal.transfer]
         due = proposal.transfer if claim is None else claim + proposal.share
         if abs(proposal.transfer - due) > 1e-9 * (abs(due) + abs(proposal.share)):
             raise Violation(
@@ -176,7 +201,9 @@ class ClearingReferee(Referee):
             )
         if len(transfers) == self._firms == len(self._stated):
             size = sum(map(abs, [*transfers, *filter(None, self._stated.values())]))
-            if abs(kept := -math.fsum(transfers)) > 1e-9 * size:
+            kept = -math.fsum(transfers)
+            if abs(kept) > 1e-9 * size:
                 raise Violation(f"the transfers leave {kept:.6g} with {teller}, which must keep no money")
             transfers = []
-        self._transfers, self._proposed[firm] = transfers, proposal
+        self._transfers = transfers
+        self._proposed[firm] = proposal

@@ -20,41 +20,50 @@ from lotpact.weekly.opening import Follow
 class Sums:
     def __init__(self, protocol: SealedLots) -> None:
         self._firms = len(protocol.public.names)
-        self._heard, self._sent = Counter[str](), Counter[str]()
-        self._said: dict[int, tuple[Payload, int]] = {}
-        self._open: dict[int, list[bytes]] = {}
+        self._sent = Counter[str]()
+        self._heard = Counter[str]()
+        """How many masked amounts each firm has sent, and how many instructions it has heard."""
+        self._parts: dict[int, list[bytes]] = {}
+        self._instructions: dict[int, list[Payload]] = {}
+        """By their number: the sums and the instructions that not all firms have reached yet."""
         self._total = np.zeros(0, np.uint64)
         self._steps: list[int] = []
-        self._now, self._best = list[float](), list[float]()
+        self._now: list[float] = []
+        self._best: list[float] = []
+        """For each chain: its steps in the last sum, its shortfall now, and that of its best plan."""
 
     def observe(self, message: Message) -> Iterator[tuple[str, str]]:
         """Each thing that is wrong, as what was stated and what the sums give."""
-        _, sender, recipient, payload = message
+        payload = message.payload
         if isinstance(payload, Masked):
-            self._sent[sender] += 1
-            (parts := self._open.setdefault(self._sent[sender], [])).append(payload.data)
-            if len(payload.data) != len(parts[0]) or len(payload.data) % 8:
-                yield f"{len(payload.data)} bytes of masked amounts", f"{len(parts[0])} from the others"
-            elif len(parts) == self._firms:
-                self._total = np.sum(
-                    [
-                        np.frombuffer(part, "<u8")
-                        for part in self._open.pop(self._sent[sender])
-                        if len(part) == len(payload.data)
-                    ],
-                    axis=0,
-                )
+            yield from self._add(message.sender, payload.data)
         elif isinstance(payload, said.Slots):
-            self._steps, self._now, self._best = [1] * payload.chains, [1.0] * payload.chains, [1.0] * payload.chains
+            self._steps = [1] * payload.chains
+            self._now = [1.0] * payload.chains
+            self._best = [1.0] * payload.chains
         elif isinstance(payload, said.Instruction | Follow):
-            self._heard[recipient] += 1
-            first, count = self._said.pop(self._heard[recipient], (payload, 0))
-            if count + 1 < self._firms:
-                self._said[self._heard[recipient]] = first, count + 1
-            if payload != first:
-                yield f"another '{payload.kind}' than the other firms got", "the same for all"
-            elif not count:
-                yield from self._follow(payload)
+            yield from self._hear(message.recipient, payload)
+
+    def _add(self, firm: str, data: bytes) -> Iterator[tuple[str, str]]:
+        self._sent[firm] += 1
+        parts = self._parts.setdefault(self._sent[firm], [])
+        parts.append(data)
+        if len(data) != len(parts[0]) or len(data) % 8:
+            yield f"{len(data)} bytes of masked amounts", f"{len(parts[0])} from the others"
+        elif len(parts) == self._firms:
+            del self._parts[self._sent[firm]]
+            self._total = np.sum([np.frombuffer(part, "<u8") for part in parts if len(part) == len(data)], axis=0)
+
+    def _hear(self, firm: str, instruction: Payload) -> Iterator[tuple[str, str]]:
+        self._heard[firm] += 1
+        copies = self._instructions.setdefault(self._heard[firm], [])
+        copies.append(instruction)
+        if len(copies) == self._firms:
+            del self._instructions[self._heard[firm]]
+        if len(copies) == 1:
+            yield from self._follow(instruction)
+        elif instruction != copies[0]:
+            yield f"another '{instruction.kind}' than the other firms got", "the same for all"
 
     def _follow(self, payload: Payload) -> Iterator[tuple[str, str]]:
         try:
@@ -73,9 +82,11 @@ class Sums:
             yield f"a '{payload.kind}' about a step or a chain", "none such"
 
     def _pick(self, pick: said.Pick) -> None:
-        shortfalls, first = fixed_point.decode(self._total, 1.0)[1], 0
-        for chain, (count, steps) in enumerate(zip(pick.counts, self._steps, strict=True)):
-            self._now[chain] = float(shortfalls[first : first + steps][count - 1]) if count else self._now[chain]
+        _, shortfalls = fixed_point.decode(self._total, 1.0)
+        first = 0
+        for chain, (kept, steps) in enumerate(zip(pick.counts, self._steps, strict=True)):
+            if kept:
+                self._now[chain] = float(shortfalls[first : first + steps][kept - 1])
             first += steps
         for chain in pick.records:
             self._best[chain] = self._now[chain]

@@ -1,0 +1,124 @@
+"""A firm's claims and its baseline in a sealed search on lots, checked by cost alone.
+
+This does not ask a search or a solver to repeat its choices. Given the orders on both sides of a firm, the least that
+they cost it is one number, whichever plan attains it.
+"""
+
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from lotpact.audit.deviations import Deviation, Place
+from lotpact.core.errors import LotpactError
+from lotpact.core.messages import Message
+from lotpact.inventory.lots import local
+from lotpact.inventory.lots.facility import Facility, purchases
+from lotpact.protocols.lots.sealed import messages as said
+from lotpact.protocols.lots.sealed.orders import sales_in
+from lotpact.protocols.lots.sealed.protocol import SealedLots
+from lotpact.protocols.tally.settlement import Claim
+from lotpact.weekly.opening import Follow
+
+Orders = Mapping[str, said.Request]
+"""The last orders between a firm and each of its neighbours."""
+
+
+class Statement(NamedTuple):
+    """A claim, with the orders that it is about, and those of going alone if the log shows them."""
+
+    place: Place
+    claim: float | None
+    orders: Orders
+    alone: Orders | None
+
+
+class Claims:
+    """``unchecked`` says that some claim could not be worked out, as when a firm is too large for an exact program."""
+
+    def __init__(self, protocol: SealedLots, name: str, costs: Any, version: int) -> None:
+        self._protocol = protocol
+        self._name = name
+        self._costs = costs
+        self._version = version
+        self._first: dict[str, said.Request] = {}
+        self._last: dict[str, said.Request] = {}
+        self._alone: Orders | None = None
+        self._statements: list[Statement] = []
+        self._wishes_granted = False
+        self._settling = False
+        self.unchecked = False
+
+    def observe(self, message: Message, place: Place) -> None:
+        other = message.recipient if message.sender == self._name else message.sender
+        match message.payload:
+            case said.Order() as order:
+                self._last[other] = order
+            case said.Request() as request:
+                self._first.setdefault(other, request)
+                self._last[other] = request
+            case Follow(agreement=str()):
+                self.unchecked = True  # its claim covers earlier periods, which this log does not show
+            case said.Adopt(chain=chain) if not self._settling:
+                self._wishes_granted = chain is None
+            case said.Finalists() if not self._settling:
+                self._settling = True
+                if self._wishes_granted or self._version > 1:
+                    self._alone = dict(self._last)
+            case Claim(compensation=claim):
+                self._statements.append(Statement(place, claim, dict(self._last), self._alone))
+
+    def faults(self) -> Iterator[Deviation]:
+        if self.unchecked:
+            return
+        for statement in self._statements:
+            yield from self._of_claim(statement)
+        if self._wishes_granted and self._statements and self._alone and not self.unchecked:
+            yield from self._of_baseline(self._statements[0].place, self._alone)
+
+    def _of_claim(self, statement: Statement) -> Iterator[Deviation]:
+        blurred = self._costs.blurred()
+        cost = self._cost(blurred, statement.orders) if statement.orders else None
+        cost_alone = self._cost(blurred, statement.alone) if statement.alone else None
+        if cost is None or cost_alone is None or statement.claim is None:
+            self.unchecked = True
+            return
+        true = cost - cost_alone
+        excess = statement.claim - true
+        if self._version == 1 and excess < 0:
+            return  # in such a log a firm claims against a baseline that may be unpolished
+        if abs(excess) > 1e-6 * (abs(cost) + abs(cost_alone) + 1):
+            yield statement.place.deviation(field="compensation", stated=statement.claim, true=true, excess=excess)
+
+    def _of_baseline(self, place: Place, alone: Orders) -> Iterator[Deviation]:
+        """A firm at the market that got the orders that it asked for must have asked for the cheapest."""
+        as_asked = all(request.orders == self._first[other].orders for other, request in alone.items())
+        if self._protocol.tiers[self._name] or not as_asked:
+            return
+        facility = self._facility(self._costs)
+        best = local.plan_locally(facility, np.zeros((0, facility.plant.periods)), local.AMONG_OTHERS)
+        cost = self._cost(self._costs, alone)
+        least = facility.cost(best.schedule)
+        if best.solved and cost is not None and cost > least + 1e-6 * (abs(least) + 1):
+            yield place.deviation(field="the cost of going alone", stated=cost, true=least, excess=cost - least)
+
+    def _facility(self, costs: Any) -> Facility:
+        public = self._protocol.public
+        name = self._name
+        periods = next(iter(self._first.values())).periods
+        sales = list(sales_in({buyer: self._first[buyer] for buyer in public.buyers(name)}))
+        return Facility(costs.plant(name, periods, public.suppliers(name)), sales)
+
+    def _cost(self, costs: Any, orders: Orders) -> float | None:
+        """The least that some orders cost the firm, if a program can tell."""
+        with suppress(LotpactError, KeyError, ValueError):  # the log's lines are not those of these costs
+            facility = self._facility(costs)
+            bought = {}
+            for supplier in self._protocol.public.suppliers(self._name):
+                for row, line in purchases(facility.plant, self._name, supplier).items():
+                    bought[row] = np.array(orders[supplier].orders[line.key])
+            sold = [orders[sale.buyer].orders[sale.key] for sale in facility.sales]
+            ordered = np.array(sold).reshape(-1, facility.plant.periods)
+            return local.cost_of_orders(facility, bought, ordered, local.AMONG_OTHERS)
+        return None

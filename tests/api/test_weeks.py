@@ -3,6 +3,7 @@
 import json
 from copy import deepcopy
 
+import numpy as np
 import pytest
 from examples import Dice, example
 from pytest import approx
@@ -37,6 +38,7 @@ class Season:
         if self.lead:
             spec["facilities"]["mill"]["private"]["receipts"] = [getattr(self, "under_way", 0.0)]
         outcome, taken = lotpact.negotiate(lotpact.from_dict(spec), protocol, after=after), self.demand[t]
+        self.ahead = self._costs_of(outcome.plan, forecast)
         for name in FIRMS:
             arriving = made = outcome.facilities[name].plan["production"][0]
             if name == "mill" and self.lead:
@@ -47,6 +49,19 @@ class Season:
             self.spent[name] += self.costs[name]["holding_cost"] * self.stock[name]
             taken = made
         return outcome
+
+    def _costs_of(self, plans, forecast):
+        """What some plans would cost each firm from today's stocks, if the forecast came true."""
+        costs, taken = {}, np.array(forecast)
+        for name in FIRMS:
+            arriving = made = np.array(plans[name]["production"])
+            if name == "mill" and self.lead:
+                arriving = np.append(getattr(self, "under_way", 0.0), made[:-1])
+            held = self.stock[name] + np.cumsum(arriving - taken)
+            costs[name] = self.costs[name]["setup_cost"] * np.count_nonzero(made)
+            costs[name] += self.costs[name]["holding_cost"] * held.sum()
+            taken = made
+        return costs
 
 
 @pytest.mark.parametrize("seed", range(8))
@@ -129,7 +144,7 @@ def test_a_result_that_does_not_fit_is_refused_with_what_to_do():
             lotpact.negotiate(lotpact.from_dict(spec), after=earlier)
 
 
-def test_monday_on_the_command_line_and_the_audit_of_the_account(cli, save, tmp_path):
+def test_a_second_week_on_the_command_line_and_the_audit_of_the_account(cli, save, tmp_path):
     season = Season(1)
     first = cli("run", save(season.spec(season.demand[:5])), "--protocol", "sealed", "--log", "1.jsonl", "--json")
     season.week(0, 5)
@@ -146,12 +161,24 @@ def test_monday_on_the_command_line_and_the_audit_of_the_account(cli, save, tmp_
     assert "'received' of shop" in cli(*audit).out
 
 
-def test_a_statement_is_in_cents_that_add_up():
-    season = Season(2)
-    figures = statement.figures(season.week(1, 6, season.week(0, 5), error=4))
-    for alone, ahead, spent, cost, received, transfer, gain in figures.values():
-        assert alone + ahead - spent - cost + received + transfer == approx(gain, abs=1e-9)
-    assert sum(own[5] for own in figures.values()) == approx(0, abs=1e-9)
+@pytest.mark.parametrize("seed", range(2, 6))
+def test_a_statement_agrees_with_separate_books(seed):
+    together, alone = Season(seed), Season(seed)
+    first = together.week(0, 5)
+    alone.week(0, 5, protocol="uncoordinated")
+    spent, spent_alone = dict(together.spent), dict(alone.spent)
+    second = together.week(1, 6, first, error=4)
+    alone.week(1, 6, protocol="uncoordinated", error=4)
+    figures = statement.figures(second)
+    for name in FIRMS:
+        costs = [spent_alone[name], alone.ahead[name], spent[name], together.ahead[name]]
+        paid = [
+            sum(p.amount * ((p.payee == name) - (p.payer == name)) for p in run.payments) for run in (first, second)
+        ]
+        gain = spent_alone[name] + alone.ahead[name] - spent[name] - together.ahead[name] + sum(paid)
+        assert figures[name] == approx([*costs, *paid, gain], abs=0.03)
+        assert all(round(figure, 2) == figure for figure in figures[name])
+    assert sum(round(100 * own[5]) for own in figures.values()) == 0
 
 
 def test_a_rolling_simulation_agrees_with_the_replay(cli, save, tmp_path):

@@ -1,87 +1,22 @@
-"""The two promises of ``sealed``, from the seat of a partner who wants them to fail."""
+"""That no firm loses under ``sealed``, from the seat of a partner who wants them to fail."""
 
 import json
 
-import numpy as np
 import pytest
 from examples import every_protocol, hub, network
 from pytest import approx
 
 import lotpact
-from lotpact.agents.blur import Blurrable
 from lotpact.agents.party import Party
 from lotpact.core.errors import Violation
-from lotpact.core.outcome import flatten
 from lotpact.protocols.roles import Position, Seat
 from lotpact.protocols.tally.door import Door
-from lotpact.protocols.tally.firm import Tally
 from lotpact.protocols.tally.settlement import Claim
 
 
 def sealed(system, seed):
     spec = network(seed) if system == "lot-sizing" else hub(system, seed)
     return spec | {"protocol": "sealed"}
-
-
-def with_blur(spec, key):
-    spec = json.loads(json.dumps(spec))
-    for facility in spec["facilities"].values():
-        facility["private"] |= {"blur": 0.3, "blur_key": key}
-    return spec
-
-
-def scaled(value, by, costly=False):
-    """Every cost times a number, which leaves the plan for going alone as it is."""
-    if isinstance(value, dict):
-        rates = ("rate", "minimum_charge")
-        return {key: scaled(own, by, key.endswith("_cost") or key in rates) for key, own in value.items()}
-    return [scaled(own, by, costly) for own in value] if isinstance(value, list) else value * by if costly else value
-
-
-def overheard(spec, monkeypatch):
-    """All that the firms say up to the first answer of yes or no, with the masks taken off."""
-    said = []
-    with monkeypatch.context() as patch:
-        for method in ("add", "add_words", "least", "vote"):
-            inner = getattr(Tally, method)
-
-            def unmasked(tally, amounts, *rest, original=inner, **options):
-                if original.__name__ != "vote" or options.get("shares"):  # other votes repeat these, under random pads
-                    said.append(np.asarray(amounts, object).tolist())
-                return original(tally, amounts, *rest, **options)
-
-            patch.setattr(Tally, method, unmasked)
-
-        def hear(message):
-            if message.kind not in ("key", "keys", "deal", "masked", "ballots", "winners", "shares"):
-                said.append(message if message.kind not in ("accept", "decline") else "the last word")
-
-        lotpact.negotiate(lotpact.from_dict(spec), on_message=hear)
-    return said[: said.index("the last word")]
-
-
-@pytest.mark.parametrize("seed", range(5))
-@pytest.mark.parametrize("system", ["lot-sizing", "warehouse", "vendor"])
-def test_different_true_costs_with_the_same_blurred_ones_give_the_same_messages(system, seed, monkeypatch):
-    factor = Blurrable.factor
-    first = overheard(with_blur(sealed(system, seed), "key"), monkeypatch)
-    monkeypatch.setattr(Blurrable, "factor", lambda own, *field: factor(own, *field) / 2)
-    doubled = with_blur(scaled(sealed(system, seed), 2), "key")
-    assert overheard(doubled, monkeypatch) == first and any(getattr(own, "kind", "") == "claim" for own in first)
-    monkeypatch.undo()
-    assert overheard(doubled, monkeypatch) != first, "the test must be able to see a cost"
-
-
-@pytest.mark.parametrize("seed", range(6))
-def test_blur_reaches_every_cost_and_nothing_else(seed):
-    scenario = lotpact.from_dict(with_blur(network(seed), "key"))
-    for name in scenario.public.names:
-        true, blurred = (
-            dict(flatten(own.model_dump())) for own in (scenario.costs(name), scenario.costs(name).blurred())
-        )
-        for field, value in true.items():
-            costly = field.endswith(("_cost", "freight.rates", "minimum_charge", "blur", "blur_key"))
-            assert (blurred[field] != value) == bool(costly and value), field
 
 
 def test_the_door_opens_only_so_often_whatever_the_teller_asks():

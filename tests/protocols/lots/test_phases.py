@@ -1,0 +1,53 @@
+"""The rules of a sealed firm's part, and the arithmetic of its claim."""
+
+import doctest
+
+import pytest
+from examples import shop_and_maker
+
+import lotpact
+from lotpact.core.errors import Violation
+from lotpact.protocols.lots.sealed import claim, phases
+from lotpact.protocols.lots.sealed import messages as said
+from lotpact.protocols.tally.teller import Teller
+
+
+def test_the_worked_claims_hold():
+    result = doctest.testmod(claim)
+    assert result.attempted and not result.failed
+
+
+def test_a_strategy_marks_up_the_change_in_cost_and_not_the_money_received():
+    assert claim.claim(cost=130, cost_alone=100, past_changes=10, received=50, quote=lambda change: 2 * change) == 30
+
+
+@pytest.mark.parametrize(
+    ("before", "instruction"),
+    [
+        (said.PlanAlone, said.Baseline()),
+        (said.PlanAlone, said.Resume(shadow=True)),
+        (said.Adopt, said.Baseline()),
+        (said.Adopt, said.PlanAlone(tier=1)),
+        (said.Baseline, said.Finalists(chains=())),
+        (said.Search, said.Baseline()),
+        (said.Search, said.PlanAlone(tier=0)),
+        (said.Finalists, said.Release()),
+    ],
+)
+def test_a_firm_refuses_an_instruction_that_its_phase_does_not_allow(before, instruction, monkeypatch):
+    announce = Teller.announce
+
+    def out_of_turn(teller, payload):
+        if isinstance(payload, before):
+            yield from announce(teller, instruction)
+        yield from announce(teller, payload)
+
+    monkeypatch.setattr(Teller, "announce", out_of_turn)
+    with pytest.raises(Violation, match=f"'{instruction.kind}' out of turn"):
+        lotpact.negotiate(lotpact.from_dict(shop_and_maker()))
+
+
+@pytest.mark.parametrize("table", [phases.FIRST_RUN, phases.FOLLOWING_ON])
+def test_no_move_leads_back_to_an_earlier_phase(table):
+    for phase, moves in table.items():
+        assert all(following.value >= phase.value for following in moves.values())

@@ -12,14 +12,14 @@ from lotpact import catalog
 from lotpact.agents.blur import weakness_warning
 from lotpact.agents.plugins import Plugins, load_plugins
 from lotpact.core.atomic import Pathlike, keep_inputs
-from lotpact.core.errors import Cancelled, InputError, LotpactError, NoAgreement, Problem, Unconfirmed, Violation, about
+from lotpact.core.errors import Cancelled, InputError, LotpactError, NoAgreement, Unconfirmed, Violation, about
 from lotpact.core.log import LOG_VERSION
 from lotpact.core.outcome import Outcome
 from lotpact.core.progress import listening
 from lotpact.core.state import RunState, concluded, stopped_by
 from lotpact.firms.answering import Answerer
+from lotpact.firms.keeping import Keeping, keeping_for
 from lotpact.firms.member import Member
-from lotpact.firms.own_view import OwnView
 from lotpact.folders import formats, layout
 from lotpact.networks.scenario import Private
 from lotpact.runtime.remote.addresses import Addresses
@@ -193,10 +193,11 @@ class _Agent:
         """``None`` says that the attempt was superseded."""
         member = self._member
         request = self._request
-        history = member.history()
+        keeping = keeping_for(member, request.start, request.elapsed)
+        history = keeping.history
         history.check_writable()
         history.make_way(request.log)
-        private = self._figures(history, None)
+        private = keeping.figures()
         keep_inputs(history.reading.files, request.log, *request.outputs)
         self._caution(private)
         wire = self._wire()
@@ -206,25 +207,16 @@ class _Agent:
             compile_search()
         opening = member.header(history.last.log_digest if history.last else None)
         journal = Journal(request.log, opening, lambda seed: Envelopes(member.key, seed).nonce, afresh=afresh)
-        view = OwnView(member, history)
         with closing(journal), about(file=str(member.home)):
             if journal.header.version < LOG_VERSION and member.protocol.clears:
                 raise UnusableLog.because("this agreement was made by an earlier release; audit it, and", request.log)
-            if member.is_weekly and journal.resumed:
-                private = self._figures(history, request.log)
-            session = self._new_session(private, journal, view)
+            if journal.resumed:
+                private = keeping.figures_to_resume(journal, private)
+            session = self._new_session(private, journal, keeping)
             loop = Loop(session, journal, wire, self._reporter, request.timeout, len(member.protocol.parties))
             if not asyncio.run(loop.run()):
                 return None
-        return self._conclude(session, journal, view)
-
-    def _figures(self, history: FolderHistory, open_log: Path | None) -> Private | None:
-        member = self._member
-        if not member.is_firm:
-            return None
-        if member.is_weekly:
-            return history.prepare(open_log, self._request.start, self._request.elapsed)
-        return member.section(member.protocol.public, history.reading)
+        return self._conclude(session, journal, keeping)
 
     def _caution(self, private: Private | None) -> None:
         """Say once what partners will learn that the firm may not expect."""
@@ -246,38 +238,18 @@ class _Agent:
         )
         return Wire(connection, Addresses(member.charter.run), member.name, member.protocol.parties)
 
-    def _new_session(self, private: Private | None, journal: Journal, view: OwnView) -> Session:
+    def _new_session(self, private: Private | None, journal: Journal, keeping: Keeping) -> Session:
         member = self._member
-
-        def promise(session: Session) -> None:
-            if member.is_weekly:
-                view.history.promise(session.attempt, view.ending(session, session.party.refusal))
-
-        answerer = Answerer(self._request.confirm, view, self._reporter)
+        answerer = Answerer(self._request.confirm, keeping.view, self._reporter)
         patient = self._request.patient
-        return Session(member.protocol, private, member.key, journal, answerer, promise, patient=patient)
+        return Session(member.protocol, private, member.key, journal, answerer, keeping.promise, patient=patient)
 
-    def _conclude(self, session: Session, journal: Journal, view: OwnView) -> Outcome:
-        """The ending is told before the history has it, since from then on no start of the agent would repeat it."""
-        member = self._member
-        history = view.history
-        if member.is_weekly and not member.is_firm:
-            history.take_period_from(journal.path)
-        ending = view.ending(session, session.refusal)
-        ending = ending.model_copy(update={"log_digest": journal.digest, "sources": tuple(history.reading.files)})
-        outcome = self._annotated(ending, history)
-        self._reporter.show(concluded(outcome))
-        if member.is_weekly:
-            try:
-                kept = history.confirm(session.attempt, ending, journal.path)
-            except InputError as error:
-                advice = "the run has ended, but is not in the history yet; mend that, and start this agent again"
-                raise InputError(*error.problems, Problem(advice)) from None
-            return self._annotated(ending, history, f"The result and its log are kept in {kept}.")
-        if journal.seal:
-            repeats = f"This repeats the result in {journal.path}; to negotiate again, start every agent with --afresh."
-            return self._annotated(ending, history, repeats)
-        return outcome
+    def _conclude(self, session: Session, journal: Journal, keeping: Keeping) -> Outcome:
+        """The ending is told before it is kept, since from then on no start of the agent would repeat it."""
+        ending = keeping.ending(session, journal)
+        self._reporter.show(concluded(self._annotated(ending, keeping.history)))
+        where = keeping.keep(session, journal, ending)
+        return self._annotated(ending, keeping.history, *where)
 
     def _annotated(self, ending: Outcome, history: FolderHistory, *more: str) -> Outcome:
         reading = history.reading

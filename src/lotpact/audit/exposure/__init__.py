@@ -30,7 +30,7 @@ Range = tuple[float, float | None]
 """From one value to another, or with no upper end."""
 
 
-class SolverLimits(Frozen):
+class Reach(Frozen):
     """How well a viewer can know one parameter, beside what the contract alone would tell it.
 
     The contract is what no protocol can hide: the orders that each side would place alone, the agreed orders, that
@@ -43,7 +43,7 @@ class SolverLimits(Frozen):
 
     def __str__(self) -> str:
         estimate = "" if self.estimate is None else f", about {number(self.estimate)}"
-        contract = f" (contract: {in_words(self.contract)})" * (self.contract != (0, None))
+        contract = "" if self.contract == (0, None) else f" (contract: {in_words(self.contract)})"
         return f"{in_words(self.range)}{estimate}{contract}"
 
 
@@ -60,7 +60,7 @@ class Exposure(Frozen):
     fields: tuple[str, ...]
     verdict: Literal["recovered", "not recovered", "not analysed", "known to within its blur", "take as known"]
     recovered: dict[str, float]
-    parameters: dict[str, SolverLimits]
+    parameters: dict[str, Reach]
     detail: str
     blur: float | None = None
 
@@ -107,10 +107,10 @@ class Exposures:
         found = self._analyst.infer(facility, viewer) or untried("This protocol is plugged in.")
         recovered = {name: _tidy(value) for name, value in found.recovered.items()}
 
-        def reach(name: str) -> SolverLimits:
+        def reach(name: str) -> Reach:
             contract, estimate = found.contract.get(name, UNBOUNDED), found.estimates.get(name)
             ends = (recovered[name],) * 2 if name in recovered else found.ranges.get(name, contract)
-            return SolverLimits(range=_range(*ends), estimate=estimate and _tidy(estimate), contract=_range(*contract))
+            return Reach(range=_range(*ends), estimate=estimate and _tidy(estimate), contract=_range(*contract))
 
         return Exposure(
             **link,

@@ -25,6 +25,7 @@ LARGEST = 1e15
 SMALLEST = 1e-12
 MAX_PERIODS = 3_000
 Location = tuple[str | int, ...]
+"""The keys and positions that lead to a value in a document, such as ``("items", "bolt", "demand", 2)``."""
 ModelT = TypeVar("ModelT", bound=BaseModel)
 
 
@@ -34,7 +35,7 @@ def _not_boolean(value: Any) -> Any:
     return value
 
 
-def _not_minute(value: float) -> float:
+def _not_tiny(value: float) -> float:
     if 0 < value < SMALLEST:
         raise ValueError(f"{value} is too small to compute with; write 0 or use a smaller unit")
     return value
@@ -50,31 +51,37 @@ def parse_duration(value: Any, unit: str) -> Any:
     """Turn text such as ``2 weeks`` into a number of time units; leave anything else alone."""
     if not isinstance(value, str) or len(value) > 100:  # so long a number is no duration, and may fit no float
         return value
-    found = re.fullmatch(r"\s*(\d*\.?\d+|\d+/[1-9]\d*)\s*([a-z]+?)s?\s*", value.lower())
+    found = re.fullmatch(r"\s*(?P<length>\d*\.?\d+|\d+/[1-9]\d*)\s*(?P<unit>[a-z]+?)s?\s*", value.lower())
     if not found:
         return value
-    length, named = Fraction(found[1]), found[2]
-    if named == unit:
+    length = Fraction(found["length"])
+    given_unit = found["unit"]
+    if given_unit == unit:
         return float(length)
-    if named not in DAYS:
-        raise ValueError(f"'{named}' is not a unit of time; {suggest(named, DAYS)}")
+    if given_unit not in DAYS:
+        raise ValueError(f"'{given_unit}' is not a unit of time; {suggest(given_unit, DAYS)}")
     if unit not in DAYS:
         raise ValueError(f"'{value}' needs terms.time_unit, to say what the rates are per")
-    return float(length * DAYS[named] / DAYS[unit])
+    return float(length * DAYS[given_unit] / DAYS[unit])
 
 
 def in_time_units(value: Any, info: ValidationInfo) -> Any:
-    return parse_duration(value, (info.context or info.data or {}).get("time_unit", "year"))
+    """A duration in the ``time_unit`` that the validation is given, or else that the same model has, or in years."""
+    known = info.context or info.data or {}
+    return parse_duration(value, known.get("time_unit", "year"))
 
 
 def _one_or_many(value: Any) -> str:
-    return "<one>" if isinstance(value, str) or not hasattr(value, "__len__") else "<many>"
+    """Which side of a union is meant, so that pydantic complains about that side only."""
+    if isinstance(value, str) or not hasattr(value, "__len__"):
+        return "<one>"
+    return "<many>"
 
 
 _NUMBER = BeforeValidator(_not_boolean)
 Name = Annotated[str, AfterValidator(check_name)]
-Amount = Annotated[float, Field(ge=0, le=LARGEST), _NUMBER, AfterValidator(_not_minute)]
-Positive = Annotated[float, Field(gt=0, le=LARGEST), _NUMBER, AfterValidator(_not_minute)]
+Amount = Annotated[float, Field(ge=0, le=LARGEST), _NUMBER, AfterValidator(_not_tiny)]
+Positive = Annotated[float, Field(gt=0, le=LARGEST), _NUMBER, AfterValidator(_not_tiny)]
 Signed = Annotated[float, Field(ge=-LARGEST, le=LARGEST), _NUMBER]
 Integer = Annotated[int, Field(ge=-(10**9), le=10**9), _NUMBER]
 Whole = Annotated[int, Field(ge=0, le=10**9), _NUMBER]
@@ -106,35 +113,48 @@ def checked(model: type[ModelT], data: Any, *within: str | int, **context: Any) 
     try:
         return model.model_validate(data, context=context or None)
     except ValidationError as error:
-        found = (((*within, *where), text) for where, text in _explain(error, model))
-        raise InputError(*(Problem(text, field=dotted(where), where=where) for where, text in found)) from None
+        problems = []
+        for inner, message in _explain(error, model):
+            where = (*within, *inner)
+            problems.append(Problem(message, field=dotted(where), where=where))
+        raise InputError(*problems) from None
+
+
+_NOT_KEYS = ("<one>", "<many>", "<table>", "[key]")
+"""What pydantic puts in a location that users did not write: the sides of unions, and its mark for a bad key."""
 
 
 def _explain(error: ValidationError, model: type[BaseModel]) -> Iterator[tuple[Location, str]]:
     """Each of pydantic's complaints as a location and a sentence with the fix."""
-    for item in error.errors(include_url=False):
-        where = tuple(part for part in item["loc"] if part not in ("<one>", "<many>", "<table>", "[key]"))
-        kind, value, limits = item["type"], item["input"], item.get("ctx", {})
+    for complaint in error.errors(include_url=False):
+        where = tuple(part for part in complaint["loc"] if part not in _NOT_KEYS)
+        kind = complaint["type"]
+        value = complaint["input"]
+        details = complaint.get("ctx", {})
         if kind == "too_short" and value:
             continue  # pydantic counts only the valid entries; the invalid ones are reported themselves
         if kind == "extra_forbidden":
             yield where, f"unknown key; {suggest(where[-1], _keys_at(model, where[:-1]))}"
         elif kind == "literal_error":
-            choices = re.findall(r"'([^']*)'", limits["expected"])
+            choices = re.findall(r"'([^']*)'", details["expected"])
             yield where, f"{_shown(value)} is not a choice; {suggest(value, choices)}"
         elif kind == "value_error":
-            yield where, str(limits["error"])
+            yield where, str(details["error"])
         else:
-            wording = _WORDING.get(kind, "{value} does not fit: " + item["msg"].replace("{", "").lower())
-            yield (
-                where,
-                wording.format_map({"value": _shown(value), **{k: _shown(v) for k, v in limits.items()}}),
-            )
+            fallback = "{value} does not fit: " + complaint["msg"].replace("{", "").lower()
+            shown_details = {name: _shown(detail) for name, detail in details.items()}
+            yield where, _WORDING.get(kind, fallback).format_map({"value": _shown(value), **shown_details})
 
 
 def dotted(where: Location) -> str | None:
     """Write a location as users name fields: ``inputs.steel.order_cost`` or ``demand 3``."""
-    return "".join(f" {part + 1}" if isinstance(part, int) else f".{part}" for part in where).lstrip(". ") or None
+    text = ""
+    for part in where:
+        if isinstance(part, int):
+            text += f" {part + 1}"
+        else:
+            text += f".{part}"
+    return text.lstrip(". ") or None
 
 
 _NO_NUMBER = "{value} is not a number; write digits with a decimal point, such as 1200.5"
@@ -163,19 +183,24 @@ _WORDING = {
 
 
 def _shown(value: object) -> str:
+    """A value as a message shows it: short, and only by its type if it has parts."""
     if isinstance(value, float):
         return f"{value:g}" if math.isfinite(value) else str(value)
     if isinstance(value, str):
         return repr(value[:60])
     if isinstance(value, int):
         return str(value) if abs(value) < 1e30 else "this number"
-    return "an empty value" if value is None else f"a {type(value).__name__.replace('dict', 'mapping')}"
+    if value is None:
+        return "an empty value"
+    return f"a {type(value).__name__.replace('dict', 'mapping')}"
 
 
 def _keys_at(model: type[BaseModel], where: Location) -> list[str]:
     """The keys that are valid in the innermost model along a location."""
     for part in where:
-        if (field := model.model_fields.get(str(part))) and (inner := _model_in(field.annotation)):
+        field = model.model_fields.get(str(part))
+        inner = _model_in(field.annotation) if field else None
+        if inner:
             model = inner
     return [field.alias or name for name, field in model.model_fields.items() if not field.exclude]
 
@@ -189,6 +214,10 @@ def field_names(model: type[BaseModel]) -> Iterator[str]:
 
 
 def _model_in(annotation: Any) -> type[BaseModel] | None:
+    """The first model that a type mentions, such as ``Item`` in ``dict[str, Item]``."""
     if isinstance(annotation, type) and issubclass(annotation, BaseModel):
         return annotation
-    return next(filter(None, map(_model_in, get_args(annotation))), None)
+    for argument in get_args(annotation):
+        if model := _model_in(argument):
+            return model
+    return None

@@ -4,7 +4,7 @@ import csv
 import datetime
 import io
 import re
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Container, Iterable, Iterator, Sequence
 from functools import lru_cache
 from itertools import islice
 from pathlib import Path
@@ -29,7 +29,9 @@ class Cell(NamedTuple):
 
     @property
     def place(self) -> str:
-        letters, rest = "", self.column + 1
+        """Where it stands, as in ``line 3 (cell B3)``."""
+        letters = ""
+        rest = self.column + 1
         while rest:
             rest, letter = divmod(rest - 1, 26)
             letters = chr(ord("A") + letter) + letters
@@ -37,11 +39,40 @@ class Cell(NamedTuple):
 
     @property
     def text(self) -> str:
+        """The value as text, in which a whole number has no decimals."""
         return str(self.value).removesuffix(".0") if isinstance(self.value, float) else str(self.value)
 
 
 Row = dict[int, Cell]
 """The cells of a row that are not empty, by column."""
+
+
+def text_of(value: Any) -> str:
+    """The text of a cell that holds this value."""
+    return Cell(value, 0, 0).text
+
+
+def first_cell(row: Row) -> Cell:
+    return next(iter(row.values()))
+
+
+def line_of(row: Row) -> str:
+    """Where a row stands, as in ``line 3``."""
+    return f"line {first_cell(row).row + 1}"
+
+
+def cells_in(rows: Iterable[Row], columns: Container[int]) -> Iterator[Cell]:
+    """The cells in some columns, row by row."""
+    for row in rows:
+        for column, cell in row.items():
+            if column in columns:
+                yield cell
+
+
+def lacks(column: int, values: Container[Any], row: Row) -> bool:
+    """Whether a row has none of some values in a column. An empty cell counts as an empty text."""
+    value = row[column].value if column in row else ""
+    return value not in values
 
 
 class Sheet(NamedTuple):
@@ -55,26 +86,31 @@ class Sheet(NamedTuple):
 
 
 def read_delimited(path: Path, reading: Reading, is_header: Callable[[Row], bool]) -> Sheet:
-    """The delimiter is the one under which some row is a header."""
+    """A text file's rows. Unless its first line declares the delimiter, that is the one which yields a header."""
     text = read_text(path, reading)
-    if declared := re.match(r'"?sep=(.)"?\n', text):
-        return Sheet(rows_of(_records(text[declared.end() - 1 :], declared[1])), delimiter=declared[1])
-    delimiter = max(_DELIMITERS, key=lambda candidate: _fit(text[:500_000], candidate, is_header))
-    return Sheet(rows_of(_records(text, delimiter)), delimiter=delimiter)
+    if declared := re.match(r'"?sep=(?P<delimiter>.)"?\n', text):
+        delimiter = declared["delimiter"]
+        text = text[declared.end() - 1 :]  # the line end stays, so that the rows keep their numbers
+    else:
+        head = text[:500_000]
+        delimiter = max(_DELIMITERS, key=lambda candidate: _fit(head, candidate, is_header))
+    return Sheet(rows_of(_split(text, delimiter)), delimiter=delimiter)
 
 
 def choose_sheet(sheets: Sequence[Sheet], wanted: str | None, fits: Callable[[Sheet], bool], option: str) -> Sheet:
-    """The named sheet, or the only one that holds what is looked for."""
+    """The sheet named ``wanted``, or the only one that ``fits``, or the first. ``option`` is how users name one."""
     names = [sheet.name for sheet in sheets if sheet.name]
     if wanted and names:
         if wanted not in names:
             raise InputError(f"there is no sheet '{wanted}'; {suggest(wanted, names)}")
         return sheets[names.index(wanted)]
-    sheets = [sheet for sheet in sheets if not sheet.hidden] or sheets
-    fitting = [sheet for sheet in sheets if fits(sheet)]
+    visible = [sheet for sheet in sheets if not sheet.hidden]
+    candidates = visible or sheets
+    fitting = [sheet for sheet in candidates if fits(sheet)]
     if len(fitting) > 1:
-        raise InputError(f"the sheets {', '.join(repr(s.name) for s in fitting)} all fit; choose one with {option}")
-    return (fitting or sheets)[0]
+        listed = ", ".join(repr(sheet.name) for sheet in fitting)
+        raise InputError(f"the sheets {listed} all fit; choose one with {option}")
+    return fitting[0] if fitting else candidates[0]
 
 
 def note_hidden_rows(sheet: Sheet, path: Path, reading: Reading, facility: str | None = None) -> None:
@@ -84,18 +120,24 @@ def note_hidden_rows(sheet: Sheet, path: Path, reading: Reading, facility: str |
 
 
 def _fit(head: str, delimiter: str, is_header: Callable[[Row], bool]) -> tuple[int, int]:
-    """Best is a delimiter that yields a header, with many columns. Without one, quotes must at least add up."""
+    """A score for a delimiter on the start of a file, which is higher the better it fits.
+
+    Best is one that yields a header, with many columns. Next is one under which the quotes add up, with few.
+    """
     try:
-        rows = rows_of(islice(csv.reader(io.StringIO(head), delimiter=delimiter, skipinitialspace=True), 50))
-        if header := next(filter(is_header, rows), None):
-            return 2, len(header)
-        list(islice(_records(head, delimiter), 50))
+        lenient_reader = csv.reader(io.StringIO(head), delimiter=delimiter, skipinitialspace=True)
+        rows = rows_of(islice(lenient_reader, 50))
+        for row in rows:
+            if is_header(row):
+                return 2, len(row)
+        list(islice(_split(head, delimiter), 50))  # raises if the quotes do not add up
     except (csv.Error, InputError):
         return 0, 0
     return 1, -max(map(len, rows), default=0)
 
 
-def _records(text: str, delimiter: str) -> Iterator[list[str]]:
+def _split(text: str, delimiter: str) -> Iterator[list[str]]:
+    """The texts in each row. Spaces after a closing quote are forgiven, and other faults of quoting are not."""
     if text.count(delimiter) + text.count("\n") > MAX_CELLS:
         raise too_many_cells()
     tidy = re.sub(f'" +(?=[{re.escape(delimiter)}\n])', '"', text)
@@ -103,9 +145,8 @@ def _records(text: str, delimiter: str) -> Iterator[list[str]]:
     try:
         yield from reader
     except csv.Error as error:
-        raise InputError(
-            Problem(f"cannot split the row ({error}); check its quotes", place=f"line {reader.line_num}")
-        ) from None
+        message = f"cannot split the row ({error}); check its quotes"
+        raise InputError(Problem(message, place=f"line {reader.line_num}")) from None
 
 
 def too_many_cells() -> InputError:
@@ -114,23 +155,33 @@ def too_many_cells() -> InputError:
     )
 
 
-def rows_of(records: Iterable[Iterable[Any]]) -> list[Row]:
-    rows, seen, plain = [], 0, lru_cache(2**16, typed=True)(_plain)  # exports repeat their values
-    for number, record in enumerate(records):
-        values = list(map(plain, record))
-        if (seen := seen + len(values) + 1) > MAX_CELLS:
+def rows_of(lines: Iterable[Iterable[Any]]) -> list[Row]:
+    """The rows that are not empty, from the raw values in each line of a table."""
+    plain = lru_cache(2**16, typed=True)(_plain)  # exports repeat their values
+    rows = []
+    cells_seen = 0
+    for number, line in enumerate(lines):
+        values = list(map(plain, line))
+        cells_seen += len(values) + 1
+        if cells_seen > MAX_CELLS:
             raise too_many_cells()
-        if row := {column: Cell(value, number, column) for column, value in enumerate(values) if value != ""}:
+        row = {column: Cell(value, number, column) for column, value in enumerate(values) if value != ""}
+        if row:
             rows.append(row)
     return rows
 
 
 def _plain(value: Any) -> str | float | bool:
+    """A raw value as a cell holds it. A date becomes text, and an empty value an empty text."""
+    if value is None:
+        return ""
     if isinstance(value, bool):
         return value
     if isinstance(value, int | float):
         return float(value)
     if isinstance(value, datetime.datetime):
         return value.isoformat(" ").removesuffix(" 00:00:00")
-    text = "" if value is None else str(value).translate(_INVISIBLE).strip()
-    return kept[1] if (kept := re.fullmatch(r'="([^"]*)"', text)) else text  # how spreadsheets keep 007 in a CSV
+    text = str(value).translate(_INVISIBLE).strip()
+    if formula := re.fullmatch(r'="(?P<text>[^"]*)"', text):  # how spreadsheets keep 007 in a CSV
+        return formula["text"]
+    return text

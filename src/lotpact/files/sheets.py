@@ -10,9 +10,13 @@ from lotpact.files.workbooks import read_workbook
 
 
 def read_sheets(path: Path, reading: Reading, is_header: Callable[[Row], bool]) -> list[Sheet]:
-    if (key := (str(path), reading.encoding)) not in reading.opened:
+    """The sheets of a workbook, or the one of a text file. ``is_header`` helps to find a text file's delimiter."""
+    cache_key = (str(path), reading.encoding)
+    if cache_key not in reading.opened:
         reading.files.setdefault(str(path), None)
         with about(file=str(path)):
-            workbook = path.suffix.lower() == ".xlsx"
-            reading.opened[key] = read_workbook(path) if workbook else [read_delimited(path, reading, is_header)]
-    return reading.opened[key]
+            if path.suffix.lower() == ".xlsx":
+                reading.opened[cache_key] = read_workbook(path)
+            else:
+                reading.opened[cache_key] = [read_delimited(path, reading, is_header)]
+    return reading.opened[cache_key]

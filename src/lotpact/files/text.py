@@ -12,7 +12,7 @@ from lotpact.core.atomic import file_error
 from lotpact.core.errors import InputError, Problem, suggest
 
 MAX_FILE_BYTES = 64 * 2**20
-_MARKS = (
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF8, "utf-8-sig"),
@@ -37,44 +37,46 @@ class TableRead:
     totals: dict[str, float] = field(default_factory=dict)
 
     def lines(self) -> Iterator[tuple[str, list[str]]]:
-        """In words, under a title each."""
-        parts = {
+        """The same in words: each title, such as ``columns``, with its phrases. A title with none is left out."""
+        rows = [f"{self.rows:,} used"]
+        for why, how_many in self.left_out.items():
+            rows.append(f"{how_many:,} left out ({why})")
+        totals_title = "components" if self.table == "bom" else "totals"
+        phrases_by_title = {
             "columns": [f"'{name}' as {role}" for role, name in self.columns.items()],
             "passed over": [repr(name) for name in self.passed_over],
-            "rows": [f"{self.rows:,} used", *(f"{rows:,} left out ({why})" for why, rows in self.left_out.items())],
+            "rows": rows,
             "converted": self.conversions,
-            "components" if self.table == "bom" else "totals": [
-                f"{name} {total:,.10g}" for name, total in self.totals.items()
-            ],
+            totals_title: [f"{name} {total:,.10g}" for name, total in self.totals.items()],
         }
-        return ((title, own) for title, own in parts.items() if own)
+        return ((title, phrases) for title, phrases in phrases_by_title.items() if phrases)
 
 
 @dataclass(frozen=True)
 class Reading:
-    """The options that settle what a file leaves open, and a record of what was read, and how.
-
-    ``assumed`` holds warnings, ``notes`` what is worth saying with the facility that it concerns, and ``files``
-    every file opened, with its code page if that was a guess. ``answers`` are the scenario's ``tables``, and
-    ``first_days`` has the first day of each dated table of demand.
-    """
+    """The options that settle what a file leaves open, and a record of what was read, and how."""
 
     encoding: str | None = None
     decimal: str | None = None
     sheet: str | None = None
     dates: str | None = None
     assumed: list[str] = field(default_factory=list)
+    """Warnings about what had to be assumed."""
     notes: list[tuple[str | None, str]] = field(default_factory=list)
+    """What is worth saying, each after the facility that it concerns, if any."""
     files: dict[str, str | None] = field(default_factory=dict)
+    """Every file that was opened, with its code page if that was a guess."""
     answers: list[Any] = field(default_factory=list)
+    """The entries of the scenario's ``tables``."""
     tables: list[TableRead] = field(default_factory=list)
     first_days: list[datetime.date] = field(default_factory=list)
+    """The first day of each dated table of demand."""
     opened: dict[Any, Any] = field(default_factory=dict, repr=False)
+    """Sheets and their rows by facility, kept so that a file is parsed once however often it is named."""
 
     def __post_init__(self) -> None:
-        for option, choices in (("decimal", ("point", "comma")), ("dates", ("day-first", "month-first"))):
-            if (given := getattr(self, option)) not in (None, *choices):
-                raise InputError(f"--{option} '{given}' is not a choice; {suggest(given, choices)}")
+        _check_choice("decimal", self.decimal, ("point", "comma"))
+        _check_choice("dates", self.dates, ("day-first", "month-first"))
 
     @contextmanager
     def blaming_code_pages(self) -> Iterator[None]:
@@ -82,26 +84,42 @@ class Reading:
         try:
             yield
         except InputError as error:
-            hint = " (the file is not UTF-8 and was read as Windows-1252; if that is wrong, give --encoding)"
-            problems = (
-                replace(p, message=p.message + hint * bool(self.files.get(p.file or ""))) for p in error.problems
-            )
-            raise type(error)(*problems) from error.__cause__
+            raise type(error)(*map(self._with_hint, error.problems)) from error.__cause__
+
+    def _with_hint(self, problem: Problem) -> Problem:
+        guessed_code_page = self.files.get(problem.file or "")
+        if not guessed_code_page:
+            return problem
+        hint = " (the file is not UTF-8 and was read as Windows-1252; if that is wrong, give --encoding)"
+        return replace(problem, message=problem.message + hint)
+
+
+def _check_choice(option: str, given: str | None, choices: tuple[str, ...]) -> None:
+    if given is not None and given not in choices:
+        raise InputError(f"--{option} '{given}' is not a choice; {suggest(given, choices)}")
 
 
 def read_bytes(path: Path) -> bytes:
+    """A file's content, unless it is larger than the limit."""
     try:
         with path.open("rb") as stream:
-            content = b"" if (too_large := path.stat().st_size > MAX_FILE_BYTES) else stream.read(MAX_FILE_BYTES + 1)
+            if path.stat().st_size > MAX_FILE_BYTES:
+                raise _too_large(path)
+            content = stream.read(MAX_FILE_BYTES + 1)
     except OSError as error:
         raise file_error(path, "read", error) from None
-    if too_large or len(content) > MAX_FILE_BYTES:
-        message = f"the file is larger than the limit of {MAX_FILE_BYTES >> 20} MiB; move parts into other files"
-        raise InputError(Problem(message, file=str(path)))
+    if len(content) > MAX_FILE_BYTES:  # a pipe does not tell its size beforehand
+        raise _too_large(path)
     return content
 
 
+def _too_large(path: Path) -> InputError:
+    message = f"the file is larger than the limit of {MAX_FILE_BYTES >> 20} MiB; move parts into other files"
+    return InputError(Problem(message, file=str(path)))
+
+
 def read_text(path: Path, reading: Reading) -> str:
+    """A file's text, with plain line ends, and without the marks that some programs put at its start and end."""
     content = read_bytes(path)
     reading.files.setdefault(str(path), None)
     encoding = _marked_encoding(content) or reading.encoding
@@ -114,11 +132,13 @@ def read_text(path: Path, reading: Reading) -> str:
         raise InputError(Problem(message, file=str(path))) from None
     if "\x00" in text:
         raise InputError(Problem("this is not a text file; check its name and its ending", file=str(path)))
-    return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+    text = text.lstrip("\ufeff").rstrip("\x1a")
+    return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
 def _marked_encoding(content: bytes) -> str | None:
-    for mark, encoding in _MARKS:
+    """The encoding that the first bytes show, if they show one."""
+    for mark, encoding in _BYTE_ORDER_MARKS:
         if content.startswith(mark):
             return encoding
     head = content[:200]
@@ -128,6 +148,7 @@ def _marked_encoding(content: bytes) -> str | None:
 
 
 def _decode_unmarked(content: bytes, path: Path, reading: Reading) -> str:
+    """The text as UTF-8 or, failing that, as Windows-1252 with a warning."""
     try:
         return content.decode()
     except UnicodeDecodeError:

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from lotpact.core.errors import InputError
-from lotpact.files.cells import MAX_CELLS, Cell, Row, Sheet, rows_of, too_many_cells
+from lotpact.files.cells import MAX_CELLS, Cell, Row, Sheet, first_cell, rows_of, too_many_cells
 from lotpact.files.text import MAX_FILE_BYTES, read_bytes
 
 MAX_UNPACKED_BYTES = 4 * MAX_FILE_BYTES
@@ -19,6 +19,7 @@ _HIDDEN = re.compile(rb"""<(?:\w+:)?row\s[^>]*?hidden=["'](?:1|true)""")
 
 
 def read_workbook(path: Path) -> list[Sheet]:
+    """Every sheet of a workbook, or one empty sheet if it has none."""
     import openpyxl
 
     content = read_bytes(path)
@@ -27,30 +28,29 @@ def read_workbook(path: Path) -> list[Sheet]:
         if sum(part.file_size for part in archive.infolist()) > MAX_UNPACKED_BYTES:
             raise InputError(f"the workbook unpacks to more than the limit of {MAX_UNPACKED_BYTES >> 20} MiB; trim it")
         with warnings.catch_warnings(action="ignore"):  # about styles and extensions, which are not read
-            values, formulas = (
-                openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=computed)
-                for computed in (True, False)
-            )
-            return [_sheet(sheet, formulas[sheet.title], archive) for sheet in values.worksheets] or [Sheet([])]
+            values = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
+            formulas = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=False)
+            sheets = [_sheet(sheet, formulas[sheet.title], archive) for sheet in values.worksheets]
+            return sheets or [Sheet([])]
     except InputError:
         raise
     except Exception as error:  # openpyxl lets through whatever its zip and XML readers raise
-        raise InputError(
-            f"not a readable xlsx workbook ({error}); save it again as .xlsx, without a password"
-        ) from None
+        message = f"not a readable xlsx workbook ({error}); save it again as .xlsx, without a password"
+        raise InputError(message) from None
 
 
 def _computed(values: Any, formulas: Any) -> Iterator[list[Any]]:
     """Each row's values. A formula with no stored result stays as its text, so that it is not taken for empty."""
     values.reset_dimensions()
     formulas.reset_dimensions()
-    for results, sources in zip(values.iter_rows(), formulas.iter_rows(values_only=True), strict=True):
-        yield [_value(cell, source) for cell, source in zip(results, sources, strict=True)]
+    for cells, typed in zip(values.iter_rows(), formulas.iter_rows(values_only=True), strict=True):
+        yield [_value(cell, formula) for cell, formula in zip(cells, typed, strict=True)]
 
 
-def _value(cell: Any, source: Any) -> Any:
+def _value(cell: Any, formula: Any) -> Any:
+    """What a person sees in a cell, or its ``formula`` if that was never calculated."""
     if cell.value is None:
-        return None if cell.data_type == "str" else source
+        return None if cell.data_type == "str" else formula  # "str" marks a formula that came to an empty text
     if type(cell.value) is int and re.fullmatch("00+", cell.number_format):
         return f"{cell.value:0{len(cell.number_format)}}"  # a code such as 007, stored as a number
     if type(cell.value) in (int, float) and cell.number_format.endswith("%"):
@@ -64,21 +64,29 @@ def _sheet(values: Any, formulas: Any, archive: zipfile.ZipFile) -> Sheet:
     """openpyxl's streaming reader passes over merged ranges and hidden rows, so those come from the sheet's text."""
     from openpyxl.utils import range_boundaries
 
-    text, rows = archive.read(values._worksheet_path), rows_of(_computed(values, formulas))
-    _spread(rows, (range_boundaries(found.decode()) for found in _MERGED.findall(text)))
-    return Sheet(rows, values.title, None, values.sheet_state != "visible", len(_HIDDEN.findall(text)))
+    xml = archive.read(values._worksheet_path)
+    rows = rows_of(_computed(values, formulas))
+    merged_ranges = (range_boundaries(found.decode()) for found in _MERGED.findall(xml))
+    _spread(rows, merged_ranges)
+    return Sheet(rows, values.title, hidden=values.sheet_state != "visible", hidden_rows=len(_HIDDEN.findall(xml)))
 
 
-def _spread(rows: list[Row], merged: Iterable[tuple[int, int, int, int]]) -> None:
+def _spread(rows: list[Row], merged_ranges: Iterable[tuple[int, int, int, int]]) -> None:
     """Give a merged cell's value to every cell that it covers, unless it is alone in its row, as a title is."""
-    numbers, filled = [next(iter(row.values())).row + 1 for row in rows], 0
-    for left, top, right, bottom in merged:
-        first, end = bisect_left(numbers, top), bisect_left(numbers, bottom + 1)
-        if first == end or numbers[first] != top or left - 1 not in rows[first] or len(rows[first]) == 1:
+    lines = [first_cell(row).row + 1 for row in rows]  # ranges count rows and columns from 1, and cells from 0
+    cells_filled = 0
+    for left, top, right, bottom in merged_ranges:
+        first = bisect_left(lines, top)
+        end = bisect_left(lines, bottom + 1)
+        if first == end or lines[first] != top:
+            continue  # its top row is empty
+        top_row = rows[first]
+        if left - 1 not in top_row or len(top_row) == 1:
             continue
-        if (filled := filled + (end - first) * (right - left + 1)) > MAX_CELLS:
+        cells_filled += (end - first) * (right - left + 1)
+        if cells_filled > MAX_CELLS:
             raise too_many_cells()
-        value = rows[first][left - 1].value
-        for place in range(first, end):
-            covered = {column: Cell(value, numbers[place] - 1, column) for column in range(left - 1, right)}
-            rows[place] = dict(sorted((rows[place] | covered).items()))
+        value = top_row[left - 1].value
+        for index in range(first, end):
+            covered = {column: Cell(value, lines[index] - 1, column) for column in range(left - 1, right)}
+            rows[index] = dict(sorted((rows[index] | covered).items()))

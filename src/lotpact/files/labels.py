@@ -13,11 +13,21 @@ _TIME_OF_DAY = re.compile(r"[T ]\d\d?:\d\d.*")
 
 
 class Dates(NamedTuple):
-    """One way to read some labels. ``span`` is what each stands for: a day, a week, a month or a quarter."""
+    """One way to read some labels as dates."""
 
     days: list[date]
     span: str
+    """What each label stands for: a day, a week, a month or a quarter."""
     order: str | None
+    """``day-first`` or ``month-first``, if the labels are spelt so that it matters."""
+
+
+class _Spelling(NamedTuple):
+    """One way to write a date. ``parse`` takes lower-case words, and raises `ValueError` if they do not fit."""
+
+    parse: Callable[[str], date]
+    span: str
+    order: str | None = None
 
 
 def _by_format(form: str, text: str) -> date:
@@ -25,20 +35,21 @@ def _by_format(form: str, text: str) -> date:
 
 
 def _week(text: str) -> date:
-    found = re.fullmatch(r"(?P<y>\d{4}) ?(?:c?w|wk|week|kw) ?(?P<w>\d\d?)", text) or re.fullmatch(
-        r"(?:c?w|wk|week|kw) ?(?P<w>\d\d?) (?P<y>\d{4})", text
-    )
+    found = re.fullmatch(r"(?P<year>\d{4}) ?(?:c?w|wk|week|kw) ?(?P<week>\d\d?)", text)
+    if not found:
+        found = re.fullmatch(r"(?:c?w|wk|week|kw) ?(?P<week>\d\d?) (?P<year>\d{4})", text)
     if not found:
         raise ValueError
-    return date.fromisocalendar(int(found["y"]), int(found["w"]), 1)
+    return date.fromisocalendar(int(found["year"]), int(found["week"]), 1)
 
 
 def _quarter(text: str) -> date:
-    if not (
-        found := re.fullmatch(r"(?P<y>\d{4}) ?q(?P<q>[1-4])", text) or re.fullmatch(r"q(?P<q>[1-4]) (?P<y>\d{4})", text)
-    ):
+    found = re.fullmatch(r"(?P<year>\d{4}) ?q(?P<quarter>[1-4])", text)
+    if not found:
+        found = re.fullmatch(r"q(?P<quarter>[1-4]) (?P<year>\d{4})", text)
+    if not found:
         raise ValueError
-    return date(int(found["y"]), 3 * int(found["q"]) - 2, 1)
+    return date(int(found["year"]), 3 * int(found["quarter"]) - 2, 1)
 
 
 def _digits(text: str) -> date:
@@ -50,71 +61,112 @@ def _digits(text: str) -> date:
     raise ValueError
 
 
-_FORMS: list[tuple[Callable[[str], date], str, str | None]] = [
-    (partial(_by_format, "%Y %m %d"), "day", None),
-    *((partial(_by_format, f"%d %m {year}"), "day", "day-first") for year in ("%Y", "%y")),
-    *((partial(_by_format, f"%m %d {year}"), "day", "month-first") for year in ("%Y", "%y")),
-    *(
-        (partial(_by_format, f"{f} {year}"), "day", None)
-        for f in ("%d %b", "%b %d", "%d %B", "%B %d")
-        for year in ("%Y", "%y")
-    ),
-    *((partial(_by_format, form), "month", None) for form in ("%Y %m", "%m %Y", "%b %Y", "%B %Y", "%Y %b", "%Ym%m")),
-    (_week, "week", None),
-    (_quarter, "quarter", None),
-    (_digits, "day", None),
+def _formats(*forms: str, span: str, order: str | None = None) -> list[_Spelling]:
+    return [_Spelling(partial(_by_format, form), span, order) for form in forms]
+
+
+_SPELLINGS = [
+    *_formats("%Y %m %d", span="day"),
+    *_formats("%d %m %Y", "%d %m %y", span="day", order="day-first"),
+    *_formats("%m %d %Y", "%m %d %y", span="day", order="month-first"),
+    *_formats("%d %b %Y", "%d %b %y", "%b %d %Y", "%b %d %y", span="day"),
+    *_formats("%d %B %Y", "%d %B %y", "%B %d %Y", "%B %d %y", span="day"),
+    *_formats("%Y %m", "%m %Y", "%b %Y", "%B %Y", "%Y %b", "%Ym%m", span="month"),
+    _Spelling(_week, "week"),
+    _Spelling(_quarter, "quarter"),
+    _Spelling(_digits, "day"),
 ]
 
 
-def as_dates(labels: Sequence[str]) -> list[Dates]:
-    """Every way in which all the labels are dates: 01/02/2027 has two."""
-    words = [re.sub(r"[\s,./-]+", " ", _TIME_OF_DAY.sub("", label)).strip().lower() for label in labels]
-    found = []
-    for parse, span, order in _FORMS:
+def as_dates(labels: Sequence[str], order: str | None = None) -> list[Dates]:
+    """Every way in which all the labels are dates. 01/02/2027 has two, unless the ``order`` is given."""
+    if not labels:
+        return []
+    texts = [re.sub(r"[\s,./-]+", " ", _TIME_OF_DAY.sub("", label)).strip().lower() for label in labels]
+    readings = []
+    for spelling in _SPELLINGS:
+        if order and spelling.order not in (None, order):
+            continue
         with suppress(ValueError):
-            found.append(Dates([parse(text) for text in words], span, order))
-    return found if labels else []
+            days = [spelling.parse(text) for text in texts]
+            readings.append(Dates(days, spelling.span, spelling.order))
+    return readings
 
 
 def as_numbers(labels: Sequence[str]) -> list[int] | None:
     """The number in each label, if that is all in which they differ: 14, W14, T-3 or the name of a month."""
-    months = [
-        next(
-            (n for n, name in enumerate(MONTHS, 1) if len(label) > 2 and name.startswith(label.lower().rstrip("."))), 0
-        )
-        for label in labels
-    ]
+    months = [_month_number(label) for label in labels]
     if all(months):
         return months
-    parts = [re.fullmatch(r"(\D*?)([-+]?)(\d{0,9})", label) for label in labels]
-    found = [part for part in parts if part]
-    if len(found) < len(labels) or len({part[1].lower() for part in found}) > 1:
+    matches = []
+    for label in labels:
+        match = re.fullmatch(r"(?P<prefix>\D*?)(?P<sign>[-+]?)(?P<digits>\d{0,9})", label)
+        if not match:
+            return None
+        matches.append(match)
+    prefixes = {match["prefix"].lower() for match in matches}
+    if len(prefixes) > 1:
         return None
-    plain = [int(part[3] or 0) for part in found]
-    signed = [-number if part[2] == "-" else number for part, number in zip(found, plain, strict=True)]
-    relative = found[0][1].lower() in ("", "t") or len({part[2] for part in found}) > 1  # but W-1, W-2 count up
-    return signed if relative and signed[0] <= signed[-1] else plain
+    unsigned = []
+    signed = []
+    for match in matches:
+        number = int(match["digits"] or 0)
+        unsigned.append(number)
+        signed.append(-number if match["sign"] == "-" else number)
+    # The dash in T-2, T-1 is a minus, but W-1, W-2 count up.
+    signs = {match["sign"] for match in matches}
+    dash_is_minus = prefixes <= {"", "t"} or len(signs) > 1
+    if dash_is_minus and signed[0] <= signed[-1]:
+        return signed
+    return unsigned
+
+
+def _month_number(label: str) -> int:
+    """1 for ``January`` or ``Jan.``, and so on; 0 if the label names no month."""
+    if len(label) <= 2:
+        return 0
+    start = label.lower().rstrip(".")
+    for number, name in enumerate(MONTHS, 1):
+        if name.startswith(start):
+            return number
+    return 0
 
 
 def first_out_of_order(labels: Sequence[str]) -> int | None:
-    """The first row that steps back, if the labels do so however they are read.
+    """The index of the first label that steps back in time, if the labels do so however they are read."""
+    # Dates such as 2027-01-04 have one reading, whatever stands among them.
+    iso_indexes = [index for index, label in enumerate(labels) if re.fullmatch(r"\d{4}-\d\d-\d\d", label)]
+    steps_back = _steps_back([labels[index] for index in iso_indexes])
+    if steps_back:
+        return iso_indexes[steps_back[0]]
+    readings = as_dates(labels)
+    if readings:
+        return _first_date_out_of_order(labels, readings)
+    return _first_number_out_of_order(labels)
 
-    Numbered labels, such as W52 and W1, may start again. They are out of order only if they mostly count down.
-    """
-    iso = [row for row, label in enumerate(labels) if re.fullmatch(r"\d{4}-\d\d-\d\d", label)]
-    if back := _steps_back([labels[row] for row in iso]):  # these have one reading, whatever stands among them
-        return iso[back[0]]
-    if faults := [_steps_back(dates.days) for dates in as_dates(labels)]:
-        with suppress(ValueError):
-            faults.append(_steps_back([_by_format("%y %m %d", re.sub(r"\D+", " ", label)) for label in labels]))
-        return max(rows[0] for rows in faults) if all(faults) else None
-    if len({re.sub(r"\d+", "", label) for label in labels}) > 1:
+
+def _first_date_out_of_order(labels: Sequence[str], readings: Sequence[Dates]) -> int | None:
+    steps_by_reading = [_steps_back(dates.days) for dates in readings]
+    with suppress(ValueError):  # 27-01-04 may also have the year first
+        year_first = [_by_format("%y %m %d", re.sub(r"\D+", " ", label)) for label in labels]
+        steps_by_reading.append(_steps_back(year_first))
+    if not all(steps_by_reading):
         return None
-    numbers = [[int(digits) for digits in re.findall(r"\d{1,9}", label)] for label in labels]
-    readings: list[Sequence[Any]] = [numbers, [own[::-1] for own in numbers], as_numbers(labels) or numbers]
-    rows = min(map(_steps_back, readings), key=len)
-    return rows[0] if 2 * len(rows) > len(labels) else None
+    return max(steps_back[0] for steps_back in steps_by_reading)
+
+
+def _first_number_out_of_order(labels: Sequence[str]) -> int | None:
+    """Numbered labels, such as W52 and W1, may start again. They are out of order only if they mostly count down."""
+    wordings = {re.sub(r"\d+", "", label) for label in labels}
+    if len(wordings) > 1:
+        return None
+    left_to_right = [list(map(int, re.findall(r"\d{1,9}", label))) for label in labels]
+    right_to_left = [numbers[::-1] for numbers in left_to_right]
+    readings: list[Sequence[Any]] = [left_to_right, right_to_left, as_numbers(labels) or left_to_right]
+    steps_back = min(map(_steps_back, readings), key=len)
+    return steps_back[0] if 2 * len(steps_back) > len(labels) else None
 
 
 def _steps_back(times: Sequence[Any]) -> list[int]:
-    return [row for row, (earlier, later) in enumerate(pairwise(times), 1) if later < earlier]
+    """The index of each time that is earlier than the one before it."""
+    return [index for index, (before, time) in enumerate(pairwise(times), 1) if time < before]

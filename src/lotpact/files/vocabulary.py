@@ -8,6 +8,15 @@ from typing import Any, NamedTuple
 
 import yaml
 
+_UNIT_IN_BRACKETS = re.compile(r"(?P<name>.+?)\s*[(\[]\s*(?:in |per |/)?(?P<unit>[^()]*?)\s*[)\]]")
+_UNIT_AT_THE_END = re.compile(
+    r"(?P<name>.+?)(?:[\s_,]+(?:in|per)[\s_]+|[\s_,/]+|(?=%))"
+    r"(?P<unit>(?:(?:working|work|business|calendar)[\s_]?)?[a-z.]+|[%$€£])",
+    re.IGNORECASE,
+)
+_ORDINARY_WORDS = ("no", "in", "to", "item", "st", "unit")
+"""Units that are more likely to be plain words at the end of a heading, as in ``Order no`` and ``Ship to``."""
+
 
 class Unit(NamedTuple):
     """``size`` is in the base unit of its ``kind``. A unit that is not known is a kind of its own."""
@@ -18,48 +27,55 @@ class Unit(NamedTuple):
 
 @cache
 def _words() -> Any:
-    return yaml.load(
-        (files(__package__) / "vocabulary.yaml").read_bytes(), getattr(yaml, "CSafeLoader", yaml.SafeLoader)
-    )
+    loader = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
+    return yaml.load((files(__package__) / "vocabulary.yaml").read_bytes(), loader)
 
 
 @cache
 def _pattern(section: str, entry: str) -> re.Pattern[str]:
-    text = "|".join(f"(?:{pattern})" for pattern in _words()[section][entry])
-    return re.compile(re.sub("<([a-z]+)>", lambda part: _words()["parts"][part[1]], text))
+    """One expression for all the spellings of an entry, with each ``<part>`` filled in."""
+    spellings = "|".join(f"(?:{pattern})" for pattern in _words()[section][entry])
+    return re.compile(re.sub("<(?P<name>[a-z]+)>", lambda part: _words()["parts"][part["name"]], spellings))
 
 
 @lru_cache(2**14)
 def squashed(text: str) -> str:
+    """Text as the vocabulary spells it, in small letters and digits only: ``Scrap (%)`` is ``scrappct``."""
     spelt = unicodedata.normalize("NFKC", text).casefold().replace("%", "pct").replace("#", "no")
     return re.sub(r"[\W_]", "", spelt)
 
 
-def heads(text: str, *roles: str) -> bool:
-    """Whether a header is that of a column in one of some roles."""
-    word = squashed(text)
+def heads(heading: str, *roles: str) -> bool:
+    """Whether a heading is that of a column in one of some roles."""
+    word = squashed(heading)
     return bool(word) and any(_pattern("columns", role).fullmatch(word) for role in roles)
 
 
 def says(value: object, *meanings: str) -> bool:
+    """Whether a cell's value has one of some meanings, such as ``yes``, ``open`` or ``total``."""
     text = str(value).removesuffix(".0")
     return len(text) < 60 and any(_pattern("values", meaning).fullmatch(squashed(text)) for meaning in meanings)
 
 
 def entry_for(section: str, text: str) -> str | None:
-    """Which of the ``fields`` a header is, or which of the ``sheets`` a title."""
-    return next((entry for entry in _words()[section] if _pattern(section, entry).fullmatch(squashed(text))), None)
+    """The field that a heading means, in the section ``fields``, or the table that a title means, in ``sheets``."""
+    for entry in _words()[section]:
+        if _pattern(section, entry).fullmatch(squashed(text)):
+            return entry
+    return None
 
 
-def is_suspicious(text: str) -> bool:
-    return bool(re.search(_words()["suspicious"], squashed(text)) or re.search(r"[(\[$€£]", text))
+def is_suspicious(heading: str) -> bool:
+    """Whether a heading has a word about numbers, a bracket or a currency sign, which may change what they mean."""
+    return bool(re.search(_words()["suspicious"], squashed(heading)) or re.search(r"[(\[$€£]", heading))
 
 
 @lru_cache(2**10)
 def known_unit(text: str) -> Unit | None:
+    """The unit that text such as ``kg`` or ``Box of 10`` names, if the vocabulary has it."""
     word = squashed(text)
-    if pack := re.fullmatch(r"(?:box|pack|case|carton|bag|tray|set)(?:e?s)?of([1-9]\d*)", word):
-        return Unit("count", float(pack[1]))
+    if pack := re.fullmatch(r"(?:box|pack|case|carton|bag|tray|set)(?:e?s)?of(?P<size>[1-9]\d*)", word):
+        return Unit("count", float(pack["size"]))
     for pattern, (kind, size) in _words()["units"].items():
         if re.fullmatch(pattern, word):
             if isinstance(size, str):
@@ -70,23 +86,25 @@ def known_unit(text: str) -> Unit | None:
     return None
 
 
+def kind_of_unit(text: str | None) -> str | None:
+    """What a unit measures, such as ``mass``, ``time`` or ``share``, if it is known."""
+    unit = known_unit(text) if text else None
+    return unit.kind if unit else None
+
+
 def unit_of(text: str) -> Unit:
+    """The known unit, or else a new one that is the same in the singular and the plural."""
     return known_unit(text) or Unit(squashed(text).removesuffix("s"), 1.0)
 
 
-def with_unit(header: str) -> tuple[str, str | None]:
-    """Split ``Lead time (days)``, ``lead_time_days`` or ``Scrap %`` into what it is and its unit. A currency is
-    dropped.
-    """
-    found = re.fullmatch(r"(.+?)\s*[(\[]\s*(?:in |per |/)?([^()]*?)\s*[)\]]", header) or re.fullmatch(
-        r"(.+?)(?:[\s_,]+(?:in|per)[\s_]+|[\s_,/]+|(?=%))((?:(?:working|work|business|calendar)[\s_]?)?[a-z.]+|[%$€£])",
-        header,
-        re.IGNORECASE,
-    )
-    if found and says(found[2], "currency"):
-        return found[1], None
-    return (
-        (found[1], found[2])
-        if found and known_unit(found[2]) and squashed(found[2]) not in ("no", "in", "to", "item", "st", "unit")
-        else (header, None)
-    )
+def with_unit(heading: str) -> tuple[str, str | None]:
+    """Split ``Lead time (days)``, ``lead_time_days`` or ``Scrap %`` into a name and a unit. A currency is dropped."""
+    found = _UNIT_IN_BRACKETS.fullmatch(heading) or _UNIT_AT_THE_END.fullmatch(heading)
+    if not found:
+        return heading, None
+    name, unit = found.groups()
+    if says(unit, "currency"):
+        return name, None
+    if known_unit(unit) and squashed(unit) not in _ORDINARY_WORDS:
+        return name, unit
+    return heading, None

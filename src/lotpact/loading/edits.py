@@ -27,36 +27,56 @@ class Edit(Frozen):
 def apply(
     edits: Sequence[Edit], sections: Mapping[str, Any], suppliers: Mapping[str, Sequence[str]], periods: int
 ) -> None:
+    """Change the sections in place. They are not validated yet, and their demand has so many ``periods``."""
     for number, edit in enumerate(edits, 1):
         try:
-            own = _holder(edit, sections, suppliers)
-            if edit.period > periods:
-                raise InputError(f"there are only {periods} periods; choose one of them")
+            _change(_fields_to_edit(edit, sections, suppliers), edit, periods)
         except InputError as error:
             raise InputError(Problem(error.problems[0].message, field=f"edits {number}")) from None
-        given, empty = own.get(edit.field), None if edit.field == "fixed" else 0.0
-        if edit.field == "capacity" and given is None:
-            raise InputError(Problem(f"'{edit.name}' has no capacity to change; give it one", field=f"edits {number}"))
-        series = (
-            [*given, *[empty] * periods][:periods] if isinstance(given, list | tuple) else [given or empty] * periods
-        )
-        series[edit.period - 1] = edit.value
-        own[edit.field] = series
 
 
-def _holder(edit: Edit, sections: Mapping[str, Any], suppliers: Mapping[str, Sequence[str]]) -> dict[str, Any]:
-    if not isinstance(section := sections.get(edit.facility), dict):
+def _change(fields: dict[str, Any], edit: Edit, periods: int) -> None:
+    """Spell the edited field out as a list with a value for each period, and change one of them."""
+    if edit.period > periods:
+        raise InputError(f"there are only {periods} periods; choose one of them")
+    given = fields.get(edit.field)
+    if edit.field == "capacity" and given is None:
+        raise InputError(f"'{edit.name}' has no capacity to change; give it one")
+    blank = None if edit.field == "fixed" else 0.0  # a lot that is not fixed is free
+    if isinstance(given, list | tuple):
+        series = list(given[:periods])
+        series += [blank] * (periods - len(series))
+    else:
+        series = [given or blank] * periods
+    series[edit.period - 1] = edit.value
+    fields[edit.field] = series
+
+
+def _fields_to_edit(edit: Edit, sections: Mapping[str, Any], suppliers: Mapping[str, Sequence[str]]) -> dict[str, Any]:
+    """The fields of the item, input, resource or source that an edit is about."""
+    section = sections.get(edit.facility)
+    if not isinstance(section, dict):
         raise InputError(f"there is no facility '{edit.facility}'; {suggest(edit.facility, sections)}")
-    title = "resources" if edit.field == "capacity" else "inputs" if edit.is_input else "items"
-    named = dict(section.get(title) or {})
+    title = _title(edit)
+    records = dict(section.get(title) or {})
     if title != "inputs" and not section.get("items"):
-        named.setdefault(edit.facility, section)
-    if title == "inputs" and edit.name in suppliers[edit.facility] and edit.name not in named:
-        named[edit.name] = section.setdefault("inputs", {})[edit.name] = {}
-    if not isinstance(own := named.get(edit.name), dict):
-        raise InputError(f"{edit.facility} has no '{edit.name}' among its {title}; {suggest(edit.name, named)}")
-    if edit.field != "fixed" or not (ways := own.get("sources")):
-        return own
-    if edit.source not in ways:
-        raise InputError(f"say which source of '{edit.name}' is meant; {suggest(edit.source or '', ways)}")
-    return ways[edit.source]
+        records.setdefault(edit.facility, section)  # a facility with one product is its own item and resource
+    if title == "inputs" and edit.name in suppliers[edit.facility] and edit.name not in records:
+        records[edit.name] = {}  # a supplier implies an input of its name, which now has to be written out
+        section.setdefault("inputs", {})[edit.name] = records[edit.name]
+    fields = records.get(edit.name)
+    if not isinstance(fields, dict):
+        raise InputError(f"{edit.facility} has no '{edit.name}' among its {title}; {suggest(edit.name, records)}")
+    sources = fields.get("sources")
+    if edit.field != "fixed" or not sources:
+        return fields
+    if edit.source not in sources:
+        raise InputError(f"say which source of '{edit.name}' is meant; {suggest(edit.source or '', sources)}")
+    return sources[edit.source]
+
+
+def _title(edit: Edit) -> str:
+    """The part of a section that lists what an edit names."""
+    if edit.field == "capacity":
+        return "resources"
+    return "inputs" if edit.is_input else "items"

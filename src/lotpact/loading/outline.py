@@ -14,8 +14,13 @@ _MAY_BE_EMPTY = BeforeValidator(lambda value: {} if value is None else value)
 
 def _names(value: Any) -> Any:
     """Accept one name for a list, and a name that JSON or TOML holds as a whole number."""
-    names = [] if value is None else [value] if type(value) in (str, int) else value
-    return [str(name) if type(name) is int else name for name in names] if isinstance(names, list) else names
+    if value is None:
+        return []
+    if type(value) in (str, int):
+        return [str(value)]
+    if isinstance(value, list):
+        return [str(name) if type(name) is int else name for name in value]
+    return value
 
 
 class FacilityOutline(Frozen):
@@ -42,4 +47,5 @@ class Outline(Frozen):
         return version
 
     def topology(self) -> dict[str, tuple[str, ...]]:
+        """The suppliers of each facility."""
         return {name: facility.suppliers for name, facility in self.facilities.items()}

@@ -12,7 +12,7 @@ from lotpact.core.errors import InputError
 from lotpact.files.documents import Document
 from lotpact.files.text import Reading
 from lotpact.loading.scenarios import build, load_with
-from lotpact.loading.sources import Source, answers_in
+from lotpact.loading.sources import ScenarioFile, answers_in
 from lotpact.networks.scenario import Scenario
 
 
@@ -53,7 +53,7 @@ def from_dict(scenario: Mapping[str, Any], *, plugins: Plugins = ()) -> Scenario
     if isinstance(scenario, Mapping) and scenario.get("tables") is not None:
         reading.answers.extend(answers_in(scenario["tables"]))
         scenario = {key: value for key, value in scenario.items() if key != "tables"}
-    return build(Source(Document(scenario), Path(), reading), load_plugins(plugins))
+    return build(ScenarioFile(Document(scenario), Path(), reading), load_plugins(plugins))
 
 
 def from_graph(

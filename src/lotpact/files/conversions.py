@@ -1,21 +1,23 @@
 """A field of an item, an input or a resource that was given in another unit than lotpact counts it in."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 from lotpact.core.errors import InputError, Problem
 from lotpact.fields.lots import FIELDS, fields_of_kind
 from lotpact.fields.meaning import Kind
-from lotpact.files.cells import Cell, Row
-from lotpact.files.extracts import Extract, line_of
-from lotpact.files.units import DAY, HOUR, Units, in_periods, period_seconds, seconds, with_words
-from lotpact.files.vocabulary import known_unit
+from lotpact.files.cells import Cell, Row, line_of
+from lotpact.files.extracts import Answers, Extract, does_not_count
+from lotpact.files.units import DAY, HOUR, ItemUnits, in_periods, measure_in, period_seconds, seconds
+from lotpact.files.vocabulary import kind_of_unit
 
-CLOCKED = fields_of_kind(Kind.TIME)
+RESOURCE_TIMES = fields_of_kind(Kind.TIME)
 """Times on a resource. Those with a unit are put in hours."""
 _AMOUNTS = (*fields_of_kind(Kind.QUANTITY), "break")
-_BY_PERIOD = tuple(name for name, meaning in FIELDS.items() if meaning.per_period)
+_PER_PERIOD = tuple(name for name, meaning in FIELDS.items() if meaning.per_period)
 _PER_UNIT = tuple(name for name in fields_of_kind(Kind.COST, Kind.PRICE) if FIELDS[name].per_unit)
 """Money that is converted to the stock's own unit. A penalty in another unit is asked about instead."""
+_WORTH = ("unit_cost", "price")
+"""The fields that together say what one unit is worth."""
 
 
 class Hours(float):
@@ -26,112 +28,147 @@ class _YearlyRate(float):
     """A holding cost as a share of the unit cost."""
 
 
-def in_words(field: str, text: str, time_unit: str) -> tuple[Any, str] | None:
-    """A lead time or a time on a resource that is written with its unit, and what to say about it."""
-    if not (found := with_words(text)) or field not in ("lead_time", *CLOCKED):
+class Duration(NamedTuple):
+    value: float
+    """In periods for a lead time, and in hours for a time on a resource."""
+    note: str = ""
+
+
+def duration_in(field: str, text: str, time_unit: str) -> Duration | None:
+    """A lead time or a time on a resource that is written with its unit, such as ``10 days``. Else None."""
+    measure = measure_in(text)
+    if measure is None:
         return None
-    return (
-        in_periods(*found, time_unit)
-        if field == "lead_time"
-        else (Hours(found[0] * seconds(found[1], field) / HOUR), "")
-    )
+    if field == "lead_time":
+        periods, note = in_periods(measure.number, measure.unit, time_unit)
+        return Duration(periods, note)
+    if field in RESOURCE_TIMES:
+        return Duration(Hours(measure.number * seconds(measure.unit, field) / HOUR))
+    return None
 
 
-def converted(
-    table: Extract, column: int, cell: Cell, part: str, own: dict[str, Any], field: str, time_unit: str
-) -> Any:
-    value, unit = own[field], table.unit(column)[1]
-    if isinstance(value, str) and (found := with_words(value)):
-        value, unit = found
-    percent = "%" in cell.text
-    if isinstance(value, str | bool) or not (unit or percent or field == "scrap"):
-        return value
-    try:
-        return _converted(
-            table,
-            column,
-            value / (1 if percent or not _is_percent(unit) else 100),
-            "%" if percent else unit,
-            part,
-            own,
-            field,
-            time_unit,
+class RecordConverter:
+    """Converts the records of one table. A record is the fields that one row gives, by name."""
+
+    def __init__(self, table: Extract, time_unit: str) -> None:
+        self._table = table
+        self._time_unit = time_unit
+
+    def converted(self, name: str, record: dict[str, Any], field: str, cell: Cell) -> Any:
+        """The value of one field, which came from ``cell``, in lotpact's unit. ``name`` is that of the record."""
+        value = record[field]
+        unit = self._table.unit(cell.column)
+        if isinstance(value, str) and (measure := measure_in(value)):
+            value, unit = measure
+        has_percent_sign = "%" in cell.text
+        if isinstance(value, str | bool):
+            return value  # validation says what is wrong with it
+        if has_percent_sign:
+            unit = "%"  # 5% has been read as 0.05 already
+        elif kind_of_unit(unit) == "share":
+            value /= 100
+        elif not unit and field != "scrap":  # a bare scrap of 5 could be a share or a percentage
+            return value
+        try:
+            return self._from_unit(name, record, field, float(value), unit, cell.column)
+        except InputError as error:
+            problems = [
+                problem if problem.place else Problem(problem.message, place=cell.place) for problem in error.problems
+            ]
+            raise InputError(*problems) from None
+
+    def _from_unit(
+        self, name: str, record: dict[str, Any], field: str, value: float, unit: str | None, column: int
+    ) -> float:
+        kind = kind_of_unit(unit)
+        if kind == "share" and field == "holding_cost":
+            return _YearlyRate(value)
+        if kind == "share" and field in ("yield", "scrap"):
+            return value
+        if unit and field == "lead_time":
+            periods, note = in_periods(value, unit, self._time_unit)
+            self._table.note_conversion(note)
+            return periods
+        if unit and kind == "time":
+            converted = self._from_unit_of_time(field, value, unit, self._table.heading(column))
+            if converted is not None:
+                return converted
+        if unit and kind not in ("time", "share") and field in (*_AMOUNTS, *_PER_UNIT):
+            stock_unit = record.setdefault("unit", "pieces" if kind == "count" else unit)
+            factor = ItemUnits({name: stock_unit}).factor(self._table, name, unit, column)
+            return value * factor if field in _AMOUNTS else value / factor
+        if field == "scrap" and not value:
+            return value
+        raise self._cannot_convert(field, unit, column)
+
+    def _from_unit_of_time(self, field: str, value: float, unit: str, heading: str) -> float | None:
+        """The converted value, or None if the unit makes no sense for the field.
+
+        Of a capacity, an hour or less is what it is measured in, and anything longer is what it is per.
+        """
+        length = seconds(unit, heading)
+        is_rate = field in _PER_PERIOD and length > HOUR
+        if field in RESOURCE_TIMES and not is_rate:
+            self._table.note_conversion(f"'{heading}' is put in hours")
+            return Hours(value * length / HOUR)
+        if is_rate:
+            share = period_seconds(self._time_unit, f"'{heading}'") / length
+            # Costs run all the time. A capacity per day does not tell how many days of a week are worked.
+            if share == 1 or FIELDS[field].secret:
+                self._table.note_conversion(f"'{heading}' is put per {self._time_unit}")
+                return value * share
+        if field == "overtime_cost":
+            return value * HOUR / length
+        return None
+
+    def _cannot_convert(self, field: str, unit: str | None, column: int) -> InputError:
+        heading = self._table.heading(column)
+        shown_unit = repr(unit) if unit else "no stated unit"
+        text = (
+            f"'{heading}' is in {shown_unit}, which cannot be turned into {field}; say "
+            "what it is, or that it does not count"
         )
-    except InputError as error:
-        raise InputError(*(p if p.place else Problem(p.message, place=cell.place) for p in error.problems)) from None
+        answers: Answers = {}
+        if field == "scrap":
+            answers["It is in percent"] = {"units": {heading: "%"}}
+        return self._table.question(text, answers | does_not_count(heading), column)
 
+    def finish(self, record: dict[str, Any], row: Row, title: str) -> None:
+        """Work in the columns that depend on others: a price unit, scrap, an outside price, a rate on the unit cost."""
+        price_unit = record.pop("price_unit", 1)
+        if isinstance(price_unit, str) or not price_unit > 0 or isinstance(record.get("scrap"), str):
+            message = "its price unit or its scrap is not a number above 0; write one"
+            raise InputError(Problem(message, place=line_of(row)))
+        if price_unit != 1:
+            for field in _WORTH:
+                if isinstance(record.get(field), int | float):
+                    record[field] /= price_unit
+                    self._table.note_conversion(f"prices for {price_unit:g} units are put per unit")
+        if scrap := record.pop("scrap", 0):
+            record["yield"] = record.get("yield", 1) * (1 - scrap)
+        # A price is paid within the network. What goes to a vendor outside it is a cost.
+        is_from_outside = title == "inputs" and (record.get("outside") or "from" not in record)
+        if is_from_outside and "price" in record and "unit_cost" not in record:
+            record["unit_cost"] = record.pop("price")
+        if isinstance(record.get("holding_cost"), _YearlyRate):
+            record["holding_cost"] = self._holding_cost_from_rate(record, row)
 
-def _is_percent(unit: str | None) -> bool:
-    return bool(unit and (found := known_unit(unit)) and found.kind == "share")
-
-
-def _converted(
-    table: Extract,
-    column: int,
-    value: float,
-    unit: str | None,
-    part: str,
-    own: dict[str, Any],
-    field: str,
-    time_unit: str,
-) -> Any:
-    name, kind = table.title(column), found.kind if unit and (found := known_unit(unit)) else None
-    if kind == "share" and field in ("yield", "scrap", "holding_cost"):
-        return _YearlyRate(value) if field == "holding_cost" else value
-    if unit and field == "lead_time":
-        periods, words = in_periods(value, unit, time_unit)
-        table.converted(words)
-        return periods
-    if unit and kind == "time" and field in CLOCKED and (seconds(unit, name) <= HOUR or field not in _BY_PERIOD):
-        table.converted(f"'{name}' is put in hours")
-        return Hours(value * seconds(unit, name) / HOUR)
-    if unit and kind == "time" and field in _BY_PERIOD and seconds(unit, name) > HOUR:
-        share = period_seconds(time_unit, f"'{name}'") / seconds(unit, name)
-        if share == 1 or FIELDS[field].secret:
-            table.converted(f"'{name}' is put per {time_unit}")
-            return value * share
-    if unit and kind == "time" and field == "overtime_cost":
-        return value * HOUR / seconds(unit, name)
-    if unit and kind not in ("time", "share") and field in (*_AMOUNTS, *_PER_UNIT):
-        factor = Units({part: own.setdefault("unit", "pieces" if kind == "count" else unit)}).factor(
-            table, part, unit, column
+    def _holding_cost_from_rate(self, record: dict[str, Any], row: Row) -> float:
+        worth = sum(record[field] for field in _WORTH if isinstance(record.get(field), int | float))
+        if not worth:
+            raise self._which_unit_cost(row)
+        period = period_seconds(self._time_unit, "a yearly holding cost")
+        self._table.note_conversion(
+            f"the holding cost in percent is a yearly rate on the unit cost, and is put per {self._time_unit}"
         )
-        return value * factor if field in _AMOUNTS else value / factor
-    if field == "scrap" and not value:
-        return value
-    answers = {"It is in percent": {"units": {name: "%"}}} if field == "scrap" else {}
-    text = (
-        f"'{name}' is in {f'{unit!r}' if unit else 'no stated unit'}, which cannot be turned into {field}; say "
-        "what it is, or that it does not count"
-    )
-    raise table.question(text, {**answers, "It does not count": {"ignore": [name]}}, column)
+        return record["holding_cost"] * worth * period / (365 * DAY)
 
-
-def finish(table: Extract, row: Row, title: str, own: dict[str, Any], time_unit: str) -> dict[str, Any]:
-    """Work in the columns that depend on others: a price unit, scrap, a rate on the unit cost, an outside price."""
-    per = own.pop("price_unit", 1)
-    if isinstance(per, str) or not per > 0 or isinstance(own.get("scrap"), str):
-        raise InputError(Problem("its price unit or its scrap is not a number above 0; write one", place=line_of(row)))
-    for field in ("unit_cost", "price") if per != 1 else ():
-        if isinstance(own.get(field), int | float):
-            own[field] /= per
-            table.converted(f"prices for {per:g} units are put per unit")
-    if scrap := own.pop("scrap", 0):
-        own["yield"] = own.get("yield", 1) * (1 - scrap)
-    if title == "inputs" and "price" in own and "unit_cost" not in own and (own.get("outside") or "from" not in own):
-        own["unit_cost"] = own.pop("price")
-    if isinstance(rate := own.get("holding_cost"), _YearlyRate):
-        worth = [own[field] for field in ("unit_cost", "price") if isinstance(own.get(field), int | float)]
-        if not sum(worth):
-            name = table.read.columns["holding_cost"]
-            text = (
-                f"'{name}' is in percent, and this row has no unit cost for it to be a share of; add one, or say "
-                "which column has it"
-            )
-            answers = {
-                f"'{other}' is the unit cost": {"columns": {"unit_cost": other}} for other in table.read.passed_over
-            }
-            raise table.question(text, answers or {"It does not count": {"ignore": [name]}}, rows=[row])
-        own["holding_cost"] = rate * sum(worth) * period_seconds(time_unit, "a yearly holding cost") / (365 * DAY)
-        table.converted(f"the holding cost in percent is a yearly rate on the unit cost, and is put per {time_unit}")
-    return own
+    def _which_unit_cost(self, row: Row) -> InputError:
+        report = self._table.report
+        heading = report.columns["holding_cost"]
+        text = (
+            f"'{heading}' is in percent, and this row has no unit cost for it to be a share of; add one, or say "
+            "which column has it"
+        )
+        answers = {f"'{other}' is the unit cost": {"columns": {"unit_cost": other}} for other in report.passed_over}
+        return self._table.question(text, answers or does_not_count(heading), rows=[row])

@@ -1,127 +1,208 @@
 """Which column holds a table's figures, and which others change what they mean."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from lotpact.core.errors import Problem, refuse
-from lotpact.files.extracts import Extract
+from lotpact.files.extracts import Answers, Extract
 from lotpact.files.headers import describing, headed, is_number, key
+from lotpact.files.references import FLOW_TABLES
 from lotpact.files.vocabulary import heads, is_suspicious, says, squashed
 
-QUANTITIES = ("demand", "receipts")
-_OTHERWISE = ("status", "void", "valid", "rejection", "selector", "unit", "time", "due", "entered", "item")
+_NOT_FIGURES = ("status", "void", "valid", "rejection", "selector", "unit", "time", "due", "entered", "item")
+"""The roles of columns that are no figures, even if they hold numbers."""
 
 
-class Figures(NamedTuple):
-    """What is ``delivered`` is taken off. ``open`` says that the figures are still to come."""
-
-    column: int
+class FigureColumns(NamedTuple):
+    figures: int
     delivered: int | None = None
+    """The column of what is taken off the figures."""
     unit: int | None = None
-    open: bool = False
+    """The column with the unit of each row."""
+    is_open: bool = False
+    """The figures are known to be still to come."""
 
 
-def figures_column(table: Extract, told: int | None, field: str, *, plain: bool) -> Figures:
-    """A ``plain`` series has no item column, and may stand beside others."""
-    column = table.use("quantity" if field in QUANTITIES else field, _chosen(table, field) if told is None else told)
-    unit = next(
-        (table.use("unit", c) for c in [table.told("unit"), *headed(table.header, "unit")] if c is not None), None
-    )
-    if field not in QUANTITIES:
-        return Figures(column, unit=unit)
-    is_open, delivered = heads(table.unit(column)[0], "open quantity"), table.told("delivered")
-    if delivered is None and not is_open and told is None:
-        delivered = next((c for c in _among(table, "delivered") if _holds_numbers(table, c)), None)
+def take_figure_columns(table: Extract, given: int | None, field: str, *, by_item: bool) -> FigureColumns:
+    """Use the columns that make up a field's figures, of which the main one may be ``given``.
+
+    ``by_item`` says that the table has an item column. If it has none, other series may stand beside this one.
+    """
+    column = _choose(table, field) if given is None else given
+    table.use(_role_of(field), column)
+    unit = _take_unit_column(table)
+    if field not in FLOW_TABLES:
+        return FigureColumns(column, unit=unit)
+    is_open = heads(table.bare_heading(column), "open quantity")
+    may_need_more = given is None and not is_open
+    delivered = table.column_given_for("delivered")
+    if delivered is None and may_need_more:
+        delivered = next(iter(_numeric(table, _in_role(table, "delivered"))), None)
     if delivered is not None:
         table.use("delivered", delivered)
-    if told is None and not is_open:
-        refuse(problem for other in list(table.header) for problem in _doubts(table, column, other, plain))
-    table.pass_over(
-        [
-            c
-            for c in table.header
-            if heads(table.unit(c)[0], "quantity", "open quantity", "delivered", "sales", "multiplier")
-            or (is_suspicious(table.title(c)) and _holds_numbers(table, c) and not heads(table.title(c), *_OTHERWISE))
-        ]
-    )
-    return Figures(column, delivered, unit, is_open or delivered is not None)
+    if may_need_more:
+        problems: list[Problem] = []
+        for other in table.pending:
+            problems += _doubts(table, column, other, by_item)
+        refuse(problems)
+    table.pass_over([other for other in table.pending if _is_other_quantity(table, other)])
+    return FigureColumns(column, delivered, unit, is_open or delivered is not None)
 
 
-def _among(table: Extract, role: str) -> list[int]:
-    return [column for column in table.header if heads(table.title(column), role) or heads(table.unit(column)[0], role)]
+def _role_of(field: str) -> str:
+    return "quantity" if field in FLOW_TABLES else field
+
+
+def _take_unit_column(table: Extract) -> int | None:
+    column = table.column_given_for("unit")
+    if column is None:
+        column = next(iter(headed(table.pending, "unit")), None)
+    if column is not None:
+        table.use("unit", column)
+    return column
+
+
+def _in_role(table: Extract, role: str) -> list[int]:
+    """The pending columns whose heading, with or without its unit, has a role."""
+    columns = []
+    for column in table.pending:
+        if heads(table.heading(column), role) or heads(table.bare_heading(column), role):
+            columns.append(column)
+    return columns
 
 
 def _holds_numbers(table: Extract, column: int) -> bool:
     return all(is_number(row[column]) for row in table.rows[:200] if column in row)
 
 
-def _chosen(table: Extract, field: str) -> int:
+def _numeric(table: Extract, columns: list[int]) -> list[int]:
+    return [column for column in columns if _holds_numbers(table, column)]
+
+
+def _is_other_quantity(table: Extract, column: int) -> bool:
+    if heads(table.bare_heading(column), "quantity", "open quantity", "delivered", "sales", "multiplier"):
+        return True
+    heading = table.heading(column)
+    return is_suspicious(heading) and _holds_numbers(table, column) and not heads(heading, *_NOT_FIGURES)
+
+
+def _choose(table: Extract, field: str) -> int:
     """The column that is headed by the facility or the field, or in the vocabulary, or is the only one there is."""
-    header, role = table.header, "quantity" if field in QUANTITIES else field
+    named = _named_after(table, field)
+    if named is not None:
+        return named
+    known = _known_columns(table, field)
+    candidates = known or _leftover_columns(table)
+    if len(candidates) != 1:
+        why = "" if table.header else "cannot tell which column holds the series without a header row"
+        raise table.which_column(_role_of(field), candidates, why)
+    column = candidates[0]
+    if not known and table.header and field in FLOW_TABLES:
+        _refuse_suspicious(table, column)
+    return column
+
+
+def _named_after(table: Extract, field: str) -> int | None:
+    """The column that is headed by the facility or the field, unless another has what is still open of it."""
     for name in (table.facility, field):
-        if own := [column for column in header if key(table.unit(column)[0]) == key(name)]:
-            rivals = _among(table, "open quantity") if field in QUANTITIES else []
-            return rivals[0] if len(rivals) == 1 else table.named(table.title(own[0]))
-    if field in QUANTITIES:
-        still, plain, sales = (
-            [c for c in _among(table, own) if _holds_numbers(table, c) or len(header) == 1]
-            for own in ("open quantity", "quantity", "sales")
-        )
-        plain = plain or _among(table, "quantity")
-        priced = bool(headed(header, "price", "money"))
-        likely = still or (plain if priced else plain + sales)
-        if not likely and sales and priced:
-            raise table.which_column(role, sales, f"'{table.title(sales[0])}' may be money or units")
-    else:
-        likely = _among(table, "capacity") if field == "capacity" else []
-    rest = [c for c in header if c not in describing(header) and not heads(table.title(c), *_OTHERWISE)]
-    labelled = len(rest) == 2 == len(table.all_columns or header) and (
-        table.all_columns or not is_number(table.rows[0][rest[0]])
-    )
-    if len(options := likely or rest[bool(labelled) :]) != 1:
-        raise table.which_column(
-            role, options, "" if table.all_columns else "cannot tell which column holds the series without a header row"
-        )
-    name = table.title(options[0])
-    if (
-        not likely
-        and table.all_columns
-        and field in QUANTITIES
-        and (is_suspicious(name) or heads(name, "money", "price", "delivered"))
-    ):
-        answers = {f"'{name}' is the plain quantity": {"columns": {role: name}}}
-        raise table.question(
-            f"the header '{name}' is not understood as a plain quantity; export one, or else say that it is",
-            answers,
-            options[0],
-        )
-    return options[0]
+        for column in table.pending:
+            if key(table.bare_heading(column)) != key(name):
+                continue
+            still_open = _in_role(table, "open quantity")
+            if field in FLOW_TABLES and len(still_open) == 1:
+                return still_open[0]
+            return table.column_named(table.heading(column))  # raises if the heading is repeated
+    return None
 
 
-def _doubts(table: Extract, figures: int, other: int, plain: bool) -> tuple[Problem, ...]:
-    """About another column of quantities, which may be the one that is meant or may change it."""
-    name, values = table.title(other), table.values(other)
-    if heads(name, "multiplier") and not all(says(value, "yes") or value == "" for value in values):
+def _known_columns(table: Extract, field: str) -> list[int]:
+    """The columns that the vocabulary takes for a field. Open quantities come before any others."""
+    if field == "capacity":
+        return _in_role(table, "capacity")
+    if field not in FLOW_TABLES:
+        return []
+    still_open = _quantities_in_role(table, "open quantity")
+    if still_open:
+        return still_open
+    quantities = _quantities_in_role(table, "quantity") or _in_role(table, "quantity")
+    sales = _quantities_in_role(table, "sales")
+    if not headed(table.pending, "price", "money"):
+        return quantities + sales
+    if sales and not quantities:
+        raise table.which_column("quantity", sales, f"'{table.heading(sales[0])}' may be money or units")
+    return quantities
+
+
+def _quantities_in_role(table: Extract, role: str) -> list[int]:
+    """The columns in a role that hold numbers. If only one column is left, it need not."""
+    columns = _in_role(table, role)
+    return columns if len(table.pending) == 1 else _numeric(table, columns)
+
+
+def _leftover_columns(table: Extract) -> list[int]:
+    """The columns with no other role. In a table of just two such columns, the first holds the labels."""
+    descriptions = describing(table.pending)
+    columns = []
+    for column in table.pending:
+        if column not in descriptions and not heads(table.heading(column), *_NOT_FIGURES):
+            columns.append(column)
+    width = len(table.header or table.pending)
+    if len(columns) == 2 and width == 2:
+        first, second = columns
+        if table.header or not is_number(table.rows[0][first]):  # with no header, numbers could be either
+            return [second]
+    return columns
+
+
+def _refuse_suspicious(table: Extract, column: int) -> None:
+    heading = table.heading(column)
+    if is_suspicious(heading) or heads(heading, "money", "price", "delivered"):
+        text = f"the header '{heading}' is not understood as a plain quantity; export one, or else say that it is"
+        answers = {f"'{heading}' is the plain quantity": {"columns": {"quantity": heading}}}
+        raise table.question(text, answers, column)
+
+
+def _doubts(table: Extract, figures: int, other: int, by_item: bool) -> tuple[Problem, ...]:
+    """The question, if any, about another column of quantities that may be the one meant or may change it."""
+    heading = table.heading(other)
+    if _may_multiply(table, other):
         why = "may multiply the quantities"
-    elif (
-        not plain
-        and not heads(name, "describing", "price", "money", *_OTHERWISE)
-        and _holds_numbers(table, other)
-        and _rivals(name)
-        and any(row.get(other, [""])[0] not in (row.get(figures, [""])[0], "0", 0.0, "") for row in table.rows)
-    ):
-        why = f"holds other quantities than '{table.title(figures)}'"
+    elif by_item and _is_rival(table, figures, other):
+        why = f"holds other quantities than '{table.heading(figures)}'"
     else:
         return ()
-    answers: dict[str, Any] = {
-        f"'{table.title(figures)}' counts as it is": {"ignore": [name]},
-        f"'{name}' is the quantity": {"columns": {"quantity": name}},
+    answers: Answers = {
+        f"'{table.heading(figures)}' counts as it is": {"ignore": [heading]},
+        f"'{heading}' is the quantity": {"columns": {"quantity": heading}},
+        f"'{heading}' is taken off": {"columns": {"delivered": heading}},
     }
-    answers[f"'{name}' is taken off"] = {"columns": {"delivered": name}}
-    return table.question(f"the column '{name}' {why}; say what counts", answers, other).problems
+    return table.question(f"the column '{heading}' {why}; say what counts", answers, other).problems
 
 
-def _rivals(name: str) -> bool:
-    word = squashed(name)
-    return ("qty" in word or "quantity" in word) and not any(
-        part in word for part in ("cum", "total", "onhand", "stock", "ytd")
-    )
+def _may_multiply(table: Extract, column: int) -> bool:
+    """Whether a column is a factor with values other than 1, which the vocabulary counts as a yes."""
+    if not heads(table.heading(column), "multiplier"):
+        return False
+    return not all(says(value, "yes") or value == "" for value in table.distinct_values(column))
+
+
+def _is_rival(table: Extract, figures: int, other: int) -> bool:
+    """Whether another column has quantities too, of which some are neither zero nor those in ``figures``."""
+    heading = table.heading(other)
+    if heads(heading, "describing", "price", "money", *_NOT_FIGURES):
+        return False
+    if not _names_a_flow(heading) or not _holds_numbers(table, other):
+        return False
+    for row in table.rows:
+        if other in row:
+            figure = row[figures].value if figures in row else ""
+            if row[other].value not in (figure, "0", 0.0):
+                return True
+    return False
+
+
+def _names_a_flow(heading: str) -> bool:
+    """Whether a heading names a quantity that is neither a running total nor a stock."""
+    word = squashed(heading)
+    if "qty" not in word and "quantity" not in word:
+        return False
+    return not any(part in word for part in ("cum", "total", "onhand", "stock", "ytd"))

@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 from lotpact.core.errors import InputError
 from lotpact.core.phrasing import DAYS, count
@@ -11,68 +11,100 @@ from lotpact.files.extracts import Extract
 from lotpact.files.numbers import readings
 from lotpact.files.vocabulary import Unit, known_unit, squashed, unit_of
 
-HOUR, DAY = 3600, 86_400
+HOUR = 3600
+DAY = 86_400
 
 
-class Units:
+class ItemUnits:
     """The units of one facility's items. An item that states none takes that of the first table to give one."""
 
     def __init__(self, stated: Mapping[str, Any]) -> None:
-        self._stated = {name: str(unit) for name, unit in stated.items() if unit}
-        self._seen: dict[str, str] = {}
+        self._stated = {item: str(unit) for item, unit in stated.items() if unit}
+        self._adopted: dict[str, str] = {}
 
     def factor(self, table: Extract, item: str, given: str | None, column: int) -> float:
-        """What a quantity of an item in a ``given`` unit is multiplied by."""
+        """What a quantity in a ``given`` unit is multiplied by to be in its item's. A question names ``column``."""
         if not given:
             return 1.0
-        told = next((size for name, size in table.source.units.items() if squashed(name) == squashed(given)), None)
-        unit = Unit("count", told) if isinstance(told, float) else unit_of(told or given)
-        own = self._stated.get(item) or self._seen.setdefault(item, "pieces" if unit.kind == "count" else given)
-        if isinstance(told, float):
-            factor = told
-        elif unit.kind == unit_of(own).kind and (item in self._stated or unit.kind == "count" or unit == unit_of(own)):
-            factor = unit.size / unit_of(own).size
-        elif (
-            unit.kind == "count"
-            and unit.size == 1
-            and not known_unit(own)
-            and item in self._stated
-            and squashed(given).startswith("unit")
-        ):
-            factor = 1.0
+        defined_as = _definition(table, given)
+        unit = Unit("count", defined_as) if isinstance(defined_as, float) else unit_of(defined_as or given)
+        item_unit = self._stated.get(item)
+        if not item_unit:
+            item_unit = self._adopted.setdefault(item, "pieces" if unit.kind == "count" else given)
+
+        if isinstance(defined_as, float):
+            factor = defined_as
+        elif self._is_convertible(item, unit, unit_of(item_unit)):
+            factor = unit.size / unit_of(item_unit).size
+        elif item in self._stated and not known_unit(item_unit) and _is_plain_units(given, unit):
+            factor = 1.0  # "units" of an item that is counted in sacks are sacks
         else:
-            fix = f"give it a unit, such as 'unit: {own}', or say" if item not in self._stated else "say"
-            text = (
-                f"'{item}' is counted in '{own}', and here in '{given}'; {fix} how many of those one '{given}' "
-                "is, in place of the 1"
-            )
-            raise table.question(text, {f"One '{given}' is one '{own}'": {"units": {given: 1}}}, column)
+            raise self._how_many(table, item, item_unit, given, column)
         if factor != 1:
-            table.converted(f"one '{given}' of '{item}' counts as {factor:.10g} {own}")
+            table.note_conversion(f"one '{given}' of '{item}' counts as {factor:.10g} {item_unit}")
         return factor
 
+    def _is_convertible(self, item: str, unit: Unit, item_unit: Unit) -> bool:
+        """Grams become kilograms only if the item states its unit, since its costs could be for either."""
+        if unit.kind != item_unit.kind:
+            return False
+        return item in self._stated or unit.kind == "count" or unit == item_unit
 
-def with_words(text: str) -> tuple[float, str] | None:
-    """A number and its unit, from text such as ``10 days``."""
-    found = re.fullmatch(r"\s*([\d.,]+)\s*([^\W\d][\w .]*)", text)
-    values = set(readings(found[1]).values()) if found else ()
-    return (min(values), found[2]) if found and len(values) == 1 and known_unit(found[2]) else None
+    def _how_many(self, table: Extract, item: str, item_unit: str, given: str, column: int) -> InputError:
+        fix = "say" if item in self._stated else f"give it a unit, such as 'unit: {item_unit}', or say"
+        text = (
+            f"'{item}' is counted in '{item_unit}', and here in '{given}'; {fix} how many of those one '{given}' "
+            "is, in place of the 1"
+        )
+        return table.question(text, {f"One '{given}' is one '{item_unit}'": {"units": {given: 1}}}, column)
+
+
+def _definition(table: Extract, unit: str) -> str | float | None:
+    """What the reference's ``units`` say that a unit is: another unit, or so many of the item's own."""
+    for name, definition in table.reference.units.items():
+        if squashed(name) == squashed(unit):
+            return definition
+    return None
+
+
+def _is_plain_units(name: str, unit: Unit) -> bool:
+    return unit == Unit("count", 1) and squashed(name).startswith("unit")
+
+
+class Measure(NamedTuple):
+    number: float
+    unit: str
+
+
+def measure_in(text: str) -> Measure | None:
+    """The number and the unit in text such as ``10 days``, if the number has one reading and the unit is known."""
+    found = re.fullmatch(r"\s*(?P<number>[\d.,]+)\s*(?P<unit>[^\W\d][\w .]*)", text)
+    if not found:
+        return None
+    values = set(readings(found["number"]).values())
+    if len(values) != 1 or not known_unit(found["unit"]):
+        return None
+    return Measure(values.pop(), found["unit"])
 
 
 def seconds(unit: str, what: str) -> float:
-    if (found := known_unit(unit)) is None or found.kind != "time":
+    """The seconds in a unit of time. If it is none, the error says that ``what`` needs one."""
+    found = known_unit(unit)
+    if found is None or found.kind != "time":
         raise InputError(f"'{unit}' is not a unit of time, as {what} needs; give days, weeks or hours")
     return found.size
 
 
 def period_seconds(time_unit: str, what: str) -> float:
+    """The seconds in one period. If that has no known length, the error says that ``what`` needs one."""
     if time_unit not in DAYS:
         raise InputError(f"{what} cannot be put in periods of no known length; set the term time_unit")
     return float(DAYS[time_unit] * DAY)
 
 
 def in_periods(length: float, unit: str, time_unit: str) -> tuple[int, str]:
-    """A lead time in whole periods, rounded up, and that in words."""
-    size = seconds(unit, "a lead time")
-    periods = math.ceil(length * size / period_seconds(time_unit, f"a lead time of {length:g} {unit}") - 1e-9)
-    return periods, f"a lead time of {length:g} {unit} counts as {count(periods, time_unit)}"
+    """A lead time in whole periods, rounded up, and a phrase that says so."""
+    lead_time = f"a lead time of {length:g} {unit}"
+    exact = length * seconds(unit, "a lead time") / period_seconds(time_unit, lead_time)
+    periods = math.ceil(exact - 1e-9)
+    return periods, f"{lead_time} counts as {count(periods, time_unit)}"

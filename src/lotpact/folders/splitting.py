@@ -29,9 +29,10 @@ from lotpact.folders.layout import (
     folder_names,
 )
 from lotpact.folders.signing import as_pem, public_half
+from lotpact.loading.opening import open_scenario
 from lotpact.loading.outline import FacilityOutline
-from lotpact.loading.scenarios import build_parts, locating, open_source, read_outline
-from lotpact.loading.sources import Source
+from lotpact.loading.scenarios import build_parts, locating, read_outline
+from lotpact.loading.sources import ScenarioFile
 from lotpact.networks.scenario import Private, Scenario
 from lotpact.runtime.remote.addresses import Addresses, Login
 
@@ -54,10 +55,10 @@ def split(
     A facility whose private section is left out gets no private file and no signing key: it makes its own.
     The other arguments are those of `lotpact.load`.
     """
-    source = open_source(scenario, system, terms, Reading(encoding, decimal, sheet, dates))
+    file = open_scenario(scenario, system, terms, Reading(encoding, decimal, sheet, dates))
     known = load_plugins(plugins)
-    with locating(source):
-        charter, sections = _prepared(source, protocol, known)
+    with locating(file):
+        charter, sections = _prepared(file, protocol, known)
     target = Path(out)
     if target.exists() and (not target.is_dir() or any(target.iterdir())):
         raise InputError(Problem("this exists already, and may hold keys and logs; choose a new folder", file=str(out)))
@@ -75,11 +76,11 @@ def split(
     return {party: target / folder for party, folder in folder_names(charter.keys).items()}
 
 
-def _prepared(source: Source, protocol: str | None, plugins: Mapping[str, Any]) -> tuple[Charter, dict[str, Any]]:
+def _prepared(file: ScenarioFile, protocol: str | None, plugins: Mapping[str, Any]) -> tuple[Charter, dict[str, Any]]:
     """The public terms, still without keys, and the sections that the scenario has."""
-    outline = read_outline(source)
+    outline = read_outline(file)
     present = [name for name, facility in outline.facilities.items() if facility.private is not None]
-    public, private = build_parts(source, outline, plugins, present, lambda own: not plugins and _has_own_code(own))
+    public, private = build_parts(file, outline, plugins, present, lambda own: not plugins and _has_own_code(own))
     system = catalog.system(public.system)
     protocol = protocol or outline.protocol
     all_present = len(private) == len(outline.facilities)

@@ -4,218 +4,240 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
-
-import yaml
+from typing import Any, NamedTuple
 
 from lotpact.core.errors import Answer, InputError, Problem, refuse
 from lotpact.fields import lots
-from lotpact.fields.lots import SERIES_FIELDS
 from lotpact.fields.values import Location, checked, dotted, field_names
-from lotpact.files import cells
 from lotpact.files.bills import read_bill
-from lotpact.files.calendar import Timed
-from lotpact.files.conversions import CLOCKED, Hours, in_words
+from lotpact.files.cells import text_of
+from lotpact.files.conversions import RESOURCE_TIMES, Hours, duration_in
 from lotpact.files.dating import time_columns
-from lotpact.files.extracts import TableFile, text_of
-from lotpact.files.network_workbook import TABLES
-from lotpact.files.records import Records, naming, open_records, read_records
-from lotpact.files.series import SeriesFile, read_series
+from lotpact.files.extracts import Extract
+from lotpact.files.horizon import TableSeries
+from lotpact.files.records import find_records, name_columns, read_records
+from lotpact.files.references import FLOW_TABLES, RECORD_TABLES, SeriesFile, TableFile
+from lotpact.files.series import read_series
 from lotpact.files.text import Reading
-from lotpact.files.units import Units
+from lotpact.files.units import ItemUnits
+from lotpact.loading.answers import with_lines_to_paste
+from lotpact.loading.holders import Holder, as_reference, holders, written_records
 
-NAMED = TABLES[:3]
+
+class FilePlace(NamedTuple):
+    file: str
+    place: str
+    """The sheet, if there is one, and the line or cell."""
 
 
 class SectionReader:
     """Every table is read even if another fails, so that all problems are listed at once.
 
-    ``places`` has the file and the line of each field that came from a table.
+    ``path_of`` gives the path of a file that a field names. ``places`` has each field that came from a table.
     """
 
-    def __init__(self, name: str, unit: str, reading: Reading, beside: Callable[[str, str | None], Path]) -> None:
-        self._name, self._unit, self._reading, self._beside = name, unit, reading, beside
+    def __init__(
+        self, facility: str, time_unit: str, reading: Reading, path_of: Callable[[str, str | None], Path]
+    ) -> None:
+        self._facility = facility
+        self._time_unit = time_unit
+        self._reading = reading
+        self._path_of = path_of
         self._problems: list[Problem] = []
-        self._units, self._clocked = Units({}), False
-        self.places: dict[str, tuple[str, str]] = {}
+        self._units = ItemUnits({})
+        self._has_capacity_in_hours = False
+        self.places: dict[str, FilePlace] = {}
 
     def read(self, given: Mapping[str, Any]) -> dict[str, Any]:
+        """A copy of the section with its tables read in. Its series are still `TableSeries`, and not yet lists."""
         section = dict(given)
-        for title in NAMED:
-            if pointer := _pointer(section.get(title)):
-                with self._table(pointer, (title,)):
-                    section[title] = self._records(pointer, title)
+        for title in RECORD_TABLES:
+            if reference := as_reference(section.get(title)):
+                with self._keeping_problems(reference, (title,)):
+                    section[title] = self._records(reference, title)
         section = _copied(section)
-        named = {
-            title: own if isinstance(own := section.get(title), dict) and not _pointer(own) else {} for title in NAMED
-        }
-        unread = [title for title in NAMED[:2] if _pointer(section.get(title))]
-        items, stocks = named["items"] or {self._name: section}, {**named["inputs"], **named["items"]}
-        self._units = Units({key: own.get("unit") for key, own in {**items, **stocks}.items() if isinstance(own, dict)})
-        if (pointer := _pointer(section.get("bom"))) and "items" not in unread:
-            with self._table(pointer, ("bom",)):
-                source = checked(TableFile, section.pop("bom") and pointer, "bom")
-                bill = read_bill(
-                    path := self._beside(source.file, "bom"),
-                    source,
-                    self._name,
-                    list(items),
-                    self._units,
-                    self._reading,
-                )
-                _merge(items, "uses", self._kept(path, source, bill), "the bill of materials")
-        for field, holders in (
-            ("demand", named["items"]),
-            ("receipts", stocks if named["items"] else stocks and items | stocks),
-        ):
-            if holders and (pointer := _pointer(section.get(field))) and not unread:
-                with self._table(pointer, (field,)):
-                    del section[field]
-                    bought = {key: own for key, own in named["inputs"].items() if field == "receipts"}
-                    _merge(
-                        {**holders, **bought},
-                        field,
-                        self._series(pointer, list(holders), (field,)),
-                        f"the {field} table",
-                    )
-        for where, key, fields in _holders(section, self._name):
-            self._fields(fields, where, key, skip=("demand", "receipts") if unread else ())
-        refuse(self._problems or self._mixed_times(section))
+        # A table that failed is still a reference. Those that need its names would only add to the errors.
+        knows_items = not as_reference(section.get("items"))
+        knows_stocks = knows_items and not as_reference(section.get("inputs"))
+
+        listed_items = written_records(section, "items")
+        inputs = written_records(section, "inputs")
+        items = listed_items or {self._facility: section}  # a facility with one product is itself the item
+        self._units = _stated_units(items | inputs | listed_items)
+
+        if knows_items:
+            self._read_bill(section, items)
+        if knows_stocks and listed_items:
+            self._read_flows(section, "demand", listed_items)
+            other_items = {name: item for name, item in listed_items.items() if name not in inputs}
+            self._read_flows(section, "receipts", inputs | other_items)
+        elif knows_stocks and inputs:
+            self._read_flows(section, "receipts", items | inputs)
+        for holder in holders(section, self._facility):
+            self._read_fields(holder, skipped=() if knows_stocks else FLOW_TABLES)
+        refuse(self._problems)
+        refuse(self._times_without_units(section))
         return section
 
-    def _records(self, pointer: Mapping[str, Any], title: str) -> dict[str, Any]:
-        source = checked(TableFile, pointer, title)
-        table = open_records(path := self._beside(source.file, title), source, self._name, title, self._reading)
-        if (
-            title == "resources"
-            and table.rows
-            and (names := naming(table.header, title))
-            and time_columns(table, table.told("date", "period"), self._unit)
-        ):
-            self._reading.tables.pop()
-            found = self._series(pointer, list(map(text_of, table.values(names[0]))), (title, "capacity"))
-            return {key: {"capacity": series} for key, series in found.items()}
-        return self._kept(
-            path, source, read_records(table, title, list(dict.fromkeys(field_names(lots.TABLES[title]))), self._unit)
-        )
-
-    def _kept(self, path: Path, source: TableFile, records: Records) -> dict[str, Any]:
-        sheet = f"sheet '{source.sheet}', " if source.sheet else ""
-        self.places |= {field: (str(path), sheet + place) for field, place in records.places.items()}
+    def _records(self, written: Mapping[str, Any], title: str) -> dict[str, Any]:
+        """The items, inputs or resources in a table, by name."""
+        reference = checked(TableFile, written, title)
+        path = self._path_of(reference.file, title)
+        table = find_records(path, reference, self._facility, title, self._reading)
+        if title == "resources" and (resources := self._resources_by_date(table)):
+            self._reading.tables.pop()  # it is read again as a table of series, and reported as that
+            capacities = self._series(written, resources, (title, "capacity"))
+            return {resource: {"capacity": series} for resource, series in capacities.items()}
+        fields = list(dict.fromkeys(field_names(lots.TABLES[title])))
+        records = read_records(table, title, fields, self._time_unit)
+        self._keep_places(path, reference, records.places)
         return records.fields
 
-    def _fields(self, fields: dict[str, Any], where: Location, item: str, skip: tuple[str, ...]) -> None:
-        for field, value in list(fields.items()):
-            if field in SERIES_FIELDS and field not in skip and (pointer := _pointer(value)):
-                with self._table(pointer, (*where, field)):
-                    del fields[field]
-                    for series in self._series(pointer, [item], (*where, field)).values():
-                        fields[field] = series
-            elif isinstance(value, str) and self._unit:
-                with self._table({}, (*where, field)):
-                    if found := in_words(field, value, self._unit):
-                        fields[field] = found[0]
-                        self._reading.notes.extend([(self._name, f"At {self._name}, {found[1]}.")] * bool(found[1]))
+    def _resources_by_date(self, table: Extract) -> list[str]:
+        """The names in a table of resources, if it gives their capacities by date; else nothing."""
+        names = name_columns(table.pending, "resources")
+        if not table.rows or not names:
+            return []
+        if not time_columns(table, table.column_given_for("date", "period"), self._time_unit):
+            return []
+        return [text_of(value) for value in table.distinct_values(names[0])]
 
-    def _series(self, pointer: Mapping[str, Any], items: list[str], where: Location) -> dict[str, Timed]:
-        source = checked(SeriesFile, pointer, *where)
-        path = self._beside(source.file, dotted(where))
-        found = read_series(path, source, self._name, items, str(where[-1]), self._unit, self._units, self._reading)
-        self._clocked |= "unit of time" in self._reading.tables[-1].columns
-        return found
+    def _keep_places(self, path: Path, reference: TableFile, places: Mapping[str, str]) -> None:
+        file = str(path)
+        sheet = _sheet_prefix(reference.sheet)
+        self.places |= {field: FilePlace(file, sheet + place) for field, place in places.items()}
 
-    def _mixed_times(self, section: dict[str, Any]) -> Iterator[Problem]:
+    def _read_bill(self, section: dict[str, Any], items: Mapping[str, Any]) -> None:
+        """If the section names a bill of materials, give each item its ``uses`` in place of that."""
+        written = as_reference(section.get("bom"))
+        if not written:
+            return
+        del section["bom"]
+        with self._keeping_problems(written, ("bom",)):
+            reference = checked(TableFile, written, "bom")
+            path = self._path_of(reference.file, "bom")
+            bill = read_bill(path, reference, self._facility, list(items), self._units, self._reading)
+            self._keep_places(path, reference, bill.places)
+            for name, uses in bill.fields.items():
+                _set_uses(name, items[name], uses)
+
+    def _read_flows(self, section: dict[str, Any], field: str, stocks: Mapping[str, Any]) -> None:
+        """If the section names one table of demand or receipts for all its stocks, give each its part instead."""
+        written = as_reference(section.get(field))
+        if not written:
+            return
+        del section[field]
+        with self._keeping_problems(written, (field,)):
+            for name, series in self._series(written, list(stocks), (field,)).items():
+                _set_once(name, stocks[name], field, series, f"the {field} table")
+
+    def _read_fields(self, holder: Holder, skipped: tuple[str, ...]) -> None:
+        """Read each field that names a table of its own, and each time that is written with its unit."""
+        for field, value in list(holder.fields.items()):
+            may_name_table = field in lots.SERIES_FIELDS and field not in skipped
+            if may_name_table and (written := as_reference(value)):
+                self._read_series_field(holder, field, written)
+            elif isinstance(value, str) and self._time_unit:
+                self._read_duration(holder, field, value)
+
+    def _read_series_field(self, holder: Holder, field: str, written: Mapping[str, Any]) -> None:
+        where = (*holder.where, field)
+        del holder.fields[field]  # it stays out if the table has no rows for it
+        with self._keeping_problems(written, where):
+            for series in self._series(written, [holder.name], where).values():
+                holder.fields[field] = series
+
+    def _read_duration(self, holder: Holder, field: str, text: str) -> None:
+        with self._keeping_problems({}, (*holder.where, field)):
+            duration = duration_in(field, text, self._time_unit)
+            if duration is None:
+                return
+            holder.fields[field] = duration.value
+            if duration.note:
+                self._reading.notes.append((self._facility, f"At {self._facility}, {duration.note}."))
+
+    def _series(self, written: Mapping[str, Any], items: list[str], where: Location) -> dict[str, TableSeries]:
+        """The series of some items in the table that the field at ``where`` names."""
+        reference = checked(SeriesFile, written, *where)
+        path = self._path_of(reference.file, dotted(where))
+        field = str(where[-1])
+        series = read_series(path, reference, self._facility, items, field, self._time_unit, self._units, self._reading)
+        if "unit of time" in self._reading.tables[-1].columns:
+            self._has_capacity_in_hours = True
+        return series
+
+    def _times_without_units(self, section: dict[str, Any]) -> list[Problem]:
         """Times with a unit are in hours, and it would be a guess that those without one are too."""
-        times = [
-            (dotted((*where, f)), own[f]) for where, _, own in _holders(section, "") for f in CLOCKED if own.get(f)
-        ]
-        if self._clocked or any(isinstance(value, Hours) for _, value in times):
-            fix = (
-                "give its unit too: as in '40 hours', or for a column with units: {COLUMN: hours} in the "
-                "reference to its table"
-            )
-            for field in [
-                f
-                for f, value in times
-                if not isinstance(value, Hours) and not (isinstance(value, Timed) and self._clocked)
-            ][:3]:
-                yield Problem(f"other times on a resource have a unit, and this has none; {fix}", field=field)
+        any_in_hours = self._has_capacity_in_hours
+        without_unit = []
+        for holder in holders(section):
+            for field in RESOURCE_TIMES:
+                time = holder.fields.get(field)
+                if not time:
+                    continue
+                if isinstance(time, Hours) or (isinstance(time, TableSeries) and self._has_capacity_in_hours):
+                    any_in_hours = True
+                else:
+                    without_unit.append((*holder.where, field))
+        if not any_in_hours:
+            return []
+        message = (
+            "other times on a resource have a unit, and this has none; give its unit too: as in '40 hours', or for a "
+            "column with units: {COLUMN: hours} in the reference to its table"
+        )
+        return [Problem(message, field=dotted(where)) for where in without_unit[:3]]
 
     @contextmanager
-    def _table(self, pointer: Mapping[str, Any], where: Location) -> Iterator[None]:
-        """Keep what is wrong with a table, with the line to paste for each question."""
+    def _keeping_problems(self, written: Mapping[str, Any], where: Location) -> Iterator[None]:
+        """Keep, and do not raise, what is wrong with the field at ``where``, which has the reference ``written``."""
         try:
             yield
         except InputError as error:
-            sheet = f"sheet '{pointer['sheet']}', " if pointer.get("sheet") else ""
-            for p in error.problems:
-                base = {key: pointer[key] for key in ("file", "sheet") if key in pointer}
-                answers = tuple(Answer(answer.label, base | dict(answer.entry)) for answer in p.answers)
-                found = replace(p, field=p.field or dotted(where), place=p.place and sheet + p.place, answers=answers)
-                self._problems.append(found if pointer.get("sheet") else with_line(found, str(where[-1]), pointer))
+            self._problems += [_under_field(problem, written, where) for problem in error.problems]
 
 
-def with_line(problem: Problem, key: str | None = None, pointer: Mapping[str, Any] | None = None) -> Problem:
-    """Add the first and the last answer as lines to paste: as the reference under a ``key``, or under ``tables``."""
-    if not problem.answers or "`" in problem.message:
-        return problem
-
-    def line(entry: Mapping[str, Any]) -> str:
-        merged = dict(pointer or {})
-        for option, value in entry.items():
-            old = merged.get(option)
-            merged[option] = (
-                {**old, **value} if isinstance(old, Mapping) else [*old, *value] if isinstance(old, list) else value
-            )
-        text = yaml.safe_dump(merged, default_flow_style=True, sort_keys=False, allow_unicode=True, width=10**6).strip()
-        return f"`{key}: {text}`" if key else f"`tables: [{text}]`"
-
-    lines = " or ".join(dict.fromkeys(line(answer.entry) for answer in (problem.answers[0], problem.answers[-1])))
-    return replace(problem, message=f"{problem.message.removesuffix('.')}, with a line such as {lines}")
+def _under_field(problem: Problem, written: Mapping[str, Any], where: Location) -> Problem:
+    """A table's problem with its field and its sheet, and with the file and the sheet in each answer."""
+    table = {option: written[option] for option in ("file", "sheet") if option in written}
+    answers = tuple(Answer(answer.label, table | dict(answer.entry)) for answer in problem.answers)
+    problem = replace(problem, field=problem.field or dotted(where), answers=answers)
+    if problem.place:
+        problem = replace(problem, place=_sheet_prefix(written.get("sheet")) + problem.place)
+    if written.get("sheet"):
+        return problem  # the user may never have written this reference, so its answers go under "tables" later
+    return with_lines_to_paste(problem, str(where[-1]), written)
 
 
-def _pointer(value: Any) -> Mapping[str, Any] | None:
-    pointer = {"file": value} if isinstance(value, str) else value
-    target = pointer.get("file") if isinstance(pointer, Mapping) else None
-    return pointer if isinstance(target, str) and target.lower().endswith(cells.SUFFIXES) else None
+def _stated_units(stocks: Mapping[str, Any]) -> ItemUnits:
+    return ItemUnits({name: stock.get("unit") for name, stock in stocks.items() if isinstance(stock, dict)})
+
+
+def _sheet_prefix(sheet: str | None) -> str:
+    return f"sheet '{sheet}', " if sheet else ""
 
 
 def _copied(value: Any, depth: int = 5) -> Any:
-    """Deep enough for a source's fields, which reading changes. Mappings that YAML shares are told apart."""
-    return (
-        {key: _copied(own, depth - 1) for key, own in value.items()} if depth and isinstance(value, Mapping) else value
-    )
+    """A copy deep enough for a source's fields, which reading changes. Mappings that YAML shares are told apart."""
+    if not depth or not isinstance(value, Mapping):
+        return value
+    return {key: _copied(inner, depth - 1) for key, inner in value.items()}
 
 
-def _merge(items: Mapping[str, Any], field: str, values: Mapping[str, Any], table: str) -> None:
+def _set_uses(name: str, item: Any, uses: Mapping[str, float]) -> None:
     """If an item lists sources, a bill's lines go to each that is made and has no recipe of its own."""
-    for item, value in values.items():
-        own = items[item]
-        if field == "uses" and isinstance(own, dict) and isinstance(own.get("sources"), dict):
-            made = [
-                way
-                for way in own["sources"].values()
-                if isinstance(way, dict) and not (way.get("from") or way.get("outside"))
-            ]
-            for way in made:
-                way.setdefault(field, value)
-        elif isinstance(own, dict) and own.setdefault(field, value) is not value:
-            raise InputError(Problem(f"this is also in {table}; give it in one place", field=f"items.{item}.{field}"))
+    sources = item.get("sources") if isinstance(item, dict) else None
+    if not isinstance(sources, dict):
+        _set_once(name, item, "uses", uses, "the bill of materials")
+        return
+    for source in sources.values():
+        if isinstance(source, dict) and not source.get("from") and not source.get("outside"):
+            source.setdefault("uses", uses)
 
 
-def holders(section: Any) -> Iterator[dict[str, Any]]:
-    """The mappings in a section that may hold a series."""
-    return (own for _, _, own in _holders(section, ""))
-
-
-def _holders(section: Any, name: str) -> Iterator[tuple[Location, str, dict[str, Any]]]:
-    def within(where: Location, key: str, own: Any) -> Iterator[tuple[Location, str, dict[str, Any]]]:
-        if isinstance(own, dict):
-            yield where, key, own
-            for way, fields in own["sources"].items() if isinstance(own.get("sources"), dict) else ():
-                yield from within((*where, "sources", way), key, fields)
-
-    yield from within((), name, section)
-    for title in NAMED if isinstance(section, dict) else ():
-        for key, own in named.items() if isinstance(named := section.get(title), dict) and not _pointer(named) else ():
-            yield from within((title, key), key, own)
+def _set_once(name: str, stock: Any, field: str, value: Any, table: str) -> None:
+    """Give a stock a field from a ``table``, unless it has that already."""
+    if not isinstance(stock, dict):
+        return  # validation says what is wrong with it
+    if field in stock:
+        raise InputError(Problem(f"this is also in {table}; give it in one place", field=f"items.{name}.{field}"))
+    stock[field] = value

@@ -1,0 +1,211 @@
+"""The period of each row of one table, as its labels give it."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date
+from itertools import pairwise
+from typing import Literal
+
+from lotpact.core.errors import Answer, InputError, Problem
+from lotpact.files.calendar import UNITS, period_of
+from lotpact.files.cells import Cell
+from lotpact.files.labels import Dates, as_dates, as_numbers, first_out_of_order
+from lotpact.files.text import Reading
+
+AxisKind = Literal["dated", "numbered", "listed"]
+_PERIODS_IN_A_YEAR = {"week": 52, "month": 12, "quarter": 4}
+_SET_UNIT = "set the term time_unit to day, week, month or quarter, which sums dated rows into periods"
+
+
+@dataclass(frozen=True)
+class Axis:
+    """Where the rows of one table fall in time."""
+
+    kind: AxisKind
+    """Whether its periods are those of the calendar, are the table's own numbers, or just count up from 0."""
+    periods: Sequence[int]
+    """The period of each row."""
+    labels_by_period: Mapping[int, str]
+    """Empty if two different labels fall in one period."""
+    first: int
+    """The period with which the table starts, which may have no row."""
+    labels: Sequence[str] = ()
+    """The label of each row."""
+
+
+def axis_of(cells: Sequence[Cell], heading: str, time_unit: str, reading: Reading, *, by_item: bool, file: str) -> Axis:
+    """Read the cells that label a table's rows, which stand under ``heading``.
+
+    ``by_item`` says that the table has an item column, so that labels come again and again.
+    """
+    labels = [cell.text for cell in cells]
+    first_cells: dict[str, Cell] = {}
+    for label, cell in zip(labels, cells, strict=True):
+        first_cells.setdefault(label, cell)
+    distinct = list(first_cells)
+    distinct_cells = list(first_cells.values())
+
+    readings = as_dates(_spelt_out(distinct, heading), reading.dates)
+    if readings and time_unit in UNITS:
+        one_row_each = not by_item and len(distinct) == len(labels)
+        return _axis("dated", labels, distinct, _calendar_periods(readings, distinct_cells, time_unit, one_row_each))
+    if readings and by_item:
+        return _axis("listed", labels, distinct, _ranks(readings, cells[0]))
+    if not readings and time_unit in UNITS and "date" in heading:
+        _refuse_non_dates(distinct_cells)
+
+    numbers = None if readings else as_numbers(distinct)
+    if by_item and numbers is not None:
+        periods, first = _numbered_periods(numbers, heading, cells[0])
+        return _axis("numbered", labels, distinct, periods, first)
+    if by_item:
+        return _axis("listed", labels, distinct, range(len(distinct)))
+
+    names_the_unit = (time_unit == "week" and distinct[0][:1] in "wW") or time_unit in heading
+    if numbers is not None and time_unit in UNITS and names_the_unit and min(numbers) > 0:
+        number_of = dict(zip(distinct, numbers, strict=True))
+        periods = _counted_on([number_of[label] for label in labels], _PERIODS_IN_A_YEAR.get(time_unit))
+        return Axis("numbered", periods, dict(zip(periods, labels, strict=True)), min(periods), labels)
+    _check_consecutive(cells, readings, reading, file)
+    return Axis("listed", range(len(labels)), dict(enumerate(labels)), 0, labels)
+
+
+def _axis(
+    kind: AxisKind, labels: Sequence[str], distinct: Sequence[str], periods: Sequence[int], first: int | None = None
+) -> Axis:
+    """The axis of rows with some ``labels``, given the ``periods`` of the ``distinct`` ones among them."""
+    period_by_label = dict(zip(distinct, periods, strict=True))
+    labels_by_period = dict(zip(periods, distinct, strict=True))
+    if len(labels_by_period) < len(distinct):
+        labels_by_period = {}
+    if first is None:
+        first = min(periods)
+    return Axis(kind, [period_by_label[label] for label in labels], labels_by_period, first, labels)
+
+
+def _spelt_out(labels: list[str], heading: str) -> list[str]:
+    """The labels, with 202703 as 2027-W03 or 2027-03 if the heading says that they are weeks or months."""
+    if not heading.startswith(("week", "month")):
+        return labels
+    if not all(re.fullmatch(r"(19|20)\d{4}", label) for label in labels):
+        return labels
+    letter = "W" if heading.startswith("week") else ""
+    return [f"{label[:4]}-{letter}{label[4:]}" for label in labels]
+
+
+def _calendar_periods(
+    readings: Sequence[Dates], cells: Sequence[Cell], time_unit: str, one_row_each: bool
+) -> list[int]:
+    """The period of each date. Where day and month could be swapped, only an unbroken run of periods settles it."""
+    span = readings[0].span
+    if UNITS.index(span) > UNITS.index(time_unit):
+        message = f"'{cells[0].text}' is a whole {span}, but time_unit is {time_unit}; change the one or the other"
+        raise InputError(Problem(message, place=cells[0].place))
+    options = []
+    for dates in readings:
+        periods = [period_of(day, time_unit) for day in dates.days]
+        if periods not in options:
+            options.append(periods)
+    if len(options) == 1:
+        return options[0]
+    unbroken = [periods for periods in options if _is_unbroken(periods)]
+    if one_row_each and len(unbroken) == 1 and len(cells) >= 3:
+        return unbroken[0]
+    raise _ambiguous(readings[0], readings[-1], cells)
+
+
+def _is_unbroken(periods: Sequence[int]) -> bool:
+    return all(later == earlier + 1 for earlier, later in pairwise(periods))
+
+
+def _ambiguous(one_reading: Dates, other_reading: Dates, cells: Sequence[Cell]) -> InputError:
+    """The question about the first cell that two readings take for different days."""
+    index = next(index for index, day in enumerate(one_reading.days) if day != other_reading.days[index])
+    cell = cells[index]
+    one = _day_and_month(one_reading.days[index])
+    other = _day_and_month(other_reading.days[index])
+    message = f"is '{cell.text}' {one} or {other}? Say --dates day-first or --dates month-first"
+    answers = (
+        Answer(f"It is {one}", {"dates": one_reading.order}),
+        Answer(f"It is {other}", {"dates": other_reading.order}),
+    )
+    return InputError(Problem(message, place=cell.place, answers=answers))
+
+
+def _day_and_month(day: date) -> str:
+    return f"{day.day} {day:%B}"
+
+
+def _evenly_spaced(days: Sequence[date]) -> bool:
+    steps = [(later - earlier).days for earlier, later in pairwise(sorted(days))]
+    if not steps:
+        return True
+    leeway = 3 if min(steps) >= 28 else 0  # months differ in length
+    return min(steps) > 0 and max(steps) - min(steps) <= leeway
+
+
+def _ranks(readings: Sequence[Dates], cell: Cell) -> list[int]:
+    """The rank of each date. With no unit to sum them into, dates are periods only if they are evenly spaced."""
+    for dates in readings:
+        if _evenly_spaced(dates.days):
+            rank_of = {day: rank for rank, day in enumerate(sorted(dates.days))}
+            return [rank_of[day] for day in dates.days]
+    raise InputError(Problem(f"the dates are not evenly spaced; {_SET_UNIT}", place=cell.place))
+
+
+def _refuse_non_dates(cells: Sequence[Cell]) -> None:
+    """Say why labels cannot all be read as dates, unless none of the first few is one."""
+    wrong = next((cell for cell in cells if not as_dates([cell.text])), None)
+    if wrong is None:
+        raise InputError(Problem("the dates are spelt in more than one way; write them alike", place=cells[0].place))
+    if any(as_dates([cell.text]) for cell in cells[:5]):
+        raise InputError(Problem(f"'{wrong.text}' is not a date; write it as the others are", place=wrong.place))
+
+
+def _numbered_periods(numbers: Sequence[int], heading: str, cell: Cell) -> tuple[Sequence[int], int]:
+    """The period of each number, and the period with which the table starts.
+
+    Plain periods count from 1. Weeks and months count from the first that is listed, and may pass a new year only
+    in an unbroken run.
+    """
+    named_unit = re.search("week|wk|month|year", heading)
+    if not named_unit and not cell.text[:3].isalpha():
+        return numbers, min(*numbers, 1)
+    in_a_year = 52 if named_unit and named_unit.group() in ("week", "wk") else 12
+    within_a_year = max(numbers) <= in_a_year + 1 and len(numbers) < in_a_year
+    starts_again = numbers[0] - min(numbers) > in_a_year / 2
+    if not (within_a_year and starts_again):
+        return numbers, min(numbers)
+    periods = _counted_on(numbers, in_a_year)
+    if not _is_unbroken(periods):
+        raise InputError(Problem("the periods seem to pass a new year; add a column 'year'", place=cell.place))
+    return periods, periods[0]
+
+
+def _counted_on(numbers: Sequence[int], in_a_year: int | None) -> list[int]:
+    """The numbers counted on past a new year, so that weeks 52, 1 are 52, 53. A fall of over half a year is one."""
+    periods = [numbers[0]]
+    in_earlier_years = 0
+    for earlier, later in pairwise(numbers):
+        if in_a_year and earlier - later > in_a_year / 2:
+            in_earlier_years += max(earlier, in_a_year)  # some years have a week 53
+        periods.append(later + in_earlier_years)
+    return periods
+
+
+def _check_consecutive(cells: Sequence[Cell], readings: Sequence[Dates], reading: Reading, file: str) -> None:
+    """Rows that just follow each other must not be out of order. Numbers may start again, as months do."""
+    labels = [cell.text for cell in cells]
+    out_of_order = first_out_of_order(labels)
+    may_start_again = not readings and all(re.fullmatch(r"[\d.]+", label) for label in labels)
+    seen = set()
+    for index, label in enumerate(labels):
+        repeated = label in seen and (not may_start_again or label == labels[index - 1])
+        if index == out_of_order or repeated:
+            other_fix = _SET_UNIT if readings else "relabel them, or set time_unit"
+            message = f"'{label}' is repeated or out of order; sort the rows oldest first, or {other_fix}"
+            raise InputError(Problem(message, place=cells[index].place))
+        seen.add(label)
+    if readings and not any(_evenly_spaced(dates.days) for dates in readings):
+        reading.assumed.append(f"The dates in {file} are uneven, but each row counts as one period; {_SET_UNIT}.")

@@ -1,0 +1,97 @@
+"""How a private section names a table: its file, and the options that answer questions about it."""
+
+from datetime import date
+from pathlib import Path
+from typing import Annotated, Any, Literal, TypeVar
+
+from pydantic import BeforeValidator, Field
+
+from lotpact.core.messages import Frozen
+from lotpact.fields import lots
+from lotpact.fields.meaning import Kind
+from lotpact.fields.values import Positive
+from lotpact.files.text import Reading
+
+RECORD_TABLES = tuple(lots.TABLES)
+"""The tables with a row for each item, input or resource."""
+FLOW_TABLES = tuple(name for name in lots.fields_of_kind(Kind.FLOW) if name in lots.SERIES_FIELDS)
+"""The tables of quantities by period, whose rows add up: demand and receipts."""
+TABLES = (*RECORD_TABLES, "bom", *FLOW_TABLES)
+"""The title of each table that a section may name."""
+
+
+def _as_text(value: Any) -> Any:
+    """A heading or a value such as 2027 is text, although YAML or TOML makes a number or a date of it."""
+    if isinstance(value, int | float | date):
+        return str(value).removesuffix(".0")
+    return value
+
+
+def _as_list(value: Any) -> Any:
+    """One value may stand for a list, and null for an empty cell."""
+    if isinstance(value, list | tuple):
+        return value
+    if value is None:
+        return [""]
+    return [value]
+
+
+Text = Annotated[str, BeforeValidator(_as_text)]
+Texts = Annotated[tuple[Text, ...], BeforeValidator(_as_list)]
+
+
+class TableFile(Frozen):
+    """Where a table lives, and the options that settle what it leaves open."""
+
+    file: str
+    sheet: str | None = None
+    decimal: Literal["point", "comma"] | None = None
+    encoding: str | None = None
+    dates: Literal["day-first", "month-first"] | None = None
+    columns: dict[str, Text] = Field({}, description="The column for a role or a field, such as quantity.")
+    where: dict[Text, Texts] = Field({}, description="Only the rows with one of these values in a column count.")
+    ignore: Texts = Field((), description="Columns that make no difference.")
+    units: dict[Text, str | Positive] = Field(
+        {}, description="The unit of a column, or how many of its items a unit holds."
+    )
+    overdue: bool | None = Field(None, description="Whether what lies before the horizon is due in its first period.")
+    repeats: Literal["add", "once"] | None = Field(None, description="In a bill: whether a repeated line adds up.")
+
+
+class TableAnswer(TableFile):
+    """An entry of a scenario's ``tables``. It counts wherever its file and sheet are read, or for one ``facility``."""
+
+    facility: str | None = None
+    table: Literal["items", "inputs", "resources", "bom", "demand", "receipts", "none"] | None = None
+
+
+class SeriesFile(TableFile):
+    """``column`` holds the figures, ``period`` the labels, and ``item`` is the table's name for the one item wanted."""
+
+    column: str | None = None
+    period: str | None = None
+    item: str | None = None
+
+
+ReferenceT = TypeVar("ReferenceT", bound=TableFile)
+
+
+def answered(reference: ReferenceT, facility: str, sheet: str | None, reading: Reading) -> ReferenceT:
+    """A reference with what the scenario's ``tables`` add to it."""
+    for answer in reading.answers:
+        same_file = Path(answer.file) == Path(reference.file)
+        if same_file and answer.sheet in (None, sheet) and answer.facility in (None, facility):
+            reference = _with_answer(reference, answer)
+    return reference
+
+
+def _with_answer(reference: ReferenceT, answer: TableAnswer) -> ReferenceT:
+    """An answer's mappings and its ``ignore`` add to those of the reference. Its other options replace them."""
+    options = {}
+    for name in answer.model_fields_set - {"file", "sheet", "facility", "table"}:
+        value = getattr(answer, name)
+        if isinstance(value, dict):
+            value = getattr(reference, name) | value
+        options[name] = value
+    options["ignore"] = (*reference.ignore, *answer.ignore)
+    return reference.model_copy(update=options)

@@ -1,0 +1,153 @@
+"""The figures of a table, converted to their items' units and added up by item and period."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
+
+from lotpact.core.errors import InputError, Problem
+from lotpact.files.axes import Axis
+from lotpact.files.cells import Cell, Row, text_of
+from lotpact.files.extracts import Extract
+from lotpact.files.horizon import TableSeries
+from lotpact.files.references import FLOW_TABLES
+from lotpact.files.units import HOUR, ItemUnits, seconds
+
+OVERDUE = -1
+"""In place of the index of a label, for a figure in a column such as ``Past due``."""
+
+
+class Figure(NamedTuple):
+    """The cell with one figure of an item, and the row that it stands in."""
+
+    item: str
+    label_index: int
+    """Which of the table's labels it has: the index of its row or, if the periods run across, of its column."""
+    cell: Cell
+    row: Row
+
+
+class TableFigures(NamedTuple):
+    """The figures of a table of any shape, and what is needed to read them."""
+
+    figures: Sequence[Figure]
+    axis: Axis | None
+    is_open: bool
+    """The rows are known to be open orders."""
+    has_due_dates: bool = False
+    figures_column: int | None = None
+    """The column of the figures, if they all stand in one."""
+    delivered_column: int | None = None
+    unit_column: int | None = None
+
+
+def sum_by_period(table: Extract, found: TableFigures, field: str, units: ItemUnits) -> dict[str, TableSeries]:
+    """The series of each item that has figures. Their totals go in the table's report."""
+    additive = field in FLOW_TABLES
+    axis = found.axis
+    converter = _Converter(table, found, field, units)
+    values = defaultdict[str, dict[int, float]](dict)
+    overdue = defaultdict[str, float](float)
+    taken: set[tuple[str, str | int]] = set()
+    for item, label_index, cell, row in found.figures:
+        value = converter.value(item, cell, row)
+        if label_index == OVERDUE:
+            overdue[item] += value
+            continue
+        period = axis.periods[label_index] if axis else label_index
+        if not additive:
+            # The capacities of several days add up to a week's. Costs do not.
+            when = axis.labels[label_index] if axis and field == "capacity" else period
+            if (item, when) in taken:
+                raise InputError(Problem("this period has a figure already; keep one", place=cell.place))
+            taken.add((item, when))
+        by_period = values[item]
+        by_period[period] = by_period.get(period, 0.0) + value
+
+    table.report.rows = len(table.rows)
+    table.report.totals = {item: math.fsum([*by_period.values(), overdue[item]]) for item, by_period in values.items()}
+    if field == "demand":
+        _ask_if_all_delivered(table, found)
+    answer = table.reference.overdue
+    series = {}
+    for item, by_period in values.items():
+        series[item] = TableSeries(
+            file=str(table.path),
+            axis=axis,
+            values=by_period,
+            additive=additive,
+            overdue=overdue[item],
+            is_open=found.is_open if answer is None else answer,
+            may_be_open=found.has_due_dates and answer is None,
+        )
+    return series
+
+
+def _ask_if_all_delivered(table: Extract, found: TableFigures) -> None:
+    if found.delivered_column is None or not found.figures or any(table.report.totals.values()):
+        return
+    heading = table.heading(found.delivered_column)
+    text = f"by '{heading}', everything has been delivered; say if the rows count all the same"
+    raise table.question(text, {"It is a history of sales": {"ignore": [heading]}}, found.delivered_column)
+
+
+class _Converter:
+    """Turns the cell of a figure into a number."""
+
+    def __init__(self, table: Extract, found: TableFigures, field: str, units: ItemUnits) -> None:
+        self._table = table
+        self._field = field
+        self._units = units
+        self._additive = field in FLOW_TABLES
+        self._figures_column = found.figures_column
+        self._delivered_column = found.delivered_column
+        self._unit_column = found.unit_column
+        self._numbers = table.numbers(_numeric_cells(found))
+        self._factors: dict[tuple[str, Any, int], float] = {}
+
+    def value(self, item: str, cell: Cell, row: Row) -> float:
+        """The figure less what has been delivered of it, in the item's unit."""
+        figure = self._numbers.value(cell)
+        if isinstance(figure, str | bool) or figure < 0 or (self._additive and self._numbers.has_symbol(cell)):
+            noun = "quantity" if self._additive else "number"
+            message = f"'{cell.text}' is not a {noun} of 0 or more; write one, or leave the row out with 'where'"
+            raise InputError(Problem(message, place=cell.place))
+        if self._delivered_column in row:
+            delivered_cell = row[self._delivered_column]
+            delivered = self._numbers.value(delivered_cell)
+            if isinstance(delivered, str):
+                raise InputError(Problem(f"'{delivered}' is not a number; write one", place=delivered_cell.place))
+            figure = max(figure - delivered, 0)
+        unit_in_row = row[self._unit_column].value if self._unit_column in row else None
+        cache_key = (item, unit_in_row, cell.column)
+        factor = self._factors.get(cache_key)
+        if factor is None:
+            factor = self._factor(item, unit_in_row, cell.column)
+            self._factors[cache_key] = factor
+        return figure * factor
+
+    def _factor(self, item: str, unit_in_row: Any, column: int) -> float:
+        """What an item's figures in a column are multiplied by. A capacity becomes hours, and a cost stays as it is."""
+        unit: str | None
+        asked_column = column
+        if unit_in_row is not None and self._unit_column is not None:
+            unit = text_of(unit_in_row)
+            asked_column = self._unit_column
+        elif column == self._figures_column:
+            unit = self._table.unit(column)
+        else:
+            unit = self._table.row_of_units.get(column)  # the heading is a period or an item, and has no unit
+        if self._field == "capacity" and unit:
+            self._table.report.columns["unit of time"] = unit
+            return seconds(unit, "a capacity") / HOUR
+        if "_cost" in self._field:
+            return 1.0
+        return self._units.factor(self._table, item, unit, asked_column)
+
+
+def _numeric_cells(found: TableFigures) -> Iterator[Cell]:
+    delivered_column = found.delivered_column
+    for figure in found.figures:
+        yield figure.cell
+        if delivered_column in figure.row:
+            yield figure.row[delivered_column]

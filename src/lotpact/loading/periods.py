@@ -1,0 +1,138 @@
+"""Turning the series that were read from tables into lists, on one horizon for the whole scenario."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from datetime import date
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from lotpact.core.errors import InputError, Problem, about
+from lotpact.core.phrasing import number
+from lotpact.fields.values import MAX_PERIODS
+from lotpact.files.calendar import UNITS, first_day
+from lotpact.files.horizon import Horizon, TableSeries
+from lotpact.files.labels import as_dates
+from lotpact.files.references import FLOW_TABLES
+from lotpact.files.text import Reading
+from lotpact.loading.holders import holders, longest_demand
+
+
+class _Waiting(NamedTuple):
+    """A series that waits for the horizon, and the mapping of a facility's section that has it under ``field``."""
+
+    facility: str
+    holder: dict[str, Any]
+    field: str
+    series: TableSeries
+
+
+def place_series(
+    sections: Mapping[str, Any], terms: Mapping[str, Any], time_unit: str, reading: Reading
+) -> dict[str, Any]:
+    """Put a list in the place of each series in the sections. Returns the terms, with the periods' labels added."""
+    terms = dict(terms)
+    waiting = _waiting_series(sections)
+    if not waiting and not terms.get("start"):
+        return terms
+    _note_first_days(waiting, time_unit, reading)
+    start = _start(terms, time_unit, reading)
+    length = _length(terms)
+    spanning = _spanning_series(waiting, terms_set_horizon=bool(start and length))
+    horizon = Horizon(spanning, time_unit, start, length, longest_demand(sections, (list,)))
+
+    flows_by_table = defaultdict[tuple[str, str, str], list[TableSeries]](list)
+    for facility, holder, field, series in waiting:
+        with about(facility=facility):
+            holder[field] = horizon.place(series).values
+        if field in FLOW_TABLES:
+            flows_by_table[facility, series.file, field].append(series)
+    for (facility, file, field), flows in flows_by_table.items():
+        _account_for(facility, file, field, flows, horizon, reading)
+
+    if start and terms.get("start"):
+        terms["start"] = start
+    if horizon.labels:
+        return {"periods": horizon.labels} | terms
+    return terms
+
+
+def _waiting_series(sections: Mapping[str, Any]) -> list[_Waiting]:
+    waiting = []
+    for facility, section in sections.items():
+        for holder in holders(section):
+            for field, value in holder.fields.items():
+                if isinstance(value, TableSeries):
+                    waiting.append(_Waiting(facility, holder.fields, field, value))
+    return waiting
+
+
+def _note_first_days(waiting: Sequence[_Waiting], time_unit: str, reading: Reading) -> None:
+    """Record the first day of each dated table of demand. The series of one table share the very same axis."""
+    axes = {id(entry.series.axis): entry.series.axis for entry in waiting if entry.field == "demand"}
+    for axis in axes.values():
+        if axis and axis.kind == "dated":
+            reading.first_days.append(first_day(axis.first, time_unit))
+
+
+def _spanning_series(waiting: Sequence[_Waiting], *, terms_set_horizon: bool) -> list[TableSeries]:
+    """The series that the horizon is made to cover. Open receipts do not stretch it, unless nothing else sets it."""
+    every = [entry.series for entry in waiting]
+    labelled = [entry.series for entry in waiting if entry.field != "receipts" and entry.series.axis]
+    if not labelled and not terms_set_horizon:
+        return every
+    return [series for series in every if not series.is_open or series in labelled]
+
+
+def _period_labels(terms: Mapping[str, Any]) -> list[str]:
+    labels = terms.get("periods")
+    if not isinstance(labels, list | tuple):
+        return []
+    return [str(label) for label in labels]
+
+
+def _start(terms: Mapping[str, Any], time_unit: str, reading: Reading) -> date | None:
+    """The first day, if the term ``start`` gives it, or the labels of the periods do beyond doubt."""
+    start = terms.get("start")
+    if start and time_unit not in UNITS:
+        raise InputError(Problem(f"this needs a time_unit of {', '.join(UNITS)}; add one", field="terms.start"))
+    labels = [str(start)] if start else _period_labels(terms)
+    first_days = {dates.days[0] for dates in as_dates(labels, reading.dates)}
+    if len(first_days) == 1:
+        return first_days.pop()
+    if not start:
+        return None
+    if first_days:
+        message = f"'{start}' is ambiguous; say --dates day-first or month-first, or write it as 2027-01-04"
+    else:
+        message = f"'{start}' is not a date; write one such as 2027-01-04"
+    raise InputError(Problem(message, field="terms.start"))
+
+
+def _length(terms: Mapping[str, Any]) -> int | None:
+    """The number of periods, if the terms give it. A ``horizon`` that makes no sense is refused later."""
+    horizon = terms.get("horizon")
+    if type(horizon) is int and 0 < horizon <= MAX_PERIODS:
+        return horizon
+    return len(_period_labels(terms)) or None
+
+
+def _account_for(
+    facility: str, file: str, field: str, series: Sequence[TableSeries], horizon: Horizon, reading: Reading
+) -> None:
+    """Note what a table of demand or receipts comes to, and object if the horizon seems to miss it."""
+    placed = [horizon.place(one) for one in series]
+    before = sum(one.before for one in placed)
+    after = sum(one.after for one in placed)
+    any_inside = any(any(one.values) for one in placed)
+    summary = horizon.describe(series, field)
+    if field == "demand" and not any_inside and before + after:
+        message = (
+            f"all of its demand lies outside the horizon ({summary}); check its dates, and the terms start and horizon"
+        )
+        raise InputError(Problem(message, facility, field, file))
+    reading.notes.append((facility, f"Read {Path(file).name} for {facility}: {summary}."))
+    if before and series[0].may_be_open and not series[0].is_open:
+        reading.assumed.append(
+            f"{Path(file).name} has {number(before)} due before the horizon, which is left out; if "
+            "that is still open, add overdue: true to the reference."
+        )

@@ -82,3 +82,31 @@ def test_check_shows_what_was_read_and_the_likely_slips(scenario, cli):
     shown = cli("check", path)
     assert shown.status == 0 and all(words in shown.out for words in ("'qty' as quantity", "lead time", "'spare'"))
     assert items(path)["bike"].lead_time == 1 and cli("check", path, "--json").json["tables"]
+
+
+@pytest.mark.parametrize(
+    ("field", "table", "words"),
+    [
+        ("bom", "Parent,Level 1,Level 2,Qty\nbike,wheel,,2\n", "component"),
+        ("demand", "Item,Due date,Open qty\nbike,2026-12-20,1e999\nbike,D1,3\n", "1e999"),
+    ],
+)
+def test_a_table_that_makes_no_sense_is_refused_in_words(scenario, field, table, words):
+    with pytest.raises(lotpact.InputError, match=words):
+        lotpact.load(scenario(field, table))
+
+
+def test_a_column_for_each_item_may_have_every_row_cancelled(scenario):
+    table = "Date,bike,wheel,Status\nD1,5,2,Cancelled\nD2,7,1,Cancelled\n"
+    assert not any(items(scenario("receipts", table))["bike"].receipts)
+
+
+def test_a_scenario_that_names_no_file_is_refused(save):
+    with pytest.raises(lotpact.InputError, match="name one scenario"):
+        lotpact.load(save({"file": ""}))
+
+
+def test_a_part_number_in_a_table_of_facilities_stays_text(save):
+    table = "facility,suppliers,holding_cost,demand 1,inputs.mill.supplier_item\nshop,mill,1,5,4711\nmill,,1,,\n"
+    with pytest.raises(lotpact.InputError, match="does not make '4711'"):
+        lotpact.load(save(table, "net.csv"), system="lot-sizing")

@@ -95,7 +95,7 @@ def _refuse_missing(table: Extract, columns: BillColumns) -> None:
     by_role = columns.by_role
     if "quantity" not in by_role:
         raise table.which_column("quantity", [])
-    if "component" not in by_role and not columns.by_level:
+    if "component" not in by_role and ("parent" in by_role or not columns.by_level):
         raise table.which_column("component", [])
     if "parent" not in by_role and not columns.has_levels:
         components = table.distinct_values(by_role["component"])

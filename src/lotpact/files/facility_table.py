@@ -6,6 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from lotpact.core.errors import InputError, Problem, about, refuse
+from lotpact.fields.lots import fields_of_kind
+from lotpact.fields.meaning import Kind
 from lotpact.fields.values import Location
 from lotpact.files.cells import Row, Sheet, cells_in, choose_sheet, first_cell, line_of, note_hidden_rows
 from lotpact.files.documents import Document, nearest, parse_yaml
@@ -17,7 +19,7 @@ from lotpact.files.text import Reading
 
 SETTINGS = ("version", "system", "protocol")
 _REMARKS = re.compile("(remark|note|comment|description)s?")
-_TEXT_FIELDS = ("model", "kind", "name", "file", "column", "sheet", "private", "from", "resource", "blur_key")
+_TEXT_FIELDS = (*fields_of_kind(Kind.TEXT), "model", "kind", "name", "file", "column", "sheet", "private", "blur_key")
 _SEPARATORS = (";", ",", r"[|\n]", r"\s")
 """What may stand between the names of suppliers, in the order in which it is tried."""
 

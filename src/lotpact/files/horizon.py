@@ -33,11 +33,6 @@ class TableSeries:
     """Its rows have due dates, and the user has not said whether those before the horizon still count."""
 
     @property
-    def share_still_due(self) -> float:
-        """Of what lies before the horizon: all of it, or none."""
-        return 1.0 if self.is_open else 0.0
-
-    @property
     def listed_length(self) -> int:
         """How many periods it has if they just follow each other, and 0 if they are dated or numbered."""
         if self.axis is None:
@@ -86,10 +81,9 @@ class Horizon:
     def place(self, series: TableSeries) -> Placed:
         """Put a series on the horizon. One whose rows just follow each other keeps its own length."""
         if series.axis is None or series.axis.kind == "listed":
-            values = []
-            for period in range(series.listed_length):
-                share_of_overdue = 1.0 if period == 0 else 0.0
-                values.append(series.values.get(period, 0.0) + share_of_overdue * series.overdue)
+            values = [series.values.get(period, 0.0) for period in range(series.listed_length)]
+            if values:
+                values[0] += series.overdue
             return Placed(values, before=0.0, after=0.0)
         first = self._first[series.axis.kind]
         if not series.additive:
@@ -97,7 +91,7 @@ class Horizon:
         before = math.fsum(value for period, value in series.values.items() if period < first)
         after = math.fsum(value for period, value in series.values.items() if period >= first + self.length)
         values = [series.values.get(first + period, 0.0) for period in range(self.length)]
-        values[0] += series.overdue + series.share_still_due * before
+        values[0] += series.overdue + before if series.is_open else series.overdue
         return Placed(values, before, after)
 
     def _refuse_gaps(self, series: TableSeries, first: int) -> None:
@@ -112,7 +106,9 @@ class Horizon:
         total = sum(sum(one.values) for one in placed)
         before = sum(one.before for one in placed)
         after = sum(one.after for one in placed)
-        overdue = sum(one.overdue for one in series) + series[0].share_still_due * before
+        overdue = sum(one.overdue for one in series)
+        if series[0].is_open:
+            overdue += before
 
         text = f"{count(len(series), 'item')}, {count(len(placed[0].values), 'period')}"
         if self.labels:

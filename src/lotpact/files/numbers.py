@@ -1,5 +1,6 @@
 """Numbers as people type them. One table has one decimal mark, which its own cells must prove."""
 
+import math
 import re
 import unicodedata
 from collections.abc import Iterable
@@ -45,7 +46,9 @@ def readings(text: str) -> dict[str, float]:
         if parts := pattern.fullmatch(found["digits"]):
             whole = re.sub(r"\D", "", parts["whole"])
             fraction = parts["fraction"] or ""
-            values[mark] = float(f"{sign}0{whole}.{fraction}e{power}")
+            value = float(f"{sign}0{whole}.{fraction}e{power}")
+            if math.isfinite(value):
+                values[mark] = value
     return values
 
 

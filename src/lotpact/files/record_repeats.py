@@ -107,8 +107,8 @@ def _merge_breaks(name: str, breaks: Sequence[_PriceBreak], price_field: str) ->
     """One source from its breaks, in rising order. The lowest becomes its least lot, and its rate applies from 0."""
     rates = []
     for position, price_break in enumerate(breaks):
-        share_of_start = 0 if position == 0 else 1
-        rates.append({"from": share_of_start * price_break.start, "rate": price_break.fields.pop(price_field)})
+        start = price_break.start if position else 0
+        rates.append({"from": start, "rate": price_break.fields.pop(price_field)})
     merged: dict[str, Any] = {}
     for price_break in breaks:
         for field, value in price_break.fields.items():

@@ -217,7 +217,7 @@ class ShapeReader:
         others = [cell.text for cell in table.pending.values()]
         table.note_other_items("columns", others, self._items, found_any=bool(headed_by_items))
 
-        axis = self._axis_of_rows(table.rows, times, None) if times else None
+        axis = self._axis_of_rows(table.rows, times, None) if times and table.rows else None
         items_by_key = {key(name): item for name, item in self._items.items()}
         figures = []
         for column in headed_by_items:

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import yaml
 
 from lotpact.core.errors import InputError, Problem
+from lotpact.fields.lots import SERIES_FIELDS
 from lotpact.fields.values import Location
 
 MAX_NESTING = 32
@@ -16,8 +17,8 @@ FLOAT = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?|[-+]?\.(inf|Inf|INF|n
 _INTEGER = re.compile(r"[-+]?\d{1,300}")
 _WORDS = {"true": True, "false": False, "null": None, "~": None, "": None}
 _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
-_TABLE_FIELD_ENDINGS = ("demand", "_cost", "_stock", "capacity", "bom")
-"""Under a field whose name ends so, the options of a reference to a table are read as text."""
+_FROM_TABLES = (*SERIES_FIELDS, "bom")
+"""Under such a field, the options of a reference to a table are read as text."""
 
 
 class _Anchored(NamedTuple):
@@ -156,7 +157,7 @@ def _holds_name(where: Location) -> bool:
     match where:
         case ("facilities", _, "suppliers", int()) | ("terms", "groups", _, int()) | ("terms", "periods", int()):
             return True
-        case (*_, str(field), "column" | "sheet" | "item" | "period") if field.endswith(_TABLE_FIELD_ENDINGS):
+        case (*_, str(field), "column" | "sheet" | "item" | "period") if field in _FROM_TABLES:
             return True
         case (*_, "inputs", _, "from") | (*_, "items", _, "resource"):
             return True

@@ -84,7 +84,7 @@ def _take_base(scenario: dict[str, Any], file: Path, depth: int) -> tuple[Path, 
     """Remove ``file`` and ``terms`` from a scenario. Returns the path that it names, and the terms."""
     name = scenario.pop("file")
     terms = scenario.pop("terms", None) or {}
-    is_plain_name = isinstance(name, str) and Path(name).name == name
+    is_plain_name = isinstance(name, str) and name != "" and Path(name).name == name
     if not is_plain_name or depth > _MAX_DEPTH or "facilities" in scenario:
         message = "name one scenario or workbook in the same folder, and list no facilities beside it"
         raise InputError(Problem(message, field="file"))

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from pytest import approx
 
 from lotpact.core.messages import Packed
-from lotpact.inventory.lots.search import annealing
+from lotpact.inventory.lots.search import annealing, budgets
 from lotpact.inventory.lots.textbook import nested_paths as nested
 from lotpact.inventory.lots.textbook.lagrangian import DynamicProgram, Multipliers, SilverMeal
 from lotpact.inventory.lots.textbook.lot_tables import path_cost, path_within, quantities
@@ -130,8 +130,8 @@ def test_a_packed_array_survives_json_exactly(values):
 
 def test_a_loss_passes_with_the_chance_of_the_metropolis_test():
     """Nine trials in ten lose 100, so the temperature is that share of 100, and a loss of that size passes 1 / e."""
-    size = annealing.Budget(chains=4000, rounds=10**6, slots=10)
-    annealer, changes = annealing.Annealer(size), np.tile([100 * annealing.LARGE.hot] + [100] * 9, size.chains)
+    size = budgets.Budget(chains=4000, rounds=10**6, slots=10)
+    annealer, changes = annealing.Annealer(size), np.tile([100 * size.cooling.hot] + [100] * 9, size.chains)
     annealer.judge(np.zeros(size.chains), np.zeros(size.chains))
     winners = annealer.shortlist(changes, np.zeros(len(changes)))
     assert np.mean([0 in own for own in winners]) == approx(np.exp(-1), abs=0.03)

@@ -3,18 +3,24 @@
 import numpy as np
 import pytest
 
-from lotpact.inventory.lots.search.annealing import PATIENCE, Annealer, Budget
+from lotpact.inventory.lots.search.annealing import Annealer
+from lotpact.inventory.lots.search.budgets import Budget
+from lotpact.inventory.lots.search.tuning import TUNING
 
 ROUNDS = 200
+PATIENCE = TUNING.annealing.patience
 
 
 def rounds_taken(gain, shortfall=0.0):
     """One chain with one trial a round, which gains so much in the round of that number."""
-    annealer, cost, taken = Annealer(Budget(1, ROUNDS, 1)), 0.0, 0
+    annealer = Annealer(Budget(chains=1, rounds=ROUNDS, slots=1))
+    cost = 0.0
+    taken = 0
     annealer.judge(np.zeros(1), np.full(1, shortfall))
     while annealer.left:
         (winners,) = annealer.shortlist(np.full(1, -gain(taken)), np.full(1, shortfall))
-        cost, taken = cost - gain(taken), taken + 1
+        cost -= gain(taken)
+        taken += 1
         annealer.judge(np.full(len(winners), cost), np.full(len(winners), shortfall))
     return taken
 

@@ -19,9 +19,11 @@ from lotpact.inventory.lots.formulation import Formulation, has_setups
 from lotpact.inventory.lots.optimum import best_plan, rebuilding
 from lotpact.inventory.lots.plant import Plant
 from lotpact.inventory.lots.requirements import guarded
-from lotpact.inventory.lots.search.annealing import Annealer, budget
+from lotpact.inventory.lots.search.annealing import Annealer
 from lotpact.inventory.lots.search.bill import places
+from lotpact.inventory.lots.search.budgets import budget
 from lotpact.inventory.lots.search.chains import Chains, Start, Style
+from lotpact.inventory.lots.search.tuning import TUNING
 from lotpact.inventory.lots.shortcut import shortcut
 from lotpact.inventory.milp import NODE_LIMIT, SolverStopped
 
@@ -41,7 +43,6 @@ LOOSE = 8
 """Without resources the relaxation is so tight that a program this many times larger is as quick."""
 SETUPS_OF_A_TABLE = 4
 """A table of rates makes a program as much harder as so many more sources would."""
-SEARCH_EFFORT = 0.3
 
 
 def limits_among(firms: int) -> SolverLimits:
@@ -167,9 +168,8 @@ def _by_search(facility: Facility, ordered: Floats, start: Floats | None) -> Flo
     else:
         origin = start
         styles.append("exact")
-    size = budget(max(places(plant), 1) * plant.periods, SEARCH_EFFORT, plant.periods)
-    # The chains of one plant mostly end alike, so a third of them will do.
-    size = size._replace(chains=max(math.ceil(size.chains / 3), len(styles)))
+    size = budget(max(places(plant), 1) * plant.periods, TUNING.efforts.local, plant.periods)
+    size = size._replace(chains=max(math.ceil(size.chains / TUNING.budgets.local_chains_divisor), len(styles)))
     chains = Chains(facility, [Start(origin, styles[chain % len(styles)]) for chain in range(size.chains)], 0)
     annealer = Annealer(size)
     chains.keep(*annealer.judge(*chains.play([]).T))

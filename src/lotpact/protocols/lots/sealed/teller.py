@@ -7,7 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from lotpact.core.errors import Undeliverable, Violation
-from lotpact.inventory.lots.search.annealing import Annealer, Budget, budget, joint_budget
+from lotpact.inventory.lots.search.annealing import Annealer
+from lotpact.inventory.lots.search.budgets import Budget, budget, joint_budget
+from lotpact.inventory.lots.search.tuning import TUNING
 from lotpact.protocols.lots.sealed import fixed_point
 from lotpact.protocols.lots.sealed import messages as said
 from lotpact.protocols.roles import Role, next_round, receive, send
@@ -15,13 +17,7 @@ from lotpact.protocols.tally.settlement import Again, Alone, Stands, settle
 from lotpact.protocols.tally.teller import Teller
 from lotpact.weekly.opening import Standing, common_ground
 
-GLANCE = 0.02
-CHOICE = 0.1
-REBUILD = 0.3
-"""The effort of a search for whether some orders can be delivered, for the cheapest that can, and for safety stock."""
-GOING_ON = 0.15
-WARM = 0.6
-"""The effort and the warmth of a search that starts from the last agreement, against a fresh one."""
+_EFFORTS = TUNING.efforts
 FINALISTS = 3
 """Each firm polishes these with a program before it votes, which takes time."""
 
@@ -89,7 +85,7 @@ class LotTeller:
             yield from self._teller.announce(said.Adopt(chain=None))
         chains = []
         if real.short or real.flags:
-            chains = yield from self._improve(GOING_ON, WARM)
+            chains = yield from self._improve(_EFFORTS.following_on, _EFFORTS.following_on_warmth)
         if chains or not real.short:
             return Contest(chains, has_standing_plan=not real.short)
 
@@ -148,18 +144,18 @@ class LotTeller:
                     break  # no plan is a draft, so the later tiers would plan the same again
                 continue
             has_suppliers = tier + 1 < self._tiers
-            if has_suppliers and (yield from self._adopt_best("deliver", tier + 1, GLANCE)):
+            if has_suppliers and (yield from self._adopt_best("deliver", tier + 1, _EFFORTS.deliverable)):
                 continue
             if tier == 0 and not (yield from self._any_plan()):
                 return False
-            yield from self._adopt_best("choose", tier, CHOICE)
+            yield from self._adopt_best("choose", tier, _EFFORTS.choice)
         return True
 
     def _any_plan(self) -> Role[bool]:
         """Safety stock is there to be used, so a plan that dips into it comes before giving up."""
-        if (yield from self._adopt_best("deliver", 0, CHOICE)):
+        if (yield from self._adopt_best("deliver", 0, _EFFORTS.choice)):
             return True
-        if (yield from self._adopt_best("rebuild", 0, REBUILD)):
+        if (yield from self._adopt_best("rebuild", 0, _EFFORTS.rebuild)):
             return True
         return (yield from self._adopt_best("deliver", 0, max(self._effort or 1, 1)))
 
@@ -193,7 +189,8 @@ class LotTeller:
             totals = yield from teller.words(steps)
             verdict = annealer.judge(*fixed_point.decode(totals, unit))
             yield from next_round()
-            yield from teller.announce(said.Pick(**verdict._asdict(), left=annealer.left))
+            pick = said.Pick(counts=verdict.counts, records=verdict.improved, copies=verdict.copies, left=annealer.left)
+            yield from teller.announce(pick)
             if not annealer.left:
                 return annealer
             totals = yield from teller.words(size.chains * size.slots)

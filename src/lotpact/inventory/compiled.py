@@ -99,12 +99,10 @@ def _part(function: F, **options: Any) -> F:
 
 @cache
 def _sources() -> str:
-    """A digest of each file that defines kernels, or the records and the constants that they read."""
+    """A digest of every Python file in this package, since a kernel may read a constant from any of them."""
     digest = sha256()
     for path in sorted(Path(__file__).parent.rglob("*.py")):
-        text = path.read_bytes()
-        if any(mark in text for mark in (b"inventory.compiled", b"= record(", b"NOISE =")):
-            digest.update(text)
+        digest.update(path.read_bytes())
     return digest.hexdigest()[:12]
 
 

@@ -31,7 +31,7 @@ def test_a_search_stops_soon_after_its_last_real_gain():
 
 @pytest.mark.parametrize(
     ("gain", "shortfall"),
-    [(lambda number: 1.0, 0), (lambda number: 0.0, 0), (lambda number: 100.0 * (number < 10), 1)],
+    [(lambda number: 1.0, 0), (lambda number: 0.0, 0), (lambda number: 100.0 if number < 10 else 0.0, 1)],
     ids=["still gaining", "nothing found yet", "not feasible yet"],
 )
 def test_any_other_search_takes_all_its_rounds(gain, shortfall):

@@ -15,7 +15,8 @@ import lotpact
 from lotpact.core.errors import Violation
 from lotpact.core.outcome import flatten
 from lotpact.inventory.lots.facility import Facility, Sale
-from lotpact.inventory.lots.search.chains import Chains, Start
+from lotpact.inventory.lots.search.chains import Chains
+from lotpact.inventory.lots.search.starting import Start
 from lotpact.studies.beds import star
 
 
@@ -288,4 +289,4 @@ def test_no_bytes_from_a_buyer_take_the_kernels_out_of_their_arrays(data):
     except Violation as error:
         assert "malformed" in str(error)
     else:
-        assert totals.shape == (2, 2) and np.isfinite(totals).all()
+        assert np.shape(totals) == (2, 2) and np.isfinite(totals).all()

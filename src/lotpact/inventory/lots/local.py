@@ -20,9 +20,11 @@ from lotpact.inventory.lots.optimum import best_plan, rebuilding
 from lotpact.inventory.lots.plant import Plant
 from lotpact.inventory.lots.requirements import guarded
 from lotpact.inventory.lots.search.annealing import Annealer
-from lotpact.inventory.lots.search.bill import places
 from lotpact.inventory.lots.search.budgets import budget
-from lotpact.inventory.lots.search.chains import Chains, Start, Style
+from lotpact.inventory.lots.search.chains import Chains
+from lotpact.inventory.lots.search.drawing import Share
+from lotpact.inventory.lots.search.layout import sources_to_decide
+from lotpact.inventory.lots.search.starting import Start, Style
 from lotpact.inventory.lots.search.tuning import TUNING
 from lotpact.inventory.lots.shortcut import shortcut
 from lotpact.inventory.milp import NODE_LIMIT, SolverStopped
@@ -168,18 +170,18 @@ def _by_search(facility: Facility, ordered: Floats, start: Floats | None) -> Flo
     else:
         origin = start
         styles.append("exact")
-    size = budget(max(places(plant), 1) * plant.periods, TUNING.efforts.local, plant.periods)
+    size = budget(max(sources_to_decide(plant), 1) * plant.periods, TUNING.efforts.local, plant.periods)
     size = size._replace(chains=max(math.ceil(size.chains / TUNING.budgets.local_chains_divisor), len(styles)))
     chains = Chains(facility, [Start(origin, styles[chain % len(styles)]) for chain in range(size.chains)], 0)
     annealer = Annealer(size)
-    chains.keep(*annealer.judge(*chains.play([]).T))
+    chains.keep(*annealer.judge(*chains.play([])))
     while annealer.left:
         progress.check()
         progress.tell(f"planning at home, {annealer.left} rounds to go")
-        chains.draw((size.slots, 0, size.slots), [])
-        costs, shortfalls = chains.play([]).T
+        chains.draw(Share(size.slots, first=0, end=size.slots), [])
+        costs, shortfalls = chains.play([])
         chains.line_up(annealer.shortlist(costs - chains.costs[chains.stepping], shortfalls))
-        chains.keep(*annealer.judge(*chains.play([]).T))
+        chains.keep(*annealer.judge(*chains.play([])))
     found = chains.best[annealer.finalists()[0]]
     if start is not None and facility.assess(start).rank < facility.assess(found).rank:
         return start

@@ -1,1 +1,4 @@
-"""Simulated annealing over patterns of switches: one facility's side, and the side that judges the totals."""
+"""Simulated annealing over plans of lots: one facility's side, and the side that judges the totals.
+
+docs/search.md defines the words, and follows one small plan through all of it.
+"""

@@ -236,7 +236,9 @@ class Annealer:
         """What a shortfall of one counts for on each chain."""
         if not self._priced:
             return np.ones(self._size.chains)
-        return self._relative_penalties * (self._typical_loss or 1.0)
+        if not self._typical_loss:
+            return self._relative_penalties  # no loss has been seen yet
+        return self._relative_penalties * self._typical_loss
 
     @property
     def _temperature(self) -> float:

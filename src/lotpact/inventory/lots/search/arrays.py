@@ -1,129 +1,160 @@
-"""The arrays that the search's kernels share.
+"""The arrays that the search's kernels work on.
 
-A *row* is one of the plant's sources or, after those, one line of a buyer's orders. In each period a source has a
-*switch*: a mode, and two *pins* between which its lot must stay. Quantities follow from the switches (`decoding`).
-Pins are rare, but with them and a stock's late periods the switches can say any plan.
+A *row* of a schedule is one of the plant's sources or, after those, one line of a buyer's orders. The search does not
+change lots directly. For each source and period it keeps a *decision*, which says whether a lot may start there, and
+`decoding` works out the quantities. A *trial* is a few *edits* of those decisions.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from lotpact.core.messages import Floats, Ints
 from lotpact.inventory.lots.records import Records, record
 
-FIXED, OFF, FOLLOW, ON, FILL, SPILL, EXTRA = range(-1, 6)
-"""A settled lot; none; whatever a stock needs that is not stored; a lot; one that takes the capacity left by others;
-one whose overflow is served late; and one that may use overtime. From `ON` upward, they are served in this order."""
-SWITCH = record("mode", "least most ration")
-"""The lots up to this period may add up to a ``ration``, as a supplier wished. What then lacks is served late."""
-FLOW = record("late", "need")
-"""A ``late`` period may end at the stock's floor. Needs stand in the last period in which a lot can start for them."""
-SUM = record(real="cost short")
+# The modes of a decision. From `ON` upward, lots get their capacity in this order.
 
-NOTE = record("trial row start drop add shift reach loosen mode late period until rations", "change rate")
-"""An edit of one row in one trial.
+FIXED = -1
+"""The lot is settled, and the search may not change it."""
+OFF = 0
+"""No lot starts."""
+LOT_FOR_LOT = 1
+"""The stock is not stored, so the lot is whatever is needed in its period, regardless of limits."""
+ON = 2
+"""A lot starts, and covers what is needed until the next one."""
+FILL = 3
+"""The same, but it gets only the capacity that lots which are `ON` leave."""
+REST_LATE = 4
+"""The same, and what does not fit is served late instead of being made sooner."""
+OVERTIME = 5
+"""The same as `FILL`, but the lot may use overtime."""
 
-``drop`` and ``add`` are sets of periods, as bits counted from ``start``; a period in both must have a lot, and keeps
-it. With a ``shift``, the lots in ``drop`` move instead. ``loosen`` takes out the pins nearby. ``reach`` is the chance,
-in eighths, that a neighbour in the bill of materials does the same. Apart from that pattern, a note may pin the lot
-in one ``period`` at its size plus a ``change``, and the lots after it ``until`` a later period as they are. If it
-``rations``, the change is to the sum of the lots so far.
+DECISION = record("mode", "lower upper quota")
+"""What the search has decided for one source in one period.
+
+- ``lower`` and ``upper`` are bounds on the lot. They are rare, but with them decisions can describe any plan.
+- ``quota`` is the most that the lots up to this period may add up to. What then lacks is served late.
 """
-ONCE, STEADILY = 1, 2
-"""As a note's ``rations``: in its period, or in all along a line that is steeper by ``rate`` than the lots are."""
-UNCOVERED, TOGGLE, AFRESH = 1, 2, 3
-"""As a note's ``late``: serve late what its lots no longer cover, turn ``start`` from late to timely or back, or take
-out all of the row's late periods and pins.
+REQUIREMENT = record("late", "net")
+"""What one stock needs in one period.
+
+- ``late`` lets the period end at the stock's floor, such as a backlog, instead of at its safety stock.
+- ``net`` is the net requirement. It stands in the last period in which a lot can start for it.
 """
-WINDOW, SURELY = 60, 8
-"""The most periods that a note spans, and the ``reach`` that leaves nothing to chance."""
+TOTAL = record(real="cost shortfall")
 
-GROUP = record("first_stock end_stock first_row end_row first_shared end_shared first_tie end_tie forward")
-"""Stocks on one level whose lots are worked out together, since they have a capacity or a *tie* in common. A tie is a
-component with lot rules that is not stored, so that the lots which use it must meet those rules (it is ``ruled``), or
-one that can be ``rationed`` among lots that may be late."""
-STOCK = record(
-    "first_row end_row first_draw end_draw group tied lead quickest plain stored may_be_late ruled rationed",
-    "grain weight",
-)
-"""A ``plain`` stock costs nothing, and just passes on what is drawn from it. ``tied`` is a stock of the group that must
-meet its rules, or -1. ``grain`` is what its only source adds at a time. ``weight`` makes shortfalls comparable."""
-TRAITS = "switched moded may_be_late sourced loaded trucked tabled real"
-"""Which trials suit a row."""
-ROW = record(
-    f"stock lead first_use end_use first_limit end_limit bought lost listens may_work_over {TRAITS}",
-    "yields smallest multiple",
-)
-"""A buyer's row ``listens`` if the buyer takes part in the search."""
-USE = record("row stock", "quantity")
-CARD = record("kind row")
+# Trials
 
-ROW_MARK = record("edited changed moved switched")
-"""In this step it has a note, or new lots. Since the chain was loaded, its lots or its switches were written."""
-STOCK_MARK = record("dirty touched begin", "pending")
-RESOURCE_MARK = record("changed touched")
-REGISTERS = record("loaded cursor touched")
+EDIT = record("step row start drop add shift spread unbind mode lateness period until quota", "change rate")
+"""A change to one ``row`` in one ``step``. Its first part is a *pattern*, which says where lots come and go.
 
-FRESH, KEEP, SKIP, REDO = 1, 2, 4, 8
-"""What a step does: start from the chain, write the result back to it, nothing, and work out every row."""
+- ``drop`` and ``add`` are sets of periods, as bits counted from ``start``. A period in both must have a lot, and
+  keeps it.
+- ``shift``, unless it is zero, moves the lots in ``drop`` by so many periods instead of dropping them.
+- ``spread`` is the chance, in eighths, that a neighbour in the bill of materials takes over the pattern.
+- ``unbind`` removes the bounds on the lots nearby.
+- ``mode`` is that of the new lots.
+- ``lateness`` is zero, `LATE_IF_UNCOVERED`, `TOGGLE_LATE` or `ALL_TIMELY`.
 
+Its second part is about a quantity.
 
-class Bill(NamedTuple):
-    """The bill of materials with the buyers' orders in it. ``uses`` is in the order of rows, and ``draws`` of stocks.
+- ``change`` binds the lot in ``period`` to its present size plus so much.
+- ``until`` binds the lots after it, up to that period, to their present sizes.
+- ``quota`` is zero, `QUOTA_ONCE` or `QUOTA_STEADY`. With a quota, ``change`` is to the sum of the lots so far.
+"""
+WINDOW = 60
+"""The most periods that a pattern spans, so that its sets fit into a whole number."""
+ALWAYS_SPREADS = 8
+"""The ``spread`` that leaves nothing to chance."""
+LATE_IF_UNCOVERED = 1
+"""What the dropped lots covered is served late."""
+TOGGLE_LATE = 2
+"""The period ``start`` turns from late to timely, or back."""
+ALL_TIMELY = 3
+"""No period of the row's stock is late any more, and none of the row's lots has bounds."""
+QUOTA_ONCE = 1
+"""The quota holds up to the edit's period."""
+QUOTA_STEADY = 2
+"""Every period gets a quota, along a line that rises by the row's mean lot plus the edit's ``rate``."""
 
-    ``limits`` has the rows' times on resources with a capacity, and ``shared`` those resources by group.
-    """
+STEP = record("chain action")
+"""One trial to be played on a chain. Its ``action`` is a sum of the following bits."""
+FROM_CHAIN = 1
+"""Start from the chain. Without this, the step goes on from the step before."""
+KEEP = 2
+"""Write the result back to the chain."""
+SKIP = 4
+"""Ignore the step's edits."""
+ALL_ROWS = 8
+"""Decode and price every row, and not only those that the edits affect."""
 
-    groups: Records
-    stocks: Records
-    rows: Records
-    uses: Records
-    draws: Records
-    limits: Records
-    shared: Ints
-    ties: Ints
-    demand: Floats
-    resource_weights: Floats
+# What is left to do, and to undo
+
+ROW_MARK = record("edited changed lots_differ decisions_differ")
+"""In this step the row has an edit, or its lots have ``changed``. The others compare the working copy to its chain."""
+STOCK_MARK = record("dirty differs first_lot", "pending")
+"""A ``dirty`` stock must be decoded and priced again, and one that ``differs`` is no longer as in the chain.
+
+The others serve decoding: the period of the stock's first lot, and the requirement that no lot has taken yet.
+"""
+RESOURCE_MARK = record("dirty differs")
+STATUS = record("loaded differs cursor")
+"""The chain that the working copy was ``loaded`` from, whether it ``differs`` by now, and the next edit to be read."""
+NO_CHAIN = -1
+WORKING = -1
+"""The index of the working copy, which stands after the chains."""
 
 
 class State(NamedTuple):
-    """The first seven arrays have an entry for each chain, and a last one for the copy on which a trial works.
+    """The plans of all chains, and the memory in which the kernels work."""
 
-    ``sums`` has the cost and the shortfall of each stock, of each resource, and last of all together.
-    """
-
+    # By chain, with one more entry for the working copy on which trials are played
     lots: Floats
-    switches: Records
+    """The schedule, by row and period."""
+    decisions: Records
     outflow: Floats
-    flows: Records
+    """The gross requirements, by stock and period."""
+    requirements: Records
     levels: Floats
     loads: Floats
-    sums: Records
-    notes: Records
-    rows: Records
-    stocks: Records
-    resources: Records
-    made: Floats
+    subtotals: Records
+    """The cost and the shortfall of each stock, then of each resource, and last of all together."""
+
+    # For the step at hand
+    edits: Records
+    """By row. An entry counts only while its row is marked as edited."""
+    row_marks: Records
+    stock_marks: Records
+    resource_marks: Records
+    decoded: Floats
+    """The lots while they are being worked out, by row and period."""
     deferred: Floats
-    free: Floats
-    registers: Records
-    dice: Any
+    """What is to be served late, by stock and period."""
+    free_time: Floats
+    """The capacity that is still left, by resource and period."""
+    status: Records
+    """A single record. A kernel can change it only because it stands in an array."""
+    dice: Ints
 
 
 class Batch(NamedTuple):
-    """The first ``size[0]`` notes, and for each one about an order that row's quantities in the trial."""
+    """A list of edits, with room for more."""
 
-    notes: Records
+    edits: Records
     lots: Floats
+    """Beside an edit of an order, that row's quantities in the edit's step."""
     size: Ints
+    """Its only entry is the number of edits."""
 
 
 class View(NamedTuple):
-    """What a kind of trial sees: parts of the `Bill` and the sheet, one chain, and the notes that it may write."""
+    """What a kind of trial sees. It may write only ``edits``, ``marks`` and ``dice``."""
 
+    # From the layout
     stocks: Records
     rows: Records
     uses: Records
-    draws: Records
+    where_used: Records
+
+    # From the plant's records
     stock_periods: Records
     sources: Records
     source_periods: Records
@@ -132,11 +163,14 @@ class View(NamedTuple):
     users: Records
     resources: Records
     resource_periods: Records
+
+    # Of one chain
     lots: Floats
-    switches: Records
-    flows: Records
+    decisions: Records
+    requirements: Records
     levels: Floats
     loads: Floats
-    notes: Records
+
+    edits: Records
     marks: Records
-    dice: Any
+    dice: Ints

@@ -1,40 +1,44 @@
 """One facility's side of the search: several chains of plans, and the trials on them.
 
-A chain is a position (see `Facility`) that the search keeps changing. Each round has two phases. First come single
-trials, each against its chain. Then the winners are played one on top of another, and the best beginning of that
-sequence is kept.
+A *chain* is one run of the annealer: a plan that the search keeps changing. A round has two phases. First each trial
+is played by itself against its chain (`draw`, `play`). Then each chain's winners are played one on top of another
+(`line_up`, `play`), and the best beginning of that sequence is kept (`keep`). A *step* is one trial being played.
 """
 
 import os
 from collections.abc import Collection, Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache, lru_cache
-from typing import Literal, NamedTuple
+from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
 from lotpact.core.errors import Violation
 from lotpact.core.messages import Floats, Ints
 from lotpact.inventory.lots.facility import Facility
-from lotpact.inventory.lots.records import Records
-from lotpact.inventory.lots.search import arrays
-from lotpact.inventory.lots.search.arrays import FRESH, Batch, State
-from lotpact.inventory.lots.search.bill import build_bill
-from lotpact.inventory.lots.search.drawing import deck, draw
-from lotpact.inventory.lots.search.packing import CHANGES, FULL, pack, unpack
-from lotpact.inventory.lots.search.playing import play
-from lotpact.inventory.noise import NOISE
+from lotpact.inventory.lots.plant import Assessment
+from lotpact.inventory.lots.records import Records, from_columns
+from lotpact.inventory.lots.search import arrays, drawing, playing
+from lotpact.inventory.lots.search.arrays import FROM_CHAIN, STEP, WORKING, State
+from lotpact.inventory.lots.search.buffers import Buffer, copy_chain, new_state
+from lotpact.inventory.lots.search.drawing import Share, list_candidates
+from lotpact.inventory.lots.search.layout import build_layout
+from lotpact.inventory.lots.search.starting import Start, start_chain
 
-Style = Literal["exact", "pattern", "every period"]
-"""How a chain takes over a position: lot for lot as it is, just its switches, or with a switch in every period."""
 Packets = Iterable[tuple[Sequence[int], bytes]]
-"""What came on each link, with the row of each of the link's lines."""
+"""For each link, the row of each of its lines, and the bytes that came on it."""
 
 
-CORES = min(len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1, 8)
+def _usable_cores() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+CORES = min(_usable_cores(), 8)
 WORTH_SHARING = 200_000
-"""The trials times the cells from which handing a round to other threads pays."""
-_BY_CHAIN = State._fields.index("sums") + 1
+"""The trials times the cells of a schedule, from which handing a round to other threads pays. No plan depends on it."""
 
 
 @cache
@@ -43,224 +47,218 @@ def _pool(process: int) -> ThreadPoolExecutor:
     return ThreadPoolExecutor(CORES - 1)
 
 
-class Start(NamedTuple):
-    """If the position is ``planned`` only up to some period, the chain has a switch in every period from there."""
+class Totals(NamedTuple):
+    """The facility's cost and its weighted shortfall after each step."""
 
-    schedule: Floats
-    style: Style
-    planned: int | None = None
+    costs: Floats
+    shortfalls: Floats
+
+
+class _Workspace(NamedTuple):
+    """What a thread needs to itself to play steps."""
+
+    state: State
+    done: Buffer
 
 
 class Chains:
-    def __init__(self, facility: Facility, starts: Sequence[Start], seed: int, listening: Collection[int] = ()) -> None:
-        """``listening`` has the rows of the buyers that take part in the search."""
-        self._facility, plant, (rows, periods) = facility, facility.plant, starts[0][0].shape
-        self._sheet, self._bill = (
-            plant.records,
-            build_bill(facility, plant.outflow(*facility.parts(starts[0][0])), listening),
-        )
-        self._cards, copies, stocks, resources = (
-            deck(self._bill),
-            len(starts) + 1,
-            len(plant.stocks),
-            len(plant.resources),
-        )
-        self._state = State(
-            lots=np.zeros((copies, rows, periods)),
-            switches=np.zeros((copies, rows, periods), arrays.SWITCH),
-            outflow=np.zeros((copies, stocks, periods)),
-            flows=np.zeros((copies, stocks, periods), arrays.FLOW),
-            levels=np.zeros((copies, stocks, periods)),
-            loads=np.zeros((copies, resources, periods)),
-            sums=np.zeros((copies, stocks + resources + 1), arrays.SUM),
-            notes=np.zeros(rows, arrays.NOTE),
-            rows=np.zeros(rows, arrays.ROW_MARK),
-            stocks=np.zeros(stocks, arrays.STOCK_MARK),
-            resources=np.zeros(resources, arrays.RESOURCE_MARK),
-            made=np.zeros((rows, periods)),
-            deferred=np.zeros((stocks, periods)),
-            free=np.zeros((resources, periods)),
-            registers=np.array([(-1, 0, 0)], arrays.REGISTERS),
-            dice=np.zeros(2, np.uint64),
-        )
+    """It starts with one step on each chain, which must be played and kept before the first round.
+
+    ``best`` has each chain's best schedule yet, and ``costs`` the cost of its present one.
+    """
+
+    def __init__(
+        self, facility: Facility, starts: Sequence[Start], seed: int, open_to_wishes: Collection[int] = ()
+    ) -> None:
+        """``open_to_wishes`` has the rows of the buyers that take part in the search."""
+        plant = facility.plant
+        self._facility = facility
+        self._records = plant.records
+        self._layout = build_layout(facility, plant.outflow(*facility.parts(starts[0].schedule)), open_to_wishes)
+        self._candidates = list_candidates(self._layout)
+        self._seeds = np.random.PCG64(seed)
+        self._plugged_costs = lru_cache(256)(self._ask_plugged_models)
+
+        self._state = new_state(facility, len(starts))
         for chain, start in enumerate(starts):
-            self._set_out(chain, *start)
-        self._given, self._done, self._wishes, self._heard = (_Store(n, 2 * rows) for n in (periods, periods, 0, 0))
-        self._bytes, self._seeds = np.zeros(2**12, np.uint8), np.random.PCG64(seed)
-        self._helpers: list[tuple[State, _Store]] = []
-        self._steps = np.array([(chain, FRESH | arrays.REDO) for chain in range(len(starts))])
-        self._spreading, self._plugged = False, lru_cache(256)(self._plugged_costs)
-        self.best, self.costs = self._state.lots[:-1].copy(), np.zeros(len(starts))
+            start_chain(facility, self._layout, self._state, chain, start)
+        self.best = self._state.lots[: len(starts)].copy()
+        self.costs = np.zeros(len(starts))
 
-    def draw(self, slots: tuple[int, int, int], wishes: Packets) -> None:
-        """Open a round with ``slots[0]`` trials on each chain. This facility draws those from the second number to
-        the third, and takes up its suppliers' wishes in the others.
-        """
-        chains = np.repeat(np.arange(len(self.best)), slots[0])
-        self._steps, self._spreading = np.column_stack([chains, np.full(len(chains), FRESH)]), True
-        for store in (self._given, self._wishes, self._heard):
-            store.clear()
-        order, first, self._state.dice[:] = self._hear(self._heard, wishes), 0, self._seeds.random_raw(2)
-        arguments = self._sheet, self._bill, self._state, self._cards, self._heard.batch, order, np.array(slots)
-        while (first := draw(*arguments, first, self._given.batch, self._wishes.batch)) < len(chains):
-            self._given.make_room()
-            self._wishes.make_room()
+        rows = len(self._layout.rows)
+        self._suppliers_wishes = Buffer(rows)
+        self._own_wishes = Buffer(rows)
+        self._given = Buffer(rows, plant.periods)  # its own edits and its buyers' orders, to be played
+        self._done = Buffer(rows, plant.periods)  # the edits that were played, and its own orders
+        self._helpers: list[_Workspace] = []
 
-    def wishes(self, rows: Sequence[int]) -> bytes:
-        return self._packed(self._wishes, rows)
-
-    def line_up(self, winners: Sequence[Sequence[int]]) -> None:
-        """Prepare to play each chain's winning trials one on top of another."""
-        slots = len(self._steps) // len(self.best)
-        if len(winners) != len(self.best) or not all(0 <= slot < slots for own in winners for slot in own):
-            raise Violation("the teller names a trial that there was not")
-        numbers = np.full(len(self._steps), -1)
-        trials = [chain * slots + slot for chain, own in enumerate(winners) for slot in own]
-        numbers[trials] = np.arange(len(trials))
-        steps = [(chain, 0 if place else FRESH) for chain, own in enumerate(winners) for place in range(len(own))]
-        self._steps, self._spreading = np.array(steps, np.int64).reshape(-1, 2), False
-        notes = self._done.notes()
-        notes = notes[numbers[notes["trial"]] >= 0]
-        notes = notes[((notes["drop"] | notes["add"] | notes["late"] | notes["loosen"]) != 0) | (notes["change"] != 0)]
-        notes["trial"] = numbers[notes["trial"]]
-        self._given.fill(notes)
-
-    def play(self, orders: Packets) -> Floats:
-        """The cost and the shortfall at each step, given the buyers' orders in it."""
-        self._order = self._hear(self._given, orders)
-        plugged, self._totals = self._facility.plant.plugged_in, np.zeros((len(self._steps), 2))
-        if self._spreading and not plugged and self._state.made.size * len(self._steps) >= WORTH_SHARING and CORES > 1:
-            self._share_out()
-        else:
-            self._play(self._state, self._done, range(len(self._steps)), plugged)
-        return self._totals
-
-    def orders(self, rows: Sequence[int]) -> bytes:
-        return self._packed(self._done, rows)
+        # The phase at hand
+        self._steps = from_columns(STEP, chain=np.arange(len(starts)), action=FROM_CHAIN | arrays.ALL_ROWS)
+        self._single_trials = False
+        self._order = self._given.order_by_step()
+        self._totals: Records = np.zeros(len(starts), arrays.TOTAL)
 
     @property
     def stepping(self) -> Ints:
         """The chain of each step."""
-        return self._steps[:, 0]
+        return self._steps["chain"]
 
-    def keep(self, counts: Sequence[int], records: Sequence[int], copies: Sequence[tuple[int, int]]) -> None:
-        """Keep so many steps on each chain, remember some chains as their best yet, and copy some over others."""
-        chains, size, state = self.stepping, len(self.best), self._state
-        named = [*records, *(chain for pair in copies for chain in pair)]
-        if len(counts) != size or (np.bincount(chains, minlength=size) < counts).any() or max(named, default=0) >= size:
-            raise Violation("the teller keeps a step that there was not")
-        left = np.array(counts)[chains] - (np.arange(len(chains)) - np.searchsorted(chains, chains))
-        self._steps[:, 1] = np.where(left > 0, self._steps[:, 1] | arrays.KEEP * (left == 1), arrays.SKIP)
-        self.costs[chains[left == 1]] = self._totals[left == 1, 0]
-        self._play(state, self._done, range(len(self._steps)), False)
-        self.best[list(records)] = state.lots[list(records)]
+    def draw(self, share: Share, wishes: Packets) -> None:
+        """Open a round: draw this facility's share of the trials, and take up its suppliers' wishes in the others."""
+        state = self._state
+        self._steps = from_columns(STEP, chain=np.repeat(np.arange(len(self.best)), share.slots), action=FROM_CHAIN)
+        self._single_trials = True
+        for buffer in (self._given, self._own_wishes, self._suppliers_wishes):
+            buffer.clear()
+        order = self._receive(self._suppliers_wishes, wishes)
+        state.dice[:] = self._seeds.random_raw(len(state.dice))
+        state.status["cursor"] = 0
+        step = 0
+        while True:
+            step = drawing.draw(
+                self._records,
+                self._layout,
+                state,
+                self._candidates,
+                self._suppliers_wishes.batch,
+                order,
+                share,
+                step,
+                self._given.batch,
+                self._own_wishes.batch,
+            )
+            if step == len(self._steps):
+                return
+            self._given.make_room()
+            self._own_wishes.make_room()
+
+    def wishes(self, rows: Sequence[int]) -> bytes:
+        """The packet of this round's wishes, for the buyer with the given rows."""
+        return self._own_wishes.packet(rows, self._state.lots, self._steps, self._single_trials)
+
+    def play(self, orders: Packets) -> Totals:
+        """Play all steps of the phase, given the buyers' orders in them."""
+        self._order = self._receive(self._given, orders)
+        self._totals = np.zeros(len(self._steps), arrays.TOTAL)
+        plugged_in = self._facility.plant.plugged_in
+        is_large = self._state.decoded.size * len(self._steps) >= WORTH_SHARING
+        if self._single_trials and is_large and not plugged_in and CORES > 1:
+            self._play_on_all_cores()
+        else:
+            self._play(_Workspace(self._state, self._done), range(len(self._steps)), plugged_in)
+        return Totals(self._totals["cost"], self._totals["shortfall"])
+
+    def orders(self, rows: Sequence[int]) -> bytes:
+        """The packet of the orders in the steps just played, for the supplier behind the given rows."""
+        return self._done.packet(rows, self._state.lots, self._steps, self._single_trials)
+
+    def line_up(self, winners: Sequence[Sequence[int]]) -> None:
+        """Prepare to play each chain's winning trials, given by their slots, one on top of another."""
+        slots = len(self._steps) // len(self.best)
+        if len(winners) != len(self.best) or not all(0 <= slot < slots for own in winners for slot in own):
+            raise Violation("the teller names a trial that there was not")
+        old_steps = []
+        steps = []
+        for chain, own in enumerate(winners):
+            for rank, slot in enumerate(own):
+                old_steps.append(chain * slots + slot)
+                steps.append((chain, FROM_CHAIN if rank == 0 else 0))
+        new_step = np.full(len(self._steps), -1)
+        new_step[old_steps] = np.arange(len(old_steps))
+        self._steps = np.array(steps, STEP)
+        self._single_trials = False
+
+        # These edits include the patterns that have spread, so nothing needs to spread again.
+        edits = self._done.edits
+        edits = edits[new_step[edits["step"]] >= 0]
+        has_pattern = (edits["drop"] | edits["add"] | edits["lateness"] | edits["unbind"]) != 0
+        edits = edits[has_pattern | (edits["change"] != 0)]
+        edits["step"] = new_step[edits["step"]]
+        self._given.replace(edits)
+
+    def keep(self, counts: Sequence[int], improved: Sequence[int], copies: Sequence[tuple[int, int]]) -> None:
+        """Keep so many steps on each chain, remember the ``improved`` chains as their best, and copy some over others.
+
+        Each of the ``copies`` is a chain, and the chain that it replaces.
+        """
+        self._check_verdict(counts, improved, copies)
+        chains = self.stepping
+        rank_in_chain = np.arange(len(chains)) - np.searchsorted(chains, chains)
+        last_kept_rank = np.array(counts)[chains] - 1
+        is_last_kept = rank_in_chain == last_kept_rank
+        self._steps["action"][is_last_kept] |= arrays.KEEP
+        self._steps["action"][rank_in_chain > last_kept_rank] = arrays.SKIP
+        self.costs[chains[is_last_kept]] = self._totals["cost"][is_last_kept]
+
+        # The working copy holds only the last step of all, so the kept ones are played again.
+        state = self._state
+        self._play(_Workspace(state, self._done), range(len(self._steps)), plugged_in=False)
+        self.best[list(improved)] = state.lots[list(improved)]
         for source, target in copies:
-            for array in (self.costs, *state[:_BY_CHAIN]):
-                array[target] = array[source]
-        state.registers["loaded"] = -1
+            copy_chain(state, source, target)
+            self.costs[target] = self.costs[source]
+        state.status["loaded"] = arrays.NO_CHAIN
 
-    def _play(self, state: State, done: "_Store", steps: range, plugged: bool) -> None:
-        arguments, first = (self._sheet, self._bill, state, self._given.batch, self._order, self._steps), steps.start
-        state.registers["cursor"] = np.searchsorted(self._given.notes()["trial"][self._order], first) if first else 0
+    def _check_verdict(self, counts: Sequence[int], improved: Sequence[int], copies: Sequence[tuple[int, int]]) -> None:
+        chains = len(self.best)
+        steps = np.bincount(self.stepping, minlength=chains)
+        named = [*improved, *(chain for pair in copies for chain in pair)]
+        if len(counts) != chains or (steps < counts).any() or max(named, default=0) >= chains:
+            raise Violation("the teller keeps a step that there was not")
+
+    def _receive(self, buffer: Buffer, packets: Packets) -> Ints:
+        """Add what came on the links to a buffer, and return the indices that sort its edits by step."""
+        for rows, packet in packets:
+            buffer.add_packet(packet, rows, self._state.lots, self._steps)
+        return buffer.order_by_step()
+
+    def _play(self, workspace: _Workspace, steps: range, plugged_in: bool) -> None:
+        state, done = workspace
+        state.status["cursor"] = 0
+        if steps.start:
+            state.status["cursor"] = np.searchsorted(self._given.edits["step"][self._order], steps.start)
         done.clear()
-        while first < steps.stop:
-            end = first + 1 if plugged else steps.stop  # a plugged-in model must see each plan
-            if (first := play(*arguments, first, end, self._spreading, self._totals, done.batch)) < end:
+        step = steps.start
+        while step < steps.stop:
+            end = step + 1 if plugged_in else steps.stop  # a plugged-in model must see each plan
+            step = playing.play(
+                self._records,
+                self._layout,
+                state,
+                self._given.batch,
+                self._order,
+                self._steps,
+                step,
+                end,
+                self._single_trials,
+                self._totals,
+                done.batch,
+            )
+            if step < end:
                 done.make_room()
-            elif plugged:
-                self._totals[first - 1] += self._plugged(state.lots[-1].tobytes())
+            elif plugged_in:
+                plugged = self._plugged_costs(state.lots[WORKING].tobytes())
+                self._totals["cost"][step - 1] += plugged.cost
+                self._totals["shortfall"][step - 1] += plugged.shortfall
 
-    def _share_out(self) -> None:
+    def _play_on_all_cores(self) -> None:
         """Single trials do not depend on each other, so each core plays some of them on its own copy of the chains."""
         while len(self._helpers) < CORES - 1:
-            self._helpers.append(
-                (State(*map(np.copy, self._state)), _Store(self._state.made.shape[1], 2 * len(self._bill.rows)))
-            )
-        edges, waiting = np.linspace(0, len(self._steps), CORES + 1).astype(int).tolist(), []
-        for (state, done), first, end in zip(self._helpers, edges[1:], edges[2:], strict=False):
-            for own, original in zip(state, self._state, strict=True):
-                own[...] = original
-            waiting.append(_pool(os.getpid()).submit(self._play, state, done, range(first, end), False))
-        self._play(self._state, self._done, range(edges[1]), False)
-        for future, (_, done) in zip(waiting, self._helpers, strict=True):
+            state = new_state(self._facility, len(self.best))
+            self._helpers.append(_Workspace(state, Buffer(len(self._layout.rows), self._facility.plant.periods)))
+        edges = np.linspace(0, len(self._steps), CORES + 1).astype(int).tolist()
+        own_steps, *helpers_steps = (range(first, end) for first, end in pairwise(edges))
+        futures = []
+        for helper, steps in zip(self._helpers, helpers_steps, strict=True):
+            for copy, original in zip(helper.state, self._state, strict=True):
+                copy[...] = original
+            futures.append(_pool(os.getpid()).submit(self._play, helper, steps, plugged_in=False))
+        self._play(_Workspace(self._state, self._done), own_steps, plugged_in=False)
+        for helper, future in zip(self._helpers, futures, strict=True):
             future.result()
-            self._done.extend(done)
+            self._done.extend(helper.done)
 
-    def _plugged_costs(self, schedule: bytes) -> tuple[float, float]:
+    def _ask_plugged_models(self, schedule: bytes) -> Assessment:
+        """The schedule comes as bytes, so that the answers can be cached."""
         plant = self._facility.plant
         return plant.plugged_costs(*self._facility.parts(np.frombuffer(schedule).reshape(-1, plant.periods)))
-
-    def _set_out(self, chain: int, schedule: Floats, style: Style, planned: int | None) -> None:
-        plant, (lots, taken) = self._facility.plant, self._facility.parts(schedule)
-        rows, switches = self._bill.rows[: len(lots), None], self._state.switches[chain, : len(lots)]
-        self._state.lots[chain], fixed = schedule, plant.records.source_periods["fixed"]
-        possible = (np.arange(plant.periods) < plant.periods - rows["lead"]) & (rows["lost"] == 0)
-        planned = 0 if style == "every period" else plant.periods if planned is None else planned
-        modes = np.where(np.arange(plant.periods) + rows["lead"] < planned, lots > 0, possible) * arrays.ON
-        pinned = (style == "exact") & (lots > 0) & (rows["switched"] > 0)
-        if style != "every period":
-            over = plant.loads(lots) > plant.records.resource_periods["capacity"] * (1 + NOISE)
-            for _, _, row, resource in self._bill.limits.tolist():
-                modes[row, over[resource] & (lots[row] > 0)] = arrays.EXTRA
-            short = plant.levels(lots, taken) < plant.records.stock_periods["safety"] * (1 - NOISE)
-            self._state.flows["late"][chain, :, :planned] = short[:, :planned]
-        switches["mode"] = np.where(fixed >= 0, arrays.FIXED, np.where(rows["switched"], modes, arrays.FOLLOW))
-        switches["ration"] = np.inf
-        switches["least"] = np.where(fixed >= 0, fixed, lots * pinned)
-        switches["most"] = np.where(fixed >= 0, fixed, np.where(pinned, lots, np.inf))
-
-    def _hear(self, store: "_Store", packets: Packets) -> Ints:
-        """Add what came on the links to a store, and return the order of its notes by step."""
-        for rows, data in packets:
-            size, orders = store.batch.size[0], store is self._given
-            arguments = np.frombuffer(data, np.uint8), self._state.lots, self._steps, np.asarray(rows, np.int64), orders
-            while data and (fault := unpack(*arguments, np.zeros(CHANGES), store.batch)):
-                if fault != FULL:
-                    raise Violation("a neighbour's trials are malformed")
-                store.make_room()
-                store.batch.size[0] = size
-        self._state.registers["cursor"] = 0
-        return np.argsort(store.notes()["trial"], kind="stable")
-
-    def _packed(self, store: "_Store", rows: Sequence[int]) -> bytes:
-        lines = np.full(len(self._bill.rows), -1)
-        lines[list(rows)] = np.arange(len(rows))
-        arguments = store.batch, self._state.lots, self._steps, lines, store is self._done, self._spreading
-        while (size := pack(*arguments, np.zeros(CHANGES), self._bytes)) == FULL:
-            self._bytes = np.zeros(2 * len(self._bytes), np.uint8)
-        return self._bytes[:size].tobytes()
-
-
-class _Store:
-    """A batch that grows when a kernel finds it full."""
-
-    def __init__(self, periods: int, spare: int) -> None:
-        self.batch = Batch(np.zeros(spare, arrays.NOTE), np.zeros((spare, periods)), np.zeros(1, np.int64))
-        self._spare = spare
-
-    def notes(self) -> Records:
-        return self.batch.notes[: self.batch.size[0]]
-
-    def clear(self) -> None:
-        self.batch.size[0] = 0
-
-    def fill(self, notes: Records) -> None:
-        self.batch.size[0] = len(notes)
-        self.make_room()
-        self.notes()[:] = notes
-
-    def extend(self, other: "_Store") -> None:
-        first, more = int(self.batch.size[0]), len(other.notes())
-        self.batch.size[0] += more
-        self.make_room()
-        self.batch.notes[first : first + more], self.batch.lots[first : first + more] = (
-            other.notes(),
-            other.batch.lots[:more],
-        )
-
-    def make_room(self) -> None:
-        notes, lots, size = self.batch
-        if size[0] + self._spare > len(notes):
-            length = 2 * int(size[0]) + self._spare
-            self.batch = Batch(np.zeros(length, arrays.NOTE), np.zeros((length, lots.shape[1])), size)
-            self.batch.notes[: len(notes)], self.batch.lots[: len(notes)] = notes, lots

@@ -1,4 +1,7 @@
-"""The kinds of trial, drawing them, and passing their patterns down the bill of materials as wishes for the buyers."""
+"""The kinds of trial, drawing them, and spreading their patterns towards the market.
+
+An edit that reaches a buyer's row is a *wish*: the buyer is asked to make that change to its orders.
+"""
 
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
@@ -7,153 +10,175 @@ import numpy as np
 
 from lotpact.core.messages import Ints
 from lotpact.inventory.compiled import inlined, inner_loop, kernel
-from lotpact.inventory.lots.records import PlantRecords, Records
-from lotpact.inventory.lots.search import arrays, patterns, quantities
-from lotpact.inventory.lots.search.arrays import Batch, Bill, State, View
-from lotpact.inventory.lots.search.edits import follow, pick, roll, write
+from lotpact.inventory.lots.records import PlantRecords, Records, record
+from lotpact.inventory.lots.search import patterns, quantities
+from lotpact.inventory.lots.search.arrays import Batch, State, View
+from lotpact.inventory.lots.search.dice import pick, roll
+from lotpact.inventory.lots.search.edits import append, spread_to
+from lotpact.inventory.lots.search.layout import Layout
+from lotpact.inventory.lots.search.lookups import horizon
+from lotpact.inventory.lots.search.resizing import change_or_hand_on, hand_on_quota
+from lotpact.inventory.lots.search.tuning import TUNING
+
+_TUNED = TUNING.drawing
+_WEIGHTS = TUNING.kinds
 
 
 class Kind(NamedTuple):
-    """It is drawn for the rows that have its ``trait``, as often as its ``weight`` says."""
+    """A kind of trial. It is drawn for the rows that have its ``trait``, as often as its ``weight`` says."""
 
     write: Callable[[View, int, int], bool]
     trait: str
     weight: int
 
 
-KINDS = (
-    Kind(patterns.add_lot, "switched", 20),
-    Kind(patterns.drop_lot, "switched", 15),
-    Kind(patterns.shift_lot, "switched", 25),
-    Kind(patterns.slide_lots, "switched", 5),
-    Kind(patterns.space_evenly, "switched", 15),
-    Kind(patterns.copy_neighbour, "switched", 7),
-    Kind(patterns.change_mode, "moded", 8),
-    Kind(patterns.serve_late, "may_be_late", 12),
-    Kind(patterns.loosen, "switched", 4),
-    Kind(patterns.reroute, "sourced", 20),
-    Kind(patterns.move_load, "trucked", 15),
-    Kind(quantities.nudge, "real", 4),
-    Kind(quantities.nudge, "sourced", 12),
-    Kind(quantities.take_surplus, "real", 6),
-    Kind(quantities.ease_shortage, "real", 6),
-    Kind(quantities.spare_lot, "real", 2),
-    Kind(quantities.meet_limit, "loaded", 8),
-    Kind(quantities.ration, "loaded", 3),
-    Kind(quantities.meet_break, "tabled", 12),
-    Kind(quantities.exchange, "real", 2),
+_BASIC_KINDS = (
+    Kind(patterns.add_lot, "decides", _WEIGHTS.add_lot),
+    Kind(patterns.drop_lot, "decides", _WEIGHTS.drop_lot),
+    Kind(patterns.shift_lot, "decides", _WEIGHTS.shift_lot),
+    Kind(patterns.slide_lots, "decides", _WEIGHTS.slide_lots),
+    Kind(patterns.space_evenly, "decides", _WEIGHTS.space_evenly),
+    Kind(patterns.copy_neighbour, "decides", _WEIGHTS.copy_neighbour),
 )
-"""To add a kind, write its function and list it. The weights were tried out on generated networks."""
-DOWNSTREAM = 0.4
-"""The share of trials that may spread towards the market. All may spread upstream. Tuned as the weights were."""
-PAIRS = 0.25
-"""The share of trials that also edit a second row of their group, as when two lots trade places."""
-ATTEMPTS = 8
-"""How many cards a trial may draw until one changes something."""
-_UNIVERSAL = next(number for number, kind in enumerate(KINDS) if kind.trait != "switched")
-"""The kinds before this one suit any row with switches."""
+"""Only these serve as a trial's second edit, so they must suit any row that decides."""
+_BASIC_COUNT = len(_BASIC_KINDS)
+KINDS = (
+    *_BASIC_KINDS,
+    Kind(patterns.change_mode, "has_modes", _WEIGHTS.change_mode),
+    Kind(patterns.serve_late, "may_be_late", _WEIGHTS.serve_late),
+    Kind(patterns.unbind, "decides", _WEIGHTS.unbind),
+    Kind(patterns.reroute, "has_alternative", _WEIGHTS.reroute),
+    Kind(patterns.move_load, "has_fixed_cost", _WEIGHTS.move_load),
+    Kind(quantities.nudge, "adjustable", _WEIGHTS.nudge),
+    Kind(quantities.nudge, "has_alternative", _WEIGHTS.nudge_among_sources),
+    Kind(quantities.take_surplus, "adjustable", _WEIGHTS.take_surplus),
+    Kind(quantities.ease_shortage, "adjustable", _WEIGHTS.ease_shortage),
+    Kind(quantities.spare_lot, "adjustable", _WEIGHTS.spare_lot),
+    Kind(quantities.meet_limit, "has_limit", _WEIGHTS.meet_limit),
+    Kind(quantities.set_quota, "has_limit", _WEIGHTS.set_quota),
+    Kind(quantities.meet_break, "has_breaks", _WEIGHTS.meet_break),
+    Kind(quantities.exchange, "adjustable", _WEIGHTS.exchange),
+)
+CANDIDATE = record("kind row")
 
 
-def deck(bill: Bill) -> Records:
-    """Each kind with each row that it suits, as many times as its weight, in the order of the rows."""
-    counts = np.array([bill.rows[kind.trait] * kind.weight for kind in KINDS]).T
-    cards = np.repeat(np.arange(counts.size), counts.ravel())
-    found = np.zeros(len(cards), arrays.CARD)
-    found["row"], found["kind"] = np.divmod(cards, len(KINDS))
-    return found
+class Share(NamedTuple):
+    """Each chain has ``slots`` trials in a round, and this facility draws those from ``first`` to before ``end``."""
+
+    slots: int
+    first: int
+    end: int
 
 
-def _dispatcher(kinds: Sequence[Kind], first: int = 0) -> Any:
-    """Compiled code cannot index a table of functions, so this builds the same out of comparisons."""
-    if len(kinds) == 1:
-        only = kinds[0].write
-        return inlined(lambda kind, view, row, t: only(view, row, t))
-    middle = first + len(kinds) // 2
-    low, high = _dispatcher(kinds[: middle - first], first), _dispatcher(kinds[middle - first :], middle)
-    return inlined(lambda kind, view, row, t: low(kind, view, row, t) if kind < middle else high(kind, view, row, t))
-
-
-_write_trial = _dispatcher(KINDS)
+def list_candidates(layout: Layout) -> Records:
+    """Each row with each kind that suits it, as many times as the kind's weight. A trial draws one of these."""
+    counts = np.array([layout.rows[kind.trait] * kind.weight for kind in KINDS]).T
+    pairs = np.repeat(np.arange(counts.size), counts.ravel())
+    candidates = np.zeros(len(pairs), CANDIDATE)
+    candidates["row"], candidates["kind"] = np.divmod(pairs, len(KINDS))
+    return candidates
 
 
 @kernel
 def draw(
     records: PlantRecords,
-    bill: Bill,
+    layout: Layout,
     state: State,
-    cards: Records,
+    candidates: Records,
     heard: Batch,
     order: Ints,
-    slots: Ints,
+    share: Share,
     first: int,
     own: Batch,
     wishes: Batch,
 ) -> int:
-    """Turn this facility's slots, and the wishes that it heard, into its own notes and wishes for its buyers.
+    """Draw this facility's share of the trials from ``first`` on, and take up the wishes that it has ``heard``.
 
-    ``slots`` holds the number of trials for each chain, the first that is this facility's, and the end of those.
-    Returns the trial at which a batch filled up, or the number of trials.
+    ``order`` sorts those by step. Edits of the facility's sources go to ``own``, and those of its buyers' rows to
+    ``wishes``. Returns the trial for which a batch had no room, or else the number of trials.
     """
-    sources, rows, registers = len(records.sources), len(bill.rows), state.registers[0]
-    trials = (len(state.lots) - 1) * slots[0]
-    for trial in range(first, trials):
-        if max(own.size[0] - len(own.notes), wishes.size[0] - len(wishes.notes)) + rows > 0:
-            return trial
-        chain, busy, down = trial // slots[0], False, True
-        view = _view(records, bill, state, chain)
-        while registers.cursor < len(order) and heard.notes[order[registers.cursor]].trial == trial:
-            wish, busy = heard.notes[order[registers.cursor]], True
-            if wish.rations:
-                quantities.hand_ration(view, wish.row, wish.period, wish.change, wish.rate, wish.rations)
+    sources = len(records.sources)
+    rows = len(layout.rows)
+    status = state.status[0]
+    chains = len(state.lots) - 1
+    steps = chains * share.slots
+    for step in range(first, steps):
+        if own.size[0] + rows > len(own.edits) or wishes.size[0] + rows > len(wishes.edits):
+            return step
+        chain, slot = divmod(step, share.slots)
+        view = _view(records, layout, state, chain)
+        has_edits = False
+        may_spread = True
+        while status.cursor < len(order) and heard.edits[order[status.cursor]].step == step:
+            wish = heard.edits[order[status.cursor]]
+            if wish.quota:
+                hand_on_quota(view, wish.row, wish.period, wish.change, wish.rate, wish.quota)
             elif wish.change:
-                quantities.hand(view, wish.row, wish.period, wish.change)
+                change_or_hand_on(view, wish.row, wish.period, wish.change)
             else:
-                follow(bill, state, chain, wish.row, wish.start, wish)
-            registers.cursor += 1
-        if slots[1] <= trial % slots[0] < slots[2] and len(cards):
-            _invent(view, bill.groups, cards)
-            busy, down = True, roll(state.dice) < DOWNSTREAM
-        for row in range(sources - 1 if busy else -1, -1, -1):
-            note, facts = state.notes[row], bill.rows[row]
-            if state.rows[row].edited and note.reach and (down or not facts.switched):
-                for number in range(bill.stocks[facts.stock].first_draw, bill.stocks[facts.stock].end_draw):
-                    follow(bill, state, chain, bill.draws[number].row, note.start + facts.lead, note)
-        for row in range(rows if busy else 0):
-            if state.rows[row].edited:
-                write(own if row < sources else wishes, trial, row, state.notes[row], 1)
-                state.rows[row].edited = 0
-    return trials
+                spread_to(layout, state, chain, wish.row, wish.start, wish)
+            has_edits = True
+            status.cursor += 1
+        if share.first <= slot < share.end and len(candidates):
+            _draw_trial(view, layout.clusters, candidates)
+            has_edits = True
+            may_spread = roll(state.dice) < _TUNED.downstream
+        if not has_edits:
+            continue
+        _spread_downstream(layout, state, chain, sources, may_spread)
+        for row in range(rows):
+            if state.row_marks[row].edited:
+                append(own if row < sources else wishes, step, row, state.edits[row], True)
+                state.row_marks[row].edited = 0
+    return steps
 
 
 @inner_loop
-def _invent(view: View, groups: Records, cards: Records) -> None:
-    first, row, t = -1, -1, 0
-    for _ in range(ATTEMPTS):
-        card = cards[pick(view.dice, len(cards))]
-        if first < 0:
-            row = card.row
-            t = pick(view.dice, patterns.horizon(view, row))
-        else:
-            t = max(min(t + pick(view.dice, 3) - 1, patterns.horizon(view, row) - 1), 0)
-            if card.kind >= _UNIVERSAL:
+def _draw_trial(view: View, clusters: Records, candidates: Records) -> None:
+    """Draw candidates until one writes an edit. Now and then, add a second edit nearby in the same cluster."""
+    row = 0
+    t = 0
+    is_second = False
+    for _ in range(_TUNED.attempts):
+        candidate = candidates[pick(view.dice, len(candidates))]
+        if is_second:
+            nearby = t + pick(view.dice, 3) - 1
+            t = max(min(nearby, horizon(view, row) - 1), 0)
+            if candidate.kind >= _BASIC_COUNT:
                 continue
-        found = patterns.horizon(view, row) > 0 and _write_trial(card.kind, view, row, t)
-        if first >= 0:
+        else:
+            row = candidate.row
+            t = pick(view.dice, horizon(view, row))
+        found = horizon(view, row) > 0 and _write_edits(candidate.kind, view, row, t)
+        if is_second:
             return
         if found:
-            group = groups[view.stocks[view.rows[row].stock].group]
-            first, row = row, group.first_row + pick(view.dice, group.end_row - group.first_row)
-            if view.marks[row].edited or not view.rows[row].switched or roll(view.dice) >= PAIRS:
+            cluster = clusters[view.stocks[view.rows[row].stock].cluster]
+            row = cluster.first_row + pick(view.dice, cluster.end_row - cluster.first_row)
+            if view.marks[row].edited or not view.rows[row].decides or roll(view.dice) >= _TUNED.second_edit:
                 return
+            is_second = True
 
 
 @inner_loop
-def _view(records: PlantRecords, bill: Bill, state: State, chain: int) -> View:
+def _spread_downstream(layout: Layout, state: State, chain: int, sources: int, may_spread: bool) -> None:
+    """Offer each pattern to the rows that take from its stock. A row that decides nothing always passes its own on."""
+    for row in range(sources - 1, -1, -1):
+        edit = state.edits[row]
+        facts = layout.rows[row]
+        if state.row_marks[row].edited and edit.spread and (may_spread or not facts.decides):
+            stock = layout.stocks[facts.stock]
+            for number in range(stock.first_where_used, stock.end_where_used):
+                spread_to(layout, state, chain, layout.where_used[number].row, edit.start + facts.lead, edit)
+
+
+@inner_loop
+def _view(records: PlantRecords, layout: Layout, state: State, chain: int) -> View:
     return View(
-        bill.stocks,
-        bill.rows,
-        bill.uses,
-        bill.draws,
+        layout.stocks,
+        layout.rows,
+        layout.uses,
+        layout.where_used,
         records.stock_periods,
         records.sources,
         records.source_periods,
@@ -163,11 +188,29 @@ def _view(records: PlantRecords, bill: Bill, state: State, chain: int) -> View:
         records.resources,
         records.resource_periods,
         state.lots[chain],
-        state.switches[chain],
-        state.flows[chain],
+        state.decisions[chain],
+        state.requirements[chain],
         state.levels[chain],
         state.loads[chain],
-        state.notes,
-        state.rows,
+        state.edits,
+        state.row_marks,
         state.dice,
     )
+
+
+def _dispatcher(kinds: Sequence[Kind], first: int = 0) -> Any:
+    """A function that calls the kind with a given number, where ``kinds`` are numbered from ``first``.
+
+    Compiled code cannot index a table of functions, so this builds a binary search out of comparisons.
+    """
+    if len(kinds) == 1:
+        write = kinds[0].write
+        return inlined(lambda kind, view, row, t: write(view, row, t))
+    half = len(kinds) // 2
+    middle = first + half
+    low = _dispatcher(kinds[:half], first)
+    high = _dispatcher(kinds[half:], middle)
+    return inlined(lambda kind, view, row, t: low(kind, view, row, t) if kind < middle else high(kind, view, row, t))
+
+
+_write_edits = _dispatcher(KINDS)

@@ -1,178 +1,273 @@
-"""What a note does to a row's switches, and how its pattern spreads along the bill of materials."""
-
-from typing import Any
+"""What an edit does to a row's decisions, and how its pattern spreads along the bill of materials."""
 
 import numpy as np
 
-from lotpact.core.messages import Floats
+from lotpact.core.messages import Floats, Ints
 from lotpact.inventory.compiled import inner_loop
 from lotpact.inventory.lots.records import PlantRecords, Records
 from lotpact.inventory.lots.search import arrays
-from lotpact.inventory.lots.search.arrays import EXTRA, FILL, FIXED, FOLLOW, OFF, ON, SPILL, Batch, Bill, State
-from lotpact.inventory.lots.search.decoding import round_down, round_up
+from lotpact.inventory.lots.search.arrays import (
+    FILL,
+    FIXED,
+    LOT_FOR_LOT,
+    OFF,
+    ON,
+    OVERTIME,
+    REST_LATE,
+    WORKING,
+    Batch,
+    State,
+)
+from lotpact.inventory.lots.search.dice import pick, roll
+from lotpact.inventory.lots.search.layout import Layout
+from lotpact.inventory.lots.search.sizing import round_down, round_up
+from lotpact.inventory.lots.search.tuning import TUNING
 
-_MULTIPLIER, _INCREMENT = np.uint64(6364136223846793005), np.uint64(1442695040888963407)
-_GOLDEN = np.uint64(0x9E3779B97F4A7C15)
-MODES = (EXTRA,) * 6 + (SPILL,) * 3 + (ON,) * 5 + (FILL,) * 6
-"""The modes that a new lot draws from. One that means nothing to its row counts as `ON`."""
-LATE_SHARE = 0.4
-"""How often a stock that may be late is so, when a lot is dropped or put off. Tuned on the awkward networks."""
+_TUNED = TUNING.drawing
+_MODE_WEIGHTS = {
+    OVERTIME: TUNING.modes.overtime,
+    REST_LATE: TUNING.modes.rest_late,
+    ON: TUNING.modes.on,
+    FILL: TUNING.modes.fill,
+}
+_MODES = tuple(mode for mode, weight in _MODE_WEIGHTS.items() for _ in range(weight))
+"""Each mode as many times as its weight."""
+
+
+# Writing edits
 
 
 @inner_loop
-def roll(dice: Any) -> float:
-    """A number from 0 to 1, by Knuth's 64-bit congruence. It steers the search and guards no secret."""
-    dice[0] = dice[0] * _MULTIPLIER + _INCREMENT
-    return (dice[0] >> np.uint64(11)) / 2.0**53
+def blank(edit: Records) -> None:
+    """Make an edit one that changes nothing."""
+    edit.start = 0
+    edit.drop = 0
+    edit.add = 0
+    edit.shift = 0
+    edit.spread = 0
+    edit.unbind = 0
+    edit.mode = OFF
+    edit.lateness = 0
+    edit.period = 0
+    edit.until = 0
+    edit.quota = 0
+    edit.change = 0.0
 
 
 @inner_loop
-def reseed(dice: Any, step: int) -> None:
-    """Each step has dice of its own, so that it comes out the same on any number of cores."""
-    dice[0] = dice[1] ^ np.uint64(step) * _GOLDEN
+def append(batch: Batch, step: int, row: int, edit: Records, edited: int) -> int:
+    """Add an edit to a batch, or a blank one unless ``edited``. Returns its index there."""
+    index = batch.size[0]
+    if edited:
+        batch.edits[index] = edit
+    else:
+        blank(batch.edits[index])
+    batch.edits[index].step = step
+    batch.edits[index].row = row
+    batch.size[0] += 1
+    return index
 
 
 @inner_loop
-def pick(dice: Any, choices: int) -> int:
-    return int(roll(dice) * choices)
-
-
-@inner_loop
-def any_mode(row: Records, dice: Any) -> int:
-    if not row.moded:
+def any_mode(row: Records, dice: Ints) -> int:
+    """A random mode for a new lot. One that would mean nothing to the row counts as `ON`."""
+    if not row.has_modes:
         return ON
-    mode = MODES[pick(dice, len(MODES))]
-    return ON if (mode == EXTRA and not row.may_work_over) or (mode == SPILL and not row.may_be_late) else mode
+    mode = _MODES[pick(dice, len(_MODES))]
+    if mode == OVERTIME and not row.has_overtime:
+        return ON
+    if mode == REST_LATE and not row.may_be_late:
+        return ON
+    return mode
 
 
 @inner_loop
-def blank(note: Records) -> None:
-    note.start = note.drop = note.add = note.shift = note.reach = note.loosen = note.mode = note.late = note.period = 0
-    note.until, note.rations, note.change = 0, 0, 0.0
+def any_lateness(row: Records, dice: Ints) -> int:
+    """A random ``lateness`` for a new pattern."""
+    if row.may_be_late and roll(dice) < _TUNED.late:
+        return arrays.LATE_IF_UNCOVERED
+    return 0
+
+
+# Spreading patterns
 
 
 @inner_loop
-def held(switches: Records, start: int, periods: int) -> int:
-    """Which of a set of periods have a lot that is free to move."""
-    found, bit = 0, 0
+def movable_lots(decisions: Records, start: int, periods: int) -> int:
+    """Those of a set of periods that have a lot which is not fixed. Both sets are bits, counted from ``start``."""
+    found = 0
+    bit = 0
     while periods >> bit:
-        if (periods >> bit) & 1 and 0 <= start + bit < len(switches) and switches[start + bit].mode > OFF:
+        t = start + bit
+        if (periods >> bit) & 1 and 0 <= t < len(decisions) and decisions[t].mode > OFF:
             found |= 1 << bit
         bit += 1
     return found
 
 
 @inner_loop
-def fits(switches: Records, start: int, note: Records) -> bool:
-    """Whether a row has the lots that a note is about."""
-    found = held(switches, start, note.drop)
-    return found != 0 if note.shift else found == note.drop
+def fits(decisions: Records, start: int, edit: Records) -> bool:
+    """Whether a row has all the lots that a pattern drops, or any of those that it moves."""
+    found = movable_lots(decisions, start, edit.drop)
+    if edit.shift:
+        return found != 0
+    return found == edit.drop
 
 
 @inner_loop
-def follow(bill: Bill, state: State, chain: int, row: int, start: int, note: Records) -> None:
-    """Give a row its neighbour's pattern, if that fits and chance has it. One with nothing to decide passes it on."""
-    own = bill.rows[row]
-    if state.rows[row].edited or own.lost:
+def spread_to(layout: Layout, state: State, chain: int, row: int, start: int, edit: Records) -> None:
+    """Give a row its neighbour's pattern, if that fits and the dice allow.
+
+    A row that decides nothing always takes the pattern, so that it can pass it on.
+    """
+    facts = layout.rows[row]
+    if state.row_marks[row].edited or facts.lost:
         return
-    if not own.switched or (
-        fits(state.switches[chain, row], start, note) and arrays.SURELY * roll(state.dice) < note.reach
-    ):
-        copy = state.notes[row]
-        copy.start, copy.drop, copy.add, copy.shift = start, note.drop, note.add, note.shift
-        copy.reach, copy.loosen, copy.mode = note.reach, note.loosen, any_mode(own, state.dice)
-        copy.late = arrays.UNCOVERED if own.may_be_late and roll(state.dice) < LATE_SHARE else 0
-        copy.change, copy.rations, state.rows[row].edited = 0.0, 0, 1
+    if facts.decides:
+        if not fits(state.decisions[chain, row], start, edit):
+            return
+        if arrays.ALWAYS_SPREADS * roll(state.dice) >= edit.spread:
+            return
+    copy = state.edits[row]
+    copy.start = start
+    copy.drop = edit.drop
+    copy.add = edit.add
+    copy.shift = edit.shift
+    copy.spread = edit.spread
+    copy.unbind = edit.unbind
+    copy.mode = any_mode(facts, state.dice)
+    copy.lateness = any_lateness(facts, state.dice)
+    copy.change = 0.0
+    copy.quota = 0
+    state.row_marks[row].edited = 1
+
+
+# Applying edits
 
 
 @inner_loop
-def apply(records: PlantRecords, bill: Bill, state: State, row: int, note: Records) -> None:
-    own, switches = bill.rows[row], state.switches[-1, row]
-    flows, end = state.flows[-1, own.stock], len(switches) - own.lead
-    bits, width = note.drop | note.add, 0
-    while bits >> width:
+def apply(records: PlantRecords, layout: Layout, state: State, row: int, edit: Records) -> None:
+    """Change a row's decisions in the working copy, and the late periods of its stock."""
+    facts = layout.rows[row]
+    decisions = state.decisions[WORKING, row]
+    requirements = state.requirements[WORKING, facts.stock]
+    lots = state.lots[WORKING, row]
+    width = 0
+    while (edit.drop | edit.add) >> width:
         width += 1
-    if note.loosen:
-        _loosen(switches, note.start, note.start + width)
-    if note.late == arrays.TOGGLE:
-        flows[note.start].late ^= 1
-    for step in range(width):
-        bit = width - 1 - step if note.shift > 0 else step
-        t, dropped, added = note.start + bit, (note.drop >> bit) & 1, (note.add >> bit) & 1
-        if not (dropped or added) or not 0 <= t < end or switches[t].mode == FIXED:
+
+    if edit.unbind:
+        _unbind(decisions, edit.start, edit.start + width)
+    if edit.lateness == arrays.TOGGLE_LATE:
+        requirements[edit.start].late ^= 1
+    _apply_pattern(facts, decisions, requirements, edit, width)
+    if edit.lateness == arrays.ALL_TIMELY:
+        _unbind(decisions, 0, len(decisions))
+        for t in range(len(requirements)):
+            requirements[t].late = 0
+
+    if edit.quota:
+        _set_quota(decisions, lots, edit)
+    elif edit.change:
+        _bind(facts, decisions, lots, edit, records.source_periods[row, edit.period].most)
+
+
+@inner_loop
+def _apply_pattern(row: Records, decisions: Records, requirements: Records, edit: Records, width: int) -> None:
+    end = len(decisions) - row.lead
+    for count in range(width):
+        # Lots that move later are taken from the last, so that none lands on one that has yet to move.
+        bit = width - 1 - count if edit.shift > 0 else count
+        t = edit.start + bit
+        dropped = (edit.drop >> bit) & 1
+        added = (edit.add >> bit) & 1
+        if not (dropped or added) or not 0 <= t < end or decisions[t].mode == FIXED:
             continue
         if dropped and added:
-            switches[t].least = 0.0
+            decisions[t].lower = 0.0  # the lot stays, and must be free to give some of its units to a new one
             continue
-        to, mode = t + note.shift, switches[t].mode
-        if note.shift and not (mode > OFF and 0 <= to < end and switches[to].mode != FIXED):
+        mode = decisions[t].mode
+        target = t + edit.shift
+        if edit.shift and not (mode > OFF and 0 <= target < end and decisions[target].mode != FIXED):
             continue
+
         if dropped:
-            switches[t].mode, switches[t].least, switches[t].most = OFF, 0.0, np.inf
-        if note.shift:
-            switches[to].mode, switches[to].least, switches[to].most = mode, 0.0, np.inf
-        elif added and (mode == OFF or not note.reach):
-            switches[t].mode = note.mode
-        if own.may_be_late and dropped and note.late:
-            for later in range(t, end):
-                if switches[later].mode > OFF:
-                    break
-                flows[later + own.lead].late = 1
-        if own.may_be_late and (mode == OFF or note.shift < 0):
-            while to < end and flows[to + own.lead].late:
-                flows[to + own.lead].late, to = 0, to + 1
-    if note.late == arrays.AFRESH:
-        _loosen(switches, 0, len(switches))
-        for t in range(len(flows)):
-            flows[t].late = 0
-    if note.rations:
-        _ration(switches, state.lots[-1, row], note)
-    elif note.change and note.period < end and switches[note.period].mode not in (FIXED, FOLLOW):
-        switch, size = switches[note.period], state.lots[-1, row, note.period] + note.change
-        size = round_up(own, size) if note.change > 0 else round_down(own, max(size, 0.0))
-        switch.least = switch.most = min(size, round_down(own, records.source_periods[row, note.period].most))
-        if switch.mode == OFF or note.mode == SPILL:
-            switch.mode = max(note.mode, ON)
-        for t in range(note.period + 1, min(note.until, end)):
-            if switches[t].mode > OFF:
-                switches[t].least = switches[t].most = state.lots[-1, row, t]
-                switches[t].mode = SPILL if own.may_be_late and switches[t].mode != EXTRA else switches[t].mode
+            _set_unbound(decisions[t], OFF)
+        if edit.shift:
+            _set_unbound(decisions[target], mode)
+        elif added and (mode == OFF or not edit.spread):
+            decisions[t].mode = edit.mode
+
+        if row.may_be_late and dropped and edit.lateness:
+            # The periods up to the next lot are served late.
+            while t < end and decisions[t].mode <= OFF:
+                requirements[t + row.lead].late = 1
+                t += 1
+        if row.may_be_late and (mode == OFF or edit.shift < 0):
+            # A lot that is new, or sooner than it was, ends a run of late periods.
+            while target < end and requirements[target + row.lead].late:
+                requirements[target + row.lead].late = 0
+                target += 1
 
 
 @inner_loop
-def _ration(switches: Records, lots: Floats, note: Records) -> None:
-    ration, rate = note.change, note.rate
-    for t in range(len(lots)):
-        ration, rate = ration + lots[t] * (t <= note.period), rate + lots[t] / len(lots)
-    for t in range(len(lots)):
-        if note.rations == arrays.STEADILY:
-            switches[t].ration = max(ration + max(rate, 0.0) * (t - note.period), 0.0)
-        elif t <= note.period:
-            switches[t].ration = max(ration if t == note.period else min(ration, switches[t].ration), 0.0)
+def _set_unbound(decision: Records, mode: int) -> None:
+    decision.mode = mode
+    decision.lower = 0.0
+    decision.upper = np.inf
 
 
 @inner_loop
-def _loosen(switches: Records, first: int, end: int) -> None:
-    """Take out the pins from the lot before some periods to the lot after them."""
-    t = min(max(first - 1, 0), len(switches) - 1)
-    while t > 0 and switches[t].mode <= OFF:
+def _unbind(decisions: Records, first: int, end: int) -> None:
+    """Remove the bounds on the lots in some periods, on the lot before those, and on the lot after them."""
+    t = min(max(first - 1, 0), len(decisions) - 1)
+    while t > 0 and decisions[t].mode <= OFF:
         t -= 1
-    while t < len(switches):
-        if switches[t].mode > OFF:
-            switches[t].least, switches[t].most = 0.0, np.inf
+    while t < len(decisions):
+        if decisions[t].mode > OFF:
+            decisions[t].lower = 0.0
+            decisions[t].upper = np.inf
             if t >= end:
                 break
         t += 1
 
 
 @inner_loop
-def write(batch: Batch, trial: int, row: int, note: Records, edited: int) -> int:
-    """Add a note to a batch, blank unless ``edited``, and return its place."""
-    place = batch.size[0]
-    if edited:
-        batch.notes[place] = note
-    else:
-        blank(batch.notes[place])
-    batch.notes[place].trial, batch.notes[place].row = trial, row
-    batch.size[0] += 1
-    return place
+def _bind(row: Records, decisions: Records, lots: Floats, edit: Records, max_lot: float) -> None:
+    """Bind the lot in an edit's period to its changed size, and those that follow ``until`` to their present sizes."""
+    end = len(decisions) - row.lead
+    decision = decisions[edit.period]
+    if edit.period >= end or decision.mode in (FIXED, LOT_FOR_LOT):
+        return
+    size = lots[edit.period] + edit.change
+    size = round_up(row, size) if edit.change > 0 else round_down(row, max(size, 0.0))
+    size = min(size, round_down(row, max_lot))
+    decision.lower = size
+    decision.upper = size
+    if decision.mode == OFF or edit.mode == REST_LATE:
+        decision.mode = max(edit.mode, ON)
+    for t in range(edit.period + 1, min(edit.until, end)):
+        if decisions[t].mode > OFF:
+            decisions[t].lower = lots[t]
+            decisions[t].upper = lots[t]
+            if row.may_be_late and decisions[t].mode != OVERTIME:
+                decisions[t].mode = REST_LATE
+
+
+@inner_loop
+def _set_quota(decisions: Records, lots: Floats, edit: Records) -> None:
+    """The quota in an edit's period is the sum of the lots so far, plus the edit's change."""
+    periods = len(lots)
+    quota = edit.change
+    slope = edit.rate
+    for t in range(periods):
+        if t <= edit.period:
+            quota += lots[t]
+        slope += lots[t] / periods
+    for t in range(periods):
+        if edit.quota == arrays.QUOTA_STEADY:
+            decisions[t].quota = max(quota + max(slope, 0.0) * (t - edit.period), 0.0)
+        elif t == edit.period:
+            decisions[t].quota = max(quota, 0.0)
+        elif t < edit.period:
+            decisions[t].quota = max(min(quota, decisions[t].quota), 0.0)

@@ -1,212 +1,299 @@
-"""Trials on one link as bytes: whole numbers of seven bits to a byte, and only what differs from the chain.
+"""The wishes or the trial orders on one link, as bytes that hold only what differs from the chain.
 
-An entry is the step's distance from the one before, the line on the link, and a head. The head has the reach of the
-note and flags. With a reach, the note's start, drop, add and shift follow, and a wish for another quantity has
-its period, its amount and, for a ration, a sign and a rate. In orders, each changed period then stands as its distance
-from the one before and its quantity, and a zero ends the entry.
+A packet is a run of entries, each for one line of the link in one step. An entry has these parts, in the numbers and
+amounts of `varints`.
 
-A whole quantity is written doubled, and any other as a 1 and its eight bytes. But a trial mostly moves quantities
-between periods, and the same ones on many lines. So an order can also be an odd number that names a change from the
-chain's quantity, a sign, and the last few bits by which the sum is off. Change 0 is what the entry has moved so far,
-and the others are the latest changes that were spelt out on this link in this message.
+1. The step's distance from that of the entry before, the line, and a *head* with the edit's ``spread`` and some flags.
+2. If the edit spreads, its pattern: ``start``, ``drop``, ``add`` and ``shift``.
+3. In a wish for another quantity, its period and its amount, and for a quota the sign and the size of its rate.
+4. In orders, each changed period as its distance from the one before and its quantity, and then a zero.
+
+A trial mostly moves quantities between periods, and the same ones on many lines. So in place of an amount, an order
+can be a *reference*: an odd number from 3 up that holds a recent change, its sign, and by how many neighbouring floats
+the chain's quantity plus that change is off. Change 0 is what the entry has moved so far, and the others are the latest
+that were spelt out in this packet.
 """
 
 import numpy as np
-from numpy.typing import NDArray
 
 from lotpact.core.messages import Floats, Ints
 from lotpact.inventory.compiled import inner_loop, kernel
-from lotpact.inventory.lots.search.arrays import SURELY, WINDOW, Batch
+from lotpact.inventory.lots.records import Records
+from lotpact.inventory.lots.search.arrays import ALWAYS_SPREADS, QUOTA_STEADY, WINDOW, Batch
 from lotpact.inventory.lots.search.edits import blank
+from lotpact.inventory.lots.search.varints import (
+    Bytes,
+    finish_amount,
+    from_bits,
+    get_amount,
+    get_number,
+    put_amount,
+    put_number,
+    to_bits,
+)
 
-Bytes = NDArray[np.uint8]
-FULL, MALFORMED = -1, -2
-_LOOSEN, _MORE, _LESS, _RATIONS = 16, 32, 64, 128
-_OFFSET = 64
-"""Makes a start or a shift positive."""
-CHANGES, _SLACK = 64, 63
-"""How many changes can be named, and how many neighbouring floats a sum can be corrected to. Together they fit two
-bytes."""
+UNPACKED = 0
+FULL = -1
+MALFORMED = -2
+
+# The flags of a head, which stand above its spread. The last is multiplied by the kind of quota.
+_UNBIND = 16
+_MORE = 32
+_LESS = 64
+_QUOTA = 128
+
+_BIAS = 64
+"""Added to a start or a shift, so that it is not negative."""
+_TOO_LARGE = 1e100
+_ROOM_FOR_EDIT = 100
+_ROOM_FOR_ORDER = 12
+"""No entry takes more bytes than the first, plus the second for each period."""
+
+_CHANGES = 64
+_CORRECTIONS = 63
+"""How many changes a reference can name, and how many neighbouring floats. Together they fit two bytes."""
+_MOVED_SO_FAR = 0
+_FIRST_REFERENCE = 3
+_END_REFERENCE = _FIRST_REFERENCE + 4 * _CHANGES * _CORRECTIONS
+_NO_REFERENCE = 0
+_SHORT_BELOW = 2**13
+"""A whole amount below this takes no more bytes than a reference."""
+_NEARLY_EQUAL = 1e-13
+"""No change that differs by this share of the amount is within reach of a correction."""
+
+
+def no_changes() -> Floats:
+    """The memory of recent changes with which `pack` and `unpack` must start each packet."""
+    return np.zeros(_CHANGES)
 
 
 @kernel
 def pack(
-    batch: Batch, lots: Floats, steps: Ints, lines: Ints, orders: bool, edits: bool, changes: Floats, out: Bytes
+    batch: Batch,
+    lots: Floats,
+    steps: Records,
+    lines: Ints,
+    as_orders: bool,
+    spreading: bool,
+    changes: Floats,
+    out: Bytes,
 ) -> int:
-    """Write the entries of the rows that have a place in ``lines``, and return their length, or `FULL`.
+    """Write a batch's edits to ``out``, as orders or as wishes. Returns the number of bytes, or `FULL`.
 
-    Here and in `unpack`, ``changes`` is a fresh array of `CHANGES` zeros to work in.
+    ``lots`` has the chains' schedules, and ``lines`` each row's line on the link, or -1. Patterns are written only
+    while they are ``spreading``.
     """
-    size, step, spelt, periods = 0, 0, 0, lots.shape[2]
-    for place in range(batch.size[0]):
-        note = batch.notes[place]
-        if lines[note.row] < 0:
+    periods = lots.shape[2]
+    offset = 0
+    step = 0
+    spelt_out = 0
+    for index in range(batch.size[0]):
+        edit = batch.edits[index]
+        if lines[edit.row] < 0:
             continue
-        if size + 100 + 12 * periods > len(out):
+        if offset + _ROOM_FOR_EDIT + _ROOM_FOR_ORDER * periods > len(out):
             return FULL
-        reach = note.reach if edits and -_OFFSET <= note.start < periods else 0
-        change = 0.0 if orders else note.change
-        if not (orders or reach or change):
+        has_pattern = spreading and edit.spread != 0 and -_BIAS <= edit.start < periods
+        has_change = not as_orders and edit.change != 0
+        if not (as_orders or has_pattern or has_change):
             continue
-        head = (reach + _LOOSEN * note.loosen if reach else 0) + _MORE * (change > 0) + _LESS * (change < 0)
-        head += _RATIONS * note.rations if change else 0
-        begin, size = size, _put(out, _put(out, _put(out, size, note.trial - step), lines[note.row]), head)
-        if reach:
-            for number in (note.start + _OFFSET, note.drop, note.add, note.shift + _OFFSET):
-                size = _put(out, size, number)
-        if change:
-            size = _put_amount(out, _put(out, size, note.period), abs(change))
-        if change and note.rations:
-            size = _put_amount(out, _put(out, size, int(note.rate < 0)), abs(note.rate))
-        if orders:
-            current, last, changes[0] = lots[steps[note.trial, 0], note.row], -1, 0.0
-            for t in range(periods):
-                amount = batch.lots[place, t]
-                if amount != current[t]:
-                    size, last = _put(out, size, t - last), t
-                    name = _name(amount, current[t], changes)
-                    size = _put(out, size, name) if name else _put_amount(out, size, amount)
-                    spelt = _note(changes, spelt, amount - current[t], name > 0)
-            if edits and not reach and last < 0:
-                size = begin
+        entry = offset
+        offset = put_number(out, offset, edit.step - step)
+        offset = put_number(out, offset, lines[edit.row])
+        offset = _put_edit(out, offset, edit, has_pattern, has_change)
+        if as_orders:
+            first_order = offset
+            current = lots[steps[edit.step].chain, edit.row]
+            offset, spelt_out = _put_orders(out, offset, batch.lots[index], current, changes, spelt_out)
+            if spreading and not has_pattern and offset == first_order:
+                offset = entry  # the entry says nothing, so it is taken back
                 continue
-            size = _put(out, size, 0)
-        step = note.trial
-    return size
+            offset = put_number(out, offset, 0)
+        step = edit.step
+    return offset
 
 
 @kernel
-def unpack(data: Bytes, lots: Floats, steps: Ints, rows: Ints, orders: bool, changes: Floats, batch: Batch) -> int:
-    """Add a link's entries to a batch. Returns 0, `FULL`, or `MALFORMED` for anything out of its range."""
-    schedule, step, spelt, periods = 0, 0, 0, lots.shape[2]
-    while schedule < len(data):
-        place = batch.size[0]
-        if place == len(batch.notes):
+def unpack(
+    data: Bytes, lots: Floats, steps: Records, rows: Ints, as_orders: bool, changes: Floats, batch: Batch
+) -> int:
+    """Add a packet's entries to a batch. ``lots`` has the chains' schedules, and ``rows`` the row of each line.
+
+    Returns `UNPACKED`, `FULL` if the batch has no room, or `MALFORMED` if anything is out of its range.
+    """
+    periods = lots.shape[2]
+    end_head = _MORE if as_orders else _QUOTA * (QUOTA_STEADY + 1)
+    offset = 0
+    step = 0
+    spelt_out = 0
+    while offset < len(data):
+        index = batch.size[0]
+        if index == len(batch.edits):
             return FULL
-        gap, schedule = _get(data, schedule)
-        line, schedule = _get(data, schedule)
-        head, schedule = _get(data, schedule)
-        if not (
-            0 <= gap < len(steps) - step and 0 <= line < len(rows) and 0 <= head < (_MORE if orders else 3 * _RATIONS)
-        ):
+        distance, offset = get_number(data, offset)
+        line, offset = get_number(data, offset)
+        head, offset = get_number(data, offset)
+        if not (0 <= distance < len(steps) - step and 0 <= line < len(rows) and 0 <= head < end_head):
             return MALFORMED
-        note, step = batch.notes[place], step + gap
-        blank(note)
-        note.trial, note.row, note.reach, note.loosen = step, rows[line], head % _LOOSEN, head & _LOOSEN > 0
-        if note.reach:
-            start, schedule = _get(data, schedule)
-            note.drop, schedule = _get(data, schedule)
-            note.add, schedule = _get(data, schedule)
-            shift, schedule = _get(data, schedule)
-            near = 0 <= start < periods + _OFFSET and 0 <= shift < 2 * _OFFSET
-            if not (near and note.reach <= SURELY and 0 <= note.drop | note.add < 1 << WINDOW):
-                return MALFORMED
-            note.start, note.shift = start - _OFFSET, shift - _OFFSET
-        if head >= _MORE:
-            note.period, schedule = _get(data, schedule)
-            amount, schedule = _get_amount(data, schedule)
-            if not (0 <= note.period < periods and 0 < amount < 1e100):
-                return MALFORMED
-            note.change, note.rations = amount if head & _MORE else -amount, head // _RATIONS
-        if note.rations:
-            falling, schedule = _get(data, schedule)
-            rate, schedule = _get_amount(data, schedule)
-            if not 0 <= rate < 1e100:
-                return MALFORMED
-            note.rate = -rate if falling else rate
-        if orders:
-            for t in range(periods):
-                batch.lots[place, t] = lots[steps[step, 0], note.row, t]
-            t, changes[0] = -1, 0.0
-            gap, schedule = _get(data, schedule)
-            while gap:
-                name = _get(data, schedule)[0]
-                amount, schedule = _get_amount(data, schedule)
-                named = name > 1 and name % 2 == 1
-                if not 0 < gap < periods - t or (named and name >= 3 + 4 * CHANGES * _SLACK):
-                    return MALFORMED
-                t += gap
-                amount = _named(name, batch.lots[place, t], changes) if named else amount
-                if not 0 <= amount < 1e100:
-                    return MALFORMED
-                spelt = _note(changes, spelt, amount - batch.lots[place, t], named)
-                batch.lots[place, t] = amount
-                gap, schedule = _get(data, schedule)
+        step += distance
+        edit = batch.edits[index]
+        edit.step = step
+        edit.row = rows[line]
+        offset = _get_edit(data, offset, edit, head, periods)
+        if as_orders and offset != MALFORMED:
+            current = lots[steps[step].chain, edit.row]
+            offset, spelt_out = _get_orders(data, offset, batch.lots[index], current, changes, spelt_out)
+        if offset == MALFORMED:
+            return MALFORMED
         batch.size[0] += 1
-    return 0
+    return UNPACKED
+
+
+# Edits
 
 
 @inner_loop
-def _name(amount: float, current: float, changes: Floats) -> int:
-    """The odd number that stands for an amount, or 0 if it has none or is as short without."""
-    if amount < 2**13 and amount == int(amount):
-        return 0
-    for number in range(CHANGES):
-        if abs(abs(amount - current) - abs(changes[number])) < 1e-13 * amount:
-            down = amount < current
-            off = _bits(amount) - _bits(current - abs(changes[number]) if down else current + abs(changes[number]))
-            if abs(off) <= _SLACK // 2:
-                return 3 + 2 * ((2 * number + down) * _SLACK + off + _SLACK // 2)
-    return 0
+def _put_edit(out: Bytes, offset: int, edit: Records, has_pattern: bool, has_change: bool) -> int:
+    """Write an edit's head and the parts that it announces. Returns the offset after them."""
+    head = 0
+    if has_pattern:
+        head += edit.spread
+        if edit.unbind:
+            head += _UNBIND
+    if has_change:
+        head += _MORE if edit.change > 0 else _LESS
+        head += _QUOTA * edit.quota
+    offset = put_number(out, offset, head)
+    if has_pattern:
+        for number in (edit.start + _BIAS, edit.drop, edit.add, edit.shift + _BIAS):
+            offset = put_number(out, offset, number)
+    if has_change:
+        offset = put_number(out, offset, edit.period)
+        offset = put_amount(out, offset, abs(edit.change))
+        if edit.quota:
+            offset = put_number(out, offset, int(edit.rate < 0))
+            offset = put_amount(out, offset, abs(edit.rate))
+    return offset
 
 
 @inner_loop
-def _named(name: int, current: float, changes: Floats) -> float:
-    rest, off = divmod((name - 3) // 2, _SLACK)
-    change = abs(changes[rest // 2])
-    return _from_bits(_bits(current - change if rest % 2 else current + change) + off - _SLACK // 2)
+def _get_edit(data: Bytes, offset: int, edit: Records, head: int, periods: int) -> int:
+    """Fill in an edit from its head and the parts that follow. Returns the offset after them, or `MALFORMED`."""
+    blank(edit)
+    edit.spread = head % _UNBIND
+    edit.unbind = (head & _UNBIND) != 0
+    if edit.spread:
+        start, offset = get_number(data, offset)
+        edit.drop, offset = get_number(data, offset)
+        edit.add, offset = get_number(data, offset)
+        shift, offset = get_number(data, offset)
+        if not (0 <= start < periods + _BIAS and 0 <= shift < 2 * _BIAS):
+            return MALFORMED
+        if edit.spread > ALWAYS_SPREADS or not 0 <= (edit.drop | edit.add) < (1 << WINDOW):
+            return MALFORMED
+        edit.start = start - _BIAS
+        edit.shift = shift - _BIAS
+    if head >= _MORE:
+        edit.period, offset = get_number(data, offset)
+        amount, offset = get_amount(data, offset)
+        if not (0 <= edit.period < periods and 0 < amount < _TOO_LARGE):
+            return MALFORMED
+        edit.change = amount if head & _MORE else -amount
+        edit.quota = head // _QUOTA
+    if edit.quota:
+        is_falling, offset = get_number(data, offset)
+        rate, offset = get_amount(data, offset)
+        if not 0 <= rate < _TOO_LARGE:
+            return MALFORMED
+        edit.rate = -rate if is_falling else rate
+    return offset
+
+
+# Orders
 
 
 @inner_loop
-def _note(changes: Floats, spelt: int, change: float, named: bool) -> int:
-    """Keep a change for later, and return how many have been spelt out."""
-    changes[0] += change
-    if not named:
-        changes[1 + spelt % (CHANGES - 1)] = change
-    return spelt + (not named)
+def _put_orders(
+    out: Bytes, offset: int, orders: Floats, current: Floats, changes: Floats, spelt_out: int
+) -> tuple[int, int]:
+    """Write the orders that differ from the ``current`` ones. Returns the new ``offset`` and ``spelt_out``."""
+    changes[_MOVED_SO_FAR] = 0.0
+    last = -1
+    for t in range(len(current)):
+        if orders[t] == current[t]:
+            continue
+        offset = put_number(out, offset, t - last)
+        last = t
+        change = orders[t] - current[t]
+        reference = _reference(orders[t], current[t], changes)
+        if reference == _NO_REFERENCE:
+            offset = put_amount(out, offset, orders[t])
+            spelt_out = _remember(changes, spelt_out, change)
+        else:
+            offset = put_number(out, offset, reference)
+        changes[_MOVED_SO_FAR] += change
+    return offset, spelt_out
 
 
 @inner_loop
-def _bits(amount: float) -> int:
-    return int(np.float64(amount).view(np.int64))
+def _get_orders(
+    data: Bytes, offset: int, orders: Floats, current: Floats, changes: Floats, spelt_out: int
+) -> tuple[int, int]:
+    """Read an entry's orders up to its zero. Returns the new ``offset``, or `MALFORMED`, and the new ``spelt_out``."""
+    for t in range(len(current)):
+        orders[t] = current[t]
+    changes[_MOVED_SO_FAR] = 0.0
+    t = -1
+    distance, offset = get_number(data, offset)
+    while distance:
+        number, offset = get_number(data, offset)
+        is_reference = number >= _FIRST_REFERENCE and number % 2 == 1
+        if not 0 < distance < len(current) - t or (is_reference and number >= _END_REFERENCE):
+            return MALFORMED, spelt_out
+        t += distance
+        if is_reference:
+            amount = _referred_to(number, current[t], changes)
+        else:
+            amount, offset = finish_amount(data, offset, number)
+            spelt_out = _remember(changes, spelt_out, amount - current[t])
+        if not 0 <= amount < _TOO_LARGE:
+            return MALFORMED, spelt_out
+        changes[_MOVED_SO_FAR] += amount - current[t]
+        orders[t] = amount
+        distance, offset = get_number(data, offset)
+    return offset, spelt_out
 
 
 @inner_loop
-def _from_bits(bits: int) -> float:
-    return float(np.int64(bits).view(np.float64))
+def _remember(changes: Floats, spelt_out: int, change: float) -> int:
+    """Keep a change that was spelt out in place of the oldest, and return how many have been spelt out now."""
+    changes[1 + spelt_out % (_CHANGES - 1)] = change
+    return spelt_out + 1
 
 
 @inner_loop
-def _put(out: Bytes, size: int, number: int) -> int:
-    while number > 127:
-        out[size] = number & 127 | 128
-        number, size = number >> 7, size + 1
-    out[size] = number
-    return size + 1
+def _reference(amount: float, current: float, changes: Floats) -> int:
+    """The reference that stands for an amount, or `_NO_REFERENCE` if it has none or is as short without."""
+    if amount < _SHORT_BELOW and amount == int(amount):
+        return _NO_REFERENCE
+    is_down = amount < current
+    for number in range(_CHANGES):
+        change = abs(changes[number])
+        if abs(abs(amount - current) - change) < _NEARLY_EQUAL * amount:
+            nearly = current - change if is_down else current + change
+            floats_off = to_bits(amount) - to_bits(nearly)
+            if abs(floats_off) <= _CORRECTIONS // 2:
+                signed_change = 2 * number + int(is_down)
+                correction = floats_off + _CORRECTIONS // 2
+                return _FIRST_REFERENCE + 2 * (signed_change * _CORRECTIONS + correction)
+    return _NO_REFERENCE
 
 
 @inner_loop
-def _put_amount(out: Bytes, size: int, amount: float) -> int:
-    if amount < 2**40 and amount == int(amount):
-        return _put(out, size, 2 * int(amount))
-    return _put(out, _put(out, size, 1), _bits(amount))
-
-
-@inner_loop
-def _get(data: Bytes, schedule: int) -> tuple[int, int]:
-    """The next number, or -1 if it is cut off or too long, and the position after it."""
-    number = 0
-    for count in range(min(9, len(data) - schedule)):
-        number |= int(np.int64(data[schedule + count]) & 127) << 7 * count
-        if data[schedule + count] < 128:
-            return number, schedule + count + 1
-    return -1, len(data)
-
-
-@inner_loop
-def _get_amount(data: Bytes, schedule: int) -> tuple[float, int]:
-    number, schedule = _get(data, schedule)
-    if number != 1:
-        return number / 2, schedule
-    bits, schedule = _get(data, schedule)
-    return _from_bits(bits), schedule
+def _referred_to(reference: int, current: float, changes: Floats) -> float:
+    """The amount that a reference stands for."""
+    signed_change, correction = divmod((reference - _FIRST_REFERENCE) // 2, _CORRECTIONS)
+    number, is_down = divmod(signed_change, 2)
+    change = abs(changes[number])
+    nearly = current - change if is_down else current + change
+    return from_bits(to_bits(nearly) + correction - _CORRECTIONS // 2)

@@ -9,7 +9,9 @@ from lotpact.core.errors import Violation
 from lotpact.inventory.lots.facility import Facility
 from lotpact.inventory.lots.parts import Source, Stock
 from lotpact.inventory.lots.plant import Plant
-from lotpact.inventory.lots.search.chains import Chains, Start
+from lotpact.inventory.lots.search.chains import Chains
+from lotpact.inventory.lots.search.drawing import Share
+from lotpact.inventory.lots.search.starting import Start
 
 PERIODS = 2
 
@@ -27,7 +29,7 @@ def _chains() -> Chains:
 def _draw() -> None:
     plant = _facility().plant
     plant.itemised(np.ones((1, PERIODS)), plant.demand)
-    _chains().draw((1, 0, 1), wishes=[])
+    _chains().draw(Share(slots=1, first=0, end=1), wishes=[])
 
 
 def _play() -> None:

@@ -15,8 +15,10 @@ from lotpact.core.errors import Violation
 from lotpact.core.messages import Floats
 from lotpact.inventory.lots.plant import Plant
 from lotpact.inventory.lots.requirements import eased
-from lotpact.inventory.lots.search.bill import places
-from lotpact.inventory.lots.search.chains import Chains, Start, Style
+from lotpact.inventory.lots.search.chains import Chains, Totals
+from lotpact.inventory.lots.search.drawing import Share
+from lotpact.inventory.lots.search.layout import sources_to_decide
+from lotpact.inventory.lots.search.starting import Start, Style
 from lotpact.protocols.lots.sealed import fixed_point
 from lotpact.protocols.lots.sealed import messages as said
 from lotpact.protocols.lots.sealed.context import Context
@@ -76,7 +78,7 @@ def _priced_for(goal: said.Goal, plant: Plant) -> Plant:
 
 def _size(plant: Plant, goal: said.Goal, cost: float, takes_part: bool) -> said.Size:
     """Both figures are rounded so far that they tell the teller little."""
-    points = places(plant) if takes_part else 0
+    points = sources_to_decide(plant) if takes_part else 0
     if points:
         points = min(2 ** round(math.log2(points)), said.MOST_POINTS)
     largest = abs(cost)
@@ -147,12 +149,11 @@ class _Rounds:
         for supplier, rows in self.suppliers.items():
             wishes = yield from receive(supplier, said.Wishes)
             heard.append((rows, wishes.data))
-        chains.draw((self.slots.slots, self.slots.first, self.slots.end), heard)
+        chains.draw(Share(self.slots.slots, self.slots.first, self.slots.end), heard)
         for buyer, rows in self.buyers.items():
             yield from send(buyer, said.Wishes(data=chains.wishes(rows)))
 
-    def _try_out(self, chains: Chains) -> Role[Floats]:
-        """Returns two rows: the cost of each trial, and its shortfall."""
+    def _try_out(self, chains: Chains) -> Role[Totals]:
         heard = []
         for buyer, rows in self.buyers.items():
             trials = yield from receive(buyer, said.Trials)
@@ -160,7 +161,7 @@ class _Rounds:
         totals = chains.play(heard)
         for supplier, rows in self.suppliers.items():
             yield from send(supplier, said.Trials(data=chains.orders(rows)))
-        return totals.T
+        return totals
 
     def _submit(self, costs: Floats, shortfalls: Floats) -> Role[None]:
         if self.start_cost is None:

@@ -42,7 +42,7 @@ def new_state(facility: Facility, chains: int) -> State:
     )
 
 
-def copy_chain(state: State, source: int, target: int) -> None:
+def copy_chain(state: State, origin: int, target: int) -> None:
     by_chain = (
         state.lots,
         state.decisions,
@@ -53,7 +53,7 @@ def copy_chain(state: State, source: int, target: int) -> None:
         state.subtotals,
     )
     for array in by_chain:
-        array[target] = array[source]
+        array[target] = array[origin]
 
 
 class Buffer:
@@ -77,7 +77,7 @@ class Buffer:
     def edits(self) -> Records:
         return self.batch.edits[: self.size]
 
-    def order_by_step(self) -> Ints:
+    def indices_by_step(self) -> Ints:
         """The indices that sort the edits by their steps."""
         return np.argsort(self.edits["step"], kind="stable")
 

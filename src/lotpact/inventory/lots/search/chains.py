@@ -95,7 +95,7 @@ class Chains:
         # The phase at hand
         self._steps = from_columns(STEP, chain=np.arange(len(starts)), action=FROM_CHAIN | arrays.ALL_ROWS)
         self._single_trials = False
-        self._order = self._given.order_by_step()
+        self._given_by_step = self._given.indices_by_step()
         self._totals: Records = np.zeros(len(starts), arrays.TOTAL)
 
     @property
@@ -110,7 +110,7 @@ class Chains:
         self._single_trials = True
         for buffer in (self._given, self._own_wishes, self._suppliers_wishes):
             buffer.clear()
-        order = self._receive(self._suppliers_wishes, wishes)
+        by_step = self._receive(self._suppliers_wishes, wishes)
         state.dice[:] = self._seeds.random_raw(len(state.dice))
         state.status["cursor"] = 0
         step = 0
@@ -121,7 +121,7 @@ class Chains:
                 state,
                 self._candidates,
                 self._suppliers_wishes.batch,
-                order,
+                by_step,
                 share,
                 step,
                 self._given.batch,
@@ -138,7 +138,7 @@ class Chains:
 
     def play(self, orders: Packets) -> Totals:
         """Play all steps of the phase, given the buyers' orders in them."""
-        self._order = self._receive(self._given, orders)
+        self._given_by_step = self._receive(self._given, orders)
         self._totals = np.zeros(len(self._steps), arrays.TOTAL)
         plugged_in = self._facility.plant.plugged_in
         is_large = self._state.decoded.size * len(self._steps) >= WORTH_SHARING
@@ -194,9 +194,9 @@ class Chains:
         state = self._state
         self._play(_Workspace(state, self._done), range(len(self._steps)), plugged_in=False)
         self.best[list(improved)] = state.lots[list(improved)]
-        for source, target in copies:
-            copy_chain(state, source, target)
-            self.costs[target] = self.costs[source]
+        for origin, target in copies:
+            copy_chain(state, origin, target)
+            self.costs[target] = self.costs[origin]
         state.status["loaded"] = arrays.NO_CHAIN
 
     def _check_verdict(self, counts: Sequence[int], improved: Sequence[int], copies: Sequence[tuple[int, int]]) -> None:
@@ -210,13 +210,13 @@ class Chains:
         """Add what came on the links to a buffer, and return the indices that sort its edits by step."""
         for rows, packet in packets:
             buffer.add_packet(packet, rows, self._state.lots, self._steps)
-        return buffer.order_by_step()
+        return buffer.indices_by_step()
 
     def _play(self, workspace: _Workspace, steps: range, plugged_in: bool) -> None:
         state, done = workspace
         state.status["cursor"] = 0
         if steps.start:
-            state.status["cursor"] = np.searchsorted(self._given.edits["step"][self._order], steps.start)
+            state.status["cursor"] = np.searchsorted(self._given.edits["step"][self._given_by_step], steps.start)
         done.clear()
         step = steps.start
         while step < steps.stop:
@@ -226,7 +226,7 @@ class Chains:
                 self._layout,
                 state,
                 self._given.batch,
-                self._order,
+                self._given_by_step,
                 self._steps,
                 step,
                 end,

@@ -53,8 +53,8 @@ def _reset_free_time(records: PlantRecords, layout: Layout, state: State, cluste
         free_time = state.free_time[resource]
         for t in range(periods):
             free_time[t] = records.resource_periods[resource, t].capacity
-        for place in range(records.resources[resource].first_user, records.resources[resource].end_user):
-            user = records.users[place]
+        for index in range(records.resources[resource].first_user, records.resources[resource].end_user):
+            user = records.users[index]
             if user.source >= cluster.first_row:
                 break
             lots = state.lots[WORKING, user.source]
@@ -64,7 +64,7 @@ def _reset_free_time(records: PlantRecords, layout: Layout, state: State, cluste
 
 @inner_loop
 def _start_from_lower_bounds(layout: Layout, state: State, cluster: Records) -> None:
-    """Set each lot to its lower bound, and note for each stock when its first lot is due."""
+    """Set each lot to its lower bound, and work out for each stock when its first lot is due."""
     periods = state.decoded.shape[1]
     for stock in range(cluster.first_stock, cluster.end_stock):
         facts = layout.stocks[stock]

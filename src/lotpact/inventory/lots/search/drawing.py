@@ -86,7 +86,7 @@ def draw(
     state: State,
     candidates: Records,
     heard: Batch,
-    order: Ints,
+    by_step: Ints,
     share: Share,
     first: int,
     own: Batch,
@@ -94,8 +94,8 @@ def draw(
 ) -> int:
     """Draw this facility's share of the trials from ``first`` on, and take up the wishes that it has ``heard``.
 
-    ``order`` sorts those by step. Edits of the facility's sources go to ``own``, and those of its buyers' rows to
-    ``wishes``. Returns the trial for which a batch had no room, or else the number of trials.
+    ``by_step`` has their sorted indices. Edits of the facility's sources go to ``own``, and those of its buyers' rows
+    to ``wishes``. Returns the trial for which a batch had no room, or else the number of trials.
     """
     sources = len(records.sources)
     rows = len(layout.rows)
@@ -109,8 +109,8 @@ def draw(
         view = _view(records, layout, state, chain)
         has_edits = False
         may_spread = True
-        while status.cursor < len(order) and heard.edits[order[status.cursor]].step == step:
-            wish = heard.edits[order[status.cursor]]
+        while status.cursor < len(by_step) and heard.edits[by_step[status.cursor]].step == step:
+            wish = heard.edits[by_step[status.cursor]]
             if wish.quota:
                 hand_on_quota(view, wish.row, wish.period, wish.change, wish.rate, wish.quota)
             elif wish.change:

@@ -23,7 +23,7 @@ def play(
     layout: Layout,
     state: State,
     given: Batch,
-    order: Ints,
+    by_step: Ints,
     steps: Records,
     first: int,
     end: int,
@@ -33,7 +33,7 @@ def play(
 ) -> int:
     """Play the steps from ``first`` to before ``end``, and leave the cost and the shortfall of each in ``totals``.
 
-    ``given`` has the facility's own edits and its buyers' orders, and ``order`` sorts those by step. ``done`` gets
+    ``given`` has the facility's own edits and its buyers' orders, and ``by_step`` their sorted indices. ``done`` gets
     the edits of its sources, and its changed orders. Returns the step for which that had no room, or else ``end``.
     """
     status = state.status[0]
@@ -48,7 +48,7 @@ def play(
         if action & arrays.FROM_CHAIN and (status.differs or status.loaded != chain):
             _copy_plan(state, chain, working, status.loaded != chain)
             status.loaded = chain
-        has_edits = _read_edits(records, layout, state, given, order, step, (action & arrays.SKIP) != 0)
+        has_edits = _read_edits(records, layout, state, given, by_step, step, (action & arrays.SKIP) != 0)
         if has_edits or all_rows:
             reseed(state.dice, step)
             _apply_edits(records, layout, state, spreading)
@@ -63,13 +63,13 @@ def play(
 
 @inner_loop
 def _read_edits(
-    records: PlantRecords, layout: Layout, state: State, given: Batch, order: Ints, step: int, skipping: bool
+    records: PlantRecords, layout: Layout, state: State, given: Batch, by_step: Ints, step: int, skipping: bool
 ) -> bool:
     """Put a step's edits on their rows, and its buyers' orders into the working copy. Returns whether it has any."""
     status = state.status[0]
     found = False
-    while status.cursor < len(order) and given.edits[order[status.cursor]].step == step:
-        index = order[status.cursor]
+    while status.cursor < len(by_step) and given.edits[by_step[status.cursor]].step == step:
+        index = by_step[status.cursor]
         status.cursor += 1
         if skipping:
             continue
@@ -204,46 +204,46 @@ def _report(layout: Layout, state: State, sources: int, step: int, done: Batch) 
 
 
 @inner_loop
-def _copy_plan(state: State, source: int, target: int, everything: bool) -> None:
+def _copy_plan(state: State, origin: int, target: int, everything: bool) -> None:
     """Make the working copy equal to a chain, or a chain equal to the working copy.
 
     Unless it is to copy ``everything``, it copies what is marked as differing. Levels and loads go only towards a
     chain, since playing works them out afresh before it reads them.
     """
-    to_chain = source > target
+    to_chain = origin > target
     periods = state.lots.shape[2]
     for row in range(len(state.row_marks)):
         mark = state.row_marks[row]
         if everything or mark.lots_differ:
-            _copy(state.lots[source, row], state.lots[target, row])
+            _copy(state.lots[origin, row], state.lots[target, row])
         if everything or mark.decisions_differ:
             for t in range(periods):
-                state.decisions[target, row, t] = state.decisions[source, row, t]
+                state.decisions[target, row, t] = state.decisions[origin, row, t]
         mark.lots_differ = 0
         mark.decisions_differ = 0
     for stock in range(len(state.stock_marks)):
         if everything or state.stock_marks[stock].differs:
             state.stock_marks[stock].differs = 0
-            state.subtotals[target, stock] = state.subtotals[source, stock]
-            _copy(state.outflow[source, stock], state.outflow[target, stock])
+            state.subtotals[target, stock] = state.subtotals[origin, stock]
+            _copy(state.outflow[origin, stock], state.outflow[target, stock])
             for t in range(periods):
-                state.requirements[target, stock, t] = state.requirements[source, stock, t]
+                state.requirements[target, stock, t] = state.requirements[origin, stock, t]
             if to_chain:
-                _copy(state.levels[source, stock], state.levels[target, stock])
+                _copy(state.levels[origin, stock], state.levels[target, stock])
     for resource in range(len(state.resource_marks)):
         if to_chain and (everything or state.resource_marks[resource].differs):
-            _copy(state.loads[source, resource], state.loads[target, resource])
+            _copy(state.loads[origin, resource], state.loads[target, resource])
         state.resource_marks[resource].differs = 0
     for part in range(len(state.stock_marks), state.subtotals.shape[1]):
-        state.subtotals[target, part] = state.subtotals[source, part]
+        state.subtotals[target, part] = state.subtotals[origin, part]
     state.status[0].differs = 0
 
 
 @inner_loop
-def _copy(source: Floats, target: Floats) -> bool:
+def _copy(origin: Floats, target: Floats) -> bool:
     """Copy one series over another. Returns whether they differed."""
     changed = False
-    for t in range(len(source)):
-        changed |= source[t] != target[t]  # without a branch, the loop is compiled to vector instructions
-        target[t] = source[t]
+    for t in range(len(origin)):
+        changed |= origin[t] != target[t]  # without a branch, the loop is compiled to vector instructions
+        target[t] = origin[t]
     return changed

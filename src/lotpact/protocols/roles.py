@@ -68,7 +68,11 @@ That is ``None`` for a share of a joint loss that is above its limit, which only
 
 @dataclass(frozen=True)
 class Seat(Generic[CostsT]):
-    """All that a role is given beyond the public terms: its name, and its own costs, strategy, keys and past."""
+    """All that a role is given beyond the public terms: its name, and its own costs, strategy, keys and past.
+
+    The ``history`` belongs to the protocol. Sealed lot sizing is given a `History`, opens that to a `BroughtForward`
+    for its books, and hands only the `RemainingPlan` of that to the part that talks.
+    """
 
     name: str
     costs: CostsT = field(repr=False)

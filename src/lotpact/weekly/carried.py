@@ -1,7 +1,7 @@
 """What a facility carries forward from an agreement to the next run. This is the format of ``carried`` in a result.
 
 The *shadow* is the facility as it would be if the firms had always gone alone. Each series has one figure for every
-period of the agreement.
+period of the agreement. The names of the fields are those of the saved format, and cannot change.
 """
 
 from collections.abc import Sequence

@@ -11,7 +11,8 @@ from lotpact.inventory.lots.plant import Plant
 from lotpact.weekly.carried import AgreedPlan, AgreedSource, AgreedStock, CarriedForward
 
 _NO_NEWS = ("first_source", "end_source", "opening", "receipts", "safety", "floor")
-"""The columns of a stock's records that `digests` leaves out, since they follow from the stock on hand."""
+"""The columns of a stock's records that `digests` leaves out. The first two are no figures, and the others change with
+the stock on hand. A new field must therefore have a column of its own, or a change in it would not count as news."""
 
 
 def carry_forward(

@@ -74,4 +74,4 @@ def _against_last(now: Agreement, name: str, last: Agreement) -> Iterator[_Figur
     yield _Figure("'spent_alone'", account.spent_alone, before.spent_alone + math.fsum(carried.costs_alone[passed]))
     yield _Figure("'received'", account.received, before.received + last.facilities[name].transfer)
     claimed = carried.memory.claimed + math.fsum(carried.memory.changes[passed])
-    yield _Figure("the sum of earlier claims", now.carried[name].memory.claimed, claimed)
+    yield _Figure("the sum of earlier changes in cost", now.carried[name].memory.claimed, claimed)

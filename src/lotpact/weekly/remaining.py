@@ -35,7 +35,7 @@ class RemainingPlan:
     """Whether the last negotiation ended in a deal."""
 
     @property
-    def claimed(self) -> float:
+    def past_changes(self) -> float:
         """The change in blurred cost, against the shadow, over all the periods that have passed."""
         return math.fsum([self.agreed.claimed, *self.agreed.changes[: self.elapsed]])
 
@@ -162,7 +162,8 @@ class RemainingPlan:
 
 
 def _refuse_clash(stock: str, frozen: Floats, fixed: Floats) -> None:
-    clashes = np.flatnonzero(abs(fixed - frozen) > 1e-9 * frozen).tolist()
+    is_fixed = ~np.isnan(fixed)
+    clashes = np.flatnonzero(is_fixed & (abs(fixed - frozen) > 1e-9 * frozen)).tolist()
     if clashes:
         t = clashes[0]
         message = (

@@ -14,19 +14,19 @@ MOST_PIECES = 40
 
 
 class Piece(NamedTuple):
-    """A shipment of ``low`` to ``high`` units may pay ``fixed + rate * units``."""
+    """A shipment of ``low`` to ``high`` units may pay ``base + rate * units``."""
 
     low: float
     high: float
-    fixed: float
+    base: float
     rate: float
 
 
 class Option(NamedTuple):
     """A lot of ``start`` units or more may pay ``max(floor, fixed + rate * units)``."""
 
-    floor: float
-    fixed: float
+    minimum: float
+    base: float
     rate: float
     start: float = 0.0
 
@@ -51,25 +51,25 @@ class Freight(NamedTuple):
         """Each rate applies to the units in its band."""
         options = [Option(minimum, 0.0, rows[0][1])]
         for (_, dearer), (start, rate) in pairwise(rows):
-            options.append(Option(minimum, options[-1].fixed + (dearer - rate) * start, rate))
+            options.append(Option(minimum, options[-1].base + (dearer - rate) * start, rate))
         return cls(tuple(options))
 
     def charge(self, units: Floats) -> Floats:
         """For lots that are not empty."""
         charges = [
-            np.where(units >= start * (1 - NOISE), np.maximum(floor, fixed + rate * units), np.inf)
-            for floor, fixed, rate, start in self.options
+            np.where(units >= start * (1 - NOISE), np.maximum(minimum, base + rate * units), np.inf)
+            for minimum, base, rate, start in self.options
         ]
         return np.asarray(np.min(charges, axis=0))
 
     def pieces(self) -> list[Piece]:
         pieces: list[Piece] = []
-        for floor, fixed, rate, start in self.options:
-            flat_until = (floor - fixed) / rate if rate else math.inf
+        for minimum, base, rate, start in self.options:
+            flat_until = (minimum - base) / rate if rate else math.inf
             if flat_until > start:
-                pieces.append(Piece(start, flat_until, max(floor, fixed), 0))
+                pieces.append(Piece(start, flat_until, max(minimum, base), 0))
             if flat_until < math.inf:
-                pieces.append(Piece(max(flat_until, start), math.inf, fixed, rate))
+                pieces.append(Piece(max(flat_until, start), math.inf, base, rate))
         return pieces
 
 

@@ -92,7 +92,7 @@ class Plant:
         return unstored and bool(source.min_lot or source.lot_multiple)
 
     @cached_property
-    def rationed(self) -> set[int]:
+    def takes_quota(self) -> set[int]:
         """The stocks with one source whose shortage an item with a backlog can bear."""
         late = (source for source in self.sources if np.isfinite(self.stocks[source.stock].backlog_cost).any())
         return {component for source in late for component, _ in source.uses if len(self.filling[component]) == 1}
@@ -101,7 +101,7 @@ class Plant:
     def clusters(self) -> list[tuple[int, int]]:
         """For each stock, its level in the bill of materials and the first stock of its cluster.
 
-        Stocks of one level are in a cluster if they share a capacity, or a component that is ruled or rationed,
+        Stocks of one level are in a cluster if they share a capacity, or a component that is ruled or takes a quota,
         directly or through others.
         """
         levels = [0] * len(self.stocks)
@@ -110,7 +110,7 @@ class Plant:
             level = levels[source.stock]
             for component, _ in source.uses:
                 levels[component] = max(levels[component], level + 1)
-                if self.is_ruled(component) or component in self.rationed:
+                if self.is_ruled(component) or component in self.takes_quota:
                     together.union(source.stock, ("component", component, level))
             for time in source.times:
                 if np.isfinite(self.resources[time.resource].capacity).all():

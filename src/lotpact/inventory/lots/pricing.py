@@ -44,8 +44,11 @@ class Term(IntEnum):
     LOADS_STARTED = auto()
 
 
-COSTS = tuple(term for term in Term if term <= Term.FIXED_COST)
-VIOLATIONS = tuple(term for term in Term if Term.NOT_AS_FIXED <= term <= Term.OVERLOAD)
+VIOLATIONS = (
+    *(Term.NOT_AS_FIXED, Term.AFTER_HORIZON, Term.BELOW_MIN_LOT, Term.ABOVE_MAX_LOT, Term.NOT_A_MULTIPLE),
+    *(Term.SHORTAGE, Term.SURPLUS, Term.OVERLOAD),
+)
+COSTS = tuple(term for term in Term if term not in (*VIOLATIONS, Term.LOADS_STARTED))
 
 
 @kernel
@@ -125,7 +128,7 @@ def _price_source(
         for number in range(facts.first_option, facts.end_option):
             option = records.options[number]
             if lot >= option.start * (1 - NOISE):
-                cheapest = min(cheapest, max(option.floor, option.fixed + option.rate * lot))
+                cheapest = min(cheapest, max(option.minimum, option.base + option.rate * lot))
             if option.last:
                 cost += _enter(itemised, Term.TABLES, source, t, cheapest)
                 cheapest = np.inf

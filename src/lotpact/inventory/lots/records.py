@@ -25,7 +25,7 @@ STOCK_PERIOD = record(real="holding dip owed safety floor most receipts")
 SOURCE = record("lead first_option end_option first_time end_time", "yields min_lot multiple")
 SOURCE_PERIOD = record(real="setup unit most fixed")
 """``fixed`` is below zero if the lot is free."""
-OPTION = record("last", "floor fixed rate start")
+OPTION = record("last", "minimum base rate start")
 """A row of a table of rates. A source may have several tables, each ending at a ``last`` row."""
 TIME = record("source resource", "unit setup")
 RESOURCE = record("first_user end_user", "load_size")

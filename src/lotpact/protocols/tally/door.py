@@ -36,7 +36,7 @@ class Books(ABC, Generic[PlanT]):
 
 
 class Door(Generic[PlanT]):
-    """All that a role can learn of the true costs: one plan for going alone, and a few answers of yes or no.
+    """All that a role can learn of the true costs: its plans for going alone, and a few answers of yes or no.
 
     The limits hold whatever the teller and the partners ask.
     """
@@ -50,7 +50,7 @@ class Door(Generic[PlanT]):
 
     def alone(self, given: Any = None) -> Any:
         if not self.__plans:
-            raise Violation("the teller asks a second time what a firm would do on its own")
+            raise Violation("the teller asks too often what a firm would do on its own")
         self.__plans -= 1
         return self.__books.alone(given)
 

@@ -174,7 +174,7 @@ def _stocks(plant: Plant, uses: Records, usual_lots: Floats) -> Records:
         stored=stored,
         may_be_late=may_be_late,
         ruled=[plant.is_ruled(stock) for stock in numbers],
-        takes_quota=[stock in plant.rationed for stock in numbers],
+        takes_quota=[stock in plant.takes_quota for stock in numbers],
         multiple=np.where(has_one_source, multiples, 0.0),
         shortfall_weight=_weights(usual_lots),
     )

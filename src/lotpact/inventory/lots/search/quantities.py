@@ -147,7 +147,7 @@ def meet_break(view: View, row: int, t: int) -> bool:
         target = view.source_periods[row, t].most
     elif view.options[number].rate:
         option = view.options[number]
-        covered_by_least_charge = (option.floor - option.fixed) / option.rate
+        covered_by_least_charge = (option.minimum - option.base) / option.rate
         target = max(option.start, covered_by_least_charge)
     change = target - view.lots[row, t]
     if not 0 < target < np.inf or abs(change) <= NEGLIGIBLE:

@@ -46,7 +46,7 @@ class Point:
         if self.custom:
             return sampled_pieces(lambda units: float(self._charges(np.array([period]), np.array([units]))[0]), largest)
         pieces = self.freight.pieces() if self.freight else [Piece(0, np.inf, 0, 0)]
-        return [piece._replace(fixed=piece.fixed + self.fixed[period]) for piece in pieces if piece.low <= largest]
+        return [piece._replace(base=piece.base + self.fixed[period]) for piece in pieces if piece.low <= largest]
 
     def _charges(self, periods: Any, sizes: Floats) -> Floats:
         charges: Floats = self.fixed[periods]

@@ -20,7 +20,7 @@ from lotpact.weekly.carrying import carry_forward
 from lotpact.weekly.remaining import BroughtForward
 
 
-class Proposal(NamedTuple):
+class Deal(NamedTuple):
     """A plan that the firms try to settle on, as one firm has it at its blurred costs."""
 
     plan: Scheduled
@@ -28,11 +28,11 @@ class Proposal(NamedTuple):
     agreed: AgreedPlan
     """What the next run will know of it."""
     notes: tuple[str, ...] = ()
-    instead: "Proposal | None" = None
+    instead: "Deal | None" = None
     """What the firm does if there is no settlement, unless that is this plan."""
 
 
-class LotBooks(Books[Proposal]):
+class LotBooks(Books[Deal]):
     def __init__(
         self, seat: Seat[LotCosts], suppliers: Sequence[str], limits: SolverLimits, labels: Sequence[str] | None
     ) -> None:
@@ -52,7 +52,7 @@ class LotBooks(Books[Proposal]):
         facility, ordered = given
         return plan_locally(self._at_true_costs(facility), ordered, self._limits)
 
-    def position(self, plan: Proposal) -> Position:
+    def position(self, plan: Deal) -> Position:
         real = Scheduled(self._at_true_costs(plan.plan.facility), plan.plan.schedule)
         alone = Scheduled(self._at_true_costs(plan.baseline.facility), plan.baseline.schedule)
         facility, schedule = real

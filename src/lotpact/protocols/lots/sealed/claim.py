@@ -34,9 +34,11 @@ def claim(
     cost
         Of the plan, over today's horizon, less what its buyers pay it.
     cost_alone
-        The same for the orders of going alone.
+        The same for the orders of going alone. After the first run they start from the *shadow*, which is the stock
+        that the firm would have if the firms had always gone alone.
     past_changes
-        The sum of such differences over the periods that have passed since the first agreement.
+        The sum of such differences over the periods that have passed since the first agreement. Each agreement
+        saves them by period, as `AgreedPlan.changes`, and `RemainingPlan.past_changes` adds them up.
     received
         The sum of all earlier transfers to the firm.
     quote

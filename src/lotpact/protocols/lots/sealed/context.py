@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from lotpact.inventory.lots.local import SolverLimits, limits_among
 from lotpact.networks.terms import LotSizingTerms
 from lotpact.protocols.lots.costs import LotCosts
-from lotpact.protocols.lots.sealed.books import Proposal
+from lotpact.protocols.lots.sealed.books import Deal
 from lotpact.protocols.lots.sealed.orders import Orders
 from lotpact.protocols.roles import Seat
 from lotpact.protocols.tally.door import Door
@@ -18,7 +18,7 @@ from lotpact.weekly.remaining import RemainingPlan
 class Context:
     seat: Seat[LotCosts]
     """With the blurred costs."""
-    door: Door[Proposal]
+    door: Door[Deal]
     """The only way to the true ones."""
     tally: Tally
     orders: Orders

@@ -3,7 +3,7 @@
 from lotpact.core.messages import Payload
 from lotpact.protocols.lots.sealed import messages as said
 from lotpact.protocols.lots.sealed import phases
-from lotpact.protocols.lots.sealed.books import Proposal
+from lotpact.protocols.lots.sealed.books import Deal
 from lotpact.protocols.lots.sealed.context import Context
 from lotpact.protocols.lots.sealed.going_alone import Planner
 from lotpact.protocols.lots.sealed.searching import Found, search
@@ -19,7 +19,7 @@ class Firm:
         self._settler = Settler(context)
         self._found = Found()
 
-    def play(self) -> Role[Ending[Proposal]]:
+    def play(self) -> Role[Ending[Deal]]:
         table = phases.FOLLOWING_ON if self._context.last else phases.FIRST_RUN
         phase = phases.Phase.OPENING
         while True:
@@ -31,7 +31,7 @@ class Firm:
             if ending:
                 return ending
 
-    def _follow(self, instruction: Payload) -> Role[Ending[Proposal] | None]:
+    def _follow(self, instruction: Payload) -> Role[Ending[Deal] | None]:
         planner = self._planner
         match instruction:
             case said.PlanAlone(tier=tier):
@@ -39,13 +39,13 @@ class Firm:
             case said.Resume(shadow=shadow):
                 yield from planner.resume(shadow=shadow)
             case said.Restart(for_good=True):
-                planner.fall_back()
+                planner.restart_for_good()
             case said.Restart(for_good=False):
                 planner.restart_shadow()
             case said.Search(goal=goal, tier=tier):
                 self._found = yield from search(self._context, planner, goal, tier)
             case said.Adopt(chain=None):
-                planner.adopt(planner.wish)
+                planner.adopt(planner.own_plan)
             case said.Adopt(chain=int(chain)):
                 planner.adopt(self._found.best_of(chain), rebuilds=self._found.goal == "rebuild")
             case said.GiveUp(chain=chain):
@@ -54,9 +54,9 @@ class Firm:
                 baseline = yield from self._settler.note_baseline(planner.going_alone())
                 planner.adopt(baseline)
             case said.Finalists(chains=chains, fallback=fallback):
-                standing = planner.adopted_plan() if fallback else None
+                adopted = planner.adopted_plan() if fallback else None
                 finalists = [planner.scheduled(self._found.best_of(chain)) for chain in chains]
-                return (yield from self._settler.settle(standing, finalists))
+                return (yield from self._settler.settle(adopted, finalists))
             case said.Release():
                 return (yield from self._settler.release(planner.adopted_plan()))
         return None

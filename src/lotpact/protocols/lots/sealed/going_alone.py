@@ -36,7 +36,7 @@ class GoingAlone(NamedTuple):
 class Planner:
     facility: Facility
     """With the stocks that the firm now plans from: its real ones, or its shadow's."""
-    wish: Floats
+    own_plan: Floats
     """The schedule that the firm last worked out by itself. Its suppliers may be unable to follow."""
 
     def __init__(self, context: Context) -> None:
@@ -58,10 +58,12 @@ class Planner:
 
     def going_alone(self) -> GoingAlone:
         plan = self.adopted_plan()
-        wanted = self._plans.get((self.facility.ordered(plan.schedule).tobytes(), self._context.door.blurs))
+        truly = self._context.door.blurs  # without blur, the plan that it made by itself is the true one
+        wanted = self._plans.get((self.facility.ordered(plan.schedule).tobytes(), truly))
         if wanted and not np.array_equal(wanted.schedule, plan.schedule):
             wanted = None
-        return GoingAlone(plan, wanted, resumed=self._in_shadow and not self._plans, notes=self._notes)
+        has_planned = bool(self._plans)
+        return GoingAlone(plan, wanted, resumed=self._in_shadow and not has_planned, notes=self._notes)
 
     def plan_alone(self, tier: int) -> Role[None]:
         """Only the tier whose turn it is asks its true costs. Those upstream draft a plan with the blurred ones."""
@@ -71,21 +73,21 @@ class Planner:
         if first_orders:
             self.facility = self._orders.facility
         if self.adopted is not None and context.tier < tier:
-            self.wish = self.adopted  # its turn has passed
+            self.own_plan = self.adopted  # its turn has passed
             yield from self._report(flag=False)
             return
 
         truly = context.door.blurs and context.tier == tier
         plan = self._best_for(ordered, truly=truly)
-        self.wish = plan.schedule
+        self.own_plan = plan.schedule
         faces_market = not self.facility.sales
         if faces_market:
-            self._accept_dips(self.wish)
-        wished = self.facility.assess(self.wish)
-        if wished.shortfall and plan.proved and faces_market and not self._in_shadow:
-            raise self._undeliverable(self.wish, IMPOSSIBLE)
+            self._accept_dips(self.own_plan)
+        assessed = self.facility.assess(self.own_plan)
+        if assessed.shortfall and plan.proved and faces_market and not self._in_shadow:
+            raise self._undeliverable(self.own_plan, IMPOSSIBLE)
         # A plan that came from the true costs is never set against another at the blurred ones.
-        if wished.shortfall or not truly:
+        if assessed.shortfall or not truly:
             self._keep_adopted_if_better(ordered)
         is_draft = context.door.blurs and not truly
         yield from self._report(flag=is_draft)
@@ -102,28 +104,28 @@ class Planner:
     def _keep_adopted_if_better(self, ordered: Floats) -> None:
         if self.adopted is None or not np.array_equal(self.facility.ordered(self.adopted), ordered):
             return
-        if self.facility.assess(self.adopted).rank < self.facility.assess(self.wish).rank:
-            self.wish = self.adopted
+        if self.facility.assess(self.adopted).rank < self.facility.assess(self.own_plan).rank:
+            self.own_plan = self.adopted
 
     def resume(self, *, shadow: bool) -> Role[None]:
-        """Wish for the rest of the last plan, and say whether there is news."""
+        """Take up the rest of the last plan, and say whether there is news."""
         ordered = yield from self._orders.hear(said.Request)
         given = self._orders.facility
         if shadow:
             self._plan_from(given.with_plant(self._last.shadow(given.plant)), shadow=True)
         else:
             self._plan_from(self._real())
-        self.wish = np.vstack([self._last.lots(given.plant, shadow=shadow), ordered])
-        foreseen = self._last.foresaw(given.plant, self.facility.levels(self.wish), shadow=shadow)
+        self.own_plan = np.vstack([self._last.lots(given.plant, shadow=shadow), ordered])
+        foreseen = self._last.foresaw(given.plant, self.facility.levels(self.own_plan), shadow=shadow)
         if foreseen:
-            self._accept_dips(self.wish)  # a safety stock that was being rebuilt still is
+            self._accept_dips(self.own_plan)  # a safety stock that was being rebuilt still is
         yield from self._report(flag=not foreseen)
 
     def restart_shadow(self) -> None:
         self._plan_from(self._orders.facility)
         self._notes += (RESTARTED,)
 
-    def fall_back(self) -> None:
+    def restart_for_good(self) -> None:
         self._plan_from(self._real())
 
     def adopt(self, schedule: Floats, *, rebuilds: bool = False) -> None:
@@ -164,10 +166,10 @@ class Planner:
         self.facility = self.facility.with_plant(lowered_to(self.facility.plant, *self.facility.parts(schedule)))
 
     def _report(self, *, flag: bool) -> Role[None]:
-        """Tell the suppliers the orders of the wish. The teller hears, in a sum over all firms, if it falls short."""
-        yield from self._orders.tell(said.Request, self.wish)
+        """Tell the suppliers the orders of its own plan, and the teller, in a sum over all firms, if it falls short."""
+        yield from self._orders.tell(said.Request, self.own_plan)
         word = 0
-        if self.facility.assess(self.wish).shortfall:
+        if self.facility.assess(self.own_plan).shortfall:
             word += 1
         if flag:
             word += said.FLAG

@@ -96,7 +96,7 @@ class Search(Instruction):
 
 
 class Size(Payload):
-    """The firm's stock points to the nearest power of two, and the power of 16 above its cost."""
+    """The firm's `sources_to_decide` to the nearest power of two, and the power of 16 above its cost."""
 
     kind = "size"
     routine = True
@@ -133,7 +133,7 @@ class Shortlist(Instruction):
 
 
 class Pick(Instruction):
-    """See `Verdict`."""
+    """The annealer's `Verdict`, whose ``improved`` goes by the name ``records`` here."""
 
     kind = "pick"
     counts: tuple[NonNegativeInt, ...]
@@ -147,7 +147,7 @@ class Pick(Instruction):
 
 
 class Adopt(Instruction):
-    """The plan to fall back on is now a chain's best or, with none named, the one planned at home."""
+    """The adopted plan is now a chain's best or, with none named, the one that each firm made at home."""
 
     kind = "adopt"
     chain: NonNegativeInt | None

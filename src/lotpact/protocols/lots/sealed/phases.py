@@ -16,7 +16,7 @@ class Phase(Enum):
     """They search for a better plan."""
     SETTLING = auto()
     """They have voted on a plan, and their claims for it were not settled."""
-    FALLING_BACK = auto()
+    RELEASING = auto()
     """With no settlement, firms that have an account go alone again, this time from their real stocks."""
     ENDED = auto()
 
@@ -35,7 +35,7 @@ class Move(Enum):
     RESUME_SHADOW = auto()
     RESUME_AGREEMENT = auto()
     RESTART_SHADOW = auto()
-    FALL_BACK = auto()
+    RESTART_FOR_GOOD = auto()
     RELEASE = auto()
 
 
@@ -67,9 +67,9 @@ FOLLOWING_ON: Table = {
         Move.SEARCH_JOINTLY: Phase.IMPROVING,
         Move.VOTE: Phase.SETTLING,
     },
-    Phase.SETTLING: {Move.VOTE: Phase.SETTLING, Move.FALL_BACK: Phase.FALLING_BACK},
-    Phase.FALLING_BACK: {
-        **dict.fromkeys(_GOING_ALONE, Phase.FALLING_BACK),
+    Phase.SETTLING: {Move.VOTE: Phase.SETTLING, Move.RESTART_FOR_GOOD: Phase.RELEASING},
+    Phase.RELEASING: {
+        **dict.fromkeys(_GOING_ALONE, Phase.RELEASING),
         Move.RELEASE: Phase.ENDED,
     },
 }
@@ -108,7 +108,7 @@ def _move_of(instruction: Payload) -> Move | None:
         case said.Resume(shadow=shadow):
             return Move.RESUME_SHADOW if shadow else Move.RESUME_AGREEMENT
         case said.Restart(for_good=for_good):
-            return Move.FALL_BACK if for_good else Move.RESTART_SHADOW
+            return Move.RESTART_FOR_GOOD if for_good else Move.RESTART_SHADOW
         case said.Release():
             return Move.RELEASE
     return None

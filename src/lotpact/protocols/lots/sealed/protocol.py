@@ -13,7 +13,7 @@ from lotpact.networks.terms import LotSizingTerms
 from lotpact.protocols.dialogue import Accept, Decline, Dialogue
 from lotpact.protocols.lots.costs import LotCosts
 from lotpact.protocols.lots.sealed import messages as said
-from lotpact.protocols.lots.sealed.books import LotBooks, Proposal
+from lotpact.protocols.lots.sealed.books import Deal, LotBooks
 from lotpact.protocols.lots.sealed.context import Context
 from lotpact.protocols.lots.sealed.firm import Firm
 from lotpact.protocols.lots.sealed.fixed_point import MOST_FIRMS
@@ -84,7 +84,7 @@ class SealedLots(BlurredProtocol[LotSizingTerms]):
     def books(self, seat: Seat[LotCosts]) -> LotBooks:
         return LotBooks(seat, self.public.suppliers(seat.name), limits_among(len(self.tiers)), self.terms.periods)
 
-    def negotiate(self, seat: Seat[LotCosts], door: Door[Proposal], tally: Tally) -> Role[Ending[Proposal]]:
+    def negotiate(self, seat: Seat[LotCosts], door: Door[Deal], tally: Tally) -> Role[Ending[Deal]]:
         orders = Orders(seat, self.public.buyers(seat.name), self.public.suppliers(seat.name))
         return Firm(Context(seat, door, tally, orders, self.terms, self.tiers)).play()
 

@@ -43,7 +43,7 @@ def search(context: Context, planner: Planner, goal: said.Goal, tier: int) -> Ro
     """Only firms from ``tier`` upstream take part, and the others keep to their plans."""
     takes_part = context.tier >= tier
     costs_count = goal in ("improve", "rebuild") or (goal == "choose" and context.tier == tier)
-    origin = planner.wish if goal == "deliver" or planner.adopted is None else planner.adopted
+    origin = planner.own_plan if goal == "deliver" or planner.adopted is None else planner.adopted
     facility = planner.facility.with_plant(_priced_for(goal, planner.facility.plant))
     cost, shortfall = facility.plant.assess(*facility.parts(origin))
 
@@ -101,7 +101,7 @@ def _starts(
         planned_periods = context.last.covered(planner.facility.plant)
     starts = []
     for chain in range(chains):
-        schedule = planner.wish if goal == "choose" and chain % 2 else origin
+        schedule = planner.own_plan if goal == "choose" and chain % 2 else origin
         starts.append(Start(schedule, styles[chain % len(styles)], planned_periods))
     return starts
 

@@ -11,7 +11,7 @@ from lotpact.core.errors import Violation
 from lotpact.core.messages import Floats
 from lotpact.inventory.lots.facility import Scheduled
 from lotpact.inventory.lots.local import LocalPlan, polish
-from lotpact.protocols.lots.sealed.books import Proposal
+from lotpact.protocols.lots.sealed.books import Deal
 from lotpact.protocols.lots.sealed.claim import claim
 from lotpact.protocols.lots.sealed.context import Context
 from lotpact.protocols.lots.sealed.going_alone import GoingAlone
@@ -27,7 +27,7 @@ WORTH_A_CHANGE = 1e-4
 """The share of its cost by which each firm favours the last agreement, so that no order moves for a trifle."""
 
 
-class Baseline(NamedTuple):
+class NotedBaseline(NamedTuple):
     plan: Scheduled
     """What the firm does if it goes alone."""
     stated: Scheduled
@@ -49,7 +49,7 @@ class Candidate(NamedTuple):
 
 
 class Settler:
-    _baseline: Baseline
+    _baseline: NotedBaseline
 
     def __init__(self, context: Context) -> None:
         self._context = context
@@ -64,45 +64,45 @@ class Settler:
         if not is_exact and not alone.resumed:
             stated = stated._replace(schedule=self._polish(stated).schedule)
         optimal = self._may_prove and alone.own_best is not None and alone.own_best.proved
-        self._baseline = Baseline(alone.plan if blurs else stated, stated, optimal, alone.notes)
+        self._baseline = NotedBaseline(alone.plan if blurs else stated, stated, optimal, alone.notes)
         return self._baseline.plan.schedule
 
-    def settle(self, standing: Scheduled | None, finalists: Sequence[Scheduled]) -> Role[Ending[Proposal] | None]:
+    def settle(self, adopted: Scheduled | None, finalists: Sequence[Scheduled]) -> Role[Ending[Deal] | None]:
         """Vote, order, claim and answer. Returns ``None`` if the teller turns to another plan.
 
-        The ``standing`` plan comes first on the ballot: the rest of the last agreement, or else the baseline.
+        The ``adopted`` plan comes first on the ballot: the rest of the last agreement, or else the baseline.
         """
         candidates = [self._finalist(plan) for plan in finalists]
-        if standing:
-            candidates.insert(0, self._standing(standing))
-        chosen = yield from self._vote(candidates, favours_first=bool(standing and self._context.last))
+        if adopted:
+            candidates.insert(0, self._adopted(adopted))
+        chosen = yield from self._vote(candidates, favours_first=bool(adopted and self._context.last))
         yield from self._exchange(Order, chosen.plan)
 
         notes = []
         if finalists:
             proved = self._baseline.optimal or any(candidate.proved for candidate in candidates)
             notes.append(EXACT if self._may_prove and proved else NO_PROOF)
-        proposal = self._proposal(chosen.plan, notes, is_baseline=chosen.is_baseline)
-        accepts = partial(self._context.door.accepts, proposal)
+        deal = self._deal(chosen.plan, notes, is_baseline=chosen.is_baseline)
+        accepts = partial(self._context.door.accepts, deal)
         on_account = self._context.last is not None
         closing = yield from bargain(self._context.tally.teller, self._claim(chosen), accepts, on_account=on_account)
         if isinstance(closing, Again):
             return None
-        return Ending(proposal, stands=isinstance(closing, Stands))
+        return Ending(deal, stands=isinstance(closing, Stands))
 
-    def release(self, plan: Scheduled) -> Role[Ending[Proposal]]:
+    def release(self, plan: Scheduled) -> Role[Ending[Deal]]:
         """After a refusal, the firms go alone from their real stocks, and the account goes on."""
         yield from self._exchange(Order, plan)
-        proposal = self._proposal(plan)
+        deal = self._deal(plan)
         yield from receive(self._context.tally.teller, Alone)
-        return Ending(proposal, stands=False)
+        return Ending(deal, stands=False)
 
     def _claim(self, chosen: Candidate) -> float:
         last = self._context.last
         return claim(
             cost=chosen.cost,
             cost_alone=self._baseline.stated.cost(),
-            past_changes=last.claimed if last else 0.0,
+            past_changes=last.past_changes if last else 0.0,
             received=last.received if last else 0.0,
             quote=self._context.seat.quote,
         )
@@ -111,7 +111,7 @@ class Settler:
     def _may_prove(self) -> bool:
         return self._context.limits.proving and not self._context.last
 
-    def _standing(self, plan: Scheduled) -> Candidate:
+    def _adopted(self, plan: Scheduled) -> Candidate:
         if self._context.last:
             return Candidate(plan, plan.cost())
         return Candidate(plan, self._baseline.stated.cost(), is_baseline=True)
@@ -133,17 +133,17 @@ class Settler:
             raise Violation(f"the teller chose a plan that {self._context.name} refused")
         return candidates[winner]
 
-    def _proposal(self, plan: Scheduled, notes: Sequence[str] = (), *, is_baseline: bool = False) -> Proposal:
+    def _deal(self, plan: Scheduled, notes: Sequence[str] = (), *, is_baseline: bool = False) -> Deal:
         baseline = self._baseline
         last = self._context.last
         stated = baseline.stated if is_baseline else plan
         changes = stated.costs_by_period() - baseline.stated.costs_by_period()
         as_given = self._context.orders.facility.plant
-        agreed = agreed_plan(plan, baseline.plan, as_given, changes, last.claimed if last else 0.0)
+        agreed = agreed_plan(plan, baseline.plan, as_given, changes, last.past_changes if last else 0.0)
         instead = None
         if not last and not is_baseline:
-            instead = self._proposal(baseline.plan, is_baseline=True)
-        return Proposal(plan, baseline.plan, agreed, (*baseline.notes, *notes), instead)
+            instead = self._deal(baseline.plan, is_baseline=True)
+        return Deal(plan, baseline.plan, agreed, (*baseline.notes, *notes), instead)
 
     def _exchange(self, kind: type[Request], plan: Scheduled) -> Role[None]:
         """Hear the buyers' orders, which must be those of the plan, and tell the suppliers its own."""

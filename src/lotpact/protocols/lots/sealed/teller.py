@@ -33,7 +33,7 @@ class Contest(NamedTuple):
     """The chains whose best plans can be delivered, the cheapest first, and whether an adopted plan stands too."""
 
     chains: list[int]
-    has_standing_plan: bool
+    with_adopted: bool
 
 
 class LotTeller:
@@ -59,7 +59,7 @@ class LotTeller:
             yield from self._teller.announce(Stands())
             return
         if follow.agreement:
-            yield from self._fall_back()
+            yield from self._release()
         yield from self._teller.announce(Alone())
 
     def _first_run(self) -> Role[Contest]:
@@ -68,7 +68,7 @@ class LotTeller:
         chains = []
         if self._effort:
             chains = yield from self._improve()
-        return Contest(chains, has_standing_plan=True)
+        return Contest(chains, with_adopted=True)
 
     def _following_on(self) -> Role[Contest]:
         """If no firm has news, the last agreement and the last plans for going alone both stand."""
@@ -87,36 +87,36 @@ class LotTeller:
         if real.short or real.flags:
             chains = yield from self._improve(_EFFORTS.following_on, _EFFORTS.following_on_warmth)
         if chains or not real.short:
-            return Contest(chains, has_standing_plan=not real.short)
+            return Contest(chains, with_adopted=not real.short)
 
         # Nothing near the last agreement can be delivered, so the search starts afresh.
         if not (yield from self._any_plan()):
             yield from self._give_up()
         chains = yield from self._improve()
-        return Contest(chains, has_standing_plan=True)
+        return Contest(chains, with_adopted=True)
 
     def _settle(self, contest: Contest, weights: Mapping[str, int]) -> Role[bool]:
         """If the firms cannot settle on the winner of the ballot, they try the best of the other finalists."""
-        winner = yield from self._ballot(contest.chains[:FINALISTS], contest.has_standing_plan)
+        winner = yield from self._ballot(contest.chains[:FINALISTS], contest.with_adopted)
         if (yield from settle(weights)):
             return True
         others = [chain for chain in contest.chains[: FINALISTS + 1] if chain != winner]
         if not others:
             return False
         yield from self._teller.announce(Again())
-        yield from self._ballot(others, has_standing_plan=False)
+        yield from self._ballot(others, with_adopted=False)
         return (yield from settle(weights))
 
-    def _ballot(self, chains: list[int], has_standing_plan: bool) -> Role[int | None]:
-        """Returns the chain that wins, or ``None`` for the standing plan."""
-        yield from self._teller.announce(said.Finalists(chains=tuple(chains), fallback=has_standing_plan))
-        entries: Sequence[int | None] = [None, *chains] if has_standing_plan else chains
+    def _ballot(self, chains: list[int], with_adopted: bool) -> Role[int | None]:
+        """Returns the chain that wins, or ``None`` for the adopted plan."""
+        yield from self._teller.announce(said.Finalists(chains=tuple(chains), fallback=with_adopted))
+        entries: Sequence[int | None] = [None, *chains] if with_adopted else chains
         place = yield from self._teller.least()
         if place >= len(entries):
             raise Violation("the firms vote on more plans than they were given")
         return entries[place]
 
-    def _fall_back(self) -> Role[None]:
+    def _release(self) -> Role[None]:
         yield from self._teller.announce(Again())
         yield from self._teller.announce(said.Restart(for_good=True))
         yield from self._go_alone_or_give_up()
@@ -146,7 +146,8 @@ class LotTeller:
             has_suppliers = tier + 1 < self._tiers
             if has_suppliers and (yield from self._adopt_best("deliver", tier + 1, _EFFORTS.deliverable)):
                 continue
-            if tier == 0 and not (yield from self._any_plan()):
+            has_adopted = tier > 0
+            if not has_adopted and not (yield from self._any_plan()):
                 return False
             yield from self._adopt_best("choose", tier, _EFFORTS.choice)
         return True

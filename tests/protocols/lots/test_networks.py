@@ -290,3 +290,10 @@ def test_no_bytes_from_a_buyer_take_the_kernels_out_of_their_arrays(data):
         assert "malformed" in str(error)
     else:
         assert np.shape(totals) == (2, 2) and np.isfinite(totals).all()
+
+
+def test_a_free_cross_dock_whose_input_comes_in_multiples_is_searched():
+    shop = {"demand": [50] * 4, "setup_cost": 20, "holding_cost": 1}
+    kitter = {"cross_dock": True, "inputs": {"part": {"outside": True, "order_cost": 200, "lot_multiple": 50}}}
+    outcome = lotpact.negotiate(lotpact.from_dict(pair(shop, kitter, effort=0.05)))
+    assert outcome.total_cost == approx(20 + 200 + 150 + 100 + 50)  # one order for all four periods

@@ -36,7 +36,7 @@ STOCK = record(
 """One stock, with its sources as its rows.
 
 - ``lead`` is the shortest lead time of those, and ``quickest_row`` the quickest that is not a lost sale.
-- A ``phantom`` costs nothing and has no rules, so its lots are just what is taken from it.
+- A ``phantom`` costs nothing, has no rules and uses no coupling, so its lots are just what is taken from it.
 - A ``ruled`` stock is not stored and has lot rules, which the lots that use it must then meet together.
 - A stock that ``takes_quota`` has one source, and goes into an item that may be late.
 - ``multiple`` is the step in which the stock's only source fills it, or zero.
@@ -163,6 +163,8 @@ def _stocks(plant: Plant, uses: Records, usual_lots: Floats) -> Records:
     stored = np.array([stock.holding_cost is not None for stock in plant.stocks])
     may_be_late = (periods["floor"] < periods["safety"]).any(axis=1)
     first_sources = [plant.sources[rows.start] for rows in plant.filling]
+    couplings = {stock for stock in numbers if plant.is_ruled(stock)} | plant.takes_quota
+    is_coupled = np.array([any(use.stock in couplings for use in source.uses) for source in first_sources])
     multiples = [source.lot_multiple * source.yields for source in first_sources]
     return from_columns(
         STOCK,
@@ -170,7 +172,7 @@ def _stocks(plant: Plant, uses: Records, usual_lots: Floats) -> Records:
         **spans("where_used", np.bincount(uses["stock"], minlength=len(numbers))),
         lead=[leads[rows].min() for rows in plant.filling],
         quickest_row=[_quickest_row(plant, rows) for rows in plant.filling],
-        phantom=has_one_source & ~stored & ~may_be_late & _has_no_figures(plant, first_sources),
+        phantom=has_one_source & ~stored & ~may_be_late & ~is_coupled & _has_no_figures(plant, first_sources),
         stored=stored,
         may_be_late=may_be_late,
         ruled=[plant.is_ruled(stock) for stock in numbers],

@@ -113,6 +113,6 @@ def _claimed(kind: type[Section], model: Any) -> set[str]:
         return set()
     parameters = inspect.signature(model).parameters
     takes_any = any(parameter.kind is parameter.VAR_KEYWORD for parameter in parameters.values())
-    never_implied = ("items", "resources", "blur", "blur_key", "loss_limit")
+    never_implied = ("items", "resources", "blur", "blur_key", "loss_limit", "past_orders")
     later = kind.newer_than(model)
     return {key for key in later if key in parameters or (takes_any and key not in never_implied)}

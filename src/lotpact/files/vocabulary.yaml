@@ -14,6 +14,7 @@ columns:
   input: ["(input|component|<thing>)<named>"]
   resource: ["(resource|machine|line|workcent(er|re)|workstation)<named>"]
   name: [name]
+  buyer: ["(buyer|customer|client|soldto|shipto|kunde)<named>"]
   # When something is due. Of several dates, one that is due comes first, and one that was entered last.
   due: ["(due|need(ed)?|require(d|ment)|req|request(ed)?|wanted|promised?|confirmed|expected|scheduled?|planned)(ship|delivery|receipt|arrival)?(date|by|on|bydate)",
         "(delivery|deliv|ship|shipping|receipt|arrival)(date|by|due|duedate)", "date(due|required|needed|promised|expected)", "due|eta|liefertermin|lieferdatum"]

@@ -70,6 +70,7 @@ def _allow_tables_and_units(properties: _Schema, refs: _Refs) -> None:
         return
     allow(lots.SERIES_FIELDS, _TEXT, refs[SeriesFile])
     allow(_DURATIONS, _TEXT)
+    allow(("past_orders",), _TEXT, refs[TableFile])
     is_section = "items" in properties
     if is_section:
         allow(RECORD_TABLES, _TEXT, refs[TableFile])

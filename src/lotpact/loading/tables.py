@@ -15,6 +15,7 @@ from lotpact.files.conversions import RESOURCE_TIMES, Hours, duration_in
 from lotpact.files.dating import time_columns
 from lotpact.files.extracts import Extract
 from lotpact.files.horizon import TableSeries
+from lotpact.files.past_orders import read_past_orders
 from lotpact.files.records import find_records, name_columns, read_records
 from lotpact.files.references import FLOW_TABLES, RECORD_TABLES, SeriesFile, TableFile
 from lotpact.files.series import read_series
@@ -73,6 +74,7 @@ class SectionReader:
             self._read_flows(section, "receipts", inputs | other_items)
         elif knows_stocks and inputs:
             self._read_flows(section, "receipts", items | inputs)
+        self._read_past_orders(section)
         for holder in holders(section, self._facility):
             self._read_fields(holder, skipped=() if knows_stocks else FLOW_TABLES)
         refuse(self._problems)
@@ -120,6 +122,15 @@ class SectionReader:
             self._keep_places(path, reference, bill.places)
             for name, uses in bill.fields.items():
                 _set_uses(name, items[name], uses)
+
+    def _read_past_orders(self, section: dict[str, Any]) -> None:
+        written = as_reference(section.get("past_orders"))
+        if not written:
+            return
+        with self._keeping_problems(written, ("past_orders",)):
+            reference = checked(TableFile, written, "past_orders")
+            path = self._path_of(reference.file, "past_orders")
+            section["past_orders"] = read_past_orders(path, reference, self._facility, self._reading)
 
     def _read_flows(self, section: dict[str, Any], field: str, stocks: Mapping[str, Any]) -> None:
         """If the section names one table of demand or receipts for all its stocks, give each its part instead."""

@@ -12,6 +12,7 @@ from lotpact.agents.sections import keyed
 from lotpact.core.errors import Problem
 from lotpact.core.messages import Floats
 from lotpact.fields.meaning import Kind, Meaning
+from lotpact.fields.past_orders import PastOrders, past_order_problems
 from lotpact.fields.values import Amount, AmountByName, Positive, for_name
 from lotpact.networks.public import Public
 
@@ -43,6 +44,7 @@ class WarehouseCosts(Blurrable):
     holding_cost: Annotated[AmountByName, Meaning(Kind.COST)] = Field(
         description="Per unit and time unit; one number, or one for each buyer."
     )
+    past_orders: PastOrders = ()
 
     def cost(self, interval: float) -> float:
         """The cost of ordering, per time unit."""
@@ -56,7 +58,8 @@ class WarehouseCosts(Blurrable):
         return float(for_name(self.holding_cost, buyer)) * stock
 
     def problems(self, public: Public[Any], name: str) -> Iterator[Problem]:
-        return keyed(self.holding_cost, public.buyers(name), "holding_cost", "one of its buyers")
+        yield from keyed(self.holding_cost, public.buyers(name), "holding_cost", "one of its buyers")
+        yield from past_order_problems(self.past_orders, public.buyers(name), ())
 
 
 class VendorCosts(Blurrable):
@@ -70,7 +73,11 @@ class VendorCosts(Blurrable):
     production_rate: Annotated[Positive, Meaning(Kind.NUMBER)] = Field(
         description="Units per time unit; at least the total demand."
     )
+    past_orders: PastOrders = ()
 
     def cost(self, interval: float) -> float:
         """The cost of setting up, per time unit."""
         return self.model.ask("cost", interval) if self.model else self.setup_cost / interval
+
+    def problems(self, public: Public[Any], name: str) -> Iterator[Problem]:
+        return past_order_problems(self.past_orders, public.buyers(name), ())

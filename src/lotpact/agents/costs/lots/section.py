@@ -13,6 +13,7 @@ from lotpact.agents.models import PlanShelfLife
 from lotpact.core.errors import Problem, refuse
 from lotpact.fields.lots import Capacity, Input, Item, Way, stated
 from lotpact.fields.meaning import Kind, Meaning, as_written
+from lotpact.fields.past_orders import PastOrders, past_order_problems
 from lotpact.fields.values import Amount, AmountOrSeries, Name
 from lotpact.inventory.lots.plant import Plant
 from lotpact.networks.public import Public
@@ -51,6 +52,8 @@ class PlantCosts(Blurrable, Item):
     loss_limit: Annotated[Amount | None, Meaning(Kind.NUMBER)] = Field(
         None, description="The largest share of a joint loss that it takes; 0 as an agent."
     )
+
+    past_orders: PastOrders = ()
 
     @classmethod
     def newer_than(cls, model: type) -> set[str]:
@@ -130,6 +133,7 @@ class PlantCosts(Blurrable, Item):
             yield Problem(message, field="demand")
         yield from self._misplaced()
         yield from checks.unknown_buyers(form, buyers)
+        yield from past_order_problems(self.past_orders, buyers, self.items)
         yield from checks.problems(form)
         if periods := public.terms.horizon or len(public.terms.periods or ()):
             yield from checks.wrong_lengths(form, periods)

@@ -1,8 +1,10 @@
-"""Blur: each cost times a secret factor of its own. A sealed role works with nothing else."""
+"""Blur: each cost snapped to the firm's secret grid. A sealed role works with nothing else."""
 
-from collections.abc import Callable, Mapping
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
 from hashlib import sha256
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Protocol, Self
 
 from pydantic import BaseModel, Field
 
@@ -18,7 +20,53 @@ from lotpact.fields.values import Amount
 APART = 0.1
 """The blur of an agent that runs on its own, unless its section gives one."""
 SHORTEST_KEY = 16
-Factor = Callable[..., float]
+Where = tuple[str, ...]
+"""The place of a cost in its section."""
+
+
+class Disguise(Protocol):
+    def cost(self, amount: float, where: Where) -> float:
+        """The blurred value of one cost, one entry of a series or one rate of a table."""
+
+    def scale(self, method: str) -> float:
+        """What the answers of a plugged-in model's method are multiplied by."""
+
+
+@dataclass(frozen=True)
+class Grid:
+    """A cost is rounded down to a point of the grid, and then multiplied by the firm's one scale.
+
+    Neighbouring points differ by the factor ``ratio``, so the result is within that factor of the cost, either way.
+    Equal costs stay equal, and a small update changes nothing or moves one step. A partner that learns every blurred
+    cost and every true ratio still has a range of ``ratio`` for their common scale.
+    """
+
+    ratio: float
+    offset: float
+    """Where the points lie, in steps from 0 to 1. It is secret."""
+    lift: float
+    """The scale, in steps from 0 to 1. It is secret."""
+
+    @classmethod
+    def of(cls, key: str, blur: float) -> "Grid":
+        """Another blur gives another grid. If it only stretched this one, two runs would give the secrets away."""
+        drawn = derive(key.encode(), "grid", repr(float(blur)))
+        return cls(1 + blur, int.from_bytes(drawn[:8]) / 2**64, int.from_bytes(drawn[8:16]) / 2**64)
+
+    def cost(self, amount: float, where: Where) -> float:
+        if not amount or self.ratio == 1:
+            return amount
+        step = math.floor(math.log(amount, self.ratio) - self.offset)
+        return rounded(self.ratio ** (step + self.offset + self.lift))
+
+    def scale(self, method: str) -> float:
+        """What snapping multiplies a cost by on average."""
+        return float(self.ratio ** (self.lift - 0.5))
+
+
+def rounded(cost: float) -> float:
+    """Without the last bits, in which machines differ."""
+    return float(f"{cost:.10g}")
 
 
 class Blurrable(Section, Tagged):
@@ -31,17 +79,17 @@ class Blurrable(Section, Tagged):
         None, description="A secret phrase that fixes each cost's disguise for good."
     )
 
+    _disguise: Disguise | None = None
+
     @classmethod
     def newer_than(cls, model: type) -> set[str]:
-        return {"blur", "blur_key"}
+        return {"blur", "blur_key", "past_orders"}
 
-    def factor(self, *field: str) -> float:
-        """What a cost is multiplied by: from 1 / (1 + blur) to 1 + blur, and the same in every run.
-
-        Another blur gives other factors. If it only stretched these, two runs would give the true cost away.
-        """
-        drawn = int.from_bytes(derive(self.key().encode(), "blur", repr(float(self.blur)), *field)[:8])
-        return float((1 + self.blur) ** (2 * drawn / 2**64 - 1))
+    def with_disguise(self, disguise: Disguise) -> Self:
+        """The same section, to be blurred otherwise than by its grid."""
+        other = self.model_copy()
+        other._disguise = disguise
+        return other
 
     def key(self) -> str:
         """Without a ``blur_key``, one that follows from the costs, and that a partner can therefore guess."""
@@ -55,9 +103,9 @@ class Blurrable(Section, Tagged):
         """The same section with disguised costs, and with nothing from which the true ones follow."""
         if not self.blur:
             return self
-        factor = self.model_copy(update={"blur_key": self.key()}).factor
-        model = self.model and _blurred_model(self.model, factor)
-        return _disguised(self, factor, ()).model_copy(update={"blur": 0.0, "blur_key": None, "model": model})
+        disguise = self._disguise or Grid.of(self.key(), self.blur)
+        model = self.model and _blurred_model(self.model, disguise)
+        return _disguised(self, disguise, ()).model_copy(update={"blur": 0.0, "blur_key": None, "model": model})
 
     def apart(self, key: str, blur: float) -> Self:
         """With the defaults of an agent that runs on its own, whose folder holds ``key`` and ``blur``."""
@@ -87,46 +135,41 @@ def weakness_warning(name: str, section: Any) -> tuple[str, ...]:
     return ()
 
 
-def _blurred_model(model: Guard, factor: Factor) -> Guard:
-    """Only lotpact's own models can be taken apart. Any other has one factor on all the answers of a method."""
+def _blurred_model(model: Guard, disguise: Disguise) -> Guard:
+    """Only lotpact's own models can be taken apart. The answers of any other are scaled."""
     if isinstance(model.target, Eoq) and type(model.target).__module__ == Eoq.__module__:
-        return Guard(_disguised(model.target, factor, ("model",)))
+        return Guard(_disguised(model.target, disguise, ("model",)))
     return model.scaled(
-        {method: factor("model", method) for method in ("cost", "holding", "setup", "order", "plan_cost")}
+        {method: disguise.scale(method) for method in ("cost", "holding", "setup", "order", "plan_cost")}
     )
 
 
-def _disguised(value: Any, factor: Factor, where: tuple[str, ...]) -> Any:
-    """A record, or records by name, with each secret field multiplied by the factor of its place."""
+def _disguised(value: Any, disguise: Disguise, where: Where) -> Any:
+    """A record, or records by name, with each secret field disguised."""
     if isinstance(value, dict):
-        return {key: _disguised(inner, factor, (*where, key)) for key, inner in value.items()}
+        return {key: _disguised(inner, disguise, (*where, key)) for key, inner in value.items()}
     if not isinstance(value, BaseModel):
         return value
     changes = {}
     for name, meaning in meanings(type(value)).items():
         given = getattr(value, name)
         if given and meaning.secret:
-            changes[name] = _disguised_cost(given, factor, (*where, name))
+            changes[name] = _disguised_cost(given, disguise, (*where, name))
         elif meaning.kind is Kind.PART:
-            changes[name] = _disguised(given, factor, (*where, name))
+            changes[name] = _disguised(given, disguise, (*where, name))
     return value.model_copy(update=changes)
 
 
-def _disguised_cost(cost: Any, factor: Factor, where: tuple[str, ...]) -> Any:
-    """A series or a table has one factor throughout, since a partner could average several away."""
+def _disguised_cost(cost: Any, disguise: Disguise, where: Where) -> Any:
+    """A number, a series, the money in a table of rates, or any of those by name."""
     if isinstance(cost, dict):
-        return {key: _disguised_cost(inner, factor, (*where, key)) for key, inner in cost.items()}
-    return _multiplied(cost, factor(*where))
-
-
-def _multiplied(cost: Any, by: float) -> Any:
-    """A number, a series, or the money in a table of rates."""
+        return {key: _disguised_cost(inner, disguise, (*where, key)) for key, inner in cost.items()}
     if isinstance(cost, tuple):
-        return tuple(_multiplied(part, by) for part in cost)
+        return tuple(_disguised_cost(part, disguise, where) for part in cost)
     if isinstance(cost, BaseModel):
         changes = {}
         for name, meaning in meanings(type(cost)).items():
             if meaning.secret or meaning.kind is Kind.PART:
-                changes[name] = _multiplied(getattr(cost, name), by)
+                changes[name] = _disguised_cost(getattr(cost, name), disguise, where)
         return cost.model_copy(update=changes)
-    return float(f"{cost * by:.10g}")  # so that not even the last bits follow from the true cost
+    return disguise.cost(cost, where)

@@ -19,7 +19,7 @@ from lotpact.folders import formats, layout, own_figures, signing, splitting
 BLURS = {
     0.1: "nearly all of the saving is kept",
     0.25: "some of the saving may be lost",
-    0.41: "a factor of two from end to end; deals fail more often",
+    0.41: "a factor of two from end to end; many deals fail",
 }
 
 

@@ -8,6 +8,7 @@ import sys
 import threading
 import time
 from pathlib import Path
+from typing import Literal
 
 import lotpact
 from lotpact import firms
@@ -34,7 +35,6 @@ class Worker:
         self._keeper = Keeper(home)
         self._proposal: Outcome | None = None
         self._numbering = threading.Lock()
-        self._declines_all = False
 
     def work(self) -> None:
         keeper = self._keeper
@@ -95,8 +95,6 @@ class Worker:
         keeper = self._keeper
         keeper.allow_cancelling(state.kind in UNDER_WAY)
         if state.kind == "proposal" and state.outcome:
-            if self._declines_all:
-                return
             self._number(state.outcome)
         if state.kind in CONCLUDED and state.outcome:
             self._keep_result(state.outcome)
@@ -116,15 +114,12 @@ class Worker:
                 self._keeper.update(proposals=self._keeper.run.proposals + 1)
             return self._keeper.run.proposals
 
-    def _await_answer(self, proposal: Outcome) -> bool:
-        if self._declines_all:
-            return False
+    def _await_answer(self, proposal: Outcome) -> bool | Literal["never"]:
         path = self._home / record.answer_file(self._number(proposal))
         while not path.exists():
             time.sleep(TICK)
         answer = once_free(path.read_bytes)
-        self._declines_all = answer == b"never"
-        return answer == b"yes"
+        return "never" if answer == b"never" else answer == b"yes"
 
     def _keep_result(self, outcome: Outcome) -> None:
         log = self._home / record.LOG

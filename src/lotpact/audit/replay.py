@@ -2,35 +2,34 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
 
 from lotpact.agents.blur import Blurrable
 from lotpact.agents.party import Party
 from lotpact.audit.checks import Checks
 from lotpact.audit.deviations import Deviation, Place
 from lotpact.audit.differences import differences
+from lotpact.audit.earlier import as_blurred_then, is_earlier
 from lotpact.audit.reader import Reader
 from lotpact.core.errors import NoAgreement, Violation
-from lotpact.core.log import Header
 from lotpact.core.messages import Message
 from lotpact.networks.scenario import Private
-from lotpact.protocols.base import Protocol
 from lotpact.protocols.dialogue import Accept, Decline
 from lotpact.protocols.tally.messages import Shares, Winners
 from lotpact.protocols.tally.protocol import SealedProtocol
+from lotpact.protocols.tally.settlement import Claim, Settlement
 
 
-def as_stated(section: Private, header: Header) -> Private:
-    """The honest facility behind a section. In a log of version 1, claims are of true costs whatever the blur."""
+def as_stated(section: Private, reader: Reader) -> Private:
+    """The honest facility behind a section, as it took part in a log's run."""
     costs = section.costs
-    if header.version == 1 and isinstance(costs, Blurrable):
-        costs = costs.model_copy(update={"blur": 0.0})
+    if isinstance(costs, Blurrable) and is_earlier(reader.header, reader.protocol):
+        costs = as_blurred_then(costs, reader.header)
     return replace(section, costs=costs, strategy=None)
 
 
 def honest_parties(reader: Reader, private: Mapping[str, Private | None]) -> dict[str, Private | None]:
     """Those whose sections are given, and the teller if the log has all its messages, since it has no secret."""
-    honest = {name: section and as_stated(section, reader.header) for name, section in private.items()}
+    honest = {name: section and as_stated(section, reader) for name, section in private.items()}
     if shows_teller(reader):
         honest[str(reader.protocol.mediator)] = None
     return honest
@@ -47,15 +46,19 @@ class Replay:
     only the protocol's own ``checks`` can say more of it.
     """
 
-    def __init__(self, protocol: Protocol[Any], honest: Mapping[str, Private | None], checks: Checks) -> None:
-        self._protocol = protocol
+    def __init__(self, reader: Reader, honest: Mapping[str, Private | None], checks: Checks) -> None:
+        self._protocol = reader.protocol
+        self._is_earlier = is_earlier(reader.header, reader.protocol)
         self._checks = checks
-        self._parties = {name: Party(protocol, name, own, rehearsing=True) for name, own in honest.items()}
+        self._parties = {name: Party(reader.protocol, name, own, rehearsing=True) for name, own in honest.items()}
         self._lost = dict.fromkeys(honest, False)
+        self._awaits_proposal: set[str] = set()
         self.deviations: list[Deviation] = []
 
     def observe(self, message: Message, place: Place) -> None:
         self.deviations += self._checks.observe(message, place)
+        if self._is_earlier:
+            self._allow_for_steps(message)
         if recipient := self._rehearsing(message.recipient, message):
             recipient.deliver(message)
         if sender := self._rehearsing(message.sender, message):
@@ -69,6 +72,17 @@ class Replay:
             found = self._checks.of_lost_party(name)
             self.deviations += [one for one in found if (one.line, one.field) not in reported]
         return sorted(name for name in lost if not self._checks.covered(name))
+
+    def _allow_for_steps(self, message: Message) -> None:
+        """No party is replayed past a second proposal for one plan. The referee still checks the money of each."""
+        if isinstance(message.payload, Claim):
+            self._awaits_proposal.add(message.sender)
+            if message.sender in self._lost and message.sender not in self._parties:
+                self._lost[message.sender] = True
+        elif isinstance(message.payload, Settlement):
+            if message.recipient not in self._awaits_proposal:
+                self._parties.clear()
+            self._awaits_proposal.discard(message.recipient)
 
     def _rehearsing(self, name: str, message: Message) -> Party | None:
         return self._parties.get(name) if self._protocol.rehearses(name, message.payload) else None
@@ -89,6 +103,8 @@ class Replay:
             if party.name == self._protocol.mediator or not message.payload.secret:
                 by_sums = isinstance(message.payload, Winners | Shares)
                 for found in differences(message.payload, honest.payload):
+                    if self._is_earlier and found["field"] == "allowance":
+                        continue  # no firm asked for one then
                     self.deviations.append(place.deviation(**found, by_sums=by_sums))
             party.sent(message.payload)  # go on from what was really said, so that one lie is not counted twice
         else:

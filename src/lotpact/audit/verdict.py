@@ -99,7 +99,7 @@ class _Pass:
         reader = Reader(path, plugins)
         self.replayed = sections(reader) if sections else {}
         honest = honest_parties(reader, self.replayed if replaying else {})
-        replay = Replay(reader.protocol, honest, _checks_of(reader, honest))
+        replay = Replay(reader, honest, _checks_of(reader, honest))
         exposures = Exposures(reader, self.replayed) if exposure else None
         for record in reader:
             self._note(record)

@@ -3,11 +3,10 @@
 import signal
 import sys
 from collections import deque
-from collections.abc import Callable
 from contextlib import redirect_stdout, suppress
 from datetime import datetime
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 from typer import Argument, Option
@@ -21,6 +20,7 @@ from lotpact.core.phrasing import listing
 if TYPE_CHECKING:
     from lotpact.core.outcome import Outcome
     from lotpact.core.state import RunState
+    from lotpact.firms.answering import Confirm
 
 app = typer.Typer()
 RunFolder = Annotated[Path, Argument(metavar="DIR", help="The folder that 'split' wrote.")]
@@ -41,6 +41,7 @@ _OWN_FIELDS = (
     "links",
     "notes",
     "warnings",
+    "orders_alone",
 )
 
 
@@ -199,7 +200,7 @@ def agent(
 
 
 def _show_own(outcome: "Outcome", as_json: bool, everything: bool) -> None:
-    from lotpact.cli.views import show_payments, show_plan
+    from lotpact.cli.views import show_orders_alone, show_payments, show_plan
 
     warn(outcome.warnings)
     result = outcome.to_dict(carrying=False)
@@ -209,6 +210,7 @@ def _show_own(outcome: "Outcome", as_json: bool, everything: bool) -> None:
     say(f"{outcome.title()}: {outcome.status}", "bold")
     if outcome.facilities:
         show_plan(outcome, everything, total=False)
+        show_orders_alone(outcome, everything)
     else:
         show_payments(outcome)
     say(outcome.headline(), "bold")
@@ -218,26 +220,27 @@ def _show_own(outcome: "Outcome", as_json: bool, everything: bool) -> None:
     say(f"Log digest: {outcome.log_digest}", "dim")
 
 
-def _asker(everything: bool) -> Callable[["Outcome"], bool]:
-    """Asks at the terminal. The end of the input declines this proposal and any later one."""
-    from lotpact.cli.views import show_plan
+def _asker(everything: bool) -> "Confirm":
+    """Asks at the terminal. The end of the input declines any deal."""
+    from lotpact.cli.views import show_orders_alone, show_plan
 
-    answer = ""
+    has_asked = False
 
-    def ask(proposal: "Outcome") -> bool:
-        nonlocal answer
-        if answer == "never":
-            return False
-        if answer:
-            say("Not every firm accepted the last proposal, so here is another.")
+    def ask(proposal: "Outcome") -> bool | Literal["never"]:
+        nonlocal has_asked
+        if has_asked:
+            say("Not every firm accepted the last proposal. This one is for another plan, and is the last.")
+        has_asked = True
         since = f" for the plan from {proposal.start}" if proposal.start else ""
         say(f"The proposal{since}, on your true costs:", "bold")
         show_plan(proposal, everything, total=False)
         say("A transfer is money received; a negative one is paid.")
+        show_orders_alone(proposal, everything)
+        warn(proposal.warnings)
         answer = ""
         while answer not in ("y", "yes", "n", "no", "never"):
-            say("Accept it? Type yes, no, or never to decline any further proposal too.", "bold")
+            say("Accept it? Type yes, no, or never to decline any other plan too.", "bold")
             answer = (sys.stdin.readline() or "never").strip().lower()
-        return answer.startswith("y")
+        return "never" if answer == "never" else answer.startswith("y")
 
     return ask

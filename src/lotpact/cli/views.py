@@ -9,9 +9,10 @@ import numpy as np
 from lotpact.api.comparing import Comparison
 from lotpact.cli.grids import show_grids
 from lotpact.cli.terminal import MOST_ROWS, print_json, say, sparkline, table, warn
-from lotpact.cli.weeks import show_changes, show_releases, show_statement
+from lotpact.cli.weeks import MOST_LINES, show_changes, show_releases, show_statement
 from lotpact.core.outcome import Outcome
 from lotpact.core.phrasing import count, duration, money, number, percent, plan_in_words
+from lotpact.explain import stated_orders
 
 if TYPE_CHECKING:
     from lotpact.api.simulating import Interval, Simulation, Trace
@@ -24,6 +25,8 @@ def show_outcome(outcome: Outcome, as_json: bool, everything: bool) -> None:
         return
     say(f"{outcome.title()}: {_status(outcome)}", "bold")
     show_plan(outcome, everything, total=True)
+    if everything:
+        show_orders_alone(outcome, everything)
     show_payments(outcome)
     say(outcome.headline(), "bold")
     findings = outcome.model_extra or {}
@@ -62,6 +65,16 @@ def show_plan(outcome: Outcome, everything: bool, *, total: bool) -> None:
         show_entries(outcome, total=total)
     else:
         show_statement(outcome)
+
+
+def show_orders_alone(outcome: Outcome, everything: bool) -> None:
+    columns, rows = stated_orders.table(outcome)
+    if not rows:
+        return
+    say("What buyers say they would order alone, against which the gain is measured:", "bold")
+    table(columns, rows if everything else rows[:MOST_LINES], left=len(columns))
+    if len(rows) > MOST_LINES and not everything:
+        say(f"--all shows {count(len(rows) - MOST_LINES, 'more line')}.", "dim")
 
 
 def _status(outcome: Outcome) -> str:

@@ -17,7 +17,7 @@ from lotpact.core.log import LOG_VERSION
 from lotpact.core.outcome import Outcome
 from lotpact.core.progress import listening
 from lotpact.core.state import RunState, concluded, stopped_by
-from lotpact.firms.answering import Answerer
+from lotpact.firms.answering import Answerer, Confirm
 from lotpact.firms.keeping import Keeping, keeping_for
 from lotpact.firms.member import Member
 from lotpact.folders import formats, layout
@@ -47,7 +47,7 @@ class _Request:
     timeout: float = TIMEOUT
     tls_ca: Path | None = None
     outputs: tuple[Pathlike | None, ...] = ()
-    confirm: Callable[[Outcome], bool] | None = None
+    confirm: Confirm | None = None
     start: datetime.date | None = None
     elapsed: int | None = None
     patient: bool = False
@@ -65,7 +65,7 @@ def run_agent(
     tls_ca: Pathlike | None = None,
     on_status: Callable[[str], object] = lambda status: None,
     outputs: Iterable[Pathlike | None] = (),
-    confirm: Callable[[Outcome], bool] | None = None,
+    confirm: Confirm | None = None,
     start: datetime.date | None = None,
     elapsed: int | None = None,
     patient: bool = False,
@@ -85,8 +85,9 @@ def run_agent(
     outputs
         Files that the caller means to write, which are refused at the start if they are among those read.
     confirm
-        Is shown each proposal that the agent would accept, and decides; the partners wait for it. If the run ends
-        before it has answered, the call returns without waiting for it.
+        Is shown each proposal that the agent would accept, and returns ``True``, ``False``, or ``"never"`` to decline
+        any other plan too. The partners wait for it. If the run ends before it has answered, the call returns without
+        waiting for it.
     start, elapsed
         In lot sizing under ``sealed``, a run follows on from the last agreement in the folder's history. It plans from
         ``start``, or ``elapsed`` periods after that agreement, or else as docs/weekly.md says.

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from lotpact.core.outcome import Outcome, baseline_stands
+from lotpact.explain.stated_orders import FINDING
 from lotpact.firms.member import Member
 from lotpact.protocols.roles import Position
 from lotpact.runtime.remote.session import Session
@@ -19,7 +20,7 @@ class OwnView:
     history: FolderHistory
 
     def proposal(self, position: Position, transfer: float) -> Outcome:
-        return self._outcome(position, transfer, status="proposed")
+        return self._outcome(position, transfer, status="proposed", warnings=position.warnings)
 
     def ending(self, session: Session, refusal: str | None) -> Outcome:
         """The agreement or, if there is a ``refusal``, going alone."""
@@ -41,6 +42,8 @@ class OwnView:
     def _outcome(self, position: Position | None, transfer: float, **fields: Any) -> Outcome:
         name = self.member.name
         terms = self.history.public.terms
+        if position and FINDING in position.findings:
+            fields[FINDING] = position.findings[FINDING]
         return Outcome.of(
             {name: position.entry(transfer)} if position else {},
             system=self.member.charter.system,

@@ -7,7 +7,8 @@ messages arrive, which is why a run is the same in one process, over a broker an
 import math
 from collections.abc import Callable, Generator, Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import Any, Generic, NamedTuple, TypeVar, overload
+from enum import Enum
+from typing import Any, Final, Generic, NamedTuple, TypeVar, overload
 
 import numpy as np
 
@@ -59,7 +60,17 @@ def next_round() -> Role[None]:
     yield NextRound()
 
 
-LastWord = Callable[["Position", float, bool | None], bool]
+class _Never(Enum):
+    NEVER = "never"
+
+    def __bool__(self) -> bool:
+        return False
+
+
+NEVER: Final = _Never.NEVER
+"""An answer of no that also holds for any further proposal in the run."""
+Answer = bool | _Never
+LastWord = Callable[["Position", float, bool | None], Answer]
 """Answers a proposal, given where it leaves the facility, its transfer, and whether it is at least as well off.
 
 That is ``None`` for a share of a joint loss that is above its limit, which only a person may accept.
@@ -81,7 +92,7 @@ class Seat(Generic[CostsT]):
     last_word: LastWord | None = field(default=None, repr=False, compare=False)
     history: Any = field(default=None, repr=False, compare=False)
 
-    def agrees(self, position: "Position", transfer: float, tolerated: float | None = None) -> bool:
+    def agrees(self, position: "Position", transfer: float, tolerated: float | None = None) -> Answer:
         """Whether the facility takes a plan and a transfer. By itself, it takes no loss but a ``tolerated`` one."""
         fair = _is_fair(position, transfer, tolerated)
         if self.last_word:

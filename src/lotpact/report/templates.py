@@ -3,6 +3,7 @@
 from jinja2 import ChoiceLoader, Environment, PackageLoader, StrictUndefined
 
 from lotpact.core import phrasing
+from lotpact.explain import stated_orders
 from lotpact.weekly import changes, release, statement
 
 
@@ -15,6 +16,7 @@ def templates(*packages: str) -> Environment:
     }
     pages.globals |= {
         "weekly": {"release": release, "changes": changes, "statement": statement},
+        "stated_orders": stated_orders.table,
         "period_name": phrasing.period_name,
         "plan_in_words": phrasing.plan_in_words,
     }

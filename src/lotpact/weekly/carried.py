@@ -5,9 +5,17 @@ period of the agreement. The names of the fields are those of the saved format, 
 """
 
 from collections.abc import Sequence
-from typing import Literal, Self
+from typing import Any, Literal, Self
 
-from pydantic import Field, NonNegativeFloat, NonNegativeInt, PositiveFloat, model_validator
+from pydantic import (
+    Field,
+    NonNegativeFloat,
+    NonNegativeInt,
+    PositiveFloat,
+    SerializerFunctionWrapHandler,
+    model_serializer,
+    model_validator,
+)
 
 from lotpact.core.messages import Frozen
 from lotpact.fields.lots import MAX_LEAD_TIME
@@ -56,13 +64,21 @@ class AgreedPlan(Frozen):
 
 
 class CarriedForward(Frozen):
-    version: Literal[1] = 1
+    version: Literal[1, 2] = 1
+    """It is 2 if there are ``true_stocks``."""
     suppliers: tuple[str, ...]
     costs: Figures
     """The true cost of the plan."""
     costs_alone: Figures
     """The true cost of the shadow's plan."""
     memory: AgreedPlan
+    true_stocks: tuple[AgreedStock, ...] | None = None
+    """A firm that blurs goes alone by its true costs, which its role must not see. If those plans differ from the ones
+    in its ``memory``, they stand here."""
+
+    @model_serializer(mode="wrap")
+    def _true_stocks_if_any(self, dump: SerializerFunctionWrapHandler) -> Any:
+        return {key: value for key, value in dump(self).items() if value is not None}
 
     @model_validator(mode="after")
     def _one_horizon(self) -> Self:
@@ -70,7 +86,7 @@ class CarriedForward(Frozen):
         series: list[Sequence[object]] = [self.costs_alone, plan.figures, plan.changes]
         for orders in plan.sales.values():
             series += orders.values()
-        for stock in plan.trails:
+        for stock in (*plan.trails, *(self.true_stocks or ())):
             series += [stock.stock, stock.alone]
             if stock.due:
                 series.append(stock.due)

@@ -16,16 +16,24 @@ the stock on hand. A new field must therefore have a column of its own, or a cha
 
 
 def carry_forward(
-    plan: Scheduled, alone: Scheduled, suppliers: Sequence[str], agreed: AgreedPlan | None = None
+    plan: Scheduled,
+    alone: Scheduled,
+    suppliers: Sequence[str],
+    agreed: AgreedPlan | None = None,
 ) -> CarriedForward:
     """Both plans are at the true costs. Without ``agreed``, nothing was blurred and nothing came before."""
     costs = plan.costs_by_period()
     costs_alone = alone.costs_by_period()
+    agreed = agreed or agreed_plan(plan, alone, plan.facility.plant, costs - costs_alone)
+    true_stocks = _stocks(plan, alone)
+    differ = true_stocks != agreed.trails
     return CarriedForward(
+        version=2 if differ else 1,
         suppliers=tuple(suppliers),
         costs=tuple(costs.tolist()),
         costs_alone=tuple(costs_alone.tolist()),
-        memory=agreed or agreed_plan(plan, alone, plan.facility.plant, costs - costs_alone),
+        memory=agreed,
+        true_stocks=true_stocks if differ else None,
     )
 
 

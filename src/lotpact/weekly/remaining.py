@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -180,10 +180,16 @@ def _cleared(real: float, difference: float) -> float:
 
 
 class BroughtForward(NamedTuple):
-    """What a facility brings into a run from the last agreement. Only the ``account`` holds true costs."""
+    """What a facility brings into a run from the last agreement. Only ``plan`` is free of its true costs."""
 
     plan: RemainingPlan
+    true_plan: RemainingPlan
+    """The same with the plans that it really follows when it goes alone."""
     account: Account
+
+    @property
+    def has_two_shadows(self) -> bool:
+        return self.true_plan is not self.plan
 
     @classmethod
     def after(cls, carried: CarriedForward, account: Account, transfer: float, elapsed: int, settled: bool) -> Self:
@@ -193,4 +199,8 @@ class BroughtForward(NamedTuple):
             spent_alone=math.fsum([account.spent_alone, *carried.costs_alone[:elapsed]]),
             received=account.received + transfer,
         )
-        return cls(RemainingPlan(carried.memory, elapsed, today.received, settled), today)
+        plan = RemainingPlan(carried.memory, elapsed, today.received, settled)
+        if carried.true_stocks is None:
+            return cls(plan, plan, today)
+        true = carried.memory.model_copy(update={"trails": carried.true_stocks})
+        return cls(plan, replace(plan, agreed=true), today)

@@ -97,7 +97,9 @@ def _cut(value: Any, span: slice) -> Any:
     if isinstance(value, FreightTable):
         return value
     if isinstance(value, BaseModel):
-        return value.model_copy(update={name: _cut(inner, span) for name, inner in value if inner})
+        return value.model_copy(
+            update={name: _cut(inner, span) for name, inner in value if inner and name != "past_orders"}
+        )
     if isinstance(value, dict):
         return {key: _cut(inner, span) for key, inner in value.items()}
     if isinstance(value, tuple):

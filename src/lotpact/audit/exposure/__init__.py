@@ -2,7 +2,7 @@
 
 An inference uses only the messages that the viewer saw and, where the audit is given them, the viewer's own costs.
 It guesses the standard cost form. One that fails shows that this guess fails, never that the costs are safe.
-Under ``sealed`` nothing is inferred, since the bound there holds against any method.
+Under ``sealed`` nothing is inferred. The audit says what holds by construction, and what narrows with the weeks.
 """
 
 import math
@@ -12,6 +12,7 @@ from importlib import import_module
 from typing import Any, Literal
 
 from lotpact import catalog
+from lotpact.audit.earlier import is_earlier
 from lotpact.audit.exposure.inference import UNBOUNDED, Analyst, untried
 from lotpact.audit.reader import Reader, Record
 from lotpact.core.messages import Frozen
@@ -77,7 +78,10 @@ class Exposures:
         """``own`` has the private sections that the audit was given."""
         header, known = reader.header, {name: private for name, private in own.items() if private}
         system, kind = catalog.system(header.system), Analyst
-        self._sealed, self._own, self._version = isinstance(reader.protocol, BlurredProtocol), known, header.version
+        self._sealed = isinstance(reader.protocol, BlurredProtocol)
+        self._own = known
+        self._version = header.version
+        self._snapped = not is_earlier(header, reader.protocol)
         if header.protocol in (*system.protocols, *system.variants) and not self._sealed:
             kind = import_module(f"{__name__}.{_FAMILIES.get(header.system, 'service')}").analyst(reader.protocol)
         self._analyst = kind(reader.protocol, known)
@@ -103,7 +107,8 @@ class Exposures:
             "fields": tuple(dict.fromkeys(field for payload in seen for field in payload.model_fields)),
         }
         if self._sealed:
-            return Exposure(recovered={}, parameters={}, **link, **_bound(self._own.get(facility), self._version))
+            bound = _bound(self._own.get(facility), self._version, snapped=self._snapped)
+            return Exposure(recovered={}, parameters={}, **link, **bound)
         found = self._analyst.infer(facility, viewer) or untried("This protocol is plugged in.")
         recovered = {name: _tidy(value) for name, value in found.recovered.items()}
 
@@ -121,8 +126,8 @@ class Exposures:
         )
 
 
-def _bound(own: Private | None, version: int) -> dict[str, Any]:
-    """What holds by construction under ``sealed``, whatever a partner tries."""
+def _bound(own: Private | None, version: int, *, snapped: bool) -> dict[str, Any]:
+    """How far a facility's costs are hidden under ``sealed``."""
     blur = own.costs.blur if own else None
     if version == 1:
         why = "This log is from a release that settled on true costs."
@@ -133,17 +138,25 @@ def _bound(own: Private | None, version: int) -> dict[str, Any]:
     elif not own.costs.blur_key:
         why = "Its blur has no key, so a partner who guesses its costs can undo it."
     else:
-        detail = (
-            f"Each cost can be learned to within a factor of {1 + blur:g} either way. Only its plan when going alone "
-            "and its answers of yes or no say more."
-        )
-        one_factor = " Its plugged-in model has one factor for each method, so ratios inside it can be learned."
-        return {
-            "verdict": "known to within its blur",
-            "blur": blur,
-            "detail": detail + one_factor * bool(own.costs.model),
-        }
+        detail = _within_blur(blur, snapped=snapped, plugged_in=bool(own.costs.model))
+        return {"verdict": "known to within its blur", "blur": blur, "detail": detail}
     return {"verdict": "take as known", "blur": blur, "detail": why}
+
+
+def _within_blur(blur: float, *, snapped: bool, plugged_in: bool) -> str:
+    sentences = [
+        f"Its blurred costs can be learned, and each is within a factor of {1 + blur:g} of the true one.",
+        "Its orders when going alone and its answers narrow that down with the weeks, and a very round cost "
+        "can be guessed.",
+    ]
+    if not snapped:
+        sentences.append(
+            "In this log each cost has a factor of its own, so an update of a cost, or a rate that many items share, "
+            "can give it away."
+        )
+    if plugged_in:
+        sentences.append("The answers of its plugged-in model are only scaled, so ratios inside it can be learned.")
+    return " ".join(sentences)
 
 
 def _tidy(value: float) -> float:

@@ -41,6 +41,7 @@ class SolverLimits(NamedTuple):
 
 AMONG_OTHERS = SolverLimits(setups=64, nodes=500, proving=False)
 SOLE_FIRM = SolverLimits(setups=4_000, nodes=NODE_LIMIT, proving=True)
+SETUPS_WITH_ORDERS = 1_000
 LOOSE = 8
 """Without resources the relaxation is so tight that a program this many times larger is as quick."""
 SETUPS_OF_A_TABLE = 4
@@ -92,12 +93,32 @@ def plan_locally(facility: Facility, ordered: Floats, limits: SolverLimits) -> L
     return LocalPlan(schedule, program.solved, program.proved)
 
 
+def plan_for_orders(
+    facility: Facility, bought: Mapping[int, Floats], ordered: Floats, limits: SolverLimits
+) -> LocalPlan:
+    """The cheapest plan in which some sources have given lots, or one that comes close to being feasible.
+
+    The search seldom meets such lots exactly, and they make a program far easier, so a much larger one is tried.
+    """
+    if not bought:
+        return plan_locally(facility, ordered, limits)
+    bound = facility.with_plant(_bound_to(facility.plant, bought))
+    program = _by_program(bound.plant, bound.taken(ordered), None, limits._replace(setups=SETUPS_WITH_ORDERS))
+    if program.lots is not None:
+        return LocalPlan(np.vstack([program.lots, ordered]), program.solved)
+    return plan_locally(bound, ordered, limits)._replace(proved=False)
+
+
+def bought_in(plant: Plant, schedule: Floats) -> dict[int, Floats]:
+    """The orders to other firms, by source."""
+    return {number: schedule[number] for number, source in enumerate(plant.sources) if source.supplier}
+
+
 def polish(facility: Facility, schedule: Floats, limits: SolverLimits) -> LocalPlan:
     """Improve a feasible plan without changing any order to a supplier."""
     plant = facility.plant
     lots, taken = facility.parts(schedule)
-    bought = {number: lots[number] for number, source in enumerate(plant.sources) if source.supplier}
-    program = _by_program(_bound_to(plant, bought), taken, lots, limits)
+    program = _by_program(_bound_to(plant, bought_in(plant, lots)), taken, lots, limits)
     if program.lots is None:
         return LocalPlan(schedule)
     before = plant.cost(lots, taken)

@@ -7,6 +7,7 @@ buyer. No amount passes between firms.
 import math
 from abc import abstractmethod
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from functools import partial
 from typing import Annotated, Any, ClassVar, Generic, Literal, NamedTuple, TypeVar
 
@@ -15,6 +16,7 @@ from pydantic import Field, PositiveFloat
 from lotpact.core.errors import NoAgreement
 from lotpact.core.messages import Clock, Floats, Payload, quoted
 from lotpact.core.phrasing import count
+from lotpact.explain import stated_orders
 from lotpact.networks.terms import PowerOfTwoTerms
 from lotpact.protocols.dialogue import Accept, Decline, Dialogue
 from lotpact.protocols.intervals.costs import BuyerCosts, OrderingCosts
@@ -98,17 +100,33 @@ class _Orders(NamedTuple):
 
 
 class _SuppliersBooks(Books[_Orders]):
-    def __init__(self, hub: Callable[..., Hub[Any]], notes: tuple[str, ...]) -> None:
-        self._hub, self._notes = hub, notes
+    def __init__(self, seat: Seat[Any], hub: Callable[..., Hub[Any]], notes: tuple[str, ...]) -> None:
+        self._name = seat.name
+        self._past_orders = seat.costs.past_orders
+        self._hub = hub
+        self._notes = notes
 
     def alone(self, given: None) -> None:
         """It orders from no partner, so its own plan is never sent."""
 
     def position(self, plan: _Orders) -> Position:
         hub = self._hub(plan.demands, plan.wanted)
-        own = hub.plan(policy := hub.serving(plan.levels))
-        notes, baseline = (*self._notes, *cut_off(hub.terms, own["interval"])), quoted(hub.cost(hub.uncoordinated()))
-        return Position(own, hub.cost(policy), baseline, notes=notes, alone=hub.alone)
+        policy = hub.serving(plan.levels)
+        own = hub.plan(policy)
+        unit = hub.terms.time_unit
+        intervals = {buyer: hub.terms.ladder[level] for buyer, level in plan.wanted.items()}
+        stated = stated_orders.at_intervals(self._name, plan.demands, intervals, self._past_orders, unit)
+        findings = stated_orders.findings(stated)
+        warnings = stated_orders.warnings(stated, unit)
+        return Position(
+            plan=own,
+            cost=hub.cost(policy),
+            baseline_cost=quoted(hub.cost(hub.uncoordinated())),
+            findings=findings,
+            notes=(*self._notes, *cut_off(hub.terms, own["interval"])),
+            warnings=warnings,
+            alone=lambda: replace(hub.alone(), findings=findings, warnings=warnings),
+        )
 
 
 class SealedIntervals(BlurredProtocol[PowerOfTwoTerms], Generic[HubT]):
@@ -133,7 +151,7 @@ class SealedIntervals(BlurredProtocol[PowerOfTwoTerms], Generic[HubT]):
 
     def books(self, seat: Seat[Any]) -> Books[Any]:
         if seat.name == self.dealer:
-            return _SuppliersBooks(partial(self.hub, self.terms, seat.costs), self.notes)
+            return _SuppliersBooks(seat, partial(self.hub, self.terms, seat.costs), self.notes)
         return _BuyersBooks(self.terms, seat)
 
     def negotiate(self, seat: Seat[Any], door: Door[Any], tally: Tally) -> Role[Ending[Any]]:
@@ -142,8 +160,11 @@ class SealedIntervals(BlurredProtocol[PowerOfTwoTerms], Generic[HubT]):
             plan, change = yield from self._supplier(seat, tally)
         else:
             plan, change = yield from self._buyer(seat, door.alone(), tally)
-        claim = None if change is None else seat.quote(change)
-        return Ending(plan, isinstance((yield from bargain(self.teller, claim, partial(door.accepts, plan))), Stands))
+        claim = Claim(compensation=None)
+        if change is not None:
+            claim = Claim(compensation=seat.quote(change), allowance=door.allowance(change))
+        closing = yield from bargain(self.teller, claim, partial(door.accepts, plan))
+        return Ending(plan, isinstance(closing, Stands))
 
     def tell(self, teller: Teller) -> Role[None]:
         while True:

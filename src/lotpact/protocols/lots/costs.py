@@ -5,6 +5,7 @@ from typing import Annotated, Protocol, Self
 
 from pydantic import Field, NonNegativeFloat
 
+from lotpact.fields.past_orders import PastOrder
 from lotpact.fields.values import MAX_PERIODS
 from lotpact.inventory.lots.parts import FacilityPlan
 from lotpact.inventory.lots.plant import Plant
@@ -22,6 +23,9 @@ class LotCosts(Protocol):
 
     @property
     def loss_limit(self) -> float | None: ...
+
+    @property
+    def past_orders(self) -> Sequence[PastOrder]: ...
 
     def blurred(self) -> Self: ...
 

@@ -6,14 +6,14 @@ from typing import Any, Generic, NamedTuple, TypeVar
 
 from lotpact.core.errors import Violation
 from lotpact.networks.public import TermsT
-from lotpact.protocols.roles import Position, Role, Seat
+from lotpact.protocols.roles import Answer, Position, Role, Seat
 from lotpact.protocols.tally.firm import Tally
 from lotpact.protocols.tally.protocol import SealedProtocol
-from lotpact.protocols.tally.settlement import NO_SETTLEMENT, STEPS
+from lotpact.protocols.tally.settlement import ALLOWANCE, NO_SETTLEMENT
 
 PlanT = TypeVar("PlanT")
-MOST_PLANS = 2
-"""The plans that the firms may try to settle on."""
+MOST_ANSWERS = 2
+"""The proposals of a run, each for another plan."""
 
 
 class Books(ABC, Generic[PlanT]):
@@ -28,7 +28,7 @@ class Books(ABC, Generic[PlanT]):
 
     @abstractmethod
     def alone(self, given: Any) -> Any:
-        """The plan that the firm would follow on its own, given what its buyers ask of it."""
+        """The orders that the firm would place on its own, given what its buyers ask of it."""
 
     @abstractmethod
     def position(self, plan: PlanT) -> Position:
@@ -36,17 +36,22 @@ class Books(ABC, Generic[PlanT]):
 
 
 class Door(Generic[PlanT]):
-    """All that a role can learn of the true costs: its plans for going alone, and a few answers of yes or no.
+    """All that a role can learn of the true costs: its orders when going alone, and two answers of yes or no.
 
     The limits hold whatever the teller and the partners ask.
     """
 
-    def __init__(self, books: Books[PlanT], seat: Seat[Any]) -> None:
+    def __init__(self, books: Books[PlanT], seat: Seat[Any], *, shares_in_gain: bool = True) -> None:
         self.__books = books
         self.__agrees = seat.agrees
         self.__plans = books.plans_alone
-        self.__answers = MOST_PLANS * (STEPS + 1)
-        self.blurs = bool(seat.costs.blur)
+        self.__answers = MOST_ANSWERS
+        self.blur: float = seat.costs.blur
+        self._allowance = 0.0 if shares_in_gain else ALLOWANCE * self.blur
+
+    def allowance(self, change: float) -> float:
+        """What the firm asks on top of a change in its blurred cost; see `Claim`. It does not follow from a cost."""
+        return self._allowance * abs(change)
 
     def alone(self, given: Any = None) -> Any:
         if not self.__plans:
@@ -54,7 +59,7 @@ class Door(Generic[PlanT]):
         self.__plans -= 1
         return self.__books.alone(given)
 
-    def accepts(self, plan: PlanT, transfer: float, in_loss: bool = False) -> bool:
+    def accepts(self, plan: PlanT, transfer: float, in_loss: bool = False) -> Answer:
         if not self.__answers:
             raise Violation("the teller makes more proposals than the protocol allows")
         self.__answers -= 1
@@ -84,7 +89,8 @@ class BlurredProtocol(SealedProtocol[TermsT]):
         """Put the true costs away, and play with the blurred ones."""
         books = self.books(seat)
         disguised = replace(seat, costs=seat.costs.blurred(), last_word=None, history=books.remembered)
-        ending = yield from self.negotiate(disguised, Door(books, seat), tally)
+        door = Door(books, seat, shares_in_gain=bool(self.weights[seat.name]))
+        ending = yield from self.negotiate(disguised, door, tally)
         return replace(books.position(ending.plan), refusal=None if ending.stands else NO_SETTLEMENT)
 
     def claim(self, seat: Seat[Any], position: Position) -> Role[Position]:

@@ -27,6 +27,9 @@ class SealedProtocol(Protocol[TermsT]):
     """
 
     clears = True
+    revision = 3
+    snaps_since = 3
+    """The first revision with one proposal for a plan, and with costs snapped to a grid."""
     from_teller: tuple[type[Payload], ...] = ()
     to_teller: tuple[type[Payload], ...] = ()
 
@@ -57,15 +60,14 @@ class SealedProtocol(Protocol[TermsT]):
 
     def claim(self, seat: Seat[Any], position: Position) -> Role[Position]:
         change = None if position.baseline_cost is None else seat.quote(position.cost - position.baseline_cost)
-        closing = yield from settlement.bargain(
-            self.teller, change, lambda transfer, _: seat.agrees(position, transfer)
-        )
+        claim = settlement.Claim(compensation=change)
+        closing = yield from settlement.bargain(self.teller, claim, lambda transfer, _: seat.agrees(position, transfer))
         stands = isinstance(closing, settlement.Stands)
         return position if stands else replace(position, refusal=settlement.NO_SETTLEMENT)
 
     def clear(self, teller: Teller) -> Role[None]:
         yield from self.tell(teller)
-        settled = yield from settlement.settle(self.weights)
+        settled = yield from settlement.Clearing(self.weights).settle()
         yield from teller.announce(settlement.Stands() if settled else settlement.Alone())
 
     @cached_property

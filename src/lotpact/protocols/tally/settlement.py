@@ -1,18 +1,20 @@
 """The end of a sealed negotiation: claims, the teller's proposals, and each firm's last word."""
 
 import math
-from collections import Counter
 from collections.abc import Callable, Mapping
+from typing import NamedTuple
+
+from pydantic import NonNegativeFloat
 
 from lotpact.core.errors import NoAgreement, Violation
 from lotpact.core.messages import Clock, Message, Payload
 from lotpact.core.phrasing import money
 from lotpact.protocols.base import Referee
 from lotpact.protocols.dialogue import Accept, Award, Decline, Move
-from lotpact.protocols.roles import Role, next_round, receive, send
+from lotpact.protocols.roles import NEVER, Answer, Role, next_round, receive, send
 
-STEPS = 4
-"""How often the teller shifts the shares for one plan. Each answer tells it one bit about a firm's true costs."""
+ALLOWANCE = 2
+"""A firm with no share in the gain asks for so many times its blur of its change in cost, on top of that change."""
 NO_SETTLEMENT = "no plan and transfers were found that every firm accepts"
 
 
@@ -20,11 +22,14 @@ class Claim(Payload):
     """The change in a firm's cost against going alone. ``None`` says that it cannot go alone, and pays the rest.
 
     ``on_account`` says that it covers earlier periods too, less what was paid for them. The gain can then be a loss.
+    A firm that has no share in the gain asks for an ``allowance`` against the error of its blur. Without one, it would
+    lose by half of all proposals, and decline them.
     """
 
     kind = "claim"
     compensation: float | None
     on_account: bool = False
+    allowance: NonNegativeFloat = 0.0
 
     def describe(self, clock: Clock) -> str:
         if self.compensation is None:
@@ -35,10 +40,19 @@ class Claim(Payload):
 
 
 class Settlement(Award):
-    """The transfer is the firm's claim plus its ``share`` of the gain."""
+    """The transfer is the firm's claim plus its ``share`` of the gain, which includes any allowance."""
 
     def describe(self, clock: Clock) -> str:
         return super().describe(clock).replace("awards its terms", "proposes to settle")
+
+
+class Refusal(Decline):
+    """If it is ``final``, the firm would decline any other plan too, so nobody need be asked again."""
+
+    final: bool = False
+
+    def describe(self, clock: Clock) -> str:
+        return "declines this and any other deal" if self.final else "declines"
 
 
 class Closing(Payload):
@@ -69,97 +83,109 @@ class Alone(Closing):
 MOVES: tuple[Move, ...] = (
     ("open", "follower", Claim, "claimed"),
     ("awarded", "follower", Accept, "done"),  # where a log of version 1 ends
-    ("awarded", "follower", Decline, "refused"),
+    ("awarded", "follower", Refusal, "refused"),
     ("done", "leader", Stands, "closed"),
-    *((state, "leader", Settlement, "awarded") for state in ("claimed", "done", "refused")),
+    ("claimed", "leader", Settlement, "awarded"),
+    *((state, "leader", Settlement, "awarded") for state in ("done", "refused")),  # only in logs of earlier revisions
     *((state, "leader", Again, "open") for state in ("claimed", "done", "refused")),
     *((state, "leader", Alone, "declined") for state in ("open", "claimed", "done", "refused")),
 )
 
 
-def bargain(
-    teller: str, change: float | None, accepts: Callable[[float, bool], bool], *, on_account: bool = False
-) -> Role[Closing]:
-    """A firm's part: claim a change in cost, and answer each transfer, knowing if it is a share of a loss."""
-    yield from send(teller, Claim(compensation=change, on_account=on_account))
-    while True:
-        proposal = yield from receive(teller)
-        if isinstance(proposal, Closing):
-            return proposal
-        assert isinstance(proposal, Settlement)  # the dialogue allows nothing else
-        in_loss = _short(proposal)
-        if in_loss and not on_account:
-            yield from send(teller, Decline())
-        elif accepts(proposal.transfer, in_loss):
-            yield from send(teller, Accept())
-        else:
-            yield from send(teller, Decline())
+def bargain(teller: str, claim: Claim, accepts: Callable[[float, bool], Answer]) -> Role[Closing]:
+    """A firm's part for one plan. ``accepts`` is given the transfer, and whether that is a share of a loss."""
+    yield from send(teller, claim)
+    heard = yield from receive(teller)
+    if isinstance(heard, Settlement):
+        in_loss = _short(heard)
+        answer = False if in_loss and not claim.on_account else accepts(heard.transfer, in_loss)
+        yield from send(teller, Accept() if answer else Refusal(final=answer is NEVER))
+        heard = yield from receive(teller)
+    if not isinstance(heard, Closing):
+        raise Violation("the teller makes a second proposal for one plan")
+    return heard
 
 
-def settle(weights: Mapping[str, int]) -> Role[bool]:
-    """The teller's part, given each firm's weight in the gain. Returns whether all accepted a proposal."""
-    claims = {}
-    for name in weights:
-        claims[name] = yield from receive(name, Claim)
-    stated = {name: claim.compensation for name, claim in claims.items()}
-    may_share_a_loss = all(claim.on_account for claim in claims.values())
-    declines = Counter[str]()
-    for _ in range(STEPS + 1):
-        proposals = propose(stated, weights, declines)
-        if not may_share_a_loss and any(map(_short, proposals.values())):
+class _Declined(NamedTuple):
+    claims: Mapping[str, Claim]
+    shares: Mapping[str, float]
+    """Those that were offered to the firms that declined."""
+
+
+class Clearing:
+    """The teller's part in a run. Each plan gets one proposal, and no refusal ever raises the refuser's share."""
+
+    def __init__(self, weights: Mapping[str, int]) -> None:
+        """``weights`` has each firm's, in the gain."""
+        self._weights = weights
+        self._declined: _Declined | None = None
+        self.may_try_again = False
+
+    def settle(self) -> Role[bool]:
+        """Hear the claims for a plan, and propose. Returns whether all accept."""
+        claims = {}
+        for name in self._weights:
+            claims[name] = yield from receive(name, Claim)
+        proposals = propose(claims, self._weights)
+        is_short = any(map(_short, proposals.values()))
+        may_share_a_loss = all(claim.on_account for claim in claims.values())
+        if is_short and not may_share_a_loss:
             return False
-        declining = yield from _put_to_the_firms(proposals)
-        if not declining:
+        if self._declined and not _may_follow(self._declined, claims, proposals):
+            return False
+
+        yield from next_round()
+        for name, proposal in proposals.items():
+            yield from send(name, proposal)
+        refusals = {}
+        for name in proposals:
+            answer = yield from receive(name)
+            if isinstance(answer, Refusal):
+                refusals[name] = answer
+        if not refusals:
             return True
-        declines.update(declining)
-        if propose(stated, weights, declines) == proposals:
-            return False
-    return False
+        self._declined = _Declined(claims, {name: proposals[name].share for name in refusals})
+        self.may_try_again = not any(refusal.final for refusal in refusals.values())
+        return False
 
 
-def _put_to_the_firms(proposals: Mapping[str, Settlement]) -> Role[list[str]]:
-    """Returns those that decline."""
-    yield from next_round()
-    for name, proposal in proposals.items():
-        yield from send(name, proposal)
-    declining = []
-    for name in proposals:
-        answer = yield from receive(name)
-        if isinstance(answer, Decline):
-            declining.append(name)
-    return declining
+def _may_follow(declined: _Declined, claims: Mapping[str, Claim], proposals: Mapping[str, Settlement]) -> bool:
+    """A second plan must change something, must differ from the first, and may offer no refuser more."""
+    first = [claim.compensation or 0.0 for claim in declined.claims.values()]
+    second = [claim.compensation or 0.0 for claim in claims.values()]
+    noise = 1e-9 * max(map(abs, first))
+    if all(abs(amount) <= noise for amount in second):
+        return False
+    if all(abs(one - other) <= noise for one, other in zip(first, second, strict=True)):
+        return False
+    return all(proposals[name].share <= share + noise for name, share in declined.shares.items())
 
 
-def propose(
-    stated: Mapping[str, float | None], weights: Mapping[str, int], declines: Mapping[str, int]
-) -> dict[str, Settlement]:
-    """Meet every claim, and share what is left by weight.
-
-    A firm that cannot go alone meets the others' claims. There is then no gain, so a refusal adds to the claim.
-    """
-    known = {name: claim for name, claim in stated.items() if claim is not None}
-    if len(stated) > len(known) + 1:
+def propose(claims: Mapping[str, Claim], weights: Mapping[str, int]) -> dict[str, Settlement]:
+    """Meet every claim, and share what is left. A firm that cannot go alone pays the others, and there is no gain."""
+    known = {name: claim.compensation for name, claim in claims.items() if claim.compensation is not None}
+    if len(claims) > len(known) + 1:
         raise NoAgreement("several facilities have no plan of their own, so there is nothing to settle against")
-    if len(known) < len(stated):
-        shares = {name: abs(known.get(name, 0)) * (2 ** declines[name] - 1) / 8 for name in stated}
-    else:
-        gain = -math.fsum(known.values())
-        shifted = {name: _shifted(weight, declines[name], gain) for name, weight in weights.items()}
-        shares = {name: gain / sum(shifted.values()) * weight + 0.0 for name, weight in shifted.items()}
+    shares = {name: claim.allowance for name, claim in claims.items()}
+    if len(known) == len(claims):
+        shares = _shares(-math.fsum(known.values()), shares, weights)
     rest = -math.fsum([*known.values(), *shares.values()])
     transfers = {name: known.get(name, rest) + share for name, share in shares.items()}
-    if all(abs(transfers[name]) <= 5e-10 * abs(shares[name]) for name in stated):  # nothing but rounding noise
-        transfers = dict.fromkeys(stated, 0.0)
-    return {name: Settlement(transfer=transfers[name], share=shares[name]) for name in stated}
+    if all(abs(transfers[name]) <= 5e-10 * abs(shares[name]) for name in claims):  # nothing but rounding noise
+        transfers = dict.fromkeys(claims, 0.0)
+    return {name: Settlement(transfer=transfers[name], share=shares[name]) for name in claims}
 
 
-def _shifted(weight: float, declines: int, gain: float) -> float:
-    """Each refusal doubles a firm's weight in a gain, or lifts 0 to one half. It halves its weight in a loss."""
-    if gain < 0:
-        return weight / 2**declines
-    if not weight and declines and gain > 0:
-        weight = 1 / 4
-    return weight * 2**declines
+def _shares(gain: float, allowances: Mapping[str, float], weights: Mapping[str, int]) -> dict[str, float]:
+    """The allowances come first, but take no more than half of the gain. The rest goes by weight."""
+    asked = math.fsum(allowances.values())
+    granted = min(asked, max(gain, 0.0) / 2)
+    shares = {}
+    for name, weight in weights.items():
+        shares[name] = (gain - granted) / sum(weights.values()) * weight + 0.0
+        if granted:
+            shares[name] += granted * allowances[name] / asked
+    return shares
 
 
 def _short(proposal: Settlement) -> bool:

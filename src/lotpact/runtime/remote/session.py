@@ -29,7 +29,7 @@ from lotpact.core.signing import Abort, Closed, Done, Frame, Hello, Refused, Wai
 from lotpact.networks.scenario import Private
 from lotpact.protocols.base import Protocol
 from lotpact.protocols.dialogue import Accept, Decline
-from lotpact.protocols.roles import LastWord, Position
+from lotpact.protocols.roles import NEVER, Answer, LastWord, Position
 from lotpact.protocols.rules import Rules
 from lotpact.runtime.remote import aborts
 from lotpact.runtime.remote.envelopes import attempt_secret
@@ -49,12 +49,12 @@ class _Footing(Enum):
     LIVE = "it may go on"
 
 
-def _answers_in(journal: Journal, name: str) -> deque[bool]:
+def _answers_in(journal: Journal, name: str) -> deque[Answer]:
     """At the head of a tree of awards, the only answer is the one that closes the run."""
-    answers = deque[bool]()
+    answers = deque[Answer]()
     for fields in journal.earlier():
         if fields["sender"] == name and fields["kind"] in (Accept.kind, Decline.kind):
-            answers.append(fields["kind"] == Accept.kind)
+            answers.append(NEVER if fields["payload"].get("final") else fields["kind"] == Accept.kind)
         elif fields["sender"] == name and fields["kind"] in (Done.kind, Closed.kind) and not answers:
             answers.append(not fields["payload"].get("refusal"))
     return answers
@@ -355,7 +355,7 @@ class Session:
         else:
             self.chair_is_gone = True
 
-    def _last_word(self, position: Position, transfer: float, fair: bool | None) -> bool:
+    def _last_word(self, position: Position, transfer: float, fair: bool | None) -> Answer:
         """An agent that resumes repeats the answers in its log, and asks nobody a second time."""
         if self._logged_answers:
             return self._logged_answers.popleft()

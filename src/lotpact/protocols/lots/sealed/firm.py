@@ -43,7 +43,10 @@ class Firm:
             case said.Restart(for_good=False):
                 planner.restart_shadow()
             case said.Search(goal=goal, tier=tier):
-                self._found = yield from search(self._context, planner, goal, tier)
+                plant = planner.facility.plant
+                if goal == "improve":
+                    plant = self._settler.cautious_plant or plant
+                self._found = yield from search(self._context, planner, plant, goal, tier)
             case said.Adopt(chain=None):
                 planner.adopt(planner.own_plan)
             case said.Adopt(chain=int(chain)):
@@ -58,5 +61,5 @@ class Firm:
                 finalists = [planner.scheduled(self._found.best_of(chain)) for chain in chains]
                 return (yield from self._settler.settle(adopted, finalists))
             case said.Release():
-                return (yield from self._settler.release(planner.adopted_plan()))
+                return (yield from self._settler.release(planner.going_alone()))
         return None

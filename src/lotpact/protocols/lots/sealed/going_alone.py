@@ -1,16 +1,15 @@
 """A firm's own planning: what it would like to do on its own, and the last plan known to be deliverable."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from lotpact.core.errors import Undeliverable
 from lotpact.core.messages import Floats
 from lotpact.explain.shortfalls import shortfalls
 from lotpact.inventory.lots.facility import Facility, Scheduled
-from lotpact.inventory.lots.local import LocalPlan, plan_locally
+from lotpact.inventory.lots.local import LocalPlan, plan_for_orders, plan_locally
 from lotpact.inventory.lots.requirements import eased, lowered_to
 from lotpact.protocols.lots.sealed import messages as said
+from lotpact.protocols.lots.sealed.books import GoingAlone, Question
 from lotpact.protocols.lots.sealed.context import Context
 from lotpact.protocols.roles import Role
 from lotpact.weekly.remaining import RemainingPlan
@@ -20,17 +19,6 @@ RESTARTED = (
     "No plan for going alone could be delivered from the shadow's stocks, so it starts again from the real ones."
 )
 MOST_DETAILS = 20
-
-
-class GoingAlone(NamedTuple):
-    """What going alone has come to for one firm."""
-
-    plan: Scheduled
-    own_best: LocalPlan | None
-    """If the firm got the very plan that it wanted: how far that is known to be the cheapest."""
-    resumed: bool
-    """There was no news, so this is the rest of the shadow's last plan."""
-    notes: tuple[str, ...]
 
 
 class Planner:
@@ -58,12 +46,11 @@ class Planner:
 
     def going_alone(self) -> GoingAlone:
         plan = self.adopted_plan()
-        truly = self._context.door.blurs  # without blur, the plan that it made by itself is the true one
-        wanted = self._plans.get((self.facility.ordered(plan.schedule).tobytes(), truly))
-        if wanted and not np.array_equal(wanted.schedule, plan.schedule):
-            wanted = None
-        has_planned = bool(self._plans)
-        return GoingAlone(plan, wanted, resumed=self._in_shadow and not has_planned, notes=self._notes)
+        ordered = self.facility.ordered(plan.schedule).tobytes()
+        made = [own for (orders, _), own in self._plans.items() if orders == ordered]
+        wanted = next((own for own in made if np.array_equal(own.schedule, plan.schedule)), None)
+        resumed = self._in_shadow and not self._plans
+        return GoingAlone(plan, self._in_shadow, resumed, wanted, self._notes)
 
     def plan_alone(self, tier: int) -> Role[None]:
         """Only the tier whose turn it is asks its true costs. Those upstream draft a plan with the blurred ones."""
@@ -77,7 +64,9 @@ class Planner:
             yield from self._report(flag=False)
             return
 
-        truly = context.door.blurs and context.tier == tier
+        # A firm with no supplier has no orders to ask the door for.
+        needs_door = context.door.blur > 0 and any(self._orders.bought.values())
+        truly = needs_door and context.tier == tier
         plan = self._best_for(ordered, truly=truly)
         self.own_plan = plan.schedule
         faces_market = not self.facility.sales
@@ -86,20 +75,34 @@ class Planner:
         assessed = self.facility.assess(self.own_plan)
         if assessed.shortfall and plan.proved and faces_market and not self._in_shadow:
             raise self._undeliverable(self.own_plan, IMPOSSIBLE)
-        # A plan that came from the true costs is never set against another at the blurred ones.
+        # Orders that came from the true costs are never set against others at the blurred ones.
         if assessed.shortfall or not truly:
             self._keep_adopted_if_better(ordered)
-        is_draft = context.door.blurs and not truly
+        is_draft = needs_door and not truly
         yield from self._report(flag=is_draft)
 
     def _best_for(self, ordered: Floats, *, truly: bool) -> LocalPlan:
         key = ordered.tobytes(), truly
         if key not in self._plans:
             if truly:
-                self._plans[key] = self._context.door.alone((self.facility, ordered))
+                self._plans[key] = self._for_true_orders(ordered)
             else:
                 self._plans[key] = plan_locally(self.facility, ordered, self._context.limits)
         return self._plans[key]
+
+    def _for_true_orders(self, ordered: Floats) -> LocalPlan:
+        """The best plan, at the blurred costs, for the orders that the firm would really place.
+
+        If none is found that keeps to them, the firm states the orders that its blurred costs give.
+        """
+        bought = self._context.door.alone(Question(self.facility, ordered, self._in_shadow))
+        draft = self._plans.get((ordered.tobytes(), False))
+        if draft and all(np.array_equal(draft.schedule[row], orders) for row, orders in bought.items()):
+            return draft
+        plan = plan_for_orders(self.facility, bought, ordered, self._context.limits)
+        if eased(self.facility.plant).assess(*self.facility.parts(plan.schedule)).shortfall:
+            return self._best_for(ordered, truly=False)
+        return plan
 
     def _keep_adopted_if_better(self, ordered: Floats) -> None:
         if self.adopted is None or not np.array_equal(self.facility.ordered(self.adopted), ordered):

@@ -15,7 +15,7 @@ class Phase(Enum):
     IMPROVING = auto()
     """They search for a better plan."""
     SETTLING = auto()
-    """They have voted on a plan, and their claims for it were not settled."""
+    """They have voted on a plan, and their claims for it were not settled. They may search for another."""
     RELEASING = auto()
     """With no settlement, firms that have an account go alone again, this time from their real stocks."""
     ENDED = auto()
@@ -52,7 +52,7 @@ FIRST_RUN: Table = {
         Move.NOTE_BASELINE: Phase.IMPROVING,
     },
     Phase.IMPROVING: {Move.SEARCH_JOINTLY: Phase.IMPROVING, Move.VOTE: Phase.SETTLING},
-    Phase.SETTLING: {Move.VOTE: Phase.SETTLING},
+    Phase.SETTLING: {Move.SEARCH_JOINTLY: Phase.SETTLING, Move.VOTE: Phase.SETTLING},
 }
 FOLLOWING_ON: Table = {
     Phase.OPENING: {Move.RESUME_SHADOW: Phase.GOING_ALONE},
@@ -67,7 +67,11 @@ FOLLOWING_ON: Table = {
         Move.SEARCH_JOINTLY: Phase.IMPROVING,
         Move.VOTE: Phase.SETTLING,
     },
-    Phase.SETTLING: {Move.VOTE: Phase.SETTLING, Move.RESTART_FOR_GOOD: Phase.RELEASING},
+    Phase.SETTLING: {
+        Move.SEARCH_JOINTLY: Phase.SETTLING,
+        Move.VOTE: Phase.SETTLING,
+        Move.RESTART_FOR_GOOD: Phase.RELEASING,
+    },
     Phase.RELEASING: {
         **dict.fromkeys(_GOING_ALONE, Phase.RELEASING),
         Move.RELEASE: Phase.ENDED,

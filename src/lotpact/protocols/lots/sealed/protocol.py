@@ -37,7 +37,8 @@ _BINDING = (
 class SealedLots(BlurredProtocol[LotSizingTerms]):
     """Without ``joint``, it ends once everyone has gone alone: ``uncoordinated`` for any network."""
 
-    revision = 3
+    revision = 4
+    snaps_since = 4
     searches = True
     discloses = (
         "order quantities by item, to the supplier",
@@ -52,6 +53,7 @@ class SealedLots(BlurredProtocol[LotSizingTerms]):
         ("open", "follower", said.Order, "done"),
         ("done", "follower", said.Order, "done"),
         ("done", "follower", said.Request, "open"),
+        ("done", "follower", said.Trials, "open"),
     )
     from_teller = (
         *(Follow, said.Resume, said.Restart, said.PlanAlone, said.Baseline, said.Search, said.Slots),
@@ -82,7 +84,7 @@ class SealedLots(BlurredProtocol[LotSizingTerms]):
         return (yield from moved_on.behind_the_door(seat, tally))
 
     def books(self, seat: Seat[LotCosts]) -> LotBooks:
-        return LotBooks(seat, self.public.suppliers(seat.name), limits_among(len(self.tiers)), self.terms.periods)
+        return LotBooks(seat, self.public.suppliers(seat.name), limits_among(len(self.tiers)), self.terms)
 
     def negotiate(self, seat: Seat[LotCosts], door: Door[Deal], tally: Tally) -> Role[Ending[Deal]]:
         orders = Orders(seat, self.public.buyers(seat.name), self.public.suppliers(seat.name))
@@ -101,7 +103,8 @@ class SealedLots(BlurredProtocol[LotSizingTerms]):
         teller = Teller(self.public.names, self.dealer)
         yield from teller.open()
         yield from teller.least()
-        while not (yield from settlement.settle(self.weights)):
+        clearing = settlement.Clearing(self.weights)
+        while not (yield from clearing.settle()):
             yield from teller.least()
         yield from teller.announce(settlement.Stands())
         return None

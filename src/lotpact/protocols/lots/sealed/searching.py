@@ -39,12 +39,12 @@ class Found(NamedTuple):
         return np.array(self.schedules[chain])
 
 
-def search(context: Context, planner: Planner, goal: said.Goal, tier: int) -> Role[Found]:
-    """Only firms from ``tier`` upstream take part, and the others keep to their plans."""
+def search(context: Context, planner: Planner, plant: Plant, goal: said.Goal, tier: int) -> Role[Found]:
+    """At the costs of ``plant``. Only firms from ``tier`` upstream take part, and the others keep to their plans."""
     takes_part = context.tier >= tier
     costs_count = goal in ("improve", "rebuild") or (goal == "choose" and context.tier == tier)
     origin = planner.own_plan if goal == "deliver" or planner.adopted is None else planner.adopted
-    facility = planner.facility.with_plant(_priced_for(goal, planner.facility.plant))
+    facility = planner.facility.with_plant(_priced_for(goal, plant))
     cost, shortfall = facility.plant.assess(*facility.parts(origin))
 
     yield from send(context.tally.teller, _size(facility.plant, goal, cost if costs_count else 0.0, takes_part))

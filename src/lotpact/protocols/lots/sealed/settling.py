@@ -11,31 +11,21 @@ from lotpact.core.errors import Violation
 from lotpact.core.messages import Floats
 from lotpact.inventory.lots.facility import Scheduled
 from lotpact.inventory.lots.local import LocalPlan, polish
-from lotpact.protocols.lots.sealed.books import Deal
+from lotpact.inventory.lots.plant import Plant
+from lotpact.protocols.lots.sealed.books import Deal, GoingAlone
+from lotpact.protocols.lots.sealed.caution import cautious
 from lotpact.protocols.lots.sealed.claim import claim
 from lotpact.protocols.lots.sealed.context import Context
-from lotpact.protocols.lots.sealed.going_alone import GoingAlone
 from lotpact.protocols.lots.sealed.messages import Order, Request
-from lotpact.protocols.roles import Role, receive
+from lotpact.protocols.roles import Answer, Role, receive
 from lotpact.protocols.tally.door import Ending
 from lotpact.protocols.tally.protocol import NO_PROOF
-from lotpact.protocols.tally.settlement import Again, Alone, Stands, bargain
+from lotpact.protocols.tally.settlement import Again, Alone, Claim, Stands, bargain
 from lotpact.weekly.carrying import agreed_plan
 
 EXACT = "With one facility there is nothing to negotiate, and this is its optimum."
 WORTH_A_CHANGE = 1e-4
 """The share of its cost by which each firm favours the last agreement, so that no order moves for a trifle."""
-
-
-class NotedBaseline(NamedTuple):
-    plan: Scheduled
-    """What the firm does if it goes alone."""
-    stated: Scheduled
-    """The best plan, at the blurred costs, for the same orders. Claims are measured against this, so they depend on the
-    true costs only through those orders. Without blur, it is the ``plan`` itself."""
-    optimal: bool
-    """The firm is the only one, and no plan is cheaper."""
-    notes: tuple[str, ...]
 
 
 class Candidate(NamedTuple):
@@ -49,23 +39,23 @@ class Candidate(NamedTuple):
 
 
 class Settler:
-    _baseline: NotedBaseline
+    _baseline: GoingAlone
+    """Claims are measured against this, and so depend on the true costs only through its orders."""
 
     def __init__(self, context: Context) -> None:
         self._context = context
+        self.cautious_plant: Plant | None = None
+        """What the firm searches with, if it has declined a plan."""
         self._polished: dict[tuple[int, bytes], LocalPlan] = {}
 
     def note_baseline(self, alone: GoingAlone) -> Role[Floats]:
         """Confirm the orders of going alone to the suppliers. Returns the schedule that goes with them."""
         yield from self._exchange(Request, alone.plan)
-        blurs = self._context.door.blurs
-        is_exact = alone.own_best is not None and alone.own_best.solved and not blurs
-        stated = alone.plan
-        if not is_exact and not alone.resumed:
-            stated = stated._replace(schedule=self._polish(stated).schedule)
-        optimal = self._may_prove and alone.own_best is not None and alone.own_best.proved
-        self._baseline = NotedBaseline(alone.plan if blurs else stated, stated, optimal, alone.notes)
-        return self._baseline.plan.schedule
+        is_best_for_its_orders = alone.own_best is not None and alone.own_best.solved
+        if not is_best_for_its_orders and not alone.resumed:
+            alone = alone._replace(plan=alone.plan._replace(schedule=self._polish(alone.plan).schedule))
+        self._baseline = alone
+        return alone.plan.schedule
 
     def settle(self, adopted: Scheduled | None, finalists: Sequence[Scheduled]) -> Role[Ending[Deal] | None]:
         """Vote, order, claim and answer. Returns ``None`` if the teller turns to another plan.
@@ -80,32 +70,48 @@ class Settler:
 
         notes = []
         if finalists:
-            proved = self._baseline.optimal or any(candidate.proved for candidate in candidates)
+            proved = self._alone_is_optimal or any(candidate.proved for candidate in candidates)
             notes.append(EXACT if self._may_prove and proved else NO_PROOF)
-        deal = self._deal(chosen.plan, notes, is_baseline=chosen.is_baseline)
-        accepts = partial(self._context.door.accepts, deal)
-        on_account = self._context.last is not None
-        closing = yield from bargain(self._context.tally.teller, self._claim(chosen), accepts, on_account=on_account)
+        deal = self._deal(self._baseline if chosen.is_baseline else chosen.plan, notes)
+        accepts = partial(self._answer, chosen.plan, deal)
+        closing = yield from bargain(self._context.tally.teller, self._claim(chosen), accepts)
         if isinstance(closing, Again):
             return None
         return Ending(deal, stands=isinstance(closing, Stands))
 
-    def release(self, plan: Scheduled) -> Role[Ending[Deal]]:
+    def release(self, alone: GoingAlone) -> Role[Ending[Deal]]:
         """After a refusal, the firms go alone from their real stocks, and the account goes on."""
-        yield from self._exchange(Order, plan)
-        deal = self._deal(plan)
+        yield from self._exchange(Order, alone.plan)
+        deal = self._deal(alone)
         yield from receive(self._context.tally.teller, Alone)
         return Ending(deal, stands=False)
 
-    def _claim(self, chosen: Candidate) -> float:
+    def _answer(self, plan: Scheduled, deal: Deal, transfer: float, in_loss: bool) -> Answer:
+        door = self._context.door
+        answer = door.accepts(deal, transfer, in_loss)
+        if not answer:
+            self.cautious_plant = cautious(plan, self._baseline.plan, door.blur)
+        return answer
+
+    def _claim(self, chosen: Candidate) -> Claim:
         last = self._context.last
-        return claim(
+        cost_alone = self._baseline.plan.cost()
+        past_changes = last.past_changes if last else 0.0
+        compensation = claim(
             cost=chosen.cost,
-            cost_alone=self._baseline.stated.cost(),
-            past_changes=last.past_changes if last else 0.0,
+            cost_alone=cost_alone,
+            past_changes=past_changes,
             received=last.received if last else 0.0,
             quote=self._context.seat.quote,
         )
+        allowance = self._context.door.allowance(chosen.cost - cost_alone + past_changes)
+        return Claim(compensation=compensation, on_account=last is not None, allowance=allowance)
+
+    @property
+    def _alone_is_optimal(self) -> bool:
+        """The firm is the only one, and no plan is cheaper than its baseline."""
+        own_best = self._baseline.own_best
+        return self._may_prove and own_best is not None and own_best.proved
 
     @property
     def _may_prove(self) -> bool:
@@ -114,17 +120,17 @@ class Settler:
     def _adopted(self, plan: Scheduled) -> Candidate:
         if self._context.last:
             return Candidate(plan, plan.cost())
-        return Candidate(plan, self._baseline.stated.cost(), is_baseline=True)
+        return Candidate(plan, self._baseline.plan.cost(), is_baseline=True)
 
     def _finalist(self, plan: Scheduled) -> Candidate:
-        if self._baseline.optimal:
-            return Candidate(plan, self._baseline.stated.cost())  # a tie, which the baseline wins by standing first
+        if self._alone_is_optimal:
+            return Candidate(plan, self._baseline.plan.cost())  # a tie, which the baseline wins by standing first
         polished = self._polish(plan)
         plan = plan._replace(schedule=polished.schedule)
         return Candidate(plan, plan.cost(), proved=polished.proved)
 
     def _vote(self, candidates: Sequence[Candidate], *, favours_first: bool) -> Role[Candidate]:
-        cost_alone = self._baseline.stated.cost()
+        cost_alone = self._baseline.plan.cost()
         changes = np.array([candidate.cost - cost_alone for candidate in candidates])
         if favours_first:
             changes[0] -= WORTH_A_CHANGE * abs(cost_alone)
@@ -133,17 +139,17 @@ class Settler:
             raise Violation(f"the teller chose a plan that {self._context.name} refused")
         return candidates[winner]
 
-    def _deal(self, plan: Scheduled, notes: Sequence[str] = (), *, is_baseline: bool = False) -> Deal:
+    def _deal(self, plan: Scheduled | GoingAlone, notes: Sequence[str] = ()) -> Deal:
         baseline = self._baseline
         last = self._context.last
-        stated = baseline.stated if is_baseline else plan
-        changes = stated.costs_by_period() - baseline.stated.costs_by_period()
+        stated = plan.plan if isinstance(plan, GoingAlone) else plan
+        changes = stated.costs_by_period() - baseline.plan.costs_by_period()
         as_given = self._context.orders.facility.plant
-        agreed = agreed_plan(plan, baseline.plan, as_given, changes, last.past_changes if last else 0.0)
+        agreed = agreed_plan(stated, baseline.plan, as_given, changes, last.past_changes if last else 0.0)
         instead = None
-        if not last and not is_baseline:
-            instead = self._deal(baseline.plan, is_baseline=True)
-        return Deal(plan, baseline.plan, agreed, (*baseline.notes, *notes), instead)
+        if not last and plan is not baseline:
+            instead = self._deal(baseline)
+        return Deal(plan, baseline, agreed, (*baseline.notes, *notes), instead)
 
     def _exchange(self, kind: type[Request], plan: Scheduled) -> Role[None]:
         """Hear the buyers' orders, which must be those of the plan, and tell the suppliers its own."""

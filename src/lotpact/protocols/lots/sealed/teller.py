@@ -1,6 +1,6 @@
 """The teller's part: first find what going alone comes to, then search for a better plan, and then settle."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -13,7 +13,7 @@ from lotpact.inventory.lots.search.tuning import TUNING
 from lotpact.protocols.lots.sealed import fixed_point
 from lotpact.protocols.lots.sealed import messages as said
 from lotpact.protocols.roles import Role, next_round, receive, send
-from lotpact.protocols.tally.settlement import Again, Alone, Stands, settle
+from lotpact.protocols.tally.settlement import Again, Alone, Clearing, Stands
 from lotpact.protocols.tally.teller import Teller
 from lotpact.weekly.opening import Standing, common_ground
 
@@ -96,25 +96,24 @@ class LotTeller:
         return Contest(chains, with_adopted=True)
 
     def _settle(self, contest: Contest, weights: Mapping[str, int]) -> Role[bool]:
-        """If the firms cannot settle on the winner of the ballot, they try the best of the other finalists."""
-        winner = yield from self._ballot(contest.chains[:FINALISTS], contest.with_adopted)
-        if (yield from settle(weights)):
+        """If the winner of the ballot is declined, the firms search once more, and those that declined with caution."""
+        clearing = Clearing(weights)
+        yield from self._ballot(contest)
+        if (yield from clearing.settle()):
             return True
-        others = [chain for chain in contest.chains[: FINALISTS + 1] if chain != winner]
-        if not others:
+        if not contest.chains or not clearing.may_try_again:
             return False
         yield from self._teller.announce(Again())
-        yield from self._ballot(others, with_adopted=False)
-        return (yield from settle(weights))
+        chains = yield from self._improve()
+        yield from self._ballot(Contest(chains, with_adopted=False) if chains else contest)
+        return (yield from clearing.settle())
 
-    def _ballot(self, chains: list[int], with_adopted: bool) -> Role[int | None]:
-        """Returns the chain that wins, or ``None`` for the adopted plan."""
-        yield from self._teller.announce(said.Finalists(chains=tuple(chains), fallback=with_adopted))
-        entries: Sequence[int | None] = [None, *chains] if with_adopted else chains
+    def _ballot(self, contest: Contest) -> Role[None]:
+        chains = tuple(contest.chains[:FINALISTS])
+        yield from self._teller.announce(said.Finalists(chains=chains, fallback=contest.with_adopted))
         place = yield from self._teller.least()
-        if place >= len(entries):
+        if place >= len(chains) + contest.with_adopted:
             raise Violation("the firms vote on more plans than they were given")
-        return entries[place]
 
     def _release(self) -> Role[None]:
         yield from self._teller.announce(Again())

@@ -55,7 +55,14 @@ def test_a_log_from_a_newer_release_asks_for_an_upgrade(cli, tmp_path):
     assert done.status == 2 and "upgrade" in done.err
 
 
-@pytest.mark.parametrize("name", ["v2/week-1", "v2/vendor", "v2/warehouse", "v2-revision-3/lot-sizing"])
+@pytest.mark.parametrize(
+    "name",
+    [
+        *("v2/week-1", "v2/vendor", "v2/warehouse"),
+        *("v2-revision-3/lot-sizing", "v2-revision-3/steps", "v2-revision-3/warehouse-steps"),
+        *("v2-revision-4/lot-sizing", "v2-revision-4/warehouse"),
+    ],
+)
 def test_a_version_2_log_passes_its_audit_against_true_costs(name):
     stem = SAVED.parent / name
     scenario, result = lotpact.load(f"{stem}.yaml"), json.loads(stem.with_suffix(".json").read_text())
@@ -72,6 +79,14 @@ def test_saved_agreements_can_still_be_audited_and_followed(cli):
     then = json.loads((SECOND / "week-2.json").read_text())["facilities"]["mill"]["account"]
     assert outcome.facilities["mill"].account.model_dump() == approx(then)
     assert lotpact.audit_log(SECOND / "mill").ok and own_figures.blur_key(SECOND / "mill").blur == 0.25
+
+
+def test_an_agreement_with_true_stocks_beside_the_stated_ones_can_be_followed():
+    stem = SAVED.with_name("v2-revision-4") / "lot-sizing"
+    then = json.loads(stem.with_suffix(".json").read_text())
+    assert "true_stocks" in json.dumps(then)
+    outcome = lotpact.negotiate(lotpact.load(f"{stem}.yaml"), after=f"{stem}.json", elapsed=0)
+    assert (outcome.total_cost, outcome.baseline_cost) == approx((then["total_cost"], then["baseline_cost"]))
 
 
 def test_the_files_of_the_page_still_open():

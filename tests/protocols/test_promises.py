@@ -24,13 +24,13 @@ def test_the_door_opens_only_so_often_whatever_the_teller_asks():
         plans_alone, loss_limit = 1, 0
 
         def alone(self, given):
-            return "the plan"
+            return "the orders"
 
         def position(self, plan):
             return Position({}, 1.0, 1.0)
 
     door = Door(Books(), Seat("r1", lotpact.from_dict(hub("warehouse", 0)).costs("r1")))
-    assert door.alone() == "the plan" and all(door.accepts("a plan", 0.0) for _ in range(10))
+    assert door.alone() == "the orders" and all(door.accepts("a plan", 0.0) for _ in range(2))
     for question in (door.alone, lambda: door.accepts("a plan", 0.0)):
         with pytest.raises(Violation):
             question()

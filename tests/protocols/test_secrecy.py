@@ -7,7 +7,7 @@ import pytest
 from examples import hub, network, sourced
 
 import lotpact
-from lotpact.agents.blur import Blurrable
+from lotpact.agents.blur import Blurrable, Grid
 from lotpact.agents.party import Party
 from lotpact.core.outcome import flatten
 from lotpact.protocols.lots.sealed.messages import OrderLine
@@ -133,6 +133,27 @@ def test_a_firm_that_sent_its_true_ratio_of_set_up_to_holding_cost_would_be_caug
     assert shows_true_costs(with_blur(network(0)), monkeypatch)
 
 
+def mill_with(setup_cost):
+    """The mill orders all its grain at once whatever its set-up cost, which decides only how often it grinds."""
+    grain = {"from": "farm", "order_cost": 900, "holding_cost": 0.01}
+    flour = {"setup_cost": setup_cost, "holding_cost": 1, "demand": [40, 41, 42, 43], "uses": {"grain": 1}}
+    facilities = {
+        "farm": {"private": {"items": {"grain": {"setup_cost": 50, "holding_cost": 0.5}}}},
+        "mill": {"suppliers": ["farm"], "private": {"items": {"flour": flour}, "inputs": {"grain": grain}}},
+    }
+    return with_blur({"system": "lot-sizing", "terms": {}, "facilities": facilities}, blur=1)
+
+
+def test_two_mills_with_the_same_blurred_costs_and_orders_say_the_same_though_they_would_grind_otherwise(monkeypatch):
+    monkeypatch.setattr(Grid, "of", lambda key, blur: Grid(2, 0, 0.5))
+    monkeypatch.setattr(Door, "accepts", lambda *proposal: True)
+    mills = [mill_with(33), mill_with(63)]
+    alone = [lotpact.negotiate(lotpact.from_dict(mill), "uncoordinated").plan["mill"] for mill in mills]
+    assert alone[0]["items"] != alone[1]["items"]
+    first, second = (overheard(mill, monkeypatch) for mill in mills)
+    assert first == second
+
+
 @pytest.mark.parametrize("case", CASES)
 def test_blur_reaches_every_cost_and_nothing_else(case):
     scenario = lotpact.from_dict(with_blur(CASES[case]))
@@ -159,6 +180,6 @@ def test_a_blurred_cost_lies_within_the_blur_and_leaves_the_true_one_open():
     assert error_of_the_best_guess() > 0.02
 
 
-def test_a_blur_whose_every_factor_was_the_same_would_be_caught(monkeypatch):
-    monkeypatch.setattr(Blurrable, "factor", lambda section, *field: 1.1)
+def test_a_grid_that_was_no_secret_would_be_caught(monkeypatch):
+    monkeypatch.setattr(Grid, "of", lambda key, blur: Grid(1 + blur, 0.5, 0.5))
     assert error_of_the_best_guess() < 0.02

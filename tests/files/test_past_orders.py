@@ -1,0 +1,65 @@
+"""A supplier sets what its buyers say they would order alone beside what they have ordered before."""
+
+import pytest
+
+import lotpact
+from lotpact.explain import stated_orders
+
+PAST = "Customer,Order date,Quantity\n" + "".join(
+    f"bakery,{day},160\n" for day in ("2026-09-07", "2026-10-05", "2026-11-02", "2026-11-30")
+)
+SUPPLIERS = {
+    "lot-sizing": {"setup_cost": 400, "holding_cost": 0.2},
+    "warehouse": {"order_cost": 400, "holding_cost": 0.2},
+    "vendor": {"setup_cost": 400, "holding_cost": 0.2, "production_rate": 400},
+}
+
+
+def pair(system, cost_of_an_order, past_orders):
+    """At a cost of 320, the bakery's best order is the root of 2 x 320 x 40 / 1, which is 160, or four weeks' worth."""
+    terms = {"time_unit": "week"}
+    if system == "lot-sizing":
+        bakery = {"demand": [40] * 8, "setup_cost": cost_of_an_order, "holding_cost": 1}
+        terms["effort"] = 0.01
+    else:
+        bakery = {"demand": 40, "order_cost": cost_of_an_order, "holding_cost": 1}
+        terms["base_period"] = 1
+    mill = SUPPLIERS[system] | {"past_orders": past_orders}
+    facilities = {"mill": {"private": mill}, "bakery": {"suppliers": ["mill"], "private": bakery}}
+    return {"system": system, "protocol": "sealed", "terms": terms, "facilities": facilities}
+
+
+@pytest.mark.parametrize("system", SUPPLIERS)
+@pytest.mark.parametrize(("stated_cost", "stated"), [(320, "160 every 4 weeks"), (15, "40 every 1 week")])
+def test_a_buyer_that_understates_its_cost_of_an_order_is_shown_up(system, stated_cost, stated, save):
+    save(PAST, "past.csv")
+    outcome = lotpact.negotiate(lotpact.load(save(pair(system, stated_cost, {"file": "past.csv"}))))
+    columns, (row,) = stated_orders.table(outcome)
+    shown = dict(zip(columns, row, strict=True))
+    assert (shown["on average"], shown["in the past"]) == (stated, "160 every 4 weeks")
+    assert any("differs much from its past orders" in warning for warning in outcome.warnings) == (stated_cost == 15)
+
+
+def test_past_orders_are_never_sent(save):
+    past = [{"buyer": "bakery", "period": -4 * n, "quantity": 98_765} for n in range(4)]
+    said = []
+    lotpact.negotiate(lotpact.from_dict(pair("lot-sizing", 15, past)), on_message=said.append)
+    assert said and "98765" not in repr(said)
+
+
+@pytest.mark.parametrize(
+    ("table", "words"),
+    [
+        (PAST.replace("bakery,2026-10", "bakrey,2026-10"), ["bakrey", "bakery"]),
+        (PAST.replace("2026-10-05,160", "2026-10-05,many"), ["past.csv", "many"]),
+        (PAST.replace("2026-10-05,160", "2026-10-05,-160"), ["past.csv", "-160"]),
+        (PAST.replace("2026-10-05", "soon"), ["past.csv", "soon"]),
+        (PAST.replace("Order date", "Remark"), ["past.csv", "date"]),
+        ("Customer,Date,Quantity\nbakery,01/02/2026,5\nbakery,03/04/2026,5\n", ["ambiguous", "--dates"]),
+    ],
+)
+def test_a_table_that_cannot_be_read_is_refused_with_its_fault(table, words, cli, save):
+    save(table, "past.csv")
+    done = cli("check", save(pair("lot-sizing", 320, {"file": "past.csv"})))
+    assert done.status == 2
+    assert all(word in done.out + done.err for word in words)

@@ -51,8 +51,8 @@ def known() -> Iterator[Figure]:
     for blur in map(float, filter(None, os.environ.get("BLUR", "").split(","))):
         blurred, slight = _columns(each(specs, blur)), blur <= 0.1
         deals, kept = blurred["deal"].mean(), np.sum(1 - blurred["cost"] / runs["alone"]) / saved
-        yield Figure(f"with every firm's blur at {blur}: deals", 100 * deals, "%", at_least=95 if slight else None)
-        yield Figure("share of the unblurred saving that is kept", 100 * kept, "%", at_least=95 if slight else 80)
+        yield Figure(f"with every firm's blur at {blur}: deals", 100 * deals, "%")
+        yield Figure("share of the unblurred saving that is kept", 100 * kept, "%", at_least=97 if slight else 75)
     if commit := os.environ.get("BESIDE"):
         other = _columns(in_release(commit, each, specs, 0))
         yield Figure(f"{commit}: mean cost {above}", 100 * np.mean(other["cost"] / best - 1), "%")

@@ -16,6 +16,7 @@ from harness import HERE, Figure, isolated, peer, timed
 from known import known
 from links import links, tables
 from networks import sized
+from partner import partner
 from sealed import exposure, first_run, planning, scale, star, weekly
 from waiting import waiting
 
@@ -251,7 +252,8 @@ def start_up() -> Iterator[Figure]:
 
 GROUPS = start_up, bus, one_facility, tariff, lower_bound, buyers, growth, published, audit
 BENCHMARKS = {
-    f.__name__: f for f in (*GROUPS, first_run, planning, scale, star, weekly, exposure, links, waiting, tables, known)
+    f.__name__: f
+    for f in (*GROUPS, first_run, planning, scale, star, weekly, exposure, partner, links, waiting, tables, known)
 }
 
 if __name__ == "__main__":

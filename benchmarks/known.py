@@ -53,6 +53,8 @@ def known() -> Iterator[Figure]:
         deals, kept = blurred["deal"].mean(), np.sum(1 - blurred["cost"] / runs["alone"]) / saved
         yield Figure(f"with every firm's blur at {blur}: deals", 100 * deals, "%")
         yield Figure("share of the unblurred saving that is kept", 100 * kept, "%", at_least=97 if slight else 75)
+        if problems[0]["best_known"]:
+            yield Figure("share of the attainable saving", 100 * kept * saved / np.sum(1 - best / runs["alone"]), "%")
     if commit := os.environ.get("BESIDE"):
         other = _columns(in_release(commit, each, specs, 0))
         yield Figure(f"{commit}: mean cost {above}", 100 * np.mean(other["cost"] / best - 1), "%")

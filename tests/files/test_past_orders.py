@@ -4,6 +4,7 @@ import pytest
 
 import lotpact
 from lotpact.explain import stated_orders
+from lotpact.fields.past_orders import PastOrder
 
 PAST = "Customer,Order date,Quantity\n" + "".join(
     f"bakery,{day},160\n" for day in ("2026-09-07", "2026-10-05", "2026-11-02", "2026-11-30")
@@ -37,10 +38,17 @@ def test_a_buyer_that_understates_its_cost_of_an_order_is_shown_up(system, state
     columns, (row,) = stated_orders.table(outcome)
     shown = dict(zip(columns, row, strict=True))
     assert (shown["on average"], shown["in the past"]) == (stated, "160 every 4 weeks")
-    assert any("differs much from its past orders" in warning for warning in outcome.warnings) == (stated_cost == 15)
+    assert any("is far from its past orders" in warning for warning in outcome.warnings) == (stated_cost == 15)
 
 
-def test_past_orders_are_never_sent(save):
+@pytest.mark.parametrize(("protocol", "words"), [("sealed", "could not check"), ("quotes", "not looked at")])
+def test_past_orders_that_checked_nothing_do_not_pass_for_a_clean_check(protocol, words):
+    past = [{"buyer": "bakery", "period": -4 * n, "quantity": 160} for n in range(2)]
+    outcome = lotpact.negotiate(lotpact.from_dict(pair("warehouse", 15, past)), protocol)
+    assert any(words in warning for warning in outcome.warnings)
+
+
+def test_past_orders_are_never_sent():
     past = [{"buyer": "bakery", "period": -4 * n, "quantity": 98_765} for n in range(4)]
     said = []
     lotpact.negotiate(lotpact.from_dict(pair("lot-sizing", 15, past)), on_message=said.append)
@@ -54,6 +62,8 @@ def test_past_orders_are_never_sent(save):
         (PAST.replace("2026-10-05,160", "2026-10-05,many"), ["past.csv", "many"]),
         (PAST.replace("2026-10-05,160", "2026-10-05,-160"), ["past.csv", "-160"]),
         (PAST.replace("2026-10-05", "soon"), ["past.csv", "soon"]),
+        (PAST.replace(",160", ",0"), ["past.csv", "no order"]),
+        ("Customer,Item,Date,Quantity\nbakery,rye,2026-09-07,5\nbakery,wheat,2026-10-05,5\n", ["rye", "wheat"]),
         (PAST.replace("Order date", "Remark"), ["past.csv", "date"]),
         ("Customer,Date,Quantity\nbakery,01/02/2026,5\nbakery,03/04/2026,5\n", ["ambiguous", "--dates"]),
     ],
@@ -63,3 +73,10 @@ def test_a_table_that_cannot_be_read_is_refused_with_its_fault(table, words, cli
     done = cli("check", save(pair("lot-sizing", 320, {"file": "past.csv"})))
     assert done.status == 2
     assert all(word in done.out + done.err for word in words)
+
+
+@pytest.mark.parametrize("orders", [[160, 0, 0, 0, 40], [80, 0]])
+def test_an_order_that_the_horizon_cuts_short_raises_no_doubt(orders):
+    past = [PastOrder(buyer="bakery", period=-4 * n, quantity=160) for n in range(4)]
+    stated = stated_orders.by_period("mill", {"bakery": {"mill": orders}}, past, "week")
+    assert not stated_orders.warnings(stated, past, "week")

@@ -104,7 +104,7 @@ def test_a_teller_that_let_a_refusal_raise_a_share_would_be_caught(monkeypatch):
 
 def test_a_firm_gives_no_second_answer_on_one_plan():
     role = bargain("teller", Claim(compensation=30), lambda transfer, in_loss: False)
-    with pytest.raises(Violation, match="second proposal"):
+    with pytest.raises(Violation, match="same plan twice"):
         step = next(role)
         while True:
             step = role.send(Settlement(transfer=40, share=10) if isinstance(step, Receive) else step.payload)
@@ -130,3 +130,23 @@ def test_an_allowance_takes_at_most_half_of_the_gain(allowance, transfer):
     claims = {"buyer": Claim(compensation=30, allowance=allowance), "supplier": Claim(compensation=-50)}
     proposals = settlement.propose(claims, {"buyer": 0, "supplier": 1})
     assert (proposals["buyer"].transfer, proposals["supplier"].transfer) == (transfer, -transfer)
+
+
+@pytest.mark.parametrize("refusals", [1, 2])
+def test_in_a_later_week_a_firm_that_blurs_and_declines_leaves_an_account_that_adds_up(refusals, monkeypatch):
+    spec = with_two_good_plans()
+    for name, facility in spec["facilities"].items():
+        facility["private"] |= {"blur": 0.1, "blur_key": f"the key of {name}"}
+    first = lotpact.negotiate(lotpact.from_dict(spec), "sealed")
+    for facility in spec["facilities"].values():
+        for item in facility["private"]["items"].values():
+            if "demand" in item:
+                item["demand"][-1] += 7
+    answers = [False] * refusals
+    monkeypatch.setattr(
+        Seat, "agrees", lambda seat, *proposal: answers.pop() if seat.name == "f0" and answers else True
+    )
+    second = lotpact.negotiate(lotpact.from_dict(spec), after=first, elapsed=0)
+    assert len(answers) < refusals
+    assert math.fsum(entry.transfer for entry in second.facilities.values()) == approx(0, abs=1e-6)
+    assert lotpact.evaluate(lotpact.from_dict(spec), second.plan).total_cost == approx(second.total_cost)

@@ -12,6 +12,7 @@ from lotpact.core.companion import companion_of
 from lotpact.core.errors import Undeliverable, about
 from lotpact.core.messages import Message
 from lotpact.core.outcome import Outcome
+from lotpact.explain import stated_orders
 from lotpact.networks.scenario import Scenario
 from lotpact.weekly.agreement import GivenResult
 from lotpact.weekly.following import next_week
@@ -78,7 +79,10 @@ def negotiate(
         except Undeliverable as error:
             raise (system.diagnose(scenario, error) if system.diagnose else error) from None
     warnings = outcome.warnings
+    sections = {facility: own.costs for facility, own in scenario.private.items()}
     if rules.clears:
-        warnings += unkeyed_warning({facility: own.costs for facility, own in scenario.private.items()})
+        warnings += unkeyed_warning(sections)
+    else:
+        warnings += stated_orders.unused_warning(sections)
     notes = (*week.notes, *system.caution(rules))
     return annotated(outcome, scenario, notes, protocol=week.protocol, messages=tuple(kept), warnings=warnings)

@@ -52,7 +52,7 @@ class Replay:
         self._checks = checks
         self._parties = {name: Party(reader.protocol, name, own, rehearsing=True) for name, own in honest.items()}
         self._lost = dict.fromkeys(honest, False)
-        self._awaits_proposal: set[str] = set()
+        self._has_had_proposal: set[str] = set()
         self.deviations: list[Deviation] = []
 
     def observe(self, message: Message, place: Place) -> None:
@@ -74,15 +74,14 @@ class Replay:
         return sorted(name for name in lost if not self._checks.covered(name))
 
     def _allow_for_steps(self, message: Message) -> None:
-        """No party is replayed past a second proposal for one plan. The referee still checks the money of each."""
+        """No party is replayed past the first proposal, as later ones had other rules. Their money is still checked."""
         if isinstance(message.payload, Claim):
-            self._awaits_proposal.add(message.sender)
             if message.sender in self._lost and message.sender not in self._parties:
                 self._lost[message.sender] = True
         elif isinstance(message.payload, Settlement):
-            if message.recipient not in self._awaits_proposal:
+            if message.recipient in self._has_had_proposal:
                 self._parties.clear()
-            self._awaits_proposal.discard(message.recipient)
+            self._has_had_proposal.add(message.recipient)
 
     def _rehearsing(self, name: str, message: Message) -> Party | None:
         return self._parties.get(name) if self._protocol.rehearses(name, message.payload) else None

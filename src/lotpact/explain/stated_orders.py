@@ -5,12 +5,14 @@ orders, and is then paid to avoid orders that it would never have placed.
 """
 
 import math
+import statistics
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 from lotpact.core.outcome import Outcome
-from lotpact.core.phrasing import DAYS, count, listing, number, schedule
+from lotpact.core.phrasing import DAYS, duration, listing, number, schedule
 from lotpact.fields.past_orders import PastOrder
 
 FINDING = "orders_alone"
@@ -25,12 +27,12 @@ class Rhythm(NamedTuple):
     size: float
     """Of a mean order."""
     every: float | None
-    """The mean time from one order to the next, if the dates can be put in the scenario's time units."""
+    """The usual time from one order to the next, if the dates can be put in the scenario's time units."""
 
     def in_words(self, unit: str) -> str:
         if self.every is None:
             return f"{number(self.size)} at a time"
-        return f"{number(self.size)} every {count(float(f'{self.every:.2g}'), unit)}"
+        return f"{number(self.size)} every {duration(self.every, unit)}"
 
     def differs_much_from(self, other: "Rhythm") -> bool:
         ratios = [self.size / other.size]
@@ -49,6 +51,13 @@ class StatedOrders(NamedTuple):
     """``None`` if it would order nothing."""
     past: Rhythm | None
 
+    @property
+    def is_doubtful(self) -> bool:
+        if not self.stated or not self.past:
+            return False
+        may_be_cut_short = self.stated.every is None and self.stated.size < self.past.size
+        return self.stated.differs_much_from(self.past) and not may_be_cut_short
+
     def to_dict(self) -> dict[str, Any]:
         rhythms = {"stated": self.stated, "past": self.past}
         return self._asdict() | {key: rhythm._asdict() if rhythm else None for key, rhythm in rhythms.items()}
@@ -64,14 +73,24 @@ def by_period(
     found = []
     for buyer, items in sales.items():
         for item, quantities in items.items():
-            orders = [quantity for quantity in quantities if quantity]
-            stated = Rhythm(math.fsum(orders) / len(orders), len(quantities) / len(orders)) if orders else None
+            stated = _stated_rhythm(quantities)
             if len(items) == 1 and item == supplier:  # its one product, whatever the table calls that
                 before = [order for order in past if order.buyer == buyer]
             else:
                 before = lines[buyer, item] + lines[buyer, None]
             found.append(StatedOrders(supplier, buyer, item, quantities, stated, _rhythm(before, unit, whole=True)))
     return found
+
+
+def _stated_rhythm(quantities: Sequence[float]) -> Rhythm | None:
+    """The horizon may have cut the last order short, so its size counts only if it is the only one."""
+    periods = [period for period, quantity in enumerate(quantities) if quantity]
+    if not periods:
+        return None
+    *earlier, last = periods
+    if not earlier:
+        return Rhythm(quantities[last], None)
+    return Rhythm(math.fsum(quantities[:last]) / len(earlier), (last - earlier[0]) / len(earlier))
 
 
 def at_intervals(
@@ -88,7 +107,10 @@ def at_intervals(
 
 
 def _rhythm(orders: Sequence[PastOrder], unit: str, *, whole: bool) -> Rhythm | None:
-    """Lines of one time are one order. With ``whole``, so are those of one period."""
+    """Lines of one time are one order. With ``whole``, so are those of one period.
+
+    The spacing is the median, so that one mistyped year or a shutdown does not move it.
+    """
     can_be_timed = unit in DAYS or all(order.date is None for order in orders)
     totals = defaultdict[float, float](float)
     for order in orders:
@@ -98,7 +120,7 @@ def _rhythm(orders: Sequence[PastOrder], unit: str, *, whole: bool) -> Rhythm | 
         totals[math.floor(time) if whole else time] += order.quantity
     if len(totals) < FEWEST_PAST:
         return None
-    every = (max(totals) - min(totals)) / (len(totals) - 1)
+    every = statistics.median(later - earlier for earlier, later in pairwise(sorted(totals)))
     return Rhythm(math.fsum(totals.values()) / len(totals), every if can_be_timed else None)
 
 
@@ -106,19 +128,37 @@ def findings(orders: Sequence[StatedOrders]) -> dict[str, Any]:
     return {FINDING: [line.to_dict() for line in orders]} if orders else {}
 
 
-def warnings(orders: Sequence[StatedOrders], unit: str) -> tuple[str, ...]:
-    """One for each buyer whose stated orders differ much from its past ones."""
+def warnings(orders: Sequence[StatedOrders], past: Sequence[PastOrder], unit: str) -> tuple[str, ...]:
+    """One for each buyer whose stated orders are far from its past ones, and one for all that could not be checked."""
     doubts = defaultdict(list)
+    unchecked = []
     for line in orders:
-        if line.stated and line.past and line.stated.differs_much_from(line.past):
-            item = f"{line.item}: " if line.item not in (None, line.supplier) else ""
-            doubt = f"{item}{line.stated.in_words(unit)}, against {line.past.in_words(unit)} before"
-            doubts[line.supplier, line.buyer].append(doubt)
-    return tuple(
-        f"What {buyer} says it would order alone differs much from its past orders ({listing(lines, 3)}). "
-        f"The gain of {supplier} is measured against what it says, so ask it why."
-        for (supplier, buyer), lines in doubts.items()
-    )
+        item = line.item if line.item != line.supplier else None
+        if line.stated and line.past and line.is_doubtful:
+            doubt = f"{line.stated.in_words(unit)}, against {line.past.in_words(unit)} before"
+            doubts[line.buyer].append(f"{item}: {doubt}" if item else doubt)
+        elif past and line.stated and not line.past:
+            unchecked.append(f"{line.buyer} for {item}" if item else line.buyer)
+    found = []
+    for buyer, lines in doubts.items():
+        found.append(
+            f"What {buyer} says it would order alone is far from its past orders ({listing(lines, 3)}). "
+            f"The gain of {orders[0].supplier} is measured against what it says, so ask it why."
+        )
+    if unchecked:
+        found.append(
+            f"{orders[0].supplier} could not check the orders of {listing(unchecked)}; "
+            f"its past_orders need at least {FEWEST_PAST} from different times for each."
+        )
+    return tuple(found)
+
+
+def unused_warning(sections: Mapping[str, Any]) -> tuple[str, ...]:
+    """For a run under another protocol than ``sealed``: a sentence if some section gives past orders."""
+    names = [name for name, section in sections.items() if getattr(section, "past_orders", ())]
+    if not names:
+        return ()
+    return (f"The past_orders of {listing(names)} were not looked at; only the protocol 'sealed' checks them.",)
 
 
 def table(outcome: Outcome) -> tuple[tuple[str, ...], list[list[str]]]:

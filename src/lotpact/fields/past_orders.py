@@ -8,6 +8,7 @@ from pydantic import Field, model_validator
 
 from lotpact.core.errors import Problem, suggest
 from lotpact.core.messages import Frozen
+from lotpact.core.phrasing import listing
 from lotpact.fields.meaning import Kind, Meaning
 from lotpact.fields.values import Name, Positive, Signed
 
@@ -42,6 +43,10 @@ def past_order_problems(orders: Sequence[PastOrder], buyers: Sequence[str], item
             fix = f"{suggest(buyer, buyers)} (or leave its rows out)" if buyers else "remove them"
             yield Problem(f"'{buyer}' is not one of its buyers; {fix}", field="past_orders")
     items = list(items)
+    named = list(dict.fromkeys(order.item for order in orders if order.item))
+    if not items and len(named) > 1:
+        message = f"they are for several items ({listing(named)}), and this facility has one; keep only its rows"
+        yield Problem(message, field="past_orders")
     for item in dict.fromkeys(order.item for order in orders):
         if item is None and len(items) > 1:
             yield Problem("this facility has several items; say which each order was for", field="past_orders")

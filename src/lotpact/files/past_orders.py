@@ -55,6 +55,8 @@ def read_past_orders(path: Path, reference: TableFile, facility: str, reading: R
                 )
             if quantity:
                 orders.append(order | when | {"quantity": quantity})
+        if not orders:
+            raise InputError(Problem("it holds no order with a quantity; add some, or remove past_orders"))
         table.report.rows = len(table.rows)
     return orders
 

@@ -17,6 +17,7 @@ from lotpact.core.log import LOG_VERSION
 from lotpact.core.outcome import Outcome
 from lotpact.core.progress import listening
 from lotpact.core.state import RunState, concluded, stopped_by
+from lotpact.explain import stated_orders
 from lotpact.firms.answering import Answerer, Confirm
 from lotpact.firms.keeping import Keeping, keeping_for
 from lotpact.firms.member import Member
@@ -227,6 +228,8 @@ class _Agent:
         self._cautions = catalog.system(protocol.public.system).caution(protocol)
         if protocol.clears and private:
             self._cautions += weakness_warning(self._member.name, private.costs)
+        elif private:
+            self._cautions += stated_orders.unused_warning({self._member.name: private.costs})
         for caution in self._cautions:
             self._reporter.say(caution)
 

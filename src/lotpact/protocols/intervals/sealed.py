@@ -117,7 +117,7 @@ class _SuppliersBooks(Books[_Orders]):
         intervals = {buyer: hub.terms.ladder[level] for buyer, level in plan.wanted.items()}
         stated = stated_orders.at_intervals(self._name, plan.demands, intervals, self._past_orders, unit)
         findings = stated_orders.findings(stated)
-        warnings = stated_orders.warnings(stated, unit)
+        warnings = stated_orders.warnings(stated, self._past_orders, unit)
         return Position(
             plan=own,
             cost=hub.cost(policy),

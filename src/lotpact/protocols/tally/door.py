@@ -38,7 +38,8 @@ class Books(ABC, Generic[PlanT]):
 class Door(Generic[PlanT]):
     """All that a role can learn of the true costs: its orders when going alone, and two answers of yes or no.
 
-    The limits hold whatever the teller and the partners ask.
+    The limits hold whatever the teller and the partners ask. The role also sees the firm's real opening stocks, which
+    follow from the true costs if the firm went alone in the week before.
     """
 
     def __init__(self, books: Books[PlanT], seat: Seat[Any], *, shares_in_gain: bool = True) -> None:
@@ -50,7 +51,7 @@ class Door(Generic[PlanT]):
         self._allowance = 0.0 if shares_in_gain else ALLOWANCE * self.blur
 
     def allowance(self, change: float) -> float:
-        """What the firm asks on top of a change in its blurred cost; see `Claim`. It does not follow from a cost."""
+        """What the firm asks on top of a change in its blurred cost; see `Claim`. No true cost goes into it."""
         return self._allowance * abs(change)
 
     def alone(self, given: Any = None) -> Any:

@@ -102,7 +102,7 @@ def bargain(teller: str, claim: Claim, accepts: Callable[[float, bool], Answer])
         yield from send(teller, Accept() if answer else Refusal(final=answer is NEVER))
         heard = yield from receive(teller)
     if not isinstance(heard, Closing):
-        raise Violation("the teller makes a second proposal for one plan")
+        raise Violation("the teller proposes to settle the same plan twice")
     return heard
 
 
@@ -166,7 +166,7 @@ def propose(claims: Mapping[str, Claim], weights: Mapping[str, int]) -> dict[str
     known = {name: claim.compensation for name, claim in claims.items() if claim.compensation is not None}
     if len(claims) > len(known) + 1:
         raise NoAgreement("several facilities have no plan of their own, so there is nothing to settle against")
-    shares = {name: claim.allowance for name, claim in claims.items()}
+    shares = {name: 0.0 if weights[name] else claim.allowance for name, claim in claims.items()}
     if len(known) == len(claims):
         shares = _shares(-math.fsum(known.values()), shares, weights)
     rest = -math.fsum([*known.values(), *shares.values()])

@@ -28,6 +28,11 @@ from lotpact.weekly.carried import AgreedPlan
 from lotpact.weekly.carrying import carry_forward
 from lotpact.weekly.remaining import BroughtForward
 
+STATED_SHADOW = (
+    "From the stocks of its true shadow, {} cannot keep to its orders for going alone. "
+    "Its baseline is now the plan that it made for those orders at its blurred costs."
+)
+
 
 class Question(NamedTuple):
     """What would the firm order, given its buyers' orders?"""
@@ -77,23 +82,24 @@ class LotBooks(Books[Deal]):
         self._wanted: dict[bool, Floats] = {}
         """The plan behind the orders that were last asked for, in the shadow and from the real stocks."""
         self._worked_out: list[tuple[GoingAlone, Scheduled]] = []
+        self._notes: tuple[str, ...] = ()
         if self._brought:
             self.remembered = self._brought.plan
             self.plans_alone = 2  # its shadow's, and after a refusal its own
         self.loss_limit = math.inf if seat.costs.loss_limit is None else seat.costs.loss_limit
 
     def alone(self, given: Question) -> dict[int, Floats]:
-        facility = self._truly(given.facility, in_shadow=given.in_shadow)
+        facility = self._at_true_costs(given.facility, in_shadow=given.in_shadow)
         schedule = plan_locally(facility, given.ordered, self._limits).schedule
         self._wanted[given.in_shadow] = schedule
         return {row: orders.copy() for row, orders in bought_in(facility.plant, schedule).items()}
 
     def position(self, plan: Deal) -> Position:
-        alone = self._going_alone(plan.baseline)
+        alone = self._true_plan_alone(plan.baseline)
         if isinstance(plan.plan, GoingAlone):
-            real = self._going_alone(plan.plan)
+            real = self._true_plan_alone(plan.plan)
         else:
-            real = Scheduled(self._truly(plan.plan.facility, in_shadow=False), plan.plan.schedule)
+            real = Scheduled(self._at_true_costs(plan.plan.facility, in_shadow=False), plan.plan.schedule)
         facility, schedule = real
         lots, taken = facility.parts(schedule)
         if self._brought:
@@ -102,6 +108,7 @@ class LotBooks(Books[Deal]):
         else:
             account = Account()
             sheet = worksheet(facility, schedule, alone.schedule)
+        dips = safety_notes(self._name, facility.plant, lots, taken, self._terms.periods)
         unit = self._terms.time_unit
         stated = stated_orders.by_period(self._name, facility.by_buyer(alone.schedule), self._past_orders, unit)
         return Position(
@@ -110,14 +117,14 @@ class LotBooks(Books[Deal]):
             baseline_cost=alone.cost(),
             figures={"account": account, **facility.figures(schedule)},
             findings=stated_orders.findings(stated),
-            notes=(*plan.notes, *safety_notes(self._name, facility.plant, lots, taken, self._terms.periods)),
-            warnings=stated_orders.warnings(stated, unit),
+            notes=(*plan.notes, *self._notes, *dips),
+            warnings=stated_orders.warnings(stated, self._past_orders, unit),
             worksheet=sheet,
             alone=partial(self.position, plan.instead or plan),
             carried=partial(carry_forward, real, alone, self._suppliers, plan.agreed),
         )
 
-    def _truly(self, facility: Facility, *, in_shadow: bool) -> Facility:
+    def _at_true_costs(self, facility: Facility, *, in_shadow: bool) -> Facility:
         """At the true costs and, in the shadow, with the stocks that the true plans for going alone have left."""
         if not self._blurs and not (self._brought and self._brought.has_two_shadows):
             return facility
@@ -126,22 +133,25 @@ class LotBooks(Books[Deal]):
             return facility.with_plant(self._brought.true_plan.shadow(true))
         return facility.with_plant(facility.plant.at_costs_of(true))
 
-    def _going_alone(self, stated: GoingAlone) -> Scheduled:
+    def _true_plan_alone(self, stated: GoingAlone) -> Scheduled:
         """The cheapest plan that is known, at the true costs, for the orders of a stated one."""
         for known, plan in self._worked_out:
             if known is stated:
                 return plan
-        facility = self._truly(stated.plan.facility, in_shadow=stated.in_shadow)
+        facility = self._at_true_costs(stated.plan.facility, in_shadow=stated.in_shadow)
         if facility is stated.plan.facility:
             return stated.plan
-        plans = [_with_dips_accepted(facility, schedule) for schedule in self._ways_to_go_alone(facility, stated)]
+        plans = [
+            _with_dips_accepted(facility, schedule) for schedule in self._schedules_for_same_orders(facility, stated)
+        ]
         best = min(plans, key=Scheduled.cost)
-        if math.isinf(best.cost()):  # the true shadow cannot keep to these orders, so the stated one takes its place
-            best = Scheduled(self._truly(stated.plan.facility, in_shadow=False), stated.plan.schedule)
+        if math.isinf(best.cost()):
+            self._notes = (STATED_SHADOW.format(self._name),)
+            best = Scheduled(self._at_true_costs(stated.plan.facility, in_shadow=False), stated.plan.schedule)
         self._worked_out.append((stated, best))
         return best
 
-    def _ways_to_go_alone(self, facility: Facility, stated: GoingAlone) -> list[Floats]:
+    def _schedules_for_same_orders(self, facility: Facility, stated: GoingAlone) -> list[Floats]:
         schedule = stated.plan.schedule
         ordered = facility.ordered(schedule)
         bought = bought_in(facility.plant, schedule)

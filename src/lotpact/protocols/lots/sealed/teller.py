@@ -55,7 +55,7 @@ class LotTeller:
             contest = yield from self._following_on()
         else:
             contest = yield from self._first_run()
-        if (yield from self._settle(contest, weights)):
+        if (yield from self._settle(contest, weights, follows_on=bool(follow.agreement))):
             yield from self._teller.announce(Stands())
             return
         if follow.agreement:
@@ -95,7 +95,7 @@ class LotTeller:
         chains = yield from self._improve()
         return Contest(chains, with_adopted=True)
 
-    def _settle(self, contest: Contest, weights: Mapping[str, int]) -> Role[bool]:
+    def _settle(self, contest: Contest, weights: Mapping[str, int], *, follows_on: bool) -> Role[bool]:
         """If the winner of the ballot is declined, the firms search once more, and those that declined with caution."""
         clearing = Clearing(weights)
         yield from self._ballot(contest)
@@ -104,7 +104,10 @@ class LotTeller:
         if not contest.chains or not clearing.may_try_again:
             return False
         yield from self._teller.announce(Again())
-        chains = yield from self._improve()
+        if follows_on:
+            chains = yield from self._improve(_EFFORTS.following_on, _EFFORTS.following_on_warmth)
+        else:
+            chains = yield from self._improve()
         yield from self._ballot(Contest(chains, with_adopted=False) if chains else contest)
         return (yield from clearing.settle())
 

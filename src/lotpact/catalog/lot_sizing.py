@@ -18,7 +18,7 @@ _ALONE = "uncoordinated-with-teller"
 
 
 def _choose(scenario: network.LotScenario, name: str | None) -> str:
-    """The published protocols where they apply, and a teller everywhere else."""
+    """The published protocols where they apply, and a teller everywhere else. Only that pays as you go."""
     public = scenario.public
     beyond = network.beyond_textbook(scenario)
     if name is None:
@@ -27,7 +27,7 @@ def _choose(scenario: network.LotScenario, name: str | None) -> str:
             i.outside and i.holding_cost is not None for r in retailers for i in scenario.costs(r).inputs.values()
         )
         long = len(public.names) > 1 and network.horizon(scenario) > MAX_PERIODS
-        return "sealed" if beyond or stores or long else "tariff"
+        return "sealed" if beyond or stores or long or public.terms.pays_as_you_go else "tariff"
     if beyond and beyond[0] and name in ("tariff", "hlh-dp", "hlh-sm"):
         refuse(beyond_textbook(beyond[1], beyond[0]))
     return _ALONE if beyond and name == "uncoordinated" else name
@@ -37,7 +37,7 @@ SYSTEM = System(
     name="lot-sizing",
     summary="Any network with demand by period: items, bills of materials, capacities, lead times and stock",
     terms=LotSizingTerms,
-    shape=shapes.connected,
+    shape=shapes.connected_with_shares,
     supplier=PlantCosts,
     buyer=PlantCosts,
     protocols={

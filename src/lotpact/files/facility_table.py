@@ -173,7 +173,7 @@ def nested_terms(settings: Mapping[str, Any]) -> dict[str, Any]:
     terms: dict[str, Any] = {}
     for name, value in settings.items():
         term, _, entry = name.partition(".")
-        if isinstance(value, str) and (entry or term == "periods"):
+        if isinstance(value, str) and term != "shares" and (entry or term == "periods"):
             value = [part.strip().strip("\"'") for part in re.split("[,;]", value.strip("[] "))]
         elif isinstance(value, str) and term != "start":
             value = parse_yaml(value, ("terms", term))

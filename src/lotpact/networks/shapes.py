@@ -8,7 +8,7 @@ import networkx as nx
 from lotpact.core.errors import Problem, suggest
 from lotpact.core.phrasing import listing
 from lotpact.networks.public import Public, graph_of
-from lotpact.networks.terms import ConsolidationTerms, Terms
+from lotpact.networks.terms import ConsolidationTerms, LotSizingTerms, Terms
 
 
 def _problem(message: str, facility: str) -> Problem:
@@ -72,6 +72,21 @@ def connected(public: Public[Terms]) -> Iterator[Problem]:
     first, *others = (min(part, key=public.names.index) for part in nx.weakly_connected_components(public.graph))
     for other in others:
         yield _problem(f"this facility is not connected to '{first}'; link them, or write two scenarios", other)
+
+
+def connected_with_shares(public: Public[LotSizingTerms]) -> Iterator[Problem]:
+    """A connected network, with weights in the gain that are those of its facilities."""
+    yield from connected(public)
+    shares = public.terms.shares
+    if not shares:
+        return
+    for name in shares:
+        if name not in public.names:
+            yield Problem(f"there is no facility '{name}'; {suggest(name, public.names)}", field="terms.shares")
+    if public.terms.surplus != "equal":
+        yield Problem("these weigh equal shares; add the term 'surplus: equal', or remove them", field="terms.shares")
+    elif not any(map(public.terms.weight, public.names)):
+        yield Problem("nobody would get the gain; give some facility a weight above 0", field="terms.shares")
 
 
 def grouped_star(public: Public[ConsolidationTerms]) -> Iterator[Problem]:

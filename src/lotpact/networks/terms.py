@@ -30,6 +30,10 @@ class Terms(Frozen):
         """The fields in which an outcome says how it counts time."""
         return {"time_unit": self.time_unit}
 
+    def weight(self, facility: str) -> float:
+        """How much a facility counts when the gain is shared equally."""
+        return 1
+
     def clock(self, length: float) -> str:
         return duration(length, self.time_unit)
 
@@ -101,6 +105,13 @@ class LotSizingTerms(Terms):
     tolerance: Amount = Field(0.0005, description="Tariff stops at this gap, as a share of the possible saving.")
     effort: Annotated[Positive, Field(le=1000)] = Field(1.0, description="Scales the search of the sealed protocol.")
     frozen: Annotated[Whole, Field(le=MAX_PERIODS)] = Field(0, description="Periods whose orders stay as last agreed.")
+    payment: Literal["as-you-go", "upfront"] | None = Field(
+        None, description="Whether an agreement pays for its first periods, or by default for its whole horizon."
+    )
+    shares: dict[Name, Amount] | None = Field(
+        None, description="Under 'surplus: equal', the weight of each facility in the gain, if that is not 1."
+    )
+    currency: Name | None = Field(None, description="What statements count money in, such as EUR.")
     start: datetime.date | None = Field(None, description="A date in the first period, for dated demand.")
     horizon: Annotated[Count, Field(le=MAX_PERIODS)] | None = Field(None, description="The number of periods.")
 
@@ -109,6 +120,13 @@ class LotSizingTerms(Terms):
         if self.periods and self.horizon not in (None, len(self.periods)):
             raise ValueError(f"the horizon is {self.horizon}, but {len(self.periods)} periods are labelled; change one")
         return self
+
+    @property
+    def pays_as_you_go(self) -> bool:
+        return self.payment == "as-you-go"
+
+    def weight(self, facility: str) -> float:
+        return (self.shares or {}).get(facility, 1)
 
     def timing(self) -> dict[str, Any]:
         return super().timing() | {"periods": self.periods, "by_period": True}

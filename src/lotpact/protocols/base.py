@@ -97,8 +97,8 @@ class Protocol(ABC, Generic[TermsT]):
         """Those to whom a party makes an award."""
         return self._followers.get(name, [])
 
-    def sharers(self, name: str) -> int:
-        """How many share in the gain, of a party and everyone whom it leads."""
+    def sharers(self, name: str) -> float:
+        """How many share in the gain, of a party and everyone whom it leads. Each counts with its weight."""
         return self._sharers[name]
 
     def share(self, seat: Seat[object], own_change: float, claims: Mapping[str, float]) -> float:
@@ -131,13 +131,14 @@ class Protocol(ABC, Generic[TermsT]):
         return dict(followers)
 
     @cached_property
-    def _sharers(self) -> dict[str, int]:
+    def _sharers(self) -> dict[str, float]:
         sharing = set(self.public.names if self.terms.surplus == "equal" else self.public.sources)
         led = {name for names in self._followers.values() for name in names}
         downwards = [name for name in self.parties if name not in led]
         for name in downwards:
             downwards.extend(self.followers(name))
-        sharers: dict[str, int] = {}
+        sharers: dict[str, float] = {}
         for name in reversed(downwards):
-            sharers[name] = (name in sharing) + sum(sharers[other] for other in self.followers(name))
+            own = self.terms.weight(name) if name in sharing else 0
+            sharers[name] = own + sum(sharers[other] for other in self.followers(name))
         return sharers

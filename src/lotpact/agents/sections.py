@@ -27,7 +27,7 @@ class Section(Frozen):
     model_config = ConfigDict(arbitrary_types_allowed=True)
     hooks: ClassVar[tuple[str, ...]] = ()
     replaced: ClassVar[Mapping[str, Any]] = {}
-    shipped: ClassVar[Mapping[str, type]] = {}
+    built_in: ClassVar[Mapping[str, type]] = {}
 
     model: Annotated[SkipJsonSchema[Guard | None], Meaning(Kind.PART)] = Field(None, exclude=True)
 
@@ -83,10 +83,10 @@ def _plug_in(
     if not kind.hooks:
         raise InputError(Problem(f"system '{public.system}' takes no plugged-in models; remove it", field="model"))
     if isinstance(model, str):
-        if model in SHIPPED and model not in kind.shipped and model not in plugins:
+        if model in SHIPPED and model not in kind.built_in and model not in plugins:
             message = f"'{model}' is a model of a buyer in the systems warehouse and vendor; remove it, or write one"
             raise InputError(Problem(f"{message} with {' or '.join(kind.hooks)}(...)", field="model"))
-        model = find(model, {**kind.shipped, **plugins}, "model")
+        model = find(model, {**kind.built_in, **plugins}, "model")
     own = {field.alias or key for key, field in kind.model_fields.items()} - set(kind.replaced) - _claimed(kind, model)
     kept = {key: value for key, value in fields.items() if key in own}
     arguments = {key: value for key, value in fields.items() if key not in own}

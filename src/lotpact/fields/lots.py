@@ -67,6 +67,24 @@ _Asked = Annotated[
 ]
 
 
+def _listed_or_counted_back(value: Any) -> str:
+    return "<many>" if isinstance(value, Mapping) else "<one>"
+
+
+_SinceAgreed = Annotated[tuple[Amount | None, ...], Field(max_length=MAX_PERIODS)]
+"""One quantity for each period since the last agreement. Where it is null or has ended, the agreement was kept."""
+_CountedBack = dict[Annotated[int, Field(lt=0)], Amount]
+"""What a dated table comes to: quantities by period, of which the one that has just ended is -1."""
+_Done = Annotated[
+    Annotated[_SinceAgreed, Tag("<one>")] | Annotated[_CountedBack, Tag("<many>")],
+    Discriminator(_listed_or_counted_back),
+]
+_Shipped = Annotated[
+    Annotated[_SinceAgreed, Tag("<one>")] | Annotated[dict[Name, _SinceAgreed], Tag("<many>")],
+    Discriminator(_listed_or_counted_back),
+]
+
+
 class Sourced(Times):
     """What all sources have."""
 
@@ -84,6 +102,9 @@ class Sourced(Times):
     )
     fixed: Annotated[tuple[Amount | None, ...], Field(max_length=MAX_PERIODS), Meaning(Kind.FLOW)] = Field(
         (), description="Lots that are settled, by period; null is free, and 0 forbids a lot."
+    )
+    done: Annotated[_Done, Meaning(Kind.FLOW, from_table=True)] = Field(
+        (), description="What was really started or shipped, in each period since the last agreement."
     )
     yields: Annotated[Positive, Meaning(Kind.NUMBER)] = Field(
         1.0, alias="yield", description="The share of a lot that reaches stock."
@@ -191,6 +212,9 @@ class Item(Made, Stocked):
     )
     price: Annotated[_Asked | None, Meaning(Kind.PRICE, per_unit=True, from_table=True)] = Field(
         None, description="What it expects of its buyers, or of each by name."
+    )
+    shipped: Annotated[_Shipped, Meaning(Kind.FLOW)] = Field(
+        (), description="What really went to its buyer, or to each by name, in each period since the last agreement."
     )
 
 

@@ -27,6 +27,8 @@ def take_figure_columns(table: Extract, given: int | None, field: str, *, by_ite
 
     ``by_item`` says that the table has an item column. If it has none, other series may stand beside this one.
     """
+    if field == "done":
+        return _take_columns_of_done(table, given)
     column = _choose(table, field) if given is None else given
     table.use(_role_of(field), column)
     unit = _take_unit_column(table)
@@ -46,6 +48,23 @@ def take_figure_columns(table: Extract, given: int | None, field: str, *, by_ite
         refuse(problems)
     table.pass_over([other for other in table.pending if _is_other_quantity(table, other)])
     return FigureColumns(column, delivered, unit, is_open or delivered is not None)
+
+
+def _take_columns_of_done(table: Extract, given: int | None) -> FigureColumns:
+    """What was delivered counts before what was ordered, and what is still open never does."""
+    column = given
+    if column is None:
+        named = [other for other in table.pending if key(table.bare_heading(other)) == "done"]
+        candidates = named or _numeric(table, _in_role(table, "delivered")) or _quantities_in_role(table, "quantity")
+        still_open = _in_role(table, "open quantity")
+        is_ordered = bool(still_open) and candidates == _quantities_in_role(table, "quantity")
+        if len(candidates) != 1 or is_ordered:
+            raise table.which_column("quantity", candidates or _leftover_columns(table), "")
+        column = candidates[0]
+    table.use("quantity", column)
+    unit = _take_unit_column(table)
+    table.pass_over([other for other in table.pending if _is_other_quantity(table, other)])
+    return FigureColumns(column, unit=unit)
 
 
 def _role_of(field: str) -> str:

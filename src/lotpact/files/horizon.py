@@ -94,6 +94,26 @@ class Horizon:
         values[0] += series.overdue + before if series.is_open else series.overdue
         return Placed(values, before, after)
 
+    def place_before(self, series: TableSeries) -> tuple[list[float] | dict[int, float], float]:
+        """A series of the past, counted back from the horizon, and the sum of what does not lie before that.
+
+        Rows that share neither dates nor numbers with the horizon are a list that starts with the last agreement.
+        """
+        axis = series.axis
+        if axis is None or axis.kind == "listed":
+            return self.place(series).values, 0.0
+        first = self._first[axis.kind]
+        if axis.kind == "dated" and not first:
+            message = "this has dates, but the plan has none; add the term start, or number the periods from 1"
+            raise InputError(Problem(message, file=series.file))
+        if axis.kind == "numbered" and first <= 1:
+            last = max(series.values)
+            if min(series.values) < 1 or last > MAX_PERIODS:
+                raise InputError(Problem("number the periods since the last agreement from 1", file=series.file))
+            return [series.values.get(period, 0.0) for period in range(1, last + 1)], 0.0
+        before = {period - first: value for period, value in series.values.items() if period < first}
+        return before, math.fsum(value for period, value in series.values.items() if period >= first)
+
     def _refuse_gaps(self, series: TableSeries, first: int) -> None:
         for period in range(self.length):
             if first + period not in series.values:

@@ -9,7 +9,7 @@ from lotpact.core.errors import Answer, InputError, Problem, refuse, suggest
 from lotpact.files.cells import SUFFIXES, Cell, Sheet
 from lotpact.files.finding import SEARCHED
 from lotpact.files.headers import headed, is_row_of_words, key
-from lotpact.files.references import FLOW_TABLES, TABLES
+from lotpact.files.references import TABLES
 from lotpact.files.sheets import read_sheets
 from lotpact.files.text import Reading
 from lotpact.files.vocabulary import entry_for, says
@@ -80,7 +80,7 @@ def _shaped_like(sheet: Sheet) -> Sequence[str]:
     if any(headed(row, "component") and headed(row, "usage") for row in rows):
         return ("bom",)
     if any(headed(row, "time", "due") and headed(row, "quantity", "open quantity") for row in rows):
-        return FLOW_TABLES
+        return ("demand", "receipts")  # a table of what was done is known by its name alone
     return ()
 
 

@@ -15,7 +15,9 @@ from lotpact.files.text import Reading
 RECORD_TABLES = tuple(lots.TABLES)
 """The tables with a row for each item, input or resource."""
 FLOW_TABLES = tuple(name for name in lots.fields_of_kind(Kind.FLOW) if name in lots.SERIES_FIELDS)
-"""The tables of quantities by period, whose rows add up: demand and receipts."""
+"""The tables of quantities by period, whose rows add up: demand, receipts and what was done."""
+MAY_BE_EMPTY = ("receipts", "done")
+"""It is normal to have nothing on order, and nothing to report."""
 TABLES = (*RECORD_TABLES, "bom", *FLOW_TABLES)
 """The title of each table that a section may name."""
 
@@ -62,7 +64,7 @@ class TableAnswer(TableFile):
     """An entry of a scenario's ``tables``. It counts wherever its file and sheet are read, or for one ``facility``."""
 
     facility: str | None = None
-    table: Literal["items", "inputs", "resources", "bom", "demand", "receipts", "none"] | None = None
+    table: Literal["items", "inputs", "resources", "bom", "demand", "receipts", "done", "none"] | None = None
 
 
 class SeriesFile(TableFile):

@@ -150,6 +150,23 @@ def honour_status(table: Extract, *, history: bool) -> bool:
     return is_open
 
 
+def keep_what_was_done(table: Extract) -> None:
+    """Leave out what is cancelled. Any other status or flag is asked about, since an open row may be partly done."""
+    problems: list[Problem] = []
+    for column in headed(table.pending, "status", "void", "valid", "rejection"):
+        values = table.distinct_values(column)
+        done = {value for value in values if says(value, "done")}
+        if list(values) == [""]:
+            table.pass_over([column])
+        elif all(says(value, "done", "void") for value in values):
+            table.use("status", column)
+            table.leave_out(partial(lacks, column, done), f"cancelled under '{table.heading(column)}'")
+        else:
+            likely = [text_of(value) for value in done or values]
+            problems += table.which_rows(column, "and not all of that is known as done or cancelled", likely).problems
+    refuse(problems)
+
+
 def _honour_flag(table: Extract, column: int) -> None:
     """Leave out the rows that a column such as ``Deleted``, ``Active`` or ``Rejection reason`` marks."""
     heading = table.heading(column)

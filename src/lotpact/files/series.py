@@ -13,7 +13,7 @@ from lotpact.files.finding import find_table
 from lotpact.files.headers import headed, is_number, key
 from lotpact.files.horizon import TableSeries
 from lotpact.files.labels import as_dates
-from lotpact.files.references import SeriesFile
+from lotpact.files.references import MAY_BE_EMPTY, SeriesFile
 from lotpact.files.series_shapes import ShapeReader
 from lotpact.files.series_sums import sum_by_period
 from lotpact.files.text import Reading
@@ -32,12 +32,12 @@ def read_series(
     units: ItemUnits,
     reading: Reading,
 ) -> dict[str, TableSeries]:
-    """One field's series for each of some items that has rows. Only receipts, or a shared table, may have none."""
+    """One field's series for each of some items that has rows. Few tables may have no rows at all."""
     series_names = [reference.column] if reference.column else [*items, facility, field]
     with about(file=str(path)):
         table = find_table(path, reference, facility, field, _header_test(series_names, items), reading)
         if not table.rows:
-            if table.shared or field == "receipts":
+            if table.shared or field in MAY_BE_EMPTY:
                 return {}
             raise InputError(f"found 0 rows of figures; give one for each period, at most {MAX_PERIODS:,}")
         table.refuse_other_roles((*ROLES, field, "resource"))

@@ -17,7 +17,7 @@ from lotpact.files.extracts import Extract, does_not_count
 from lotpact.files.figures import take_figure_columns
 from lotpact.files.headers import describing, headed, is_number, key, without
 from lotpact.files.labels import as_dates, as_numbers
-from lotpact.files.references import FLOW_TABLES, SeriesFile
+from lotpact.files.references import FLOW_TABLES, MAY_BE_EMPTY, SeriesFile
 from lotpact.files.series_sums import OVERDUE, Figure, TableFigures
 from lotpact.files.vocabulary import heads, says
 
@@ -232,7 +232,11 @@ class ShapeReader:
         screening.drop_totals(self._table, keys, figures_column, self._items)
         if item_column is not None:
             self._leave_out_other_items(item_column)
-        is_open = screening.honour_status(self._table, history=self._field == "demand")
+        is_open = False
+        if self._field == "done":
+            screening.keep_what_was_done(self._table)
+        else:
+            is_open = screening.honour_status(self._table, history=self._field == "demand")
         screening.ask_about_selectors(self._table)
         return is_open or self._field == "receipts"
 
@@ -243,7 +247,7 @@ class ShapeReader:
             for row in table.rows:
                 table.required_cell(row, column, "item; name one, or leave the row out with 'where'")
         others = [name for name in names.values() if name not in self._items]
-        found_any = len(others) < len(names) or self._field == "receipts"  # it is normal to have nothing on order
+        found_any = len(others) < len(names) or self._field in MAY_BE_EMPTY
         table.note_other_items("rows", others, self._items, found_any=found_any)
         table.leave_out(lambda row: names[row[column].value] not in self._items, _OTHER_ITEMS, quietly=True)
 

@@ -139,3 +139,4 @@ sheets:
   bom: ["[a-z]*boms?[a-z]*|bills?ofmaterials?|recipes?"]
   demand: ["[a-z]*demands?[a-z0-9]*|forecasts?|(sales|customer)?orders"]
   receipts: ["[a-z]*receipts?|(open)?(purchaseorders|pos)"]
+  done: ["done"]

@@ -34,6 +34,8 @@ def place_series(
     waiting = _waiting_series(sections)
     if not waiting and not terms.get("start"):
         return terms
+    of_the_past = [entry for entry in waiting if entry.field == "done"]
+    waiting = [entry for entry in waiting if entry.field != "done"]
     _note_first_days(waiting, time_unit, reading)
     start = _start(terms, time_unit, reading)
     length = _length(terms)
@@ -48,12 +50,25 @@ def place_series(
             flows_by_table[facility, series.file, field].append(series)
     for (facility, file, field), flows in flows_by_table.items():
         _account_for(facility, file, field, flows, horizon, reading)
+    _place_done(of_the_past, horizon, reading)
 
     if start and terms.get("start"):
         terms["start"] = start
     if horizon.labels:
         return {"periods": horizon.labels} | terms
     return terms
+
+
+def _place_done(waiting: Sequence[_Waiting], horizon: Horizon, reading: Reading) -> None:
+    """What was done lies before the horizon. A row that does not is probably misdated, and gets a warning."""
+    for facility, holder, field, series in waiting:
+        with about(facility=facility):
+            holder[field], later = horizon.place_before(series)
+        if later:
+            reading.assumed.append(
+                f"{Path(series.file).name} has {number(later)} done at {facility} in or after the first period of "
+                "this plan, which is left out; date each row by the day of starting or shipping."
+            )
 
 
 def _waiting_series(sections: Mapping[str, Any]) -> list[_Waiting]:

@@ -72,8 +72,10 @@ class SectionReader:
             self._read_flows(section, "demand", listed_items)
             other_items = {name: item for name, item in listed_items.items() if name not in inputs}
             self._read_flows(section, "receipts", inputs | other_items)
+            self._read_flows(section, "done", inputs | other_items)
         elif knows_stocks and inputs:
             self._read_flows(section, "receipts", items | inputs)
+            self._read_flows(section, "done", items | inputs)
         self._read_past_orders(section)
         for holder in holders(section, self._facility):
             self._read_fields(holder, skipped=() if knows_stocks else FLOW_TABLES)
@@ -133,7 +135,7 @@ class SectionReader:
             section["past_orders"] = read_past_orders(path, reference, self._facility, self._reading)
 
     def _read_flows(self, section: dict[str, Any], field: str, stocks: Mapping[str, Any]) -> None:
-        """If the section names one table of demand or receipts for all its stocks, give each its part instead."""
+        """If the section names one table of a flow, such as demand, for all stocks, give each its part instead."""
         written = as_reference(section.get(field))
         if not written:
             return

@@ -22,7 +22,7 @@ class BuyerCosts(Blurrable):
 
     hooks = ("cost",)
     replaced: ClassVar[Mapping[str, Any]] = {"order_cost": 0, "holding_cost": 0}
-    shipped: ClassVar[Mapping[str, type]] = SHIPPED
+    built_in: ClassVar[Mapping[str, type]] = SHIPPED
 
     demand: Annotated[Positive, Meaning(Kind.NUMBER)] = Field(description="Units per time unit.")
     order_cost: Annotated[Amount, Meaning(Kind.COST)] = Field(description="For each order.")

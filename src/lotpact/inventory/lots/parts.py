@@ -4,7 +4,7 @@ A field here that has the name of a user's field in `lotpact.fields.lots` gets t
 """
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
@@ -15,6 +15,8 @@ from lotpact.inventory.lots.freight import Freight
 
 Series = Floats | float
 """A figure for each period, or one for all."""
+Done = Sequence[float | None] | Mapping[int, float]
+"""Quantities of the past, as the field ``done`` gives them. They bear on the account, and never on a plan."""
 
 
 class Price(NamedTuple):
@@ -34,7 +36,7 @@ class Stock:
     """An item or an input, with the fields of a scenario. An infinite cost forbids what it would price.
 
     ``kept`` is the part of the safety stock that can be kept up, if that is not all of it. ``asks`` has the price
-    that the facility expects of each buyer, or under ``None`` of any.
+    that the facility expects of each buyer, or under ``None`` of any. ``shipped`` is by buyer in the same way.
     """
 
     name: str
@@ -49,6 +51,7 @@ class Stock:
     below_safety_cost: Series = math.inf
     kept: Series = math.inf
     asks: Mapping[str | None, Price] = field(default_factory=dict)
+    shipped: Mapping[str | None, Done] = field(default_factory=dict)
 
 
 class Use(NamedTuple):
@@ -92,6 +95,7 @@ class Source:
     fixed: Series = math.nan
     uses: tuple[Use, ...] = ()
     times: tuple[Time, ...] = ()
+    done: Done = ()
 
     @property
     def all_tables(self) -> tuple[Freight, ...]:

@@ -97,7 +97,14 @@ def _stock(name: str, is_input: bool, given: Item | Input, periods: int) -> Stoc
         holding_cost=None if given.holding_cost is None else np.full(periods, given.holding_cost, float),
         receipts=np.pad(given.receipts, (0, periods - len(given.receipts))) if given.receipts else 0.0,
         asks={} if is_input else _asked(given.price),
+        shipped=_by_buyer(getattr(given, "shipped", ())),
     )
+
+
+def _by_buyer(shipped: Any) -> dict[str | None, Any]:
+    if isinstance(shipped, dict):
+        return shipped
+    return {None: shipped} if shipped else {}
 
 
 def _asked(price: Any) -> dict[str | None, Price]:
@@ -137,6 +144,7 @@ def _source(
         fixed=np.array([*given.fixed, *free_to_the_end], float) if given.fixed else math.nan,
         uses=uses,
         times=times,
+        done=given.done,
     )
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from lotpact.agents.costs.lots.normal_form import NormalForm, Route
 from lotpact.core.errors import Problem, suggest
-from lotpact.core.phrasing import number
+from lotpact.core.phrasing import count, number
 from lotpact.explain.ranges import WIDEST_RANGE, too_small
 from lotpact.fields.lots import Bought, Capacity, Item, Made, Sourced, Stocked, Times, Way, stated
 
@@ -37,6 +37,8 @@ def wrong_lengths(form: NormalForm, periods: int) -> Iterator[Problem]:
 def _series(record: Any) -> Iterator[tuple[str, tuple[Any, ...]]]:
     """Each list of figures by period in a record, under its dotted name."""
     for field, value in record:
+        if field in ("done", "shipped"):
+            continue  # these are of periods before the horizon
         if isinstance(value, tuple):
             yield field, value
         elif field == "sources":
@@ -51,12 +53,17 @@ def _series(record: Any) -> Iterator[tuple[str, tuple[Any, ...]]]:
 
 def unknown_buyers(form: NormalForm, buyers: Sequence[str]) -> Iterator[Problem]:
     for name, item in form.items.items():
-        if not isinstance(item.price, dict):
-            continue
-        for buyer in item.price:
-            if buyer not in buyers:
-                message = f"'{buyer}' is not one of its buyers; {suggest(buyer, buyers)}"
-                yield Problem(message, field=form.field("items", name, f"price.{buyer}"))
+        for field, by_buyer in (("price", item.price), ("shipped", item.shipped)):
+            if not isinstance(by_buyer, dict):
+                continue
+            for buyer in by_buyer:
+                if buyer not in buyers:
+                    message = f"'{buyer}' is not one of its buyers; {suggest(buyer, buyers)}"
+                    yield Problem(message, field=form.field("items", name, f"{field}.{buyer}"))
+        if item.shipped and not isinstance(item.shipped, dict) and len(buyers) != 1:
+            fix = "write it as {BUYER: [...]}" if buyers else "remove it"
+            message = f"this facility has {count(len(buyers), 'buyer')}; {fix}"
+            yield Problem(message, field=form.field("items", name, "shipped"))
 
 
 def problems(form: NormalForm) -> Iterator[Problem]:

@@ -1,7 +1,7 @@
 """The private section of a facility in lot sizing."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Annotated, Any, ClassVar, Self
+from typing import Annotated, Any, ClassVar
 
 from pydantic import Field
 
@@ -31,7 +31,7 @@ class PlantCosts(Blurrable, Item):
     """Without ``items``, the section's own fields describe one item that is named after the facility."""
 
     hooks = ("setup", "order", "plan_cost")
-    shipped: ClassVar[Mapping[str, type]] = {"shelf-life": PlanShelfLife}
+    built_in: ClassVar[Mapping[str, type]] = {"shelf-life": PlanShelfLife}
 
     items: Annotated[dict[Name, Item], Meaning(Kind.PART)] = Field(
         {}, description="What it makes or sells, if that is more than one product."
@@ -50,7 +50,7 @@ class PlantCosts(Blurrable, Item):
         None, description="The most of that overtime in a period."
     )
     loss_limit: Annotated[Amount | None, Meaning(Kind.NUMBER)] = Field(
-        None, description="The largest share of a joint loss that it takes; 0 as an agent."
+        None, description="How far it lets its standing fall below zero; by default not at all."
     )
 
     past_orders: PastOrders = ()
@@ -64,9 +64,6 @@ class PlantCosts(Blurrable, Item):
     def horizon(self) -> int | None:
         """The number of periods, if its own demand shows it."""
         return next((len(item.demand) for item in (self, *self.items.values()) if item.demand), None)
-
-    def apart(self, key: str, blur: float) -> Self:
-        return super().apart(key, blur).model_copy(update={"loss_limit": self.loss_limit or 0.0})
 
     def normal_form(self, name: str, suppliers: Sequence[str]) -> NormalForm:
         inputs = self._implied_inputs(suppliers) | self.inputs

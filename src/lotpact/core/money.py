@@ -37,3 +37,10 @@ def whole_cents(amounts: Sequence[float]) -> list[int]:
     for place in by_remainder[:missing]:
         cents[place] += 1
     return cents
+
+
+def transfers_in_cents(received: Sequence[float], transfers: Sequence[float]) -> list[tuple[int, int]]:
+    """Each party's earlier transfers and its new one, rounded so that they add up over parties and over time."""
+    before = whole_cents(received)
+    after = whole_cents([earlier + transfer for earlier, transfer in zip(received, transfers, strict=True)])
+    return [(old, new - old) for old, new in zip(before, after, strict=True)]

@@ -1,0 +1,101 @@
+"""The statement that goes with an agreement: what is to be paid and when, and how each standing came about.
+
+A firm's *standing* is what it has gained if the partnership ends after the periods that are paid for. All amounts here
+are in whole cents.
+"""
+
+import datetime
+from typing import Annotated, Literal, Self
+
+from pydantic import PlainSerializer
+
+from lotpact.core.messages import Frozen
+from lotpact.core.money import Account, Payment
+
+Reason = Literal["asked", "network", "lapsed", "shadow"]
+REASONS: dict[Reason, str] = {
+    "asked": "a firm asked for that",
+    "network": "a firm has joined or left, or a link has changed",
+    "lapsed": "more periods have passed than the last agreement covered",
+    "shadow": "no plan for going alone was found from the stocks that the firms would have had alone",
+}
+"""Why an account is closed."""
+_NamedPayment = Annotated[Payment, PlainSerializer(lambda payment: payment._asdict())]
+
+
+class Bill(Frozen):
+    """The payments under one reference. A proposal has no reference yet."""
+
+    reference: str | None
+    due: datetime.date | None
+    due_in: int
+    """The same in periods from the start of the plan, which need have no date."""
+    payments: tuple[_NamedPayment, ...]
+
+    def received(self, name: str) -> float:
+        """What a party gets, less what it pays."""
+        incoming = sum(payment.amount for payment in self.payments if payment.payee == name)
+        outgoing = sum(payment.amount for payment in self.payments if payment.payer == name)
+        return round(incoming - outgoing, 2) + 0.0
+
+    def seen_by(self, name: str) -> Self:
+        own = tuple(payment for payment in self.payments if name in (payment.payer, payment.payee))
+        return self.model_copy(update={"payments": own})
+
+
+class StatementLine(Frozen):
+    """The way from a firm's last standing to its new one, which is the sum of the other five amounts."""
+
+    last_standing: float
+    saved: float
+    """Against going alone, in the periods that have passed, as they were agreed."""
+    not_as_agreed: float
+    """What it spent less in them, because orders were not carried out as agreed."""
+    ahead: float
+    """The change in what it stands to save in the periods to come, which includes the worth of its stock."""
+    transfer: float
+    standing: float
+
+
+class ClosedAccount(Account):
+    standing: float
+    """As of its last agreement."""
+
+
+class LastStatement(Frozen):
+    """How the account ended that was closed before this agreement. No money moves for it."""
+
+    reason: Reason
+    accounts: dict[str, ClosedAccount]
+
+
+class Statement(Bill):
+    """Its ``payments`` are the transfers, netted with the bills that are ``held``."""
+
+    version: Literal[1] = 1
+    currency: str | None
+    lines: dict[str, StatementLine]
+    held: tuple[Bill, ...] = ()
+    """Earlier bills that must not be paid, since orders were not carried out as agreed."""
+    suspended: tuple[Bill, ...] = ()
+    """The same where nothing takes their place, since there was no deal or the account was closed."""
+    not_yet_due: tuple[Bill, ...] = ()
+    """Earlier bills that are still to be paid, each on its own date."""
+    closed: LastStatement | None = None
+
+    @property
+    def standing(self) -> float:
+        """Of all its firms together."""
+        return round(sum(line.standing for line in self.lines.values()), 2) + 0.0
+
+    def seen_by(self, name: str) -> Self:
+        own: dict[str, object] = {
+            "lines": {key: line for key, line in self.lines.items() if key == name},
+            "held": tuple(bill.seen_by(name) for bill in self.held),
+            "suspended": tuple(bill.seen_by(name) for bill in self.suspended),
+            "not_yet_due": tuple(bill.seen_by(name) for bill in self.not_yet_due),
+            "closed": None,
+        }
+        if self.closed and name in self.closed.accounts:
+            own["closed"] = LastStatement(reason=self.closed.reason, accounts={name: self.closed.accounts[name]})
+        return super().seen_by(name).model_copy(update=own)

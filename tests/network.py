@@ -4,11 +4,10 @@ import os
 import signal
 from urllib.parse import urlsplit
 
-from rig import Agent, Person, logged, until
+from rig import Agent, Person, agreements, logged, until
 
 import lotpact
 from lotpact import firms
-from lotpact.weekly.history import agreements
 
 
 class Network:

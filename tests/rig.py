@@ -13,6 +13,7 @@ from pytest import approx
 import lotpact
 from lotpact import firms
 from lotpact.runtime.remote.journal import Journal
+from lotpact.weekly.ledger import Ledger
 
 CONTEXT = multiprocessing.get_context("forkserver")
 CONTEXT.set_forkserver_preload(["warm"])
@@ -20,14 +21,15 @@ os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, [os.environ.get("PYTHONP
 _agents = count()
 
 
-def _play(answer, states, folder, url, die_at, torn, die_before, options):
+def _play(answer, states, folder, url, die_at, torn, die_before, die_after, options):
     signal.signal(signal.SIGINT, signal.default_int_handler)  # tests that run in the background inherit "ignore"
     written, write = count(1), Journal._write
 
     def write_and_die(journal, line):
         if die_before and json.loads(line).get("kind") == die_before:
             os.kill(os.getpid(), signal.SIGKILL)
-        fatal = next(written) == die_at
+        fields = json.loads(line)
+        fatal = next(written) == die_at or (die_after and die_after in (fields.get("kind"), fields.get("seal")))
         write(journal, line[: len(line) // 2] if fatal and torn else line)
         if fatal:
             os.kill(os.getpid(), signal.SIGKILL)
@@ -46,14 +48,15 @@ def _play(answer, states, folder, url, die_at, torn, die_before, options):
 class Agent:
     """With ``die_at`` it is killed as it writes that line of its log; with ``torn``, half way through it.
 
-    With ``die_before`` it is killed as it is about to log a message of that kind.
+    With ``die_before`` it is killed as it is about to log a message of that kind, and with ``die_after`` once it has
+    logged one, or a seal with that word.
     """
 
-    def __init__(self, folder, url, die_at=None, torn=False, die_before=None, **options):
+    def __init__(self, folder, url, die_at=None, torn=False, die_before=None, die_after=None, **options):
         self._answer, theirs = CONTEXT.Pipe(duplex=False)
         self._states = Path(folder).with_name(f".states-{os.getpid()}-{next(_agents)}")
         self._states.touch()
-        arguments = theirs, self._states, folder, url, die_at, torn, die_before, options
+        arguments = theirs, self._states, folder, url, die_at, torn, die_before, die_after, options
         self.process = CONTEXT.Process(target=_play, args=arguments, daemon=True)
         self.process.start()
         theirs.close()
@@ -109,6 +112,10 @@ def until(condition, instead=str):
     while not condition():
         assert time.monotonic() < deadline, f"it never happened: {instead()}"
         time.sleep(0.02)
+
+
+def agreements(home):
+    return Ledger(home / "history").entries()
 
 
 def logged(home):

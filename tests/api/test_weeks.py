@@ -115,8 +115,8 @@ def test_frozen_orders_stay_and_those_that_cannot_are_named():
     assert free.facilities["shop"].plan["production"] == [4, 10, 10, 10]
     assert frozen.facilities["shop"].plan["production"] == [10, 10, 4, 10]
     assert changes.since_last(free)[0][1:] == ("resized", (0, 10), (0, 4))
-    with pytest.raises(lotpact.NoAgreement, match="frozen"):
-        lotpact.negotiate(lotpact.from_dict(pair([25, 10, 10, 10], frozen=2)), after=first)
+    rushed = lotpact.negotiate(lotpact.from_dict(pair([25, 10, 10, 10], frozen=2)), after=first)
+    assert rushed.facilities["shop"].plan["production"][:2] == [25, 10] and "frozen at 10" in str(rushed.warnings)
 
 
 def test_items_may_come_and_go():
@@ -134,9 +134,8 @@ def test_a_result_that_does_not_fit_is_refused_with_what_to_do():
     damaged = deepcopy(saved)
     damaged["carried"]["shop"]["costs"].pop()
     for spec, earlier, words in (
-        (Season(0, **dated).spec([1]), saved, "another network"),
+        (example("chu-serial"), saved, "another network"),
         (pair([10], **dated | {"start": "2027-01-04"}), saved, "later than"),
-        (pair([10], **dated | {"start": "2027-03-01"}), saved, "covered 3"),
         (pair([10], **dated), {key: value for key, value in saved.items() if key != "carried"}, "too little"),
         (pair([10], **dated), damaged, "damaged"),
     ):

@@ -10,7 +10,7 @@ import lotpact
 from lotpact.agents.party import Party
 from lotpact.core.errors import Violation
 from lotpact.protocols.roles import Position, Seat
-from lotpact.protocols.tally.door import Door
+from lotpact.protocols.tally.door import Books, Door
 from lotpact.protocols.tally.settlement import Claim
 
 
@@ -20,16 +20,14 @@ def sealed(system, seed):
 
 
 def test_the_door_opens_only_so_often_whatever_the_teller_asks():
-    class Books:
-        plans_alone, loss_limit = 1, 0
-
+    class PlainBooks(Books):
         def alone(self, given):
             return "the orders"
 
         def position(self, plan):
             return Position({}, 1.0, 1.0)
 
-    door = Door(Books(), Seat("r1", lotpact.from_dict(hub("warehouse", 0)).costs("r1")))
+    door = Door(PlainBooks(), Seat("r1", lotpact.from_dict(hub("warehouse", 0)).costs("r1")))
     assert door.alone() == "the orders" and all(door.accepts("a plan", 0.0) for _ in range(2))
     for question in (door.alone, lambda: door.accepts("a plan", 0.0)):
         with pytest.raises(Violation):

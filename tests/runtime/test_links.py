@@ -121,7 +121,7 @@ def test_folders_of_format_version_1_still_run_under_either_form_of_acknowledgem
 
 
 def test_an_agent_writes_its_own_report_and_export(cli, save, run, tmp_path):
-    homes = firms.split(save(starter("lot-sizing")), run)
+    homes = firms.split(save(starter("lot-sizing")), run, "tariff")
     with (run / "nats.conf").open("a") as configuration:
         configuration.write("feature_flags { js_ack_fc_v2: true }\n")
     with firms.start_broker(run, port=0) as broker:

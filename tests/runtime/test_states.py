@@ -205,6 +205,6 @@ def test_the_teller_sees_the_payments_and_the_date_of_each_week(save, tmp_path):
             outcome = firms.run_agent(homes["teller"], broker.url)
             received = agents["shop"].result()["facilities"]["shop"]["transfer"]
             assert agents["maker"].result()["start"] == str(outcome.start) == day
-            assert f"with {abs(received):,.2f} to pass on" in outcome.headline()
+            assert f"with {abs(received):,.2f} to be paid" in outcome.headline()
     lotpact.write_report(tmp_path / "r.html", homes["teller"] / "log.jsonl", outcome=outcome, viewer="teller")
     assert f"{abs(received):,.2f}" in (tmp_path / "r.html").read_text()

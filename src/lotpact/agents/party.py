@@ -35,9 +35,9 @@ class Party:
         self.done = False
         self.waiting_for: str | None = None
         strategy = private.strategy if private else None
-        seat = Seat(
-            name, private and private.costs, strategy, keyring or Keyring(), last_word, private and private.history
-        )
+        history = private and private.history
+        seat = Seat(name, private and private.costs, strategy, keyring or Keyring(), last_word, history)
+        self.remarks = seat.remarks
         self._role = protocol.play(seat, rehearsing=rehearsing)
         self._step: Step | None = None
         self._reply: Payload | None = None

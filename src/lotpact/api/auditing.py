@@ -12,12 +12,12 @@ from lotpact.audit.reader import Reader
 from lotpact.audit.transcript import Transcript
 from lotpact.audit.verdict import Audit, audit
 from lotpact.core.atomic import Pathlike
-from lotpact.core.errors import InputError, Problem, suggest
+from lotpact.core.errors import InputError, suggest
 from lotpact.folders.own_figures import with_blur_of
 from lotpact.loading.scenarios import load_private
 from lotpact.networks.scenario import Private, Scenario
 from lotpact.weekly.agreement import read_agreement
-from lotpact.weekly.history import AGREEMENT, LOG, agreements
+from lotpact.weekly.ledger import AGREEMENT, LOG, Ledger
 from lotpact.weekly.reconciling import SavedResult
 
 
@@ -44,27 +44,24 @@ def audit_log(
         Work out what each counterpart could learn.
     results
         For the logs of successive agreements, the result of each, so that the account is checked along them. A
-        firm's folder in place of a log stands for all the logs and results in its history.
+        firm's folder in place of a log stands for all the logs and results in its history, and the histories of
+        several folders are compared.
     """
     paths = [logs] if isinstance(logs, str | PathLike) else logs
-    if len(paths) == 1 and Path(paths[0]).is_dir():
-        paths, results = _history_in(Path(paths[0]))
-    saved = [SavedResult(str(file), read_agreement(file)) for file in results]
+    files = [results] if results else []
+    if any(Path(path).is_dir() for path in paths):
+        if results or not all(Path(path).is_dir() for path in paths):
+            raise InputError("a folder stands for all its logs and results; name either folders alone, or files alone")
+        entries = [Ledger.within(Path(path)).entries() for path in paths]
+        paths = [entry / LOG for own in entries for entry in own if (entry / LOG).exists()]
+        files = [[entry / AGREEMENT for entry in own] for own in entries]
+    ledgers = [[SavedResult(str(file), read_agreement(file)) for file in own] for own in files]
     digests = [digest] if isinstance(digest, str) else digest
     if len(digests) not in (0, len(paths)) or not all(re.fullmatch("[0-9a-fA-F]{64}", d) for d in digests):
         raise InputError("give one digest for each log, each the 64 hexadecimal digits that its run printed")
     known = {**(scenario.plugins if scenario else {}), **load_plugins(plugins)}
     sections = partial(_sections, scenario=scenario, private=private or {}, plugins=known)
-    return audit(paths, known, sections, digests, exposure, results=saved)
-
-
-def _history_in(home: Path) -> tuple[list[Path], list[Path]]:
-    """The logs and the results in a firm's folder."""
-    folders = agreements(home)
-    if not folders:
-        raise InputError(Problem("this folder has no history of agreements; name a log", file=str(home)))
-    logs = [folder / LOG for folder in folders if (folder / LOG).exists()]
-    return logs, [folder / AGREEMENT for folder in folders]
+    return audit(paths, known, sections, digests, exposure, ledgers=ledgers)
 
 
 def _sections(

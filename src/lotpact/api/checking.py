@@ -100,7 +100,7 @@ def _slips_of_firm(history: FolderHistory) -> Iterator[str]:
     name = history.name
     if name not in history.public.names:
         return
-    costs = history.prepare(None, None, None).costs
+    costs = history.prepare(None, None).costs
     public = history.public
     if public.system != "lot-sizing":
         return

@@ -27,6 +27,7 @@ def negotiate(
     keep_messages: bool = True,
     after: GivenResult | None = None,
     elapsed: int | None = None,
+    close: bool = False,
 ) -> Outcome:
     """Let the facilities negotiate, each knowing only its own private section.
 
@@ -41,8 +42,10 @@ def negotiate(
     keep_messages
         Whether the outcome holds the messages. Long lot-sizing runs need far less memory without.
     after, elapsed
-        In lot sizing, the last agreement: an outcome, or a result saved with ``--json``. The periods that have passed
-        follow from the two ``start`` terms, or else are ``elapsed`` (1). See docs/weekly.md.
+        In lot sizing, the last agreement: an outcome, a result saved with ``--json``, or the folder of a ledger. The
+        periods that have passed follow from the two ``start`` terms, or else are ``elapsed`` (1). See docs/weekly.md.
+    close
+        Close the account of that agreement, and open a new one from today's stocks.
 
     Raises
     ------
@@ -64,7 +67,7 @@ def negotiate(
     keep_inputs(scenario.files, log, log and companion_of(log))
     if isinstance(after, str | PathLike):
         keep_inputs([after], log)
-    week = next_week(scenario, protocol or scenario.protocol, after, elapsed)
+    week = next_week(scenario, protocol or scenario.protocol, after, elapsed, close)
     scenario = week.scenario
     system = catalog.system(scenario.public.system)
     with about(file=scenario.file):
@@ -75,9 +78,10 @@ def negotiate(
 
             compile_search()
         try:
-            outcome = week.dated(run(scenario, rules, name, log, observe, week.previous))
+            outcome = run(scenario, rules, name, log, observe, week.previous)
         except Undeliverable as error:
             raise (system.diagnose(scenario, error) if system.diagnose else error) from None
+    outcome = week.booked(outcome, rules.mediator)
     warnings = outcome.warnings
     sections = {facility: own.costs for facility, own in scenario.private.items()}
     if rules.clears:

@@ -58,7 +58,8 @@ def simulate_rolling(
             raise Undeliverable(f"{where}, {reason}", *details, *warnings, advice) from None
         horizon.carry_out(period, weeks[-1])
     warnings += scenario.warnings
-    return season_of(weeks, labels, window, forecast_error=forecast_error, seed=seed, warnings=warnings)
+    warnings += dict.fromkeys(order for week in weeks for own in week.minutes for order in own.unkept)
+    return season_of(weeks, labels, window, warnings, forecast_error=forecast_error, seed=seed)
 
 
 def _negotiated(week: Scenario[Any], last: Outcome | None) -> Outcome:

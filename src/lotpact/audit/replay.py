@@ -104,6 +104,12 @@ class Replay:
                 for found in differences(message.payload, honest.payload):
                     if self._is_earlier and found["field"] == "allowance":
                         continue  # no firm asked for one then
+                    if (
+                        isinstance(message.payload, Settlement)
+                        and found["field"] == "cents"
+                        and not message.payload.cents
+                    ):
+                        continue  # each firm then rounded for itself
                     self.deviations.append(place.deviation(**found, by_sums=by_sums))
             party.sent(message.payload)  # go on from what was really said, so that one lie is not counted twice
         else:

@@ -18,10 +18,15 @@ from lotpact.core.log import BrokenLog
 from lotpact.core.messages import Frozen
 from lotpact.core.outcome import RESULT_VERSION
 from lotpact.core.signing import Refused, run_digest
+from lotpact.core.statement import Reason
 from lotpact.networks.scenario import Private
 from lotpact.protocols.dialogue import Payments
+from lotpact.protocols.lots.sealed.messages import Close, Reviewed
 from lotpact.protocols.lots.sealed.protocol import SealedLots
+from lotpact.protocols.lots.sealed.spans import span_of
 from lotpact.protocols.tally.settlement import Claim
+from lotpact.weekly.agreement import Agreement
+from lotpact.weekly.comparing import differences
 from lotpact.weekly.reconciling import Logged, SavedResult, account_faults
 
 Sections = Callable[[Reader], Mapping[str, Private | None]]
@@ -91,7 +96,9 @@ class _Pass:
         self.file = str(path)
         self.refused = 0
         self._payments = Payments()
-        self._claims: dict[str, float | None] = {}
+        self._claims: dict[str, Claim] = {}
+        self._broken = False
+        self._closing: Reason | None = None
         # For each direction of each link: a fingerprint of each signature, and its line.
         self.signed: dict[tuple[str, str], tuple[array[int], array[int]]] = defaultdict(
             lambda: (array("q"), array("q"))
@@ -112,9 +119,13 @@ class _Pass:
         self.lines = reader.lines
         self.deviations = replay.deviations
         self.exposure = exposures.found() if exposures else []
-        self.money = Logged({}, {})
+        self.money = Logged({}, {}, None, self._broken, self._closing)
         if reader.seal.seal == "agreed":
-            self.money = Logged(self._claims, {name: self._payments.received(name) for name in reader.public.names})
+            self.money = self.money._replace(
+                claims={name: claim.compensation for name, claim in self._claims.items()},
+                transfers={name: self._payments.received(name) for name in reader.public.names},
+                paid_periods=span_of(self._claims) if self._claims else None,
+            )
         self.summary = LogSummary(
             **reader.header.model_dump(include={"system", "protocol", "discloses", "previous"}),
             file=self.file,
@@ -132,7 +143,11 @@ class _Pass:
         _, sender, recipient, payload = record.message
         self._payments.observe(sender, recipient, payload)
         if isinstance(payload, Claim):
-            self._claims[sender] = payload.compensation
+            self._claims[sender] = payload
+        if isinstance(payload, Reviewed):
+            self._broken = payload.broken
+        if isinstance(payload, Close):
+            self._closing = payload.reason
         if isinstance(payload, Refused):
             self.refused += 1
         if record.signature:
@@ -155,9 +170,12 @@ def audit(
     exposure: bool,
     *,
     replaying: bool = True,
-    results: Sequence[SavedResult] = (),
+    ledgers: Sequence[Sequence[SavedResult]] = (),
 ) -> Audit:
-    """Without ``replaying``, the sections serve only as each viewer's own knowledge."""
+    """Without ``replaying``, the sections serve only as each viewer's own knowledge.
+
+    Each of the ``ledgers`` has successive results, whose logs are among the ``paths``.
+    """
     passes = []
     faults = []
     for path, digest in zip_longest(paths, digests):
@@ -173,19 +191,35 @@ def audit(
                 f"the digest is {done.summary.digest}, not the one given: the log was rewritten, or is of another run"
             )
             faults.append(Fault(file=done.file, line=done.lines, reason=reason))
-    faults += _along_chains(passes, whole=all(saved.agreement.log_digest for saved in results) and not faults)
+    results = [saved.agreement for ledger in ledgers for saved in ledger]
+    if any(result.identity for result in results):
+        faults += _by_agreement(passes, results)
+    else:
+        faults += _along_chains(passes, whole=not faults)
     logs = {done.summary.digest: done.money for done in passes}
-    faults += (Fault(file=file, line=1, reason=reason) for file, reason in account_faults(results, logs))
+    wrong = [fault for ledger in ledgers for fault in account_faults(ledger, logs)] + list(differences(ledgers))
+    faults += (Fault(file=file, line=1, reason=reason) for file, reason in wrong)
     exposures = {(found.facility, found.seen_by): found for done in passes for found in done.exposure}
     return Audit(
         logs=tuple(done.summary for done in passes),
         faults=tuple(faults),
         replayed=tuple(dict.fromkeys(name for done in passes for name in done.replayed)),
         deviations=tuple(deviation for done in passes for deviation in done.deviations),
-        accounts=len(results),
+        accounts=len({result.name for result in results}),
         unchecked=tuple(dict.fromkeys(name for done in passes for name in done.unchecked)),
         exposure=tuple(exposures.values()) if exposure else None,
     )
+
+
+def _by_agreement(passes: Sequence[_Pass], results: Sequence[Agreement]) -> Iterator[Fault]:
+    """For parties' ledgers, which say themselves what follows what, and which logs are of one run."""
+    names = {result.log_digest: result.name for result in results}
+    runs = defaultdict[str | None, list[_Pass]](list)
+    for done in passes:
+        if done.summary.digest in names:
+            runs[names[done.summary.digest]].append(done)
+    for logs in runs.values():
+        yield from _disagreements(logs)
 
 
 def _along_chains(passes: Sequence[_Pass], whole: bool) -> Iterator[Fault]:
@@ -197,7 +231,9 @@ def _along_chains(passes: Sequence[_Pass], whole: bool) -> Iterator[Fault]:
         yield from _disagreements([done for done in passes if done.summary.owner])
         return
     for before, done in (pair for chain in chains.values() for pair in pairwise(chain) if whole):
-        if done.summary.previous != before.summary.digest:
+        # An agent's log names the last agreement that was made, and so passes over a run with no deal.
+        passes_over = done.summary.owner and before.summary.status == "declined"
+        if done.summary.previous not in (before.summary.digest, *([before.summary.previous] if passes_over else [])):
             yield Fault(file=done.file, line=1, reason=f"it does not follow on from {before.file}")
     yield from _disagreements([chain[-1] for owner, chain in chains.items() if owner])
 

@@ -35,6 +35,9 @@ _OWN_FIELDS = (
     "periods",
     "start",
     "elapsed",
+    "payment",
+    "paid_periods",
+    "statement",
     "run",
     "log_digest",
     "facilities",
@@ -155,6 +158,7 @@ def agent(
         datetime | None, Option(formats=["%Y-%m-%d"], help="The day to plan from, after an agreement.")
     ] = None,
     elapsed: opt.Elapsed = None,
+    close: opt.Close = False,
     wait: Annotated[bool, Option("--wait", help="Wait without limit for the broker, and for all to connect.")] = False,
     afresh: Annotated[bool, Option("--afresh", help="Move the log aside, and do not resume from it.")] = False,
     report: opt.Report = None,
@@ -184,6 +188,7 @@ def agent(
                 confirm=_asker(everything) if confirm else None,
                 start=start.date() if start else None,
                 elapsed=elapsed,
+                close=close,
                 patient=wait,
                 afresh=afresh,
                 on_state=states.append,
@@ -211,7 +216,7 @@ def _show_own(outcome: "Outcome", as_json: bool, everything: bool) -> None:
     if outcome.facilities:
         show_plan(outcome, everything, total=False)
         show_orders_alone(outcome, everything)
-    else:
+    if outcome.statement or not outcome.facilities:
         show_payments(outcome)
     say(outcome.headline(), "bold")
     for note in outcome.notes:
@@ -222,19 +227,21 @@ def _show_own(outcome: "Outcome", as_json: bool, everything: bool) -> None:
 
 def _asker(everything: bool) -> "Confirm":
     """Asks at the terminal. The end of the input declines any deal."""
-    from lotpact.cli.views import show_orders_alone, show_plan
+    from lotpact.cli.views import show_orders_alone, show_payments, show_plan
 
     has_asked = False
 
     def ask(proposal: "Outcome") -> bool | Literal["never"]:
         nonlocal has_asked
         if has_asked:
-            say("Not every firm accepted the last proposal. This one is for another plan, and is the last.")
+            say("Not every firm accepted the last proposal. This one is the last.")
         has_asked = True
         since = f" for the plan from {proposal.start}" if proposal.start else ""
         say(f"The proposal{since}, on your true costs:", "bold")
         show_plan(proposal, everything, total=False)
         say("A transfer is money received; a negative one is paid.")
+        if proposal.statement:
+            show_payments(proposal)
         show_orders_alone(proposal, everything)
         warn(proposal.warnings)
         answer = ""

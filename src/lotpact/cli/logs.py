@@ -25,7 +25,7 @@ MOST_DEVIATIONS = 40
 def audit(
     reading: opt.ReadOptions,
     logs: Annotated[
-        list[Path], Argument(metavar="LOG...", help="Logs of a run's agents or of successive runs, or a firm's folder.")
+        list[Path], Argument(metavar="LOG...", help="Logs of a run's agents or of successive runs, or firms' folders.")
     ],
     scenario: Annotated[
         Path | None, Option(metavar="FILE", help="Replay every facility against its true costs.")

@@ -34,6 +34,7 @@ Viewer = Annotated[
     str | None,
     Option("--for", metavar="NAME", help="Put into the report and the export only what this facility may see."),
 ]
+Close = Annotated[bool, Option("--close", help="Close the account of the last agreement, and open a new one.")]
 Elapsed = Annotated[int | None, Option(metavar="N", help="Periods since the last agreement, if no dates show that.")]
 Everything = Annotated[bool, Option("--all", help="Show every item in every period, and not just what changes soon.")]
 

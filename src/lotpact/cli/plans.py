@@ -28,8 +28,11 @@ def run(
     reading: opt.ReadOptions,
     scenario: opt.ScenarioFile,
     protocol: opt.Protocol = None,
-    after: Annotated[Path | None, Option(metavar="FILE", help="Follow on from this result, saved with --json.")] = None,
+    after: Annotated[
+        Path | None, Option(metavar="FILE", help="Adopt this result, saved with --json, and follow on.")
+    ] = None,
     elapsed: opt.Elapsed = None,
+    close: opt.Close = False,
     log: Annotated[
         Path | None, Option(metavar="FILE", help="Write the message log; gzipped if it ends in .gz.")
     ] = None,
@@ -52,7 +55,7 @@ def run(
             raise InputError(f"--for: there is no facility '{viewer}'; {suggest(viewer, loaded.public.names)}")
         follow = _follower(progress, story if trace else None, loaded.terms.clock)
         outcome = lotpact.negotiate(
-            loaded, protocol, log=log, on_message=follow, keep_messages=False, after=after, elapsed=elapsed
+            loaded, protocol, log=log, on_message=follow, keep_messages=False, after=after, elapsed=elapsed, close=close
         )
         if report and log:
             progress("writing the report")

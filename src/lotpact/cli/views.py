@@ -10,9 +10,10 @@ from lotpact.api.comparing import Comparison
 from lotpact.cli.grids import show_grids
 from lotpact.cli.terminal import MOST_ROWS, print_json, say, sparkline, table, warn
 from lotpact.cli.weeks import MOST_LINES, show_changes, show_releases, show_statement
-from lotpact.core.outcome import Outcome
+from lotpact.core.outcome import Outcome, Rounded
 from lotpact.core.phrasing import count, duration, money, number, percent, plan_in_words
 from lotpact.explain import stated_orders
+from lotpact.weekly import statement
 
 if TYPE_CHECKING:
     from lotpact.api.simulating import Interval, Simulation, Trace
@@ -47,6 +48,10 @@ def show_outcome(outcome: Outcome, as_json: bool, everything: bool) -> None:
 
 
 def show_payments(outcome: Outcome) -> None:
+    if outcome.statement:
+        for sentence in statement.sentences(outcome):
+            say(sentence)
+        return
     for payer, payee, amount in outcome.payments_in_cents()[:MOST_ROWS]:
         say(f"{payer} pays {payee} {money(amount)}")
     if len(outcome.payments) > MOST_ROWS:
@@ -63,7 +68,7 @@ def show_plan(outcome: Outcome, everything: bool, *, total: bool) -> None:
         show_releases(outcome, everything)
     if outcome.elapsed is None:
         show_entries(outcome, total=total)
-    else:
+    if outcome.is_on_account:
         show_statement(outcome)
 
 
@@ -88,19 +93,20 @@ def show_entries(outcome: Outcome, *, total: bool) -> None:
     shown = {
         "before": compared,
         "after" if compared else "cost": True,
-        "transfer": bool(outcome.protocol),
-        "saving": compared,
+        "transfer": bool(outcome.protocol) and not outcome.is_on_account,
+        "saving": compared and not outcome.is_on_account,
     }
 
-    def figures(*amounts: float | None) -> list[str]:
+    def figures(amounts: Rounded) -> list[str]:
         return [money(amount) for amount, wanted in zip(amounts, shown.values(), strict=True) if wanted]
 
     rows: list[list[str | list[str]]] = []
-    for (name, entry), (_, cents) in zip(outcome.facilities.items(), outcome.in_cents().values(), strict=True):
+    for name, amounts in outcome.rounded().items():
+        entry = outcome.facilities[name]
         plan = plan_in_words(entry.plan | (entry.model_extra or {}), outcome.time_unit, outcome.periods)
-        rows.append([name, plan, *figures(entry.baseline_cost, entry.cost, cents / 100, entry.saving)])
+        rows.append([name, plan, *figures(amounts)])
     if total:
-        rows.append(["total", "", *figures(outcome.baseline_cost, outcome.total_cost, 0.0, outcome.saving)])
+        rows.append(["total", "", *figures(outcome.rounded_total())])
     table(["facility", "plan", *(header for header, wanted in shown.items() if wanted)], rows, left=2, total=total)
 
 

@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from lotpact.cli.terminal import print_json, say, sparkline, table, warn
+from lotpact.cli.terminal import print_json, say, table, warn
 from lotpact.core.outcome import Outcome
 from lotpact.core.phrasing import count, money, period_name
 from lotpact.weekly import changes, release, statement
@@ -32,8 +32,14 @@ def _listed(what: str, columns: tuple[str, ...], rows: list[list[str]], left: in
 
 
 def show_statement(outcome: Outcome) -> None:
-    say("Statement of account:", "bold")
-    table(["facility", *statement.COLUMNS], statement.rows(outcome), total=len(outcome.facilities) > 1)
+    drawn_up = outcome.statement
+    if not drawn_up:
+        return
+    if closed := statement.closed_rows(drawn_up):
+        say("Last statement of the account that is closed:", "bold")
+        table(["facility", *statement.CLOSED_COLUMNS], closed, total=len(closed) > 1)
+    say(f"Statement of account{f' in {drawn_up.currency}' if drawn_up.currency else ''}:", "bold")
+    table(["facility", *statement.COLUMNS], statement.rows(drawn_up), total=len(drawn_up.lines) > 1)
 
 
 def show_season(season: "Season", as_json: bool) -> None:
@@ -47,8 +53,8 @@ def show_season(season: "Season", as_json: bool) -> None:
         for name, own in season.facilities.items()
     ]
     table(["facility", "always alone", "cooperating", "received", "real gain"], rows)
-    low = min(0.0, *season.made)
-    say(f"Saving made, period by period: {sparkline([own - low for own in season.made])}")
+    say("Each firm's standing, which values its stock, as each period was planned:", "bold")
+    table(["period", "paid for", *season.standings, "total"], season.standing_rows())
     for line in season.summary():
         say(line, "bold")
     for note in season.notes:

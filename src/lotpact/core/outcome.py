@@ -2,18 +2,19 @@
 
 import datetime
 import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from copy import copy
 from functools import partial
 from html import escape
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from pydantic import BaseModel, ConfigDict, Field, SerializerFunctionWrapHandler, SkipValidation, model_serializer
 
 from lotpact.core.errors import InputError, suggest
 from lotpact.core.messages import Message
-from lotpact.core.money import Account, Payment, whole_cents
+from lotpact.core.money import Account, Payment, transfers_in_cents, whole_cents
 from lotpact.core.phrasing import money, percent, plan_in_words
+from lotpact.core.statement import Statement
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -22,14 +23,29 @@ RESULT_VERSION = 1
 Plan = dict[str, Any]
 _KNOWN_TO_ALL = (
     *("system", "protocol", "method", "status", "rounds", "log_digest", "sources"),
-    *("time_unit", "periods", "by_period", "start", "elapsed"),
+    *("time_unit", "periods", "by_period", "start", "elapsed", "paid_periods", "payment", "previous", "what_if"),
 )
+_ONLY_IF_GIVEN = (
+    *("protocol", "method", "periods", "start", "elapsed"),
+    *("payment", "paid_periods", "previous", "statement", "what_if"),
+)
+WHAT_IF = "This is a what-if, made with trial changes to the figures. It is no agreement unless it is adopted."
+
+
+class Rounded(NamedTuple):
+    """A row of a table of costs, in whole cents."""
+
+    before: float | None
+    after: float
+    transfer: float
+    saving: float | None
 
 
 class Entry(BaseModel):
     """One facility's part of an outcome. A system may add figures, such as ``fill_rate``.
 
-    ``cost`` is before transfers, and ``transfer`` is money received.
+    ``cost`` is before transfers, and ``transfer`` is money received. With an account, ``standing`` is what the
+    facility has gained if the partnership ends after the periods that are paid for.
     """
 
     model_config = ConfigDict(frozen=True, extra="allow", defer_build=True)
@@ -39,16 +55,21 @@ class Entry(BaseModel):
     baseline_cost: float | None = None
     transfer: float = 0.0
     account: Account | None = None
+    standing: float | None = None
 
     @property
     def saving(self) -> float | None:
         """How much better off the facility is than without coordination, after transfers, since its account opened."""
+        if self.standing is not None:
+            return self.standing
         before = self.account.balance if self.account else 0.0
         return None if self.baseline_cost is None else self.baseline_cost - self.cost + self.transfer + before
 
     @model_serializer(mode="wrap")
     def _account_if_any(self, dump: SerializerFunctionWrapHandler) -> Any:
-        return {key: value for key, value in dump(self).items() if key != "account" or value is not None}
+        return {
+            key: value for key, value in dump(self).items() if key not in ("account", "standing") or value is not None
+        }
 
 
 class Outcome(BaseModel):
@@ -75,6 +96,14 @@ class Outcome(BaseModel):
     start: datetime.date | None = None
     elapsed: int | None = None
     """The periods since the agreement that this one follows on from, if there is one."""
+    previous: str | None = None
+    """The name of that agreement: the digest of its log or, across firms, what all the firms know it by."""
+    payment: str | None = None
+    paid_periods: int | None = None
+    """The first periods, for which the transfers pay."""
+    statement: Statement | None = None
+    what_if: bool | None = None
+    """True if the scenario had ``edits``."""
 
     # The rest is not printed by `to_dict` as it stands.
     by_period: bool = Field(False, exclude=True, repr=False)
@@ -84,7 +113,9 @@ class Outcome(BaseModel):
     worksheets: SkipValidation[Mapping[str, Any]] = Field({}, exclude=True, repr=False)
     """Each facility's plan as its system lays it out for display."""
     cents: Mapping[str, tuple[int, int]] | None = Field(None, exclude=True, repr=False)
-    """In one facility's view: `in_cents` as the whole outcome had it."""
+    """In one party's view: `in_cents` as the whole outcome, or the teller, had it."""
+    minutes: SkipValidation[Sequence[Any]] = Field((), exclude=True, repr=False)
+    """What each party noted of the run for the statement."""
     messages: SkipValidation[tuple[Message, ...]] = Field((), exclude=True, repr=False)
     history: tuple[dict[str, int], ...] = Field((), exclude=True, repr=False)
     sources: tuple[str, ...] = Field((), exclude=True, repr=False)
@@ -108,14 +139,17 @@ class Outcome(BaseModel):
         """Only what one facility may see: its own plan and costs, its own links and its own transfer."""
         if name not in self.facilities:
             raise InputError(f"there is no facility '{name}'; {suggest(name, self.facilities)}")
+        notes = self.own_notes.get(name, ())
         return Outcome.of(
             {name: self.facilities[name]},
             payments=[payment for payment in self.payments if name in (payment.payer, payment.payee)],
             worksheets={key: sheet for key, sheet in self.worksheets.items() if key == name},
-            notes=self.own_notes.get(name, ()),
-            own_notes={name: self.own_notes.get(name, ())},
+            notes=notes,
+            own_notes={name: notes},
             carried={key: own for key, own in self.carried.items() if key == name},
             cents={name: self.in_cents()[name]},
+            statement=self.statement and self.statement.seen_by(name),
+            warnings=(WHAT_IF,) if self.what_if else (),
             viewer=name,
             **{field: getattr(self, field) for field in _KNOWN_TO_ALL},
         )
@@ -127,6 +161,18 @@ class Outcome(BaseModel):
             return self.facilities[self.viewer].saving
         before = math.fsum(entry.account.balance for entry in self.facilities.values() if entry.account)
         return None if self.baseline_cost is None else self.baseline_cost - self.total_cost + before
+
+    @property
+    def is_on_account(self) -> bool:
+        """Whether the money is told as a statement of account, and not as one horizon's saving."""
+        return self.elapsed is not None or self.payment == "as-you-go"
+
+    @property
+    def gain(self) -> float | None:
+        """The saving as it is shown. On an account, that is the sum of the standings."""
+        if self.statement and (self.is_on_account or self.viewer):
+            return self.statement.standing
+        return self.saving
 
     @property
     def plan(self) -> dict[str, Plan]:
@@ -141,7 +187,8 @@ class Outcome(BaseModel):
         return "an hour" if self.time_unit == "hour" else f"a {self.time_unit}"
 
     def title(self) -> str:
-        return f"{self.system}, {self.protocol or self.method or 'given plan'}"
+        title = f"{self.system}, {self.protocol or self.method or 'given plan'}"
+        return f"{title} (what-if)" if self.what_if else title
 
     def headline(self) -> str:
         """The cost and the saving in one sentence. A teller has neither, and sees the money that it passes on."""
@@ -150,16 +197,19 @@ class Outcome(BaseModel):
             no_deal = "No deal: every facility goes alone."
             return f"{no_deal} {cost}." if self.facilities else no_deal
         if not self.facilities:
-            paid_in = math.fsum(own.amount for own in self.payments_in_cents() if own.payee == self.viewer)
-            return f"Agreed, with {money(paid_in)} to pass on."
-        if self.saving is None or not self.baseline_cost:
+            paid_in = math.fsum(own.amount for own in self.payments_in_cents() if own.payer != self.viewer)
+            return f"Agreed, with {money(paid_in)} to be paid."
+        gain = self.gain
+        if gain is None or not self.baseline_cost:
             return f"{cost}."
+        result = f"{'loss' if gain < -0.005 else 'gain'} of {money(abs(gain))}"
         if self.elapsed is not None:
-            return (
-                f"{cost}. Since the first agreement, cooperating comes to a "
-                f"{'loss' if self.saving < -0.005 else 'gain'} of {money(abs(self.saving))}."
-            )
-        return f"{cost}: a saving of {money(self.saving)} ({percent(self.saving / abs(self.baseline_cost), 1)})."
+            return f"{cost}. Since the account opened, cooperating comes to a {result}."
+        if self.is_on_account and self.viewer:
+            return f"{cost}. The periods that are paid for come to a {result}."
+        saving = self.saving if self.is_on_account else gain
+        assert saving is not None
+        return f"{cost}: a saving of {money(saving)} ({percent(saving / abs(self.baseline_cost), 1)})."
 
     def in_cents(self) -> Mapping[str, tuple[int, int]]:
         """Each facility's earlier transfers and this one in whole cents, which add up over facilities and periods."""
@@ -167,12 +217,35 @@ class Outcome(BaseModel):
             return self.cents
         entries = self.facilities.values()
         received = [entry.account.received if entry.account else 0.0 for entry in entries]
-        before = whole_cents(received)
-        after = whole_cents([earlier + entry.transfer for earlier, entry in zip(received, entries, strict=True)])
-        return {name: (old, new - old) for name, old, new in zip(self.facilities, before, after, strict=True)}
+        cents = transfers_in_cents(received, [entry.transfer for entry in entries])
+        return dict(zip(self.facilities, cents, strict=True))
+
+    def rounded(self) -> dict[str, Rounded]:
+        """Each facility's figures as tables show them. They agree with the statement to the cent, if there is one."""
+        transfers = self.in_cents()
+        costs = whole_cents([entry.cost for entry in self.facilities.values()])
+        rows = {}
+        for (name, entry), cost in zip(self.facilities.items(), costs, strict=True):
+            _, transfer = transfers[name]
+            row = Rounded(_to_cents(entry.baseline_cost), round(entry.cost, 2), transfer / 100, _to_cents(entry.saving))
+            if self.statement:
+                standing = self.statement.lines[name].standing
+                row = row._replace(after=cost / 100, saving=standing)
+                if not self.is_on_account:
+                    row = row._replace(before=round(row.after + standing - row.transfer, 2))
+            rows[name] = row
+        return rows
+
+    def rounded_total(self) -> Rounded:
+        if not self.statement:
+            return Rounded(_to_cents(self.baseline_cost), round(self.total_cost, 2), 0.0, _to_cents(self.saving))
+        rows = self.rounded().values()
+        return Rounded(*(round(math.fsum(column), 2) + 0.0 for column in zip(*rows, strict=True)))
 
     def payments_in_cents(self) -> list[Payment]:
-        """Through a teller, each is a facility's whole transfer, so those too add up."""
+        """What is to be paid. Through a teller, each is a facility's whole transfer, so those too add up."""
+        if self.statement:
+            return list(self.statement.payments)
         cents = self.in_cents()
         found = []
         for payer, payee, amount in self.payments:
@@ -194,7 +267,7 @@ class Outcome(BaseModel):
 
     def to_dict(self, *, carrying: bool = True) -> dict[str, Any]:
         """The result as ``--json`` prints it. Without ``carrying`` it is smaller, and no run can follow on from it."""
-        absent = {name for name in ("protocol", "method", "periods", "start", "elapsed") if getattr(self, name) is None}
+        absent = {name for name in _ONLY_IF_GIVEN if getattr(self, name) is None}
         if self.protocol is None:
             absent |= {"rounds", "message_count", "log_digest"}
         result = self.model_dump(mode="json", by_alias=True, exclude=absent | {"payments"})
@@ -209,7 +282,12 @@ class Outcome(BaseModel):
 
     def figures(self, name: str) -> dict[str, Any]:
         """A facility's entry without its plan, and without an account that is still empty."""
-        return self.facilities[name].model_dump(exclude={"plan"} if self.elapsed is not None else {"plan", "account"})
+        hidden = {"plan"}
+        if self.elapsed is None:
+            hidden.add("account")
+        if not self.is_on_account:
+            hidden.add("standing")
+        return self.facilities[name].model_dump(exclude=hidden)
 
     def to_frame(self) -> "pd.DataFrame":
         """One row for each facility: its costs, its transfer and each decision of its plan."""
@@ -226,13 +304,17 @@ class Outcome(BaseModel):
             return "<tr>" + "".join(f"<{tag}>{escape(cell)}</{tag}>" for cell in cells) + "</tr>"
 
         rows = [row("th", "facility", "plan", "before", "after", "transfer", "saving")]
-        for name, e in self.facilities.items():
-            plan = "; ".join(plan_in_words(e.plan, self.time_unit, self.periods))
-            rows.append(row("td", name, plan, *map(money, (e.baseline_cost, e.cost, e.transfer, e.saving))))
-        rows.append(row("th", "total", "", *map(money, (self.baseline_cost, self.total_cost, None, self.saving))))
+        for name, figures in self.rounded().items():
+            plan = "; ".join(plan_in_words(self.facilities[name].plan, self.time_unit, self.periods))
+            rows.append(row("td", name, plan, *map(money, figures)))
+        rows.append(row("th", "total", "", *map(money, self.rounded_total())))
         title = escape(f"{self.title()}: {self.status}")
         notes = "".join(f"<p>{escape(note)}</p>" for note in (*self.warnings, *self.notes))
         return f"<table><caption>{title}</caption>{''.join(rows)}</table>{notes}"
+
+
+def _to_cents(amount: float | None) -> float | None:
+    return None if amount is None else round(amount, 2) + 0.0
 
 
 def baseline_stands(refusal: str | None) -> tuple[str, ...]:

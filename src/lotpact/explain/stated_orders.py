@@ -12,7 +12,7 @@ from itertools import pairwise
 from typing import Any, NamedTuple
 
 from lotpact.core.outcome import Outcome
-from lotpact.core.phrasing import DAYS, duration, listing, number, schedule
+from lotpact.core.phrasing import DAYS, count, duration, listing, number, schedule
 from lotpact.fields.past_orders import PastOrder
 
 FINDING = "orders_alone"
@@ -32,7 +32,7 @@ class Rhythm(NamedTuple):
     def in_words(self, unit: str) -> str:
         if self.every is None:
             return f"{number(self.size)} at a time"
-        return f"{number(self.size)} every {duration(self.every, unit)}"
+        return f"{number(self.size)} every {_spacing(self.every, unit)}"
 
     def differs_much_from(self, other: "Rhythm") -> bool:
         ratios = [self.size / other.size]
@@ -177,3 +177,10 @@ def table(outcome: Outcome) -> tuple[tuple[str, ...], list[list[str]]]:
         rows.append(row)
     columns = tuple(column for column in rows[0] if any(row[column] for row in rows)) if rows else ()
     return columns, [[row[column] for column in columns] for row in rows]
+
+
+def _spacing(every: float, unit: str) -> str:
+    """A mean of several periods stays in periods, even where it happens to be a whole number of hours."""
+    if every > 1 and every != round(every):
+        return count(round(every, 1), unit)
+    return duration(every, unit)

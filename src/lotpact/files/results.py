@@ -21,7 +21,7 @@ def write_whole(path: Path, outcome: Outcome) -> None:
     """For its owner alone. Whatever reads a result that ``--json`` printed reads this too."""
     worksheets = TypeAdapter(dict[str, Worksheet]).dump_python(dict(outcome.worksheets), mode="json", warnings=False)
     more = {"worksheets": worksheets, "own_notes": dict(outcome.own_notes), "viewer": outcome.viewer}
-    write(path, json.dumps(outcome.to_dict() | more), private=True)
+    write(path, json.dumps(outcome.to_dict() | more | {"cents": outcome.cents}), private=True)
 
 
 def read_whole(path: Path) -> Outcome:

@@ -5,7 +5,7 @@ import datetime
 import time
 from collections.abc import Callable, Iterable
 from contextlib import ExitStack, closing, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from lotpact import catalog
@@ -19,7 +19,7 @@ from lotpact.core.progress import listening
 from lotpact.core.state import RunState, concluded, stopped_by
 from lotpact.explain import stated_orders
 from lotpact.firms.answering import Answerer, Confirm
-from lotpact.firms.keeping import Keeping, keeping_for
+from lotpact.firms.keeping import Following, Keeping, Notices, keeping_for
 from lotpact.firms.member import Member
 from lotpact.folders import formats, layout
 from lotpact.networks.scenario import Private
@@ -31,12 +31,19 @@ from lotpact.runtime.remote.loop import Loop
 from lotpact.runtime.remote.reporter import Reporter
 from lotpact.runtime.remote.session import Session
 from lotpact.runtime.remote.wire import Wire
-from lotpact.weekly.history import LOG, FolderHistory
-from lotpact.weekly.statement import loss_warning
+from lotpact.weekly.archive import Archive
+from lotpact.weekly.history import FolderHistory, outcome_in_words
+from lotpact.weekly.ledger import LOG
 
 TIMEOUT = 300
 BETWEEN_ATTEMPTS = 0.5
 """Seconds, so that a peer which ends every attempt cannot make the agent spin."""
+TELLER_LISTENS = 15.0
+FIRM_LISTENS = 2.0
+"""For how many seconds a party that has only finished an old run listens for partners who have begun the next.
+
+A firm can mostly tell from its own figures, and the teller has none.
+"""
 
 
 @dataclass(frozen=True)
@@ -49,8 +56,7 @@ class _Request:
     tls_ca: Path | None = None
     outputs: tuple[Pathlike | None, ...] = ()
     confirm: Confirm | None = None
-    start: datetime.date | None = None
-    elapsed: int | None = None
+    following: Following = field(default_factory=Following)
     patient: bool = False
     keep_trying: Callable[[], bool] | None = None
     afresh: bool = False
@@ -69,6 +75,7 @@ def run_agent(
     confirm: Confirm | None = None,
     start: datetime.date | None = None,
     elapsed: int | None = None,
+    close: bool = False,
     patient: bool = False,
     afresh: bool = False,
     on_state: Callable[[RunState], object] = lambda state: None,
@@ -92,6 +99,8 @@ def run_agent(
     start, elapsed
         In lot sizing under ``sealed``, a run follows on from the last agreement in the folder's history. It plans from
         ``start``, or ``elapsed`` periods after that agreement, or else as docs/weekly.md says.
+    close
+        Close the account of that agreement, and open a new one from today's stocks.
     patient
         Wait without limit for the broker, and for all parties to connect. The ``timeout`` counts from then on.
     afresh
@@ -100,9 +109,9 @@ def run_agent(
     if not 0 < timeout < float("inf"):
         raise InputError("the timeout must be a number of seconds above 0")
     member = Member.read(Path(folder), load_plugins(plugins))
-    if (start or elapsed is not None) and not (member.is_weekly and member.is_firm):
+    if (start or elapsed is not None or close) and not (member.is_weekly and member.is_firm):
         raise InputError(
-            "only a firm in lot sizing under 'sealed' plans period after period; drop --start and --elapsed"
+            "only a firm in lot sizing under 'sealed' plans period after period; drop --start, --elapsed and --close"
         )
     request = _Request(
         url=url,
@@ -111,8 +120,7 @@ def run_agent(
         tls_ca=Path(tls_ca) if tls_ca else None,
         outputs=tuple(outputs),
         confirm=confirm,
-        start=start,
-        elapsed=elapsed,
+        following=Following(start, elapsed, close),
         patient=patient,
         keep_trying=(lambda: True) if patient else None,
         afresh=afresh,
@@ -154,6 +162,8 @@ class _Agent:
         self._request = request
         self._reporter = reporter
         self._cautions: tuple[str, ...] | None = None
+        self._notices = Notices(reporter.say)
+        self._afresh = request.afresh
 
     def run(self) -> Outcome:
         with ExitStack() as held:
@@ -171,10 +181,10 @@ class _Agent:
     def _attempts(self) -> Outcome:
         self._reporter.show(RunState("working", "starting"))
         with listening(self._reporter.step):
-            outcome = self._attempt(afresh=self._request.afresh)
+            outcome = self._attempt()
             while outcome is None:
                 time.sleep(BETWEEN_ATTEMPTS)
-                outcome = self._attempt(afresh=False)
+                outcome = self._attempt()
         return outcome
 
     def _state_after(self, error: LotpactError | KeyboardInterrupt) -> RunState:
@@ -182,7 +192,7 @@ class _Agent:
         name = self._member.name
         log = self._request.log
         with suppress(InputError, OSError):
-            self._member.history().make_way(log)
+            Archive(self._member.home).make_way(log)
         if isinstance(error, Unconfirmed) or not holds_word(log, name):
             return stopped_by(Cancelled(name) if isinstance(error, KeyboardInterrupt) else error)
         if isinstance(error, KeyboardInterrupt):
@@ -191,34 +201,65 @@ class _Agent:
         self._reporter.say(warning)
         return RunState("not confirmed", f"{error}\n{warning}")
 
-    def _attempt(self, *, afresh: bool) -> Outcome | None:
-        """``None`` says that the attempt was superseded."""
+    def _attempt(self) -> Outcome | None:
+        """``None`` says that another attempt is needed."""
         member = self._member
         request = self._request
-        keeping = keeping_for(member, request.start, request.elapsed)
-        history = keeping.history
-        history.check_writable()
-        history.make_way(request.log)
+        keeping = keeping_for(member, request.following, self._notices)
+        archive = keeping.history.archive
+        archive.check_writable()
+        archive.make_way(request.log)
         private = keeping.figures()
-        keep_inputs(history.reading.files, request.log, *request.outputs)
-        self._caution(private)
-        wire = self._wire()
+        keep_inputs(keeping.history.reading.files, request.log, *request.outputs)
+        self._caution(private if member.is_firm else None)
         if member.is_firm and member.protocol.searches:
             from lotpact.runtime.compiler import compile_search  # numba is slow to import
 
             compile_search()
-        opening = member.header(history.last.log_digest if history.last else None)
-        journal = Journal(request.log, opening, lambda seed: Envelopes(member.key, seed).nonce, afresh=afresh)
+        wire = self._wire()
+        opening = member.header(archive.last.log_digest if archive.last else None)
+        journal = Journal(request.log, opening, lambda seed: Envelopes(member.key, seed).nonce, afresh=self._afresh)
+        self._afresh = False
         with closing(journal), about(file=str(member.home)):
             if journal.header.version < LOG_VERSION and member.protocol.clears:
                 raise UnusableLog.because("this agreement was made by an earlier release; audit it, and", request.log)
-            if journal.resumed:
-                private = keeping.figures_to_resume(journal, private)
-            session = self._new_session(private, journal, keeping)
-            loop = Loop(session, journal, wire, self._reporter, request.timeout, len(member.protocol.parties))
-            if not asyncio.run(loop.run()):
+            session = self._session(private, journal, keeping)
+            if session is None:
+                self._afresh = True
                 return None
+            loop = Loop(session, journal, wire, self._reporter, request.timeout, len(member.protocol.parties))
+            if not asyncio.run(loop.run(self._listens_for(journal))):
+                return None
+        if member.is_weekly and journal.resumed and session.is_called:
+            self._catch_up(session, journal, keeping)
+            return None
         return self._conclude(session, journal, keeping)
+
+    def _session(self, private: Private | None, journal: Journal, keeping: Keeping) -> Session | None:
+        """``None`` if the log is of a weekly run that today's figures have overtaken."""
+        if not journal.resumed:
+            return self._new_session(private, journal, keeping)
+        if keeping.winds_up(journal):
+            return None
+        try:
+            return self._new_session(keeping.figures_to_resume(journal, private), journal, keeping)
+        except UnusableLog:
+            if not self._member.is_weekly:
+                raise
+            self._reporter.note("the figures have changed since the run in the log, so this agent starts afresh")
+            return None
+
+    def _listens_for(self, journal: Journal) -> float:
+        if not (self._member.is_weekly and journal.resumed):
+            return 0.0
+        return FIRM_LISTENS if self._member.is_firm else min(TELLER_LISTENS, self._request.timeout)
+
+    def _catch_up(self, session: Session, journal: Journal, keeping: Keeping) -> None:
+        """Keep the end of an old run and tell of it, since partners are waiting to begin the next."""
+        keeping.keep(session, journal, keeping.ending(session, journal))
+        run = keeping.history.archive.find(session.attempt)
+        assert run
+        self._notices.tell(outcome_in_words(run))
 
     def _caution(self, private: Private | None) -> None:
         """Say once what partners will learn that the firm may not expect."""
@@ -244,9 +285,10 @@ class _Agent:
 
     def _new_session(self, private: Private | None, journal: Journal, keeping: Keeping) -> Session:
         member = self._member
-        answerer = Answerer(self._request.confirm, keeping.view, self._reporter)
+        answerer = Answerer(self._request.confirm, keeping.view, self._reporter, lambda: session.party.payments.cents)
         patient = self._request.patient
-        return Session(member.protocol, private, member.key, journal, answerer, keeping.promise, patient=patient)
+        session = Session(member.protocol, private, member.key, journal, answerer, keeping.promise, patient=patient)
+        return session
 
     def _conclude(self, session: Session, journal: Journal, keeping: Keeping) -> Outcome:
         """The ending is told before it is kept, since from then on no start of the agent would repeat it."""
@@ -258,6 +300,6 @@ class _Agent:
     def _annotated(self, ending: Outcome, history: FolderHistory, *more: str) -> Outcome:
         reading = history.reading
         notes = (*(note for _, note in reading.notes), *ending.notes, *(self._cautions or ()), *more)
-        warnings = (*loss_warning(ending), *ending.warnings, *reading.assumed)
+        warnings = (*ending.warnings, *reading.assumed)
         own_notes = {self._member.name: notes}
         return ending.model_copy(update={"notes": notes, "own_notes": own_notes, "warnings": warnings})

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Literal
 
 from lotpact.core.outcome import Outcome
-from lotpact.firms.own_view import OwnView
+from lotpact.firms.own_view import Cents, OwnView
 from lotpact.protocols.roles import NEVER, Answer, Position
 from lotpact.runtime.remote.reporter import Reporter
 
@@ -17,7 +17,9 @@ class Answerer:
     A person is asked about no loss but a share of a joint one.
     """
 
-    def __init__(self, confirm: Confirm | None, view: OwnView, reporter: Reporter) -> None:
+    def __init__(self, confirm: Confirm | None, view: OwnView, reporter: Reporter, cents: Callable[[], Cents]) -> None:
+        """``cents`` gives the teller's rounding of the proposal at hand."""
+        self._cents = cents
         self._confirm = confirm
         self._view = view
         self._reporter = reporter
@@ -28,7 +30,7 @@ class Answerer:
             return False
         if not self._confirm:
             return True
-        proposal = self._view.proposal(position, transfer)
+        proposal = self._view.proposal(position, transfer, self._cents())
         with self._reporter.asking(proposal):
             answer = self._confirm(proposal)
         if answer == "never":

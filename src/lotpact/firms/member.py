@@ -1,6 +1,6 @@
 """One party to a run across machines, as its folder describes it."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -66,8 +66,8 @@ class Member:
         """Whether each run follows on from the last agreement."""
         return (self.charter.system, self.charter.protocol) == (opening.SYSTEM, opening.PROTOCOL)
 
-    def history(self) -> FolderHistory:
-        return FolderHistory(self.home, self.name, self.protocol.public, self.section)
+    def history(self, tell: Callable[[str], object]) -> FolderHistory:
+        return FolderHistory(self.home, self.name, self.protocol.public, self.section, tell)
 
     def section(self, public: Public[Any], reading: Reading) -> Private:
         return own_figures.own_section(self.home, public, self.name, self.plugins, reading)

@@ -1,18 +1,21 @@
 """A scenario's ``edits``: single figures that take the place of what its sections and tables say."""
 
+import datetime
 from collections.abc import Mapping, Sequence
-from typing import Any, Literal
+from typing import Any, Literal, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from lotpact.core.errors import InputError, Problem, suggest
 from lotpact.core.messages import Frozen
 from lotpact.fields.values import Amount, Count
+from lotpact.files.calendar import UNITS, period_of
+from lotpact.weekly.dates import start_of
 
 
 class Edit(Frozen):
     """``fixed`` pins a lot, or forbids it with 0. ``name`` is that of an item or input, or for a capacity of a
-    resource.
+    resource. Either a ``period`` says when, or a ``date``, which stays the same as the horizon moves on.
     """
 
     facility: str
@@ -20,24 +23,47 @@ class Edit(Frozen):
     is_input: bool = Field(False, alias="input")
     source: str | None = None
     field: Literal["fixed", "demand", "capacity"]
-    period: Count
+    period: Count | None = None
+    date: datetime.date | None = None
     value: Amount
+
+    @model_validator(mode="after")
+    def _one_time(self) -> Self:
+        if (self.period is None) == (self.date is None):
+            raise ValueError("give either a period or a date")
+        return self
+
+    def period_from(self, start: datetime.date | None, time_unit: str) -> int:
+        """Counted from 1."""
+        if self.date is None:
+            return self.period or 1
+        if start is None or time_unit not in UNITS:
+            raise InputError("the plan has no dates; give a period, or add the terms start and time_unit")
+        period = period_of(self.date, time_unit) - period_of(start, time_unit) + 1
+        if period < 1:
+            raise InputError(f"{self.date} lies before the plan, which starts on {start}; take this change back")
+        return period
 
 
 def apply(
-    edits: Sequence[Edit], sections: Mapping[str, Any], suppliers: Mapping[str, Sequence[str]], periods: int
+    edits: Sequence[Edit],
+    sections: Mapping[str, Any],
+    suppliers: Mapping[str, Sequence[str]],
+    periods: int,
+    terms: Any,
 ) -> None:
     """Change the sections in place. They are not validated yet, and their demand has so many ``periods``."""
     for number, edit in enumerate(edits, 1):
         try:
-            _change(_fields_to_edit(edit, sections, suppliers), edit, periods)
+            period = edit.period_from(start_of(terms), terms.time_unit)
+            _change(_fields_to_edit(edit, sections, suppliers), edit, period, periods)
         except InputError as error:
             raise InputError(Problem(error.problems[0].message, field=f"edits {number}")) from None
 
 
-def _change(fields: dict[str, Any], edit: Edit, periods: int) -> None:
+def _change(fields: dict[str, Any], edit: Edit, period: int, periods: int) -> None:
     """Spell the edited field out as a list with a value for each period, and change one of them."""
-    if edit.period > periods:
+    if period > periods:
         raise InputError(f"there are only {periods} periods; choose one of them")
     given = fields.get(edit.field)
     if edit.field == "capacity" and given is None:
@@ -48,7 +74,7 @@ def _change(fields: dict[str, Any], edit: Edit, periods: int) -> None:
         series += [blank] * (periods - len(series))
     else:
         series = [given or blank] * periods
-    series[edit.period - 1] = edit.value
+    series[period - 1] = edit.value
     fields[edit.field] = series
 
 

@@ -79,6 +79,7 @@ def build(file: ScenarioFile, plugins: Mapping[str, Any]) -> Scenario[Any]:
             tuple(dict.fromkeys(file.reading.notes)),
             tuple(file.reading.files),
             names_protocol=bool(outline.protocol),
+            is_what_if=bool(outline.edits),
         )
         refuse(system.check(scenario))
         if not outline.protocol:
@@ -118,12 +119,13 @@ def build_parts(
     system = catalog.system(outline.system)
     written = {name: outline.facilities[name].private for name in names}
     sections, terms, problems = file.sections(written, outline.terms)
-    if outline.edits and not problems:
-        edits.apply(outline.edits, sections, outline.topology(), longest_demand(sections, (list, tuple)))
     try:
         public = build_public(system.name, terms, outline.topology())
     except InputError as error:
         raise InputError(*error.problems, *problems, *_field_problems(outline, sections)) from None
+    if outline.edits and not problems:
+        periods = longest_demand(sections, (list, tuple))
+        edits.apply(outline.edits, sections, outline.topology(), periods, public.terms)
     private = {}
     first_cause = None  # what a plugged-in model raised, for its author to see
     for name, section in sections.items():

@@ -37,6 +37,8 @@ class Scenario(Generic[TermsT]):
     notes: tuple[tuple[str | None, str], ...] = ()
     files: tuple[str, ...] = ()
     names_protocol: bool = True
+    is_what_if: bool = False
+    """It has ``edits``, which take the place of what its files say."""
     memo: dict[str, Any] = field(default_factory=dict, init=False, repr=False, compare=False)
 
     @property

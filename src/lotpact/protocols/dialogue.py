@@ -86,10 +86,14 @@ class Payments:
 
     def __init__(self) -> None:
         self._awards: dict[tuple[str, str], float] = {}
+        self.cents: dict[str, tuple[int, int]] = {}
+        """Each firm's earlier transfers and this one, where a teller has rounded them."""
 
     def observe(self, sender: str, recipient: str, payload: Payload) -> None:
         if isinstance(payload, Award):
             self._awards[sender, recipient] = payload.transfer
+            if cents := getattr(payload, "cents", None):
+                self.cents[recipient] = cents
 
     def __iter__(self) -> Iterator[Payment]:
         for (leader, follower), amount in self._awards.items():

@@ -82,7 +82,8 @@ class Seat(Generic[CostsT]):
     """All that a role is given beyond the public terms: its name, and its own costs, strategy, keys and past.
 
     The ``history`` belongs to the protocol. Sealed lot sizing is given a `History`, opens that to a `BroughtForward`
-    for its books, and hands only the `RemainingPlan` of that to the part that talks.
+    for its books, and hands only the `RemainingPlan` of that to the part that talks. A role adds to
+    ``remarks`` what its own user should read if the run fails.
     """
 
     name: str
@@ -91,10 +92,13 @@ class Seat(Generic[CostsT]):
     keyring: Keyring = field(default_factory=Keyring, repr=False, compare=False)
     last_word: LastWord | None = field(default=None, repr=False, compare=False)
     history: Any = field(default=None, repr=False, compare=False)
+    remarks: list[str] = field(default_factory=list, repr=False, compare=False)
 
-    def agrees(self, position: "Position", transfer: float, tolerated: float | None = None) -> Answer:
-        """Whether the facility takes a plan and a transfer. By itself, it takes no loss but a ``tolerated`` one."""
-        fair = _is_fair(position, transfer, tolerated)
+    def agrees(self, position: "Position", transfer: float, in_loss: bool = False) -> Answer:
+        """Whether the facility takes a plan and a transfer. ``in_loss`` says that this is its share of a joint loss."""
+        fair: bool | None = position.is_fair(transfer)
+        if in_loss and not fair:
+            fair = None
         if self.last_word:
             return self.last_word(position, transfer, fair)
         return bool(fair)
@@ -123,7 +127,8 @@ class Position:
 
     ``figures`` describe the facility (a fill rate), and ``findings`` the whole negotiation (a gap). ``alone`` gives
     the position if the baseline stands, and ``refusal`` says why it must, in words that every party may read.
-    ``worksheet`` and ``carried`` belong to the system, and go into the `Outcome` unread.
+    ``worksheet`` and ``carried`` belong to the system, and go into the `Outcome` unread. On an account, the facility's
+    standing is ``standing_unpaid`` plus its transfer. It takes no deal that leaves it with less than ``least_saving``.
     """
 
     plan: Plan
@@ -137,27 +142,29 @@ class Position:
     alone: Callable[[], "Position"] | None = field(default=None, repr=False)
     refusal: str | None = None
     carried: Callable[[], Any] | None = field(default=None, repr=False)
+    standing_unpaid: float | None = None
+    least_saving: float = 0.0
 
     def entry(self, transfer: float) -> Entry:
         return Entry(
-            plan=self.plan, cost=self.cost, baseline_cost=self.baseline_cost, transfer=transfer, **self.figures
+            plan=self.plan,
+            cost=self.cost,
+            baseline_cost=self.baseline_cost,
+            transfer=transfer,
+            standing=None if self.standing_unpaid is None else self.standing_unpaid + transfer,
+            **self.figures,
         )
+
+    def is_fair(self, transfer: float) -> bool:
+        if self.baseline_cost is None:
+            return True
+        noise = 1e-9 * (abs(self.cost) + abs(self.baseline_cost) + abs(transfer))
+        return (self.entry(transfer).saving or 0.0) >= self.least_saving - noise
 
     def without_deal(self) -> "Position":
         if self.baseline_cost is None:
             raise NoAgreement("the deal was declined, and there is no plan for going alone to fall back on")
         return self.alone() if self.alone else going_alone({}, self.baseline_cost)
-
-
-def _is_fair(position: Position, transfer: float, tolerated: float | None) -> bool | None:
-    """See `LastWord`."""
-    if position.baseline_cost is None:
-        return True
-    saving = position.entry(transfer).saving or 0.0
-    noise = 1e-9 * (abs(position.cost) + abs(position.baseline_cost) + abs(transfer))
-    if saving >= -(tolerated or 0.0) - noise:
-        return True
-    return False if tolerated is None else None
 
 
 def going_alone(plan: Plan, cost: float, worksheet: Any = None) -> Position:

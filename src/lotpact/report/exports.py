@@ -10,6 +10,7 @@ from typing import Any
 from lotpact.core.atomic import Pathlike, keep_inputs
 from lotpact.core.errors import InputError, Problem
 from lotpact.core.outcome import RESULT_VERSION, Outcome, flatten
+from lotpact.core.statement import Statement
 from lotpact.explain.worksheet import Supply, Worksheet
 from lotpact.files.calendar import UNITS, first_day, period_of
 from lotpact.files.labels import as_dates
@@ -18,8 +19,9 @@ from lotpact.weekly import changes, release, statement
 
 ORDER_COLUMNS = ("buyer", "supplier", "item", "shipping date", "arrival date", "quantity")
 PRODUCTION_COLUMNS = ("facility", "item", "source", "start date", "due date", "quantity")
+BILL_COLUMNS = ("reference", "due", "payer", "payee", "amount", "currency", "action")
 ByFacility = Mapping[str, Mapping[str, Any]]
-_MONEY = ("cost", "baseline_cost", "saving", "revenue", "account.spent", "account.spent_alone", "account.received")
+_MONEY = ("revenue", "account.spent", "account.spent_alone", "account.received")
 
 
 def sheet_kind(path: Pathlike) -> str:
@@ -72,9 +74,19 @@ def _write_tables(outcome: Outcome, path: Pathlike, plans: ByFacility, labels: S
     header, *rows = _by_facility(fields)
     write_csv(path, header, rows)
     if orders_path:
-        write_csv(orders_path, ORDER_COLUMNS, orders)
+        header, *rows = _marked(outcome, [ORDER_COLUMNS, *orders])
+        write_csv(orders_path, header, rows)
     if production_path:
-        write_csv(production_path, PRODUCTION_COLUMNS, production)
+        header, *rows = _marked(outcome, [PRODUCTION_COLUMNS, *production])
+        write_csv(production_path, header, rows)
+
+
+def _marked(outcome: Outcome, table: Sequence[Sequence[Any]]) -> list[list[Any]]:
+    """Each line of a what-if says so, lest it be taken for an order."""
+    header, *rows = table
+    if not outcome.what_if:
+        return [list(row) for row in table]
+    return [[*header, "status"], *([*row, "what-if"] for row in rows)]
 
 
 def _sheets(outcome: Outcome, plans: ByFacility, labels: Sequence[Any]) -> dict[str, Rows]:
@@ -87,10 +99,12 @@ def _sheets(outcome: Outcome, plans: ByFacility, labels: Sequence[Any]) -> dict[
     sheets["transfers"] = [("payer", "payee", "amount"), *outcome.payments_in_cents()]
     if outcome.worksheets:
         dates = _dates(outcome, labels)
-        sheets["orders"] = [ORDER_COLUMNS, *_order_lines(outcome, dates)]
-        sheets["production"] = [PRODUCTION_COLUMNS, *_production(outcome, dates)]
+        sheets["orders"] = _marked(outcome, [ORDER_COLUMNS, *_order_lines(outcome, dates)])
+        sheets["production"] = _marked(outcome, [PRODUCTION_COLUMNS, *_production(outcome, dates)])
         sheets |= _grids(outcome, labels)
         sheets |= _weekly(outcome)
+    if outcome.statement:
+        sheets |= _of_statement(outcome.statement, on_account=outcome.is_on_account)
     sheets["about"] = [
         ("item", "value"),
         ("version", RESULT_VERSION),
@@ -106,10 +120,14 @@ def _sheets(outcome: Outcome, plans: ByFacility, labels: Sequence[Any]) -> dict[
 def _costs(outcome: Outcome) -> dict[str, dict[str, Any]]:
     """Each facility's figures, with money in cents."""
     costs = {}
-    for name, (_, transfer) in outcome.in_cents().items():
-        figures = dict(flatten(outcome.figures(name))) | {"saving": outcome.facilities[name].saving}
-        costs[name] = {field: _rounded(field, value) for field, value in figures.items()}
-        costs[name]["transfer"] = transfer / 100
+    for name, row in outcome.rounded().items():
+        figures = {field: _rounded(field, value) for field, value in flatten(outcome.figures(name))}
+        figures |= {"cost": row.after, "baseline_cost": row.before, "transfer": row.transfer, "saving": row.saving}
+        if "standing" in figures:
+            figures["standing"] = row.saving
+        if outcome.what_if:
+            figures["status"] = "what-if"
+        costs[name] = figures
     return costs
 
 
@@ -176,10 +194,25 @@ def _weekly(outcome: Outcome) -> dict[str, Rows]:
     if outcome.elapsed is not None:
         found["changes"] = [changes.COLUMNS, *changes.rows(outcome)]
         found["account"] = [
-            ["facility", *statement.COLUMNS],
+            ["facility", *statement.ACCOUNT_COLUMNS],
             *([name, *own] for name, own in statement.figures(outcome).items()),
         ]
     return found
+
+
+def _of_statement(drawn_up: Statement, *, on_account: bool) -> dict[str, Rows]:
+    bills = [("pay", drawn_up), *(("hold", own) for own in (*drawn_up.held, *drawn_up.suspended))]
+    bills += [("pay, from an earlier statement", own) for own in drawn_up.not_yet_due]
+    payments: list[Sequence[Any]] = [BILL_COLUMNS]
+    for action, bill in bills:
+        payments += [(bill.reference, bill.due, *payment, drawn_up.currency, action) for payment in bill.payments]
+    sheets: dict[str, Rows] = {"payments": payments}
+    if on_account and drawn_up.lines:
+        lines = [[name, *line.model_dump().values()] for name, line in drawn_up.lines.items()]
+        sheets["statement"] = [["facility", *statement.COLUMNS], *lines]
+    if closed := statement.closed_figures(drawn_up):
+        sheets["closed account"] = [["facility", *statement.CLOSED_COLUMNS], *([n, *own] for n, own in closed.items())]
+    return sheets
 
 
 def _order_lines(outcome: Outcome, dates: Sequence[Any]) -> Iterator[tuple[Any, ...]]:

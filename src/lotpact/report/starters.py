@@ -40,6 +40,7 @@ GUIDE = (
     ["facilities", "terms.start", "A date in the first period."],
     ["facilities", "terms.horizon", "The number of periods."],
     ["facilities", "terms.surplus", "Who keeps the saving: equal for the same share each, or supplier."],
+    ["facilities", "terms.payment", "What an agreement pays for: as-you-go for its first weeks, or upfront for all."],
     ["items", "item", "Something that the facility makes or sells."],
     ["inputs", "input", "Something that it buys, under the name that the supplier's item has."],
     ["resources", "resource", "A machine, line or crew with limited time."],
@@ -47,6 +48,7 @@ GUIDE = (
     ["demand", "quantity", "What the market takes on that date. Rows may come in any order, and add up."],
     ["items, inputs", "source", "Add this column, and repeat a part's row, if it can come from several sources."],
     ["receipts", "quantity", "Add this sheet, laid out as demand is, for open orders that are on the way."],
+    ["done", "quantity", "Add this sheet, laid out as demand is, for what was really made or shipped last week."],
 )
 
 

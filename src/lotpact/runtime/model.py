@@ -9,7 +9,7 @@ from lotpact.agents._mesa import DataCollector, Model, release
 from lotpact.agents.facility import FacilityAgent
 from lotpact.agents.party import public_reason
 from lotpact.core.atomic import Pathlike
-from lotpact.core.errors import Violation
+from lotpact.core.errors import NoAgreement, Violation
 from lotpact.core.log import LogWriter, log_file
 from lotpact.core.messages import Message
 from lotpact.core.outcome import Outcome, baseline_stands
@@ -107,6 +107,9 @@ def run(
             failure = error
         release(model)
         writer.seal(public_reason(failure) if failure else None, model.refusal)
+    remarks = dict.fromkeys(remark for party in model.parties.values() for remark in party.remarks)
+    if isinstance(failure, NoAgreement) and remarks:
+        raise NoAgreement("\n".join([str(failure), *remarks]))
     if failure:
         raise failure
     return _outcome(
@@ -140,7 +143,7 @@ def _outcome(scenario: Scenario[Any], model: Negotiation, **fields: Any) -> Outc
         warnings=(
             *declined,
             *scenario.warnings,
-            *(warning for position in positions.values() for warning in position.warnings),
+            *dict.fromkeys(warning for position in positions.values() for warning in position.warnings),
         ),
         worksheets={name: own.worksheet for name, own in positions.items() if own.worksheet},
         carried={name: own.carried for name, own in positions.items() if own.carried},

@@ -1,9 +1,10 @@
 """Reading a saved result as the agreement that a later run goes on from."""
 
 import datetime
+import math
 from collections.abc import Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from pydantic import BaseModel, ValidationError
 
@@ -11,14 +12,11 @@ from lotpact.core.atomic import Pathlike
 from lotpact.core.errors import InputError, Problem, about
 from lotpact.core.money import Account
 from lotpact.core.outcome import Entry, Outcome
-from lotpact.core.phrasing import count
+from lotpact.core.statement import Statement
 from lotpact.files.documents import read_saved
 from lotpact.files.results import check_version
 from lotpact.weekly.carried import CarriedForward
 from lotpact.weekly.opening import SYSTEM, Identity
-
-if TYPE_CHECKING:
-    from lotpact.weekly.remaining import BroughtForward
 
 GivenResult = Outcome | Mapping[str, Any] | Pathlike
 """An outcome, what ``--json`` printed for one, or a file that holds that."""
@@ -26,33 +24,60 @@ AFRESH = "run without --after to open a new account"
 
 
 class Agreement(BaseModel):
-    """What a later run reads of a result. Only an agreement in a firm's folder has the last three fields."""
+    """What a later run reads of a result. The fields from ``identity`` on are added by a ledger."""
 
+    protocol: str
     status: str
     time_unit: str
     start: datetime.date | None = None
+    periods: tuple[str, ...] | None = None
     elapsed: int | None = None
+    previous: Identity | None = None
     log_digest: Identity | None = None
+    paid_periods: int | None = None
     facilities: dict[str, Entry]
+    statement: Statement | None = None
     carried: dict[str, CarriedForward] = {}
     identity: Identity | None = None
-    """The name by which all firms know it."""
+    """Across firms, where each has a log of its own: the name by which all know it."""
     period: int = 0
-    """Its first period, counted from that of the first agreement."""
+    """Its first period, counted from that of the public terms."""
     files: str = ""
     """A digest of the files that it was made from."""
+    went_back_to: Identity | None = None
+    """The agreement from which its account went on, if a firm had lost the ``previous`` one."""
+    missed: float = 0.0
+    """The firm's transfers under the agreements after that."""
+    last_made: Identity | None = None
+    """For a run with no deal: the last agreement that had been made."""
 
-    def brought_forward(self, name: str, elapsed: int) -> "BroughtForward":
-        from lotpact.weekly.remaining import BroughtForward  # numba is slow to import
+    @property
+    def name(self) -> str:
+        return self.identity or self.log_digest or ""
 
+    @property
+    def opens_account(self) -> bool:
+        return self.elapsed is None or bool(self.statement and self.statement.closed)
+
+    def title(self) -> str:
+        return f"the agreement for the plan from {self.start}" if self.start else "the last agreement"
+
+    def account_after(self, name: str, elapsed: int) -> Account:
+        """With this agreement's transfer, and with its costs in the periods that have passed."""
         entry = self.facilities[name]
-        carried = self.carried[name]
-        if elapsed > len(carried.costs):
-            raise InputError(
-                f"{count(elapsed, 'period')} have passed, and the last agreement covered {len(carried.costs)}; {AFRESH}"
-            )
         account = entry.account or Account()
-        return BroughtForward.after(carried, account, entry.transfer, elapsed, settled=self.status == "agreed")
+        carried = self.carried[name]
+        return Account(
+            spent=math.fsum([account.spent, *carried.costs[:elapsed]]),
+            spent_alone=math.fsum([account.spent_alone, *carried.costs_alone[:elapsed]]),
+            received=account.received + entry.transfer,
+        )
+
+    def standing(self, name: str) -> float:
+        """As its statement shows it. A result from before there were statements has it as its saving."""
+        if self.statement and name in self.statement.lines:
+            return self.statement.lines[name].standing
+        return round(self.facilities[name].saving or 0.0, 2)
 
 
 def read_agreement(given: GivenResult) -> Agreement:
@@ -74,8 +99,11 @@ def _checked(result: Any) -> Agreement:
             f"run that period again with --json and keep what was paid in mind, or {AFRESH}"
         )
     try:
-        return Agreement.model_validate(result)
+        agreement = Agreement.model_validate(result)
     except ValidationError as error:
         field = ".".join(map(str, error.errors()[0]["loc"]))
         message = "this is damaged, or from a later release; use the result as it was written"
         raise InputError(Problem(message, field=field)) from None
+    if agreement.carried.keys() != agreement.facilities.keys():
+        raise InputError(Problem("this is damaged; use the result as it was written", field="carried"))
+    return agreement

@@ -32,6 +32,10 @@ class AgreedSource(Frozen):
     lots: tuple[NonNegativeFloat, ...]
     alone: tuple[NonNegativeFloat, ...]
     """Its lots in the shadow."""
+    firm: Figures | None = None
+    """Its firm orders, as far as there are any. ``None`` says that a deal has made all its lots firm."""
+    firm_alone: Figures = ()
+    """The same in a shadow that began with firm orders, after an account was closed."""
 
 
 class AgreedStock(Frozen):
@@ -46,6 +50,7 @@ class AgreedStock(Frozen):
     due: Figures
     """How much more the shadow had on its way, by period of arrival. It is empty if there was no difference."""
     sources: tuple[AgreedSource, ...]
+    opening: float | None = None
 
 
 class AgreedPlan(Frozen):
@@ -61,16 +66,28 @@ class AgreedPlan(Frozen):
     """The sum of such changes over all the periods before this agreement."""
     sales: dict[str, dict[str, Figures]] = Field(default_factory=dict)
     """Each buyer's orders, by item."""
+    further_lines: dict[str, dict[str, Figures]] = Field(default_factory=dict)
+    """Where a buyer has several lines for an item: its orders on all but the first, by their keys."""
+    reworked: float = 0.0
+    """The part of ``claimed`` that comes from orders which, since the agreement before, were not carried out."""
+    change_if_ended: float | None = None
+    """The blurred cost if the partnership ends after the paid periods, less that of the shadow's plan."""
+    change_if_alone: float | None = None
+    """For a second proposal: the same for going alone from the real stocks at once."""
 
 
 class CarriedForward(Frozen):
-    version: Literal[1, 2] = 1
-    """It is 2 if there are ``true_stocks``."""
+    version: Literal[1, 2, 3] = 1
+    """Version 2 added ``true_stocks``, and version 3 all other fields that have a default."""
     suppliers: tuple[str, ...]
+    buyers: tuple[str, ...] | None = None
     costs: Figures
     """The true cost of the plan."""
     costs_alone: Figures
     """The true cost of the shadow's plan."""
+    cost_if_ended: float | None = None
+    reworked: float = 0.0
+    """What it truly spent more, since the agreement before, because orders were not carried out as agreed."""
     memory: AgreedPlan
     true_stocks: tuple[AgreedStock, ...] | None = None
     """A firm that blurs goes alone by its true costs, which its role must not see. If those plans differ from the ones
@@ -84,7 +101,7 @@ class CarriedForward(Frozen):
     def _one_horizon(self) -> Self:
         plan = self.memory
         series: list[Sequence[object]] = [self.costs_alone, plan.figures, plan.changes]
-        for orders in plan.sales.values():
+        for orders in (*plan.sales.values(), *plan.further_lines.values()):
             series += orders.values()
         for stock in (*plan.trails, *(self.true_stocks or ())):
             series += [stock.stock, stock.alone]
@@ -92,6 +109,8 @@ class CarriedForward(Frozen):
                 series.append(stock.due)
             for source in stock.sources:
                 series += [source.lots, source.alone]
+            if not stock.sources:
+                raise ValueError("a stock has no source; use the result as lotpact wrote it")
         if any(len(own) != len(self.costs) for own in series):
             raise ValueError("its series differ in length; use the result as lotpact wrote it")
         return self

@@ -2,51 +2,68 @@
 
 from collections.abc import Sequence
 from hashlib import sha256
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from lotpact.core.messages import Floats
 from lotpact.inventory.lots.facility import Scheduled
 from lotpact.inventory.lots.plant import Plant
-from lotpact.weekly.carried import AgreedPlan, AgreedSource, AgreedStock, CarriedForward
+from lotpact.networks.public import Public
+from lotpact.weekly.carried import AgreedPlan, AgreedSource, AgreedStock, CarriedForward, Figures
 
 _NO_NEWS = ("first_source", "end_source", "opening", "receipts", "safety", "floor")
 """The columns of a stock's records that `digests` leaves out. The first two are no figures, and the others change with
 the stock on hand. A new field must therefore have a column of its own, or a change in it would not count as news."""
 
 
+class FirmOrders(NamedTuple):
+    """By source and period, for the real plan and for the shadow's. See `AgreedSource` for ``None``."""
+
+    real: Floats | None = None
+    alone: Floats | None = None
+
+
 def carry_forward(
     plan: Scheduled,
     alone: Scheduled,
-    suppliers: Sequence[str],
+    public: Public[Any],
+    name: str,
     agreed: AgreedPlan | None = None,
+    **true_figures: float,
 ) -> CarriedForward:
     """Both plans are at the true costs. Without ``agreed``, nothing was blurred and nothing came before."""
     costs = plan.costs_by_period()
     costs_alone = alone.costs_by_period()
-    agreed = agreed or agreed_plan(plan, alone, plan.facility.plant, costs - costs_alone)
-    true_stocks = _stocks(plan, alone)
-    differ = true_stocks != agreed.trails
+    agreed = agreed or agreed_plan(plan, alone, plan.facility.plant, FirmOrders())
+    true_stocks = _with_firm_orders_of(agreed.trails, _stocks(plan, alone, FirmOrders()))
     return CarriedForward(
-        version=2 if differ else 1,
-        suppliers=tuple(suppliers),
+        version=3,
+        suppliers=public.suppliers(name),
+        buyers=public.buyers(name),
         costs=tuple(costs.tolist()),
         costs_alone=tuple(costs_alone.tolist()),
         memory=agreed,
-        true_stocks=true_stocks if differ else None,
+        true_stocks=true_stocks if true_stocks != agreed.trails else None,
+        **true_figures,
     )
 
 
 def agreed_plan(
-    plan: Scheduled, alone: Scheduled, as_given: Plant, changes: Floats, claimed: float = 0.0
+    plan: Scheduled, alone: Scheduled, as_given: Plant, firm: FirmOrders, **blurred_figures: Any
 ) -> AgreedPlan:
     """``as_given`` is the plant as the firm's files describe it, with no order frozen."""
+    further_lines: dict[str, dict[str, Figures]] = {}
+    for sale, orders in zip(plan.facility.sales, plan.facility.ordered(plan.schedule), strict=True):
+        if sale.key != sale.item:
+            further_lines.setdefault(sale.buyer, {})[sale.key] = tuple(orders.tolist())
     return AgreedPlan(
-        trails=_stocks(plan, alone),
+        trails=_stocks(plan, alone, firm),
         figures=digests(as_given),
-        changes=tuple(changes.tolist()),
-        claimed=claimed,
+        changes=tuple((plan.costs_by_period() - alone.costs_by_period()).tolist()),
         sales=plan.facility.by_buyer(plan.schedule),
+        further_lines=further_lines,
+        **blurred_figures,
     )
 
 
@@ -71,7 +88,7 @@ def digests(plant: Plant) -> tuple[str, ...]:
     return tuple(sha256(lasting.digest() + period.tobytes()).hexdigest()[:12] for period in np.vstack(rows).T)
 
 
-def _stocks(plan: Scheduled, alone: Scheduled) -> tuple[AgreedStock, ...]:
+def _stocks(plan: Scheduled, alone: Scheduled, firm: FirmOrders) -> tuple[AgreedStock, ...]:
     """The records are not validated, which takes long for a large plant."""
     plant = plan.facility.plant
     shadow = alone.facility.plant
@@ -87,13 +104,14 @@ def _stocks(plan: Scheduled, alone: Scheduled) -> tuple[AgreedStock, ...]:
             alone=tuple(levels_alone[number].tolist()),
             ahead=shadow.stocks[number].opening_stock - stock.opening_stock,
             due=tuple(due[number].tolist()) if due[number].any() else (),
-            sources=tuple(_source(plan, alone, row) for row in plant.filling[number]),
+            sources=tuple(_source(plan, alone, firm, row) for row in plant.filling[number]),
+            opening=stock.opening_stock,
         )
         stocks.append(agreed)
     return tuple(stocks)
 
 
-def _source(plan: Scheduled, alone: Scheduled, row: int) -> AgreedSource:
+def _source(plan: Scheduled, alone: Scheduled, firm: FirmOrders, row: int) -> AgreedSource:
     source = plan.facility.plant.sources[row]
     return AgreedSource.model_construct(
         name=source.name,
@@ -103,4 +121,22 @@ def _source(plan: Scheduled, alone: Scheduled, row: int) -> AgreedSource:
         yields=source.yields,
         lots=tuple(plan.schedule[row].tolist()),
         alone=tuple(alone.schedule[row].tolist()),
+        firm=None if firm.real is None else _up_to_last_order(firm.real[row]),
+        firm_alone=() if firm.alone is None else _up_to_last_order(firm.alone[row]),
     )
+
+
+def _up_to_last_order(orders: Floats) -> Figures:
+    return tuple(np.trim_zeros(orders, "b").tolist())
+
+
+def _with_firm_orders_of(stated: Sequence[AgreedStock], true: Sequence[AgreedStock]) -> tuple[AgreedStock, ...]:
+    """A firm's orders are the same in both its plans, and so are those of them that are firm."""
+    stocks = []
+    for stated_stock, stock in zip(stated, true, strict=True):
+        sources = []
+        for stated_source, source in zip(stated_stock.sources, stock.sources, strict=True):
+            firm = {"firm": stated_source.firm, "firm_alone": stated_source.firm_alone}
+            sources.append(source.model_copy(update=firm))
+        stocks.append(stock.model_copy(update={"sources": tuple(sources)}))
+    return tuple(stocks)

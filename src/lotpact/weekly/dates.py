@@ -45,3 +45,10 @@ def moved_on(public: Public[Any], periods: int) -> Public[Any]:
         labels = tuple(label_of(first + t, unit) for t in range(horizon))
     moved = terms.model_copy(update={"start": first_day(first, unit), "horizon": horizon, "periods": labels})
     return replace(public, terms=moved)
+
+
+def day_after(start: datetime.date | None, periods: int, unit: str) -> datetime.date | None:
+    """The first day after so many periods from ``start``, if periods have dates."""
+    if start is None or unit not in UNITS:
+        return None
+    return first_day(period_of(start, unit) + periods, unit)

@@ -2,6 +2,9 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from hashlib import sha256
+from os import PathLike
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from lotpact.core.errors import InputError, about
@@ -11,19 +14,23 @@ from lotpact.networks.public import Public
 from lotpact.networks.scenario import Scenario
 from lotpact.weekly.agreement import AFRESH, Agreement, GivenResult, read_agreement
 from lotpact.weekly.dates import periods_between, start_of
-from lotpact.weekly.opening import PROTOCOL, SYSTEM, Follow, Standing, Today
-from lotpact.weekly.statement import loss_warning
+from lotpact.weekly.ledger import AGREEMENT, Ledger
+from lotpact.weekly.opening import LAST_PERIOD, PROTOCOL, SYSTEM, Bookmark, Follow, Minutes, Today
+from lotpact.weekly.step import Step
 
 
 @dataclass(frozen=True)
 class ResultHistory:
     """The `History` of a facility in one process, where all go on from the same result."""
 
-    standing: Standing
+    bookmark: Bookmark
     today: Today
 
-    def open(self, follow: Follow) -> Today:
+    def open(self, follow: Follow, missed: float | None) -> Today:
         return self.today
+
+    def note(self, follow: Follow, minutes: Minutes) -> None:
+        """The facilities' own minutes say it all."""
 
 
 class Week(NamedTuple):
@@ -31,57 +38,77 @@ class Week(NamedTuple):
 
     scenario: Scenario[Any]
     protocol: str
-    previous: str | None = None
-    """The digest of the last agreement's log."""
-    elapsed: int | None = None
+    step: Step = Step()
     notes: tuple[str, ...] = ()
 
-    def dated(self, outcome: Outcome) -> Outcome:
-        """The run's outcome, with its place among the weeks."""
-        start = start_of(self.scenario.terms) if outcome.carried else None
-        outcome = outcome.model_copy(update={"start": start, "elapsed": self.elapsed})
-        return outcome.model_copy(update={"warnings": (*loss_warning(outcome), *outcome.warnings)})
+    @property
+    def previous(self) -> str | None:
+        """The digest of the last agreement's log."""
+        return self.step.last.log_digest if self.step.last else None
+
+    def booked(self, outcome: Outcome, teller: str | None) -> Outcome:
+        """The same agreement gets the same reference, however often it is worked out."""
+        if not outcome.carried:
+            return outcome
+        last = self.step.last
+        before = last.statement.reference if last and last.statement else None
+        identity = sha256(repr((before, outcome.in_cents(), f"{outcome.total_cost:.2f}")).encode()).hexdigest()
+        return self.step.booked(outcome, self.scenario.public, teller, identity)
 
 
-def next_week(scenario: Scenario[Any], protocol: str, after: GivenResult | None, elapsed: int | None) -> Week:
+def next_week(
+    scenario: Scenario[Any], protocol: str, after: GivenResult | None, elapsed: int | None, close: bool = False
+) -> Week:
     """The arguments are those of `lotpact.negotiate`."""
     if after is None:
         if elapsed is not None:
             raise InputError("--elapsed counts the periods since an agreement; name that with --after")
+        if close:
+            raise InputError("--close ends the account of an earlier agreement; name that with --after")
         return Week(scenario, protocol)
 
     public = scenario.public
+    if isinstance(after, str | PathLike) and Path(after).is_dir():
+        after = Ledger.within(Path(after)).entries()[-1] / AGREEMENT
     last = read_agreement(after)
-    private = {}
     with about(file=None if isinstance(after, Outcome | Mapping) else str(after)):
-        _check_network(public, last)
-        elapsed = _elapsed(public, last, elapsed)
-        for name, own in scenario.private.items():
-            today = Today(own.costs, public, last.brought_forward(name, elapsed))
-            private[name] = replace(own, history=ResultHistory(Standing(agreement=last.log_digest), today))
+        _check_fit(public, last)
+        step = Step(last, _elapsed(public, last, elapsed), close)
+    bookmark = Bookmark(agreement=last.log_digest)
+    private = {}
+    for name, own in scenario.private.items():
+        today = Today(own.costs, public, step.brought_forward(name, public))
+        private[name] = replace(own, history=ResultHistory(bookmark, today))
     notes = []
     if protocol != PROTOCOL:
         notes.append(f"Only '{PROTOCOL}' can follow on from an agreement, so it ran in place of '{protocol}'.")
-    return Week(replace(scenario, private=private), PROTOCOL, last.log_digest, elapsed, tuple(notes))
+    return Week(replace(scenario, private=private), PROTOCOL, step, tuple(notes))
 
 
-def _check_network(public: Public[Any], last: Agreement) -> None:
+def _check_fit(public: Public[Any], last: Agreement) -> None:
     if public.system != SYSTEM:
         raise InputError(f"only lot sizing plans period after period, and this is '{public.system}'; drop --after")
-    before = {name: set(own.suppliers) for name, own in last.carried.items() if name in last.facilities}
-    now = {name: set(suppliers) for name, suppliers in public.topology().items()}
-    if other := [name for name in {**now, **before} if now.get(name) != before.get(name)]:
+    if last.identity:
+        raise InputError("this is one party's part of an agreement across firms; 'lotpact agent' follows on from it")
+    if last.facilities.keys().isdisjoint(public.names):
         raise InputError(
-            f"this result is of another network, which differs at {listing(other)}; give this network's last "
+            f"this result is of another network, that of {listing(list(last.facilities))}; give this network's last "
             f"result, or {AFRESH}"
         )
     if last.time_unit != public.terms.time_unit or not last.log_digest:
         raise InputError(f"this result counts in another time_unit ({last.time_unit}), or names no log; {AFRESH}")
+    currency = last.statement.currency if last.statement else None
+    if currency and public.terms.currency not in (None, currency):
+        raise InputError(
+            f"this account is kept in {currency}, not {public.terms.currency}; restore that term, or {AFRESH}"
+        )
 
 
 def _elapsed(public: Public[Any], last: Agreement, given: int | None) -> int:
-    if given is not None and given < 0:
-        raise InputError("--elapsed counts the periods since the last agreement; give 0 or more")
+    if given is not None and not 0 <= given <= LAST_PERIOD:
+        raise InputError(
+            f"--elapsed counts the periods since the last agreement; give 0 or more, up to {LAST_PERIOD:,}"
+        )
     unit = public.terms.time_unit
     start = start_of(public.terms)
     elapsed = periods_between(last.start, start, unit)

@@ -1,170 +1,117 @@
-"""A firm's own history of agreements, in its folder. Nothing in it is ever overwritten.
-
-An agent writes its part of an agreement as *pending* before it gives its word. The run is closed only once all have
-given it, so whichever agreement one firm knows to be made, all the others hold, if only as pending.
-"""
+"""One party's run across firms, among those before it: where it goes on from, and how it is kept."""
 
 import datetime
-import json
-import os
-import shutil
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
-from functools import cached_property
 from hashlib import sha256
+from itertools import takewhile
 from pathlib import Path
 from typing import Any, TypeVar
 
-from lotpact.core.atomic import check_writable, file_error, move, once_free, write
 from lotpact.core.errors import InputError, NoAgreement, about
 from lotpact.core.log import BrokenLog, read_lines
 from lotpact.core.messages import Payload
 from lotpact.core.outcome import Outcome
-from lotpact.core.ownership import make_private_folder
+from lotpact.core.phrasing import money
 from lotpact.files.text import Reading
 from lotpact.networks.public import Public
 from lotpact.networks.scenario import Private
-from lotpact.weekly.agreement import Agreement, read_agreement
-from lotpact.weekly.dates import moved_on, periods_between, start_of
-from lotpact.weekly.opening import DATED, GUESSED, LAST_PERIOD, MOST_PENDING, TOLD, Certainty, Follow, Standing, Today
+from lotpact.weekly.agreement import Agreement
+from lotpact.weekly.archive import Archive
+from lotpact.weekly.choosing import Calendar, Choice
+from lotpact.weekly.dates import moved_on
+from lotpact.weekly.opening import DATED, TOLD, Bookmark, Follow, Minutes, NoDeal, Today
+from lotpact.weekly.statement import bill_in_words
+from lotpact.weekly.step import Step
 
-HISTORY = "history"
-PENDING = "pending"
-AGREEMENT = "agreement.json"
-LOG = "log.jsonl"
 PayloadT = TypeVar("PayloadT", bound=Payload)
 
 
-def agreements(home: Path) -> list[Path]:
-    """The folder of each agreement, the oldest first."""
-    return sorted(path.parent for path in (home / HISTORY).glob(f"[0-9]*/{AGREEMENT}"))
-
-
 class FolderHistory:
-    """``load`` reads the private file under some terms. ``public``, ``reading`` and ``elapsed`` are this run's."""
+    """``load`` reads the private file under some terms, and ``tell`` hears at once of anything that is booked.
+
+    ``public``, ``reading``, ``step`` and ``minutes`` are this run's.
+    """
 
     def __init__(
-        self, home: Path, name: str, public: Public[Any], load: Callable[[Public[Any], Reading], Private]
+        self,
+        home: Path,
+        name: str,
+        public: Public[Any],
+        load: Callable[[Public[Any], Reading], Private],
+        tell: Callable[[str], object] = lambda notice: None,
     ) -> None:
         self.name = name
-        self._home = home
-        self._pending = home / HISTORY / PENDING
+        self.archive = Archive(home)
         self._load = load
+        self._tell = tell
         self._first_public = public
         self.public = public
         self.reading = Reading()
-        self.standing = Standing()
-        self.elapsed: int | None = None
-        self._follow: Follow | None = None
+        self.bookmark = Bookmark()
+        self.step = Step()
+        self.minutes: Minutes | None = None
+        self._follow = Follow(agreement=None, period=0)
 
-    @cached_property
-    def last(self) -> Agreement | None:
-        folders = agreements(self._home)
-        return read_agreement(folders[-1] / AGREEMENT) if folders else None
+    # Before the run
 
-    def check_writable(self) -> None:
-        """Refuse at the start a history that could not take the agreement at the end."""
-        for folder in (self._home / HISTORY, self._pending):
-            if folder.exists():
-                check_writable(folder)
-
-    def make_way(self, log: Path) -> None:
-        """Take away a log of which the history has a copy."""
-        if self.last and self.last.log_digest and log.is_file():
-            with log.open("rb") as stream:
-                stream.seek(max(log.stat().st_size - 200, 0))
-                archived = self.last.log_digest.encode() in stream.read()
-            if archived and (agreements(self._home)[-1] / LOG).exists():
-                once_free(log.unlink)
-
-    def prepare(self, log: Path | None, start: datetime.date | None, elapsed: int | None) -> Private:
-        """Decide which period to propose, and read the figures for it. An agent that resumes keeps to its log."""
-        period, sure = self._told(start, elapsed) or self._guessed()
-        logged = _logged(log, Standing) if log else None
-        pending = sorted(self._pending.glob("*.json"), key=lambda path: path.stat().st_mtime)
-        self.standing = logged or Standing(
-            agreement=self.last.identity if self.last else None,
-            pending=tuple(path.stem for path in pending[-MOST_PENDING:]),
+    def prepare(self, start: datetime.date | None, elapsed: int | None, *, close: bool = False) -> Private:
+        """Decide which period to propose, and read the figures for it."""
+        archive = self.archive
+        period, sure = self._choice(start, elapsed)
+        self.bookmark = Bookmark(
+            agreement=archive.last.name if archive.last else None,
+            pending=tuple(run.name for run in archive.pending),
+            declined=tuple(NoDeal(identity=run.name, period=run.period) for run in archive.declined),
+            earlier=tuple(run.name for run in reversed(archive.recent[1:])),
+            closes=close,
             period=period,
             sure=sure,
         )
-        private = self._read(self.standing.period, lenient=self.standing.sure != TOLD and bool(self.last))
+        return self._figures()
+
+    def prepare_to_resume(self, log: Path) -> Private:
+        """An agent that resumes keeps to its log."""
+        self.bookmark = _logged(log, Bookmark) or self.bookmark
+        return self._figures()
+
+    def prepare_teller(self) -> Private:
+        last = self.archive.last
+        self.bookmark = Bookmark(agreement=last.name if last else None)
+        return Private(None, None, {}, self)
+
+    def has_moved_on_from(self, log: Path, identity: str | None) -> bool:
+        """Whether this start, which has been prepared, is for other figures or another period than a log's run."""
+        follow = _logged(log, Follow)
+        if follow is None:
+            return False
+        bookmark = self.bookmark
+        if (bookmark.sure == TOLD and bookmark.period != follow.period) or (
+            bookmark.sure == DATED and bookmark.period > follow.period
+        ):
+            return True
+        promised = next((run for run in self.archive.pending if run.name == identity), None)
+        return promised is not None and promised.files != _digest(self.reading)
+
+    def _figures(self) -> Private:
+        has_past = bool(self.archive.last or self.archive.pending or self.archive.declined)
+        private = self._read(self.bookmark.period, lenient=self.bookmark.sure != TOLD and has_past)
         return replace(private, history=self)
 
-    def open(self, follow: Follow) -> Today:
-        """Read the figures for the period that the firms have chosen."""
-        earlier = self._find(follow.agreement)
-        self._follow = follow
-        if earlier and follow.period < earlier.period:
-            raise NoAgreement("the period to plan from lies before that of the last agreement; give a later --start")
-        self.elapsed = follow.period - earlier.period if earlier else None
-        costs = self._read(follow.period).costs
-        brought = earlier.brought_forward(self.name, follow.period - earlier.period) if earlier else None
-        return Today(costs, self.public, brought)
+    def _calendar(self) -> Calendar:
+        archive = self.archive
+        return Calendar(self._first_public.terms, archive.last, [*archive.declined, *archive.pending])
 
-    def take_period_from(self, log: Path) -> None:
-        """For the teller, which has no figures to `open`: move on to the period that it announced."""
-        self._follow = _logged(log, Follow)
-        if self._follow:
-            self.public = moved_on(self._first_public, self._follow.period)
-
-    def promise(self, identity: str, outcome: Outcome) -> None:
-        """Before giving its word. An agreement that the others showed to be made is now part of the history."""
-        if self._follow and (followed := self._pending / f"{self._follow.agreement}.json").exists():
-            self._keep(json.loads(followed.read_bytes()), None)
-            followed.unlink()
-        try:
-            make_private_folder(self._pending)
-        except OSError as error:
-            raise file_error(self._pending, "write", error) from None
-        write(self._pending / f"{identity}.json", json.dumps(self._record(identity, outcome)), private=True)
-
-    def confirm(self, identity: str, outcome: Outcome, log: Path) -> Path:
-        kept = self._keep(self._record(identity, outcome), log)
-        shutil.rmtree(self._pending, ignore_errors=True)
-        return kept
-
-    def _record(self, identity: str, outcome: Outcome) -> dict[str, Any]:
-        period = self._follow.period if self._follow else 0
-        return outcome.to_dict() | {"identity": identity, "period": period, "files": _digest(self.reading)}
-
-    def _keep(self, record: dict[str, Any], log: Path | None) -> Path:
-        """The folder appears whole or not at all."""
-        folders = agreements(self._home)
-        serial = 1
-        if folders:
-            if read_agreement(folders[-1] / AGREEMENT).identity == record["identity"]:
-                return folders[-1]
-            serial += int(folders[-1].name.partition("-")[0])
-        name = f"{serial:04}-{record['start']}" if "start" in record else f"{serial:04}"
-        target = self._home / HISTORY / name
-        draft = target.with_name(".draft")
-        try:
-            shutil.rmtree(draft, ignore_errors=True)
-            make_private_folder(draft)
-            write(draft / AGREEMENT, json.dumps(record), private=True)
-            if log:
-                try:
-                    os.link(log, draft / LOG)
-                except OSError:
-                    shutil.copy(log, draft / LOG)
-            return move(draft, target)
-        except OSError as error:
-            raise file_error(target, "write", error) from None
-
-    def _find(self, identity: str | None) -> Agreement | None:
-        """An agreement that is pending, or one of the last two that were made."""
-        if not identity:
-            return None
-        pending = self._pending / f"{identity}.json"
-        if pending.exists():
-            return read_agreement(pending)
-        for folder in reversed(agreements(self._home)[-2:]):
-            agreement = read_agreement(folder / AGREEMENT)
-            if agreement.identity == identity:
-                return agreement
-        return None
+    def _choice(self, start: datetime.date | None, elapsed: int | None) -> Choice:
+        calendar = self._calendar()
+        latest = calendar.unsettled[-1] if calendar.unsettled else calendar.last
+        if latest:
+            with suppress(InputError):  # which files there are, and their dates, is all that is needed
+                self._read(max(calendar.period_of(latest), 0))
+        files = _digest(self.reading)
+        first_demand = min(self.reading.first_days, default=None)
+        return calendar.told(start, elapsed, files) or calendar.guessed(self.name, files, first_demand)
 
     def _read(self, period: int, *, lenient: bool = False) -> Private:
         """With ``lenient``, the period is a guess, and figures that do not fit it may fit the one that is agreed on."""
@@ -179,49 +126,87 @@ class FolderHistory:
                     return self._read(period + 1)
             raise
 
-    def _told(self, start: datetime.date | None, elapsed: int | None) -> tuple[int, Certainty] | None:
-        """The period that the user has named, if any."""
-        if start is None and elapsed is None:
-            return None
-        before = self.last.period if self.last else 0
-        period = self._period_of(start) if start else before + (elapsed or 0)
-        if period is None:
-            raise InputError(
-                "the public terms have no start and no time_unit, so periods have no dates; give --elapsed N"
-            )
-        if period < before:
-            last = f", which plans from {self.last.start}" if self.last and self.last.start else ""
-            raise InputError(f"this start lies before that of the last agreement{last}; plan from then or later")
-        if elapsed is not None and period != before + elapsed:
-            raise InputError("--start does not fit --elapsed; give only one of them")
-        if period > LAST_PERIOD:
-            raise InputError(f"that is over {LAST_PERIOD:,} periods after the first; correct --start or --elapsed")
-        return period, TOLD
+    # Once the teller has said where to go on from
 
-    def _guessed(self) -> tuple[int, Certainty]:
-        """By today's date or by that of the first demand; failing both, the next period if the files have changed."""
-        if not self.last:
-            return 0, GUESSED
-        before = self.last.period
-        covered = len(self.last.carried[self.name].costs)
-        with suppress(InputError):
-            self._read(before)
-        dated = []
-        today = self._period_of(datetime.date.today())
-        if today is not None and before < today < before + covered:
-            dated.append(today)
-        first_demand = self._period_of(min(self.reading.first_days, default=None))
-        if first_demand is not None and first_demand >= before:
-            dated.append(first_demand)
-        if dated:
-            return max(dated), DATED
-        if _digest(self.reading) != self.last.files:
-            return before + 1, GUESSED
-        return before, GUESSED
+    def open(self, follow: Follow, missed: float | None) -> Today:
+        """Read the figures for the period that the firms have chosen."""
+        self._learn_of_pending(follow)
+        self._take(follow, missed)
+        costs = self._read(follow.period).costs
+        if not follow.agreement:
+            return Today(costs, self.public, None)
+        step = self.step
+        is_shared = step.last is not None and step.last.name == follow.agreement
+        brought = (step if is_shared else Step()).brought_forward(self.name, self.public)
+        if step.last and step.last.files == _digest(self.reading):
+            brought = brought._replace(has_same_files=True)
+        if follow.behind and step.last:
+            self._tell(_going_back(follow.behind, step.last, self.name, step.missed))
+        return Today(costs, self.public, brought, step.missed)
 
-    def _period_of(self, day: datetime.date | None) -> int | None:
-        terms = self._first_public.terms
-        return periods_between(start_of(terms), day, terms.time_unit)
+    def note(self, follow: Follow, minutes: Minutes) -> None:
+        """The teller has no figures to `open`."""
+        self._take(follow, None)
+        self.public = moved_on(self._first_public, follow.period)
+        self.minutes = minutes
+
+    def _learn_of_pending(self, follow: Follow) -> None:
+        """The runs on which the firm had given its word, without hearing the end."""
+        for run in self.archive.pending:
+            if run.name in self.bookmark.pending and run.name in (follow.latest, follow.agreement):
+                self.archive.fulfil(run.name, None, None)
+        for identity in self.bookmark.pending:
+            known = self.archive.find(identity)
+            if known and identity in (follow.latest, follow.agreement):
+                self._tell(outcome_in_words(known))
+            elif known and known.status == "agreed":
+                self._tell(f"{self.name} had accepted {known.title()}, but it was never made. Nothing is owed for it.")
+
+    def _take(self, follow: Follow, missed: float | None) -> None:
+        """A firm that lacks the agreement goes on from its own last one, only to close its account."""
+        self._follow = follow
+        if not follow.agreement:
+            return
+        shared = self.archive.find(follow.agreement)
+        last = shared or self.archive.last
+        elapsed = follow.period - self._calendar().period_of(last) if last else 0
+        if shared and elapsed < 0:
+            raise NoAgreement("the period to plan from lies before that of the last agreement; give a later --start")
+        later = None
+        if follow.behind:
+            later = list(takewhile(lambda run: run is not shared, self.archive.recent))[::-1]
+        if missed is None:
+            missed = sum(run.facilities[self.name].transfer for run in later or () if self.name in run.facilities)
+        self.step = Step(last, max(elapsed, 0), self.bookmark.closes, later, missed)
+
+    # At the end
+
+    def record(self, identity: str, outcome: Outcome) -> dict[str, Any]:
+        follow = self._follow
+        record = outcome.to_dict() | {"identity": identity, "period": follow.period, "files": _digest(self.reading)}
+        if follow.behind:
+            record |= {"previous": follow.latest, "went_back_to": follow.agreement, "missed": self.step.missed}
+        return record
+
+
+def outcome_in_words(run: Agreement) -> str:
+    """For a firm that has not been shown the end of a run."""
+    if run.status == "declined":
+        return f"The last run{f', for the plan from {run.start},' if run.start else ''} ended with no deal."
+    made = f"While this agent was away, {run.title()} was made."
+    if run.statement:
+        return f"{made} {bill_in_words(run.statement, run.time_unit)}"
+    transfer = sum(entry.transfer for entry in run.facilities.values())
+    return f"{made} It {'gets' if transfer > 0 else 'owes'} {money(abs(transfer))}."
+
+
+def _going_back(behind: str, last: Agreement, name: str, missed: float) -> str:
+    since = f" That is {last.title()}." if last.start else ""
+    notice = f"{behind} has lost some agreements, so the account goes on from the last that it holds.{since}"
+    if name != behind:
+        return f"{notice} All transfers since still count."
+    verb = "get" if missed > 0 else "pay"
+    return f"{notice} Under the agreements since, {name} was to {verb} {money(abs(missed))} in all."
 
 
 def _digest(reading: Reading) -> str:

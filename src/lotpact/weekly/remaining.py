@@ -1,7 +1,7 @@
-"""The last agreement as seen from today: the shadow, the orders that are frozen, and the plan to go on with."""
+"""The last agreement as seen from today: the shadow, the orders that bind, and the plan to go on with."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple, Self
 
@@ -11,13 +11,27 @@ from lotpact.core.errors import InputError, Problem
 from lotpact.core.messages import Floats
 from lotpact.core.money import Account
 from lotpact.core.phrasing import number
+from lotpact.core.statement import Reason
 from lotpact.explain.grids import tidy, worksheet
 from lotpact.explain.worksheet import Earlier, Series, Supply, Worksheet
-from lotpact.inventory.lots.facility import Scheduled
+from lotpact.inventory.lots.facility import Facility, Scheduled
 from lotpact.inventory.lots.plant import Plant
 from lotpact.inventory.lots.requirements import within_reach
-from lotpact.weekly.carried import AgreedPlan, AgreedSource, AgreedStock, CarriedForward
+from lotpact.weekly.carried import AgreedPlan, AgreedSource, AgreedStock, CarriedForward, Figures
 from lotpact.weekly.carrying import digests
+from lotpact.weekly.commitments import Commitments
+
+ROUNDING = 0.01
+"""A stock that is short of what was foreseen by less than this share, and than half a unit, is taken as rounded."""
+
+
+class Slip(NamedTuple):
+    """The difference that broken orders have made. Both arrays have a row for each of today's stocks."""
+
+    stock: Floats
+    due: Floats
+    """By period from today."""
+    cost: float
 
 
 @dataclass(frozen=True)
@@ -33,34 +47,81 @@ class RemainingPlan:
     """The sum of all transfers so far."""
     settled: bool = True
     """Whether the last negotiation ended in a deal."""
+    labels: Sequence[str] | None = None
+    """Of the periods of the agreement."""
+    has_bill_on_hold: bool = False
+    """An order was broken, and there has been no deal since."""
+    reasons_to_close: tuple[Reason, ...] = ()
+    later: tuple["RemainingPlan", ...] | None = None
+    """If the firms go back to an agreement that was not the last: those since, as far as this firm has them."""
+    slip: Slip | None = None
+
+    @property
+    def passed(self) -> int:
+        """How many of its periods have passed."""
+        return min(self.elapsed, len(self.agreed.changes))
+
+    @property
+    def reworked(self) -> float:
+        return self.slip.cost if self.slip else 0.0
 
     @property
     def past_changes(self) -> float:
         """The change in blurred cost, against the shadow, over all the periods that have passed."""
-        return math.fsum([self.agreed.claimed, *self.agreed.changes[: self.elapsed]])
+        return math.fsum([self.agreed.claimed, *self.agreed.changes[: self.elapsed], self.reworked])
 
     def covered(self, plant: Plant) -> int:
         """How many of today's periods the last agreement covers."""
-        return min(len(self.agreed.changes) - self.elapsed, plant.periods)
+        return min(len(self.agreed.changes) - self.passed, plant.periods)
 
     def lots(self, plant: Plant, *, shadow: bool = False) -> Floats:
         """The rest of the last plan, or of the shadow's, with nothing in the periods that it did not cover."""
-        covered = self.covered(plant)
+        return self._rest(plant, lambda source: source.alone if shadow else source.lots)
+
+    def _rest(self, plant: Plant, series_of: Callable[[AgreedSource], Figures]) -> Floats:
         lots = np.zeros((len(plant.sources), plant.periods))
         for row, agreed, source in zip(lots, self._sources(plant), plant.sources, strict=True):
             if agreed:
-                whole = agreed.alone if shadow else agreed.lots
-                row[:covered] = whole[self.elapsed : self.elapsed + covered]
+                rest = series_of(agreed)[self.elapsed : self.elapsed + plant.periods]
+                row[: len(rest)] = rest
                 row[max(plant.periods - source.lead_time, 0) :] = 0  # these would arrive after the horizon
         return lots
+
+    def passed_schedule(self, facility: Facility) -> Floats:
+        """What was agreed for the periods that have passed, in the rows of today's schedules."""
+        nothing = (0.0,) * len(self.agreed.changes)
+        rows = [np.array(agreed.lots if agreed else nothing) for agreed in self._sources(facility.plant)]
+        for sale in facility.sales:
+            further = self.agreed.further_lines.get(sale.buyer, {})
+            if sale.key != sale.item:
+                rows.append(np.array(further.get(sale.key, nothing)))
+                continue
+            orders = np.array(self.agreed.sales.get(sale.buyer, {}).get(sale.item, nothing))
+            for other in facility.sales:
+                if (other.buyer, other.item) == (sale.buyer, sale.item) and other.key in further:
+                    orders = orders - further[other.key]
+            rows.append(orders)
+        return np.array(rows)[:, : self.passed]
+
+    def passed_levels(self, plant: Plant) -> Floats:
+        """Today's stocks at the end of each period that has passed, as they were foreseen."""
+        levels = np.zeros((len(plant.stocks), self.passed))
+        for row, agreed in self.stocks(plant).items():
+            levels[row] = agreed.stock[: self.passed]
+        return levels
 
     def shadow(self, plant: Plant) -> Plant:
         """The real stocks and receipts, and on top of them what the last agreement saw the shadow differ by."""
         changes = {}
-        for row, agreed in self._stocks(plant).items():
+        for row, agreed in self.stocks(plant).items():
             stock = plant.stocks[row]
             ahead = self._ahead(agreed)
-            due = self._due(agreed, plant.periods)
+            due = self._due(agreed, plant.periods)[: plant.periods]
+            if self.slip:  # the shadow does not share in it
+                ahead -= self.slip.stock[row]
+                due -= self.slip.due[row]
+            if ahead:
+                ahead += self._rounded_off(agreed, stock.opening_stock - (self.slip.stock[row] if self.slip else 0.0))
             if not ahead and not due.any():
                 continue
             if stock.holding_cost is None:
@@ -68,7 +129,7 @@ class RemainingPlan:
             else:
                 opening = _cleared(stock.opening_stock, ahead)
             real_receipts = plant.table([stock.receipts])[0]
-            receipts = [_cleared(real, more) for real, more in zip(real_receipts, due, strict=False)]
+            receipts = [_cleared(real, more) for real, more in zip(real_receipts, due, strict=True)]
             changes[row] = {"opening_stock": opening, "receipts": np.maximum(receipts, 0.0), "kept": math.inf}
         return within_reach(plant.with_stocks(changes))
 
@@ -77,6 +138,12 @@ class RemainingPlan:
         if not self.elapsed:
             return agreed.ahead
         return agreed.alone[self.elapsed - 1] - agreed.stock[self.elapsed - 1]
+
+    def _rounded_off(self, agreed: AgreedStock, real: float) -> float:
+        """What an export has lost of a stock by rounding. Taken from a shadow with none, it could leave no plan."""
+        foreseen = agreed.stock[self.elapsed - 1] if self.elapsed else real
+        missing = foreseen - real
+        return missing if 0 < missing <= min(ROUNDING * foreseen, 0.5) else 0.0
 
     def _due(self, agreed: AgreedStock, periods: int) -> Floats:
         """How much more the shadow has on its way, by period from today, for at least so many periods."""
@@ -89,23 +156,32 @@ class RemainingPlan:
             due[source.lead_time : source.lead_time + elapsed] += source.yields * started
         return due[elapsed:]
 
-    def frozen(self, plant: Plant, periods: int) -> Plant:
-        """With the orders to partners in the first ``periods`` settled as they were agreed."""
-        periods = min(periods, self.covered(plant))
-        lots = self.lots(plant)
-        changes = {}
+    def commitments(self, plant: Plant, frozen_periods: int, *, shadow: bool) -> Commitments:
+        """The orders to partners that are frozen or firm, in the real plan or in the shadow's."""
+        frozen = np.full((len(plant.sources), plant.periods), np.nan)
+        firm = self._rest(plant, lambda source: source.firm_alone if shadow else self._firm(source))
+        lots = self.lots(plant, shadow=shadow)
+        periods = min(frozen_periods, self.covered(plant))
         for row, (source, agreed) in enumerate(zip(plant.sources, self._sources(plant), strict=True)):
-            if periods and source.supplier and agreed:
+            if not (source.supplier and agreed):
+                firm[row] = 0.0
+                continue
+            frozen[row, :periods] = lots[row, :periods]
+            if not shadow:
                 fixed = plant.table([source.fixed])[0]
                 _refuse_clash(plant.stocks[source.stock].name, lots[row, :periods], fixed[:periods])
-                changes[row] = {"fixed": np.append(lots[row, :periods], fixed[periods:])}
-        return within_reach(plant.with_sources(changes)) if changes else plant
+        return Commitments(frozen, firm)
+
+    def _firm(self, source: AgreedSource) -> Figures:
+        if source.firm is not None:
+            return source.firm
+        return source.lots if self.settled else ()
 
     def foresaw(self, plant: Plant, levels: Floats, *, shadow: bool) -> bool:
         """Whether there is no news, given the stocks that the rest of the last plan now comes to."""
         if not self.settled or digests(plant) != self.agreed.figures[self.elapsed :]:
             return False
-        stocks = self._stocks(plant)
+        stocks = self.stocks(plant)
         for row, now in enumerate(levels):
             foreseen = stocks[row].alone if shadow else stocks[row].stock
             if not np.allclose(now, foreseen[self.elapsed :], rtol=1e-9, atol=1e-7):
@@ -143,7 +219,7 @@ class RemainingPlan:
         rest = np.array(series[self.elapsed : self.elapsed + periods])
         return tidy(np.pad(rest, (0, periods - len(rest))))
 
-    def _stocks(self, plant: Plant) -> dict[int, AgreedStock]:
+    def stocks(self, plant: Plant) -> dict[int, AgreedStock]:
         """What was agreed of today's stocks, by their numbers. A new stock has no entry."""
         by_name = {(stock.name, stock.is_input): stock for stock in self.agreed.trails}
         found = {}
@@ -155,7 +231,7 @@ class RemainingPlan:
     def _sources(self, plant: Plant) -> list[AgreedSource | None]:
         """What was agreed of each of today's sources."""
         known = {}
-        for row, stock in self._stocks(plant).items():
+        for row, stock in self.stocks(plant).items():
             for source in stock.sources:
                 known[row, source.name, source.kind, source.supplier] = source
         return [known.get((source.stock, source.name, source.kind, source.supplier)) for source in plant.sources]
@@ -186,21 +262,23 @@ class BroughtForward(NamedTuple):
     true_plan: RemainingPlan
     """The same with the plans that it really follows when it goes alone."""
     account: Account
+    has_same_files: bool = False
+    """Its files are, byte for byte, those from which the last agreement was made."""
 
     @property
     def has_two_shadows(self) -> bool:
-        return self.true_plan is not self.plan
+        return self.true_plan.agreed is not self.plan.agreed
 
     @classmethod
-    def after(cls, carried: CarriedForward, account: Account, transfer: float, elapsed: int, settled: bool) -> Self:
-        """Book the last agreement's transfer, and its costs in the periods that have ``elapsed``."""
-        today = Account(
-            spent=math.fsum([account.spent, *carried.costs[:elapsed]]),
-            spent_alone=math.fsum([account.spent_alone, *carried.costs_alone[:elapsed]]),
-            received=account.received + transfer,
-        )
-        plan = RemainingPlan(carried.memory, elapsed, today.received, settled)
+    def after(cls, carried: CarriedForward, account: Account, plan: RemainingPlan) -> Self:
+        """``plan`` is what remains of ``carried``, and ``account`` has been brought up to today."""
         if carried.true_stocks is None:
-            return cls(plan, plan, today)
+            return cls(plan, plan, account)
         true = carried.memory.model_copy(update={"trails": carried.true_stocks})
-        return cls(plan, replace(plan, agreed=true), today)
+        return cls(plan, replace(plan, agreed=true), account)
+
+    @classmethod
+    def of_newcomer(cls) -> Self:
+        nothing = AgreedPlan(trails=(), figures=(), changes=())
+        plan = RemainingPlan(nothing, elapsed=0, received=0.0, settled=False, reasons_to_close=("network",))
+        return cls(plan, plan, Account())

@@ -9,6 +9,7 @@ import numpy as np
 from pydantic import BaseModel
 
 from lotpact.core.outcome import Outcome
+from lotpact.core.phrasing import period_name
 from lotpact.fields.lots import FreightTable
 from lotpact.inventory.lots.plant import Plant
 from lotpact.networks.scenario import Scenario
@@ -50,8 +51,8 @@ class RollingHorizon:
         scenario = self._scenario
         span = slice(period, min(period + self._window, self._periods))
         private = {name: replace(scenario.private[name], costs=self._section(name, span)) for name in self._plants}
-        labels = scenario.terms.periods and scenario.terms.periods[span]
-        terms = scenario.terms.model_copy(update={"periods": labels, "start": None, "horizon": None})
+        labels = [period_name(t, scenario.terms.periods) for t in range(span.start, span.stop)]
+        terms = scenario.terms.model_copy(update={"periods": tuple(labels), "start": None, "horizon": None})
         return replace(scenario, public=replace(scenario.public, terms=terms), private=private, notes=(), warnings=())
 
     def carry_out(self, period: int, agreement: Outcome) -> None:
@@ -93,13 +94,12 @@ class RollingHorizon:
 
 
 def _cut(value: Any, span: slice) -> Any:
-    """With every series cut to some periods. The rows of a table of rates are no series."""
+    """With every series cut to some periods. A table of rates is none, and each plan is carried out as agreed."""
     if isinstance(value, FreightTable):
         return value
     if isinstance(value, BaseModel):
-        return value.model_copy(
-            update={name: _cut(inner, span) for name, inner in value if inner and name != "past_orders"}
-        )
+        changes = {name: _cut(inner, span) for name, inner in value if inner and name != "past_orders"}
+        return value.model_copy(update=changes | dict.fromkeys(changes.keys() & {"done", "shipped"}, ()))
     if isinstance(value, dict):
         return {key: _cut(inner, span) for key, inner in value.items()}
     if isinstance(value, tuple):

@@ -60,6 +60,8 @@ def test_other_costs_with_the_same_picks_and_gain_look_the_same_to_the_supplier(
         return [(*m[:3], m.kind, None if m.kind in keyed else m.payload.model_dump()) for m in heard]
 
     for ours, theirs in zip(view(), view(order_cost=100 + 250 / 9, holding_cost=5), strict=True):
+        if ours[3] == "award":
+            assert ours[4].pop("cents") == theirs[4].pop("cents")
         assert ours[:4] == theirs[:4] and ours[4] == (theirs[4] and approx(theirs[4]))
 
 

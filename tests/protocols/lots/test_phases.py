@@ -7,13 +7,14 @@ from examples import shop_and_maker
 
 import lotpact
 from lotpact.core.errors import Violation
-from lotpact.protocols.lots.sealed import claim, phases
+from lotpact.protocols.lots.sealed import claim, phases, spans
 from lotpact.protocols.lots.sealed import messages as said
 from lotpact.protocols.tally.teller import Teller
 
 
-def test_the_worked_claims_hold():
-    result = doctest.testmod(claim)
+@pytest.mark.parametrize("module", [claim, spans])
+def test_the_worked_examples_hold(module):
+    result = doctest.testmod(module)
     assert result.attempted and not result.failed
 
 
@@ -32,6 +33,9 @@ def test_a_strategy_marks_up_the_change_in_cost_and_not_the_money_received():
         (said.Search, said.Baseline()),
         (said.Search, said.PlanAlone(tier=0)),
         (said.Finalists, said.Release()),
+        (said.Baseline, said.Amend()),
+        (said.Baseline, said.Close(reason="asked")),
+        (said.Finalists, said.End(periods=1)),
     ],
 )
 def test_a_firm_refuses_an_instruction_that_its_phase_does_not_allow(before, instruction, monkeypatch):
@@ -47,7 +51,8 @@ def test_a_firm_refuses_an_instruction_that_its_phase_does_not_allow(before, ins
         lotpact.negotiate(lotpact.from_dict(shop_and_maker()))
 
 
-@pytest.mark.parametrize("table", [phases.FIRST_RUN, phases.FOLLOWING_ON])
-def test_no_move_leads_back_to_an_earlier_phase(table):
+@pytest.mark.parametrize("table", [phases.NEW_ACCOUNT, phases.RUNNING_ACCOUNT])
+def test_no_move_leads_back_to_an_earlier_phase_but_the_claim_for_an_ending(table):
     for phase, moves in table.items():
-        assert all(following.value >= phase.value for following in moves.values())
+        backwards = {move for move, following in moves.items() if following.value < phase.value}
+        assert backwards <= {phases.Move.CLAIM_FOR_ENDING}

@@ -28,4 +28,5 @@ class LotChecks(Checks):
         return list(self._claims[name].faults()) if name in self._claims else []
 
     def covered(self, name: str) -> bool:
-        return name in self._claims and not self._claims[name].unchecked
+        claims = self._claims.get(name)
+        return claims is not None and not (claims.unchecked or claims.has_endings)

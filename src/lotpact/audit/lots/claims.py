@@ -48,6 +48,9 @@ class Claims:
         self._statements: list[Statement] = []
         self._wishes_granted = False
         self._settling = False
+        self._is_ending = False
+        self.has_endings = False
+        """Some claims are for an early end. Those depend on lots of the firm's own, which no log shows."""
         self.unchecked = False
 
     def observe(self, message: Message, place: Place) -> None:
@@ -66,6 +69,11 @@ class Claims:
                 self._settling = True
                 if self._wishes_granted or self._version > 1:
                     self._alone = dict(self._last)
+            case said.End():
+                self.has_endings = True
+                self._is_ending = True
+            case Claim() if self._is_ending:
+                self._is_ending = False
             case Claim(compensation=claim):
                 self._statements.append(Statement(place, claim, dict(self._last), self._alone))
 

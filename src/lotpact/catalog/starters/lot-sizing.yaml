@@ -1,9 +1,9 @@
 # A chain whose demand varies by period. Run it with: lotpact run THIS-FILE
 version: 1
 system: lot-sizing
-# protocol: sealed          # the default is tariff, and sealed once you add a field such as lead_time
 terms:
   surplus: equal            # or: supplier, which leaves the gain at the sources
+  payment: as-you-go        # or: upfront, which pays for the whole horizon at once
 facilities:
   assembler:
     suppliers: [moulder]

@@ -9,8 +9,8 @@ from dataclasses import replace
 import numpy as np
 
 from lotpact.core.errors import InputError, Undeliverable
-from lotpact.core.phrasing import listing, period_name
 from lotpact.core.phrasing import number as figure
+from lotpact.core.phrasing import period_name
 from lotpact.inventory.lots.optimum import Optimum, best_plan
 from lotpact.inventory.lots.parts import Source
 from lotpact.inventory.lots.plant import Plant
@@ -46,8 +46,6 @@ def diagnose(scenario: LotScenario, failure: Undeliverable) -> Undeliverable:
     with suppress(SolverStopped, InputError):
         found = solve(free)
         if found.lots is not None:
-            if frozen := list(_frozen(scenario, network, lambda plant: feasible(plant.costless()))):
-                return Undeliverable("the frozen orders cannot be kept", *frozen)
             hint = "A feasible plan does exist: raise the term effort, or use 'lotpact solve'."
             return Undeliverable("the search gave up before it found a plan that can be delivered", hint)
         if found.certain:
@@ -129,40 +127,3 @@ def _least(remedy: Remedy, amounts: Mapping[Remedy, float], works: Works) -> flo
         else:
             low = middle
     return min(high * step, most)
-
-
-def _frozen(scenario: LotScenario, network: Network, feasible: Callable[[Plant], bool]) -> Iterator[str]:
-    """Which frozen orders stand in the way of a network that has a plan without them."""
-    last = {name: own.history.today.brought.plan for name, own in scenario.private.items() if own.history}
-    frozen = scenario.terms.frozen
-    if not last or not frozen:
-        return
-    rows = network.owners("sources")
-    free = network.merged
-    labels = scenario.terms.periods
-    bought = [number for number, source in enumerate(free.sources) if source.supplier]
-
-    def frozen_for(periods: int) -> Plant:
-        plants = {name: plan.frozen(network.plants[name], periods) for name, plan in last.items()}
-        fixed = [plants[name].sources[row].fixed for name, row in rows]
-        return free.with_sources({number: {"fixed": fixed[number]} for number in bought})
-
-    def thawing(number: int) -> Remedy:
-        return Remedy("sources", number, 1, lambda amount: {"fixed": free.sources[number].fixed}, str)
-
-    held = frozen_for(frozen)
-    if feasible(held):
-        return
-    longest = next(periods for periods in reversed(range(frozen)) if feasible(frozen_for(periods)))
-    for remedy in _needed([], list(map(thawing, bought)), lambda some: feasible(applied(held, _in_full(some)))):
-        source = held.sources[remedy.number]
-        lots = [
-            f"{figure(lot)} in {period_name(t, labels)}"
-            for t, lot in enumerate(np.atleast_1d(source.fixed)[:frozen])
-            if lot >= 0
-        ]
-        yield (
-            f"The orders of {rows[remedy.number][0]} for '{held.stocks[source.stock].name}' from "
-            f"{source.supplier} ({listing(lots)}) would have to change."
-        )
-    yield f"There is a plan if you lower the term frozen to {longest}."

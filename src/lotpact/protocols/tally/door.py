@@ -19,12 +19,15 @@ MOST_ANSWERS = 2
 class Books(ABC, Generic[PlanT]):
     """A firm's true costs. They send nothing."""
 
-    plans_alone: int = 1
-    """How often the role may ask what the firm would do on its own."""
-    loss_limit: float = 0.0
-    """The largest share of a joint loss that the firm bears."""
     remembered: Any = None
     """What the role may know of earlier agreements. It holds no true cost."""
+
+    def most_plans_alone(self, given: Any) -> int:
+        """How often the role may ask what the firm would do on its own."""
+        return 1
+
+    def note(self, facts: Any) -> None:
+        """Take in what the role has heard from partners about the past."""
 
     @abstractmethod
     def alone(self, given: Any) -> Any:
@@ -45,7 +48,7 @@ class Door(Generic[PlanT]):
     def __init__(self, books: Books[PlanT], seat: Seat[Any], *, shares_in_gain: bool = True) -> None:
         self.__books = books
         self.__agrees = seat.agrees
-        self.__plans = books.plans_alone
+        self.__plans_asked = 0
         self.__answers = MOST_ANSWERS
         self.blur: float = seat.costs.blur
         self._allowance = 0.0 if shares_in_gain else ALLOWANCE * self.blur
@@ -54,17 +57,21 @@ class Door(Generic[PlanT]):
         """What the firm asks on top of a change in its blurred cost; see `Claim`. No true cost goes into it."""
         return self._allowance * abs(change)
 
+    def note(self, facts: Any) -> None:
+        """This way leads only inwards."""
+        self.__books.note(facts)
+
     def alone(self, given: Any = None) -> Any:
-        if not self.__plans:
+        if self.__plans_asked >= self.__books.most_plans_alone(given):
             raise Violation("the teller asks too often what a firm would do on its own")
-        self.__plans -= 1
+        self.__plans_asked += 1
         return self.__books.alone(given)
 
     def accepts(self, plan: PlanT, transfer: float, in_loss: bool = False) -> Answer:
         if not self.__answers:
             raise Violation("the teller makes more proposals than the protocol allows")
         self.__answers -= 1
-        return self.__agrees(self.__books.position(plan), transfer, self.__books.loss_limit if in_loss else None)
+        return self.__agrees(self.__books.position(plan), transfer, in_loss)
 
 
 class Ending(NamedTuple, Generic[PlanT]):

@@ -52,7 +52,7 @@ class SealedProtocol(Protocol[TermsT]):
         if seat.name == self.teller:
             teller = Teller(self.public.names, self.dealer)
             yield from teller.open()
-            yield from self.clear(teller)
+            yield from self.clear(seat, teller)
             return None
         tally = yield from Tally.join(seat, self.public.names, self.teller, self.dealer)
         position = yield from self.firm(seat, tally)
@@ -65,13 +65,13 @@ class SealedProtocol(Protocol[TermsT]):
         stands = isinstance(closing, settlement.Stands)
         return position if stands else replace(position, refusal=settlement.NO_SETTLEMENT)
 
-    def clear(self, teller: Teller) -> Role[None]:
+    def clear(self, seat: Seat[Any], teller: Teller) -> Role[None]:
         yield from self.tell(teller)
         settled = yield from settlement.Clearing(self.weights).settle()
         yield from teller.announce(settlement.Stands() if settled else settlement.Alone())
 
     @cached_property
-    def weights(self) -> dict[str, int]:
+    def weights(self) -> dict[str, float]:
         """Each firm's weight in the gain."""
         return {name: self.sharers(name) for name in self.public.names}
 

@@ -2,13 +2,15 @@
 
 import math
 from collections.abc import Callable, Mapping
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
-from pydantic import NonNegativeFloat
+from pydantic import Field, NonNegativeFloat, PositiveInt
 
 from lotpact.core.errors import NoAgreement, Violation
 from lotpact.core.messages import Clock, Message, Payload
+from lotpact.core.money import transfers_in_cents
 from lotpact.core.phrasing import money
+from lotpact.fields.values import MAX_PERIODS
 from lotpact.protocols.base import Referee
 from lotpact.protocols.dialogue import Accept, Award, Decline, Move
 from lotpact.protocols.roles import NEVER, Answer, Role, next_round, receive, send
@@ -23,13 +25,18 @@ class Claim(Payload):
 
     ``on_account`` says that it covers earlier periods too, less what was paid for them. The gain can then be a loss.
     A firm that has no share in the gain asks for an ``allowance`` against the error of its blur. Without one, it would
-    lose by half of all proposals, and decline them.
+    lose by half of all proposals, and decline them. When paying as you go, the claim is for a partnership that ends
+    after some ``periods``. The teller needs the sum of the transfers ``received`` to keep the cents right.
+    For a second proposal after a broken order, the firm also gives its ``standing`` if all went alone today.
     """
 
     kind = "claim"
     compensation: float | None
     on_account: bool = False
     allowance: NonNegativeFloat = 0.0
+    periods: Annotated[PositiveInt, Field(le=MAX_PERIODS)] | None = None
+    received: float = 0.0
+    standing: float | None = None
 
     def describe(self, clock: Clock) -> str:
         if self.compensation is None:
@@ -40,7 +47,15 @@ class Claim(Payload):
 
 
 class Settlement(Award):
-    """The transfer is the firm's claim plus its ``share`` of the gain, which includes any allowance."""
+    """The transfer is the firm's claim plus its ``share`` of the gain, which includes any allowance.
+
+    After a broken order it may also have an amount by which the account is ``evened`` out.
+
+    Only the teller can round so that all transfers add up, so it gives the firm's earlier ones and this in ``cents``.
+    """
+
+    cents: tuple[int, int] | None = None
+    evened: float = 0.0
 
     def describe(self, clock: Clock) -> str:
         return super().describe(clock).replace("awards its terms", "proposes to settle")
@@ -70,7 +85,7 @@ class Again(Closing):
     kind = "again"
 
     def describe(self, clock: Clock) -> str:
-        return "finds no settlement for this plan, and turns to the next"
+        return "settles nothing on these claims, and goes on"
 
 
 class Alone(Closing):
@@ -115,17 +130,25 @@ class _Declined(NamedTuple):
 class Clearing:
     """The teller's part in a run. Each plan gets one proposal, and no refusal ever raises the refuser's share."""
 
-    def __init__(self, weights: Mapping[str, int]) -> None:
+    def __init__(self, weights: Mapping[str, float]) -> None:
         """``weights`` has each firm's, in the gain."""
         self._weights = weights
         self._declined: _Declined | None = None
+        self._has_proposed = False
         self.may_try_again = False
 
     def settle(self) -> Role[bool]:
         """Hear the claims for a plan, and propose. Returns whether all accept."""
+        claims = yield from self.hear()
+        return (yield from self.offer(claims))
+
+    def hear(self) -> Role[dict[str, Claim]]:
         claims = {}
         for name in self._weights:
             claims[name] = yield from receive(name, Claim)
+        return claims
+
+    def offer(self, claims: Mapping[str, Claim]) -> Role[bool]:
         proposals = propose(claims, self._weights)
         is_short = any(map(_short, proposals.values()))
         may_share_a_loss = all(claim.on_account for claim in claims.values())
@@ -133,7 +156,10 @@ class Clearing:
             return False
         if self._declined and not _may_follow(self._declined, claims, proposals):
             return False
+        if self._has_proposed and _changes_nothing(claims):
+            return False
 
+        self._has_proposed = True
         yield from next_round()
         for name, proposal in proposals.items():
             yield from send(name, proposal)
@@ -144,9 +170,15 @@ class Clearing:
                 refusals[name] = answer
         if not refusals:
             return True
-        self._declined = _Declined(claims, {name: proposals[name].share for name in refusals})
+        if not may_share_a_loss:  # a second proposal on an account has another baseline, so no share compares
+            self._declined = _Declined(claims, {name: proposals[name].share for name in refusals})
         self.may_try_again = not any(refusal.final for refusal in refusals.values())
         return False
+
+
+def _changes_nothing(claims: Mapping[str, Claim]) -> bool:
+    """The plan is going alone, and there is no broken order to even out."""
+    return not any(claim.compensation or claim.standing is not None for claim in claims.values())
 
 
 def _may_follow(declined: _Declined, claims: Mapping[str, Claim], proposals: Mapping[str, Settlement]) -> bool:
@@ -161,7 +193,7 @@ def _may_follow(declined: _Declined, claims: Mapping[str, Claim], proposals: Map
     return all(proposals[name].share <= share + noise for name, share in declined.shares.items())
 
 
-def propose(claims: Mapping[str, Claim], weights: Mapping[str, int]) -> dict[str, Settlement]:
+def propose(claims: Mapping[str, Claim], weights: Mapping[str, float]) -> dict[str, Settlement]:
     """Meet every claim, and share what is left. A firm that cannot go alone pays the others, and there is no gain."""
     known = {name: claim.compensation for name, claim in claims.items() if claim.compensation is not None}
     if len(claims) > len(known) + 1:
@@ -170,13 +202,18 @@ def propose(claims: Mapping[str, Claim], weights: Mapping[str, int]) -> dict[str
     if len(known) == len(claims):
         shares = _shares(-math.fsum(known.values()), shares, weights)
     rest = -math.fsum([*known.values(), *shares.values()])
-    transfers = {name: known.get(name, rest) + share for name, share in shares.items()}
+    evened = _evened(claims, shares)
+    transfers = {name: known.get(name, rest) + share + evened[name] for name, share in shares.items()}
     if all(abs(transfers[name]) <= 5e-10 * abs(shares[name]) for name in claims):  # nothing but rounding noise
         transfers = dict.fromkeys(claims, 0.0)
-    return {name: Settlement(transfer=transfers[name], share=shares[name]) for name in claims}
+    cents = transfers_in_cents([claim.received for claim in claims.values()], [transfers[name] for name in claims])
+    return {
+        name: Settlement(transfer=transfers[name], share=shares[name], cents=own, evened=evened[name])
+        for name, own in zip(claims, cents, strict=True)
+    }
 
 
-def _shares(gain: float, allowances: Mapping[str, float], weights: Mapping[str, int]) -> dict[str, float]:
+def _shares(gain: float, allowances: Mapping[str, float], weights: Mapping[str, float]) -> dict[str, float]:
     """The allowances come first, but take no more than half of the gain. The rest goes by weight."""
     asked = math.fsum(allowances.values())
     granted = min(asked, max(gain, 0.0) / 2)
@@ -186,6 +223,21 @@ def _shares(gain: float, allowances: Mapping[str, float], weights: Mapping[str, 
         if granted:
             shares[name] += granted * allowances[name] / asked
     return shares
+
+
+def _evened(claims: Mapping[str, Claim], shares: Mapping[str, float]) -> dict[str, float]:
+    """Those who would be ahead make up for those who would be behind, until one side stands at zero.
+
+    Nobody can tell which end of a link broke an order. This way neither keeps a gain while the other bears the loss.
+    """
+    standings = {name: own.standing + shares[name] for name, own in claims.items() if own.standing is not None}
+    ahead = math.fsum(standing for standing in standings.values() if standing > 0)
+    behind = -math.fsum(standing for standing in standings.values() if standing < 0)
+    evened = dict.fromkeys(claims, 0.0)
+    if ahead and behind:
+        for name, standing in standings.items():
+            evened[name] = -standing * min(ahead, behind) / (ahead if standing > 0 else behind)
+    return evened
 
 
 def _short(proposal: Settlement) -> bool:
@@ -219,8 +271,8 @@ class ClearingReferee(Referee):
     def _check(self, teller: str, firm: str, proposal: Settlement) -> None:
         claim = self._stated[firm]
         transfers = [*self._transfers, proposal.transfer]
-        due = proposal.transfer if claim is None else claim + proposal.share
-        if abs(proposal.transfer - due) > 1e-9 * (abs(due) + abs(proposal.share)):
+        due = proposal.transfer if claim is None else claim + proposal.share + proposal.evened
+        if abs(proposal.transfer - due) > 1e-9 * (abs(due) + abs(proposal.share) + abs(proposal.evened)):
             raise Violation(
                 f"the transfer from {teller} to {firm} is {proposal.transfer:.10g}, "
                 f"but its claim and its share make it {due:.10g}"
@@ -231,5 +283,7 @@ class ClearingReferee(Referee):
             if abs(kept) > 1e-9 * size:
                 raise Violation(f"the transfers leave {kept:.6g} with {teller}, which must keep no money")
             transfers = []
+        if proposal.cents and abs(proposal.cents[1] - 100 * proposal.transfer) > 2 + 1e-7 * abs(due):
+            raise Violation(f"{teller} rounds a transfer of {proposal.transfer:.10g} to {proposal.cents[1]} cents")
         self._transfers = transfers
         self._proposed[firm] = proposal

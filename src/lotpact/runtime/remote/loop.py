@@ -41,8 +41,11 @@ class Loop:
         self._last_work = time.monotonic()
         self._resend_at: dict[str, tuple[float, float]] = {}
 
-    async def run(self) -> bool:
-        """Return true if the run is closed, and false if this attempt is over and a new one should start."""
+    async def run(self, listens: float = 0.0) -> bool:
+        """Return true if the run is closed, and false if this attempt is over and a new one should start.
+
+        If no peer was there to see the close, it ``listens`` for so many seconds whether one calls from a new attempt.
+        """
         session = self._session
         self._reporting = asyncio.create_task(self._keep_reporting())
         try:
@@ -51,6 +54,8 @@ class Loop:
             else:
                 await self._wire.open()
                 await self._negotiate()
+            if listens and session.agreed and not any(peer.answered for peer in session.peers.values()):
+                await self._listen_for_call(listens)
         except asyncio.CancelledError:
             await self._interrupted()
             raise
@@ -64,6 +69,15 @@ class Loop:
         elif session.failure:
             raise session.error()
         return session.agreed
+
+    async def _listen_for_call(self, seconds: float) -> None:
+        self._journal.finish(None, self._session.refusal)
+        with suppress(TimeoutError, Unreachable):
+            async with asyncio.timeout(seconds):
+                if not self._wire.opened_at:
+                    await self._wire.open()
+                while not self._session.is_called:
+                    await self._listen(wait=True)
 
     async def _interrupted(self) -> None:
         """Tell the peers and seal the log, unless this agent has given its word: then it must hear the end."""

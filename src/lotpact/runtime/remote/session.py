@@ -110,6 +110,8 @@ class Session:
         self._beats = 0
         self.terms_differ = False
         self.chair_is_gone = False
+        self.is_called = False
+        """A firm has greeted from a new attempt. A chair that serves run after run always does."""
         self._patient = patient
         self._footing = _Footing.CATCHING_UP if journal.resumed else _Footing.LIVE
         self._worth_another_attempt = False
@@ -148,7 +150,7 @@ class Session:
         return self._told_chair and not self.agreed
 
     def error(self) -> NoAgreement:
-        return aborts.as_error(str(self.failure), self._keys)
+        return aborts.as_error("\n".join([str(self.failure), *self.party.remarks]), self._keys)
 
     def has_met(self, name: str) -> bool:
         """Whether a peer is known to be in this attempt. After resuming it must show that again, unless it is done."""
@@ -301,6 +303,7 @@ class Session:
         """A welcome binds whoever gets it, so none goes to an attempt that this one could not go on with."""
         if peer.nonce not in (None, frame.nonce):
             peer.doubted = True
+            self.is_called |= frame.sender != self.chair
         elif self.failure:
             if self.terms_differ:  # a new attempt would fare no better
                 self._tell(frame.sender, Abort(reason=self.failure), echo=frame.nonce)

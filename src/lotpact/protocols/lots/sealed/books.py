@@ -5,7 +5,7 @@ same orders at the true ones. The books thus have a baseline of their own, and f
 """
 
 import math
-from collections.abc import Sequence
+from dataclasses import replace
 from functools import cache, partial
 from typing import NamedTuple
 
@@ -18,14 +18,21 @@ from lotpact.explain.grids import worksheet
 from lotpact.explain.plans import plan_of
 from lotpact.explain.shortfalls import safety_notes
 from lotpact.inventory.lots.facility import Facility, Scheduled
-from lotpact.inventory.lots.local import LocalPlan, SolverLimits, bought_in, plan_for_orders, plan_locally
+from lotpact.inventory.lots.local import LocalPlan, SolverLimits, bought_in, plan_for_orders
 from lotpact.inventory.lots.requirements import eased, lowered_to
+from lotpact.networks.public import Public
 from lotpact.networks.terms import LotSizingTerms
 from lotpact.protocols.lots.costs import LotCosts
+from lotpact.protocols.lots.sealed.spans import spans
 from lotpact.protocols.roles import Position, Seat
-from lotpact.protocols.tally.door import Books
+from lotpact.protocols.tally.door import MOST_ANSWERS, Books
+from lotpact.weekly import alerts
+from lotpact.weekly.amending import plan_taking
 from lotpact.weekly.carried import AgreedPlan
 from lotpact.weekly.carrying import carry_forward
+from lotpact.weekly.commitments import with_fixed
+from lotpact.weekly.opening import Minutes
+from lotpact.weekly.passed import PassedPeriods
 from lotpact.weekly.remaining import BroughtForward
 
 STATED_SHADOW = (
@@ -34,11 +41,21 @@ STATED_SHADOW = (
 )
 
 
+class Heard(NamedTuple):
+    """What the firm and its partners have said was done since the last agreement; see `PassedPeriods`."""
+
+    facility: Facility
+    stated: Floats
+
+
 class Question(NamedTuple):
-    """What would the firm order, given its buyers' orders?"""
+    """What would the firm order, given its buyers' orders and its own ``firm`` ones?"""
 
     facility: Facility
     ordered: Floats
+    firm: Floats
+    origin: object
+    """A token that is the same for all plans from the same stocks and under the same commitments."""
     in_shadow: bool
 
 
@@ -46,92 +63,128 @@ class GoingAlone(NamedTuple):
     """What going alone has come to for one firm, at its blurred costs."""
 
     plan: Scheduled
+    origin: object
     in_shadow: bool
     resumed: bool
     """There was no news, so this is the rest of the shadow's last plan."""
     own_best: LocalPlan | None
     """If the firm got the very plan that it wanted: how far that is known to be the cheapest."""
-    notes: tuple[str, ...]
+    firm: Floats
 
 
 class Deal(NamedTuple):
-    """A plan that the firms try to settle on, as one firm has it at its blurred costs."""
+    """A plan that the firms try to settle on, or go alone by, as one firm has it at its blurred costs."""
 
     plan: Scheduled | GoingAlone
     """The second kind leaves it to the firm how it carries out the orders."""
     baseline: GoingAlone
     agreed: AgreedPlan
     """What the role will know of it in the next run."""
+    minutes: Minutes
     notes: tuple[str, ...] = ()
+    ending: GoingAlone | None = None
+    """The paid periods of the plan and going alone from there, if that is another plan."""
+    alone_today: GoingAlone | None = None
+    """What a second proposal is measured against."""
     instead: "Deal | None" = None
-    """What the firm does if there is no settlement, unless that is this plan."""
+    """What the firm does if a partner calls the deal off at the close, unless that is this plan."""
 
 
 class LotBooks(Books[Deal]):
-    def __init__(
-        self, seat: Seat[LotCosts], suppliers: Sequence[str], limits: SolverLimits, terms: LotSizingTerms
-    ) -> None:
+    def __init__(self, seat: Seat[LotCosts], public: Public[LotSizingTerms], limits: SolverLimits) -> None:
         self._name = seat.name
-        self._suppliers = suppliers
+        self._public = public
         self._limits = limits
-        self._terms = terms
-        self._blurs = bool(seat.costs.blur)
-        self._past_orders = seat.costs.past_orders
-        self._true_plant = cache(partial(seat.costs.plant, seat.name, suppliers=suppliers))
+        self._costs = seat.costs
+        self._true_plant = cache(partial(seat.costs.plant, seat.name, suppliers=public.suppliers(seat.name)))
         self._brought: BroughtForward | None = seat.history
-        self._wanted: dict[bool, Floats] = {}
-        """The plan behind the orders that were last asked for, in the shadow and from the real stocks."""
+        self._wanted: dict[object, Floats] = {}
+        """By origin: the plan behind the orders that were last asked for."""
         self._worked_out: list[tuple[GoingAlone, Scheduled]] = []
         self._notes: tuple[str, ...] = ()
+        self._warnings: tuple[str, ...] = ()
         if self._brought:
             self.remembered = self._brought.plan
-            self.plans_alone = 2  # its shadow's, and after a refusal its own
-        self.loss_limit = math.inf if seat.costs.loss_limit is None else seat.costs.loss_limit
+
+    def most_plans_alone(self, given: Question) -> int:
+        """On an account the firms go alone twice, and each time may try three ways of loosening their orders."""
+        most = 8 if self._brought else 1
+        if self._public.terms.pays_as_you_go:
+            most += MOST_ANSWERS * (len(spans(given.facility.plant.periods)) - 1)
+        return most
+
+    def note(self, facts: Heard) -> None:
+        brought = self._brought
+        assert brought  # only a run that follows on has a review
+        passed = PassedPeriods(brought.true_plan, self._at_true_costs(facts.facility, in_shadow=False))
+        done, booked = passed.carried_out(facts.stated)
+        self._warnings = tuple(alerts.about_the_past(self._name, brought, passed, done, facts.facility.plant))
+        self._brought = brought._replace(true_plan=replace(brought.true_plan, slip=passed.slip(booked)))
 
     def alone(self, given: Question) -> dict[int, Floats]:
         facility = self._at_true_costs(given.facility, in_shadow=given.in_shadow)
-        schedule = plan_locally(facility, given.ordered, self._limits).schedule
-        self._wanted[given.in_shadow] = schedule
+        schedule = plan_taking(given.firm, facility, given.ordered, self._limits).schedule
+        self._wanted[given.origin] = schedule
         return {row: orders.copy() for row, orders in bought_in(facility.plant, schedule).items()}
 
     def position(self, plan: Deal) -> Position:
-        alone = self._true_plan_alone(plan.baseline)
-        if isinstance(plan.plan, GoingAlone):
-            real = self._true_plan_alone(plan.plan)
-        else:
-            real = Scheduled(self._at_true_costs(plan.plan.facility, in_shadow=False), plan.plan.schedule)
+        alone = self._true_plan(plan.baseline)
+        real = self._true_plan(plan.plan)
+        cost_if_ended = self._true_plan(plan.ending or plan.plan).cost()
+        last = self._brought.true_plan if self._brought else None
+        reworked = last.reworked if last else 0.0
+        account = Account()
+        if self._brought and not plan.minutes.closing:
+            account = self._brought.account.model_copy(update={"spent": self._brought.account.spent + reworked})
+        least_standing = -(self._costs.loss_limit or 0.0)
+        if plan.alone_today:
+            if_alone = account.balance + alone.cost() - self._true_plan(plan.alone_today).cost()
+            # After a broken order, what a firm is ahead may go to those who are behind.
+            least_standing = min(if_alone, 0.0) if plan.minutes.broken else if_alone
+
         facility, schedule = real
         lots, taken = facility.parts(schedule)
-        if self._brought:
-            account = self._brought.account
-            sheet = self._brought.true_plan.beside(real, alone.schedule)
-        else:
-            account = Account()
-            sheet = worksheet(facility, schedule, alone.schedule)
-        dips = safety_notes(self._name, facility.plant, lots, taken, self._terms.periods)
-        unit = self._terms.time_unit
-        stated = stated_orders.by_period(self._name, facility.by_buyer(alone.schedule), self._past_orders, unit)
+        terms = self._public.terms
+        dips = safety_notes(self._name, facility.plant, lots, taken, terms.periods)
+        past_orders = self._costs.past_orders
+        stated = stated_orders.by_period(self._name, facility.by_buyer(alone.schedule), past_orders, terms.time_unit)
+        unkept: tuple[str, ...] = ()
+        if last:
+            unkept = tuple(alerts.about_frozen_orders(self._name, last, real, terms.frozen, terms.periods))
+        of_the_past = self._warnings if last else alerts.unused_done(self._name, facility.plant)
+        carried = partial(carry_forward, real, alone, self._public, self._name, plan.agreed)
         return Position(
             plan=plan_of(facility.plant, lots),
             cost=real.cost(),
             baseline_cost=alone.cost(),
+            standing_unpaid=account.balance + alone.cost() - cost_if_ended,
+            least_saving=least_standing,
             figures={"account": account, **facility.figures(schedule)},
-            findings=stated_orders.findings(stated),
+            findings={
+                **stated_orders.findings(stated),
+                "minutes": [plan.minutes._replace(reworked=reworked, unkept=unkept)],
+            },
             notes=(*plan.notes, *self._notes, *dips),
-            warnings=stated_orders.warnings(stated, self._past_orders, unit),
-            worksheet=sheet,
+            warnings=(*of_the_past, *unkept, *stated_orders.warnings(stated, past_orders, terms.time_unit)),
+            worksheet=last.beside(real, alone.schedule) if last else worksheet(facility, schedule, alone.schedule),
             alone=partial(self.position, plan.instead or plan),
-            carried=partial(carry_forward, real, alone, self._suppliers, plan.agreed),
+            carried=partial(carried, cost_if_ended=cost_if_ended, reworked=reworked),
         )
 
     def _at_true_costs(self, facility: Facility, *, in_shadow: bool) -> Facility:
         """At the true costs and, in the shadow, with the stocks that the true plans for going alone have left."""
-        if not self._blurs and not (self._brought and self._brought.has_two_shadows):
+        if not self._costs.blur and not (self._brought and self._brought.has_two_shadows):
             return facility
         true = self._true_plant(facility.plant.periods)
         if in_shadow and self._brought:
-            return facility.with_plant(self._brought.true_plan.shadow(true))
+            settled = facility.plant.table([source.fixed for source in facility.plant.sources])
+            return facility.with_plant(with_fixed(self._brought.true_plan.shadow(true), settled))
         return facility.with_plant(facility.plant.at_costs_of(true))
+
+    def _true_plan(self, stated: Scheduled | GoingAlone) -> Scheduled:
+        if isinstance(stated, GoingAlone):
+            return self._true_plan_alone(stated)
+        return Scheduled(self._at_true_costs(stated.facility, in_shadow=False), stated.schedule)
 
     def _true_plan_alone(self, stated: GoingAlone) -> Scheduled:
         """The cheapest plan that is known, at the true costs, for the orders of a stated one."""
@@ -147,7 +200,7 @@ class LotBooks(Books[Deal]):
         best = min(plans, key=Scheduled.cost)
         if math.isinf(best.cost()):
             self._notes = (STATED_SHADOW.format(self._name),)
-            best = Scheduled(self._at_true_costs(stated.plan.facility, in_shadow=False), stated.plan.schedule)
+            best = self._true_plan(stated.plan)
         self._worked_out.append((stated, best))
         return best
 
@@ -155,7 +208,7 @@ class LotBooks(Books[Deal]):
         schedule = stated.plan.schedule
         ordered = facility.ordered(schedule)
         bought = bought_in(facility.plant, schedule)
-        known = self._wanted.get(stated.in_shadow)
+        known = self._wanted.get(stated.origin)
         if stated.resumed and self._brought:
             known = np.vstack([self._brought.true_plan.lots(facility.plant, shadow=True), ordered])
         if known is not None and _serves_instead(facility, known, schedule):

@@ -32,7 +32,8 @@ def claim(
     Parameters
     ----------
     cost
-        Of the plan, over today's horizon, less what its buyers pay it.
+        Of the plan for the periods that are paid for, and of going alone for the rest of today's horizon, less what
+        its buyers pay it.
     cost_alone
         The same for the orders of going alone. After the first run they start from the *shadow*, which is the stock
         that the firm would have if the firms had always gone alone.

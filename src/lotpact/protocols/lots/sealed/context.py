@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
+from lotpact.core.statement import Reason
 from lotpact.inventory.lots.local import SolverLimits, limits_among
 from lotpact.networks.terms import LotSizingTerms
 from lotpact.protocols.lots.costs import LotCosts
@@ -14,7 +15,7 @@ from lotpact.protocols.tally.firm import Tally
 from lotpact.weekly.remaining import RemainingPlan
 
 
-@dataclass(frozen=True)
+@dataclass
 class Context:
     seat: Seat[LotCosts]
     """With the blurred costs."""
@@ -25,6 +26,12 @@ class Context:
     terms: LotSizingTerms
     tiers: Mapping[str, int]
     """Each firm's longest way to the market, in links."""
+    last: RemainingPlan | None
+    """What is left of the last agreement, if this run follows on from one."""
+    broken: bool = False
+    """The teller has heard that some order since then was not carried out as agreed."""
+    closing: Reason | None = None
+    """Why this run has closed the account, if it has."""
 
     @property
     def name(self) -> str:
@@ -39,6 +46,6 @@ class Context:
         return limits_among(len(self.tiers))
 
     @property
-    def last(self) -> RemainingPlan | None:
-        """What is left of the last agreement, if this run follows on from one."""
-        return self.seat.history
+    def running_account(self) -> RemainingPlan | None:
+        """The last agreement, unless this run opens an account."""
+        return None if self.closing else self.last

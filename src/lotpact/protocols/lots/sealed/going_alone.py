@@ -6,36 +6,63 @@ from lotpact.core.errors import Undeliverable
 from lotpact.core.messages import Floats
 from lotpact.explain.shortfalls import shortfalls
 from lotpact.inventory.lots.facility import Facility, Scheduled
-from lotpact.inventory.lots.local import LocalPlan, plan_for_orders, plan_locally
+from lotpact.inventory.lots.local import LocalPlan, plan_for_orders
+from lotpact.inventory.lots.plant import Plant
 from lotpact.inventory.lots.requirements import eased, lowered_to
 from lotpact.protocols.lots.sealed import messages as said
 from lotpact.protocols.lots.sealed.books import GoingAlone, Question
 from lotpact.protocols.lots.sealed.context import Context
 from lotpact.protocols.roles import Role
+from lotpact.weekly.amending import closest_plan, plan_taking
+from lotpact.weekly.commitments import Commitments, with_fixed
 from lotpact.weekly.remaining import RemainingPlan
 
 IMPOSSIBLE = "there is no feasible plan: a facility cannot meet its own requirements"
-RESTARTED = (
-    "No plan for going alone could be delivered from the shadow's stocks, so it starts again from the real ones."
-)
 MOST_DETAILS = 20
 
 
 class Planner:
-    facility: Facility
-    """With the stocks that the firm now plans from: its real ones, or its shadow's."""
+    """Plans from one set of stocks. A firm takes a new planner whenever it starts from others."""
+
     own_plan: Floats
     """The schedule that the firm last worked out by itself. Its suppliers may be unable to follow."""
 
-    def __init__(self, context: Context) -> None:
+    def __init__(
+        self, context: Context, start: Facility, commitments: Commitments | None = None, *, in_shadow: bool = False
+    ) -> None:
         self._context = context
         self._orders = context.orders
+        self._start = start
+        self._in_shadow = in_shadow
+        self._first_commitments = commitments or Commitments.none(start.plant)
+        self._most = np.full(self._first_commitments.firm.shape, np.inf)
+        """What the suppliers have said that they can ship."""
+        self._bind(self._first_commitments)
+
+    def _bind(self, commitments: Commitments) -> None:
+        self.commitments = commitments
+        self.facility = self._start.with_plant(with_fixed(self._start.plant, commitments.frozen))
         self.adopted: Floats | None = None
         """The last schedule that the teller found every firm able to deliver."""
-        self._in_shadow = False
-        self._notes: tuple[str, ...] = ()
         self._plans: dict[tuple[bytes, bool], LocalPlan] = {}
         """Those made for this `facility`, by the buyers' orders and by whether the true costs were asked."""
+        self._origin = object()
+        self._has_planned = False
+
+    @classmethod
+    def after(cls, context: Context, plan: Scheduled, periods: int) -> "Planner":
+        """For going alone once the first periods of a plan have been carried out."""
+        facility, schedule = plan
+        settled = facility.lots(schedule).copy()
+        settled[:, periods:] = np.nan
+        planner = cls(context, facility.with_plant(with_fixed(facility.plant, settled)))
+        planner.own_plan = schedule
+        planner.adopt(schedule)
+        return planner
+
+    def plant_to_search(self) -> Plant:
+        """The search cannot ask for at least so much, so it takes the firm orders just as they are."""
+        return with_fixed(self.facility.plant, self.commitments.orders)
 
     def scheduled(self, schedule: Floats) -> Scheduled:
         return Scheduled(self.facility, schedule)
@@ -49,16 +76,13 @@ class Planner:
         ordered = self.facility.ordered(plan.schedule).tobytes()
         made = [own for (orders, _), own in self._plans.items() if orders == ordered]
         wanted = next((own for own in made if np.array_equal(own.schedule, plan.schedule)), None)
-        resumed = self._in_shadow and not self._plans
-        return GoingAlone(plan, self._in_shadow, resumed, wanted, self._notes)
+        resumed = self._in_shadow and not self._has_planned
+        return GoingAlone(plan, self._origin, self._in_shadow, resumed, wanted, self.commitments.firm)
 
-    def plan_alone(self, tier: int) -> Role[None]:
+    def plan_alone(self, tier: int, ordered: Floats) -> Role[None]:
         """Only the tier whose turn it is asks its true costs. Those upstream draft a plan with the blurred ones."""
         context = self._context
-        first_orders = not self._orders.opened
-        ordered = yield from self._orders.hear(said.Request)
-        if first_orders:
-            self.facility = self._orders.facility
+        self._has_planned = True
         if self.adopted is not None and context.tier < tier:
             self.own_plan = self.adopted  # its turn has passed
             yield from self._report(flag=False)
@@ -73,7 +97,8 @@ class Planner:
         if faces_market:
             self._accept_dips(self.own_plan)
         assessed = self.facility.assess(self.own_plan)
-        if assessed.shortfall and plan.proved and faces_market and not self._in_shadow:
+        is_last_resort = not (self._in_shadow or self.commitments.has_frozen or self.adopted is not None)
+        if assessed.shortfall and plan.proved and faces_market and is_last_resort:
             raise self._undeliverable(self.own_plan, IMPOSSIBLE)
         # Orders that came from the true costs are never set against others at the blurred ones.
         if assessed.shortfall or not truly:
@@ -87,7 +112,7 @@ class Planner:
             if truly:
                 self._plans[key] = self._for_true_orders(ordered)
             else:
-                self._plans[key] = plan_locally(self.facility, ordered, self._context.limits)
+                self._plans[key] = plan_taking(self.commitments.firm, self.facility, ordered, self._context.limits)
         return self._plans[key]
 
     def _for_true_orders(self, ordered: Floats) -> LocalPlan:
@@ -95,7 +120,8 @@ class Planner:
 
         If none is found that keeps to them, the firm states the orders that its blurred costs give.
         """
-        bought = self._context.door.alone(Question(self.facility, ordered, self._in_shadow))
+        question = Question(self.facility, ordered, self.commitments.firm, self._origin, self._in_shadow)
+        bought = self._context.door.alone(question)
         draft = self._plans.get((ordered.tobytes(), False))
         if draft and all(np.array_equal(draft.schedule[row], orders) for row, orders in bought.items()):
             return draft
@@ -110,26 +136,34 @@ class Planner:
         if self.facility.assess(self.adopted).rank < self.facility.assess(self.own_plan).rank:
             self.own_plan = self.adopted
 
-    def resume(self, *, shadow: bool) -> Role[None]:
+    def resume(self, last: RemainingPlan, ordered: Floats) -> Role[None]:
         """Take up the rest of the last plan, and say whether there is news."""
-        ordered = yield from self._orders.hear(said.Request)
-        given = self._orders.facility
-        if shadow:
-            self._plan_from(given.with_plant(self._last.shadow(given.plant)), shadow=True)
-        else:
-            self._plan_from(self._real())
-        self.own_plan = np.vstack([self._last.lots(given.plant, shadow=shadow), ordered])
-        foreseen = self._last.foresaw(given.plant, self.facility.levels(self.own_plan), shadow=shadow)
+        given = self._orders.facility.plant
+        self.own_plan = np.vstack([last.lots(given, shadow=self._in_shadow), ordered])
+        foreseen = last.foresaw(given, self.facility.levels(self.own_plan), shadow=self._in_shadow)
         if foreseen:
             self._accept_dips(self.own_plan)  # a safety stock that was being rebuilt still is
         yield from self._report(flag=not foreseen)
 
-    def restart_shadow(self) -> None:
-        self._plan_from(self._orders.facility)
-        self._notes += (RESTARTED,)
+    def amend(self, ordered: Floats) -> Role[None]:
+        """Bind itself to the orders that come closest to the first ones, and hear what suppliers cannot ship of them.
 
-    def restart_for_good(self) -> None:
-        self._plan_from(self._real())
+        The teller hears whether it falls short, and whether it has any firm orders and any frozen ones.
+        """
+        first = self._first_commitments
+        closest = closest_plan(self._start, first.orders, self._most, ordered, self._context.limits)
+        self._bind(first.amended_to(closest.lots))
+        self._has_planned = True
+        self.own_plan = np.vstack([closest.lots, ordered])
+        self._accept_dips(self.own_plan)
+        yield from self._orders.tell(said.Request, self.own_plan)
+        most = yield from self._orders.exchange_limits(ordered, closest.short)
+        self._most = np.minimum(self._most, most)
+        is_short = self.facility.assess(self.own_plan).shortfall > 0
+        yield from self._context.tally.add_words(np.array([is_short, first.has_firm, first.has_frozen], np.uint64))
+
+    def thaw(self, *, frozen_too: bool) -> None:
+        self._bind(self._first_commitments.thawed(frozen_too=frozen_too))
 
     def adopt(self, schedule: Floats, *, rebuilds: bool = False) -> None:
         """If the schedule ``rebuilds`` the safety stocks as soon as was found possible, no more is asked of them."""
@@ -143,22 +177,6 @@ class Planner:
         if self.facility.assess(closest).shortfall:
             raise self._undeliverable(closest, said.NOT_FOUND)
         yield from self._context.tally.add_words(np.zeros(1, np.uint64))
-
-    @property
-    def _last(self) -> RemainingPlan:
-        assert self._context.last  # only the table `FOLLOWING_ON` has the moves that lead here
-        return self._context.last
-
-    def _real(self) -> Facility:
-        """With the orders that are frozen."""
-        given = self._orders.facility
-        return given.with_plant(self._last.frozen(given.plant, self._context.terms.frozen))
-
-    def _plan_from(self, facility: Facility, *, shadow: bool = False) -> None:
-        self.facility = facility
-        self.adopted = None
-        self._in_shadow = shadow
-        self._plans = {}
 
     def _accept_dips(self, schedule: Floats) -> None:
         """Let a schedule pass if its only fault is that it dips into safety stocks."""
@@ -188,7 +206,4 @@ class Planner:
         if not faults:
             faults.append("its cost model refuses every plan that was tried")
         details = [f"facility '{context.name}', {fault}" for fault in faults[:MOST_DETAILS]]
-        frozen = context.terms.frozen
-        if context.last and frozen:
-            details.append(f"The orders of the first {frozen} periods are frozen; lowering the term frozen may help.")
         return Undeliverable(reason, *details)

@@ -2,10 +2,11 @@
 
 from typing import Annotated, Literal
 
-from pydantic import Field, NonNegativeInt, PositiveFloat, PositiveInt
+from pydantic import Field, NonNegativeFloat, NonNegativeInt, PositiveFloat, PositiveInt
 
 from lotpact.core.messages import Bulky, Clock, Frozen, Payload
 from lotpact.core.phrasing import count, listing, schedule
+from lotpact.core.statement import REASONS, Reason
 from lotpact.fields.values import MAX_PERIODS
 from lotpact.inventory.lots.parts import Price
 from lotpact.protocols.lots.costs import Quantities
@@ -19,6 +20,7 @@ LEAST_MAGNITUDE = -20
 MOST_MAGNITUDE = 60
 FLAG = 1 << 32
 """Beside a 1 for falling short, a firm adds this to its word to say that its plan is a draft, or that it has news."""
+DISPUTED = "two firms state differently what was shipped since the last agreement; they must agree on one figure"
 NOT_FOUND = "no plan was found that every facility can carry out, which does not prove that there is none"
 
 
@@ -49,6 +51,33 @@ class Order(Request):
 
     def describe(self, clock: Clock) -> str:
         return f"orders {self._lots()}"
+
+
+Stated = Annotated[tuple[NonNegativeFloat | None, ...], Field(max_length=MAX_PERIODS)]
+"""Quantities by period, with ``None`` where nothing is said."""
+
+
+class Shipped(Payload):
+    """What one end of a link says was shipped since the last agreement, by line. Mostly it says nothing."""
+
+    kind = "shipped"
+    orders: dict[str, Stated]
+
+    def describe(self, clock: Clock) -> str:
+        return f"states what was shipped of {listing(list(self.orders), 2)}" if self.orders else "reports no change"
+
+
+class Limits(Payload):
+    """The most that a supplier can ship, on the lines on which it cannot ship all that is ordered.
+
+    Beyond the end of a series it sets no limit.
+    """
+
+    kind = "limits"
+    orders: dict[str, Quantities]
+
+    def describe(self, clock: Clock) -> str:
+        return f"falls short on {listing(list(self.orders), 2)}" if self.orders else "can ship all that is ordered"
 
 
 class Wishes(Bulky):
@@ -179,6 +208,74 @@ class Finalists(Instruction):
         return f"calls a last ballot between {finalists}"
 
 
+class Review(Instruction):
+    kind = "review"
+
+    def describe(self, clock: Clock) -> str:
+        return "asks whether the orders since the last agreement were carried out"
+
+
+class Reviewed(Instruction):
+    kind = "reviewed"
+    broken: bool
+
+    def describe(self, clock: Clock) -> str:
+        return "has heard that some order was not carried out as agreed" if self.broken else "has heard of no change"
+
+
+class Close(Instruction):
+    """The account is closed, and a new one starts from the real stocks."""
+
+    kind = "close"
+    reason: Reason
+
+    def describe(self, clock: Clock) -> str:
+        return f"closes the account, since {REASONS[self.reason]}"
+
+
+class Amend(Instruction):
+    """Each firm adds as little as it can to its frozen and firm orders, and tells its buyers what it cannot ship."""
+
+    kind = "amend"
+
+    def describe(self, clock: Clock) -> str:
+        return "asks for the plans that come closest to the frozen and the firm orders"
+
+
+class Thaw(Instruction):
+    kind = "thaw"
+    frozen_too: bool
+
+    def describe(self, clock: Clock) -> str:
+        return f"lets the {'frozen' if self.frozen_too else 'firm'} orders go, since no plan was found near them"
+
+
+class End(Instruction):
+    """Suppose that the partnership ends after the first ``periods`` of the plan that has won the ballot."""
+
+    kind = "end"
+    periods: Annotated[PositiveInt, Field(le=MAX_PERIODS)]
+
+    def describe(self, clock: Clock) -> str:
+        return f"has the firms go alone after {count(self.periods, 'period')} of the plan"
+
+
+class Ended(Instruction):
+    kind = "ended"
+
+    def describe(self, clock: Clock) -> str:
+        return "asks for the claims if the partnership ended there"
+
+
+class Reconsider(Instruction):
+    """A ballot between going alone from the real stocks and the declined plan, and claims against the first."""
+
+    kind = "reconsider"
+
+    def describe(self, clock: Clock) -> str:
+        return "sets the plan against going alone from today's stocks"
+
+
 class Resume(Instruction):
     """Each firm takes the rest of its last plan as its wish, from its shadow's stocks or from its real ones."""
 
@@ -191,10 +288,10 @@ class Resume(Instruction):
 
 
 class Restart(Instruction):
-    """From the real stocks: for a shadow from which no plan can be delivered, or ``for_good`` after a refusal."""
+    """After a refusal, the firms go alone from their real stocks. Only in old logs is that not ``for_good``."""
 
     kind = "restart"
-    for_good: bool
+    for_good: bool = True
 
     def describe(self, clock: Clock) -> str:
         return "has the firms go alone from their real stocks"

@@ -12,7 +12,7 @@ from lotpact.explain.ranges import out_of_range
 from lotpact.inventory.lots.facility import Facility, Sale, purchases
 from lotpact.inventory.lots.parts import Price
 from lotpact.protocols.lots.costs import LotCosts
-from lotpact.protocols.lots.sealed.messages import OrderLine, Request
+from lotpact.protocols.lots.sealed.messages import Limits, OrderLine, Request
 from lotpact.protocols.roles import Role, Seat, receive, send
 
 
@@ -75,6 +75,24 @@ class Orders:
                     lines[sale.key] = OrderLine(item=sale.item, price=sale.price)
             yield from send(supplier, kind(periods=schedule.shape[1], orders=orders, lines=lines))
         self._has_named_lines = True
+
+    def exchange_limits(self, ordered: Floats, short: Floats) -> Role[Floats]:
+        """Tell the buyers how much can be shipped up to its last shortage. Returns its suppliers' limits, by source."""
+        plant = self.facility.plant
+        limits: dict[str, dict[str, tuple[float, ...]]] = {buyer: {} for buyer in self.buyers}
+        for sale, orders, missing in zip(self.facility.sales, ordered, short, strict=True):
+            if missing.any():
+                end = np.flatnonzero(missing)[-1] + 1
+                limits[sale.buyer][sale.key] = tuple(np.maximum(orders - missing, 0.0)[:end].tolist())
+        for buyer in self.buyers:
+            yield from send(buyer, Limits(orders=limits[buyer]))
+        most = np.full((len(plant.sources), plant.periods), np.inf)
+        for supplier, bought in self.bought.items():
+            heard = yield from receive(supplier, Limits)
+            for row, sale in bought.items():
+                quantities = heard.orders.get(sale.key, ())[: plant.periods]
+                most[row, : len(quantities)] = quantities
+        return most
 
     def _open(self, sales: Sequence[Sale], periods: int) -> None:
         name = self._seat.name

@@ -18,6 +18,7 @@ from lotpact.protocols.lots.sealed.context import Context
 from lotpact.protocols.lots.sealed.firm import Firm
 from lotpact.protocols.lots.sealed.fixed_point import MOST_FIRMS
 from lotpact.protocols.lots.sealed.orders import Orders
+from lotpact.protocols.lots.sealed.spans import claims_to_settle
 from lotpact.protocols.lots.sealed.teller import LotTeller
 from lotpact.protocols.roles import Position, Role, Seat, receive, send
 from lotpact.protocols.tally import messages as tally_says
@@ -25,11 +26,11 @@ from lotpact.protocols.tally import settlement
 from lotpact.protocols.tally.door import BlurredProtocol, Door, Ending
 from lotpact.protocols.tally.firm import Tally
 from lotpact.protocols.tally.teller import Teller
-from lotpact.weekly.opening import Follow, History, Standing, Today
+from lotpact.weekly.opening import Bookmark, Follow, History, Missed, Today
 
 _BINDING = (
     *(tally_says.Key, tally_says.Keys, tally_says.CommonSecret, tally_says.Ballots, tally_says.Winners),
-    *(settlement.Claim, settlement.Settlement, Accept, Decline, settlement.Stands),
+    *(settlement.Claim, settlement.Settlement, Accept, Decline, settlement.Stands, said.End),
 )
 """What an audit holds the teller to. The rest of what it says steers a heuristic."""
 
@@ -48,6 +49,9 @@ class SealedLots(BlurredProtocol[LotSizingTerms]):
     dialogue = Dialogue(
         ("start", "follower", said.Request, "open"),
         ("open", "follower", said.Request, "open"),
+        ("open", "follower", said.Shipped, "open"),
+        ("open", "leader", said.Shipped, "open"),
+        ("open", "leader", said.Limits, "open"),
         ("open", "leader", said.Wishes, "open"),
         ("open", "follower", said.Trials, "open"),
         ("open", "follower", said.Order, "done"),
@@ -56,10 +60,11 @@ class SealedLots(BlurredProtocol[LotSizingTerms]):
         ("done", "follower", said.Trials, "open"),
     )
     from_teller = (
-        *(Follow, said.Resume, said.Restart, said.PlanAlone, said.Baseline, said.Search, said.Slots),
-        *(said.Shortlist, said.Pick, said.Adopt, said.GiveUp, said.Finalists, said.Release),
+        *(Follow, Missed, said.Review, said.Reviewed, said.Close, said.Resume, said.Restart),
+        *(said.PlanAlone, said.Amend, said.Thaw, said.Baseline, said.Search, said.Slots, said.Shortlist, said.Pick),
+        *(said.Adopt, said.GiveUp, said.Finalists, said.End, said.Ended, said.Reconsider, said.Release),
     )
-    to_teller = (Standing, said.Size)
+    to_teller = (Bookmark, Missed, said.Size)
 
     def __init__(self, public: Public[LotSizingTerms], joint: bool = True) -> None:
         super().__init__(public)
@@ -71,41 +76,56 @@ class SealedLots(BlurredProtocol[LotSizingTerms]):
         self._effort = public.terms.effort if joint else None
 
     def firm(self, seat: Seat[LotCosts], tally: Tally) -> Role[Position]:
-        history: History | None = seat.history
-        standing = yield from send(self.teller, history.standing if history else Standing())
-        follow = yield from receive(self.teller, Follow)
-        if not standing.holds(follow.agreement):
-            raise Violation(f"the teller goes on from an agreement that is not the last of {seat.name}")
-        today = history.open(follow) if history else Today(seat.costs, self.public, None)
+        today = yield from self._open(seat)
         seat = replace(seat, costs=today.costs, history=today.brought)
         if today.public.terms == self.terms:
             return (yield from self.behind_the_door(seat, tally))
         moved_on = SealedLots(today.public, joint=self._effort is not None)
         return (yield from moved_on.behind_the_door(seat, tally))
 
+    def _open(self, seat: Seat[LotCosts]) -> Role[Today]:
+        history: History | None = seat.history
+        bookmark = yield from send(self.teller, history.bookmark if history else Bookmark())
+        follow = yield from receive(self.teller, Follow)
+        if (bookmark.agreement and not follow.agreement) or (follow.agreement and not history):
+            raise Violation(f"the teller goes on from an agreement that is not the last of {seat.name}")
+        if not history:
+            return Today(seat.costs, self.public, None)
+        missed = None
+        if follow.behind == seat.name:
+            missed = (yield from receive(self.teller, Missed)).transfers
+        today = history.open(follow, missed)
+        if follow.behind and missed is None:
+            yield from send(self.teller, Missed(transfers=today.missed))
+        return today
+
     def books(self, seat: Seat[LotCosts]) -> LotBooks:
-        return LotBooks(seat, self.public.suppliers(seat.name), limits_among(len(self.tiers)), self.terms)
+        return LotBooks(seat, self.public, limits_among(len(self.tiers)))
 
     def negotiate(self, seat: Seat[LotCosts], door: Door[Deal], tally: Tally) -> Role[Ending[Deal]]:
         orders = Orders(seat, self.public.buyers(seat.name), self.public.suppliers(seat.name))
-        return Firm(Context(seat, door, tally, orders, self.terms, self.tiers)).play()
+        return Firm(Context(seat, door, tally, orders, self.terms, self.tiers, seat.history)).play()
 
-    def tell(self, teller: Teller) -> Role[None]:
-        return LotTeller(teller, max(self.tiers.values()) + 1, self._effort).play(self.weights)
+    def tell(self, teller: Teller, history: History | None = None) -> Role[None]:
+        return LotTeller(teller, max(self.tiers.values()) + 1, self._effort).play(self.weights, history)
 
-    def clear(self, teller: Teller) -> Role[None]:
-        """The `LotTeller` settles by itself, since it may have a second plan to try."""
-        return self.tell(teller)
+    def clear(self, seat: Seat[Any], teller: Teller) -> Role[None]:
+        """The `LotTeller` settles by itself, since it may have a second proposal to make."""
+        return self.tell(teller, seat.history)
 
     def rehearsal(self, seat: Seat[Any]) -> Role[Position | None]:
         if seat.name != self.teller:
             return (yield from super().rehearsal(seat))
         teller = Teller(self.public.names, self.dealer)
         yield from teller.open()
-        yield from teller.least()
         clearing = settlement.Clearing(self.weights)
-        while not (yield from clearing.settle()):
+        settled = False
+        while not settled:
             yield from teller.least()
+            claims = yield from claims_to_settle(
+                clearing, lambda periods, _: teller.announce(said.End(periods=periods))
+            )
+            settled = yield from clearing.offer(claims)
         yield from teller.announce(settlement.Stands())
         return None
 

@@ -39,9 +39,17 @@ class Found(NamedTuple):
         return np.array(self.schedules[chain])
 
 
-def search(context: Context, planner: Planner, plant: Plant, goal: said.Goal, tier: int) -> Role[Found]:
-    """At the costs of ``plant``. Only firms from ``tier`` upstream take part, and the others keep to their plans."""
+def search(context: Context, planner: Planner, cautious: Plant | None, goal: said.Goal, tier: int) -> Role[Found]:
+    """Only firms from ``tier`` upstream take part, and the others keep to their plans.
+
+    A firm that has declined a plan searches for a better one at its ``cautious`` costs.
+    """
     takes_part = context.tier >= tier
+    plant = planner.facility.plant
+    if goal == "improve":
+        plant = cautious or plant
+    elif takes_part:
+        plant = planner.plant_to_search()
     costs_count = goal in ("improve", "rebuild") or (goal == "choose" and context.tier == tier)
     origin = planner.own_plan if goal == "deliver" or planner.adopted is None else planner.adopted
     facility = planner.facility.with_plant(_priced_for(goal, plant))

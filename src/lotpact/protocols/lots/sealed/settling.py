@@ -1,8 +1,8 @@
 """The end of a firm's part: the baseline, the last ballot, the orders, and its answer to the money."""
 
 import math
-from collections.abc import Sequence
-from functools import partial
+from collections.abc import Callable, Sequence
+from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -17,11 +17,14 @@ from lotpact.protocols.lots.sealed.caution import cautious
 from lotpact.protocols.lots.sealed.claim import claim
 from lotpact.protocols.lots.sealed.context import Context
 from lotpact.protocols.lots.sealed.messages import Order, Request
+from lotpact.protocols.lots.sealed.spans import spans
 from lotpact.protocols.roles import Answer, Role, receive
 from lotpact.protocols.tally.door import Ending
 from lotpact.protocols.tally.protocol import NO_PROOF
 from lotpact.protocols.tally.settlement import Again, Alone, Claim, Stands, bargain
-from lotpact.weekly.carrying import agreed_plan
+from lotpact.weekly.carried import AgreedPlan
+from lotpact.weekly.carrying import FirmOrders, agreed_plan
+from lotpact.weekly.opening import Minutes
 
 EXACT = "With one facility there is nothing to negotiate, and this is its optimum."
 WORTH_A_CHANGE = 1e-4
@@ -34,78 +37,147 @@ class Candidate(NamedTuple):
     plan: Scheduled
     cost: float
     """The blurred cost that the firm states for it."""
-    is_baseline: bool = False
+    alone: GoingAlone | None = None
+    """If the plan is one for going alone."""
     proved: bool = False
 
 
 class Settler:
+    """A method that returns ``None`` has come to no settlement, and leaves the next step to the teller."""
+
     _baseline: GoingAlone
     """Claims are measured against this, and so depend on the true costs only through its orders."""
+    _chosen: Candidate
 
     def __init__(self, context: Context) -> None:
         self._context = context
         self.cautious_plant: Plant | None = None
         """What the firm searches with, if it has declined a plan."""
-        self._polished: dict[tuple[int, bytes], LocalPlan] = {}
+        self._alone_today: GoingAlone | None = None
+        """From the real stocks, once a proposal on a running account has failed."""
+        self._periods = 0
+        """The span that the firm now claims for."""
+        self._notes: tuple[str, ...] = ()
+        self._polished: dict[tuple[int, bytes], tuple[Scheduled, LocalPlan]] = {}
 
     def note_baseline(self, alone: GoingAlone) -> Role[Floats]:
-        """Confirm the orders of going alone to the suppliers. Returns the schedule that goes with them."""
-        yield from self._exchange(Request, alone.plan)
-        is_best_for_its_orders = alone.own_best is not None and alone.own_best.solved
-        if not is_best_for_its_orders and not alone.resumed:
-            alone = alone._replace(plan=alone.plan._replace(schedule=self._polish(alone.plan).schedule))
-        self._baseline = alone
-        return alone.plan.schedule
+        """Returns the schedule that goes with the orders of going alone."""
+        self._baseline = yield from self._confirmed(alone)
+        return self._baseline.plan.schedule
 
     def settle(self, adopted: Scheduled | None, finalists: Sequence[Scheduled]) -> Role[Ending[Deal] | None]:
-        """Vote, order, claim and answer. Returns ``None`` if the teller turns to another plan.
+        """Vote, order, claim for the whole horizon, and answer any proposal.
 
         The ``adopted`` plan comes first on the ballot: the rest of the last agreement, or else the baseline.
         """
         candidates = [self._finalist(plan) for plan in finalists]
         if adopted:
             candidates.insert(0, self._adopted(adopted))
-        chosen = yield from self._vote(candidates, favours_first=bool(adopted and self._context.last))
-        yield from self._exchange(Order, chosen.plan)
-
-        notes = []
         if finalists:
             proved = self._alone_is_optimal or any(candidate.proved for candidate in candidates)
-            notes.append(EXACT if self._may_prove and proved else NO_PROOF)
-        deal = self._deal(self._baseline if chosen.is_baseline else chosen.plan, notes)
-        accepts = partial(self._answer, chosen.plan, deal)
-        closing = yield from bargain(self._context.tally.teller, self._claim(chosen), accepts)
-        if isinstance(closing, Again):
-            return None
-        return Ending(deal, stands=isinstance(closing, Stands))
+            self._notes = (EXACT if self._may_prove and proved else NO_PROOF,)
+        return (
+            yield from self._settle_on_best(candidates, favours_first=bool(adopted and self._context.running_account))
+        )
+
+    def reconsider(self, alone: GoingAlone) -> Role[Ending[Deal] | None]:
+        """The same for the second proposal on a running account."""
+        today = yield from self._confirmed(alone)
+        self._alone_today = today
+        candidates = [Candidate(today.plan, today.plan.cost(), today), self._chosen]
+        return (yield from self._settle_on_best(candidates, favours_first=False))
+
+    def begin_ending(self, periods: int) -> Scheduled:
+        """Returns the plan after whose first periods the firms suppose that the partnership ends."""
+        if not self._context.terms.pays_as_you_go or periods not in spans(self._horizon):
+            raise Violation(f"the teller would pay for {periods} periods, which the terms do not provide for")
+        self._periods = periods
+        return self._chosen.plan
+
+    def settle_ending(self, ending: GoingAlone) -> Role[Ending[Deal] | None]:
+        if self._chosen.alone or self._periods == self._horizon:
+            return (yield from self._bargain(None))
+        confirmed = yield from self._confirmed(ending)
+        return (yield from self._bargain(confirmed))
 
     def release(self, alone: GoingAlone) -> Role[Ending[Deal]]:
-        """After a refusal, the firms go alone from their real stocks, and the account goes on."""
-        yield from self._exchange(Order, alone.plan)
-        deal = self._deal(alone)
+        """With no deal, the firms go alone from their real stocks, and the account goes on."""
+        today = self._alone_today
+        if today is None:
+            today = yield from self._confirmed(alone)
+        yield from self._exchange(Order, today.plan)
+        deal = self._no_deal(today)
         yield from receive(self._context.tally.teller, Alone)
         return Ending(deal, stands=False)
 
-    def _answer(self, plan: Scheduled, deal: Deal, transfer: float, in_loss: bool) -> Answer:
+    @property
+    def _horizon(self) -> int:
+        return self._context.orders.facility.plant.periods
+
+    def _confirmed(self, alone: GoingAlone) -> Role[GoingAlone]:
+        """Confirm the orders of going alone to the suppliers, and make the most of them."""
+        yield from self._exchange(Request, alone.plan)
+        is_best_for_its_orders = alone.own_best is not None and alone.own_best.solved
+        if is_best_for_its_orders or alone.resumed:
+            return alone
+        return alone._replace(plan=alone.plan._replace(schedule=self._polish(alone.plan).schedule))
+
+    def _settle_on_best(self, candidates: Sequence[Candidate], *, favours_first: bool) -> Role[Ending[Deal] | None]:
+        self._chosen = yield from self._vote(candidates, favours_first=favours_first)
+        self._periods = self._horizon
+        return (yield from self._bargain(None))
+
+    def _bargain(self, ending: GoingAlone | None) -> Role[Ending[Deal] | None]:
+        """The orders come first, so that the last ones on every link are those that count."""
+        yield from self._exchange(Order, self._chosen.plan)
+        cost_if_ended = ending.plan.cost() if ending else self._chosen.cost
+        deal = cache(partial(self._deal, ending, cost_if_ended))
+        closing = yield from bargain(
+            self._context.tally.teller, self._claim(cost_if_ended), partial(self._answer, deal)
+        )
+        if isinstance(closing, Again):
+            return None
+        if isinstance(closing, Stands):
+            return Ending(deal(), stands=True)
+        if self._context.running_account:
+            raise Violation("the teller ends the run before the firms know their orders for going alone")
+        return Ending(self._no_deal(self._baseline), stands=False)
+
+    def _answer(self, deal: Callable[[], Deal], transfer: float, in_loss: bool) -> Answer:
         door = self._context.door
-        answer = door.accepts(deal, transfer, in_loss)
-        if not answer:
-            self.cautious_plant = cautious(plan, self._baseline.plan, door.blur)
+        answer = door.accepts(deal(), transfer, in_loss)
+        if not answer and not self._context.running_account:
+            self.cautious_plant = cautious(self._chosen.plan, self._baseline.plan, door.blur)
         return answer
 
-    def _claim(self, chosen: Candidate) -> Claim:
-        last = self._context.last
-        cost_alone = self._baseline.plan.cost()
-        past_changes = last.past_changes if last else 0.0
+    def _claim(self, cost_if_ended: float) -> Claim:
+        """That of a second proposal leaves the account aside."""
+        context = self._context
+        running = context.running_account
+        account = None if self._alone_today else running
+        cost_alone = (self._alone_today or self._baseline).plan.cost()
+        past_changes = account.past_changes if account else 0.0
         compensation = claim(
-            cost=chosen.cost,
+            cost=cost_if_ended,
             cost_alone=cost_alone,
             past_changes=past_changes,
-            received=last.received if last else 0.0,
-            quote=self._context.seat.quote,
+            received=account.received if account else 0.0,
+            quote=context.seat.quote,
         )
-        allowance = self._context.door.allowance(chosen.cost - cost_alone + past_changes)
-        return Claim(compensation=compensation, on_account=last is not None, allowance=allowance)
+        standing = None
+        if running and self._alone_today and context.broken:
+            baseline = self._baseline.plan.cost()
+            standing = -claim(
+                cost=cost_alone, cost_alone=baseline, past_changes=running.past_changes, received=running.received
+            )
+        return Claim(
+            standing=standing,
+            compensation=compensation,
+            on_account=account is not None,
+            allowance=context.door.allowance(cost_if_ended - cost_alone + past_changes),
+            periods=self._periods if context.terms.pays_as_you_go else None,
+            received=running.received if running else 0.0,
+        )
 
     @property
     def _alone_is_optimal(self) -> bool:
@@ -118,9 +190,9 @@ class Settler:
         return self._context.limits.proving and not self._context.last
 
     def _adopted(self, plan: Scheduled) -> Candidate:
-        if self._context.last:
+        if self._context.running_account:
             return Candidate(plan, plan.cost())
-        return Candidate(plan, self._baseline.plan.cost(), is_baseline=True)
+        return Candidate(plan, self._baseline.plan.cost(), self._baseline)
 
     def _finalist(self, plan: Scheduled) -> Candidate:
         if self._alone_is_optimal:
@@ -130,7 +202,7 @@ class Settler:
         return Candidate(plan, plan.cost(), proved=polished.proved)
 
     def _vote(self, candidates: Sequence[Candidate], *, favours_first: bool) -> Role[Candidate]:
-        cost_alone = self._baseline.plan.cost()
+        cost_alone = (self._alone_today or self._baseline).plan.cost()
         changes = np.array([candidate.cost - cost_alone for candidate in candidates])
         if favours_first:
             changes[0] -= WORTH_A_CHANGE * abs(cost_alone)
@@ -139,17 +211,36 @@ class Settler:
             raise Violation(f"the teller chose a plan that {self._context.name} refused")
         return candidates[winner]
 
-    def _deal(self, plan: Scheduled | GoingAlone, notes: Sequence[str] = ()) -> Deal:
-        baseline = self._baseline
-        last = self._context.last
-        stated = plan.plan if isinstance(plan, GoingAlone) else plan
-        changes = stated.costs_by_period() - baseline.plan.costs_by_period()
+    def _deal(self, ending: GoingAlone | None, cost_if_ended: float) -> Deal:
+        chosen = self._chosen
+        cost_alone = self._baseline.plan.cost()
+        firm = None
+        if self._periods < self._horizon:
+            firm = chosen.plan.facility.lots(chosen.plan.schedule)[:, : self._periods]
+        today = self._alone_today
+        agreed = self._agreed(
+            chosen.plan,
+            firm,
+            change_if_ended=cost_if_ended - cost_alone,
+            change_if_alone=today.plan.cost() - cost_alone if today else None,
+        )
+        minutes = self._minutes(self._periods)
+        fallback = today if self._context.running_account else self._baseline
+        instead = self._no_deal(fallback) if fallback else None
+        return Deal(chosen.alone or chosen.plan, self._baseline, agreed, minutes, self._notes, ending, today, instead)
+
+    def _no_deal(self, alone: GoingAlone) -> Deal:
+        return Deal(alone, self._baseline, self._agreed(alone.plan, alone.firm), self._minutes(0))
+
+    def _minutes(self, paid_periods: int) -> Minutes:
+        return Minutes(self._context.name, paid_periods, self._context.broken, self._context.closing)
+
+    def _agreed(self, plan: Scheduled, firm: Floats | None, **changes: float | None) -> AgreedPlan:
+        running = self._context.running_account
+        if running:
+            changes |= {"claimed": running.past_changes, "reworked": running.reworked}
         as_given = self._context.orders.facility.plant
-        agreed = agreed_plan(stated, baseline.plan, as_given, changes, last.past_changes if last else 0.0)
-        instead = None
-        if not last and plan is not baseline:
-            instead = self._deal(baseline)
-        return Deal(plan, baseline, agreed, (*baseline.notes, *notes), instead)
+        return agreed_plan(plan, self._baseline.plan, as_given, FirmOrders(firm, self._baseline.firm), **changes)
 
     def _exchange(self, kind: type[Request], plan: Scheduled) -> Role[None]:
         """Hear the buyers' orders, which must be those of the plan, and tell the suppliers its own."""
@@ -165,6 +256,7 @@ class Settler:
         bought = [row for rows in self._context.orders.bought.values() for row in rows]
         traded = plan.schedule[bought].tobytes() + plan.facility.ordered(plan.schedule).tobytes()
         key = id(plan.facility), traded
-        if key not in self._polished or not self._polished[key].solved:
-            self._polished[key] = polish(plan.facility, plan.schedule, self._context.limits)
-        return self._polished[key]
+        if key not in self._polished or not self._polished[key][1].solved:
+            # The plan is kept too, so that no other facility can come to have its id.
+            self._polished[key] = plan, polish(plan.facility, plan.schedule, self._context.limits)
+        return self._polished[key][1]

@@ -204,8 +204,10 @@ class LotProtocol(Protocol[LotSizingTerms]):
                     carry_forward,
                     Scheduled(facility, own),
                     Scheduled(facility, alone),
-                    self.public.suppliers(seat.name),
+                    self.public,
+                    seat.name,
                 ),
+                standing_unpaid=ledger.baseline - cost,
                 **more,
             )
 

@@ -1,18 +1,15 @@
 """What the page says when its worker, its server or its broker is killed, and that it always offers a way on."""
 
 import html
-import http.client
-import json
 import os
 import re
 import signal
-import subprocess
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
-from urllib.parse import urlencode, urlsplit
 
 import psutil
 import pytest
+from browsing import Page
 from examples import CHU, shop_and_maker
 from network import Network
 from rig import until
@@ -22,57 +19,6 @@ from lotpact.app.folder import Folder
 from lotpact.app.keeper import Keeper
 from lotpact.app.runs import Runs
 from lotpact.core.errors import InputError
-
-
-class Page:
-    """``lotpact app`` on a folder, used as a browser would use it."""
-
-    def __init__(self, folder, stack):
-        command = ["lotpact", "app", folder, "--no-browser"]
-        self.process = subprocess.Popen(command, stdout=subprocess.PIPE, text=True, start_new_session=True)
-        stack.enter_context(self.process)
-        stack.callback(self.process.terminate)
-        address = urlsplit(self.process.stdout.readline().split()[-1])
-        self._host = address.netloc
-        self._cookie = ""
-        self._cookie = self._ask("GET", f"/?{address.query}")[0].headers["set-cookie"].split(";")[0]
-
-    def _ask(self, method, path, fields=None):
-        headers = {"Cookie": self._cookie, "Origin": f"http://{self._host}"}
-        headers["Content-Type"] = "application/x-www-form-urlencoded"
-        connection = http.client.HTTPConnection(self._host)
-        connection.request(method, path, None if fields is None else urlencode(fields), headers)
-        answer = connection.getresponse()
-        return answer, answer.read().decode("utf-8-sig", "replace")
-
-    def get(self, path):
-        answer, text = self._ask("GET", path)
-        assert answer.status == 200, text
-        return text
-
-    def post(self, path, **fields):
-        """Returns where it leads."""
-        answer, text = self._ask("POST", path, fields)
-        assert answer.status == 303, text
-        return answer.headers["location"]
-
-    def press(self, path, button):
-        """Send the form of the first button with these words."""
-        forms = re.findall(r'<form[^>]* action="([^"]*)"[^>]*>(.*?)</form>', self.get(path), re.S)
-        action, form = next((action, form) for action, form in forms if f">{button}</button>" in form)
-        fields = re.findall(r'<input type="hidden" name="(\w+)" value="([^"]*)"', form)
-        fields += re.findall(rf'name="(\w+)" value="([^"]*)">{button}</button>', form)
-        return self.post(action, **{name: html.unescape(value) for name, value in fields})
-
-    def state(self, run):
-        return json.loads(self.get(f"{run}/state"))
-
-    def comes_to(self, run, state, words=""):
-        until(lambda: (now := self.state(run))["state"] == state and words in now["text"], lambda: self.state(run))
-
-    def worker(self):
-        children = psutil.Process(self.process.pid).children()
-        return next(child for child in children if child.is_running() and "lotpact.app.worker" in child.cmdline())
 
 
 @pytest.fixture
@@ -163,7 +109,15 @@ def test_a_page_says_when_the_broker_is_away_and_when_a_partner_cancels(network,
     assert "Connect again" in page.get(run)
 
 
-def test_figures_that_changed_while_the_machine_was_down_need_only_a_button(network, stack):
+def test_a_damaged_log_needs_only_a_button(network, stack):
+    (network.homes["shop"] / "log.jsonl").write_text('{"format":"lotpact-log"}\nnonsense\n')
+    page = Page(network.homes["shop"], stack)
+    run = page.post("/connect", broker=network.url)
+    page.comes_to(run, "failed", "damaged")
+    page.comes_to(page.press(run, "Start afresh"), "waiting")
+
+
+def test_figures_that_changed_while_the_machine_was_down_start_a_new_attempt(network, stack):
     page = Page(network.homes["shop"], stack)
     run = connect(page, network, "proposal")
     worker = page.worker()
@@ -175,8 +129,6 @@ def test_figures_that_changed_while_the_machine_was_down_need_only_a_button(netw
     page = Page(network.homes["shop"], stack)
     page.comes_to(run, "failed", "was ended before it could say why")
     run = page.press(run, "Connect again")
-    page.comes_to(run, "failed", "no longer give the messages in its log")
-    run = page.press(run, "Start afresh")
     assert all("shop has started afresh" in agent.result() for agent in network.agents.values())
     network.start("maker", "teller")
     accept(page, run, network)
@@ -192,7 +144,7 @@ def test_the_tellers_page_shows_who_pays_and_who_is_paid(save, tmp_path, stack):
     page.comes_to(run, "agreed")
     amount = f"{network.agents['shop'].result()['facilities']['shop']['transfer']:,.2f}"
     rows = re.sub("<[^>]*>", " ", page.get(run)).split()
-    assert f"teller shop {amount} maker teller {amount}" in " ".join(rows)
+    assert f"maker shop {amount}" in " ".join(rows)
     assert amount in page.get(f"{run}/download/report.html")
     assert page.get(f"{run}/download/plan.xlsx").startswith("PK")
 
@@ -238,4 +190,4 @@ def test_a_double_click_takes_back_one_change_and_starts_one_run_whose_orders_ar
     assert Folder(tmp_path).additions("plan.yaml")["edits"] == edits[1:]
     page.comes_to(run, "agreed")
     orders = page.get(f"{run}/download/plan-orders.csv").splitlines()
-    assert [float(line.rpartition(",")[2]) for line in orders[1:]] == [10, 7, 7]
+    assert [float(line.split(",")[-2]) for line in orders[1:]] == [10, 7, 7]

@@ -115,7 +115,9 @@ def test_from_a_messy_export_to_orders_a_pin_and_week_two(visit, tmp_path):
     assert ((tmp_path / "plan.yaml").read_text(), (tmp_path / "demand.csv").read_text()) == (to_yaml(SPEC), DEMAND)
 
     press(page, "Next week", "link")
-    sees(page, "Plan the next week")
+    sees(page, "is a what-if")
+    press(page, "Adopt as the agreement")
+    sees(page, "The new exports")
     later = DEMAND.replace("2027-01-04", "2027-02-01")
     page.get_by_label("In place of demand.csv").set_input_files(upload("export.csv", later))
     press(page, "Check the new figures")

@@ -1,6 +1,7 @@
 """The screens of one firm among others. Its folder holds nothing of another firm, so they can show nothing of one."""
 
 import datetime
+from itertools import islice
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -15,7 +16,9 @@ from lotpact.core.atomic import write
 from lotpact.core.errors import InputError, Problem
 from lotpact.files import cells
 from lotpact.folders import formats, layout, own_figures, signing, splitting
+from lotpact.weekly.ledger import HISTORY, Ledger
 
+MOST_AGREEMENTS = 4
 BLURS = {
     0.1: "nearly all of the saving is kept",
     0.25: "some of the saving may be lost",
@@ -44,6 +47,7 @@ def steps(visit: Visit) -> Response:
         missing=[party for party, key in charter.keys.items() if not key],
         cautions=splitting.caution(home),
         runs=runs[:8],
+        agreements=list(islice(Ledger(visit.folder.path(HISTORY)).newest_first(), MOST_AGREEMENTS)),
         has_authority=visit.folder.path(AUTHORITY).exists(),
         broker=next((run.broker for run in runs if run.broker), ""),
     )
@@ -120,7 +124,8 @@ def connect(visit: Visit) -> Response:
         visit.folder.retire(visit.folder.path(AUTHORITY))
         write(visit.folder.path(AUTHORITY), visit.uploads[0].content)
     afresh = bool(visit.given.get("afresh"))
-    return go("runs", visit.runs.start(broker=visit.given.get("broker", ""), start=start, afresh=afresh))
+    close = bool(visit.given.get("close"))
+    return go("runs", visit.runs.start(broker=visit.given.get("broker", ""), start=start, afresh=afresh, close=close))
 
 
 def decide(visit: Visit) -> Response:

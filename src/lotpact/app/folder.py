@@ -68,9 +68,6 @@ class Folder:
         overlay = self._additions(name)
         return overlay if overlay.exists() else self.scenario(name)
 
-    def last_agreement(self, name: str) -> Path:
-        return self.path(self.scenario(name).name + AFTER)
-
     def additions(self, name: str | None) -> dict[str, Any]:
         """What the page has added to a scenario or, with no name, to a firm's figures."""
         path = self._additions(name)
@@ -128,7 +125,8 @@ class Folder:
             facilities: Mapping[str, Any] = {"works": {"private": names[0]}}
         else:
             facilities = network_of_tables([self.path(name) for name in names], "works")
-        spec = {"version": 1, "system": "lot-sizing", "terms": {"time_unit": "week"}, "facilities": facilities}
+        terms = {"time_unit": "week", "payment": "as-you-go"}
+        spec = {"version": 1, "system": "lot-sizing", "terms": terms, "facilities": facilities}
         name = self.free_name("scenario", ".yaml")
         write(self.path(name), to_yaml(spec))
         return name

@@ -1,27 +1,23 @@
-"""The screens before a run: starting, checking, and moving on to the next week."""
+"""The screens before a run: starting and checking."""
 
 import json
-from contextlib import suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Any
 
 from starlette.responses import Response
 
 import lotpact
 from lotpact import catalog
-from lotpact.app.folder import OVERLAY
-from lotpact.app.record import RESULT
+from lotpact.app.agreements import Agreements
 from lotpact.app.visit import Visit, as_json, attachment, go
-from lotpact.core.atomic import write
-from lotpact.core.errors import InputError, Problem, suggest
-from lotpact.files.calendar import UNITS, first_day, period_of
+from lotpact.app.weeks import follow_new_files
+from lotpact.core.errors import InputError, suggest
+from lotpact.files.calendar import UNITS
 from lotpact.loading.sources import answers_in
 from lotpact.report.starters import write_starter
-from lotpact.weekly.agreement import read_agreement
-from lotpact.weekly.dates import start_of
+from lotpact.weekly.dates import periods_between, start_of
 
-TERMS = ("time_unit", "start", "horizon", "frozen", "surplus")
+TERMS = ("time_unit", "start", "horizon", "frozen", "surplus", "payment", "currency")
 NETWORK = "lot-sizing-network"
 
 
@@ -49,14 +45,15 @@ def example(visit: Visit) -> Response:
 
 
 def upload(visit: Visit) -> Response:
-    return go("scenarios", visit.folder.take_in(visit.uploads))
+    name = visit.folder.take_in(visit.uploads)
+    follow_new_files(visit.folder, name)
+    return go("scenarios", name)
 
 
 def check(visit: Visit) -> Response:
     folder = visit.folder
     name = visit.name
-    last = folder.last_agreement(name)
-    after = read_agreement(last) if last.exists() else None
+    agreements = Agreements(folder, name)
     found = lotpact.check(folder.to_run(name))
     runs = [run for run in visit.runs.all() if run.scenario == name]
     return visit.page(
@@ -64,11 +61,24 @@ def check(visit: Visit) -> Response:
         name=name,
         found=found,
         added=folder.additions(name),
-        after=after,
+        agreements=agreements,
+        elapsed=_elapsed(folder.to_run(name), agreements) if found.ok else None,
+        draft=next(
+            (run for run in runs if run.concluded and run.may_be_adopted and agreements.status_of(run) == "draft"), None
+        ),
         runs=runs[:8],
         systems=catalog.SYSTEMS,
         units=UNITS,
     )
+
+
+def _elapsed(path: Path, agreements: Agreements) -> int | None:
+    """The periods from the latest agreement to the plan that would be negotiated now."""
+    if agreements.latest is None:
+        return None
+    terms = lotpact.load(path).terms
+    by_dates = periods_between(agreements.latest.start, start_of(terms), terms.time_unit)
+    return int(agreements.has_moved_on) if by_dates is None else by_dates
 
 
 def answer(visit: Visit) -> Response:
@@ -83,6 +93,8 @@ def answer(visit: Visit) -> Response:
     if entry not in answers:
         answers.append(entry)
     visit.folder.add(name, tables=answers)
+    if visit.whole("run"):
+        return go("runs", visit.whole("run"), "next")
     return go("scenarios", name) if name else go()
 
 
@@ -98,11 +110,12 @@ def set_terms(visit: Visit) -> Response:
 def replace_files(visit: Visit) -> Response:
     for upload in visit.uploads:
         visit.folder.store(upload.name, upload.content)
+    follow_new_files(visit.folder, visit.name)
     return go("scenarios", visit.name)
 
 
 def forget(visit: Visit) -> Response:
-    """Take back an answer or an edit, or the link to the last agreement. Doing it twice takes back no more."""
+    """Take back an answer or an edit. Doing it twice takes back no more."""
     folder = visit.folder
     name = visit.name
     part = visit.given.get("part")
@@ -110,8 +123,6 @@ def forget(visit: Visit) -> Response:
         entries = folder.additions(name).get(part, [])
         kept = [entry for entry in entries if as_json(entry) != visit.given.get("entry")]
         folder.add(name, **{part: kept})
-    elif part == "after":
-        folder.retire(folder.last_agreement(name))
     return go("runs", visit.whole("run"), "grid") if visit.whole("run") else go("scenarios", name)
 
 
@@ -119,53 +130,3 @@ def negotiate(visit: Visit) -> Response:
     if not lotpact.check(visit.folder.to_run(visit.name)).ok:
         return go("scenarios", visit.name)
     return go("runs", visit.runs.start(scenario=visit.name, edits=visit.folder.additions(visit.name).get("edits", [])))
-
-
-def next_week(visit: Visit) -> Response:
-    run = visit.runs.get(visit.number)
-    outcome = visit.runs.outcome(visit.number)
-    return visit.page(
-        "next", run=run, outcome=outcome, files=_files(visit, str(run.scenario)), start=_following(outcome)
-    )
-
-
-def move_on(visit: Visit) -> Response:
-    """A new export takes the place of the old one under its name, so that the answers about it still apply."""
-    folder = visit.folder
-    name = str(visit.runs.get(visit.number).scenario)
-    outcome = visit.runs.outcome(visit.number)
-    known = _files(visit, name)
-    for key, given, _ in visit.uploads:
-        if key not in known or Path(given).suffix.lower() != Path(key).suffix.lower():
-            raise InputError(
-                Problem(f"this should take the place of {key}; choose a file of the same kind", file=given)
-            )
-    for key, _, content in visit.uploads:
-        folder.retire(folder.path(key))
-        write(folder.path(key), content)
-    write(folder.last_agreement(name), visit.runs.file(visit.number, RESULT).read_bytes(), private=True)
-    terms = {key: value for key, value in folder.additions(name).get("terms", {}).items() if key != "start"}
-    folder.add(name, edits=[], terms=terms)
-    start = visit.given.get("start")
-    files_say_so = start == str(_following(outcome)) and _has_moved(visit, name, outcome)
-    if start and not files_say_so:
-        folder.add(name, terms=terms | {"start": start})
-    return go("scenarios", name)
-
-
-def _has_moved(visit: Visit, name: str, outcome: lotpact.Outcome) -> bool:
-    """Whether the new files themselves give a later start."""
-    with suppress(InputError):
-        start = start_of(lotpact.load(visit.folder.to_run(name)).terms)
-        return bool(start and outcome.start and start >= _following(outcome))
-    return False
-
-
-def _following(outcome: lotpact.Outcome) -> Any:
-    unit = outcome.time_unit
-    return first_day(period_of(outcome.start, unit) + 1, unit) if outcome.start and unit in UNITS else None
-
-
-def _files(visit: Visit, name: str) -> list[str]:
-    read = map(Path, lotpact.load(visit.folder.to_run(name)).files)
-    return [path.relative_to(visit.folder.root).as_posix() for path in read if not path.name.endswith(OVERLAY)]

@@ -44,6 +44,7 @@ class Run(BaseModel):
     broker: str | None = None
     start: str | None = None
     afresh: bool = False
+    close: bool = False
 
     state: Kind = "working"
     text: str = "starting"
@@ -60,9 +61,11 @@ class Run(BaseModel):
     digest: str | None = None
     previous: str | None = None
     """The digest of the agreement that it follows on from."""
+    may_be_adopted: bool = False
+    """Its result is one that a later week can follow on from."""
     period: str | None = None
     gains: dict[str, float] = {}
-    """Each facility's, since its account opened."""
+    """Each facility's standing."""
 
     @property
     def busy(self) -> bool:

@@ -11,11 +11,12 @@ from urllib.parse import urlencode
 from starlette.responses import Response
 
 import lotpact
+from lotpact.app.agreements import Agreements
 from lotpact.app.record import LOG, RESULT, Run
 from lotpact.app.visit import Visit, attachment, go
 from lotpact.audit.reader import Reader
 from lotpact.core.errors import InputError
-from lotpact.core.outcome import Outcome
+from lotpact.core.outcome import WHAT_IF, Outcome
 from lotpact.fields.values import checked
 from lotpact.loading.edits import Edit
 from lotpact.report import charts
@@ -23,6 +24,7 @@ from lotpact.report.network_chart import network
 from lotpact.report.overview import overview
 from lotpact.report.page import MOST_DRAWN
 from lotpact.weekly import changes, release
+from lotpact.weekly.dates import day_after, start_of
 
 GRIDS_A_PAGE = 15
 ORDERS = "plan-orders.csv"
@@ -33,7 +35,7 @@ _drawing = Lock()
 
 def show(visit: Visit, run: Run) -> Response:
     """A run that has come to an agreement, or to no deal."""
-    outcome = visit.runs.outcome(run.number)
+    outcome, status = _as_it_stands(visit, run)
     season = visit.runs.season(run)
     with _drawing:
         drawn = dict(_charts(visit, outcome, season))
@@ -41,6 +43,7 @@ def show(visit: Visit, run: Run) -> Response:
         "review",
         run=run,
         outcome=outcome,
+        status_of_run=status,
         overview=overview(outcome),
         charts=drawn,
         verbs={activity.verb for activity in release.activities(outcome) if any(activity.lots)},
@@ -48,11 +51,30 @@ def show(visit: Visit, run: Run) -> Response:
     )
 
 
+def _as_it_stands(visit: Visit, run: Run) -> tuple[Outcome, str | None]:
+    """A run's outcome and, if it is one that can be adopted, its `Agreements.status_of`.
+
+    A what-if is one no longer once it has been adopted. Earlier releases marked it only in the record of the run.
+    """
+    outcome = visit.runs.outcome(run.number)
+    if not (run.scenario and outcome.worksheets):
+        return outcome, None
+    try:
+        status = Agreements(visit.folder, run.scenario).status_of(run)
+    except InputError:  # the scenario is gone
+        status = "overtaken"
+    is_what_if = bool(run.edits or outcome.what_if) and status in ("draft", "overtaken")
+    warnings = [warning for warning in outcome.warnings if warning != WHAT_IF]
+    if is_what_if:
+        warnings.insert(0, WHAT_IF)
+    return outcome.model_copy(update={"what_if": is_what_if or None, "warnings": tuple(warnings)}), status
+
+
 def _charts(visit: Visit, outcome: Outcome, season: list[Run]) -> Iterator[tuple[str, str]]:
     if len(season) > 1:
         gains = {name: [run.gains.get(name, 0.0) for run in season] for name in list(outcome.facilities)[:6]}
         yield (
-            "The account over time: each firm's gain in all",
+            "The account over time: each firm's standing",
             charts.over_time(gains, [run.period or f"run {run.number}" for run in season]),
         )
     reader = Reader(visit.runs.file(visit.number, LOG), {})
@@ -88,7 +110,7 @@ def _against_the_run_before(visit: Visit, run: Run, outcome: Outcome) -> dict[st
 
 def grid(visit: Visit) -> Response:
     run = visit.runs.get(visit.number)
-    outcome = visit.runs.outcome(visit.number)
+    outcome, _ = _as_it_stands(visit, run)
     firm = visit.given.get("firm", "")
     item = visit.given.get("item", "")
     sheets = [(name, sheet) for name, sheet in outcome.worksheets.items() if firm in ("", name)]
@@ -115,7 +137,8 @@ def grid(visit: Visit) -> Response:
 
 def edit(visit: Visit) -> Response:
     """Forbidding a lot is pinning it at zero."""
-    name = str(visit.runs.get(visit.number).scenario)
+    run = visit.runs.get(visit.number)
+    name = str(run.scenario)
     given = visit.given
     what = given.get("what")
     fields: dict[str, Any] = {
@@ -123,11 +146,27 @@ def edit(visit: Visit) -> Response:
     }
     fields["field"] = "fixed" if what in ("pin", "forbid") else what
     fields["value"] = 0 if what == "forbid" else given.get("value", "")
-    new = checked(Edit, fields).model_dump(by_alias=True, exclude_defaults=True)
+    new = _dated(visit, run, checked(Edit, fields)).model_dump(mode="json", by_alias=True, exclude_defaults=True)
     others = [old for old in visit.folder.additions(name).get("edits", []) if not _same_cell(old, new)]
     visit.folder.add(name, edits=[*others, new])
     view = urlencode({key: given.get(key, "") for key in ("firm", "item", "page")})
     return go("runs", visit.number, "grid", then=f"?{view}#edits")
+
+
+def _dated(visit: Visit, run: Run, edit: Edit) -> Edit:
+    """An edit on a run's grid is for the period that was picked there, whichever is being planned now."""
+    outcome = visit.runs.outcome(run.number)
+    day = day_after(outcome.start, (edit.period or 1) - 1, outcome.time_unit)
+    if day is None:
+        agreements = Agreements(visit.folder, str(run.scenario))
+        status = agreements.status_of(run)
+        if status != "draft" and (status != "latest" or agreements.has_moved_on):
+            raise InputError("this grid is of an earlier week, and has no dates; negotiate, and change the new grid")
+        return edit
+    dated = edit.model_copy(update={"period": None, "date": day})
+    terms = lotpact.load(visit.folder.to_run(str(run.scenario))).terms
+    dated.period_from(start_of(terms), terms.time_unit)  # which refuses a day that has passed
+    return dated
 
 
 def _same_cell(one: dict[str, Any], other: dict[str, Any]) -> bool:
@@ -136,10 +175,13 @@ def _same_cell(one: dict[str, Any], other: dict[str, Any]) -> bool:
 
 
 def download(visit: Visit) -> Response:
-    outcome = visit.runs.outcome(visit.number)
+    outcome, status = _as_it_stands(visit, visit.runs.get(visit.number))
     viewer = visit.given.get("for") or None
+    mark = ""
+    if status in ("draft", "overtaken"):
+        mark = "what-if-" if outcome.what_if else "draft-"
     if visit.name == RESULT and not viewer:
-        return attachment(f"run-{visit.number}.json", visit.runs.file(visit.number, RESULT).read_bytes())
+        return attachment(f"{mark}run-{visit.number}.json", visit.runs.file(visit.number, RESULT).read_bytes())
     with TemporaryDirectory(prefix=".", dir=visit.runs.home(visit.number)) as scratch:
         if visit.name == "report.html":
             with _drawing:
@@ -154,4 +196,4 @@ def download(visit: Visit) -> Response:
             path = Path(scratch, PRODUCTION)
         if not path.is_file():
             raise InputError("this run has no such file; take the workbook, which has all that there is")
-        return attachment(f"{viewer or f'run-{visit.number}'}-{path.name}", path.read_bytes())
+        return attachment(f"{mark}{viewer or f'run-{visit.number}'}-{path.name}", path.read_bytes())

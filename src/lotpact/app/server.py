@@ -18,7 +18,7 @@ from starlette.requests import Request
 from starlette.responses import Response
 from starlette.routing import Route
 
-from lotpact.app import firm, planning, review, watching
+from lotpact.app import firm, planning, review, watching, weeks
 from lotpact.app.folder import Folder, Upload
 from lotpact.app.guard import MOST_BYTES, Gate
 from lotpact.app.runs import Runs
@@ -75,8 +75,10 @@ def _routes(folder: Folder) -> dict[str, Handler]:
         "POST /scenarios/{name}/forget": planning.forget,
         "POST /scenarios/{name}/negotiate": planning.negotiate,
         "POST /runs/{number:int}/edit": review.edit,
-        "GET /runs/{number:int}/next": planning.next_week,
-        "POST /runs/{number:int}/next": planning.move_on,
+        "POST /scenarios/{name}/close": weeks.close,
+        "POST /runs/{number:int}/adopt": weeks.adopt,
+        "GET /runs/{number:int}/next": weeks.next_week,
+        "POST /runs/{number:int}/next": weeks.move_on,
     }
 
 

@@ -13,6 +13,7 @@ from typing import Literal
 import lotpact
 from lotpact import firms
 from lotpact.app import record
+from lotpact.app.agreements import Agreements
 from lotpact.app.folder import AUTHORITY, Folder
 from lotpact.app.keeper import TICK, Keeper
 from lotpact.app.runs import Runs
@@ -63,7 +64,6 @@ class Worker:
             self._keeper.update(text=step, share=None)
 
         self._show(RunState("working", "reading the figures"))
-        after = self._folder.last_agreement(name)
         with listening(tell):
             scenario = lotpact.load(self._folder.to_run(name))
             tell("each firm plans for itself")
@@ -72,7 +72,7 @@ class Worker:
                 log=self._home / record.LOG,
                 on_message=follow,
                 keep_messages=False,
-                after=after if after.exists() else None,
+                **Agreements(self._folder, name).following(scenario),
             )
         self._show(concluded(outcome))
 
@@ -86,6 +86,7 @@ class Worker:
             on_state=self._show,
             confirm=self._await_answer,
             start=datetime.date.fromisoformat(run.start) if run.start else None,
+            close=run.close,
             patient=True,
             afresh=run.afresh,
         )
@@ -132,8 +133,9 @@ class Worker:
         self._keeper.update(
             audit="; ".join(map(self._folder.shortened, (*verdict.faults, *verdict.deviations))),
             digest=outcome.log_digest,
+            may_be_adopted=bool(outcome.carried),
             previous=verdict.logs[0].previous if verdict.logs else None,
-            gains={name: entry.saving or 0.0 for name, entry in outcome.facilities.items()},
+            gains={name: row.saving or 0.0 for name, row in outcome.rounded().items()},
             period=outcome.periods[0] if outcome.periods else None,
         )
 

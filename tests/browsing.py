@@ -1,0 +1,76 @@
+"""The page over plain HTTP, for tests that need no browser."""
+
+import html
+import http.client
+import json
+import re
+import subprocess
+from urllib.parse import urlencode, urlsplit
+
+import psutil
+from rig import until
+
+
+class Page:
+    """``lotpact app`` on a folder, used as a browser would use it."""
+
+    def __init__(self, folder, stack):
+        command = ["lotpact", "app", folder, "--no-browser"]
+        self.process = subprocess.Popen(command, stdout=subprocess.PIPE, text=True, start_new_session=True)
+        stack.enter_context(self.process)
+        stack.callback(self.process.terminate)
+        address = urlsplit(self.process.stdout.readline().split()[-1])
+        self._host = address.netloc
+        self._cookie = ""
+        self._cookie = self._ask("GET", f"/?{address.query}")[0].headers["set-cookie"].split(";")[0]
+
+    def _ask(self, method, path, fields=None, files=None):
+        headers = {"Cookie": self._cookie, "Origin": f"http://{self._host}"}
+        headers["Content-Type"] = "application/x-www-form-urlencoded"
+        body = None if fields is None else urlencode(fields)
+        if files:
+            headers["Content-Type"] = "multipart/form-data; boundary=next-part"
+            parts = [f'name="{field}"; filename="{name}"\r\n\r\n{text}' for field, (name, text) in files.items()]
+            body = "".join(f"--next-part\r\nContent-Disposition: form-data; {part}\r\n" for part in parts)
+            body += "--next-part--\r\n"
+        connection = http.client.HTTPConnection(self._host)
+        connection.request(method, path, body, headers)
+        answer = connection.getresponse()
+        return answer, answer.read().decode("utf-8-sig", "replace")
+
+    def get(self, path):
+        answer, text = self._ask("GET", path)
+        assert answer.status == 200, text
+        return text
+
+    def name_of_download(self, path):
+        return self._ask("GET", path)[0].headers["content-disposition"].rpartition("'")[2]
+
+    def refusal(self, method, path, files=None, **fields):
+        answer, text = self._ask(method, path, fields, files)
+        assert answer.status == 400, text
+        return text
+
+    def post(self, path, files=None, **fields):
+        """Returns where it leads. ``files`` has a name and a text for each field."""
+        answer, text = self._ask("POST", path, fields, files)
+        assert answer.status == 303, text
+        return answer.headers["location"]
+
+    def press(self, path, button):
+        """Send the form of the first button with these words."""
+        forms = re.findall(r'<form[^>]* action="([^"]*)"[^>]*>(.*?)</form>', self.get(path), re.S)
+        action, form = next((action, form) for action, form in forms if f">{button}</button>" in form)
+        fields = re.findall(r'<input type="hidden" name="(\w+)" value="([^"]*)"', form)
+        fields += re.findall(rf'name="(\w+)" value="([^"]*)">{button}</button>', form)
+        return self.post(action, **{name: html.unescape(value) for name, value in fields})
+
+    def state(self, run):
+        return json.loads(self.get(f"{run}/state"))
+
+    def comes_to(self, run, state, words=""):
+        until(lambda: (now := self.state(run))["state"] == state and words in now["text"], lambda: self.state(run))
+
+    def worker(self):
+        children = psutil.Process(self.process.pid).children()
+        return next(child for child in children if child.is_running() and "lotpact.app.worker" in child.cmdline())

@@ -18,6 +18,7 @@ from links import links, tables
 from networks import sized
 from partner import partner
 from sealed import exposure, first_run, planning, scale, star, weekly
+from seasons import seasons
 from waiting import waiting
 
 import lotpact
@@ -253,7 +254,21 @@ def start_up() -> Iterator[Figure]:
 GROUPS = start_up, bus, one_facility, tariff, lower_bound, buyers, growth, published, audit
 BENCHMARKS = {
     f.__name__: f
-    for f in (*GROUPS, first_run, planning, scale, star, weekly, exposure, partner, links, waiting, tables, known)
+    for f in (
+        *GROUPS,
+        first_run,
+        planning,
+        scale,
+        star,
+        weekly,
+        seasons,
+        exposure,
+        partner,
+        links,
+        waiting,
+        tables,
+        known,
+    )
 }
 
 if __name__ == "__main__":

@@ -77,7 +77,7 @@ def _routes(folder: Folder) -> dict[str, Handler]:
         "POST /runs/{number:int}/edit": review.edit,
         "POST /scenarios/{name}/close": weeks.close,
         "POST /runs/{number:int}/adopt": weeks.adopt,
-        "GET /runs/{number:int}/next": weeks.next_week,
+        "GET /runs/{number:int}/next": weeks.offer_next,
         "POST /runs/{number:int}/next": weeks.move_on,
     }
 

@@ -1,8 +1,9 @@
 """Adopting a run, and moving on from the latest agreement to the next week."""
 
+import datetime
 import shutil
-from collections.abc import Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -16,12 +17,14 @@ from lotpact.app.folder import OVERLAY, SUFFIXES, Folder
 from lotpact.app.record import Run
 from lotpact.app.visit import Visit, go
 from lotpact.core.atomic import write
-from lotpact.core.errors import InputError, Problem
+from lotpact.core.errors import InputError, Problem, about
 from lotpact.files.text import Reading
 from lotpact.loading.scenarios import load_with
+from lotpact.oracle.lots.network import Network
 from lotpact.weekly import following
 from lotpact.weekly.agreement import Agreement
 from lotpact.weekly.dates import day_after, start_of
+from lotpact.weekly.passed import check_lengths
 
 
 def adopt(visit: Visit) -> Response:
@@ -35,7 +38,7 @@ def close(visit: Visit) -> Response:
     return go("scenarios", visit.name)
 
 
-def next_week(visit: Visit, problems: Sequence[Problem] = ()) -> Response:
+def offer_next(visit: Visit, problems: Sequence[Problem] = ()) -> Response:
     run = visit.runs.get(visit.number)
     name = str(run.scenario)
     agreements = Agreements(visit.folder, name)
@@ -70,10 +73,15 @@ def move_on(visit: Visit) -> Response:
             raise InputError(Problem(message, file=given))
     exports = {key: content for key, _, content in visit.uploads}
     terms = dict(folder.additions(name).get("terms", {}))
-    if start := visit.given.get("start") or day_after(latest.start, 1, latest.time_unit):
+    following_day = day_after(latest.start, 1, latest.time_unit)
+    start = visit.given.get("start") or following_day
+    if start and str(start) == str(following_day):
+        stated = _start_in(folder, name, exports, stated_only=True)
+        start = stated if stated and following_day and stated > following_day else start
+    if start:
         terms["start"] = str(start)
     if problems := _problems_with(folder, name, exports, terms, agreements):
-        return next_week(visit, problems)
+        return offer_next(visit, problems)
 
     for key, content in exports.items():
         folder.retire(folder.path(key))
@@ -93,20 +101,26 @@ def follow_new_files(folder: Folder, name: str) -> None:
         planned = start_of(lotpact.load(folder.to_run(name)).terms)
         if planned and planned > latest.start:
             return
-    additions = folder.additions(name) | {"terms": {key: terms[key] for key in terms.keys() - {"start"}}, "edits": []}
-    with suppress(InputError), TemporaryDirectory(prefix=".", dir=folder.root) as scratch:
-        trial = _copy_of(folder, name, Path(scratch))
-        trial.add(name, **additions)
-        own_start = start_of(lotpact.load(trial.to_run(name)).terms)
-        if own_start and own_start > latest.start:
-            folder.add(name, **additions)
+    own_start = _start_in(folder, name, {}, stated_only=False)
+    if own_start and own_start > latest.start:
+        del terms["start"]
+        folder.add(name, terms=terms, edits=[])
+
+
+def _start_in(folder: Folder, name: str, exports: Mapping[str, bytes], *, stated_only: bool) -> datetime.date | None:
+    """The start that the user's own files give: as a term or, unless ``stated_only``, by their first date."""
+    terms = {key: value for key, value in folder.additions(name).get("terms", {}).items() if key != "start"}
+    with suppress(InputError), _trial(folder, name, exports, terms) as trial:
+        loaded = lotpact.load(trial.to_run(name)).terms
+        return getattr(loaded, "start", None) if stated_only else start_of(loaded)
+    return None
 
 
 def _latest(agreements: Agreements, run: Run) -> Agreement:
     if agreements.latest is None or not agreements.is_latest(run):
         raise InputError(
-            f"run {run.number} is not the latest agreement, and a new week always follows that; open the latest, or "
-            "adopt a draft first"
+            f"run {run.number} is not the latest agreement, and a new week always follows that; the scenario's Check "
+            "screen leads to it"
         )
     return agreements.latest
 
@@ -115,15 +129,14 @@ def _problems_with(
     folder: Folder, name: str, exports: Mapping[str, bytes], terms: Mapping[str, Any], agreements: Agreements
 ) -> tuple[Problem, ...]:
     """The new week is tried out on a copy, so that nothing changes unless it can be negotiated."""
-    with TemporaryDirectory(prefix=".", dir=folder.root) as scratch:
-        trial = _copy_of(folder, name, Path(scratch))
-        for key, content in exports.items():
-            write(trial.path(key), content)
-        trial.add(name, edits=[], terms=terms)
+    with _trial(folder, name, exports, terms) as trial:
         try:
             scenario = lotpact.load(trial.to_run(name))
             after = agreements.following(scenario)["after"]
-            following.next_week(scenario, scenario.protocol, after, None)
+            week = following.next_week(scenario, scenario.protocol, after, None)
+            for facility, plant in Network(scenario).plants.items():
+                with about(facility=facility):
+                    check_lengths(plant, week.step.elapsed or 0)
         except InputError as error:
             return tuple(_as_in_folder(problem, trial) for problem in error.problems)
     return ()
@@ -134,14 +147,20 @@ def _as_in_folder(problem: Problem, trial: Folder) -> Problem:
     return replace(problem, file=file, message=trial.shortened(problem.message))
 
 
-def _copy_of(folder: Folder, name: str, scratch: Path) -> Folder:
-    """With the files that the scenario reads, and those beside it that a new export may name."""
+@contextmanager
+def _trial(folder: Folder, name: str, exports: Mapping[str, bytes], terms: Mapping[str, Any]) -> Iterator[Folder]:
+    """A copy of the scenario with some new files and terms, and of the files beside it, which those may name."""
     beside = [path.name for path in folder.root.iterdir() if path.is_file() and path.suffix.lower() in SUFFIXES]
-    for file in {*beside, *_files(folder, name)}:
-        with suppress(InputError):  # a link that leads outside
-            (scratch / file).parent.mkdir(parents=True, exist_ok=True)
-            shutil.copy(folder.path(file), scratch / file)
-    return Folder(scratch)
+    with TemporaryDirectory(prefix=".", dir=folder.root) as scratch:
+        trial = Folder(Path(scratch))
+        for file in {*beside, *_files(folder, name)}:
+            with suppress(InputError):  # a link that leads outside
+                trial.path(file).parent.mkdir(parents=True, exist_ok=True)
+                shutil.copy(folder.path(file), trial.path(file))
+        for file, content in exports.items():
+            write(trial.path(file), content)
+        trial.add(name, edits=[], terms=terms)
+        yield trial
 
 
 def _files(folder: Folder, name: str) -> list[str]:

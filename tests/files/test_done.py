@@ -53,9 +53,14 @@ def test_an_empty_table_says_nothing_and_a_row_within_the_plan_is_warned_of(read
     [
         ("Item,Date,Qty\nflour,2027-01-12,60\n", None, "add the term start"),
         ("Item,Date,Qty,Status\nflour,2027-01-12,60,Open\n", "2027-01-18", "Status"),
+        ("Item,Customer,Date,Qty\nbread,shop,2027-01-12,60\n", "2027-01-18", "shipped"),
         ("Item,Date,Qty,Open qty\nflour,2027-01-12,100,40\n", "2027-01-18", "say which is meant"),
     ],
 )
 def test_what_may_not_have_been_done_is_asked_about(table, start, words, read):
     with pytest.raises(lotpact.InputError, match=words):
         read(table, start)
+
+
+def test_a_misspelt_item_is_warned_of(read):
+    assert "flours" in read("Item,Date,Qty\nflours,2027-01-12,60\n").warnings[0]

@@ -62,7 +62,6 @@ def test_the_first_week_pays_for_one_week_and_says_when_and_to_whom(first):
     statement = first["statement"]
     assert (statement["due"], statement["currency"]) == ("2027-01-11", "EUR")
     assert statement["payments"] == [{"payer": "mill", "payee": "bakery", "amount": 75}]
-    assert statement["reference"] == run(week(1)).statement.reference
 
 
 def test_without_the_term_the_whole_horizon_is_paid_and_following_on_warns():
@@ -289,3 +288,72 @@ def test_a_what_if_is_marked_in_all_that_it_writes(cli, save, tmp_path):
     texts = [shown.out, *(path.read_text() for path in tmp_path.glob("it*"))]
     assert len(texts) == 5 and all("what-if" in text for text in texts)
     assert "lies before the plan" in cli("run", save(week(4) | {"edits": [edit]})).err
+
+
+def test_the_reference_does_not_depend_on_any_cost(first):
+    dearer = run(week(1, {"setup_cost": 431}, currency="EUR"))
+    assert dearer.total_cost != first["total_cost"] and dearer.statement.reference == first["statement"]["reference"]
+
+
+def test_firm_orders_outlast_an_agreement_to_go_alone_and_are_not_paid_for_twice():
+    closed = run(week(1), run(week(1, payment="upfront")), close=True)
+    again = run(week(2), closed, close=True)
+    assert column(closed, "transfer") == column(again, "transfer") == [0, 0]
+    assert again.facilities["bakery"].plan["production"] == approx([0, 65, 165, 0, 0])
+
+
+def test_a_later_weeks_stocks_under_the_same_start_are_warned_of(first):
+    assert warned(run(week(2, start="2027-01-04"), first), "'bakery' has 60 instead of 0. If these are a later")
+
+
+def test_a_new_lead_time_does_not_change_what_was_spent(first):
+    late = {"opening_stock": 30, "lost_sale_cost": 50, "inputs": {"mill": {"done": [70], "lead_time": 1}}}
+    second = run(week(2, {"opening_stock": 95}, late), first)
+    assert second.facilities["bakery"].account.spent == approx(60 + 2 * 30) and not warned(second, "far from")
+
+
+def two_lines(number, a=(), b=(), **mill):
+    """The bakery gets 30 on one line and 70 on another in the first week. A line that is ``None`` is gone."""
+    lines = {"a": (30, a), "b": (70, b)}
+    sources = {
+        name: {"from": "mill", "supplier_item": "mill", "fixed": [lot] * (2 - number)} | dict(fields)
+        for name, (lot, fields) in lines.items()
+        if fields is not None
+    }
+    bakery = {"demand": [100, 10], "inputs": {"flour": {"sources": sources}}, "opening_stock": 0}
+    return week(number, {"opening_stock": 0, "holding_cost": 500} | mill, bakery)
+
+
+@pytest.mark.parametrize("change", [{"b": None, "shipped": [100]}, {"a": None, "b": {"done": [70]}}])
+def test_a_line_that_is_dropped_breaks_no_order(change):
+    assert not warned(run(two_lines(2, **change), run(two_lines(1))), "not carried out")
+
+
+def test_what_is_said_of_one_line_leaves_the_other_as_agreed():
+    first = run(two_lines(1))
+    second = run(two_lines(2, a={"done": [10]}, shipped=[80]), first)
+    assert [own.rpartition(": ")[2] for own in second.warnings if "were shipped" in own] == [
+        "10 were shipped, and not 30."
+    ]
+    with pytest.raises(lotpact.NoAgreement, match="100 were shipped, and mill says 50"):
+        run(two_lines(2, a={"done": [30]}, shipped=[50]), first)
+
+
+def test_a_short_delivery_that_was_forgotten_can_be_reported_by_planning_the_week_again(first):
+    mill = {"opening_stock": 95}
+    reported = week(2, mill, {"opening_stock": 30, "done": [70]})
+    in_time = run(reported, first)
+    forgotten = run(week(2, mill, {"opening_stock": 30}), first)
+    late = run(reported, forgotten.to_dict())
+    for name, entry in in_time.facilities.items():
+        now = late.facilities[name]
+        assert (now.account.spent, now.baseline_cost) == approx((entry.account.spent, entry.baseline_cost))
+        assert (now.standing, now.transfer) == approx(
+            (entry.standing, entry.transfer - forgotten.facilities[name].transfer)
+        )
+    again = run(reported, late.to_dict())
+    assert column(again, "transfer") == approx([0, 0], abs=1e-6) and not again.warnings
+
+
+def test_done_that_is_dated_before_the_last_agreement_is_warned_of(first):
+    assert warned(run(week(2, bakery={"done": {-3: 70}}), first), "is dated before the last agreement")

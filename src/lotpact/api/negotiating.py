@@ -81,7 +81,7 @@ def negotiate(
             outcome = run(scenario, rules, name, log, observe, week.previous)
         except Undeliverable as error:
             raise (system.diagnose(scenario, error) if system.diagnose else error) from None
-    outcome = week.booked(outcome, rules.mediator)
+    outcome = week.with_statement(outcome, rules.mediator)
     warnings = outcome.warnings
     sections = {facility: own.costs for facility, own in scenario.private.items()}
     if rules.clears:

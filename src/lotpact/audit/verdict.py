@@ -119,7 +119,7 @@ class _Pass:
         self.lines = reader.lines
         self.deviations = replay.deviations
         self.exposure = exposures.found() if exposures else []
-        self.money = Logged({}, {}, None, self._broken, self._closing)
+        self.money = Logged({}, {}, None, self._broken, self._closing, reader.header.terms.get("currency"))
         if reader.seal.seal == "agreed":
             self.money = self.money._replace(
                 claims={name: claim.compensation for name, claim in self._claims.items()},

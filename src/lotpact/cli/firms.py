@@ -235,6 +235,8 @@ def _asker(everything: bool) -> "Confirm":
         nonlocal has_asked
         if has_asked:
             say("Not every firm accepted the last proposal. This one is the last.")
+            if proposal.elapsed is not None and proposal.statement and not proposal.statement.closed:
+                say("It is measured against going alone from today's stocks.")
         has_asked = True
         since = f" for the plan from {proposal.start}" if proposal.start else ""
         say(f"The proposal{since}, on your true costs:", "bold")

@@ -243,9 +243,11 @@ class Outcome(BaseModel):
         return Rounded(*(round(math.fsum(column), 2) + 0.0 for column in zip(*rows, strict=True)))
 
     def payments_in_cents(self) -> list[Payment]:
-        """What is to be paid. Through a teller, each is a facility's whole transfer, so those too add up."""
-        if self.statement:
-            return list(self.statement.payments)
+        """What is to be paid."""
+        return list(self.statement.payments) if self.statement else self.rounded_payments()
+
+    def rounded_payments(self) -> list[Payment]:
+        """Through a teller, each is a facility's whole transfer, so those too add up."""
         cents = self.in_cents()
         found = []
         for payer, payee, amount in self.payments:

@@ -75,6 +75,8 @@ class Statement(Bill):
     version: Literal[1] = 1
     currency: str | None
     lines: dict[str, StatementLine]
+    transfers_so_far: dict[str, float]
+    """The sum of each firm's in this account, the new one included."""
     held: tuple[Bill, ...] = ()
     """Earlier bills that must not be paid, since orders were not carried out as agreed."""
     suspended: tuple[Bill, ...] = ()
@@ -91,6 +93,7 @@ class Statement(Bill):
     def seen_by(self, name: str) -> Self:
         own: dict[str, object] = {
             "lines": {key: line for key, line in self.lines.items() if key == name},
+            "transfers_so_far": {key: own for key, own in self.transfers_so_far.items() if key == name},
             "held": tuple(bill.seen_by(name) for bill in self.held),
             "suspended": tuple(bill.seen_by(name) for bill in self.suspended),
             "not_yet_due": tuple(bill.seen_by(name) for bill in self.not_yet_due),

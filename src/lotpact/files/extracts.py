@@ -162,7 +162,11 @@ class Extract:
             wanted = listing(list(items_by_spelling.values()))
             fix = "check the names, list them under items, or say which is meant with {file: ..., item: NAME}"
             raise InputError(f"its {what} are for {listing(others)}, and none for {wanted}; {fix}")
-        self.note(f"passed over the {what} for {listing(others)}, which are not its items.")
+        text = f"passed over the {what} for {listing(others)}, which are not its items."
+        if self.report.table == "done":  # a misspelt name there changes the money
+            self.reading.assumed.append(f"{self.path.name}, at {self.facility}: {text}")
+        else:
+            self.note(text)
 
     def question(self, text: str, answers: Answers, column: int | None = None, rows: Sequence[Row] = ()) -> InputError:
         """The error that asks about a ``column`` or some ``rows``, with the answers and a few rows to show."""

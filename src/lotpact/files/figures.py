@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from lotpact.core.errors import Problem, refuse
-from lotpact.files.extracts import Answers, Extract
+from lotpact.files.extracts import Answers, Extract, does_not_count
 from lotpact.files.headers import describing, headed, is_number, key
 from lotpact.files.references import FLOW_TABLES
 from lotpact.files.vocabulary import heads, is_suspicious, says, squashed
@@ -52,6 +52,13 @@ def take_figure_columns(table: Extract, given: int | None, field: str, *, by_ite
 
 def _take_columns_of_done(table: Extract, given: int | None) -> FigureColumns:
     """What was delivered counts before what was ordered, and what is still open never does."""
+    for buyers in headed(table.pending, "buyer"):
+        heading = table.heading(buyers)
+        text = (
+            f"by '{heading}', these rows are shipments, and done is what a facility itself starts or is sent; give "
+            "them as the item's shipped, or say that the column does not count"
+        )
+        raise table.question(text, does_not_count(heading), buyers)
     column = given
     if column is None:
         named = [other for other in table.pending if key(table.bare_heading(other)) == "done"]

@@ -64,4 +64,4 @@ class OwnView:
             viewer=name,
             **fields,
         )
-        return history.step.booked(outcome, history.public, self.member.protocol.mediator, identity)
+        return history.step.with_statement(outcome, history.public, self.member.protocol.mediator, identity)

@@ -109,7 +109,7 @@ def run(
         writer.seal(public_reason(failure) if failure else None, model.refusal)
     remarks = dict.fromkeys(remark for party in model.parties.values() for remark in party.remarks)
     if isinstance(failure, NoAgreement) and remarks:
-        raise NoAgreement("\n".join([str(failure), *remarks]))
+        raise NoAgreement(f"{failure}. {' '.join(remarks)}")
     if failure:
         raise failure
     return _outcome(

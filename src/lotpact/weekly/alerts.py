@@ -1,6 +1,6 @@
 """What a firm is warned of before it answers, about the periods that have passed and the orders that bind."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -9,6 +9,7 @@ from lotpact.core.messages import Floats
 from lotpact.core.phrasing import listing, number, period_name
 from lotpact.inventory.lots.facility import Facility, Scheduled
 from lotpact.inventory.lots.plant import Plant
+from lotpact.weekly.carried import AgreedStock
 from lotpact.weekly.carrying import digests
 from lotpact.weekly.passed import PassedPeriods, differ
 from lotpact.weekly.remaining import BroughtForward, RemainingPlan
@@ -23,33 +24,69 @@ def about_the_past(
 ) -> Iterator[str]:
     """The ``plant`` is at the blurred costs, of which the last agreement has the digests."""
     last = brought.true_plan
-    if not last.elapsed:
+    reviewed = passed.last
+    if not reviewed.elapsed:
         yield from unused_done(name, plant)
-    if not last.passed or last.elapsed > last.passed:
-        return
-    if last.later is None:
+    yield from _dated_too_early(name, plant, reviewed.elapsed)
+    if reviewed.later is None:
         for order, period, agreed, shipped in _changed_orders(name, passed.today, passed.agreed, done):
             yield (
-                f"{order} in {past_period(period, last.labels)} was not carried out as agreed: {number(shipped)} "
-                f"were shipped, and not {number(agreed)}."
+                f"{order} in {past_period(period, reviewed.labels)} was not carried out as agreed: "
+                f"{number(shipped)} were shipped, and not {number(agreed)}."
             )
+    if not last.elapsed:
+        yield from _of_same_period(name, last, plant)
+    if not last.passed or last.elapsed > last.passed:
+        return
     surprises = list(_surprises(last, plant, passed, done))
     if _looks_stale(brought, plant, has_surprises=bool(surprises)):
         yield f"The figures of {name} are those of the last agreement. If it has a newer export, give that instead."
     if surprises:
         yield (
             f"At {name}, stocks are far from what the last agreement foresaw: {listing(surprises, MOST_NAMED)}. "
-            "If an order was not carried out as agreed, say so under done; else this counts as the firm's own mishap."
+            "If an order was not carried out as agreed, its buyer says so under done, or its supplier under shipped. "
+            "Else this counts as the firm's own mishap."
         )
 
 
 def unused_done(name: str, plant: Plant) -> Iterator[str]:
     if any(source.done for source in plant.sources) or any(stock.shipped for stock in plant.stocks):
-        yield f"What {name} gives under done or shipped is not used, since no period has passed since an agreement."
+        yield (f"What {name} gives under done or shipped is not used, since no period of its account has passed.")
+
+
+def _dated_too_early(name: str, plant: Plant, elapsed: int) -> Iterator[str]:
+    early = []
+    for source in plant.sources:
+        if elapsed and isinstance(source.done, Mapping) and source.done and max(source.done) < -elapsed:
+            early.append(f"'{plant.stocks[source.stock].name}'")
+    if early:
+        yield (
+            f"At {name}, all that is done of {listing(early, MOST_NAMED)} is dated before the last agreement, and so "
+            "is not used. Date each row by the day of starting or shipping."
+        )
+
+
+def _of_same_period(name: str, last: RemainingPlan, plant: Plant) -> Iterator[str]:
+    moved = []
+    for row, agreed in last.stocks(plant).items():
+        now = plant.stocks[row].opening_stock
+        if agreed.opening is not None and abs(now - agreed.opening) > _far(agreed, agreed.opening, plant.demand[row]):
+            moved.append(f"'{agreed.name}' has {number(now)} instead of {number(agreed.opening)}")
+    if moved:
+        yield (
+            f"This plans the same period as the last agreement, but the stocks of {name} are far from what they were: "
+            f"{listing(moved, MOST_NAMED)}. If these are a later period's figures, move the start on."
+        )
+
+
+def _far(agreed: AgreedStock, expected: float, demand: Floats) -> float:
+    """By how much a quantity of a stock may differ from the expected one without a warning."""
+    usual_flow = max(np.mean([source.lots for source in agreed.sources], axis=1).sum(), demand.mean())
+    return float(FAR * max(abs(expected), usual_flow) + 1e-9)
 
 
 def past_period(period: int, labels: Sequence[str] | None) -> str:
-    return labels[period] if labels else f"period {period + 1} of the last agreement"
+    return labels[period] if labels else f"period {period + 1} of those that have passed"
 
 
 def about_frozen_orders(
@@ -93,11 +130,9 @@ def _surprises(last: RemainingPlan, plant: Plant, passed: PassedPeriods, done: F
     receipts = plant.records.stock_periods["receipts"].sum(axis=1)
     for row, agreed in last.stocks(plant).items():
         stock = plant.stocks[row]
-        usual_flow = max(np.mean([source.lots for source in agreed.sources], axis=1).sum(), plant.demand[row].mean())
-        far = FAR * max(abs(expected[row]), usual_flow)
-        if abs(stock.opening_stock - expected[row]) > far + 1e-9:
+        if abs(stock.opening_stock - expected[row]) > _far(agreed, expected[row], plant.demand[row]):
             yield f"'{stock.name}' has {number(stock.opening_stock)} instead of {number(expected[row])}"
-        elif under_way[row] - receipts[row] > FAR * max(under_way[row], usual_flow):
+        elif under_way[row] - receipts[row] > _far(agreed, under_way[row], plant.demand[row]):
             yield f"'{stock.name}' has receipts of {number(receipts[row])} instead of {number(under_way[row])}"
 
 

@@ -74,6 +74,8 @@ class AgreedPlan(Frozen):
     """The blurred cost if the partnership ends after the paid periods, less that of the shadow's plan."""
     change_if_alone: float | None = None
     """For a second proposal: the same for going alone from the real stocks at once."""
+    passed: "AgreedPlan | None" = None
+    """The periods before this agreement as they were booked, so that its own period can still correct them."""
 
 
 class CarriedForward(Frozen):
@@ -111,6 +113,13 @@ class CarriedForward(Frozen):
                 series += [source.lots, source.alone]
             if not stock.sources:
                 raise ValueError("a stock has no source; use the result as lotpact wrote it")
-        if any(len(own) != len(self.costs) for own in series):
+        if any(len(own) != len(self.costs) for own in series) or (plan.passed and not _is_whole(plan.passed)):
             raise ValueError("its series differ in length; use the result as lotpact wrote it")
         return self
+
+
+def _is_whole(passed: AgreedPlan) -> bool:
+    series = [own for orders in (*passed.sales.values(), *passed.further_lines.values()) for own in orders.values()]
+    for stock in passed.trails:
+        series += [stock.stock, *(source.lots for source in stock.sources)]
+    return all(len(own) == len(passed.changes) for own in series)

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from lotpact.core.messages import Floats
-from lotpact.inventory.lots.facility import Scheduled
+from lotpact.inventory.lots.facility import Facility, Scheduled
 from lotpact.inventory.lots.plant import Plant
 from lotpact.networks.public import Public
 from lotpact.weekly.carried import AgreedPlan, AgreedSource, AgreedStock, CarriedForward, Figures
@@ -53,18 +53,41 @@ def agreed_plan(
     plan: Scheduled, alone: Scheduled, as_given: Plant, firm: FirmOrders, **blurred_figures: Any
 ) -> AgreedPlan:
     """``as_given`` is the plant as the firm's files describe it, with no order frozen."""
-    further_lines: dict[str, dict[str, Figures]] = {}
-    for sale, orders in zip(plan.facility.sales, plan.facility.ordered(plan.schedule), strict=True):
-        if sale.key != sale.item:
-            further_lines.setdefault(sale.buyer, {})[sale.key] = tuple(orders.tolist())
     return AgreedPlan(
         trails=_stocks(plan, alone, firm),
         figures=digests(as_given),
         changes=tuple((plan.costs_by_period() - alone.costs_by_period()).tolist()),
         sales=plan.facility.by_buyer(plan.schedule),
-        further_lines=further_lines,
+        further_lines=_further_lines(plan.facility, plan.schedule),
         **blurred_figures,
     )
+
+
+def passed_plan(facility: Facility, schedule: Floats, levels: Floats) -> AgreedPlan:
+    """For `AgreedPlan.passed`, which needs no shadow and no cost."""
+    plant = facility.plant
+    carried_out = Scheduled(facility, schedule)
+    stocks = []
+    for stock, rows, own in zip(plant.stocks, plant.filling, levels.tolist(), strict=True):
+        sources = tuple(_source(carried_out, carried_out, FirmOrders(), row) for row in rows)
+        stocks.append(
+            AgreedStock(name=stock.name, is_input=stock.is_input, stock=own, alone=(), ahead=0, due=(), sources=sources)
+        )
+    return AgreedPlan(
+        trails=tuple(stocks),
+        figures=(),
+        changes=(0.0,) * schedule.shape[1],
+        sales=facility.by_buyer(schedule),
+        further_lines=_further_lines(facility, schedule),
+    )
+
+
+def _further_lines(facility: Facility, schedule: Floats) -> dict[str, dict[str, Figures]]:
+    lines: dict[str, dict[str, Figures]] = {}
+    for sale, orders in zip(facility.sales, facility.ordered(schedule), strict=True):
+        if sale.key != sale.item:
+            lines.setdefault(sale.buyer, {})[sale.key] = tuple(orders.tolist())
+    return lines
 
 
 def digests(plant: Plant) -> tuple[str, ...]:

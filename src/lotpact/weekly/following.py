@@ -46,14 +46,17 @@ class Week(NamedTuple):
         """The digest of the last agreement's log."""
         return self.step.last.log_digest if self.step.last else None
 
-    def booked(self, outcome: Outcome, teller: str | None) -> Outcome:
-        """The same agreement gets the same reference, however often it is worked out."""
+    def with_statement(self, outcome: Outcome, teller: str | None) -> Outcome:
+        """The reference follows from public facts alone. A partner could try out any amount that went into it."""
         if not outcome.carried:
             return outcome
+        public = self.scenario.public
         last = self.step.last
         before = last.statement.reference if last and last.statement else None
-        identity = sha256(repr((before, outcome.in_cents(), f"{outcome.total_cost:.2f}")).encode()).hexdigest()
-        return self.step.booked(outcome, self.scenario.public, teller, identity)
+        identity = sha256(
+            repr((before, self.step.elapsed, public.topology(), public.terms.stated())).encode()
+        ).hexdigest()
+        return self.step.with_statement(outcome, public, teller, identity)
 
 
 def next_week(
@@ -97,6 +100,11 @@ def _check_fit(public: Public[Any], last: Agreement) -> None:
         )
     if last.time_unit != public.terms.time_unit or not last.log_digest:
         raise InputError(f"this result counts in another time_unit ({last.time_unit}), or names no log; {AFRESH}")
+    if last.statement and last.protocol == PROTOCOL:
+        for name, line in last.statement.lines.items():
+            held = sum(bill.received(name) for bill in last.statement.held)
+            if abs(last.statement.received(name) - line.transfer - held) > 0.005:
+                raise InputError(f"the payments of {name} are not its transfer; use the result as it was written")
     currency = last.statement.currency if last.statement else None
     if currency and public.terms.currency not in (None, currency):
         raise InputError(

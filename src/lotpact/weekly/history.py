@@ -142,6 +142,7 @@ class FolderHistory:
             brought = brought._replace(has_same_files=True)
         if follow.behind and step.last:
             self._tell(_going_back(follow.behind, step.last, self.name, step.missed))
+            self._release_holds()
         return Today(costs, self.public, brought, step.missed)
 
     def note(self, follow: Follow, minutes: Minutes) -> None:
@@ -161,6 +162,13 @@ class FolderHistory:
                 self._tell(outcome_in_words(known))
             elif known and known.status == "agreed":
                 self._tell(f"{self.name} had accepted {known.title()}, but it was never made. Nothing is owed for it.")
+
+    def _release_holds(self) -> None:
+        """The firm that is behind knows nothing of them, so no later statement could include them."""
+        latest = self.archive.last
+        if latest and latest.statement and not latest.statement.closed:
+            for bill in latest.statement.suspended:
+                self._tell(f"The payment {bill.reference} is no longer on hold, and is to be made now.")
 
     def _take(self, follow: Follow, missed: float | None) -> None:
         """A firm that lacks the agreement goes on from its own last one, only to close its account."""

@@ -42,7 +42,7 @@ class NoDeal(Frozen):
 class Bookmark(Payload):
     """Where a firm's ledger stands, and the period that it would plan from. Each list has its newest entry last."""
 
-    kind = "standing"
+    kind = "standing"  # as saved logs have it
     routine = True
     agreement: Identity | None = None
     """The last that it knows to be made."""

@@ -19,6 +19,8 @@ from lotpact.core.phrasing import count
 from lotpact.inventory.lots.facility import Facility
 from lotpact.inventory.lots.parts import Done, Price, Source
 from lotpact.inventory.lots.plant import PartT, Plant
+from lotpact.weekly.carried import AgreedPlan
+from lotpact.weekly.carrying import passed_plan
 from lotpact.weekly.remaining import RemainingPlan, Slip
 
 TOLERANCE = 1e-6
@@ -42,12 +44,14 @@ class PassedPeriods:
     """The last agreement does not keep the rates of those periods, so any change in them is priced at today's first."""
 
     def __init__(self, last: RemainingPlan, today: Facility) -> None:
-        self._last = last
+        last = last.to_review()
+        self.last = last
         self.today = today
         self._periods = last.passed
         self.agreed = last.passed_schedule(today)
         self._foreseen = last.passed_levels(today.plant)
-        self._facility = _at_first_rates(today, self._periods + 1)  # since nothing may be owed in a last period
+        as_then = today.with_plant(last.with_lead_times_of_then(today.plant))
+        self._facility = _at_first_rates(as_then, self._periods + 1)  # since nothing may be owed in a last period
         sources = today.plant.sources
         self._traded = [row for row, source in enumerate(sources) if source.supplier]
         self._traded += range(len(sources), len(self.agreed))
@@ -56,36 +60,31 @@ class PassedPeriods:
         """What the firm's own figures, and any agreements that came later, say was done."""
         plant = self.today.plant
         stated = np.full(self.agreed.shape, np.nan)
-        since = self._last.elapsed
-        for later in self._last.later or ():
-            first = self._last.elapsed - later.elapsed
+        since = self.last.elapsed
+        for later in self.last.later or ():
+            first = self.last.elapsed - later.elapsed
             known = later.passed_schedule(self.today)[:, : max(self._periods - first, 0)]
             stated[:, first : first + known.shape[1]] = known
             since = later.elapsed
+        check_lengths(plant, since)
         given = np.full(self.agreed.shape, np.nan)
         for row, source in enumerate(plant.sources):
-            given[row] = self._by_period(source.done, since, "done", plant.stocks[source.stock].name)
-        for (buyer, item), rows in lines_by_item(self.today).items():
+            given[row] = self._by_period(source.done, since)
+        for (buyer, item), rows in _lines_by_item(self.today).items():
             shipped = plant.stocks[plant.items[item]].shipped
-            total = self._by_period(shipped.get(buyer, shipped.get(None, ())), since, "shipped", item)
+            total = self._by_period(shipped.get(buyer, shipped.get(None, ())), since)
             given[rows] = _spread(total, self.agreed[rows])
         return np.where(np.isnan(given), stated, given)
 
-    def _by_period(self, done: Done, since: int, field: str, stock: str) -> Floats:
+    def _by_period(self, done: Done, since: int) -> Floats:
         """``since`` counts the periods since the firm's last agreement."""
         series = np.full(since, np.nan)
         if isinstance(done, Mapping):
             if any(period >= -since for period in done):
                 series[:] = [done.get(period, 0.0) for period in range(-since, 0)]
         elif since:
-            if len(done) > since:
-                message = (
-                    f"for '{stock}' this has {count(len(done), 'period')}, but the last agreement began "
-                    f"{count(since, 'period')} ago; give one figure for each period since then"
-                )
-                raise InputError(Problem(message, field=field))
             series[: len(done)] = np.array(done, float)
-        return np.append(np.full(self._last.elapsed - since, np.nan), series)[: self._periods]
+        return np.append(np.full(self.last.elapsed - since, np.nan), series)[: self._periods]
 
     def with_what_follows(self, stated: Floats, *, orders_too: bool) -> Floats:
         """What is not stored must have been made or ordered just as it was used."""
@@ -176,9 +175,9 @@ class PassedPeriods:
         """What a schedule has started that is still to arrive, by stock and by period from today."""
         plant = self.today.plant
         due = np.zeros((len(plant.stocks), plant.periods))
-        for source, lots in zip(plant.sources, schedule, strict=False):
+        for source, lots in zip(self._facility.plant.sources, schedule, strict=False):
             for period, lot in enumerate(lots):
-                arrival = period + source.lead_time - self._last.elapsed
+                arrival = period + source.lead_time - self.last.elapsed
                 if 0 <= arrival < plant.periods:
                     due[source.stock, arrival] += source.yields * lot
         return due
@@ -188,6 +187,11 @@ class PassedPeriods:
             return None
         stock = (self.levels(booked) - self._foreseen)[:, -1]
         return Slip(stock, self.under_way(booked - self.agreed), self._cost(booked) - self._cost(self.agreed))
+
+    def as_plan(self, booked: Floats) -> AgreedPlan | None:
+        if not self._periods:
+            return None
+        return passed_plan(self._facility, booked, self.levels(booked))
 
     def _cost(self, schedule: Floats) -> float:
         """The market takes whatever makes the stocks come out as they did."""
@@ -199,7 +203,20 @@ class PassedPeriods:
         return math.fsum(facility.with_plant(plant).costs_by_period(_padded(schedule))[:-1])
 
 
-def lines_by_item(facility: Facility) -> dict[tuple[str, str], list[int]]:
+def check_lengths(plant: Plant, elapsed: int) -> None:
+    """Refuse a list of what was done that has more periods than have passed, unless none has."""
+    lists = [("done", plant.stocks[source.stock].name, source.done) for source in plant.sources]
+    lists += [("shipped", stock.name, own) for stock in plant.stocks for own in stock.shipped.values()]
+    for field, stock, done in lists:
+        if not isinstance(done, Mapping) and 0 < elapsed < len(done):
+            message = (
+                f"for '{stock}' this has {count(len(done), 'period')}, but the last agreement began "
+                f"{count(elapsed, 'period')} ago; give one figure for each period since then"
+            )
+            raise InputError(Problem(message, field=field))
+
+
+def _lines_by_item(facility: Facility) -> dict[tuple[str, str], list[int]]:
     """The rows of each buyer's orders for each item."""
     rows: dict[tuple[str, str], list[int]] = {}
     for row, sale in enumerate(facility.sales, len(facility.plant.sources)):

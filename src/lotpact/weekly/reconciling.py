@@ -8,6 +8,7 @@ from lotpact.core.money import Account
 from lotpact.core.phrasing import money
 from lotpact.core.statement import Reason, Statement
 from lotpact.weekly.agreement import Agreement
+from lotpact.weekly.dates import day_after
 
 CENT = 0.0100001
 """Rounding that keeps a sum right may move one of its parts by this much."""
@@ -28,6 +29,7 @@ class Logged(NamedTuple):
     paid_periods: int | None
     broken: bool
     closing: Reason | None
+    currency: str | None
 
 
 class _Figure(NamedTuple):
@@ -49,12 +51,15 @@ def account_faults(results: Sequence[SavedResult], logs: Mapping[str, Logged]) -
             last = next((own for own in earlier if own.name == now.went_back_to), None)
         elif last and now.previous not in (None, last.name) and not now.opens_account:
             yield file, "it does not follow on from the result before it"
-        for reason in _faults(now, last, log):
+        for reason in _faults(now, last, earlier[-1] if earlier else None, log):
             yield file, reason
         earlier.append(now)
 
 
-def _faults(now: Agreement, last: Agreement | None, log: Logged | None) -> Iterator[str]:
+def _faults(now: Agreement, last: Agreement | None, before: Agreement | None, log: Logged | None) -> Iterator[str]:
+    """``before`` is the result before this one, and ``last`` the one from which its account went on."""
+    if now.statement and now.statement.due != day_after(now.start, now.statement.due_in, now.time_unit):
+        yield "its statement is not due when the paid periods end"
     if log is not None and now.statement:
         yield from _events_against_log(now, now.statement, log)
     for name, entry in now.facilities.items():
@@ -63,8 +68,8 @@ def _faults(now: Agreement, last: Agreement | None, log: Logged | None) -> Itera
             figures += _against_log(now, name, log)
         if now.statement:
             figures += _of_statement(now, now.statement, name)
-        if last and name in last.facilities:
-            figures += _against_last(now, name, last)
+        if last and before and name in last.facilities:
+            figures += _against_last(now, name, last, before.standing(name))
         for what, stated, due, rounding in figures:
             if abs(stated - due) > rounding + 1e-9 * abs(entry.cost) + 1e-7 * (abs(due) + 1):
                 yield f"{what} of {name} is {money(stated)}, where {money(due)} follows"
@@ -77,6 +82,8 @@ def _account(agreement: Agreement, name: str) -> Account:
 
 
 def _events_against_log(now: Agreement, statement: Statement, log: Logged) -> Iterator[str]:
+    if log.currency not in (None, statement.currency):
+        yield f"its statement is not in {log.currency}, as the terms in its log are"
     if (statement.closed.reason if statement.closed else None) != log.closing:
         yield "its statement and its log differ on whether, or why, the account was closed"
     if log.paid_periods and not log.paid_periods == now.paid_periods == statement.due_in:
@@ -133,11 +140,10 @@ def _of_statement(now: Agreement, statement: Statement, name: str) -> Iterator[_
         yield from (_Figure(f"'{field}' in a new account", amount, 0.0) for field, amount in _account(now, name))
 
 
-def _against_last(now: Agreement, name: str, last: Agreement) -> Iterator[_Figure]:
+def _against_last(now: Agreement, name: str, last: Agreement, last_standing: float) -> Iterator[_Figure]:
     elapsed = now.elapsed or 0
     carried = now.carried[name]
     due = last.account_after(name, elapsed)
-    last_standing = last.standing(name) + now.missed
     statement = now.statement
     account = _account(now, name)
     rounding = 0.0
@@ -159,7 +165,7 @@ def _against_last(now: Agreement, name: str, last: Agreement) -> Iterator[_Figur
         line = statement.lines[name]
         before_account = _account(last, name)
         saved = (due.spent_alone - before_account.spent_alone) - (due.spent - before_account.spent)
-        yield _Figure("the last standing", line.last_standing, last_standing, CENT if now.missed else 0.0)
+        yield _Figure("the last standing", line.last_standing, last_standing)
         yield _Figure("'saved'", line.saved, saved, CENT)
         yield _Figure("'not_as_agreed'", line.not_as_agreed, -carried.reworked, CENT)
 
@@ -170,6 +176,11 @@ def _statement_against_last(now: Agreement, statement: Statement, last: Agreemen
     for bill in (*statement.held, *statement.suspended, *statement.not_yet_due):
         if known.get(bill.reference) != bill.payments:
             yield f"it carries the bill {bill.reference}, which the statement before does not have"
+    if last.statement and not last.statement.closed and not now.went_back_to:
+        on_hold = {bill.reference for bill in (*statement.held, *statement.suspended)}
+        for bill in last.statement.suspended:
+            if bill.reference not in on_hold:
+                yield f"it drops the bill {bill.reference}, which was on hold"
     if statement.closed is None:
         if now.facilities.keys() != last.facilities.keys():
             yield "its firms are not those of the result before, and yet the account was not closed"

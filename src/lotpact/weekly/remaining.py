@@ -55,6 +55,15 @@ class RemainingPlan:
     later: tuple["RemainingPlan", ...] | None = None
     """If the firms go back to an agreement that was not the last: those since, as far as this firm has them."""
     slip: Slip | None = None
+    as_booked: AgreedPlan | None = None
+    """The periods that were reviewed in this run, for `AgreedPlan.passed`."""
+
+    def to_review(self) -> "RemainingPlan":
+        """Itself or, if its own period is planned again, the periods before it."""
+        before = self.agreed.passed
+        if self.elapsed or before is None:
+            return self
+        return RemainingPlan(before, len(before.changes), self.received)
 
     @property
     def passed(self) -> int:
@@ -102,6 +111,14 @@ class RemainingPlan:
                     orders = orders - further[other.key]
             rows.append(orders)
         return np.array(rows)[:, : self.passed]
+
+    def with_lead_times_of_then(self, plant: Plant) -> Plant:
+        """And with the yields of then."""
+        changes = {}
+        for row, (source, agreed) in enumerate(zip(plant.sources, self._sources(plant), strict=True)):
+            if agreed and (agreed.lead_time, agreed.yields) != (source.lead_time, source.yields):
+                changes[row] = {"lead_time": agreed.lead_time, "yields": agreed.yields}
+        return plant.with_sources(changes)
 
     def passed_levels(self, plant: Plant) -> Floats:
         """Today's stocks at the end of each period that has passed, as they were foreseen."""

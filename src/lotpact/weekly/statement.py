@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 from lotpact.core.outcome import Outcome
 from lotpact.core.phrasing import count, listing, money
-from lotpact.core.statement import REASONS, Bill, Statement, StatementLine
+from lotpact.core.statement import REASONS, Bill, LastStatement, Statement, StatementLine
 from lotpact.networks.terms import LotSizingTerms
 
 COLUMNS = tuple(field.replace("_", " ") for field in StatementLine.model_fields)
-CLOSED_COLUMNS = ("spent alone", "spent", "received", "balance", "last standing")
+CLOSED_COLUMNS = ("spent alone", "spent", "received", "last standing")
 ACCOUNT_COLUMNS = (
     "alone so far",
     "alone ahead",
@@ -34,10 +34,7 @@ def rows(statement: Statement) -> list[list[str]]:
 def closed_figures(statement: Statement) -> dict[str, tuple[float, ...]]:
     """The `CLOSED_COLUMNS` for each facility of an account that was closed."""
     accounts = statement.closed.accounts if statement.closed else {}
-    return {
-        name: (own.spent_alone, own.spent, own.received, round(own.balance, 2), own.standing)
-        for name, own in accounts.items()
-    }
+    return {name: (own.spent_alone, own.spent, own.received, own.standing) for name, own in accounts.items()}
 
 
 def closed_rows(statement: Statement) -> list[list[str]]:
@@ -77,7 +74,7 @@ def sentences(outcome: Outcome) -> Iterator[str]:
     statement = outcome.statement
     if statement is None:
         return
-    if outcome.payment == "as-you-go" and outcome.paid_periods:
+    if outcome.payment == "as-you-go" and outcome.paid_periods and (outcome.viewer or len(outcome.facilities) > 1):
         span = outcome.time_unit if outcome.paid_periods == 1 else count(outcome.paid_periods, outcome.time_unit)
         yield f"The transfers pay for the first {span}, and the orders between firms are firm that far."
     for bill in statement.held:
@@ -133,14 +130,23 @@ def with_warnings(outcome: Outcome, terms: LotSizingTerms) -> Outcome:
 
 def _general_warnings(outcome: Outcome, statement: Statement, terms: LotSizingTerms) -> Iterator[str]:
     if statement.closed:
-        yield (
-            f"The account is closed, since {REASONS[statement.closed.reason]}. No money moves for that, and a new "
-            "account starts from today's stocks."
-        )
+        yield from _about_closing(outcome, statement.closed)
     if on_hold := [str(bill.reference) for bill in (*statement.held, *statement.suspended)]:
         yield f"Some order was not carried out as agreed, so hold the payment {listing(on_hold)}."
     if outcome.elapsed is not None and not terms.pays_as_you_go:
         yield UPFRONT
+
+
+def _about_closing(outcome: Outcome, closed: LastStatement) -> Iterator[str]:
+    opening = "The account is closed"
+    if outcome.status == "declined":
+        opening = "If the firms go alone by this run and plan on from it, the account is closed"
+    yield (
+        f"{opening}, since {REASONS[closed.reason]}. No money moves for that, and a new account starts from "
+        "today's stocks."
+    )
+    if closed.reason == "shadow":
+        yield "A short delivery that is not reported under done can leave no such plan. If there was one, report it."
 
 
 def _loss_warning(outcome: Outcome, statement: Statement) -> Iterator[str]:

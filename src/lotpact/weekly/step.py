@@ -47,6 +47,11 @@ class Step:
         )
         return BroughtForward.after(last.carried[name], account, plan)
 
+    def last_standing(self, name: str) -> float:
+        """In the last statement that the firm holds."""
+        latest = self.later[-1] if self.later else self.last
+        return latest.standing(name) if latest else 0.0
+
     def _reasons_to_close(self, last: Agreement, name: str, public: Public[Any]) -> Iterator[Reason]:
         """Whoever joins or leaves has a link, so that some firm which stays will notice."""
         carried = last.carried[name]
@@ -62,7 +67,9 @@ class Step:
         if (self.elapsed or 0) > len(carried.costs):
             yield "lapsed"
 
-    def booked(self, outcome: Outcome, public: Public[Any], teller: str | None, identity: str | None) -> Outcome:
+    def with_statement(
+        self, outcome: Outcome, public: Public[Any], teller: str | None, identity: str | None
+    ) -> Outcome:
         """A run's outcome with its dates, its statement, and the warnings that follow from that.
 
         ``identity`` makes the statement's reference. A proposal has none.
@@ -78,8 +85,7 @@ class Step:
             "previous": self.last.name if self.last else None,
         }
         outcome = outcome.model_copy(update=fields)
-        past = billing.Past(self.last, self.elapsed or 0, self.missed, went_back=self.later is not None)
-        drawn_up = billing.draw_up(outcome, public, past, minutes, teller, identity)
+        drawn_up = billing.draw_up(outcome, public, self, minutes, teller, identity)
         return statement.with_warnings(outcome.model_copy(update={"statement": drawn_up}), public.terms)
 
 

@@ -39,10 +39,11 @@ class Books(ABC, Generic[PlanT]):
 
 
 class Door(Generic[PlanT]):
-    """All that a role can learn of the true costs: its orders when going alone, and two answers of yes or no.
+    """All that a role can learn of the true costs: its orders each time it goes alone, and two answers.
 
-    The limits hold whatever the teller and the partners ask. The role also sees the firm's real opening stocks, which
-    follow from the true costs if the firm went alone in the week before.
+    The limits hold whatever the teller and the partners ask; the books say how often a run can have the firm go alone.
+    The role also sees the firm's real opening stocks and what it has done, which follow from the true costs if the firm
+    went alone in the week before.
     """
 
     def __init__(self, books: Books[PlanT], seat: Seat[Any], *, shares_in_gain: bool = True) -> None:

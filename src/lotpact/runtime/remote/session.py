@@ -150,7 +150,9 @@ class Session:
         return self._told_chair and not self.agreed
 
     def error(self) -> NoAgreement:
-        return aborts.as_error("\n".join([str(self.failure), *self.party.remarks]), self._keys)
+        if self.party.remarks:
+            return NoAgreement(f"{self.failure}. {' '.join(self.party.remarks)}")
+        return aborts.as_error(str(self.failure), self._keys)
 
     def has_met(self, name: str) -> bool:
         """Whether a peer is known to be in this attempt. After resuming it must show that again, unless it is done."""

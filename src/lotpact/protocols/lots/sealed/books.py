@@ -35,6 +35,8 @@ from lotpact.weekly.opening import Minutes
 from lotpact.weekly.passed import PassedPeriods
 from lotpact.weekly.remaining import BroughtForward
 
+TRIES_UNDER_COMMITMENTS = 4
+"""With the frozen and firm orders as they are, as amended, without the firm ones, and without any."""
 STATED_SHADOW = (
     "From the stocks of its true shadow, {} cannot keep to its orders for going alone. "
     "Its baseline is now the plan that it made for those orders at its blurred costs."
@@ -107,8 +109,11 @@ class LotBooks(Books[Deal]):
             self.remembered = self._brought.plan
 
     def most_plans_alone(self, given: Question) -> int:
-        """On an account the firms go alone twice, and each time may try three ways of loosening their orders."""
-        most = 8 if self._brought else 1
+        """On an account the firms go alone from their shadows and from their real stocks.
+
+        When paying as you go, they also do so from the end of each span, for each proposal.
+        """
+        most = 2 * TRIES_UNDER_COMMITMENTS if self._brought else 1
         if self._public.terms.pays_as_you_go:
             most += MOST_ANSWERS * (len(spans(given.facility.plant.periods)) - 1)
         return most

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Literal
 
-from pydantic import Field, NonNegativeFloat, NonNegativeInt, PositiveFloat, PositiveInt
+from pydantic import Field, NonNegativeInt, PositiveFloat, PositiveInt
 
 from lotpact.core.messages import Bulky, Clock, Frozen, Payload
 from lotpact.core.phrasing import count, listing, schedule
@@ -53,18 +53,17 @@ class Order(Request):
         return f"orders {self._lots()}"
 
 
-Stated = Annotated[tuple[NonNegativeFloat | None, ...], Field(max_length=MAX_PERIODS)]
-"""Quantities by period, with ``None`` where nothing is said."""
-
-
 class Shipped(Payload):
-    """What one end of a link says was shipped since the last agreement, by line. Mostly it says nothing."""
+    """By line and period since the last agreement: how much more one end of a link says was shipped than was agreed.
+
+    Where it says nothing, there is ``None`` or no line. A difference holds even if lines have come or gone since.
+    """
 
     kind = "shipped"
-    orders: dict[str, Stated]
+    excess: dict[str, Annotated[tuple[float | None, ...], Field(max_length=MAX_PERIODS)]]
 
     def describe(self, clock: Clock) -> str:
-        return f"states what was shipped of {listing(list(self.orders), 2)}" if self.orders else "reports no change"
+        return f"states what was shipped of {listing(list(self.excess), 2)}" if self.excess else "reports no change"
 
 
 class Limits(Payload):

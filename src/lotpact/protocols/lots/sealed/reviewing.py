@@ -1,7 +1,7 @@
 """The first step after an agreement: both ends of each link say what was really shipped on it."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -33,66 +33,75 @@ def review(context: Context, last: RemainingPlan) -> Role[RemainingPlan]:
     yield from orders.tell(said.Request, last.lots(facility.plant))
     passed = PassedPeriods(last, facility)
     stated = passed.stated()
-    is_stranger = not last.agreed.trails
-    disputes: list[str] = []
-
+    links = _Links(passed.agreed, passed.last)
     for buyer in orders.buyers:
         lines = {
             row: sale for row, sale in enumerate(facility.sales, len(facility.plant.sources)) if sale.buyer == buyer
         }
         heard = yield from receive(buyer, said.Shipped)
-        yield from send(buyer, _statement(lines, stated))
-        if not is_stranger:
-            theirs = _read(buyer, heard, lines, stated.shape)
-            disputes += _disputes(lines, context.name, theirs, stated, last.labels)
-            stated = np.where(np.isnan(theirs), stated, theirs)
+        yield from send(buyer, links.message(lines, stated))
+        stated[list(lines)] = links.reconcile(lines, context.name, links.read(buyer, heard, lines), stated)
     stated = passed.with_what_follows(stated, orders_too=True)
-    for supplier, lines_bought in orders.bought.items():
-        yield from send(supplier, _statement(lines_bought, stated))
-    for supplier, lines_bought in orders.bought.items():
+    for supplier, bought in orders.bought.items():
+        yield from send(supplier, links.message(bought, stated))
+    for supplier, bought in orders.bought.items():
         heard = yield from receive(supplier, said.Shipped)
-        if not is_stranger:
-            theirs = _read(supplier, heard, lines_bought, stated.shape)
-            disputes += _disputes(lines_bought, supplier, stated, theirs, last.labels)
-            stated = np.where(np.isnan(stated), theirs, stated)
+        stated[list(bought)] = links.reconcile(bought, supplier, stated, links.read(supplier, heard, bought))
 
+    disputes = links.disputes
     context.seat.remarks.extend(disputes)
     context.door.note(Heard(facility, stated))
     booked = passed.carried_out(stated).booked
     is_broken = last.later is None and (last.has_bill_on_hold or bool(passed.broken(booked)))
     flags = [bool(disputes), is_broken, *(reason in last.reasons_to_close for reason in REASONS)]
     yield from context.tally.add_words(np.array(flags, np.uint64))
-    return replace(last, slip=passed.slip(booked))
+    return replace(last, slip=passed.slip(booked), as_booked=passed.as_plan(booked))
 
 
-def _statement(lines: Lines, stated: Floats) -> said.Shipped:
-    orders = {}
-    for row, sale in lines.items():
-        if not np.isnan(stated[row]).all():
-            orders[sale.key] = tuple(None if math.isnan(amount) else amount for amount in stated[row].tolist())
-    return said.Shipped(orders=orders)
+class _Links:
+    """What is said on a firm's links. Its arrays are stated schedules, as in `PassedPeriods`."""
 
+    def __init__(self, agreed: Floats, last: RemainingPlan) -> None:
+        self._agreed = agreed
+        self._labels = last.labels
+        self._has_just_joined = not last.agreed.trails
+        self.disputes: list[str] = []
+        """Both ends come to the same sentences."""
 
-def _read(sender: str, heard: said.Shipped, lines: Lines, shape: tuple[int, ...]) -> Floats:
-    rows = {sale.key: row for row, sale in lines.items()}
-    stated = np.full(shape, np.nan)
-    for key, quantities in heard.orders.items():
-        if key not in rows or len(quantities) != shape[1]:
-            raise Violation(f"{sender} states shipments of other items or periods than those of the last agreement")
-        stated[rows[key]] = np.array(quantities, float)
-    return stated
+    def message(self, lines: Lines, stated: Floats) -> said.Shipped:
+        excess = {}
+        for row, sale in lines.items():
+            if not np.isnan(stated[row]).all():
+                amounts = (stated[row] - self._agreed[row]).tolist()
+                excess[sale.key] = tuple(None if math.isnan(amount) else amount for amount in amounts)
+        return said.Shipped(excess=excess)
 
+    def read(self, sender: str, heard: said.Shipped, lines: Lines) -> Floats:
+        stated = np.full(self._agreed.shape, np.nan)
+        if self._has_just_joined:
+            return stated
+        rows = {sale.key: row for row, sale in lines.items()}
+        for key, excess in heard.excess.items():
+            if key not in rows or len(excess) != self._agreed.shape[1]:
+                raise Violation(f"{sender} states shipments of other items or periods than those of the last agreement")
+            stated[rows[key]] = np.maximum(self._agreed[rows[key]] + np.array(excess, float), 0.0)
+        return stated
 
-def _disputes(
-    lines: Lines, supplier: str, of_buyer: Floats, of_supplier: Floats, labels: Sequence[str] | None
-) -> Iterator[str]:
-    """A supplier states only the total of an item, so that is what must agree. Both ends come to the same words."""
-    for buyer, item in dict.fromkeys((sale.buyer, sale.item) for sale in lines.values()):
-        rows = [row for row, sale in lines.items() if sale.item == item]
-        ordered = of_buyer[rows].sum(axis=0)
-        shipped = of_supplier[rows].sum(axis=0)
-        for period in np.flatnonzero(differ(ordered, shipped)).tolist():
-            yield (
-                f"{order_in_words(buyer, item, supplier)} in {past_period(period, labels)}: {buyer} says under done "
-                f"that {ordered[period]:,.10g} were shipped, and {supplier} says {shipped[period]:,.10g}."
-            )
+    def reconcile(self, lines: Lines, supplier: str, of_buyer: Floats, of_supplier: Floats) -> Floats:
+        """The rows of one link as they count. A supplier states only an item's total, so that is what must agree."""
+        counted = of_supplier.copy()
+        for buyer, item in dict.fromkeys((sale.buyer, sale.item) for sale in lines.values()):
+            rows = [row for row, sale in lines.items() if sale.item == item]
+            is_silent = np.isnan(of_buyer[rows])
+            ordered = np.where(is_silent, self._agreed[rows], of_buyer[rows])
+            ordered[:, is_silent.all(axis=0)] = np.nan
+            counted[rows] = np.where(np.isnan(ordered), of_supplier[rows], ordered)
+            by_buyer = ordered.sum(axis=0)
+            by_supplier = of_supplier[rows].sum(axis=0)
+            for period in np.flatnonzero(differ(by_buyer, by_supplier)).tolist():
+                self.disputes.append(
+                    f"{order_in_words(buyer, item, supplier)} in {past_period(period, self._labels)}: {buyer} says "
+                    f"under done that {by_buyer[period]:,.10g} were shipped, and {supplier} says "
+                    f"{by_supplier[period]:,.10g}."
+                )
+        return counted[list(lines)]

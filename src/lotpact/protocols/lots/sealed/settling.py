@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from functools import cache, partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -216,7 +216,10 @@ class Settler:
         cost_alone = self._baseline.plan.cost()
         firm = None
         if self._periods < self._horizon:
-            firm = chosen.plan.facility.lots(chosen.plan.schedule)[:, : self._periods]
+            firm = chosen.plan.facility.lots(chosen.plan.schedule).copy()
+            firm[:, self._periods :] = 0.0
+            if chosen.alone:  # its claim supposes that the orders which were firm before still are
+                firm = np.maximum(firm, chosen.alone.firm)
         today = self._alone_today
         agreed = self._agreed(
             chosen.plan,
@@ -235,12 +238,12 @@ class Settler:
     def _minutes(self, paid_periods: int) -> Minutes:
         return Minutes(self._context.name, paid_periods, self._context.broken, self._context.closing)
 
-    def _agreed(self, plan: Scheduled, firm: Floats | None, **changes: float | None) -> AgreedPlan:
+    def _agreed(self, plan: Scheduled, firm: Floats | None, **figures: Any) -> AgreedPlan:
         running = self._context.running_account
         if running:
-            changes |= {"claimed": running.past_changes, "reworked": running.reworked}
+            figures |= {"claimed": running.past_changes, "reworked": running.reworked, "passed": running.as_booked}
         as_given = self._context.orders.facility.plant
-        return agreed_plan(plan, self._baseline.plan, as_given, FirmOrders(firm, self._baseline.firm), **changes)
+        return agreed_plan(plan, self._baseline.plan, as_given, FirmOrders(firm, self._baseline.firm), **figures)
 
     def _exchange(self, kind: type[Request], plan: Scheduled) -> Role[None]:
         """Hear the buyers' orders, which must be those of the plan, and tell the suppliers its own."""

@@ -199,13 +199,13 @@ class LotTeller:
             return False
         for _ in range(AMENDMENTS + self._tiers):
             yield from teller.announce(said.Amend())
-            short, firm, frozen = yield from teller.words(3)
+            short, with_firm_orders, with_frozen_orders = yield from teller.words(3)
             if not short:
                 yield from teller.announce(said.Adopt(chain=None))
                 return (yield from find_plan(True))
-            if not firm and not frozen:
+            if not with_firm_orders and not with_frozen_orders:
                 return False
-        for frozen_too, any_such in ((False, firm), (True, frozen)):
+        for frozen_too, any_such in ((False, with_firm_orders), (True, with_frozen_orders)):
             if any_such:
                 yield from teller.announce(said.Thaw(frozen_too=frozen_too))
                 if (yield from find_plan(False)):

@@ -161,6 +161,20 @@ def test_a_marked_up_claim_gets_a_second_proposal_and_takes_nothing_from_the_mil
     assert second.status == "declined" and warned(second, "The standing of mill is below zero")
 
 
+@pytest.mark.parametrize("demand", [[150, 20, 50, 95, 45, 55], [200, 100, 50, 95]])
+def test_a_week_that_was_agreed_by_a_second_proposal_is_not_paid_again_when_it_is_planned_again(demand, first):
+    spec = week(2, {"opening_stock": 0}, {"opening_stock": 125, "done": [165], "demand": demand})
+    kinds = []
+    agreed = run(spec, first, on_message=lambda message: kinds.append(message.kind))
+    assert "reconsider" in kinds and agreed.facilities["bakery"].transfer > 0
+    again = agreed
+    for _ in range(2):
+        again = run(spec, again.to_dict())
+        assert (again.status, again.paid_periods, column(again, "transfer")) == ("agreed", agreed.paid_periods, [0, 0])
+        assert column(again, "plan") == column(agreed, "plan")
+        assert column(again, "standing") == approx(column(agreed, "standing"))
+
+
 def test_going_alone_from_real_stocks_a_buyer_takes_its_firm_orders():
     """Paid for the whole horizon, the bakery cannot go back to weekly orders by closing the account."""
     upfront = run(week(1, payment=None))

@@ -73,7 +73,7 @@ class AgreedPlan(Frozen):
     change_if_ended: float | None = None
     """The blurred cost if the partnership ends after the paid periods, less that of the shadow's plan."""
     change_if_alone: float | None = None
-    """For a second proposal: the same for going alone from the real stocks at once."""
+    """For a second proposal: the same for going alone from the real stocks at once, or for the agreement it repeats."""
     passed: "AgreedPlan | None" = None
     """The periods before this agreement as they were booked, so that its own period can still correct them."""
 

@@ -51,6 +51,8 @@ class RemainingPlan:
     """Of the periods of the agreement."""
     has_bill_on_hold: bool = False
     """An order was broken, and there has been no deal since."""
+    paid_today: int | None = None
+    """If it was agreed by a second proposal in the very period that is now planned again: its paid periods."""
     reasons_to_close: tuple[Reason, ...] = ()
     later: tuple["RemainingPlan", ...] | None = None
     """If the firms go back to an agreement that was not the last: those since, as far as this firm has them."""

@@ -95,7 +95,11 @@ def _remaining(agreement: Agreement, name: str, elapsed: int) -> "RemainingPlan"
     settled = agreement.status == "agreed"
     statement = agreement.statement
     on_hold = bool(statement and statement.suspended and not statement.closed)
-    return RemainingPlan(agreement.carried[name].memory, elapsed, 0.0, settled, agreement.periods, on_hold)
+    agreed = agreement.carried[name].memory
+    paid_today = None
+    if settled and not elapsed and agreed.change_if_alone is not None:
+        paid_today = agreement.paid_periods
+    return RemainingPlan(agreed, elapsed, 0.0, settled, agreement.periods, on_hold, paid_today)
 
 
 def _minutes_without_teller(outcome: Outcome) -> Minutes:

@@ -28,6 +28,8 @@ class Claim(Payload):
     lose by half of all proposals, and decline them. When paying as you go, the claim is for a partnership that ends
     after some ``periods``. The teller needs the sum of the transfers ``received`` to keep the cents right.
     For a second proposal after a broken order, the firm also gives its ``standing`` if all went alone today.
+    A second proposal leaves the account aside, so making it again in the same period would have it paid twice. The firm
+    then claims nothing, and says that it ``repeats`` an agreement for so many periods.
     """
 
     kind = "claim"
@@ -37,10 +39,13 @@ class Claim(Payload):
     periods: Annotated[PositiveInt, Field(le=MAX_PERIODS)] | None = None
     received: float = 0.0
     standing: float | None = None
+    repeats: Annotated[PositiveInt, Field(le=MAX_PERIODS)] | None = None
 
     def describe(self, clock: Clock) -> str:
         if self.compensation is None:
             return "has no plan of its own to compare with"
+        if self.repeats:
+            return "keeps to what was agreed in this period, and claims nothing more"
         if self.on_account:
             return f"is {money(abs(self.compensation))} {'behind' if self.compensation > 0 else 'ahead'} on its account"
         return f"{'loses' if self.compensation > 0 else 'gains'} {money(abs(self.compensation))} by the new plan"
@@ -178,7 +183,7 @@ class Clearing:
 
 def _changes_nothing(claims: Mapping[str, Claim]) -> bool:
     """The plan is going alone, and there is no broken order to even out."""
-    return not any(claim.compensation or claim.standing is not None for claim in claims.values())
+    return not any(claim.compensation or claim.repeats or claim.standing is not None for claim in claims.values())
 
 
 def _may_follow(declined: _Declined, claims: Mapping[str, Claim], proposals: Mapping[str, Settlement]) -> bool:

@@ -90,6 +90,8 @@ class Deal(NamedTuple):
     """What a second proposal is measured against."""
     instead: "Deal | None" = None
     """What the firm does if a partner calls the deal off at the close, unless that is this plan."""
+    is_paid_for: bool = False
+    """It repeats this period's agreement, so the firm takes it if it need not pay."""
 
 
 class LotBooks(Books[Deal]):
@@ -141,8 +143,11 @@ class LotBooks(Books[Deal]):
         account = Account()
         if self._brought and not plan.minutes.closing:
             account = self._brought.account.model_copy(update={"spent": self._brought.account.spent + reworked})
+        standing_unpaid = account.balance + alone.cost() - cost_if_ended
         least_standing = -(self._costs.loss_limit or 0.0)
-        if plan.alone_today:
+        if plan.is_paid_for:
+            least_standing = standing_unpaid
+        elif plan.alone_today:
             if_alone = account.balance + alone.cost() - self._true_plan(plan.alone_today).cost()
             # After a broken order, what a firm is ahead may go to those who are behind.
             least_standing = min(if_alone, 0.0) if plan.minutes.broken else if_alone
@@ -162,7 +167,7 @@ class LotBooks(Books[Deal]):
             plan=plan_of(facility.plant, lots),
             cost=real.cost(),
             baseline_cost=alone.cost(),
-            standing_unpaid=account.balance + alone.cost() - cost_if_ended,
+            standing_unpaid=standing_unpaid,
             least_saving=least_standing,
             figures={"account": account, **facility.figures(schedule)},
             findings={

@@ -55,6 +55,9 @@ class Settler:
         """What the firm searches with, if it has declined a plan."""
         self._alone_today: GoingAlone | None = None
         """From the real stocks, once a proposal on a running account has failed."""
+        self._repeats: int | None = None
+        """The span of this period's agreement, if a second proposal would only make that one again; see `Claim`."""
+        self._has_no_news = False
         self._periods = 0
         """The span that the firm now claims for."""
         self._notes: tuple[str, ...] = ()
@@ -70,6 +73,7 @@ class Settler:
 
         The ``adopted`` plan comes first on the ballot: the rest of the last agreement, or else the baseline.
         """
+        self._has_no_news = not finalists
         candidates = [self._finalist(plan) for plan in finalists]
         if adopted:
             candidates.insert(0, self._adopted(adopted))
@@ -84,7 +88,11 @@ class Settler:
         """The same for the second proposal on a running account."""
         today = yield from self._confirmed(alone)
         self._alone_today = today
-        candidates = [Candidate(today.plan, today.plan.cost(), today), self._chosen]
+        last = self._context.running_account
+        if last and self._has_no_news and not self._context.broken and last.paid_today in spans(self._horizon):
+            self._repeats = last.paid_today
+        cost_alone = math.inf if self._repeats else today.plan.cost()  # what has been paid for is not put to the vote
+        candidates = [Candidate(today.plan, cost_alone, today), self._chosen]
         return (yield from self._settle_on_best(candidates, favours_first=False))
 
     def begin_ending(self, periods: int) -> Scheduled:
@@ -155,7 +163,7 @@ class Settler:
         context = self._context
         running = context.running_account
         account = None if self._alone_today else running
-        cost_alone = (self._alone_today or self._baseline).plan.cost()
+        cost_alone = self._measured_against(cost_if_ended)
         past_changes = account.past_changes if account else 0.0
         compensation = claim(
             cost=cost_if_ended,
@@ -177,7 +185,13 @@ class Settler:
             allowance=context.door.allowance(cost_if_ended - cost_alone + past_changes),
             periods=self._periods if context.terms.pays_as_you_go else None,
             received=running.received if running else 0.0,
+            repeats=self._repeats,
         )
+
+    def _measured_against(self, cost_if_ended: float) -> float:
+        if self._repeats:
+            return cost_if_ended
+        return (self._alone_today or self._baseline).plan.cost()
 
     @property
     def _alone_is_optimal(self) -> bool:
@@ -225,12 +239,13 @@ class Settler:
             chosen.plan,
             firm,
             change_if_ended=cost_if_ended - cost_alone,
-            change_if_alone=today.plan.cost() - cost_alone if today else None,
+            change_if_alone=self._measured_against(cost_if_ended) - cost_alone if today else None,
         )
         minutes = self._minutes(self._periods)
         fallback = today if self._context.running_account else self._baseline
         instead = self._no_deal(fallback) if fallback else None
-        return Deal(chosen.alone or chosen.plan, self._baseline, agreed, minutes, self._notes, ending, today, instead)
+        deal = Deal(chosen.alone or chosen.plan, self._baseline, agreed, minutes, self._notes, ending, today, instead)
+        return deal._replace(is_paid_for=bool(self._repeats))
 
     def _no_deal(self, alone: GoingAlone) -> Deal:
         return Deal(alone, self._baseline, self._agreed(alone.plan, alone.firm), self._minutes(0))

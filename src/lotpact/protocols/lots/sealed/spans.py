@@ -24,15 +24,16 @@ def span_of(claims: Mapping[str, Claim]) -> int | None:
 def claims_to_settle(clearing: Clearing, end_after: Callable[[int, int], Role[None]]) -> Role[dict[str, Claim]]:
     """The teller hears the claims for the whole horizon, and then those for the first span that gains.
 
-    If the whole plan loses, no part of it is tried. If it only breaks even, so may the span. ``end_after``
-    is given a span and the horizon, and has the firms work out their claims for that span.
+    If the whole plan loses, no part of it is tried. If it only breaks even, so may the span. An agreement that
+    is repeated keeps its span. ``end_after`` is given a span and the horizon, and has the firms work out their claims.
     """
     claims = yield from clearing.hear()
     horizon = span_of(claims)
     whole_gain = _gain(claims)
     if horizon is None or horizon == 1 or whole_gain < 0:
         return claims
-    for periods in spans(horizon):
+    repeated = {claim.repeats for claim in claims.values() if claim.repeats}
+    for periods in sorted(repeated) or spans(horizon):
         yield from end_after(periods, horizon)
         claims = yield from clearing.hear()
         gain = _gain(claims)

@@ -12,6 +12,7 @@ from pytest import approx
 
 import lotpact
 from lotpact import catalog
+from lotpact.app.agreements import Agreements
 from lotpact.app.folder import Folder
 from lotpact.app.runs import Runs
 from lotpact.core.log import LogWriter
@@ -20,6 +21,7 @@ from lotpact.folders import own_figures
 SAVED = ROOT / "tests" / "saved" / "v1"
 SEALED = SAVED.with_name("v1-sealed")
 SECOND = SAVED.with_name("v2")
+AS_YOU_GO = SAVED.with_name("v2-as-you-go")
 
 
 @pytest.mark.parametrize("system", catalog.SYSTEMS)
@@ -122,3 +124,20 @@ def test_the_pages_runs_of_version_2_still_open():
     assert [run.state for run in runs.all()] == ["failed", "cancelled", "agreed"]
     assert runs.outcome(1).total_cost == approx(12_533.33, abs=0.01)
     assert lotpact.audit_log(runs.file(1, "log.jsonl"), digest=runs.get(1).digest).ok
+
+
+def test_the_pages_ledger_with_a_short_delivery_can_be_audited_and_followed():
+    page = AS_YOU_GO / "page"
+    ledger = page / "history" / "plan.yaml"
+    verdict = lotpact.audit_log(ledger)
+    assert verdict.ok and verdict.accounts == 2
+    agreements = Agreements(Folder(page), "plan.yaml")
+    assert [agreements.status_of(run) for run in Runs(Folder(page)).all()] == ["latest", "earlier"]
+    again = lotpact.negotiate(lotpact.load(page / "plan.yaml"), after=ledger)
+    assert again.facilities["bakery"].account.received == approx(281.25)
+    assert again.facilities["bakery"].transfer == approx(0, abs=1e-6)
+
+
+def test_the_ledgers_of_firms_that_pay_as_they_go_still_agree():
+    verdict = lotpact.audit_log([AS_YOU_GO / name for name in ("shop", "maker", "teller")])
+    assert verdict.ok and verdict.accounts == 2

@@ -1,0 +1,2 @@
+file: plan.yaml
+terms: {start: '2027-01-11'}

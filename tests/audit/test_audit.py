@@ -157,7 +157,10 @@ def test_a_teller_that_names_the_wrong_winner_or_keeps_money_is_caught(tmp_path)
 
     def skim(records):
         for award in (record["payload"] for record in records if record.get("kind") == "award"):
-            award |= {"transfer": award["transfer"] - 1, "share": award["share"] - 1} if award["share"] else {}
+            if award["share"]:
+                award["transfer"] -= 1
+                award["share"] -= 1
+                award["cents"][1] -= 100
 
     lotpact.negotiate(scenario, log=log)
     rewrite(log, skim)

@@ -63,11 +63,18 @@ class Numbers:
         self._readings_by_cell = {cell: readings(text) for text, cell in first_cells.items()}
         self._readings_by_text = {cell.value: found for cell, found in self._readings_by_cell.items()}
         self._texts_with_symbols = {text for text in first_cells if _NOT_PART_OF_A_NUMBER.search(text)}
+        self._file = file
         self._mark = reading.decimal or self._infer_mark(delimiter, file)
 
     def value(self, cell: Cell) -> str | float | bool:
         """The cell's number, as an `int` if it is whole, or its text if it holds none."""
         value = self._readings_by_text.get(cell.value, {}).get(self._mark, cell.value)
+        if isinstance(value, str) and value.startswith("="):
+            message = (
+                f"the formula '{value}' was never calculated, so it is not a number; open the file in a spreadsheet "
+                "program, have that recalculate everything, and save it"
+            )
+            raise InputError(Problem(message, file=self._file, place=cell.place))
         if isinstance(value, float) and value.is_integer() and abs(value) < 2**53:
             return int(value)
         return value

@@ -16,6 +16,9 @@ from lotpact.files.text import MAX_FILE_BYTES, read_bytes
 MAX_UNPACKED_BYTES = 4 * MAX_FILE_BYTES
 _MERGED = re.compile(rb"""<(?:\w+:)?mergeCell\s[^>]*?ref=["']([A-Z]+\d+:[A-Z]+\d+)""")
 _HIDDEN = re.compile(rb"""<(?:\w+:)?row\s[^>]*?hidden=["'](?:1|true)""")
+_RECALCULATES = re.compile(rb"""fullCalcOnLoad=["'](?:1|true)""")
+_RESULT_OTHER_THAN_ZERO = re.compile(rb"(?:</(?:\w+:)?f>|<(?:\w+:)?f\b[^>]*/>)\s*<(?:\w+:)?v>(?!0<)[^<]")
+_LITERAL_IN_FORMAT = re.compile(r'"[^"]*"|[\\_*].')
 
 
 def read_workbook(path: Path) -> list[Sheet]:
@@ -39,25 +42,43 @@ def read_workbook(path: Path) -> list[Sheet]:
         raise InputError(message) from None
 
 
-def _computed(values: Any, formulas: Any) -> Iterator[list[Any]]:
+def _computed(values: Any, formulas: Any, *, is_calculated: bool) -> Iterator[list[Any]]:
     """Each row's values. A formula with no stored result stays as its text, so that it is not taken for empty."""
     values.reset_dimensions()
     formulas.reset_dimensions()
     for cells, typed in zip(values.iter_rows(), formulas.iter_rows(values_only=True), strict=True):
-        yield [_value(cell, formula) for cell, formula in zip(cells, typed, strict=True)]
+        yield [_value(cell, formula, is_calculated) for cell, formula in zip(cells, typed, strict=True)]
 
 
-def _value(cell: Any, formula: Any) -> Any:
+def _value(cell: Any, formula: Any, is_calculated: bool) -> Any:
     """What a person sees in a cell, or its ``formula`` if that was never calculated."""
-    if cell.value is None:
-        return None if cell.data_type == "str" else formula  # "str" marks a formula that came to an empty text
+    if cell.value is None and cell.data_type == "str":  # a formula that came to an empty text
+        return None
+    if cell.value is None or (not is_calculated and cell.value != formula):
+        return getattr(formula, "text", formula)  # an array formula is an object
     if type(cell.value) is int and re.fullmatch("00+", cell.number_format):
         return f"{cell.value:0{len(cell.number_format)}}"  # a code such as 007, stored as a number
-    if type(cell.value) in (int, float) and cell.number_format.endswith("%"):
-        return f"{100 * cell.value:.12g}%"
+    if type(cell.value) in (int, float) and "%" in cell.number_format:
+        return _as_percentage(cell.value, cell.number_format)
     if type(cell.value) is str and "_x" in cell.value:  # how a workbook stores a carriage return and its like
         return re.sub("_x([0-9A-Fa-f]{4})_", lambda found: chr(int(found[1], 16)), cell.value)
     return cell.value
+
+
+def _as_percentage(value: float, number_format: str) -> str | float:
+    """A percent sign in a format multiplies by 100. One in quotes, or after a backslash, is only printed."""
+    if "%" in _LITERAL_IN_FORMAT.sub("", number_format):
+        return f"{100 * value:.12g}%"
+    if "%" in re.sub("[_*].", "", number_format):  # these two only leave room
+        return f"{value:.12g}%"
+    return value
+
+
+def _is_calculated(xml: bytes, archive: zipfile.ZipFile) -> bool:
+    """A program that cannot calculate stores 0 for every formula, and asks the spreadsheet to do it on opening."""
+    if "xl/workbook.xml" not in archive.namelist() or not _RECALCULATES.search(archive.read("xl/workbook.xml")):
+        return True
+    return bool(_RESULT_OTHER_THAN_ZERO.search(xml))
 
 
 def _sheet(values: Any, formulas: Any, archive: zipfile.ZipFile) -> Sheet:
@@ -65,7 +86,7 @@ def _sheet(values: Any, formulas: Any, archive: zipfile.ZipFile) -> Sheet:
     from openpyxl.utils import range_boundaries
 
     xml = archive.read(values._worksheet_path)
-    rows = rows_of(_computed(values, formulas))
+    rows = rows_of(_computed(values, formulas, is_calculated=_is_calculated(xml, archive)))
     merged_ranges = (range_boundaries(found.decode()) for found in _MERGED.findall(xml))
     _spread(rows, merged_ranges)
     return Sheet(rows, values.title, hidden=values.sheet_state != "visible", hidden_rows=len(_HIDDEN.findall(xml)))

@@ -143,6 +143,7 @@ def _lines_by_depth(table: Extract, columns: BillColumns) -> list[BillLine]:
         part = _part_in(table, row, columns, is_outline)
         if first_depth is None:
             first_depth = part.depth
+            _refuse_missing_top(table, row, columns)
         ancestors = [ancestor for ancestor in ancestors if ancestor.depth < part.depth]
         if ancestors:
             lines.append(BillLine(ancestors[-1].name, part.name, row))
@@ -150,6 +151,14 @@ def _lines_by_depth(table: Extract, columns: BillColumns) -> list[BillLine]:
             raise InputError(Problem("this row has no parent above it; add a row for that", place=line_of(row)))
         ancestors.append(part)
     return lines
+
+
+def _refuse_missing_top(table: Extract, first_row: Row, columns: BillColumns) -> None:
+    """Some systems list only what goes into a product. They write the first level as .1, and the product's as 0."""
+    level = first_row.get(columns.by_role["level"]) if "level" in columns.by_role else None
+    if level and re.fullmatch(r"\.+\d+|0\.1", level.text):
+        message = "the list starts below the product, so this row has no parent; add a row of level 0 that names it"
+        raise InputError(Problem(message, place=level.place))
 
 
 def _is_outline(table: Extract, column: int) -> bool:

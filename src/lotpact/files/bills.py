@@ -69,6 +69,7 @@ def _screen(table: Extract, columns: BillColumns, items: Collection[str]) -> Non
     keys = [columns.by_role["component"]] if "component" in columns.by_role else columns.by_level[:1]
     screening.drop_totals(table, keys, None, items)
     screening.honour_status(table, history=False)
+    screening.ask_about_outputs(table, list(table.pending))
     screening.ask_about_selectors(table)
     table.pass_over([*describing(table.pending), *headed(table.pending, "bill describing", "item", "money")])
     problems: list[Problem] = []

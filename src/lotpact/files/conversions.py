@@ -7,7 +7,7 @@ from lotpact.fields.lots import FIELDS, fields_of_kind
 from lotpact.fields.meaning import Kind
 from lotpact.files.cells import Cell, Row, line_of
 from lotpact.files.extracts import Answers, Extract, does_not_count
-from lotpact.files.units import DAY, HOUR, ItemUnits, in_periods, measure_in, period_seconds, seconds
+from lotpact.files.units import DAY, HOUR, ItemUnits, hours, in_periods, measure_in, period_seconds, seconds
 from lotpact.files.vocabulary import kind_of_unit
 
 RESOURCE_TIMES = fields_of_kind(Kind.TIME)
@@ -43,7 +43,7 @@ def duration_in(field: str, text: str, time_unit: str) -> Duration | None:
         periods, note = in_periods(measure.number, measure.unit, time_unit)
         return Duration(periods, note)
     if field in RESOURCE_TIMES:
-        return Duration(Hours(measure.number * seconds(measure.unit, field) / HOUR))
+        return Duration(Hours(measure.number * hours(measure.unit, field)))
     return None
 
 
@@ -110,7 +110,7 @@ class RecordConverter:
         is_rate = field in _PER_PERIOD and length > HOUR
         if field in RESOURCE_TIMES and not is_rate:
             self._table.note_conversion(f"'{heading}' is put in hours")
-            return Hours(value * length / HOUR)
+            return Hours(value * hours(unit, f"'{heading}'"))
         if is_rate:
             share = period_seconds(self._time_unit, f"'{heading}'") / length
             # Costs run all the time. A capacity per day does not tell how many days of a week are worked.
@@ -118,7 +118,7 @@ class RecordConverter:
                 self._table.note_conversion(f"'{heading}' is put per {self._time_unit}")
                 return value * share
         if field == "overtime_cost":
-            return value * HOUR / length
+            return value / hours(unit, f"'{heading}'")
         return None
 
     def _cannot_convert(self, field: str, unit: str | None, column: int) -> InputError:

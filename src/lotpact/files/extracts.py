@@ -14,7 +14,7 @@ from lotpact.files.headers import key, pass_over, without
 from lotpact.files.numbers import Numbers
 from lotpact.files.references import TableFile
 from lotpact.files.text import Reading, TableRead
-from lotpact.files.vocabulary import with_unit
+from lotpact.files.vocabulary import implied_unit, with_unit
 
 SHOWN = 8
 """How many values or rows a question shows."""
@@ -96,7 +96,7 @@ class Extract:
         if given and given[0]:
             return str(given[0])
         _, in_heading = with_unit(heading)
-        return self.row_of_units.get(column, in_heading)
+        return self.row_of_units.get(column, in_heading or implied_unit(heading))
 
     def distinct_values(self, column: int) -> dict[Any, None]:
         """A column's values, as the keys of a mapping in the order of the rows. An empty cell is an empty text."""

@@ -81,10 +81,16 @@ def _role_of(field: str) -> str:
 def _take_unit_column(table: Extract) -> int | None:
     column = table.column_given_for("unit")
     if column is None:
-        column = next(iter(headed(table.pending, "unit")), None)
+        column = next(iter(headed(table.pending, "unit") or _words_headed_units(table)), None)
     if column is not None:
         table.use("unit", column)
     return column
+
+
+def _words_headed_units(table: Extract) -> list[int]:
+    """A column ``Units`` holds quantities, unless it holds words."""
+    columns = [column for column, cell in table.pending.items() if key(cell.text) == "units"]
+    return [column for column in columns if not _holds_numbers(table, column)]
 
 
 def _in_role(table: Extract, role: str) -> list[int]:

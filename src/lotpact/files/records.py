@@ -29,6 +29,7 @@ from lotpact.files.vocabulary import entry_for, heads, says, squashed
 _TEXT = (*fields_of_kind(Kind.TEXT), "kind", "source")
 """Columns that hold no number. ``kind`` is that of a table of rates."""
 _SWITCHES = fields_of_kind(Kind.SWITCH)
+_MONEY = fields_of_kind(Kind.COST, Kind.PRICE, Kind.PENALTY)
 _HELPER_ROLES = ("source", "break", "price unit", "scrap")
 """Columns that are no fields themselves, but say what a row's fields mean."""
 _HELPER_KEYS = tuple(map(key, _HELPER_ROLES))
@@ -76,6 +77,8 @@ def read_records(table: Extract, title: str, fields: Collection[str], time_unit:
         if len(table.distinct_values(name_column)) < len(table.rows):
             screening.honour_status(table, history=False)
         screening.ask_about_selectors(table)
+        if any(_is_money(path) for path in paths.values()):
+            screening.refuse_mixed_currencies(table)
         harmless = headed(table.pending, "status", "void", "valid", "money")
         table.pass_over([*describing(table.pending, fields), *harmless])
         refuse([*path_problems(table.header, paths), *_ask_about_pending(table, fields)])
@@ -88,6 +91,10 @@ def read_records(table: Extract, title: str, fields: Collection[str], time_unit:
         records = {name: merge_rows(name, rows, title) for name, rows in rows_by_name.items()}
         _report(table, records.values())
     return Records(records, reader.places)
+
+
+def _is_money(path: Location) -> bool:
+    return any(part in _MONEY for part in path)
 
 
 def _take_name_column(table: Extract, title: str) -> int:

@@ -219,6 +219,29 @@ def ask_about_selectors(table: Extract) -> None:
     table.pass_over(selectors)
 
 
+def refuse_mixed_currencies(table: Extract) -> None:
+    """All the money in a scenario is in one currency, and no table gives a rate."""
+    for column in headed(table.pending, "currency"):
+        currencies = sorted({text_of(value).upper() for value in table.distinct_values(column)} - {""})
+        if len(currencies) > 1:
+            heading = table.heading(column)
+            text = (
+                f"the column '{heading}' holds {listing(currencies)}, which cannot be added up; convert the amounts "
+                "to one currency, or say that they are in one already"
+            )
+            raise table.question(text, {"All amounts are in one currency already": {"ignore": [heading]}}, column)
+        table.pass_over([column])
+
+
+def ask_about_outputs(table: Extract, columns: Sequence[int]) -> None:
+    """In a bill, a by-product comes out of a lot. Read as a component, it would be bought."""
+    for column in columns:
+        values = table.distinct_values(column)
+        components = [text_of(value) for value in values if not says(value, "output")]
+        if len(components) < len(values):
+            raise table.which_rows(column, "and a by-product is no component, so lotpact cannot plan it", components)
+
+
 def ask_about_unknown(table: Extract, columns: Sequence[int], keys: Sequence[int]) -> None:
     """Pass over columns that are not known, unless one is a flag, or tells apart rows that have the same ``keys``."""
     problems: list[Problem] = []

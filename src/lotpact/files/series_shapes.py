@@ -238,6 +238,8 @@ class ShapeReader:
         else:
             is_open = screening.honour_status(self._table, history=self._field == "demand")
         screening.ask_about_selectors(self._table)
+        if self._field.endswith(("_cost", "price")):
+            screening.refuse_mixed_currencies(self._table)
         return is_open or self._field == "receipts"
 
     def _leave_out_other_items(self, column: int) -> None:

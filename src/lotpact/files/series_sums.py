@@ -11,7 +11,7 @@ from lotpact.files.cells import Cell, Row, text_of
 from lotpact.files.extracts import Extract
 from lotpact.files.horizon import TableSeries
 from lotpact.files.references import FLOW_TABLES
-from lotpact.files.units import HOUR, ItemUnits, seconds
+from lotpact.files.units import ItemUnits, hours
 
 OVERDUE = -1
 """In place of the index of a label, for a figure in a column such as ``Past due``."""
@@ -139,7 +139,7 @@ class _Converter:
             unit = self._table.row_of_units.get(column)  # the heading is a period or an item, and has no unit
         if self._field == "capacity" and unit:
             self._table.report.columns["unit of time"] = unit
-            return seconds(unit, "a capacity") / HOUR
+            return hours(unit, "a capacity")
         if "_cost" in self._field:
             return 1.0
         return self._units.factor(self._table, item, unit, asked_column)

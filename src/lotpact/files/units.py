@@ -9,7 +9,7 @@ from lotpact.core.errors import InputError
 from lotpact.core.phrasing import DAYS, count
 from lotpact.files.extracts import Extract
 from lotpact.files.numbers import readings
-from lotpact.files.vocabulary import Unit, known_unit, squashed, unit_of
+from lotpact.files.vocabulary import Unit, known_unit, says, squashed, unit_key, unit_of
 
 HOUR = 3600
 DAY = 86_400
@@ -51,18 +51,24 @@ class ItemUnits:
         return item in self._stated or unit.kind == "count" or unit == item_unit
 
     def _how_many(self, table: Extract, item: str, item_unit: str, given: str, column: int) -> InputError:
+        """Of two known units of one kind the factor is known, and only the unit of the item's costs is in doubt."""
+        unit = unit_of(given)
+        own = unit_of(item_unit)
+        factor = unit.size / own.size if unit.kind == own.kind else 1
         fix = "say" if item in self._stated else f"give it a unit, such as 'unit: {item_unit}', or say"
-        text = (
-            f"'{item}' is counted in '{item_unit}', and here in '{given}'; {fix} how many of those one '{given}' "
-            "is, in place of the 1"
-        )
-        return table.question(text, {f"One '{given}' is one '{item_unit}'": {"units": {given: 1}}}, column)
+        text = f"'{item}' is counted in '{item_unit}', and here in '{given}'; {fix} how many of those one '{given}' is"
+        if factor == 1:
+            text += ", in place of the 1"
+            label = f"One '{given}' is one '{item_unit}'"
+        else:
+            label = f"One '{given}' is {factor:.10g} '{item_unit}', which is the unit of the item's costs"
+        return table.question(text, {label: {"units": {given: factor}}}, column)
 
 
 def _definition(table: Extract, unit: str) -> str | float | None:
     """What the reference's ``units`` say that a unit is: another unit, or so many of the item's own."""
     for name, definition in table.reference.units.items():
-        if squashed(name) == squashed(unit):
+        if unit_key(name) == unit_key(unit):
             return definition
     return None
 
@@ -93,6 +99,13 @@ def seconds(unit: str, what: str) -> float:
     if found is None or found.kind != "time":
         raise InputError(f"'{unit}' is not a unit of time, as {what} needs; give days, weeks or hours")
     return found.size
+
+
+def hours(unit: str, what: str) -> float:
+    """The hours in a unit of time on a resource."""
+    if says(unit, "working day"):
+        raise InputError(f"{what} is in '{unit}', and nothing says how many hours a working day has; give it in hours")
+    return seconds(unit, what) / HOUR
 
 
 def period_seconds(time_unit: str, what: str) -> float:

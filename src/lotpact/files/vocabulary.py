@@ -8,6 +8,8 @@ from typing import Any, NamedTuple
 
 import yaml
 
+from lotpact.files.numbers import readings
+
 _UNIT_IN_BRACKETS = re.compile(r"(?P<name>.+?)\s*[(\[]\s*(?:in |per |/)?(?P<unit>[^()]*?)\s*[)\]]")
 _UNIT_AT_THE_END = re.compile(
     r"(?P<name>.+?)(?:[\s_,]+(?:in|per)[\s_]+|[\s_,/]+|(?=%))"
@@ -74,8 +76,8 @@ def is_suspicious(heading: str) -> bool:
 def known_unit(text: str) -> Unit | None:
     """The unit that text such as ``kg`` or ``Box of 10`` names, if the vocabulary has it."""
     word = squashed(text)
-    if pack := re.fullmatch(r"(?:box|pack|case|carton|bag|tray|set)(?:e?s)?of(?P<size>[1-9]\d*)", word):
-        return Unit("count", float(pack["size"]))
+    if re.fullmatch(r"(?:box|pack|case|carton|bag|tray|set)(?:e?s)?of\d+", word):
+        return _pack(text)
     for pattern, (kind, size) in _words()["units"].items():
         if re.fullmatch(pattern, word):
             if isinstance(size, str):
@@ -86,15 +88,34 @@ def known_unit(text: str) -> Unit | None:
     return None
 
 
+def _pack(text: str) -> Unit | None:
+    """A pack of 1,200 has two readings, so it is not known."""
+    size = re.search(r"\d(.*\d)?", text)
+    sizes = set(readings(size.group()).values()) if size else set()
+    if len(sizes) != 1 or 0 in sizes or re.search(r"(?<!\d)[.,]\d", text):
+        return None
+    return Unit("count", sizes.pop())
+
+
+def implied_unit(heading: str) -> str | None:
+    """The unit that a planning system always uses under a heading, and so does not state."""
+    return entry_for("implied units", heading)
+
+
 def kind_of_unit(text: str | None) -> str | None:
     """What a unit measures, such as ``mass``, ``time`` or ``share``, if it is known."""
     unit = known_unit(text) if text else None
     return unit.kind if unit else None
 
 
+def unit_key(text: str) -> str:
+    """A unit's name for comparing. It keeps the marks within a number, since a sack of 2.5 is no sack of 25."""
+    return ".".join(map(squashed, re.split(r"(?<=\d)[.,](?=\d)", text)))
+
+
 def unit_of(text: str) -> Unit:
     """The known unit, or else a new one that is the same in the singular and the plural."""
-    return known_unit(text) or Unit(squashed(text).removesuffix("s"), 1.0)
+    return known_unit(text) or Unit(unit_key(text).removesuffix("s"), 1.0)
 
 
 def with_unit(heading: str) -> tuple[str, str | None]:

@@ -32,6 +32,7 @@ columns:
   capacity: ["(available|avail)?(capacity|hours|time)(available)?", available]
   price: ["(unit|net|sales|selling|list|purchase)?price(each|perunit)?", "rate|unitcost|cost"]
   money: ["(net|gross|line|order|sales|total|extended|ext)?(revenue|value|amount|total|turnover|umsatz)(usd|eur|gbp)?", "currency|discount(pct)?|tax|vat|margin|profit|msrp"]
+  currency: ["[a-z]*(currency|curr|ccy|crcy)(code|key)?|waers|währung"]
   unit: ["(base|sales|order|stock|purchase|component|comp)?(uom|um|unit|unitofmeasure(ment)?)(code)?", "bun|meins|einheit"]
   status: ["(order|line|item|doc|document|delivery|po|so|overall|material|bom)?(status|state)(code|text)?"]
   # Flags: a row with yes under the first, or with no under the second, does not count.
@@ -84,6 +85,9 @@ fields:
   resource: ["resource|machine|workcent(er|re)"]
   unit: ["(base|stock)?(uom|unit|unitofmeasure(ment)?)"]
 
+implied units:
+  days: ["planneddeliv(ery)?time"]
+
 # A header with one of these words is about a number, but is not understood whole, so it is a question.
 suspicious: "qty|quant|units|demand|forecast|sales|revenue|value|amount|cum|ytd|running|total|pct|percent|000|thousand|per[0-9]|usd|eur|gbp|price|cost|return|stock|hand|weight|cases|boxes|pallets|[0-9]"
 
@@ -93,8 +97,10 @@ values:
          "part(ial|ially|ly)?(delivered|shipped|received)?", "todeliver(andbill)?|toreceive(andbill)?|awaiting(shipment|shipping|delivery)"]
   done: ["closed|completed?|(fully)?(delivered|shipped|received|invoiced)|fulfilled|done|finished|erledigt"]
   void: ["cancell?ed|canc|deleted|rejected|void(ed)?|storniert|obsolete|inactive|blocked|discontinued|expired"]
-  "yes": ["y|yes|true|x|1|ja|j|l"]
-  "no": ["n|no|false|0|nein|"]
+  output: ["(by|co)products?|nebenprodukt|kuppelprodukt"]
+  working day: ["wd|(work|working|business)days?"]
+  "yes": ["y|yes|true|t|x|1|ja|j|l"]
+  "no": ["n|no|false|f|0|nein|"]
   currency: ["usd|eur|gbp|chf|jpy|cny|inr|cad|aud|sek|nok|dkk|pln|czk|brl|"]
 
 # Each unit is a kind, and a number or the name of a constant in scipy.constants.

@@ -42,7 +42,7 @@ def _count_once(
         first_by_component.setdefault(line.component, line)
     if table.reference.repeats == "once":
         return list(first_by_component.values())
-    if table.reference.repeats == "add" or len(first_by_component) == len(lines) or times_used < 2:
+    if table.reference.repeats in ("add", "sum") or len(first_by_component) == len(lines) or times_used < 2:
         return lines
     if len(listings) > 1 and _are_alike(listings):
         return listings[0]

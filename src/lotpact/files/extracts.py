@@ -67,7 +67,7 @@ class Extract:
 
     def column_given_for(self, *roles: str) -> int | None:
         """The column that the reference's ``columns`` give for one of some roles, if any."""
-        for role, name in self.reference.columns.items():
+        for role, name in self.reference.headings.items():
             if key(role) in roles:
                 return self.column_named(name)
         return None

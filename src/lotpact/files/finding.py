@@ -12,6 +12,7 @@ from typing import NamedTuple
 from lotpact.core.errors import InputError, Problem, refuse
 from lotpact.core.phrasing import listing
 from lotpact.files.cells import Cell, Row, Sheet, choose_sheet, first_cell, lacks, line_of, note_hidden_rows, text_of
+from lotpact.files.derived import calculate, fill_down
 from lotpact.files.extracts import Extract
 from lotpact.files.headers import headed, index_column, is_number, is_row_of_words, key, without
 from lotpact.files.references import TableFile, answered
@@ -39,7 +40,7 @@ def find_table(
 ) -> Extract:
     """One facility's part of a table, on the sheet that the reference names, that has the ``title`` or a header."""
     reference = answered(reference, facility, reference.sheet, reading)
-    given_headings = {key(name) for name in reference.columns.values()}
+    given_headings = {key(name) for name in reference.headings.values()}
 
     def is_known_header(row: Row) -> bool:
         if is_header(row):
@@ -63,8 +64,10 @@ def find_table(
         shared=body.rows_by_facility is not None,
     )
     _take_row_of_units(table)
+    fill_down(table)
     for heading, wanted in reference.where.items():
         _keep_rows_where(table, heading, wanted)
+    calculate(table)
     ignored = set(map(key, reference.ignore))  # next week's export may lack one of these, which is no error
     table.pass_over(column for column, cell in table.pending.items() if key(cell.text) in ignored)
     return table
@@ -186,5 +189,5 @@ def _keep_rows_where(table: Extract, heading: str, wanted: Sequence[str]) -> Non
         raise table.which_rows(column, f"and never {listing([repr(value) for value in wanted])}")
     choices = " or ".join(value or "empty" for value in wanted)
     table.leave_out(partial(lacks, column, kept), f"'{table.heading(column)}' is not {choices}")
-    if not heads(heading, *_ROLES_STILL_NEEDED) and heading not in table.reference.columns.values():
+    if not heads(heading, *_ROLES_STILL_NEEDED) and heading not in table.reference.headings.values():
         table.use(f"where {heading}", column)

@@ -1,5 +1,6 @@
-"""Several rows for one item or input. They are its sources, or the price breaks of one source."""
+"""Several rows for one item or input. They are its stores, its sources, or the price breaks of one source."""
 
+import math
 from collections import defaultdict
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -30,6 +31,23 @@ class _PriceBreak(NamedTuple):
     fields: dict[str, Any]
 
 
+def with_stock_added_up(records: Sequence[RowRecord]) -> list[RowRecord]:
+    """The rows of one part with its whole stock in each. Those that then say the same count once."""
+    stocks = []
+    for row, fields in records:
+        stock = fields.get("opening_stock", 0)
+        if isinstance(stock, str | bool | list):
+            raise _clash(row, f"the stock '{stock}' is not a number; write one")
+        stocks.append(stock)
+    whole = {"opening_stock": math.fsum(stocks)} if any("opening_stock" in fields for _, fields in records) else {}
+    distinct: list[RowRecord] = []
+    for row, fields in records:
+        is_only_stock = bool(distinct) and fields.keys() <= {"opening_stock"}
+        if not is_only_stock and all(other.fields != fields | whole for other in distinct):
+            distinct.append(RowRecord(row, fields | whole))
+    return distinct
+
+
 def merge_rows(name: str, records: Sequence[RowRecord], title: str) -> dict[str, Any]:
     """The fields of one item, input or resource from all its rows. ``title`` is that of their table."""
     first = records[0].fields
@@ -57,6 +75,8 @@ def _move_stock_fields(name: str, record: RowRecord, stock: dict[str, Any]) -> N
             value = record.fields.pop(field)
             if stock.setdefault(field, value) != value:
                 message = f"'{name}' is repeated with another {field}; give it once, or leave a row out with 'where'"
+                if field == "opening_stock":
+                    message += "; if the rows are its stores, add 'repeats: sum' to the reference"
                 raise _clash(record.row, message)
 
 

@@ -21,7 +21,7 @@ from lotpact.files.extracts import Answers, Extract, does_not_count
 from lotpact.files.finding import find_table
 from lotpact.files.headers import describing, headed, key
 from lotpact.files.nesting import as_lists, field_path, path_problems, put
-from lotpact.files.record_repeats import RowRecord, merge_rows
+from lotpact.files.record_repeats import RowRecord, merge_rows, with_stock_added_up
 from lotpact.files.references import TableFile
 from lotpact.files.text import Reading
 from lotpact.files.vocabulary import entry_for, heads, says, squashed
@@ -88,6 +88,8 @@ def read_records(table: Extract, title: str, fields: Collection[str], time_unit:
         for row in table.rows:
             name = table.required_cell(row, name_column, "name; give it one, or leave the row out with 'where'").text
             rows_by_name[name].append(RowRecord(row, reader.record(name, row)))
+        if table.reference.repeats == "sum":
+            rows_by_name.update({name: with_stock_added_up(rows) for name, rows in rows_by_name.items()})
         records = {name: merge_rows(name, rows, title) for name, rows in rows_by_name.items()}
         _report(table, records.values())
     return Records(records, reader.places)
@@ -112,7 +114,7 @@ def _take_name_column(table: Extract, title: str) -> int:
 def _take_field_columns(table: Extract, title: str, fields: Collection[str]) -> dict[int, Location]:
     """Use each column that the reference gives or that is understood. Returns the path of the field in each."""
     paths: dict[int, Location] = {}
-    for role, heading in table.reference.columns.items():
+    for role, heading in table.reference.headings.items():
         if key(role) not in _name_roles(title):
             paths[table.column_named(heading)] = (key(role),)
     not_given = [column for column in table.pending if column not in paths]

@@ -1,10 +1,11 @@
 """How a private section names a table: its file, and the options that answer questions about it."""
 
+from collections.abc import Mapping
 from datetime import date
 from pathlib import Path
-from typing import Annotated, Any, Literal, TypeVar
+from typing import Annotated, Any, Literal, Self, TypeVar
 
-from pydantic import BeforeValidator, Field
+from pydantic import BeforeValidator, Field, ValidatorFunctionWrapHandler, WrapValidator, model_validator
 
 from lotpact.core.messages import Frozen
 from lotpact.fields import lots
@@ -42,6 +43,42 @@ Text = Annotated[str, BeforeValidator(_as_text)]
 Texts = Annotated[tuple[Text, ...], BeforeValidator(_as_list)]
 
 
+class Calculation(Frozen):
+    """A role that is worked out from columns: as a sum or a difference, or else as a product."""
+
+    add: Texts = ()
+    subtract: Texts = ()
+    multiply: Texts = ()
+
+    @property
+    def headings(self) -> tuple[str, ...]:
+        return (*self.add, *self.subtract, *self.multiply)
+
+    @model_validator(mode="after")
+    def _one_kind(self) -> Self:
+        if bool(self.add or self.subtract) == bool(self.multiply):
+            raise ValueError("name the columns under add and subtract, or else under multiply")
+        if len(set(self.headings)) < len(self.headings):
+            raise ValueError("a column is named twice; name each once")
+        return self
+
+    def __str__(self) -> str:
+        if self.multiply:
+            return " x ".join(map(repr, self.multiply))
+        terms = [*(f"+ {heading!r}" for heading in self.add), *(f"- {heading!r}" for heading in self.subtract)]
+        return " ".join(terms).removeprefix("+ ")
+
+
+def _heading_or_calculation(value: Any, validate: ValidatorFunctionWrapHandler) -> Any:
+    """An error is then about the one that was meant."""
+    if isinstance(value, Mapping):
+        return Calculation.model_validate(value)
+    return validate(value)
+
+
+Column = Annotated[Text | Calculation, WrapValidator(_heading_or_calculation)]
+
+
 class TableFile(Frozen):
     """Where a table lives, and the options that settle what it leaves open."""
 
@@ -50,14 +87,22 @@ class TableFile(Frozen):
     decimal: Literal["point", "comma"] | None = None
     encoding: str | None = None
     dates: Literal["day-first", "month-first"] | None = None
-    columns: dict[str, Text] = Field({}, description="The column for a role or a field, such as quantity.")
+    columns: dict[str, Column] = Field({}, description="The column for a role or a field, such as quantity.")
     where: dict[Text, Texts] = Field({}, description="Only the rows with one of these values in a column count.")
     ignore: Texts = Field((), description="Columns that make no difference.")
     units: dict[Text, str | Positive] = Field(
         {}, description="The unit of a column, or how many of its items a unit holds."
     )
     overdue: bool | None = Field(None, description="Whether what lies before the horizon is due in its first period.")
-    repeats: Literal["add", "once"] | None = Field(None, description="In a bill: whether a repeated line adds up.")
+    repeats: Literal["add", "once", "sum"] | None = Field(
+        None, description="Whether a bill's repeated line adds up or counts once; sum adds up the stock of one part."
+    )
+    fill_down: Texts = Field((), description="Columns in which an empty cell takes the value above it.")
+
+    @property
+    def headings(self) -> dict[str, str]:
+        """The heading for each role in ``columns``. The result of a calculation stands under the first of its own."""
+        return {role: own if isinstance(own, str) else own.headings[0] for role, own in self.columns.items()}
 
 
 class TableAnswer(TableFile):

@@ -45,13 +45,13 @@ def _words_for_totals(
         if column == figures or is_description:
             continue
         values = table.distinct_values(column)
-        found = {value for value in values if type(value) is str and _names_a_total(value) and value not in items}
+        found = {value for value in values if type(value) is str and names_a_total(value) and value not in items}
         if found:
             words[column] = found
     return words
 
 
-def _names_a_total(text: str) -> bool:
+def names_a_total(text: str) -> bool:
     if not _MENTIONS_TOTAL.search(text):  # a quick test, which spares nearly all values the slower ones
         return False
     return says(text, "total") or bool(re.fullmatch(r"(?i)(sub)?total[ :].+|.+ (sub)?total:?", text))

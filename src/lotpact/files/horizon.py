@@ -42,6 +42,18 @@ class TableSeries:
         return 0
 
 
+@dataclass(frozen=True)
+class CombinedSeries:
+    """One flow from several tables. Orders use up the forecast of their period, so the larger of the two counts."""
+
+    orders: Sequence[TableSeries]
+    forecast: Sequence[TableSeries]
+
+    @property
+    def parts(self) -> list[TableSeries]:
+        return [*self.orders, *self.forecast]
+
+
 class Placed(NamedTuple):
     """A series on the horizon: its values by period, and the sums of those that lie before and after."""
 
@@ -93,6 +105,15 @@ class Horizon:
         values = [series.values.get(first + period, 0.0) for period in range(self.length)]
         values[0] += series.overdue + before if series.is_open else series.overdue
         return Placed(values, before, after)
+
+    def combine(self, series: CombinedSeries) -> list[float]:
+        placed = [self.place(part).values for part in series.parts]
+        for part, values in zip(series.parts, placed, strict=True):
+            if len(values) != len(placed[0]):
+                message = f"this has {count(len(values), 'period')}, and another table for the same item has "
+                raise InputError(Problem(f"{message}{len(placed[0])}; date or number their rows", file=part.file))
+        orders = len(series.orders)
+        return [max(math.fsum(period[:orders]), math.fsum(period[orders:])) for period in zip(*placed, strict=True)]
 
     def place_before(self, series: TableSeries) -> tuple[list[float] | dict[int, float], float]:
         """A series of the past, counted back from the horizon, and the sum of what does not lie before that.

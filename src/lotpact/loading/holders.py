@@ -56,6 +56,31 @@ def as_reference(value: Any) -> Mapping[str, Any] | None:
     return None
 
 
+def as_references(value: Any) -> list[Mapping[str, Any]]:
+    """The one table or the list of tables that a field's value names, or else nothing."""
+    references = [as_reference(entry) for entry in (value if isinstance(value, list | tuple) else [value])]
+    if not all(references):
+        return []
+    return [reference for reference in references if reference]
+
+
+class FlowTables(NamedTuple):
+    """The tables of one flow. Those of each kind add up."""
+
+    orders: list[Mapping[str, Any]]
+    forecast: list[Mapping[str, Any]]
+
+
+def as_flow_tables(value: Any, field: str) -> FlowTables | None:
+    if references := as_references(value):
+        return FlowTables(references, [])
+    if field == "demand" and isinstance(value, Mapping) and value.keys() == {"forecast", "orders"}:
+        tables = FlowTables(as_references(value["orders"]), as_references(value["forecast"]))
+        if all(tables):
+            return tables
+    return None
+
+
 def longest_demand(sections: Mapping[str, Any], kinds: tuple[type[Any], ...]) -> int:
     """The number of periods in the longest demand that is one of some ``kinds`` of sequence, or 0."""
     longest = 0

@@ -10,7 +10,7 @@ from lotpact.core.errors import InputError, Problem, about
 from lotpact.core.phrasing import number
 from lotpact.fields.values import MAX_PERIODS
 from lotpact.files.calendar import UNITS, first_day
-from lotpact.files.horizon import Horizon, TableSeries
+from lotpact.files.horizon import CombinedSeries, Horizon, TableSeries
 from lotpact.files.labels import as_dates
 from lotpact.files.references import FLOW_TABLES
 from lotpact.files.text import Reading
@@ -45,7 +45,10 @@ def place_series(
     flows_by_table = defaultdict[tuple[str, str, str], list[TableSeries]](list)
     for facility, holder, field, series in waiting:
         with about(facility=facility):
-            holder[field] = horizon.place(series).values
+            if isinstance(holder[field], CombinedSeries):
+                holder[field] = horizon.combine(holder[field])
+            elif holder[field] is series:
+                holder[field] = horizon.place(series).values
         if field in FLOW_TABLES:
             flows_by_table[facility, series.file, field].append(series)
     for (facility, file, field), flows in flows_by_table.items():
@@ -78,6 +81,8 @@ def _waiting_series(sections: Mapping[str, Any]) -> list[_Waiting]:
             for field, value in holder.fields.items():
                 if isinstance(value, TableSeries):
                     waiting.append(_Waiting(facility, holder.fields, field, value))
+                elif isinstance(value, CombinedSeries):
+                    waiting += [_Waiting(facility, holder.fields, field, part) for part in value.parts]
     return waiting
 
 

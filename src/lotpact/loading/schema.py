@@ -68,14 +68,23 @@ def _allow_tables_and_units(properties: _Schema, refs: _Refs) -> None:
     is_record = any(as_written(record).keys() <= properties.keys() for record in _RECORDS)
     if not is_record:
         return
-    allow(lots.SERIES_FIELDS, _TEXT, refs[SeriesFile])
+    series_files = _one_or_several(refs[SeriesFile])
+    table_files = _one_or_several(refs[TableFile])
+    kinds = {"forecast": series_files, "orders": series_files}
+    allow(lots.SERIES_FIELDS, series_files)
+    allow(("demand",), {"type": "object", "properties": kinds, "required": list(kinds), "additionalProperties": False})
     allow(_DURATIONS, _TEXT)
     allow(("past_orders",), _TEXT, refs[TableFile])
     is_section = "items" in properties
     if is_section:
-        allow(RECORD_TABLES, _TEXT, refs[TableFile])
-        properties["bom"] = {"anyOf": [_TEXT, refs[TableFile]]}
+        allow(RECORD_TABLES, table_files)
+        properties["bom"] = table_files
         properties["tables"] = {"type": "array", "items": refs[TableAnswer]}
+
+
+def _one_or_several(reference: _Schema) -> _Schema:
+    name = {"type": "string", "pattern": r"\.[A-Za-z]+$"}
+    return {"anyOf": [_TEXT, reference, {"type": "array", "minItems": 1, "items": {"anyOf": [name, reference]}}]}
 
 
 def _keys_of_any_system(refs: _Refs) -> _Schema:

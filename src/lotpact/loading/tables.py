@@ -14,7 +14,7 @@ from lotpact.files.cells import text_of
 from lotpact.files.conversions import RESOURCE_TIMES, Hours, duration_in
 from lotpact.files.dating import time_columns
 from lotpact.files.extracts import Extract
-from lotpact.files.horizon import TableSeries
+from lotpact.files.horizon import CombinedSeries, TableSeries
 from lotpact.files.past_orders import read_past_orders
 from lotpact.files.records import find_records, name_columns, read_records
 from lotpact.files.references import FLOW_TABLES, RECORD_TABLES, SeriesFile, TableFile
@@ -22,7 +22,15 @@ from lotpact.files.series import read_series
 from lotpact.files.text import Reading
 from lotpact.files.units import ItemUnits
 from lotpact.loading.answers import with_lines_to_paste
-from lotpact.loading.holders import Holder, as_reference, holders, written_records
+from lotpact.loading.holders import (
+    FlowTables,
+    Holder,
+    as_flow_tables,
+    as_reference,
+    as_references,
+    holders,
+    written_records,
+)
 
 
 class FilePlace(NamedTuple):
@@ -53,13 +61,11 @@ class SectionReader:
         """A copy of the section with its tables read in. Its series are still `TableSeries`, and not yet lists."""
         section = dict(given)
         for title in RECORD_TABLES:
-            if reference := as_reference(section.get(title)):
-                with self._keeping_problems(reference, (title,)):
-                    section[title] = self._records(reference, title)
+            self._read_records(section, title)
         section = _copied(section)
         # A table that failed is still a reference. Those that need its names would only add to the errors.
-        knows_items = not as_reference(section.get("items"))
-        knows_stocks = knows_items and not as_reference(section.get("inputs"))
+        knows_items = not as_references(section.get("items"))
+        knows_stocks = knows_items and not as_references(section.get("inputs"))
 
         listed_items = written_records(section, "items")
         inputs = written_records(section, "inputs")
@@ -82,6 +88,18 @@ class SectionReader:
         refuse(self._problems)
         refuse(self._times_without_units(section))
         return section
+
+    def _read_records(self, section: dict[str, Any], title: str) -> None:
+        """Several files may each give some of the names, or some of the fields of one name."""
+        references = as_references(section.get(title))
+        known_problems = len(self._problems)
+        records: dict[str, Any] = {}
+        for written in references:
+            with self._keeping_problems(written, (title,)):
+                for name, fields in self._records(written, title).items():
+                    _add_fields(name, records.setdefault(name, {}), fields, written["file"])
+        if references and len(self._problems) == known_problems:
+            section[title] = records
 
     def _records(self, written: Mapping[str, Any], title: str) -> dict[str, Any]:
         """The items, inputs or resources in a table, by name."""
@@ -113,10 +131,13 @@ class SectionReader:
 
     def _read_bill(self, section: dict[str, Any], items: Mapping[str, Any]) -> None:
         """If the section names a bill of materials, give each item its ``uses`` in place of that."""
-        written = as_reference(section.get("bom"))
-        if not written:
-            return
-        del section["bom"]
+        references = as_references(section.get("bom"))
+        if references:
+            del section["bom"]
+        for written in references:
+            self._read_one_bill(written, items)
+
+    def _read_one_bill(self, written: Mapping[str, Any], items: Mapping[str, Any]) -> None:
         with self._keeping_problems(written, ("bom",)):
             reference = checked(TableFile, written, "bom")
             path = self._path_of(reference.file, "bom")
@@ -136,29 +157,56 @@ class SectionReader:
 
     def _read_flows(self, section: dict[str, Any], field: str, stocks: Mapping[str, Any]) -> None:
         """If the section names one table of a flow, such as demand, for all stocks, give each its part instead."""
-        written = as_reference(section.get(field))
-        if not written:
+        tables = as_flow_tables(section.get(field), field)
+        if not tables:
             return
         del section[field]
-        with self._keeping_problems(written, (field,)):
-            for name, series in self._series(written, list(stocks), (field,)).items():
+        flows = self._flows(tables, list(stocks), (field,))
+        with self._keeping_problems(tables.orders[0], (field,)):
+            for name, series in flows.items():
                 _set_once(name, stocks[name], field, series, f"the {field} table")
+
+    def _flows(self, tables: FlowTables, items: list[str], where: Location) -> dict[str, TableSeries | CombinedSeries]:
+        """The series of each of some items that has rows in any of the tables."""
+        every = [*tables.orders, *tables.forecast]
+        if len(every) > 1 and where[-1] not in ("demand", "receipts"):
+            self._problems.append(Problem("this takes one table; put its rows in one file", field=dotted(where)))
+            return {}
+        for written in every:
+            if every.count(written) > 1:
+                self._problems.append(Problem(f"'{written['file']}' is named twice; keep one", field=dotted(where)))
+                return {}
+        orders = self._series_in_each(tables.orders, items, where)
+        forecast = self._series_in_each(tables.forecast, items, where)
+        flows: dict[str, TableSeries | CombinedSeries] = {}
+        for item in [*orders, *forecast]:
+            combined = CombinedSeries(orders.get(item, []), forecast.get(item, []))
+            flows[item] = combined if len(combined.parts) > 1 else combined.parts[0]
+        return flows
+
+    def _series_in_each(
+        self, references: list[Mapping[str, Any]], items: list[str], where: Location
+    ) -> dict[str, list[TableSeries]]:
+        found: dict[str, list[TableSeries]] = {}
+        for written in references:
+            with self._keeping_problems(written, where):
+                for item, series in self._series(written, items, where).items():
+                    found.setdefault(item, []).append(series)
+        return found
 
     def _read_fields(self, holder: Holder, skipped: tuple[str, ...]) -> None:
         """Read each field that names a table of its own, and each time that is written with its unit."""
         for field, value in list(holder.fields.items()):
             may_name_table = field in lots.SERIES_FIELDS and field not in skipped
-            if may_name_table and (written := as_reference(value)):
-                self._read_series_field(holder, field, written)
+            if may_name_table and (tables := as_flow_tables(value, field)):
+                self._read_series_field(holder, field, tables)
             elif isinstance(value, str) and self._time_unit:
                 self._read_duration(holder, field, value)
 
-    def _read_series_field(self, holder: Holder, field: str, written: Mapping[str, Any]) -> None:
-        where = (*holder.where, field)
-        del holder.fields[field]  # it stays out if the table has no rows for it
-        with self._keeping_problems(written, where):
-            for series in self._series(written, [holder.name], where).values():
-                holder.fields[field] = series
+    def _read_series_field(self, holder: Holder, field: str, tables: FlowTables) -> None:
+        del holder.fields[field]  # it stays out if no table has rows for it
+        for series in self._flows(tables, [holder.name], (*holder.where, field)).values():
+            holder.fields[field] = series
 
     def _read_duration(self, holder: Holder, field: str, text: str) -> None:
         with self._keeping_problems({}, (*holder.where, field)):
@@ -234,6 +282,12 @@ def _copied(value: Any, depth: int = 5) -> Any:
     if not depth or not isinstance(value, Mapping):
         return value
     return {key: _copied(inner, depth - 1) for key, inner in value.items()}
+
+
+def _add_fields(name: str, record: dict[str, Any], fields: Mapping[str, Any], file: str) -> None:
+    for field, value in fields.items():
+        if record.setdefault(field, value) != value:
+            raise InputError(Problem(f"an earlier table gives '{name}' another {field}; give it once", file=file))
 
 
 def _set_uses(name: str, item: Any, uses: Mapping[str, float]) -> None:

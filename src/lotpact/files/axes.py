@@ -8,8 +8,10 @@ from itertools import pairwise
 from typing import Literal
 
 from lotpact.core.errors import Answer, InputError, Problem
+from lotpact.files import buckets
 from lotpact.files.calendar import UNITS, period_of
 from lotpact.files.cells import Cell
+from lotpact.files.extracts import Extract
 from lotpact.files.labels import Dates, as_dates, as_numbers, first_out_of_order
 from lotpact.files.text import Reading
 
@@ -32,6 +34,82 @@ class Axis:
     """The period with which the table starts, which may have no row."""
     labels: Sequence[str] = ()
     """The label of each row."""
+    shares_by_label: Mapping[str, Mapping[int, float]] | None = None
+    """If the labels stand for buckets: how each is spread over periods. A row's own period is the first of those."""
+
+    @property
+    def last(self) -> int:
+        if self.shares_by_label:
+            return max(map(max, self.shares_by_label.values()))
+        return max(self.periods)
+
+
+def axis_of_buckets(cells: Sequence[Cell], heading: str, time_unit: str, table: Extract) -> Axis | None:
+    """For figures that can be spread. There is none unless the reference or the labels say that they cover buckets."""
+    covers = table.reference.covers
+    if time_unit not in UNITS:
+        if covers:
+            raise InputError(f"a figure cannot be spread over periods of no known length; {_SET_UNIT}")
+        return None
+    first_cells = _first_cells(cells)
+    found = _buckets(list(first_cells.values()), heading, time_unit, table)
+    if found is None:
+        return None
+    shares = {label: bucket.shares(time_unit) for label, bucket in zip(first_cells, found, strict=True)}
+    labels = [cell.text for cell in cells]
+    first_periods = {label: min(own) for label, own in shares.items()}
+    periods = [first_periods[label] for label in labels]
+    table.note_conversion(f"each figure is spread over the working days that it covers, and summed by {time_unit}")
+    return Axis("dated", periods, {}, min(periods), labels, shares)
+
+
+def _buckets(cells: Sequence[Cell], heading: str, time_unit: str, table: Extract) -> list[buckets.Bucket] | None:
+    """What is not stated, but changes a number, gets a warning."""
+    labels = [cell.text for cell in cells]
+    covers = table.reference.covers
+    warnings = table.reading.assumed
+    name = table.path.name
+    readings = as_dates(_spelt_out(labels, heading), table.reading.dates)
+    if not readings:
+        mixed = buckets.of_mixed_labels(labels, time_unit, table.reading.dates)
+        if covers and not mixed:
+            raise InputError(Problem("covers needs dates; give them, or remove it", place=cells[0].place))
+        return mixed
+    dates = readings[0]
+    is_ambiguous = any(other.days != dates.days for other in readings)
+    if covers:
+        if is_ambiguous:
+            raise _ambiguous(dates, readings[-1], cells)
+        if dates.span not in ("day", covers):
+            message = f"'{labels[0]}' is a whole {dates.span}, and covers says {covers}; change the one or the other"
+            raise InputError(Problem(message, place=cells[0].place))
+        return [buckets.bucket_of(day, covers, heading if dates.span == "day" else "") for day in dates.days]
+    if UNITS.index(dates.span) > UNITS.index(time_unit):
+        text = f"'{labels[0]}' is a whole {dates.span}, but time_unit is {time_unit}; change that, or have it spread"
+        raise table.question(text, {"Spread it by working days": {"covers": dates.span}}, cells[0].column)
+    spans = [buckets.span_by_heading(own, heading, time_unit) for own in readings]
+    if any(spans) and is_ambiguous:
+        raise _ambiguous(dates, readings[-1], cells)
+    if span := spans[0]:
+        warnings.append(
+            f"Each date in {name} is taken for a whole {span}, whose figure is spread by working days. To confirm "
+            f"that, add covers: {span} to the reference, and otherwise covers: day."
+        )
+        return [buckets.bucket_of(day, span, heading) for day in dates.days]
+    if buckets.may_start_on_sundays(dates, heading, time_unit):
+        warnings.append(
+            f"All dates in {name} are Sundays, and each counts in the week that it ends. If it starts a week, add "
+            "covers: week to the reference, and otherwise covers: day."
+        )
+    return None
+
+
+def _first_cells(cells: Sequence[Cell]) -> dict[str, Cell]:
+    """The first cell with each label."""
+    first_cells: dict[str, Cell] = {}
+    for cell in cells:
+        first_cells.setdefault(cell.text, cell)
+    return first_cells
 
 
 def axis_of(cells: Sequence[Cell], heading: str, time_unit: str, reading: Reading, *, by_item: bool, file: str) -> Axis:
@@ -40,9 +118,7 @@ def axis_of(cells: Sequence[Cell], heading: str, time_unit: str, reading: Readin
     ``by_item`` says that the table has an item column, so that labels come again and again.
     """
     labels = [cell.text for cell in cells]
-    first_cells: dict[str, Cell] = {}
-    for label, cell in zip(labels, cells, strict=True):
-        first_cells.setdefault(label, cell)
+    first_cells = _first_cells(cells)
     distinct = list(first_cells)
     distinct_cells = list(first_cells.values())
 

@@ -1,6 +1,7 @@
 """One horizon for all the tables of a scenario, and the values of each series on it."""
 
 import math
+from bisect import bisect_right
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
@@ -31,6 +32,8 @@ class TableSeries:
     """Its rows are open orders, so what lies before the horizon falls in the first period too."""
     may_be_open: bool = False
     """Its rows have due dates, and the user has not said whether those before the horizon still count."""
+    holds: bool = False
+    """Each value is in force until the next, so the series need not reach as far as the horizon."""
 
     @property
     def listed_length(self) -> int:
@@ -80,7 +83,7 @@ class Horizon:
         on_calendar = time_unit in UNITS and has_dates
         if start and on_calendar:
             self._first["dated"] = period_of(start, time_unit)
-        lengths = [max(axis.periods) + 1 - self._first[axis.kind] for _, axis in axes if axis.kind != "listed"]
+        lengths = [axis.last + 1 - self._first[axis.kind] for _, axis in axes if axis.kind != "listed"]
         longest_listed = max((one.listed_length for one in series), default=0)
         self.length = length or max(*lengths, written_length, 0) or longest_listed
         if not 0 <= self.length <= MAX_PERIODS or (lengths and not self.length):
@@ -98,6 +101,8 @@ class Horizon:
                 values[0] += series.overdue
             return Placed(values, before=0.0, after=0.0)
         first = self._first[series.axis.kind]
+        if series.holds:
+            return Placed(self._in_force(series, series.axis), before=0.0, after=0.0)
         if not series.additive:
             self._refuse_gaps(series, first)
         before = math.fsum(value for period, value in series.values.items() if period < first)
@@ -105,6 +110,17 @@ class Horizon:
         values = [series.values.get(first + period, 0.0) for period in range(self.length)]
         values[0] += series.overdue + before if series.is_open else series.overdue
         return Placed(values, before, after)
+
+    def _in_force(self, series: TableSeries, axis: Axis) -> list[float]:
+        first = self._first[axis.kind]
+        if axis.kind == "numbered" and not first:
+            first = axis.first
+        changes = sorted(series.values)
+        if changes[0] > first:
+            when = self.labels[0] if self.labels else "the first period"
+            message = f"a field changes by date, and has no value for {when}; add a row that is dated then or earlier"
+            raise InputError(Problem(message, file=series.file))
+        return [series.values[changes[bisect_right(changes, first + period) - 1]] for period in range(self.length)]
 
     def combine(self, series: CombinedSeries) -> list[float]:
         placed = [self.place(part).values for part in series.parts]

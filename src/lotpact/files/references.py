@@ -97,6 +97,9 @@ class TableFile(Frozen):
     repeats: Literal["add", "once", "sum"] | None = Field(
         None, description="Whether a bill's repeated line adds up or counts once; sum adds up the stock of one part."
     )
+    covers: Literal["day", "week", "month", "quarter"] | None = Field(
+        None, description="How long each figure is for. It is spread over the periods by working days."
+    )
     fill_down: Texts = Field((), description="Columns in which an empty cell takes the value above it.")
 
     @property

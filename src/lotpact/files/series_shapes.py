@@ -10,7 +10,7 @@ from itertools import pairwise
 from lotpact.core.errors import InputError, Problem, refuse
 from lotpact.fields.values import MAX_PERIODS
 from lotpact.files import screening
-from lotpact.files.axes import Axis, axis_of
+from lotpact.files.axes import Axis, axis_of, axis_of_buckets
 from lotpact.files.cells import Cell, Row, line_of, text_of
 from lotpact.files.dating import labels_of, time_columns
 from lotpact.files.extracts import Extract, does_not_count
@@ -262,6 +262,11 @@ class ShapeReader:
 
     def _axis(self, labels: Sequence[Cell], heading: str, *, by_item: bool) -> Axis:
         table = self._table
+        if self._field in (*FLOW_TABLES, "capacity"):
+            if spread := axis_of_buckets(labels, heading, self._time_unit, table):
+                return spread
+        elif table.reference.covers:
+            raise InputError(f"covers spreads a quantity, which {self._field} is not; give a row for each period")
         return axis_of(labels, heading, self._time_unit, table.reading, by_item=by_item, file=table.path.name)
 
 

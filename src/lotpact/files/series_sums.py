@@ -62,7 +62,11 @@ def sum_by_period(table: Extract, found: TableFigures, field: str, units: ItemUn
                 raise InputError(Problem("this period has a figure already; keep one", place=cell.place))
             taken.add((item, when))
         by_period = values[item]
-        by_period[period] = by_period.get(period, 0.0) + value
+        if axis and axis.shares_by_label:
+            for period, share in axis.shares_by_label[axis.labels[label_index]].items():
+                by_period[period] = by_period.get(period, 0.0) + share * value
+        else:
+            by_period[period] = by_period.get(period, 0.0) + value
 
     table.report.rows = len(table.rows)
     table.report.totals = {item: math.fsum([*by_period.values(), overdue[item]]) for item, by_period in values.items()}

@@ -5,12 +5,12 @@ The ``title`` of such a table is ``items``, ``inputs`` or ``resources``.
 
 import re
 from collections import defaultdict
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 from difflib import SequenceMatcher
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from lotpact.core.errors import Problem, about, refuse
+from lotpact.core.errors import InputError, Problem, about, refuse
 from lotpact.fields.lots import fields_of_kind
 from lotpact.fields.meaning import Kind
 from lotpact.fields.values import Location, dotted
@@ -21,6 +21,7 @@ from lotpact.files.extracts import Answers, Extract, does_not_count
 from lotpact.files.finding import find_table
 from lotpact.files.headers import describing, headed, key
 from lotpact.files.nesting import as_lists, field_path, path_problems, put
+from lotpact.files.record_dates import DatedRecords, take_date_columns
 from lotpact.files.record_repeats import RowRecord, merge_rows, with_stock_added_up
 from lotpact.files.references import TableFile
 from lotpact.files.text import Reading
@@ -32,6 +33,7 @@ _SWITCHES = fields_of_kind(Kind.SWITCH)
 _MONEY = fields_of_kind(Kind.COST, Kind.PRICE, Kind.PENALTY)
 _HELPER_ROLES = ("source", "break", "price unit", "scrap")
 """Columns that are no fields themselves, but say what a row's fields mean."""
+_DATE_ROLES = ("date", "period")
 _HELPER_KEYS = tuple(map(key, _HELPER_ROLES))
 _TOTALLED = ("opening_stock", "safety_stock", "capacity")
 """The fields whose sums are reported, for a planner to compare with those of the planning system."""
@@ -69,10 +71,11 @@ def find_records(path: Path, reference: TableFile, facility: str, title: str, re
 def read_records(table: Extract, title: str, fields: Collection[str], time_unit: str) -> Records:
     """The records of a table, whose rows may have the given ``fields``."""
     with about(file=str(table.path)):
-        table.refuse_other_roles([*_name_roles(title), *fields, *_HELPER_KEYS])
+        table.refuse_other_roles([*_name_roles(title), *_DATE_ROLES, *fields, *_HELPER_KEYS])
         name_column = _take_name_column(table, title)
         screening.drop_totals(table, [name_column], None, ())
         paths = _take_field_columns(table, title, fields)
+        date_columns = take_date_columns(table, name_column, time_unit)
         # A status only chooses among rows for one name. An item that is obsolete may still have stock and demand.
         if len(table.distinct_values(name_column)) < len(table.rows):
             screening.honour_status(table, history=False)
@@ -88,11 +91,31 @@ def read_records(table: Extract, title: str, fields: Collection[str], time_unit:
         for row in table.rows:
             name = table.required_cell(row, name_column, "name; give it one, or leave the row out with 'where'").text
             rows_by_name[name].append(RowRecord(row, reader.record(name, row)))
-        if table.reference.repeats == "sum":
-            rows_by_name.update({name: with_stock_added_up(rows) for name, rows in rows_by_name.items()})
-        records = {name: merge_rows(name, rows, title) for name, rows in rows_by_name.items()}
+        records = _merged(table, rows_by_name, date_columns, title, time_unit)
         _report(table, records.values())
     return Records(records, reader.places)
+
+
+def _merged(
+    table: Extract, rows_by_name: Mapping[str, list[RowRecord]], date_columns: list[int], title: str, time_unit: str
+) -> dict[str, Any]:
+    """One record from all the rows of each name."""
+    adds_up_stock = table.reference.repeats == "sum"
+    if date_columns and table.rows:
+        if adds_up_stock:
+            raise InputError("stocks of several dates do not add up; keep the rows of one, and ignore the dates")
+        dated = DatedRecords(table, date_columns, title, time_unit)
+        return {name: dated.merge(name, rows) for name, rows in rows_by_name.items()}
+    if adds_up_stock:
+        rows_by_name = {name: with_stock_added_up(rows) for name, rows in rows_by_name.items()}
+    return {name: merge_rows(name, rows, title) for name, rows in rows_by_name.items()}
+
+
+def has_fields_beside_capacity(table: Extract, fields: Collection[str]) -> bool:
+    """Whether a table of resources says more than their hours."""
+    named = {_field_headed(table, column, "resources", fields) for column in table.pending}
+    named |= set(map(key, table.reference.columns))
+    return any(field in fields and field != "capacity" for field in named)
 
 
 def _is_money(path: Location) -> bool:
@@ -115,7 +138,7 @@ def _take_field_columns(table: Extract, title: str, fields: Collection[str]) -> 
     """Use each column that the reference gives or that is understood. Returns the path of the field in each."""
     paths: dict[int, Location] = {}
     for role, heading in table.reference.headings.items():
-        if key(role) not in _name_roles(title):
+        if key(role) not in (*_name_roles(title), *_DATE_ROLES):
             paths[table.column_named(heading)] = (key(role),)
     not_given = [column for column in table.pending if column not in paths]
     for column in not_given:

@@ -96,6 +96,7 @@ def _note_first_days(waiting: Sequence[_Waiting], time_unit: str, reading: Readi
 
 def _spanning_series(waiting: Sequence[_Waiting], *, terms_set_horizon: bool) -> list[TableSeries]:
     """The series that the horizon is made to cover. Open receipts do not stretch it, unless nothing else sets it."""
+    waiting = [entry for entry in waiting if not entry.series.holds]
     every = [entry.series for entry in waiting]
     labelled = [entry.series for entry in waiting if entry.field != "receipts" and entry.series.axis]
     if not labelled and not terms_set_horizon:

@@ -16,7 +16,7 @@ from lotpact.files.dating import time_columns
 from lotpact.files.extracts import Extract
 from lotpact.files.horizon import CombinedSeries, TableSeries
 from lotpact.files.past_orders import read_past_orders
-from lotpact.files.records import find_records, name_columns, read_records
+from lotpact.files.records import find_records, has_fields_beside_capacity, name_columns, read_records
 from lotpact.files.references import FLOW_TABLES, RECORD_TABLES, SeriesFile, TableFile
 from lotpact.files.series import read_series
 from lotpact.files.text import Reading
@@ -106,11 +106,12 @@ class SectionReader:
         reference = checked(TableFile, written, title)
         path = self._path_of(reference.file, title)
         table = find_records(path, reference, self._facility, title, self._reading)
-        if title == "resources" and (resources := self._resources_by_date(table)):
+        fields = list(dict.fromkeys(field_names(lots.TABLES[title])))
+        has_only_hours = title == "resources" and not has_fields_beside_capacity(table, fields)
+        if has_only_hours and (resources := self._resources_by_date(table)):
             self._reading.tables.pop()  # it is read again as a table of series, and reported as that
             capacities = self._series(written, resources, (title, "capacity"))
             return {resource: {"capacity": series} for resource, series in capacities.items()}
-        fields = list(dict.fromkeys(field_names(lots.TABLES[title])))
         records = read_records(table, title, fields, self._time_unit)
         self._keep_places(path, reference, records.places)
         return records.fields
@@ -236,7 +237,7 @@ class SectionReader:
                 time = holder.fields.get(field)
                 if not time:
                     continue
-                if isinstance(time, Hours) or (isinstance(time, TableSeries) and self._has_capacity_in_hours):
+                if self._is_in_hours(time):
                     any_in_hours = True
                 else:
                     without_unit.append((*holder.where, field))
@@ -247,6 +248,11 @@ class SectionReader:
             "column with units: {COLUMN: hours} in the reference to its table"
         )
         return [Problem(message, field=dotted(where)) for where in without_unit[:3]]
+
+    def _is_in_hours(self, time: object) -> bool:
+        if isinstance(time, TableSeries):
+            return self._has_capacity_in_hours or any(isinstance(value, Hours) for value in time.values.values())
+        return isinstance(time, Hours)
 
     @contextmanager
     def _keeping_problems(self, written: Mapping[str, Any], where: Location) -> Iterator[None]:

@@ -1,0 +1,88 @@
+"""Figures that cover more than a period, and fields that change by date."""
+
+import pytest
+from pytest import approx
+
+import lotpact
+
+LAMP = {"lamp": {"holding_cost": 1}}
+
+
+@pytest.fixture
+def read(save):
+    def load(table, start="2027-02-01", time_unit="week", horizon=5, **section):
+        save(table, "t.csv")
+        terms = {"time_unit": time_unit, "start": start, "horizon": horizon}
+        facilities = {"works": {"private": {"items": LAMP} | section}}
+        return lotpact.load(save({"system": "lot-sizing", "terms": terms, "facilities": facilities}))
+
+    return load
+
+
+def demand(scenario):
+    return scenario.costs("works").items["lamp"].demand
+
+
+def test_a_month_is_spread_by_working_days(read):
+    """March 2027 has 23 of them, and April 22. The week of 29 March has three of the one and two of the other."""
+    table = "Item,2027-03,2027-04\nlamp,230,440\n"
+    scenario = read(table, start="2027-03-22", horizon=3, demand={"file": "t.csv", "covers": "month"})
+    assert demand(scenario) == approx([50, 3 * 10 + 2 * 20, 100]) and not scenario.warnings
+    with pytest.raises(lotpact.InputError, match="covers: month"):
+        read(table, demand="t.csv")
+
+
+@pytest.mark.parametrize(
+    ("table", "expected"),
+    [
+        ("Item,Month,Qty\nlamp,2027-02-01,400\nlamp,2027-03-01,460\n", [100] * 5),
+        ("Item,Month end,Qty\nlamp,2027-02-28,400\nlamp,2027-03-31,460\n", [100] * 5),
+        ("Item,Week starting,Qty\nlamp,2027-01-31,30\nlamp,2027-02-07,20\n", [30, 20, 0, 0, 0]),
+        ("Item,Week,Qty\nlamp,2027-02-07,30\nlamp,2027-02-14,20\n", [30, 20, 0, 0, 0]),
+    ],
+)
+def test_a_length_that_is_only_guessed_is_warned_of(table, expected, read):
+    scenario = read(table, demand="t.csv")
+    assert demand(scenario) == approx(expected) and "covers:" in scenario.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("table", "options", "expected"),
+    [
+        ("Item,Week ending,Qty\nlamp,2027-02-07,30\nlamp,2027-02-14,20\n", {}, [30, 20, 0, 0, 0]),
+        ("Item,Week,Qty\nlamp,2027-02-07,30\nlamp,2027-02-14,20\n", {"covers": "week"}, [0, 30, 20, 0, 0]),
+        ("Item,Month,Qty\nlamp,2027-02-01,400\n", {"covers": "day"}, [400, 0, 0, 0, 0]),
+        ("Item,2027-02-15,2027-02-22,Mar 2027\nlamp,7,9,460\n", {}, [0, 0, 7, 9, 100]),
+    ],
+)
+def test_a_length_that_is_stated_is_not(table, options, expected, read):
+    scenario = read(table, demand={"file": "t.csv", **options})
+    assert demand(scenario) == approx(expected) and not scenario.warnings
+
+
+def test_a_field_holds_until_a_later_row_changes_it(read, save):
+    save("Item,Date,Qty\nlamp,2027-02-01,5\n", "demand.csv")
+    table = "Item,Date,Holding cost,Safety stock\nlamp,2027-02-17,1,25\nlamp,2025-06-02,1,5\nlamp,2027-03-01,,0\n"
+    lamp = read(table, items="t.csv", demand="demand.csv").costs("works").items["lamp"]
+    assert (lamp.holding_cost, lamp.safety_stock) == (1, (5, 5, 25, 25, 0))
+
+
+@pytest.mark.parametrize(
+    ("table", "words"),
+    [
+        ("Item,Week,Holding cost\nlamp,2027-W06,1\nlamp,2027-W07,2\n", "no value for 2027-02-01"),
+        ("Item,Week,Holding cost,On hand\nlamp,2027-W05,1,5\nlamp,2027-W06,1,9\n", "opening_stock.*differs by date"),
+        ("Item,Date,Holding cost\nlamp,2027-02-01,1\nlamp,2027-02-03,2\n", "changes within a period"),
+    ],
+)
+def test_dates_that_leave_a_field_in_doubt_are_refused(table, words, read):
+    with pytest.raises(lotpact.InputError, match=words):
+        read(table, items="t.csv")
+
+
+def test_the_days_of_a_calendar_add_up_to_hours_and_overtime_but_not_to_a_rate(read):
+    rows = "".join(f"oven,2027-02-{day:02},8,120,2\n" for day in (1, 2, 8))
+    table = "Work center,Date,Capacity (h),Overtime cost,Max overtime (h)\n" + rows
+    items = {"lamp": {"holding_cost": 1, "demand": [1, 1], "resource": "oven"}}
+    oven = read(table, horizon=2, items=items, resources="t.csv").costs("works").resources["oven"]
+    assert (oven.capacity, oven.max_overtime, oven.overtime_cost) == ((16, 8), (4, 2), 120)

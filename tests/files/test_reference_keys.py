@@ -89,3 +89,12 @@ def test_the_fields_of_an_item_may_come_from_several_files_that_agree(read):
     assert (lamp.holding_cost, lamp.opening_stock) == (2, 7)
     with pytest.raises(lotpact.InputError, match=r"stock\.csv.*another holding_cost"):
         read(files | {"stock.csv": "Item,Holding cost\nlamp,3\n"}, items=list(files))
+
+
+def test_orders_beside_a_forecast_are_asked_about_and_one_file_can_give_both(read):
+    files = {"t.csv": "Item,Week,Forecast,Customer orders\nlamp,2027-W01,30,45\nlamp,2027-W02,30,20\n"}
+    with pytest.raises(lotpact.InputError, match="may use up"):
+        read(files, demand="t.csv")
+    forecast = {"file": "t.csv", "columns": {"quantity": "Forecast"}}
+    orders = {"file": "t.csv", "columns": {"quantity": "Customer orders"}}
+    assert read(files, demand={"forecast": forecast, "orders": orders}).demand == (45, 30)

@@ -196,6 +196,8 @@ def _refuse_suspicious(table: Extract, column: int) -> None:
 def _doubts(table: Extract, figures: int, other: int, by_item: bool) -> tuple[Problem, ...]:
     """The question, if any, about another column of quantities that may be the one meant or may change it."""
     heading = table.heading(other)
+    if _may_use_up(table, figures, other):
+        return _which_demand(table, figures, other)
     if _may_multiply(table, other):
         why = "may multiply the quantities"
     elif by_item and _is_rival(table, figures, other):
@@ -208,6 +210,26 @@ def _doubts(table: Extract, figures: int, other: int, by_item: bool) -> tuple[Pr
         f"'{heading}' is taken off": {"columns": {"delivered": heading}},
     }
     return table.question(f"the column '{heading}' {why}; say what counts", answers, other).problems
+
+
+def _may_use_up(table: Extract, figures: int, other: int) -> bool:
+    """Whether a column of customers' orders stands beside a forecast."""
+    is_forecast = "forecast" in squashed(table.heading(figures))
+    return is_forecast and heads(table.bare_heading(other), "orders") and _holds_numbers(table, other)
+
+
+def _which_demand(table: Extract, forecast: int, orders: int) -> tuple[Problem, ...]:
+    heading = table.heading(orders)
+    text = (
+        f"the column '{heading}' may use up '{table.heading(forecast)}'; if the larger of the two counts, name this "
+        "file twice, as in demand: {forecast: ..., orders: ...}, each time with its column as the quantity, "
+        "and otherwise say which counts"
+    )
+    answers: Answers = {
+        f"Only '{table.heading(forecast)}' counts": {"ignore": [heading]},
+        f"Only '{heading}' counts": {"columns": {"quantity": heading}},
+    }
+    return table.question(text, answers, orders).problems
 
 
 def _may_multiply(table: Extract, column: int) -> bool:

@@ -28,6 +28,7 @@ columns:
   delivered: ["(delivered|shipped|received|fulfilled|dispatched|issued)(<qty>)?", "<qty>(delivered|shipped|received|fulfilled|dispatched)"]
   quantity: ["(daily|weekly|monthly|gross|customer|product)?(order|ordered|sales|demand|forecast|fcst|required|requested|planned|scheduled|po|line|receipt)?<qty>(ordered|sold|required|demanded)?",
              "(daily|weekly|monthly|gross|customer|product|order|sales|expected|planned|actual)?(demand|forecast|requirements?)", "sold|ordered|bedarf|receipts?|y"]
+  orders: ["(customer|sales|open|firm|booked|actual|confirmed)?orders"]
   sales: ["(daily|weekly|monthly)?sales"]
   capacity: ["(available|avail)?(capacity|hours|time)(available)?", available]
   price: ["(unit|net|sales|selling|list|purchase)?price(each|perunit)?", "rate|unitcost|cost"]

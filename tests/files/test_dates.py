@@ -86,3 +86,31 @@ def test_the_days_of_a_calendar_add_up_to_hours_and_overtime_but_not_to_a_rate(r
     items = {"lamp": {"holding_cost": 1, "demand": [1, 1], "resource": "oven"}}
     oven = read(table, horizon=2, items=items, resources="t.csv").costs("works").resources["oven"]
     assert (oven.capacity, oven.max_overtime, oven.overtime_cost) == ((16, 8), (4, 2), 120)
+
+
+BILL = "Parent,Component,Qty,Valid from,Valid to\nlamp,brass,4,2024-03-04,{}\nlamp,steel,3,{},9999-12-31\n"
+PARTS = {"brass": {"outside": True, "unit_cost": 5}, "steel": {"outside": True, "unit_cost": 2}}
+MADE = {"lamp": {"holding_cost": 100, "setup_cost": 7, "demand": [10] * 5}}
+
+
+def test_a_lot_takes_the_lines_of_the_bill_that_are_valid_when_it_starts(read):
+    scenario = read(BILL.format("2027-02-14", "2027-02-15"), items=MADE, inputs=PARTS, bom="t.csv")
+    assert lotpact.solve(scenario).total_cost == approx(20 * 4 * 5 + 30 * 3 * 2 + 5 * 7)
+
+
+def test_a_line_that_has_expired_is_left_out(read):
+    lamp = read(BILL.format("2026-12-31", "2027-01-01"), items=MADE, inputs=PARTS, bom="t.csv").costs("works")
+    assert (lamp.items["lamp"].uses, lamp.items["lamp"].sources) == ({"steel": 3}, {})
+
+
+@pytest.mark.parametrize(
+    ("dates", "words"),
+    [
+        (("2027-02-07", "2027-02-15"), "no line of 'lamp' is valid on 2027-02-08"),
+        (("2023-01-01", "2027-02-15"), "ends before it begins"),
+        (("soon", "2027-02-15"), "'soon' is not a date"),
+    ],
+)
+def test_dates_of_validity_that_make_no_sense_are_refused(dates, words, read):
+    with pytest.raises(lotpact.InputError, match=words):
+        read(BILL.format(*dates), items=MADE, inputs=PARTS, bom="t.csv")

@@ -104,6 +104,21 @@ def _buckets(cells: Sequence[Cell], heading: str, time_unit: str, table: Extract
     return None
 
 
+def day_of_each(cells: Sequence[Cell], reading: Reading) -> dict[str, date]:
+    """The day that each text among some cells names beyond doubt."""
+    first_cells = _first_cells(cells)
+    if not first_cells:
+        return {}
+    distinct = list(first_cells.values())
+    readings = [dates for dates in as_dates(list(first_cells), reading.dates) if dates.span == "day"]
+    if not readings:
+        _refuse_non_dates(distinct)
+        raise InputError(Problem(f"'{cells[0].text}' is not a day; write one such as 2027-01-04", place=cells[0].place))
+    if readings[0].days != readings[-1].days:
+        raise _ambiguous(readings[0], readings[-1], distinct)
+    return dict(zip(first_cells, readings[0].days, strict=True))
+
+
 def _first_cells(cells: Sequence[Cell]) -> dict[str, Cell]:
     """The first cell with each label."""
     first_cells: dict[str, Cell] = {}

@@ -8,6 +8,7 @@ from lotpact.core.errors import InputError, Problem
 from lotpact.files.cells import Cell, Row, line_of
 from lotpact.files.extracts import Extract
 from lotpact.files.headers import headed
+from lotpact.files.validity import ALWAYS, Window
 from lotpact.files.vocabulary import heads, squashed
 
 ROLES = ("parent", "component", "quantity", "level", "base", "scrap", "unit")
@@ -25,6 +26,7 @@ class BillLine:
     row: Row
     quantity: float = 0.0
     """For one unit of the parent. It is worked out only if the parent is one of the facility's items."""
+    window: Window = ALWAYS
 
 
 class BillColumns(NamedTuple):

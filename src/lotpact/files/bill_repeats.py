@@ -7,6 +7,7 @@ from collections.abc import Collection, Sequence
 from lotpact.files.bill_lines import BillLine
 from lotpact.files.cells import first_cell
 from lotpact.files.extracts import Answers, Extract
+from lotpact.files.validity import Window
 
 _Listing = list[BillLine]
 """The lines of one parent that stand between one use of it as a component and the next."""
@@ -37,9 +38,9 @@ def _count_once(
 ) -> list[BillLine]:
     """The lines that make up one unit of a parent, which the bill uses so many times as a component."""
     lines = [line for listing in listings for line in listing]
-    first_by_component: dict[str, BillLine] = {}
+    first_by_component: dict[tuple[str, Window], BillLine] = {}
     for line in lines:
-        first_by_component.setdefault(line.component, line)
+        first_by_component.setdefault((line.component, line.window), line)
     if table.reference.repeats == "once":
         return list(first_by_component.values())
     if table.reference.repeats in ("add", "sum") or len(first_by_component) == len(lines) or times_used < 2:
@@ -61,9 +62,9 @@ def _count_once(
     raise table.question(text, answers, rows=[line.row for line in lines])
 
 
-def _content(line: BillLine) -> tuple[str, float]:
+def _content(line: BillLine) -> tuple[str, float, Window]:
     """What two lines of one parent have in common if one repeats the other."""
-    return line.component, round(line.quantity, 9)
+    return line.component, round(line.quantity, 9), line.window
 
 
 def _are_alike(listings: Sequence[_Listing]) -> bool:

@@ -8,7 +8,7 @@ from collections.abc import Collection, Sequence
 from pathlib import Path
 
 from lotpact.core.errors import InputError, Problem, about, refuse
-from lotpact.files import screening
+from lotpact.files import screening, validity
 from lotpact.files.bill_lines import ROLES, BillColumns, BillLine, base_in_heading, lines_of, take_columns
 from lotpact.files.bill_repeats import lines_that_count
 from lotpact.files.cells import Cell, Row, line_of
@@ -30,13 +30,14 @@ def read_bill(
     """For each of the ``items`` that the bill has as a parent, the quantity of each of its components."""
     with about(file=str(path)):
         table = find_table(path, reference, facility, "bom", _is_header, reading)
-        table.refuse_other_roles(ROLES)
+        table.refuse_other_roles((*ROLES, *validity.ROLES))
         if not table.rows:
             if not table.shared:
                 warning = f"The bill of materials in {path.name} is empty, so no item of {facility} uses anything."
                 table.reading.assumed.append(warning)
             return Records({}, {})
         columns = take_columns(table)
+        dates = validity.take_validity_columns(table)
         _screen(table, columns, items)
 
         lines = lines_of(table, columns)
@@ -44,8 +45,10 @@ def read_bill(
         other_parents = list(dict.fromkeys(line.parent for line in lines if line.parent not in items))
         table.note_other_items("rows", other_parents, items, found_any=bool(wanted))
         quantities = _Quantities(table, columns.by_role, wanted, units)
-        for line in wanted:
+        windows = validity.windows_of(table, dates, [line.row for line in wanted])
+        for line, window in zip(wanted, windows, strict=True):
             line.quantity = quantities.per_unit(line)
+            line.window = window
         counted = lines_that_count(table, lines, items, has_levels=columns.has_levels)
         bill = _added_up(counted)
 
@@ -55,6 +58,8 @@ def read_bill(
             table.report.left_out["a sub-assembly that is listed again"] = len(wanted) - len(counted)
         table.report.rows = len(counted)
         table.report.totals = {parent: len(components) for parent, components in bill.fields.items()}
+        if dates:
+            bill.fields.update(_dated(counted, str(path)))
     return bill
 
 
@@ -92,6 +97,13 @@ def _added_up(lines: Sequence[BillLine]) -> Records:
         bill.places[f"items.{line.parent}.uses.{line.component}"] = place
         bill.places[f"items.{line.parent}.uses"] = place
     return bill
+
+
+def _dated(lines: Sequence[BillLine], file: str) -> dict[str, validity.DatedUses]:
+    by_parent = defaultdict[str, list[validity.DatedUse]](list)
+    for line in lines:
+        by_parent[line.parent].append(validity.DatedUse(line.component, line.quantity, line.window))
+    return {parent: validity.DatedUses(file, uses) for parent, uses in by_parent.items()}
 
 
 class _Quantities:

@@ -91,7 +91,14 @@ class Horizon:
                 f"the tables span {self.length:,} periods, and the limit is 1 to {MAX_PERIODS:,}; "
                 "check their dates, or set the terms start and horizon"
             )
-        self.labels = self._labels(axes, time_unit if on_calendar else None)
+        self._calendar_unit = time_unit if on_calendar else None
+        self.labels = self._labels(axes, self._calendar_unit)
+
+    def first_days(self) -> list[date]:
+        """Of each period. There are none if the plan has no dates."""
+        if not self._calendar_unit:
+            return []
+        return [first_day(self._first["dated"] + period, self._calendar_unit) for period in range(self.length)]
 
     def place(self, series: TableSeries) -> Placed:
         """Put a series on the horizon. One whose rows just follow each other keeps its own length."""

@@ -58,6 +58,8 @@ columns:
   level: ["(bom|explosion|indent)?(level|lvl|depth|stufe)"]
   base: ["(base|batch|parent|header|output|lot)(<qty>|size)", basis]
   scrap: ["(component|comp)?(scrap|waste|loss|wastage)(rate|factor|allowance)?"]
+  valid from: ["(valid|effective|eff)(from|start)(date)?", "effectivedate|startdate|gültigab"]
+  valid to: ["(valid|effective|eff)(to|until|thru|end)(date)?", "(obsolete|expiry|expiration|end)date|gültigbis"]
   bill describing: ["(find|seq|sequence|operation|op|bom)<id>", "(top|root|end)(level)?(<thing>)?<id>", "(total|extended|ext|cum|cumulative)<qty>", "refdes|designators?|makebuy|procurementtype|(unit)?cost|price"]
   # Items, inputs and resources, beside their fields' own names.
   source: ["source<named>|recipe|productionversion"]

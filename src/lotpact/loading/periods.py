@@ -15,6 +15,7 @@ from lotpact.files.labels import as_dates
 from lotpact.files.references import FLOW_TABLES
 from lotpact.files.text import Reading
 from lotpact.loading.holders import holders, longest_demand
+from lotpact.loading.recipes import place_recipes
 
 
 class _Waiting(NamedTuple):
@@ -33,6 +34,7 @@ def place_series(
     terms = dict(terms)
     waiting = _waiting_series(sections)
     if not waiting and not terms.get("start"):
+        place_recipes(sections, [], reading)
         return terms
     of_the_past = [entry for entry in waiting if entry.field == "done"]
     waiting = [entry for entry in waiting if entry.field != "done"]
@@ -54,6 +56,7 @@ def place_series(
     for (facility, file, field), flows in flows_by_table.items():
         _account_for(facility, file, field, flows, horizon, reading)
     _place_done(of_the_past, horizon, reading)
+    place_recipes(sections, horizon.first_days(), reading)
 
     if start and terms.get("start"):
         terms["start"] = start

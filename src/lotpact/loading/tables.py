@@ -21,6 +21,7 @@ from lotpact.files.references import FLOW_TABLES, RECORD_TABLES, SeriesFile, Tab
 from lotpact.files.series import read_series
 from lotpact.files.text import Reading
 from lotpact.files.units import ItemUnits
+from lotpact.files.validity import DatedUses
 from lotpact.loading.answers import with_lines_to_paste
 from lotpact.loading.holders import (
     FlowTables,
@@ -296,7 +297,7 @@ def _add_fields(name: str, record: dict[str, Any], fields: Mapping[str, Any], fi
             raise InputError(Problem(f"an earlier table gives '{name}' another {field}; give it once", file=file))
 
 
-def _set_uses(name: str, item: Any, uses: Mapping[str, float]) -> None:
+def _set_uses(name: str, item: Any, uses: Mapping[str, float] | DatedUses) -> None:
     """If an item lists sources, a bill's lines go to each that is made and has no recipe of its own."""
     sources = item.get("sources") if isinstance(item, dict) else None
     if not isinstance(sources, dict):

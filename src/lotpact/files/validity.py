@@ -1,0 +1,70 @@
+"""The dates from and until which the lines of a bill of materials are valid."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date
+from typing import NamedTuple
+
+from lotpact.core.errors import InputError, Problem
+from lotpact.files.axes import day_of_each
+from lotpact.files.cells import Row, cells_in, line_of
+from lotpact.files.extracts import Extract
+from lotpact.files.headers import headed
+
+ROLES = ("valid_from", "valid_to")
+
+
+class Window(NamedTuple):
+    """Both days belong to it."""
+
+    first: date = date.min
+    last: date = date.max
+
+
+ALWAYS = Window()
+
+
+class DatedUse(NamedTuple):
+    component: str
+    quantity: float
+    window: Window
+
+
+@dataclass(frozen=True)
+class DatedUses:
+    """An item's ``uses`` as its bill gives them. They become plain once the horizon is known."""
+
+    file: str
+    lines: Sequence[DatedUse]
+
+    def on(self, day: date) -> dict[str, float]:
+        uses: dict[str, float] = {}
+        for component, quantity, window in self.lines:
+            if window.first <= day <= window.last:
+                uses[component] = uses.get(component, 0) + quantity
+        return uses
+
+
+def take_validity_columns(table: Extract) -> dict[str, int]:
+    """By role. Dates that are the same in every row tell no line from another, and are left to be passed over."""
+    given = {role: column for role in ROLES if (column := table.column_given_for(role)) is not None}
+    known = {role: column for role in ROLES for column in headed(table.pending, role.replace("_", " "))[:1]}
+    if not given and all(len(table.distinct_values(column)) < 2 for column in known.values()):
+        return {}
+    columns = known | given
+    for role, column in columns.items():
+        table.use(role, column)
+    return columns
+
+
+def windows_of(table: Extract, columns: Mapping[str, int], rows: Sequence[Row]) -> list[Window]:
+    """One for each row. An empty cell sets no limit."""
+    days = day_of_each(list(cells_in(rows, set(columns.values()))), table.reading)
+    windows = []
+    for row in rows:
+        stated = {role: days[row[column].text] for role, column in columns.items() if column in row}
+        window = Window(stated.get("valid_from", date.min), stated.get("valid_to", date.max))
+        if window.last < window.first:
+            raise InputError(Problem("this line ends before it begins; correct its dates", place=line_of(row)))
+        windows.append(window)
+    return windows

@@ -4,31 +4,57 @@ Several facilities may read the same rows, so a row that changes is copied.
 """
 
 import math
+from collections.abc import Iterable, Sequence
 
 from lotpact.core.errors import InputError, Problem
-from lotpact.files.cells import Cell, Row, cells_in, first_cell, line_of
+from lotpact.files.cells import Cell, Row, cells_in, first_cell
 from lotpact.files.extracts import Extract
-from lotpact.files.headers import key, without
-from lotpact.files.numbers import Numbers
+from lotpact.files.headers import is_number, key, without
+from lotpact.files.numbers import Numbers, readings
 from lotpact.files.references import Calculation
 from lotpact.files.screening import names_a_total
 
 
 def fill_down(table: Extract) -> None:
-    """A total ends its group. A row below it that took its name would be left out as a total too."""
-    for heading in table.reference.fill_down:
-        column = table.column_named(heading)
-        above = None
-        rows = []
-        for row in table.rows:
-            if column in row:
-                above = None if names_a_total(row[column].text) else row[column]
-                rows.append(row)
-            elif above:
-                rows.append(_with_cell(row, Cell(above.value, first_cell(row).row, column)))
-            else:
-                rows.append(row)
-        table.rows = rows
+    """A total ends its group and is not filled in, so that it cannot pass for one more row of figures."""
+    columns = [table.column_named(heading) for heading in table.reference.fill_down]
+    if not columns:
+        return
+    rows: list[Row] = []
+    group: list[Row] = []
+    for row in table.rows:
+        if _ends_group(row, group):
+            rows.append(row)
+            group = []
+            continue
+        above = group[-1] if group else {}
+        filled = row
+        for column in columns:
+            if column in above and column not in row:
+                filled = _with_cell(filled, Cell(above[column].value, first_cell(row).row, column))
+        if columns[0] in row:
+            group = []
+        group.append(filled)
+        rows.append(filled)
+    table.rows = rows
+
+
+def _ends_group(row: Row, group: Sequence[Row]) -> bool:
+    """Whether a row names a total, or holds nothing but the sums of the rows above it."""
+    if any(names_a_total(cell.text) for cell in row.values()):
+        return True
+    if len(group) < 2 or not all(map(is_number, row.values())):
+        return False
+    return all(_is_sum(cell, cells_in(group, [column])) for column, cell in row.items())
+
+
+def _is_sum(total: Cell, parts: Iterable[Cell]) -> bool:
+    """Under either decimal mark."""
+    figures = [readings(cell.text) for cell in parts]
+    for mark, stated in readings(total.text).items():
+        if math.isclose(stated, math.fsum(figure.get(mark, 0.0) for figure in figures), rel_tol=1e-6):
+            return True
+    return False
 
 
 def calculate(table: Extract) -> None:
@@ -79,27 +105,35 @@ class _Calculator:
                 raise InputError(Problem(message, place=table.header[column].place))
 
     def result(self, row: Row) -> Cell | None:
-        """A cell that is no number is passed on, so that it is an error only if its row counts."""
+        """What cannot be worked out is written out as a text, so that it is an error only if its row counts."""
         cells = [row[column] for column in self._columns if column in row]
         if not cells:
             return None
         target = cells[0]._replace(column=self._columns[0])
+        if not all(map(is_number, cells)):
+            return target._replace(value=self._written_out(row))
         figures = {}
         for cell in cells:
             figure = self._numbers.value(cell)
             if isinstance(figure, str | bool):
-                return target._replace(value=cell.text)
+                return target._replace(value=self._written_out(row))
             figures[cell.column] = float(figure)
         if self._multiplied:
-            return target._replace(value=self._product(row, figures))
-        return target._replace(value=self._difference(figures))
+            is_whole = len(figures) == len(self._multiplied)
+            return target._replace(value=math.prod(figures.values()) if is_whole else self._written_out(row))
+        percentages = sum("%" in cell.text for cell in cells)
+        if percentages == len(cells):
+            return target._replace(value=f"{100 * self._difference(figures):.12g}%")
+        return target._replace(value=self._written_out(row) if percentages else self._difference(figures))
 
-    def _product(self, row: Row, figures: dict[int, float]) -> float:
-        for column in self._multiplied:
-            if column not in figures:
-                message = f"this row has no '{self._table.heading(column)}' to multiply by; write one, or use 'where'"
-                raise InputError(Problem(message, place=line_of(row)))
-        return math.prod(figures.values())
+    def _written_out(self, row: Row) -> str:
+        def texts(columns: Sequence[int]) -> list[str]:
+            return [row[column].text if column in row else "nothing" for column in columns]
+
+        if self._multiplied:
+            return f"{' times '.join(texts(self._multiplied))} (worked out)"
+        added = " plus ".join(texts(self._added)) or "0"
+        return f"{' less '.join([added, *texts(self._subtracted)])} (worked out)"
 
     def _difference(self, figures: dict[int, float]) -> float:
         """An order of which more was delivered than ordered has nothing open."""

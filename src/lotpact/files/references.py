@@ -11,6 +11,7 @@ from lotpact.core.messages import Frozen
 from lotpact.fields import lots
 from lotpact.fields.meaning import Kind
 from lotpact.fields.values import Positive
+from lotpact.files.headers import key
 from lotpact.files.text import Reading
 
 RECORD_TABLES = tuple(lots.TABLES)
@@ -58,7 +59,7 @@ class Calculation(Frozen):
     def _one_kind(self) -> Self:
         if bool(self.add or self.subtract) == bool(self.multiply):
             raise ValueError("name the columns under add and subtract, or else under multiply")
-        if len(set(self.headings)) < len(self.headings):
+        if len(set(map(key, self.headings))) < len(self.headings):
             raise ValueError("a column is named twice; name each once")
         return self
 
@@ -73,6 +74,8 @@ def _heading_or_calculation(value: Any, validate: ValidatorFunctionWrapHandler) 
     """An error is then about the one that was meant."""
     if isinstance(value, Mapping):
         return Calculation.model_validate(value)
+    if not isinstance(_as_text(value), str):
+        raise ValueError("give one header, or several as in {add: [A], subtract: [B]}")
     return validate(value)
 
 

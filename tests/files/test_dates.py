@@ -51,6 +51,7 @@ def test_a_length_that_is_only_guessed_is_warned_of(table, expected, read):
     [
         ("Item,Week ending,Qty\nlamp,2027-02-07,30\nlamp,2027-02-14,20\n", {}, [30, 20, 0, 0, 0]),
         ("Item,Week,Qty\nlamp,2027-02-07,30\nlamp,2027-02-14,20\n", {"covers": "week"}, [0, 30, 20, 0, 0]),
+        ("Item,W/E,Qty\nlamp,2027-02-07,30\n", {"covers": "week"}, [30, 0, 0, 0, 0]),
         ("Item,Month,Qty\nlamp,2027-02-01,400\n", {"covers": "day"}, [400, 0, 0, 0, 0]),
         ("Item,2027-02-15,2027-02-22,Mar 2027\nlamp,7,9,460\n", {}, [0, 0, 7, 9, 100]),
     ],
@@ -58,6 +59,13 @@ def test_a_length_that_is_only_guessed_is_warned_of(table, expected, read):
 def test_a_length_that_is_stated_is_not(table, options, expected, read):
     scenario = read(table, demand={"file": "t.csv", **options})
     assert demand(scenario) == approx(expected) and not scenario.warnings
+
+
+def test_a_quarter_after_months_is_three_of_them_and_a_month_beside_its_weeks_is_refused(read):
+    scenario = read("Item,Feb 2027,Mar 2027,Q2 2027\nlamp,1,2,65\n", time_unit="month", demand="t.csv")
+    assert demand(scenario) == approx([1, 2, 22, 21, 22])
+    with pytest.raises(lotpact.InputError, match="both cover 2027-02-01"):
+        read("Item,2027-02-01,2027-02-08,Feb 2027\nlamp,10,10,20\n", demand="t.csv")
 
 
 def test_a_field_holds_until_a_later_row_changes_it(read, save):
@@ -71,7 +79,9 @@ def test_a_field_holds_until_a_later_row_changes_it(read, save):
     ("table", "words"),
     [
         ("Item,Week,Holding cost\nlamp,2027-W06,1\nlamp,2027-W07,2\n", "no value for 2027-02-01"),
-        ("Item,Week,Holding cost,On hand\nlamp,2027-W05,1,5\nlamp,2027-W06,1,9\n", "opening_stock.*differs by date"),
+        ("Item,Week,Holding cost,On hand\nlamp,2027-W05,1,5\nlamp,2027-W06,1,9\n", "differ in opening_stock"),
+        ("Item,End date,Holding cost\nlamp,2026-12-31,1\nlamp,2027-12-31,2\n", "'End date' is no field"),
+        ("Item,From qty,Date,Unit cost\nlamp,0,2026-06-01,5\nlamp,100,2026-08-01,4\n", "price breaks by date"),
         ("Item,Date,Holding cost\nlamp,2027-02-01,1\nlamp,2027-02-03,2\n", "changes within a period"),
     ],
 )

@@ -40,9 +40,9 @@ def test_a_quantity_is_worked_out_from_columns(quantity, demand, read):
     [
         (ORDERS, {"add": ["Ordered"], "multiply": ["Got"]}, "or else under multiply"),
         (ORDERS, {"add": ["Orderd"]}, "did you mean 'Ordered'"),
-        (ORDERS, {"multiply": ["Ordered", "Struck"]}, "line 2.*no 'Struck'"),
+        (ORDERS, {"multiply": ["Ordered", "Struck"]}, "line 2.*100 times nothing"),
         (ORDERS, {"subtract": ["Got"]}, "'-40' is not a quantity"),
-        (ORDERS.replace("40", "n/a"), {"add": ["Ordered"], "subtract": ["Got"]}, "'n/a' is not a quantity"),
+        (ORDERS.replace("40", "n/a"), {"add": ["Ordered"], "subtract": ["Got"]}, "100 less n/a.*is not a quantity"),
         ("Item,Date,A (kg),B (g)\nlamp,2027-01-05,1,2\n", {"add": ["A (kg)", "B (g)"]}, "only one unit"),
     ],
 )
@@ -98,3 +98,25 @@ def test_orders_beside_a_forecast_are_asked_about_and_one_file_can_give_both(rea
     forecast = {"file": "t.csv", "columns": {"quantity": "Forecast"}}
     orders = {"file": "t.csv", "columns": {"quantity": "Customer orders"}}
     assert read(files, demand={"forecast": forecast, "orders": orders}).demand == (45, 30)
+
+
+def test_percentages_add_up_to_a_percentage_and_durations_in_words_to_nothing(read):
+    files = DEMANDS | {"t.csv": "Item,Unit cost,Interest,Storage,A,B\nlamp,365,10%,16%,1 week,2 weeks\n"}
+    columns = {"holding_cost": {"add": ["Interest", "Storage"]}}
+    items = {"file": "t.csv", "columns": columns, "ignore": ["A", "B"]}
+    assert read(files, items=items, demand="plan.csv").holding_cost == pytest.approx(0.26 * 7)
+    items = {"file": "t.csv", "columns": columns | {"lead_time": {"add": ["A", "B"]}}}
+    with pytest.raises(lotpact.InputError, match="1 week plus 2 weeks"):
+        read(files, items=items, demand="plan.csv")
+
+
+@pytest.mark.parametrize("total", [",Total,,30", ",,,30"])
+def test_a_subtotal_is_never_filled_in_to_pass_for_an_order(total, read):
+    table = f"Item,Description,Date,Qty\nlamp,brass,2027-01-04,10\n,,,20\n{total}\n"
+    with pytest.raises(lotpact.InputError, match="line 4"):
+        read({"t.csv": table}, demand={"file": "t.csv", "fill_down": ["Item", "Date"]})
+
+
+@pytest.mark.parametrize("orders", ["Item,Date,Qty\n", "Item,Date,Qty\nlamp,2027-06-07,99\n"])
+def test_a_forecast_stands_while_no_order_is_due(orders, read):
+    assert read(DEMANDS | {"t.csv": orders}, demand={"forecast": "plan.csv", "orders": "t.csv"}).demand == (40, 40)

@@ -71,7 +71,7 @@ def _buckets(cells: Sequence[Cell], heading: str, time_unit: str, table: Extract
     name = table.path.name
     readings = as_dates(_spelt_out(labels, heading), table.reading.dates)
     if not readings:
-        mixed = buckets.of_mixed_labels(labels, time_unit, table.reading.dates)
+        mixed = buckets.of_mixed_labels(labels, heading, time_unit, table.reading.dates)
         if covers and not mixed:
             raise InputError(Problem("covers needs dates; give them, or remove it", place=cells[0].place))
         return mixed

@@ -5,27 +5,33 @@ Such a stretch is a *bucket*. Its figure is spread over the periods of the plan 
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import date, timedelta
 from typing import NamedTuple
 
+from lotpact.core.errors import InputError
 from lotpact.files.calendar import UNITS, first_day, period_of
 from lotpact.files.labels import Dates, as_dates
 
+_MONDAY = 0
 _SATURDAY = 5
 _SUNDAY = 6
 _STARTS = re.compile(r"start|begin|commenc|_of$|^w/?c$")
-_ENDS = re.compile(r"end(?!ar)")
+_ENDS = re.compile(r"(^|_|week)end|^w/?e$")
 
 
 class Bucket(NamedTuple):
     first: date
     days: int
 
-    def shares(self, time_unit: str) -> dict[int, float]:
-        """By period. A bucket of one day counts even if nobody works on it."""
+    def working_days(self) -> list[date]:
+        """A bucket of one day counts even if nobody works on it."""
         days = [self.first + timedelta(offset) for offset in range(self.days)]
-        working_days = [day for day in days if day.weekday() < _SATURDAY] or days
+        return [day for day in days if day.weekday() < _SATURDAY] or days
+
+    def shares(self, time_unit: str) -> dict[int, float]:
+        """By period."""
+        working_days = self.working_days()
         by_period = Counter(period_of(day, time_unit) for day in working_days)
         return {period: number / len(working_days) for period, number in by_period.items()}
 
@@ -71,20 +77,45 @@ def may_start_on_sundays(dates: Dates, heading: str, time_unit: str) -> bool:
     return time_unit == "week" and len(dates.days) > 1 and are_sundays(dates) and not is_stated
 
 
-def of_mixed_labels(labels: Sequence[str], time_unit: str, order: str | None) -> list[Bucket] | None:
-    """For a table that goes from weeks on to months or quarters. Any other has none."""
+def of_mixed_labels(labels: Sequence[str], heading: str, time_unit: str, order: str | None) -> list[Bucket] | None:
+    """For a table that goes from weeks on to months, or from months on to quarters. Any other has none."""
     longer = {}
+    spans = set()
     for label in labels:
         readings = as_dates([label])
         if not readings:
             return None
+        spans.add(readings[0].span)
         if readings[0].span in ("month", "quarter"):
             longer[label] = bucket_of(readings[0].days[0], readings[0].span, "")
-    others = [label for label in labels if label not in longer]
-    readings = as_dates(others, order)
-    if not longer or len(readings) != 1:
+    if not longer or len(spans) == 1:
         return None
-    days = readings[0].days
-    span = "week" if len({day.weekday() for day in days}) == 1 and time_unit in ("day", "week") else "day"
-    buckets = longer | {label: bucket_of(day, span, "") for label, day in zip(others, days, strict=True)}
-    return [buckets[label] for label in labels]
+    shorter = [label for label in labels if label not in longer]
+    found = dict(longer)
+    if shorter:
+        readings = as_dates(shorter, order)
+        if len(readings) != 1:
+            return None
+        dates = readings[0]
+        span = "week" if time_unit in ("day", "week") and _are_weeks(dates) else "day"
+        for label, day in zip(shorter, dates.days, strict=True):
+            found[label] = bucket_of(day, span, heading if dates.span == "day" else "")
+    _refuse_overlap(found)
+    return [found[label] for label in labels]
+
+
+def _are_weeks(dates: Dates) -> bool:
+    weekdays = {day.weekday() for day in dates.days}
+    return len(weekdays) == 1 and (len(dates.days) > 1 or weekdays == {_MONDAY})
+
+
+def _refuse_overlap(by_label: Mapping[str, Bucket]) -> None:
+    """A month beside its own weeks may be their total."""
+    label_by_day: dict[date, str] = {}
+    for label, bucket in by_label.items():
+        for day in bucket.working_days():
+            other = label_by_day.setdefault(day, label)
+            if other != label:
+                raise InputError(
+                    f"'{label}' and '{other}' both cover {day}; leave one out, so that no day counts twice"
+                )

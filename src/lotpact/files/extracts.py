@@ -11,7 +11,7 @@ from lotpact.core.errors import Answer, InputError, Problem, suggest
 from lotpact.core.phrasing import count, listing
 from lotpact.files.cells import Cell, Row, line_of, text_of
 from lotpact.files.headers import key, pass_over, without
-from lotpact.files.numbers import Numbers
+from lotpact.files.numbers import Numbers, never_calculated
 from lotpact.files.references import TableFile
 from lotpact.files.text import Reading, TableRead
 from lotpact.files.vocabulary import implied_unit, with_unit
@@ -151,6 +151,8 @@ class Extract:
         """
         items_by_spelling = {_folded(item): item for item in items}
         for name in others:
+            if name.startswith("=") and self.report.sheet:
+                raise InputError(never_calculated(name))
             if item := items_by_spelling.get(_folded(name)):
                 raise InputError(
                     f"'{name}' and its item '{item}' differ only in case, leading zeros, a final dot or how letters "

@@ -70,11 +70,7 @@ class Numbers:
         """The cell's number, as an `int` if it is whole, or its text if it holds none."""
         value = self._readings_by_text.get(cell.value, {}).get(self._mark, cell.value)
         if isinstance(value, str) and value.startswith("="):
-            message = (
-                f"the formula '{value}' was never calculated, so it is not a number; open the file in a spreadsheet "
-                "program, have that recalculate everything, and save it"
-            )
-            raise InputError(Problem(message, file=self._file, place=cell.place))
+            raise InputError(Problem(never_calculated(value), file=self._file, place=cell.place))
         if isinstance(value, float) and value.is_integer() and abs(value) < 2**53:
             return int(value)
         return value
@@ -98,6 +94,13 @@ class Numbers:
             if len(set(found.values())) == 2 and ("," in cell.text or delimiter != ","):
                 raise _ambiguous(cell, found, file)
         return "point"
+
+
+def never_calculated(formula: str) -> str:
+    return (
+        f"the formula '{formula}' was never calculated; open the file in a spreadsheet program, have that recalculate "
+        "everything, and save it"
+    )
 
 
 def _both_marks(with_comma: Cell, with_point: Cell, file: str) -> InputError:

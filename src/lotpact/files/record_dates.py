@@ -23,11 +23,19 @@ _HOURS_IN_A_PERIOD = tuple(name for name, own in FIELDS.items() if own.kind is K
 
 
 def take_date_columns(table: Extract, name_column: int, time_unit: str) -> list[int]:
-    """Beside a single row for each item, a date says only when that was entered or changed."""
+    """Beside a single row for each item, a date says only when that was entered or changed.
+
+    One that may be an end, or anything else but a start, is left to be asked about.
+    """
     given = table.column_given_for("date", "period")
-    has_one_row_each = len(table.distinct_values(name_column)) == len(table.rows)
-    if given is None and (has_one_row_each or not headed(table.pending, "time")):
-        return []
+    if given is None:
+        starts = headed(table.pending, "in force", "valid from")
+        has_other_dates = not set(headed(table.pending, "time", "due", "entered")) <= set(starts)
+        has_one_row_each = len(table.distinct_values(name_column)) == len(table.rows)
+        if has_one_row_each or has_other_dates or not starts:
+            return []
+        if len(starts) == 1:
+            given = starts[0]
     columns = time_columns(table, given, time_unit)
     for role, column in zip(("date", "within the year", "day"), columns, strict=False):
         table.use(role, column)
@@ -40,6 +48,8 @@ class DatedRecords:
         self._title = title
         cells, heading = labels_of(table, table.rows, columns)
         axis = axis_of_buckets(cells, heading, time_unit, table) if title == "resources" else None
+        if table.reference.covers and axis is None:
+            raise InputError("covers spreads a quantity, and the fields of this table hold from their dates; remove it")
         self._axis: Axis = axis or axis_of(cells, heading, time_unit, table.reading, by_item=True, file=table.path.name)
         if self._axis.kind == "listed":
             message = "cannot tell which periods these rows are for; number them, or date them and set time_unit"
@@ -51,6 +61,9 @@ class DatedRecords:
         """The fields of one name. One that is the same on every date stays a plain value."""
         records_by_label = defaultdict[str, list[RowRecord]](list)
         for record in records:
+            if "break" in record.fields:
+                message = f"'{name}' has price breaks by date; keep those of one date, or ignore the column of dates"
+                raise InputError(Problem(message, place=line_of(record.row)))
             records_by_label[self._label_by_line[first_cell(record.row).row]].append(record)
         values_by_field = defaultdict[str, dict[str, Any]](dict)
         for label, on_one_date in records_by_label.items():
@@ -73,7 +86,7 @@ class DatedRecords:
         if field in FLOW_TABLES:
             raise InputError(Problem(f"'{name}' has {field} by date; give that as a table of {field}", place=place))
         if field not in SERIES_FIELDS or not all(isinstance(value, int | float) for value in values.values()):
-            message = f"the {field} of '{name}' differs by date, which it cannot; choose one date with 'where'"
+            message = f"the rows of '{name}' differ in {field}, which cannot vary by date; choose one with 'where'"
             raise InputError(Problem(message, place=place))
         file = str(self._table.path)
         if field in _HOURS_IN_A_PERIOD:

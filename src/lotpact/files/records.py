@@ -106,6 +106,8 @@ def _merged(
             raise InputError("stocks of several dates do not add up; keep the rows of one, and ignore the dates")
         dated = DatedRecords(table, date_columns, title, time_unit)
         return {name: dated.merge(name, rows) for name, rows in rows_by_name.items()}
+    if table.reference.covers and table.rows:
+        raise InputError("covers needs a column of dates; add one, or give the figures for one period")
     if adds_up_stock:
         rows_by_name = {name: with_stock_added_up(rows) for name, rows in rows_by_name.items()}
     return {name: merge_rows(name, rows, title) for name, rows in rows_by_name.items()}

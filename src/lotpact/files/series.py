@@ -31,13 +31,15 @@ def read_series(
     time_unit: str,
     units: ItemUnits,
     reading: Reading,
+    *,
+    may_be_empty: bool = False,
 ) -> dict[str, TableSeries]:
     """One field's series for each of some items that has rows. Few tables may have no rows at all."""
     series_names = [reference.column] if reference.column else [*items, facility, field]
     with about(file=str(path)):
         table = find_table(path, reference, facility, field, _header_test(series_names, items), reading)
         if not table.rows:
-            if table.shared or field in MAY_BE_EMPTY:
+            if table.shared or may_be_empty or field in MAY_BE_EMPTY:
                 return {}
             raise InputError(f"found 0 rows of figures; give one for each period, at most {MAX_PERIODS:,}")
         table.refuse_other_roles((*ROLES, field, "resource"))

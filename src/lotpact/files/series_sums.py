@@ -45,6 +45,8 @@ def sum_by_period(table: Extract, found: TableFigures, field: str, units: ItemUn
     """The series of each item that has figures. Their totals go in the table's report."""
     additive = field in FLOW_TABLES
     axis = found.axis
+    if table.reference.covers and found.figures and axis is None:
+        raise InputError("covers needs a column of dates; add one, or give the figures for one period")
     converter = _Converter(table, found, field, units)
     values = defaultdict[str, dict[int, float]](dict)
     overdue = defaultdict[str, float](float)

@@ -33,7 +33,7 @@ columns:
   capacity: ["(available|avail)?(capacity|hours|time)(available)?", available]
   price: ["(unit|net|sales|selling|list|purchase)?price(each|perunit)?", "rate|unitcost|cost"]
   money: ["(net|gross|line|order|sales|total|extended|ext)?(revenue|value|amount|total|turnover|umsatz)(usd|eur|gbp)?", "currency|discount(pct)?|tax|vat|margin|profit|msrp"]
-  currency: ["[a-z]*(currency|curr|ccy|crcy)(code|key)?|waers|währung"]
+  currency: ["[a-z]*(currency|ccy|crcy)(code|key)?|curr|waers|währung"]
   unit: ["(base|sales|order|stock|purchase|component|comp)?(uom|um|unit|unitofmeasure(ment)?)(code)?", "bun|meins|einheit"]
   status: ["(order|line|item|doc|document|delivery|po|so|overall|material|bom)?(status|state)(code|text)?"]
   # Flags: a row with yes under the first, or with no under the second, does not count.
@@ -62,6 +62,7 @@ columns:
   valid to: ["(valid|effective|eff)(to|until|thru|end)(date)?", "(obsolete|expiry|expiration|end)date|gültigbis"]
   bill describing: ["(find|seq|sequence|operation|op|bom)<id>", "(top|root|end)(level)?(<thing>)?<id>", "(total|extended|ext|cum|cumulative)<qty>", "refdes|designators?|makebuy|procurementtype|(unit)?cost|price"]
   # Items, inputs and resources, beside their fields' own names.
+  in force: ["(start|from)?(date|day|period|week|wk|month|quarter|year)(no|nr|number|start|starting|of|commencing|beginning)?"]
   source: ["source<named>|recipe|productionversion"]
   break: ["(break|from|scale|tier|pricebreak)(<qty>)?", "<qty>(from|break)"]
   price unit: ["priceunit|priceper|per|costunit|pricebasis|costinglotsize"]

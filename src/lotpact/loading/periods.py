@@ -45,16 +45,23 @@ def place_series(
     horizon = Horizon(spanning, time_unit, start, length, longest_demand(sections, (list,)))
 
     flows_by_table = defaultdict[tuple[str, str, str], list[TableSeries]](list)
+    combined_totals = defaultdict[tuple[str, str], float](float)
     for facility, holder, field, series in waiting:
         with about(facility=facility):
             if isinstance(holder[field], CombinedSeries):
                 holder[field] = horizon.combine(holder[field])
+                combined_totals[facility, field] += sum(holder[field])
             elif holder[field] is series:
                 holder[field] = horizon.place(series).values
         if field in FLOW_TABLES:
             flows_by_table[facility, series.file, field].append(series)
     for (facility, file, field), flows in flows_by_table.items():
+        if field == "demand" and not combined_totals.get((facility, field)):
+            _refuse_demand_outside(facility, file, flows, horizon)
         _account_for(facility, file, field, flows, horizon, reading)
+    for (facility, field), total in combined_totals.items():
+        text = f"At {facility}, the {field} of the items that are in several tables comes to {number(total)} together."
+        reading.notes.append((facility, text))
     _place_done(of_the_past, horizon, reading)
     place_recipes(sections, horizon.first_days(), reading)
 
@@ -140,20 +147,22 @@ def _length(terms: Mapping[str, Any]) -> int | None:
     return len(_period_labels(terms)) or None
 
 
+def _refuse_demand_outside(facility: str, file: str, series: Sequence[TableSeries], horizon: Horizon) -> None:
+    placed = [horizon.place(one) for one in series]
+    if any(one.before + one.after for one in placed) and not any(any(one.values) for one in placed):
+        message = (
+            f"all of its demand lies outside the horizon ({horizon.describe(series, 'demand')}); check its dates, and "
+            "the terms start and horizon"
+        )
+        raise InputError(Problem(message, facility, "demand", file))
+
+
 def _account_for(
     facility: str, file: str, field: str, series: Sequence[TableSeries], horizon: Horizon, reading: Reading
 ) -> None:
-    """Note what a table of demand or receipts comes to, and object if the horizon seems to miss it."""
-    placed = [horizon.place(one) for one in series]
-    before = sum(one.before for one in placed)
-    after = sum(one.after for one in placed)
-    any_inside = any(any(one.values) for one in placed)
+    """Note what a table of demand or receipts comes to, and warn of what may still be open before the horizon."""
+    before = sum(horizon.place(one).before for one in series)
     summary = horizon.describe(series, field)
-    if field == "demand" and not any_inside and before + after:
-        message = (
-            f"all of its demand lies outside the horizon ({summary}); check its dates, and the terms start and horizon"
-        )
-        raise InputError(Problem(message, facility, field, file))
     reading.notes.append((facility, f"Read {Path(file).name} for {facility}: {summary}."))
     if before and series[0].may_be_open and not series[0].is_open:
         reading.assumed.append(

@@ -161,6 +161,7 @@ class SectionReader:
         """If the section names one table of a flow, such as demand, for all stocks, give each its part instead."""
         tables = as_flow_tables(section.get(field), field)
         if not tables:
+            self._note_half_a_pair(section, field)
             return
         del section[field]
         flows = self._flows(tables, list(stocks), (field,))
@@ -168,18 +169,25 @@ class SectionReader:
             for name, series in flows.items():
                 _set_once(name, stocks[name], field, series, f"the {field} table")
 
+    def _note_half_a_pair(self, section: Mapping[str, Any], field: str) -> None:
+        value = section.get(field)
+        if field == "demand" and isinstance(value, Mapping) and value.keys() & {"forecast", "orders"}:
+            message = "this needs just the keys forecast and orders, each with a table; or name a single table instead"
+            self._problems.append(Problem(message, field=field))
+
     def _flows(self, tables: FlowTables, items: list[str], where: Location) -> dict[str, TableSeries | CombinedSeries]:
         """The series of each of some items that has rows in any of the tables."""
         every = [*tables.orders, *tables.forecast]
         if len(every) > 1 and where[-1] not in ("demand", "receipts"):
             self._problems.append(Problem("this takes one table; put its rows in one file", field=dotted(where)))
             return {}
-        for written in every:
-            if every.count(written) > 1:
+        spelt_alike = [{**written, "file": Path(written["file"])} for written in every]
+        for written in spelt_alike:
+            if spelt_alike.count(written) > 1:
                 self._problems.append(Problem(f"'{written['file']}' is named twice; keep one", field=dotted(where)))
                 return {}
-        orders = self._series_in_each(tables.orders, items, where)
-        forecast = self._series_in_each(tables.forecast, items, where)
+        orders = self._series_in_each(tables.orders, items, where, may_be_empty=len(every) > 1)
+        forecast = self._series_in_each(tables.forecast, items, where, may_be_empty=False)
         flows: dict[str, TableSeries | CombinedSeries] = {}
         for item in [*orders, *forecast]:
             combined = CombinedSeries(orders.get(item, []), forecast.get(item, []))
@@ -187,12 +195,12 @@ class SectionReader:
         return flows
 
     def _series_in_each(
-        self, references: list[Mapping[str, Any]], items: list[str], where: Location
+        self, references: list[Mapping[str, Any]], items: list[str], where: Location, *, may_be_empty: bool
     ) -> dict[str, list[TableSeries]]:
         found: dict[str, list[TableSeries]] = {}
         for written in references:
             with self._keeping_problems(written, where):
-                for item, series in self._series(written, items, where).items():
+                for item, series in self._series(written, items, where, may_be_empty=may_be_empty).items():
                     found.setdefault(item, []).append(series)
         return found
 
@@ -219,12 +227,24 @@ class SectionReader:
             if duration.note:
                 self._reading.notes.append((self._facility, f"At {self._facility}, {duration.note}."))
 
-    def _series(self, written: Mapping[str, Any], items: list[str], where: Location) -> dict[str, TableSeries]:
+    def _series(
+        self, written: Mapping[str, Any], items: list[str], where: Location, *, may_be_empty: bool = False
+    ) -> dict[str, TableSeries]:
         """The series of some items in the table that the field at ``where`` names."""
         reference = checked(SeriesFile, written, *where)
         path = self._path_of(reference.file, dotted(where))
         field = str(where[-1])
-        series = read_series(path, reference, self._facility, items, field, self._time_unit, self._units, self._reading)
+        series = read_series(
+            path,
+            reference,
+            self._facility,
+            items,
+            field,
+            self._time_unit,
+            self._units,
+            self._reading,
+            may_be_empty=may_be_empty,
+        )
         if "unit of time" in self._reading.tables[-1].columns:
             self._has_capacity_in_hours = True
         return series

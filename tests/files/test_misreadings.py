@@ -59,5 +59,6 @@ def test_grams_beside_kilograms_are_offered_as_a_thousandth(read):
     table = "Item,Qty,UoM,Due date\ntube,4,kg,2027-01-05\ntube,500,g,2027-01-05\n"
     with pytest.raises(lotpact.InputError) as caught:
         read(table, receipts="t.csv")
-    [answer] = caught.value.problems[0].answers
+    answer, in_grams = caught.value.problems[0].answers
+    assert read(table, receipts=dict(in_grams.entry)).inputs["tube"].receipts == approx((4500, 0))
     assert read(table, receipts=dict(answer.entry)).inputs["tube"].receipts == approx((4.5, 0))

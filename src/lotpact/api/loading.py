@@ -26,6 +26,7 @@ def load(
     encoding: str | None = None,
     sheet: str | None = None,
     dates: str | None = None,
+    strict: bool = False,
 ) -> Scenario[Any]:
     """Read a scenario from a YAML, JSON or TOML file, or from a CSV, TSV or xlsx table.
 
@@ -38,13 +39,15 @@ def load(
     decimal, encoding, sheet, dates
         Settle a file that is ambiguous: ``"point"`` or ``"comma"``, a code page, a sheet's name, and
         ``"day-first"`` or ``"month-first"``.
+    strict
+        Refuse a table of which something is unconfirmed. Otherwise that is a warning, unless the scenario is strict.
 
     Raises
     ------
     InputError
         With every problem found, each under its file, line or cell, facility and field.
     """
-    return load_with(path, Reading(encoding, decimal, sheet, dates), plugins, system, terms)
+    return load_with(path, Reading(encoding, decimal, sheet, dates, strict), plugins, system, terms)
 
 
 def from_dict(scenario: Mapping[str, Any], *, plugins: Plugins = ()) -> Scenario[Any]:

@@ -161,6 +161,7 @@ def agent(
     close: opt.Close = False,
     wait: Annotated[bool, Option("--wait", help="Wait without limit for the broker, and for all to connect.")] = False,
     afresh: Annotated[bool, Option("--afresh", help="Move the log aside, and do not resume from it.")] = False,
+    strict: opt.Strict = False,
     report: opt.Report = None,
     export: opt.Export = None,
     everything: opt.Everything = False,
@@ -191,6 +192,7 @@ def agent(
                 close=close,
                 patient=wait,
                 afresh=afresh,
+                strict=strict,
                 on_state=states.append,
             )
         except KeyboardInterrupt:

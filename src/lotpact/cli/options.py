@@ -36,6 +36,7 @@ Viewer = Annotated[
 ]
 Close = Annotated[bool, Option("--close", help="Close the account of the last agreement, and open a new one.")]
 Elapsed = Annotated[int | None, Option(metavar="N", help="Periods since the last agreement, if no dates show that.")]
+Strict = Annotated[bool, Option("--strict", help="Stop at anything in a table that is unconfirmed.")]
 Everything = Annotated[bool, Option("--all", help="Show every item in every period, and not just what changes soon.")]
 
 
@@ -65,10 +66,11 @@ class ReadOptions:
     dates: Annotated[str | None, Option(metavar="day-first|month-first", help="How to read 01/02/2027.")] = None
     encoding: Annotated[str | None, Option(help="The code page of a file that is not UTF-8 or UTF-16.")] = None
     sheet: Annotated[str | None, Option(help="The sheet that lists the facilities, if several could.")] = None
+    strict: Strict = False
 
     def keywords(self) -> dict[str, Any]:
         """As `lotpact.load` takes them."""
-        plain = {name: getattr(self, name) for name in ("system", "decimal", "dates", "encoding", "sheet")}
+        plain = {name: getattr(self, name) for name in ("system", "decimal", "dates", "encoding", "sheet", "strict")}
         return plain | {"plugins": self.plugin or (), "terms": pairs("--term", self.term)}
 
     def load(self, path: Path, *outputs: Path | None, export: Path | None = None) -> "Scenario[Any]":

@@ -39,6 +39,14 @@ class Problem:
     outline: bool = False
     answers: tuple[Answer, ...] = dataclasses.field(default=(), compare=False)
     rows: tuple[tuple[str, ...], ...] = ()
+    advice: str = dataclasses.field(default="", compare=False)
+    """The end of the message that names keys and options to type. The page has controls instead."""
+
+    def advising(self, advice: str) -> "Problem":
+        return replace(self, message=self.message.removesuffix(".") + advice, advice=self.advice + advice)
+
+    def without_advice(self) -> "Problem":
+        return replace(self, message=self.message.removesuffix(self.advice), advice="")
 
     def __str__(self) -> str:
         where = [

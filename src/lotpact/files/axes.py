@@ -10,9 +10,12 @@ from typing import Literal
 from lotpact.core.errors import Answer, InputError, Problem
 from lotpact.files import buckets
 from lotpact.files.calendar import UNITS, period_of
-from lotpact.files.cells import Cell
+from lotpact.files.cells import Cell, Row
 from lotpact.files.extracts import Extract
+from lotpact.files.headers import key
 from lotpact.files.labels import Dates, as_dates, as_numbers, first_out_of_order
+from lotpact.files.questions import question
+from lotpact.files.table import Table
 from lotpact.files.text import Reading
 
 AxisKind = Literal["dated", "numbered", "listed"]
@@ -46,7 +49,7 @@ class Axis:
 
 def axis_of_buckets(cells: Sequence[Cell], heading: str, time_unit: str, table: Extract) -> Axis | None:
     """For figures that can be spread. There is none unless the reference or the labels say that they cover buckets."""
-    covers = table.reference.covers
+    covers = table.options.covers
     if time_unit not in UNITS:
         if covers:
             raise InputError(f"a figure cannot be spread over periods of no known length; {_SET_UNIT}")
@@ -59,17 +62,15 @@ def axis_of_buckets(cells: Sequence[Cell], heading: str, time_unit: str, table: 
     labels = [cell.text for cell in cells]
     first_periods = {label: min(own) for label, own in shares.items()}
     periods = [first_periods[label] for label in labels]
-    table.note_conversion(f"each figure is spread over the working days that it covers, and summed by {time_unit}")
+    if any(bucket.days > 1 for bucket in found):
+        table.note_conversion(f"each figure is spread over the working days that it covers, and summed by {time_unit}")
     return Axis("dated", periods, {}, min(periods), labels, shares)
 
 
 def _buckets(cells: Sequence[Cell], heading: str, time_unit: str, table: Extract) -> list[buckets.Bucket] | None:
-    """What is not stated, but changes a number, gets a warning."""
     labels = [cell.text for cell in cells]
-    covers = table.reference.covers
-    warnings = table.reading.assumed
-    name = table.path.name
-    readings = as_dates(_spelt_out(labels, heading), table.reading.dates)
+    covers = table.options.covers
+    readings = as_dates(spelt_out(labels, heading), table.reading.dates)
     if not readings:
         mixed = buckets.of_mixed_labels(labels, heading, time_unit, table.reading.dates)
         if covers and not mixed:
@@ -80,27 +81,15 @@ def _buckets(cells: Sequence[Cell], heading: str, time_unit: str, table: Extract
     if covers:
         if is_ambiguous:
             raise _ambiguous(dates, readings[-1], cells)
+        if covers == buckets.UNTIL_NEXT:
+            return buckets.until_next(dates.days)
         if dates.span not in ("day", covers):
             message = f"'{labels[0]}' is a whole {dates.span}, and covers says {covers}; change the one or the other"
             raise InputError(Problem(message, place=cells[0].place))
         return [buckets.bucket_of(day, covers, heading if dates.span == "day" else "") for day in dates.days]
     if UNITS.index(dates.span) > UNITS.index(time_unit):
         text = f"'{labels[0]}' is a whole {dates.span}, but time_unit is {time_unit}; change that, or have it spread"
-        raise table.question(text, {"Spread it by working days": {"covers": dates.span}}, cells[0].column)
-    spans = [buckets.span_by_heading(own, heading, time_unit) for own in readings]
-    if any(spans) and is_ambiguous:
-        raise _ambiguous(dates, readings[-1], cells)
-    if span := spans[0]:
-        warnings.append(
-            f"Each date in {name} is taken for a whole {span}, whose figure is spread by working days. To confirm "
-            f"that, add covers: {span} to the reference, and otherwise covers: day."
-        )
-        return [buckets.bucket_of(day, span, heading) for day in dates.days]
-    if buckets.may_start_on_sundays(dates, heading, time_unit):
-        warnings.append(
-            f"All dates in {name} are Sundays, and each counts in the week that it ends. If it starts a week, add "
-            "covers: week to the reference, and otherwise covers: day."
-        )
+        raise question(table, text, {"Spread it by working days": {"covers": dates.span}}, cells[0].column)
     return None
 
 
@@ -137,7 +126,7 @@ def axis_of(cells: Sequence[Cell], heading: str, time_unit: str, reading: Readin
     distinct = list(first_cells)
     distinct_cells = list(first_cells.values())
 
-    readings = as_dates(_spelt_out(distinct, heading), reading.dates)
+    readings = as_dates(spelt_out(distinct, heading), reading.dates)
     if readings and time_unit in UNITS:
         one_row_each = not by_item and len(distinct) == len(labels)
         return _axis("dated", labels, distinct, _calendar_periods(readings, distinct_cells, time_unit, one_row_each))
@@ -175,7 +164,7 @@ def _axis(
     return Axis(kind, [period_by_label[label] for label in labels], labels_by_period, first, labels)
 
 
-def _spelt_out(labels: list[str], heading: str) -> list[str]:
+def spelt_out(labels: list[str], heading: str) -> list[str]:
     """The labels, with 202703 as 2027-W03 or 2027-03 if the heading says that they are weeks or months."""
     if not heading.startswith(("week", "month")):
         return labels
@@ -216,12 +205,14 @@ def _ambiguous(one_reading: Dates, other_reading: Dates, cells: Sequence[Cell]) 
     cell = cells[index]
     one = _day_and_month(one_reading.days[index])
     other = _day_and_month(other_reading.days[index])
-    message = f"is '{cell.text}' {one} or {other}? Say --dates day-first or --dates month-first"
+    message = f"is '{cell.text}' {one} or {other}?"
     answers = (
         Answer(f"It is {one}", {"dates": one_reading.order}),
         Answer(f"It is {other}", {"dates": other_reading.order}),
     )
-    return InputError(Problem(message, place=cell.place, answers=answers))
+    return InputError(
+        Problem(message, place=cell.place, answers=answers).advising(" Say --dates day-first or --dates month-first")
+    )
 
 
 def _day_and_month(day: date) -> str:
@@ -300,3 +291,27 @@ def _check_consecutive(cells: Sequence[Cell], readings: Sequence[Dates], reading
         seen.add(label)
     if readings and not any(_evenly_spaced(dates.days) for dates in readings):
         reading.assumed.append(f"The dates in {file} are uneven, but each row counts as one period; {_SET_UNIT}.")
+
+
+def labels_of(table: Table, rows: Sequence[Row], columns: Sequence[int]) -> tuple[list[Cell], str]:
+    """Each row's label, and the heading that says what kind of period it is. Year 2027 and week 3 are 2027-W03."""
+    missing = "date or period; add one"
+    heading = key(table.heading(columns[-1])) if table.header else ""
+    letter = _period_letter(heading)
+    digits = 1 if letter == "Q" else 2
+    first, *others = columns
+    labels = [table.required_cell(row, first, missing) for row in rows]
+    for column in others:
+        for index, row in enumerate(rows):
+            part = table.required_cell(row, column, missing).text.upper().removeprefix(letter)
+            label = labels[index]
+            labels[index] = Cell(f"{label.text}-{letter}{part.zfill(digits).title()}", label.row, label.column)
+    return labels, heading
+
+
+def _period_letter(heading: str) -> str:
+    if re.search("week|wk", heading):
+        return "W"
+    if "quarter" in heading:
+        return "Q"
+    return ""

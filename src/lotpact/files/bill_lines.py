@@ -1,15 +1,17 @@
 """The parent and the component in each row of a bill of materials, whether it is flat, indented or by level."""
 
 import re
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 from lotpact.core.errors import InputError, Problem
 from lotpact.files.cells import Cell, Row, line_of
-from lotpact.files.extracts import Extract
-from lotpact.files.headers import headed
+from lotpact.files.headers import is_number
+from lotpact.files.mappings import PART_OF_LEVEL, MappedTable
+from lotpact.files.questions import SHOWN, Answers, question, which_column
 from lotpact.files.validity import ALWAYS, Window
-from lotpact.files.vocabulary import heads, squashed
+from lotpact.files.vocabulary import heads
 
 ROLES = ("parent", "component", "quantity", "level", "base", "scrap", "unit")
 _PER_BASE = re.compile(
@@ -24,19 +26,11 @@ class BillLine:
     parent: str
     component: str
     row: Row
+    row_of_parent: Row | None
+    """The nearest row above that names the parent as a product or as a component."""
     quantity: float = 0.0
     """For one unit of the parent. It is worked out only if the parent is one of the facility's items."""
     window: Window = ALWAYS
-
-
-class BillColumns(NamedTuple):
-    by_role: dict[str, int]
-    by_level: list[int]
-    """The columns ``Level 1``, ``Level 2`` and so on, of a bill that names each part under its level."""
-
-    @property
-    def has_levels(self) -> bool:
-        return "level" in self.by_role or bool(self.by_level)
 
 
 class _Part(NamedTuple):
@@ -44,66 +38,27 @@ class _Part(NamedTuple):
 
     name: str
     depth: int
+    row: Row | None
 
 
-def take_columns(table: Extract) -> BillColumns:
-    """Use the columns of a bill: those that the reference gives, and then those that are known by their headings."""
-    by_level = [
-        column for column, cell in table.pending.items() if re.fullmatch(r"(level|lvl)\d+", squashed(cell.text))
-    ]
-    by_role: dict[str, int] = {}
-
-    def take(role: str, column: int | None) -> None:
-        if column is not None:
-            table.use(role, column)
-            by_role[role] = column
-
-    for role in ROLES:
-        take(role, table.column_given_for(role))
-    for role in ROLES:
-        if role not in by_role:
-            take(role, _column_headed_as(table, role))
-    # A column such as "Item" stands for whichever of these two is missing.
-    if not by_level and "component" not in by_role:
-        take("component", _item_column(table))
-    if not by_level and "parent" not in by_role and "level" not in by_role:
-        take("parent", _item_column(table))
-    for column in by_level:
-        table.use(table.heading(column), column)
-    columns = BillColumns(by_role, by_level)
-    _refuse_missing(table, columns)
-    return columns
+def has_levels(table: MappedTable) -> bool:
+    return bool(table.in_role("level", PART_OF_LEVEL))
 
 
-def _column_headed_as(table: Extract, role: str) -> int | None:
-    candidates = [column for column in table.pending if _has_role(table, column, role)]
-    if len(candidates) > 1:
-        raise table.which_column(role, candidates)
-    return candidates[0] if candidates else None
-
-
-def _has_role(table: Extract, column: int, role: str) -> bool:
-    if role == "quantity" and base_in_heading(table.heading(column)):
-        return True
-    entry = "usage" if role == "quantity" else role  # the vocabulary's "quantity" is that of an order
-    return heads(table.heading(column), entry) or heads(table.bare_heading(column), entry)
-
-
-def _item_column(table: Extract) -> int | None:
-    return next(iter(headed(table.pending, "item")), None)
-
-
-def _refuse_missing(table: Extract, columns: BillColumns) -> None:
-    by_role = columns.by_role
-    if "quantity" not in by_role:
-        raise table.which_column("quantity", [])
-    if "component" not in by_role and ("parent" in by_role or not columns.by_level):
-        raise table.which_column("component", [])
-    if "parent" not in by_role and not columns.has_levels:
-        components = table.distinct_values(by_role["component"])
-        is_indented = any(str(component).startswith((".", "-")) for component in components)
+def refuse_missing_columns(table: MappedTable, unused: Collection[int]) -> None:
+    """The question offers those of the ``unused`` columns that could have the role."""
+    numeric = [column for column in unused if all(is_number(row[column]) for row in table.rows[:200] if column in row)]
+    names = [column for column in unused if column not in numeric] or numeric
+    if table.column("quantity") is None:
+        raise which_column(table, "quantity", numeric, "no column is known as the quantity")
+    component = table.column("component")
+    has_parents = table.column("parent") is not None
+    if component is None and (has_parents or not table.in_role(PART_OF_LEVEL)):
+        raise which_column(table, "component", names, "no column is known as the component")
+    if component is not None and not has_parents and not has_levels(table) and not table.options.top:
+        is_indented = any(text.startswith((".", "-")) for text in table.distinct_texts(component))
         if not is_indented:
-            raise table.which_column("parent", [])
+            raise which_column(table, "parent", names, "no column is known as the parent")
 
 
 def base_in_heading(heading: str) -> float | None:
@@ -114,56 +69,72 @@ def base_in_heading(heading: str) -> float | None:
     return None
 
 
-def lines_of(table: Extract, columns: BillColumns) -> list[BillLine]:
+def lines_of(table: MappedTable, items: Collection[str]) -> list[BillLine]:
     """The lines of a bill, in the order of its rows and still without their quantities."""
-    if "parent" in columns.by_role:
-        return _lines_by_parent(table, columns.by_role)
+    columns = {own.role: column for column, own in table.columns.items()}
+    if "parent" in columns:
+        return _lines_by_parent(table, columns)
+    _refuse_missing_top(table, columns, items)
     return _lines_by_depth(table, columns)
 
 
-def _lines_by_parent(table: Extract, columns: dict[str, int]) -> list[BillLine]:
+def _lines_by_parent(table: MappedTable, columns: dict[str, int]) -> list[BillLine]:
     """A parent that is named once holds for the rows below."""
     lines = []
     parent = ""
+    last_use: dict[str, Row] = {}
     for row in table.rows:
         names_parent = columns["parent"] in row
         if names_parent or not parent:
             parent = table.required_cell(row, columns["parent"], "parent; name one").text
         if columns["component"] in row or not names_parent:  # a parent may have a row of its own
             component = table.required_cell(row, columns["component"], "component; name one").text
-            lines.append(BillLine(parent, component, row))
+            lines.append(BillLine(parent, component, row, last_use.get(parent)))
+            last_use[component] = row
     return lines
 
 
-def _lines_by_depth(table: Extract, columns: BillColumns) -> list[BillLine]:
+def _lines_by_depth(table: MappedTable, columns: dict[str, int]) -> list[BillLine]:
     """A row's parent is the last row above it that is less deep. A row with none is a product."""
-    is_outline = "level" in columns.by_role and _is_outline(table, columns.by_role["level"])
+    is_outline = "level" in columns and _is_outline(table, columns["level"])
+    by_level = table.in_role(PART_OF_LEVEL)
     lines = []
-    ancestors: list[_Part] = []
+    ancestors = [_Part(table.options.top, -1, None)] if table.options.top else []
     first_depth = None
     for row in table.rows:
-        part = _part_in(table, row, columns, is_outline)
+        part = _part_by_column(table, row, by_level) if by_level else _part_in(table, row, columns, is_outline)
         if first_depth is None:
             first_depth = part.depth
-            _refuse_missing_top(table, row, columns)
         ancestors = [ancestor for ancestor in ancestors if ancestor.depth < part.depth]
         if ancestors:
-            lines.append(BillLine(ancestors[-1].name, part.name, row))
+            lines.append(BillLine(ancestors[-1].name, part.name, row, ancestors[-1].row))
         elif part.depth > first_depth:
             raise InputError(Problem("this row has no parent above it; add a row for that", place=line_of(row)))
         ancestors.append(part)
     return lines
 
 
-def _refuse_missing_top(table: Extract, first_row: Row, columns: BillColumns) -> None:
+def _refuse_missing_top(table: MappedTable, columns: dict[str, int], items: Collection[str]) -> None:
     """Some systems list only what goes into a product. They write the first level as .1, and the product's as 0."""
-    level = first_row.get(columns.by_role["level"]) if "level" in columns.by_role else None
-    if level and re.fullmatch(r"\.+\d+|0\.1", level.text):
-        message = "the list starts below the product, so this row has no parent; add a row of level 0 that names it"
-        raise InputError(Problem(message, place=level.place))
+    level = table.rows[0].get(columns["level"]) if "level" in columns and table.rows else None
+    if table.options.top or not level or not re.fullmatch(r"\.+\d+|0\.1", level.text):
+        return
+    text = "the list starts below the product, so this row has no parent; say which item the list is for"
+    raise question(table, text, tops_on_offer(table, items), rows=table.rows)
 
 
-def _is_outline(table: Extract, column: int) -> bool:
+def tops_on_offer(table: MappedTable, items: Collection[str]) -> Answers:
+    """The answers that make one of the items the top item, if the bill does not name it."""
+    named = {
+        text.lstrip(".- ")
+        for column in table.in_role("component", PART_OF_LEVEL)
+        for text in table.distinct_texts(column)
+    }
+    unnamed = [item for item in items if item not in named]
+    return {f"The list is for '{item}'": {"top": item} for item in unnamed[:SHOWN]}
+
+
+def _is_outline(table: MappedTable, column: int) -> bool:
     """Whether levels are written as 1.2.1, and not as a number such as 3, ..3 or 0.3."""
     for value in table.distinct_values(column):
         text = str(value).removesuffix(".0")
@@ -172,18 +143,19 @@ def _is_outline(table: Extract, column: int) -> bool:
     return False
 
 
-def _part_in(table: Extract, row: Row, columns: BillColumns, is_outline: bool) -> _Part:
-    """A row's part. Its depth is given by the column that it stands in, by its indentation, or by its level."""
-    if columns.by_level:
-        filled = [column for column in columns.by_level if column in row]
-        column = max(filled, default=columns.by_level[0])
-        return _Part(table.required_cell(row, column, "part; name one").text, depth=column)
-    text = table.required_cell(row, columns.by_role["component"], "component; name one").text
+def _part_by_column(table: MappedTable, row: Row, by_level: Sequence[int]) -> _Part:
+    column = max((column for column in by_level if column in row), default=by_level[0])
+    return _Part(table.required_cell(row, column, "part; name one").text, column, row)
+
+
+def _part_in(table: MappedTable, row: Row, columns: dict[str, int], is_outline: bool) -> _Part:
+    """A row's part. Its depth is given by its level or, with no such column, by its indentation."""
+    text = table.required_cell(row, columns["component"], "component; name one").text
     unindented = text.lstrip(".- ")
-    if "level" not in columns.by_role:
-        return _Part(unindented, depth=len(text) - len(unindented))
+    if "level" not in columns:
+        return _Part(unindented, len(text) - len(unindented), row)
     name = unindented if text.startswith(".") else text
-    return _Part(name, _depth_of(row.get(columns.by_role["level"]), is_outline))
+    return _Part(name, _depth_of(row.get(columns["level"]), is_outline), row)
 
 
 def _depth_of(level: Cell | None, is_outline: bool) -> int:

@@ -6,7 +6,8 @@ from collections.abc import Collection, Sequence
 
 from lotpact.files.bill_lines import BillLine
 from lotpact.files.cells import first_cell
-from lotpact.files.extracts import Answers, Extract
+from lotpact.files.extracts import Extract
+from lotpact.files.questions import Answers, question
 from lotpact.files.validity import Window
 
 _Listing = list[BillLine]
@@ -41,9 +42,9 @@ def _count_once(
     first_by_component: dict[tuple[str, Window], BillLine] = {}
     for line in lines:
         first_by_component.setdefault((line.component, line.window), line)
-    if table.reference.repeats == "once":
+    if table.options.repeats == "once":
         return list(first_by_component.values())
-    if table.reference.repeats in ("add", "sum") or len(first_by_component) == len(lines) or times_used < 2:
+    if table.options.repeats in ("add", "sum") or len(first_by_component) == len(lines) or times_used < 2:
         return lines
     if len(listings) > 1 and _are_alike(listings):
         return listings[0]
@@ -59,7 +60,7 @@ def _count_once(
         "quantities; say how they count"
     )
     answers: Answers = {"They add up": {"repeats": "add"}, "The first counts, as one unit's": {"repeats": "once"}}
-    raise table.question(text, answers, rows=[line.row for line in lines])
+    raise question(table, text, answers, rows=[line.row for line in lines])
 
 
 def _content(line: BillLine) -> tuple[str, float, Window]:

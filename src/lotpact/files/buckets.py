@@ -7,17 +7,18 @@ import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from datetime import date, timedelta
+from itertools import pairwise
 from typing import NamedTuple
 
 from lotpact.core.errors import InputError
-from lotpact.files.calendar import UNITS, first_day, period_of
+from lotpact.files.calendar import first_day, period_of
 from lotpact.files.labels import Dates, as_dates
 
 _MONDAY = 0
 _SATURDAY = 5
-_SUNDAY = 6
-_STARTS = re.compile(r"start|begin|commenc|_of$|^w/?c$")
-_ENDS = re.compile(r"(^|_|week)end|^w/?e$")
+_LONGEST = 366
+UNTIL_NEXT = "until-next"
+ENDS = re.compile(r"(^|_|week)end|^w/?e$")
 
 
 class Bucket(NamedTuple):
@@ -41,40 +42,24 @@ def bucket_of(day: date, span: str, heading: str) -> Bucket:
     if span == "day":
         return Bucket(day, 1)
     if span == "week":
-        return Bucket(day - timedelta(6) if _ENDS.search(heading) else day, 7)
+        return Bucket(day - timedelta(6) if ENDS.search(heading) else day, 7)
     period = period_of(day, span)
     first = first_day(period, span)
     return Bucket(first, (first_day(period + 1, span) - first).days)
 
 
-def span_by_heading(dates: Dates, heading: str, time_unit: str) -> str | None:
-    """What days stand for that are headed ``Month`` or ``Week starting``, if that changes the periods they count in."""
-    if dates.span != "day":
-        return None
-    for span in ("month", "quarter"):
-        is_longer = UNITS.index(span) > UNITS.index(time_unit)
-        if span in heading and is_longer and all(_is_at_an_edge(day, span) for day in dates.days):
-            return span
-    if "week" not in heading or len({day.weekday() for day in dates.days}) > 1:
-        return None
-    if time_unit == "day" or (time_unit == "week" and are_sundays(dates) and _STARTS.search(heading)):
-        return "week"
-    return None
-
-
-def _is_at_an_edge(day: date, span: str) -> bool:
-    period = period_of(day, span)
-    return day in (first_day(period, span), first_day(period + 1, span) - timedelta(1))
-
-
-def are_sundays(dates: Dates) -> bool:
-    return all(day.weekday() == _SUNDAY for day in dates.days)
-
-
-def may_start_on_sundays(dates: Dates, heading: str, time_unit: str) -> bool:
-    """Whether some dates could as well begin their weeks as end them."""
-    is_stated = bool(_ENDS.search(heading) or "date" in heading)
-    return time_unit == "week" and len(dates.days) > 1 and are_sundays(dates) and not is_stated
+def until_next(days: Sequence[date]) -> list[Bucket]:
+    """Each day's bucket ends before the next. The last is the month that it starts, or as long as the one before."""
+    in_order = sorted(set(days))
+    by_day = {day: Bucket(day, (later - day).days) for day, later in pairwise(in_order)}
+    last = in_order[-1]
+    if last.day == 1:
+        by_day[last] = bucket_of(last, "month", "")
+    else:
+        by_day[last] = Bucket(last, by_day[in_order[-2]].days if by_day else 1)
+    if any(bucket.days > _LONGEST for bucket in by_day.values()):
+        raise InputError("covers: until-next would spread a figure over more than a year; check the dates")
+    return [by_day[day] for day in days]
 
 
 def of_mixed_labels(labels: Sequence[str], heading: str, time_unit: str, order: str | None) -> list[Bucket] | None:

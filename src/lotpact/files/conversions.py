@@ -1,12 +1,16 @@
 """A field of an item, an input or a resource that was given in another unit than lotpact counts it in."""
 
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 from lotpact.core.errors import InputError, Problem
 from lotpact.fields.lots import FIELDS, fields_of_kind
 from lotpact.fields.meaning import Kind
 from lotpact.files.cells import Cell, Row, line_of
-from lotpact.files.extracts import Answers, Extract, does_not_count
+from lotpact.files.extracts import Extract
+from lotpact.files.headers import is_number
+from lotpact.files.mappings import PASSED_OVER
+from lotpact.files.questions import Answers, does_not_count, question
 from lotpact.files.units import DAY, HOUR, ItemUnits, hours, in_periods, measure_in, period_seconds, seconds
 from lotpact.files.vocabulary import kind_of_unit
 
@@ -72,9 +76,7 @@ class RecordConverter:
         try:
             return self._from_unit(name, record, field, float(value), unit, cell.column)
         except InputError as error:
-            problems = [
-                problem if problem.place else Problem(problem.message, place=cell.place) for problem in error.problems
-            ]
+            problems = [replace(problem, place=problem.place or cell.place) for problem in error.problems]
             raise InputError(*problems) from None
 
     def _from_unit(
@@ -87,7 +89,8 @@ class RecordConverter:
             return value
         if unit and field == "lead_time":
             periods, note = in_periods(value, unit, self._time_unit)
-            self._table.note_conversion(note)
+            if periods != value:
+                self._table.note_conversion(note)
             return periods
         if unit and kind == "time":
             converted = self._from_unit_of_time(field, value, unit, self._table.heading(column))
@@ -131,7 +134,7 @@ class RecordConverter:
         answers: Answers = {}
         if field == "scrap":
             answers["It is in percent"] = {"units": {heading: "%"}}
-        return self._table.question(text, answers | does_not_count(heading), column)
+        return question(self._table, text, answers | does_not_count(heading), column)
 
     def finish(self, record: dict[str, Any], row: Row, title: str) -> None:
         """Work in the columns that depend on others: a price unit, scrap, an outside price, a rate on the unit cost."""
@@ -170,5 +173,7 @@ class RecordConverter:
             f"'{heading}' is in percent, and this row has no unit cost for it to be a share of; add one, or say "
             "which column has it"
         )
-        answers = {f"'{other}' is the unit cost": {"columns": {"unit_cost": other}} for other in report.passed_over}
-        return self._table.question(text, answers or does_not_count(heading), rows=[row])
+        passed_over = [column for column in self._table.in_role(*PASSED_OVER) if column in row]
+        numeric = [self._table.heading(column) for column in passed_over if is_number(row[column])]
+        answers = {f"'{other}' is the unit cost": {"columns": {"unit_cost": other}} for other in numeric}
+        return question(self._table, text, answers or does_not_count(heading), rows=[row])

@@ -4,22 +4,22 @@ Several facilities may read the same rows, so a row that changes is copied.
 """
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 from lotpact.core.errors import InputError, Problem
 from lotpact.files.cells import Cell, Row, cells_in, first_cell
-from lotpact.files.extracts import Extract
-from lotpact.files.headers import is_number, key, without
+from lotpact.files.headers import is_number
+from lotpact.files.mappings import MappedTable
 from lotpact.files.numbers import Numbers, readings
 from lotpact.files.references import Calculation
-from lotpact.files.screening import names_a_total
+from lotpact.files.vocabulary import names_a_total
 
 
-def fill_down(table: Extract) -> None:
+def filled_down(table: MappedTable) -> list[Row]:
     """A total ends its group and is not filled in, so that it cannot pass for one more row of figures."""
-    columns = [table.column_named(heading) for heading in table.reference.fill_down]
+    columns = [table.column_named(heading) for heading in table.options.fill_down]
     if not columns:
-        return
+        return table.rows
     rows: list[Row] = []
     group: list[Row] = []
     for row in table.rows:
@@ -36,7 +36,7 @@ def fill_down(table: Extract) -> None:
             group = []
         group.append(filled)
         rows.append(filled)
-    table.rows = rows
+    return rows
 
 
 def _ends_group(row: Row, group: Sequence[Row]) -> bool:
@@ -57,23 +57,14 @@ def _is_sum(total: Cell, parts: Iterable[Cell]) -> bool:
     return False
 
 
-def calculate(table: Extract) -> None:
-    """Put the result of each of the reference's calculations in the first of its columns, and use up the others."""
-    reference = table.reference
-    targets = [key(heading) for heading in reference.headings.values()]
-    as_exported = table.rows
-    for role, calculation in reference.columns.items():
-        if isinstance(calculation, str):
-            continue
-        if targets.count(key(calculation.headings[0])) > 1:
-            message = f"'{calculation.headings[0]}' stands first for several roles; start each with another column"
-            raise InputError(Problem(message, field="columns"))
-        calculator = _Calculator(table, calculation, as_exported, is_quantity=key(role) == "quantity")
-        results = map(calculator.result, as_exported)
-        table.rows = [_with_cell(row, cell) if cell else row for row, cell in zip(table.rows, results, strict=True)]
-        used_up = [heading for heading in calculation.headings if key(heading) not in targets]
-        table.pending = without(table.pending, [table.column_named(heading) for heading in used_up])
-        table.note_conversion(f"the {role} is worked out as {calculation}")
+def calculated(table: MappedTable, calculations: Mapping[str, Calculation]) -> list[Row]:
+    """The rows with the result of each calculation in the first of its columns."""
+    rows = table.rows
+    for role, calculation in calculations.items():
+        calculator = _Calculator(table, calculation, table.rows, is_quantity=role == "quantity")
+        results = map(calculator.result, table.rows)
+        rows = [_with_cell(row, cell) if cell else row for row, cell in zip(rows, results, strict=True)]
+    return rows
 
 
 def _with_cell(row: Row, cell: Cell) -> Row:
@@ -81,7 +72,7 @@ def _with_cell(row: Row, cell: Cell) -> Row:
 
 
 class _Calculator:
-    def __init__(self, table: Extract, calculation: Calculation, rows: list[Row], *, is_quantity: bool) -> None:
+    def __init__(self, table: MappedTable, calculation: Calculation, rows: list[Row], *, is_quantity: bool) -> None:
         self._table = table
         self._is_quantity = is_quantity
         self._added = [table.column_named(heading) for heading in calculation.add]

@@ -17,7 +17,7 @@ from lotpact.files.numbers import Numbers
 from lotpact.files.sheets import read_sheets
 from lotpact.files.text import Reading
 
-SETTINGS = ("version", "system", "protocol")
+SETTINGS = ("version", "system", "protocol", "strict")
 _REMARKS = re.compile("(remark|note|comment|description)s?")
 _TEXT_FIELDS = (*fields_of_kind(Kind.TEXT), "model", "kind", "name", "file", "column", "sheet", "private", "blur_key")
 _SEPARATORS = (";", ",", r"[|\n]", r"\s")

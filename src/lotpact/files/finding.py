@@ -1,29 +1,23 @@
-"""Finding a table in its file: the sheet, the header, one facility's rows, and those that the reference selects."""
+"""Finding a table in its file: the sheet, the header, and one facility's rows."""
 
-import operator
 import re
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
 from lotpact.core.errors import InputError, Problem, refuse
-from lotpact.core.phrasing import listing
-from lotpact.files.cells import Cell, Row, Sheet, choose_sheet, first_cell, lacks, line_of, note_hidden_rows, text_of
-from lotpact.files.derived import calculate, fill_down
-from lotpact.files.extracts import Extract
+from lotpact.files.cells import Cell, Row, Sheet, choose_sheet, first_cell, line_of, note_hidden_rows
 from lotpact.files.headers import headed, index_column, is_number, is_row_of_words, key, without
 from lotpact.files.references import TableFile, answered
 from lotpact.files.sheets import read_sheets
-from lotpact.files.text import Reading, TableRead
-from lotpact.files.vocabulary import heads, known_unit, says
+from lotpact.files.table import Table
+from lotpact.files.text import Reading
+from lotpact.files.vocabulary import known_unit, says
 
 SEARCHED = 50
 """A header must stand among this many rows from the top."""
-_ROLES_STILL_NEEDED = ("item", "input", "resource", "time", "due", "unit", "parent", "component")
-"""A column in one of these roles stays pending after ``where`` has chosen rows by it."""
 
 
 class _Body(NamedTuple):
@@ -37,40 +31,35 @@ class _Body(NamedTuple):
 
 def find_table(
     path: Path, reference: TableFile, facility: str, title: str, is_header: Callable[[Row], bool], reading: Reading
-) -> Extract:
+) -> Table:
     """One facility's part of a table, on the sheet that the reference names, that has the ``title`` or a header."""
     reference = answered(reference, facility, reference.sheet, reading)
-    given_headings = {key(name) for name in reference.headings.values()}
+    layouts = [{key(name) for name in reference.headings.values()}]
+    layouts += [mapping.needed for mapping in reading.confirmed if mapping.table == title and len(mapping.needed) > 1]
 
     def is_known_header(row: Row) -> bool:
-        if is_header(row):
-            return True
-        return bool(given_headings) and given_headings <= {key(cell.text) for cell in row.values()}
+        headings = {key(cell.text) for cell in row.values()}
+        return is_header(row) or any(layout and layout <= headings for layout in layouts)
 
     sheet = _find_sheet(path, reference.sheet, title, is_known_header, _with_options(reading, reference))
     note_hidden_rows(sheet, path, reading, facility)
     body = _body_of(sheet, is_known_header, reading)
     reference = answered(reference, facility, sheet.name, reading)  # answers for one sheet apply only now
-    report = TableRead(facility, title, reference.file, sheet.name)
-    reading.tables.append(report)
-    table = Extract(
+    rows = body.rows if body.rows_by_facility is None else body.rows_by_facility.get(facility, [])
+    has_row_of_units = bool(rows and body.header and _holds_units(rows[0]))
+    return Table(
         path=path,
         reading=_with_options(reading, reference),
         reference=reference,
-        report=report,
+        facility=facility,
+        title=title,
+        sheet=sheet.name,
         header=body.header,
-        rows=body.rows if body.rows_by_facility is None else body.rows_by_facility.get(facility, []),
+        rows=rows[1:] if has_row_of_units else rows,
         delimiter=sheet.delimiter,
         shared=body.rows_by_facility is not None,
+        row_of_units=rows[0] if has_row_of_units else {},
     )
-    _take_row_of_units(table)
-    fill_down(table)
-    for heading, wanted in reference.where.items():
-        _keep_rows_where(table, heading, wanted)
-    calculate(table)
-    ignored = set(map(key, reference.ignore))  # next week's export may lack one of these, which is no error
-    table.pass_over(column for column, cell in table.pending.items() if key(cell.text) in ignored)
-    return table
 
 
 def _with_options(reading: Reading, reference: TableFile) -> Reading:
@@ -128,7 +117,7 @@ def _has_figure(row: Row) -> bool:
 def _split_by_facility(header: Row, rows: list[Row]) -> _Body:
     """A first column with no heading is an index, which is dropped, or else the rows' labels."""
     if not header or not rows:
-        return _Body(header, rows, None)
+        return _Body(without(header, headed(header, "facility")), rows, {} if headed(header, "facility") else None)
     index = index_column(header, rows)
     first = min(rows[0])
     if not index and first < min(header):
@@ -156,14 +145,6 @@ def _stray_cells(rows: Sequence[Row], columns: set[int]) -> Iterator[Problem]:
             yield Problem(message, place=stray.place)
 
 
-def _take_row_of_units(table: Extract) -> None:
-    if not (table.rows and table.header and _holds_units(table.rows[0])):
-        return
-    row = table.rows[0]
-    table.row_of_units = {column: cell.text.strip("[]()") for column, cell in row.items() if known_unit(cell.text)}
-    table.leave_out(partial(operator.is_, row), "it holds the units")
-
-
 def _holds_units(row: Row) -> bool:
     """Whether every cell could be a unit, and either one is a known unit or all are mere signs, such as ``$``."""
     texts = [cell.text for cell in row.values()]
@@ -178,16 +159,3 @@ def _may_be_unit(text: str) -> bool:
     if known_unit(text) or says(text, "currency"):
         return True
     return bool(re.fullmatch(r"[\[(].*[)\]]|[dmy./-]{6,}|text|date|.+/.+", text, re.IGNORECASE))
-
-
-def _keep_rows_where(table: Extract, heading: str, wanted: Sequence[str]) -> None:
-    """Leave out the rows that have none of the ``wanted`` values under a heading."""
-    column = table.column_named(heading)
-    wanted_keys = set(map(key, wanted))
-    kept = {value for value in table.distinct_values(column) if key(text_of(value)) in wanted_keys}
-    if table.rows and not kept and not table.shared:
-        raise table.which_rows(column, f"and never {listing([repr(value) for value in wanted])}")
-    choices = " or ".join(value or "empty" for value in wanted)
-    table.leave_out(partial(lacks, column, kept), f"'{table.heading(column)}' is not {choices}")
-    if not heads(heading, *_ROLES_STILL_NEEDED) and heading not in table.reference.headings.values():
-        table.use(f"where {heading}", column)

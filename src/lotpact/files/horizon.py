@@ -3,7 +3,7 @@
 import math
 from bisect import bisect_right
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 from typing import NamedTuple
 
@@ -13,6 +13,7 @@ from lotpact.fields.values import MAX_PERIODS
 from lotpact.files.axes import Axis, AxisKind
 from lotpact.files.calendar import UNITS, first_day, label_of, period_of
 from lotpact.files.labels import as_dates
+from lotpact.files.reports import TableRead
 
 
 @dataclass(frozen=True)
@@ -34,6 +35,10 @@ class TableSeries:
     """Its rows have due dates, and the user has not said whether those before the horizon still count."""
     holds: bool = False
     """Each value is in force until the next, so the series need not reach as far as the horizon."""
+    in_hours: bool = False
+    """It is a capacity that was given with a unit."""
+    item: str = ""
+    report: TableRead | None = field(default=None, compare=False)
 
     @property
     def listed_length(self) -> int:
@@ -164,7 +169,7 @@ class Horizon:
                 when = self.labels[period] if self.labels else f"period {period + 1}"
                 raise InputError(Problem(f"there is no row for {when}; give one for each period", file=series.file))
 
-    def describe(self, series: Sequence[TableSeries], field: str) -> str:
+    def describe(self, series: Sequence[TableSeries], flow: str) -> str:
         """In one line, what the demand or the receipts in one table come to. It has a series for each item."""
         placed = [self.place(one) for one in series]
         total = sum(sum(one.values) for one in placed)
@@ -177,7 +182,7 @@ class Horizon:
         text = f"{count(len(series), 'item')}, {count(len(placed[0].values), 'period')}"
         if self.labels:
             text += f" from {self.labels[0]} to {self.labels[-1]}"
-        text += f", total {field} {number(total)}"
+        text += f", total {flow} {number(total)}"
         if overdue:
             text += f", of which {number(overdue)} overdue and due in the first period"
         left_out = []

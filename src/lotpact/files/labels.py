@@ -170,3 +170,13 @@ def _first_number_out_of_order(labels: Sequence[str]) -> int | None:
 def _steps_back(times: Sequence[Any]) -> list[int]:
     """The index of each time that is earlier than the one before it."""
     return [index for index, (before, time) in enumerate(pairwise(times), 1) if time < before]
+
+
+def names_a_period(heading: str) -> bool:
+    """Whether a heading is a date, has a number, names a month, or is the T between T-1 and T+1."""
+    if as_dates([heading]):
+        return True
+    numbers = as_numbers([heading])
+    if not numbers:
+        return False
+    return any(map(str.isdigit, heading)) or numbers != [0] or heading in "tT"

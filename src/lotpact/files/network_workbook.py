@@ -1,12 +1,12 @@
 """A workbook with the sheets of one facility or, with a column ``facility`` on each, of a whole network."""
 
 import re
-from collections.abc import Container, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from lotpact.core.errors import Answer, InputError, Problem, refuse, suggest
-from lotpact.files.cells import SUFFIXES, Cell, Sheet
+from lotpact.files.cells import Row, Sheet
 from lotpact.files.finding import SEARCHED
 from lotpact.files.headers import headed, is_row_of_words, key
 from lotpact.files.references import TABLES
@@ -15,11 +15,12 @@ from lotpact.files.text import Reading
 from lotpact.files.vocabulary import entry_for, says
 
 
-class _Mention(NamedTuple):
-    """The facility that one row is for, and any supplier in the network that the row names."""
+class Mention(NamedTuple):
+    """The facility that some rows are for, any supplier in the network that they name, and where the first stands."""
 
-    facility: Cell
+    facility: str
     supplier: str | None
+    place: str | None
 
 
 def titled_sheets(path: Path, reading: Reading) -> dict[str, Sheet]:
@@ -86,10 +87,24 @@ def _shaped_like(sheet: Sheet) -> Sequence[str]:
 
 def is_network(path: Path, reading: Reading) -> bool:
     """Whether a file is a workbook whose sheet ``items`` has a column ``facility``."""
-    items = titled_sheets(path, reading).get("items")
-    if items is None:
-        return False
-    return any(headed(row, "facility") and headed(row, "item") for row in items.rows[:SEARCHED])
+    sheets = titled_sheets(path, reading)
+    if "items" in sheets:
+        return _lists_items_by_facility(sheets["items"])
+    unknown = [sheet for title, sheet in sheets.items() if title not in (*TABLES, "facilities")]
+    if sheets.keys() & set(TABLES) and (candidates := list(filter(_lists_items_by_facility, unknown))):
+        answers = tuple(
+            Answer(
+                f"The sheet '{sheet.name}' has the items", {"file": path.name, "sheet": sheet.name, "table": "items"}
+            )
+            for sheet in candidates
+        )
+        text = "there is no sheet 'items'; give the sheet of items that name, or say which it is"
+        raise InputError(Problem(text, file=str(path), answers=answers))
+    return False
+
+
+def _lists_items_by_facility(sheet: Sheet) -> bool:
+    return any(headed(row, "facility") and headed(row, "item") for row in sheet.rows[:SEARCHED])
 
 
 def network_facilities(path: Path, reading: Reading, listed: dict[str, Any]) -> dict[str, Any]:
@@ -101,11 +116,10 @@ def network_facilities(path: Path, reading: Reading, listed: dict[str, Any]) -> 
     facilities = dict(listed)
     for title, reference in sheet_references(path, path.name, reading).items():
         may_add_facilities = title == "items" and not listed
-        for cell, supplier in _mentions(sheets[title], path):
-            name = cell.text
+        for name, supplier, place in _mentions_on_sheet(sheets[title], path):
             if name not in facilities and not may_add_facilities:
                 message = f"sheet '{title}' names an unknown facility '{name}'; {suggest(name, facilities)}"
-                raise InputError(Problem(message, file=str(path), place=cell.place))
+                raise InputError(Problem(message, file=str(path), place=place))
             facility = facilities.setdefault(name, {})
             section = facility.setdefault("private", {})
             if isinstance(section, dict):  # it may be the name of a file instead
@@ -121,65 +135,61 @@ def _add_supplier(facility: dict[str, Any], supplier: str) -> None:
         suppliers.append(supplier)
 
 
-def _header_index(sheet: Sheet) -> int | None:
-    """The index of the first row that has a column ``facility`` and others."""
+def _header_index(sheet: Sheet, role: str) -> int | None:
+    """The index of the first row that has a column in some role, and others."""
     for index, row in enumerate(sheet.rows[:SEARCHED]):
-        if len(row) > 1 and headed(row, "facility"):
+        if len(row) > 1 and headed(row, role):
             return index
     return None
 
 
-def _mentions(sheet: Sheet, path: Path) -> list[_Mention]:
-    """The facility, and any supplier, in each row but those of totals."""
-    start = _header_index(sheet)
+def _mentions_on_sheet(sheet: Sheet, path: Path) -> list[Mention]:
+    start = _header_index(sheet, "facility")
     if start is None:
         raise InputError(Problem(f"sheet '{sheet.name}' has no column 'facility'; add one", file=str(path)))
+    return _mentions(sheet, start, None)
+
+
+def mentions_in_file(path: Path, reading: Reading, owner: str | None) -> list[Mention] | None:
+    """Whom the rows of a loose table are for. With no column ``facility`` that is the ``owner``, if there is one."""
+    sheet = first_sheet(path, reading)
+    start = _header_index(sheet, "facility")
+    if start is not None:
+        return _mentions(sheet, start, None)
+    if owner is None:
+        return None
+    start = _header_index(sheet, "input")
+    return [Mention(owner, None, None), *([] if start is None else _mentions(sheet, start, owner))]
+
+
+def first_sheet(path: Path, reading: Reading) -> Sheet:
+    sheets = read_sheets(path, reading, is_row_of_words)
+    return next((sheet for sheet in sheets if sheet.rows and not sheet.hidden), sheets[0])
+
+
+def _mentions(sheet: Sheet, start: int, owner: str | None) -> list[Mention]:
+    """Each pair of a facility and a supplier in the rows below a header, but for those of totals."""
     header = sheet.rows[start]
-    facility = headed(header, "facility")[0]
+    facility = next(iter(headed(header, "facility")), None)
     supplier = next((column for column, cell in header.items() if entry_for("fields", cell.text) == "from"), None)
     outside = next((column for column, cell in header.items() if key(cell.text) == "outside"), None)
-    mentions = []
+    first_rows: dict[tuple[str, str | None], Row] = {}
     for row in sheet.rows[start + 1 :]:
-        if facility not in row or says(row[facility].value, "total"):
-            continue
+        name = row[facility].text if facility in row else owner
         is_outside = outside in row and says(row[outside].value, "yes")
-        if supplier in row and not is_outside:
-            mentions.append(_Mention(row[facility], row[supplier].text))
-        else:
-            mentions.append(_Mention(row[facility], None))
-    return mentions
+        if name:
+            first_rows.setdefault((name, row[supplier].text if supplier in row and not is_outside else None), row)
+    return [
+        Mention(name, source, row[facility].place if facility in row else None)
+        for (name, source), row in first_rows.items()
+        if not says(name, "total")
+    ]
 
 
-def network_of_tables(paths: Sequence[Path], sole: str) -> dict[str, Any]:
-    """The facilities of some loose tables, as a scenario file would list them.
-
-    A table with no column ``facility`` belongs to a facility named ``sole``.
-    """
-    tables: dict[str, tuple[Path, Sheet]] = {}
-    for path in paths:
-        sheet = Sheet([])
-        if path.suffix.lower() in SUFFIXES:
-            sheet = read_sheets(path, Reading(), is_row_of_words)[0]
-        tables[_title_of(path, sheet, taken=tables)] = (path, sheet)
-    facilities: dict[str, Any] = {}
-    for title, (path, sheet) in tables.items():
-        mentions = [_Mention(Cell(sole, 0, 0), None)]
-        if _header_index(sheet) is not None:
-            mentions = _mentions(sheet, path)
-        for cell, supplier in mentions:
-            facility = facilities.setdefault(cell.text, {"suppliers": [], "private": {}})
-            facility["private"][title] = path.name
-            if title == "inputs" and supplier:
-                _add_supplier(facility, supplier)
-    return facilities
-
-
-def _title_of(path: Path, sheet: Sheet, taken: Container[str]) -> str:
-    """Which table a file is: by its name, a word in its name, or its headings. No title is given twice."""
+def likely_titles(path: Path, sheet: Sheet) -> list[str]:
+    """The tables that a loose file could be: the one that its name says, or else those that its headings allow."""
     words = [path.stem, *re.split(r"[\W_]+", path.stem)]
-    by_name = [entry_for("sheets", word) for word in words]
-    for title in (*by_name, *_shaped_like(sheet)):
-        if title and title not in taken:
-            return title
-    message = f"cannot tell which table this is; name it after one of: {', '.join(TABLES)}"
-    raise InputError(Problem(message, file=path.name))
+    by_name = next(filter(None, (entry_for("sheets", word) for word in words)), None)
+    if by_name == "demand" and "forecast" in path.stem.casefold():
+        return ["forecast"]
+    return [by_name] if by_name else list(_shaped_like(sheet))

@@ -112,9 +112,7 @@ def _both_marks(with_comma: Cell, with_point: Cell, file: str) -> InputError:
 
 
 def _ambiguous(cell: Cell, values: dict[str, float], file: str) -> InputError:
-    message = (
-        f"'{cell.value}' is ambiguous: is it {values['point']:g} or {values['comma']:g}? "
-        "Say which with --decimal point or --decimal comma"
-    )
+    message = f"'{cell.value}' is ambiguous: is it {values['point']:g} or {values['comma']:g}?"
     answers = tuple(Answer(f"It is {value:g}", {"decimal": mark}) for mark, value in values.items())
-    return InputError(Problem(message, file=file, place=cell.place, answers=answers))
+    problem = Problem(message, file=file, place=cell.place, answers=answers)
+    return InputError(problem.advising(" Say which with --decimal point or --decimal comma"))

@@ -1,80 +1,41 @@
 """A supplier's table of past orders: a row for each line, with its buyer, item, date and quantity."""
 
 from collections.abc import Sequence
-from pathlib import Path
 from typing import Any
 
-from lotpact.core.errors import InputError, Problem, about
-from lotpact.files import screening
-from lotpact.files.cells import Cell, Row
+from lotpact.core.errors import InputError, Problem
+from lotpact.files.cells import Cell
 from lotpact.files.extracts import Extract
-from lotpact.files.finding import find_table
-from lotpact.files.headers import headed, is_number
+from lotpact.files.headers import is_number
 from lotpact.files.labels import as_dates
-from lotpact.files.references import TableFile
-from lotpact.files.text import Reading
 
 TITLE = "past_orders"
-_HEADINGS = {
-    "buyer": ("buyer",),
-    "item": ("item",),
-    "date": ("due", "time", "entered"),
-    "quantity": ("quantity", "sales"),
-}
-"""For each role, the entries of the vocabulary that may head its column, the likeliest first."""
+ROLES = ("buyer", "item", "date", "quantity")
+"""Only the item may be missing."""
 
 
-def read_past_orders(path: Path, reference: TableFile, facility: str, reading: Reading) -> list[dict[str, Any]]:
+def read_past_orders(table: Extract) -> list[dict[str, Any]]:
     """As a section would list them."""
-
-    def is_header(row: Row) -> bool:
-        return len(row) > 1 and bool(headed(row, "buyer", "quantity"))
-
-    with about(file=str(path)):
-        table = find_table(path, reference, facility, TITLE, is_header, reading)
-        table.refuse_other_roles(list(_HEADINGS))
-        columns = {role: column for role in _HEADINGS if (column := _take_column(table, role)) is not None}
-        screening.drop_totals(table, [columns["buyer"], columns["date"]], columns["quantity"], ())
-        screening.honour_status(table, history=True)
-        screening.ask_about_selectors(table)
-        table.pass_over(list(table.pending))
-
-        cells = {
-            role: [table.required_cell(row, column, f"{role}; give one, or leave the row out") for row in table.rows]
-            for role, column in columns.items()
-        }
-        numbers = table.numbers(cells["quantity"])
-        orders = []
-        for place, when in enumerate(_times(table, cells["date"])):
-            order = {role: cells[role][place].text for role in ("buyer", "item") if role in cells}
-            quantity = numbers.value(cells["quantity"][place])
-            if isinstance(quantity, str) or quantity < 0:
-                cell = cells["quantity"][place]
-                raise InputError(
-                    Problem(f"'{cell.text}' is no quantity; write a number of 0 or more", place=cell.place)
-                )
-            if quantity:
-                orders.append(order | when | {"quantity": quantity})
-        if not orders:
-            raise InputError(Problem("it holds no order with a quantity; add some, or remove past_orders"))
-        table.report.rows = len(table.rows)
+    cells = {}
+    for role in ROLES:
+        column = table.column(role)
+        if column is not None:
+            cells[role] = [table.required_cell(row, column, f"{role}; give one") for row in table.rows]
+        elif role != "item":
+            raise InputError(f"no column is known as the {role}; give one that role")
+    numbers = table.numbers(cells["quantity"])
+    orders = []
+    for place, when in enumerate(_times(table, cells["date"])):
+        order = {role: cells[role][place].text for role in ("buyer", "item") if role in cells}
+        cell = cells["quantity"][place]
+        quantity = numbers.value(cell)
+        if isinstance(quantity, str) or quantity < 0:
+            raise InputError(Problem(f"'{cell.text}' is no quantity; write a number of 0 or more", place=cell.place))
+        if quantity:
+            orders.append(order | when | {"quantity": quantity})
+    if not orders:
+        raise InputError(Problem("it holds no order with a quantity; add some, or remove past_orders"))
     return orders
-
-
-def _take_column(table: Extract, role: str) -> int | None:
-    """Only the item may be missing."""
-    column = table.column_given_for(role)
-    for heading in _HEADINGS[role]:
-        candidates = headed(table.pending, heading)
-        if column is None and len(candidates) > 1:
-            raise table.which_column(role, candidates)
-        if column is None and candidates:
-            column = candidates[0]
-    if column is not None:
-        table.use(role, column)
-    elif role != "item":
-        raise table.which_column(role, [])
-    return column
 
 
 def _times(table: Extract, cells: Sequence[Cell]) -> list[dict[str, Any]]:

@@ -8,38 +8,17 @@ from typing import Any
 from lotpact.core.errors import InputError, Problem
 from lotpact.fields.lots import FIELDS, SERIES_FIELDS
 from lotpact.fields.meaning import Kind
-from lotpact.files.axes import Axis, axis_of, axis_of_buckets
+from lotpact.files.axes import Axis, axis_of, axis_of_buckets, labels_of
 from lotpact.files.cells import first_cell, line_of
 from lotpact.files.conversions import Hours
-from lotpact.files.dating import labels_of, time_columns
 from lotpact.files.extracts import Extract
-from lotpact.files.headers import headed
 from lotpact.files.horizon import TableSeries
 from lotpact.files.record_repeats import RowRecord, merge_rows
 from lotpact.files.references import FLOW_TABLES
+from lotpact.files.table import row_problem
 
 _HOURS_IN_A_PERIOD = tuple(name for name, own in FIELDS.items() if own.kind is Kind.TIME and own.per_period)
 """Those of several days add up to a week's. Any other field holds until a later row changes it."""
-
-
-def take_date_columns(table: Extract, name_column: int, time_unit: str) -> list[int]:
-    """Beside a single row for each item, a date says only when that was entered or changed.
-
-    One that may be an end, or anything else but a start, is left to be asked about.
-    """
-    given = table.column_given_for("date", "period")
-    if given is None:
-        starts = headed(table.pending, "in force", "valid from")
-        has_other_dates = not set(headed(table.pending, "time", "due", "entered")) <= set(starts)
-        has_one_row_each = len(table.distinct_values(name_column)) == len(table.rows)
-        if has_one_row_each or has_other_dates or not starts:
-            return []
-        if len(starts) == 1:
-            given = starts[0]
-    columns = time_columns(table, given, time_unit)
-    for role, column in zip(("date", "within the year", "day"), columns, strict=False):
-        table.use(role, column)
-    return columns
 
 
 class DatedRecords:
@@ -48,7 +27,7 @@ class DatedRecords:
         self._title = title
         cells, heading = labels_of(table, table.rows, columns)
         axis = axis_of_buckets(cells, heading, time_unit, table) if title == "resources" else None
-        if table.reference.covers and axis is None:
+        if table.options.covers and axis is None:
             raise InputError("covers spreads a quantity, and the fields of this table hold from their dates; remove it")
         self._axis: Axis = axis or axis_of(cells, heading, time_unit, table.reading, by_item=True, file=table.path.name)
         if self._axis.kind == "listed":
@@ -86,8 +65,8 @@ class DatedRecords:
         if field in FLOW_TABLES:
             raise InputError(Problem(f"'{name}' has {field} by date; give that as a table of {field}", place=place))
         if field not in SERIES_FIELDS or not all(isinstance(value, int | float) for value in values.values()):
-            message = f"the rows of '{name}' differ in {field}, which cannot vary by date; choose one with 'where'"
-            raise InputError(Problem(message, place=place))
+            message = f"the rows of '{name}' differ in {field}, which cannot vary by date; make them agree"
+            raise InputError(row_problem(message, place))
         file = str(self._table.path)
         if field in _HOURS_IN_A_PERIOD:
             return TableSeries(file, self._axis, self._summed(values), additive=False)

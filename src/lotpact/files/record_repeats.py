@@ -3,13 +3,15 @@
 import math
 from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
-from lotpact.core.errors import InputError, Problem
+from lotpact.core.errors import Answer, InputError, Problem
 from lotpact.core.phrasing import count
 from lotpact.fields.lots import Input, Item, Way
 from lotpact.fields.meaning import as_written
 from lotpact.files.cells import Row, first_cell
+from lotpact.files.table import row_problem
 
 _OF_STOCK = as_written(Item, Input).keys() - as_written(Way).keys() - {"sources"}
 """The fields that a stock has once, however many sources it has."""
@@ -74,10 +76,13 @@ def _move_stock_fields(name: str, record: RowRecord, stock: dict[str, Any]) -> N
         if field in _OF_STOCK:
             value = record.fields.pop(field)
             if stock.setdefault(field, value) != value:
-                message = f"'{name}' is repeated with another {field}; give it once, or leave a row out with 'where'"
+                message = f"'{name}' is repeated with another {field}; give it once"
+                problem = row_problem(message, first_cell(record.row).place)
                 if field == "opening_stock":
-                    message += "; if the rows are its stores, add 'repeats: sum' to the reference"
-                raise _clash(record.row, message)
+                    stores = Answer("The rows are its stores, so their stocks add up", {"repeats": "sum"})
+                    problem = replace(problem, answers=(stores,))
+                    problem = problem.advising("; if the rows are its stores, add 'repeats: sum' to the reference")
+                raise InputError(problem)
 
 
 def _take_source_name(fields: dict[str, Any]) -> str:
@@ -101,11 +106,8 @@ def _merge_source(name: str, records: Sequence[RowRecord], title: str) -> dict[s
         return only.fields
     price_field = _price_field(records)
     if title == "resources" or not price_field or not _start_apart(breaks):
-        message = (
-            f"'{name}' is repeated, in {count(len(records), 'row')} with no other source or price break; keep "
-            "one, or choose with 'where'"
-        )
-        raise _clash(records[1].row, message)
+        message = f"'{name}' is repeated, in {count(len(records), 'row')} with no other source or price break; keep one"
+        raise InputError(row_problem(message, first_cell(records[1].row).place))
     return _merge_breaks(name, sorted(breaks, key=lambda price_break: price_break.start), price_field)
 
 

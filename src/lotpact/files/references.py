@@ -82,28 +82,38 @@ def _heading_or_calculation(value: Any, validate: ValidatorFunctionWrapHandler) 
 Column = Annotated[Text | Calculation, WrapValidator(_heading_or_calculation)]
 
 
-class TableFile(Frozen):
-    """Where a table lives, and the options that settle what it leaves open."""
+class Options(Frozen):
+    """What a reference or a mapping says about a table as a whole."""
 
-    file: str
-    sheet: str | None = None
     decimal: Literal["point", "comma"] | None = None
-    encoding: str | None = None
     dates: Literal["day-first", "month-first"] | None = None
-    columns: dict[str, Column] = Field({}, description="The column for a role or a field, such as quantity.")
-    where: dict[Text, Texts] = Field({}, description="Only the rows with one of these values in a column count.")
-    ignore: Texts = Field((), description="Columns that make no difference.")
     units: dict[Text, str | Positive] = Field(
         {}, description="The unit of a column, or how many of its items a unit holds."
     )
+    counted_in: Texts = Field((), description="The unit, such as kg, of the items that state none and come in several.")
     overdue: bool | None = Field(None, description="Whether what lies before the horizon is due in its first period.")
     repeats: Literal["add", "once", "sum"] | None = Field(
         None, description="Whether a bill's repeated line adds up or counts once; sum adds up the stock of one part."
     )
-    covers: Literal["day", "week", "month", "quarter"] | None = Field(
+    covers: Literal["day", "week", "month", "quarter", "until-next"] | None = Field(
         None, description="How long each figure is for. It is spread over the periods by working days."
     )
     fill_down: Texts = Field((), description="Columns in which an empty cell takes the value above it.")
+    per: Literal["parent", "top"] | None = Field(
+        None, description="Whether a bill's quantities are for one of their parent, or for the whole top item."
+    )
+    top: Text | None = Field(None, description="The item that a bill by level is for, if no row names it.")
+
+
+class TableFile(Options):
+    """Where a table lives, and the options that settle what it leaves open."""
+
+    file: str
+    sheet: str | None = None
+    encoding: str | None = None
+    columns: dict[str, Column] = Field({}, description="The column for a role or a field, such as quantity.")
+    where: dict[Text, Texts] = Field({}, description="Only the rows with one of these values in a column count.")
+    ignore: Texts = Field((), description="Columns that make no difference.")
 
     @property
     def headings(self) -> dict[str, str]:
@@ -115,7 +125,9 @@ class TableAnswer(TableFile):
     """An entry of a scenario's ``tables``. It counts wherever its file and sheet are read, or for one ``facility``."""
 
     facility: str | None = None
-    table: Literal["items", "inputs", "resources", "bom", "demand", "receipts", "done", "none"] | None = None
+    table: Literal["items", "inputs", "resources", "bom", "demand", "forecast", "receipts", "done", "none"] | None = (
+        None
+    )
 
 
 class SeriesFile(TableFile):
@@ -124,6 +136,11 @@ class SeriesFile(TableFile):
     column: str | None = None
     period: str | None = None
     item: str | None = None
+
+    def with_named_columns(self) -> Self:
+        """The same, with ``column`` and ``period`` under ``columns``."""
+        named = {role: heading for role, heading in (("quantity", self.column), ("date", self.period)) if heading}
+        return self.model_copy(update={"columns": self.columns | named})
 
 
 ReferenceT = TypeVar("ReferenceT", bound=TableFile)

@@ -10,7 +10,9 @@ from lotpact.files.axes import Axis
 from lotpact.files.cells import Cell, Row, text_of
 from lotpact.files.extracts import Extract
 from lotpact.files.horizon import TableSeries
+from lotpact.files.questions import question
 from lotpact.files.references import FLOW_TABLES
+from lotpact.files.table import row_problem
 from lotpact.files.units import ItemUnits, hours
 
 OVERDUE = -1
@@ -32,20 +34,15 @@ class TableFigures(NamedTuple):
 
     figures: Sequence[Figure]
     axis: Axis | None
-    is_open: bool
-    """The rows are known to be open orders."""
-    has_due_dates: bool = False
     figures_column: int | None = None
     """The column of the figures, if they all stand in one."""
-    delivered_column: int | None = None
-    unit_column: int | None = None
 
 
 def sum_by_period(table: Extract, found: TableFigures, field: str, units: ItemUnits) -> dict[str, TableSeries]:
     """The series of each item that has figures. Their totals go in the table's report."""
     additive = field in FLOW_TABLES
     axis = found.axis
-    if table.reference.covers and found.figures and axis is None:
+    if table.options.covers and found.figures and axis is None:
         raise InputError("covers needs a column of dates; add one, or give the figures for one period")
     converter = _Converter(table, found, field, units)
     values = defaultdict[str, dict[int, float]](dict)
@@ -70,11 +67,9 @@ def sum_by_period(table: Extract, found: TableFigures, field: str, units: ItemUn
         else:
             by_period[period] = by_period.get(period, 0.0) + value
 
-    table.report.rows = len(table.rows)
     table.report.totals = {item: math.fsum([*by_period.values(), overdue[item]]) for item, by_period in values.items()}
     if field == "demand":
         _ask_if_all_delivered(table, found)
-    answer = table.reference.overdue
     series = {}
     for item, by_period in values.items():
         series[item] = TableSeries(
@@ -83,18 +78,22 @@ def sum_by_period(table: Extract, found: TableFigures, field: str, units: ItemUn
             values=by_period,
             additive=additive,
             overdue=overdue[item],
-            is_open=found.is_open if answer is None else answer,
-            may_be_open=found.has_due_dates and answer is None,
+            is_open=bool(table.options.overdue),
+            may_be_open=table.options.overdue is None,
+            in_hours=converter.has_found_hours,
+            item=item,
+            report=table.report,
         )
     return series
 
 
 def _ask_if_all_delivered(table: Extract, found: TableFigures) -> None:
-    if found.delivered_column is None or not found.figures or any(table.report.totals.values()):
+    delivered = table.column("delivered")
+    if delivered is None or not found.figures or any(table.report.totals.values()):
         return
-    heading = table.heading(found.delivered_column)
+    heading = table.heading(delivered)
     text = f"by '{heading}', everything has been delivered; say if the rows count all the same"
-    raise table.question(text, {"It is a history of sales": {"ignore": [heading]}}, found.delivered_column)
+    raise question(table, text, {"It is a history of sales": {"ignore": [heading]}}, delivered)
 
 
 class _Converter:
@@ -106,9 +105,10 @@ class _Converter:
         self._units = units
         self._additive = field in FLOW_TABLES
         self._figures_column = found.figures_column
-        self._delivered_column = found.delivered_column
-        self._unit_column = found.unit_column
-        self._numbers = table.numbers(_numeric_cells(found))
+        self._delivered_column = table.column("delivered") if self._additive else None
+        self._unit_column = table.column("unit")
+        self._numbers = table.numbers(_numeric_cells(found, self._delivered_column))
+        self.has_found_hours = False
         self._factors: dict[tuple[str, Any, int], float] = {}
 
     def value(self, item: str, cell: Cell, row: Row) -> float:
@@ -116,8 +116,8 @@ class _Converter:
         figure = self._numbers.value(cell)
         if isinstance(figure, str | bool) or figure < 0 or (self._additive and self._numbers.has_symbol(cell)):
             noun = "quantity" if self._additive else "number"
-            message = f"'{cell.text}' is not a {noun} of 0 or more; write one, or leave the row out with 'where'"
-            raise InputError(Problem(message, place=cell.place))
+            message = f"'{cell.text}' is not a {noun} of 0 or more; write one"
+            raise InputError(row_problem(message, cell.place))
         if self._delivered_column in row:
             delivered_cell = row[self._delivered_column]
             delivered = self._numbers.value(delivered_cell)
@@ -142,17 +142,16 @@ class _Converter:
         elif column == self._figures_column:
             unit = self._table.unit(column)
         else:
-            unit = self._table.row_of_units.get(column)  # the heading is a period or an item, and has no unit
+            unit = self._table.unit_below(column)  # the heading is a period or an item, and has no unit
         if self._field == "capacity" and unit:
-            self._table.report.columns["unit of time"] = unit
+            self.has_found_hours = True
             return hours(unit, "a capacity")
         if "_cost" in self._field:
             return 1.0
         return self._units.factor(self._table, item, unit, asked_column)
 
 
-def _numeric_cells(found: TableFigures) -> Iterator[Cell]:
-    delivered_column = found.delivered_column
+def _numeric_cells(found: TableFigures, delivered_column: int | None) -> Iterator[Cell]:
     for figure in found.figures:
         yield figure.cell
         if delivered_column in figure.row:

@@ -4,12 +4,16 @@ import codecs
 import datetime
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from lotpact.core.atomic import file_error
 from lotpact.core.errors import InputError, Problem, suggest
+
+if TYPE_CHECKING:
+    from lotpact.files.confirmed import ConfirmedMapping
+    from lotpact.files.reports import TableRead
 
 MAX_FILE_BYTES = 64 * 2**20
 _BYTE_ORDER_MARKS = (
@@ -21,37 +25,6 @@ _BYTE_ORDER_MARKS = (
 )
 
 
-@dataclass
-class TableRead:
-    """How one facility's table was read: the column in each role, the rows that do not count, and what it comes to."""
-
-    facility: str
-    table: str
-    file: str
-    sheet: str | None
-    columns: dict[str, str] = field(default_factory=dict)
-    passed_over: list[str] = field(default_factory=list)
-    rows: int = 0
-    left_out: dict[str, int] = field(default_factory=dict)
-    conversions: list[str] = field(default_factory=list)
-    totals: dict[str, float] = field(default_factory=dict)
-
-    def lines(self) -> Iterator[tuple[str, list[str]]]:
-        """The same in words: each title, such as ``columns``, with its phrases. A title with none is left out."""
-        rows = [f"{self.rows:,} used"]
-        for why, how_many in self.left_out.items():
-            rows.append(f"{how_many:,} left out ({why})")
-        totals_title = "components" if self.table == "bom" else "totals"
-        phrases_by_title = {
-            "columns": [f"'{name}' as {role}" for role, name in self.columns.items()],
-            "passed over": [repr(name) for name in self.passed_over],
-            "rows": rows,
-            "converted": self.conversions,
-            totals_title: [f"{name} {total:,.10g}" for name, total in self.totals.items()],
-        }
-        return ((title, phrases) for title, phrases in phrases_by_title.items() if phrases)
-
-
 @dataclass(frozen=True)
 class Reading:
     """The options that settle what a file leaves open, and a record of what was read, and how."""
@@ -60,6 +33,12 @@ class Reading:
     decimal: str | None = None
     sheet: str | None = None
     dates: str | None = None
+    strict: bool = False
+    """What is unconfirmed is an error, and not just a warning."""
+    confirmed: list["ConfirmedMapping"] = field(default_factory=list)
+    """The mappings to read by. Of those that fit a table equally well, the first counts."""
+    files_of_mappings: list[Path] = field(default_factory=list)
+    """Where those were looked for."""
     assumed: list[str] = field(default_factory=list)
     """Warnings about what had to be assumed."""
     notes: list[tuple[str | None, str]] = field(default_factory=list)
@@ -68,7 +47,8 @@ class Reading:
     """Every file that was opened, with its code page if that was a guess."""
     answers: list[Any] = field(default_factory=list)
     """The entries of the scenario's ``tables``."""
-    tables: list[TableRead] = field(default_factory=list)
+    tables: list["TableRead"] = field(default_factory=list)
+    unconfirmed: list[Problem] = field(default_factory=list)
     first_days: list[datetime.date] = field(default_factory=list)
     """The first day of each dated table of demand."""
     opened: dict[Any, Any] = field(default_factory=dict, repr=False)
@@ -91,7 +71,7 @@ class Reading:
         if not guessed_code_page:
             return problem
         hint = " (the file is not UTF-8 and was read as Windows-1252; if that is wrong, give --encoding)"
-        return replace(problem, message=problem.message + hint)
+        return problem.advising(hint)
 
 
 def _check_choice(option: str, given: str | None, choices: tuple[str, ...]) -> None:

@@ -9,6 +9,7 @@ from lotpact.core.errors import InputError
 from lotpact.core.phrasing import DAYS, count
 from lotpact.files.extracts import Extract
 from lotpact.files.numbers import readings
+from lotpact.files.questions import Answers, question
 from lotpact.files.vocabulary import Unit, known_unit, says, squashed, unit_key, unit_of
 
 HOUR = 3600
@@ -29,6 +30,9 @@ class ItemUnits:
         defined_as = _definition(table, given)
         unit = Unit("count", defined_as) if isinstance(defined_as, float) else unit_of(defined_as or given)
         item_unit = self._stated.get(item)
+        chosen = [name for name in table.options.counted_in if unit_of(name).kind == unit.kind]
+        if not item_unit and chosen:
+            item_unit = self._stated.setdefault(item, chosen[0])
         if not item_unit:
             item_unit = self._adopted.setdefault(item, "pieces" if unit.kind == "count" else given)
 
@@ -54,20 +58,21 @@ class ItemUnits:
         """Of two known units of one kind the factor is known, and only the unit of the item's costs is in doubt."""
         unit = unit_of(given)
         own = unit_of(item_unit)
-        factor = unit.size / own.size if unit.kind == own.kind else 1
-        fix = "say" if item in self._stated else f"give it a unit, such as 'unit: {item_unit}', or say"
-        text = f"'{item}' is counted in '{item_unit}', and here in '{given}'; {fix} how many of those one '{given}' is"
-        if factor == 1:
-            text += ", in place of the 1"
-            label = f"One '{given}' is one '{item_unit}'"
-        else:
-            label = f"One '{given}' is {factor:.10g} '{item_unit}', which is the unit of the item's costs"
-        return table.question(text, {label: {"units": {given: factor}}}, column)
+        text = f"'{item}' is counted in '{item_unit}', and here in '{given}'"
+        if unit.kind == own.kind:
+            answers: Answers = {}
+            for first, second in ((item_unit, given), (given, item_unit)):
+                factor = unit_of(second).size / unit_of(first).size
+                label = f"Its costs are for one '{first}', so count one '{second}' as {factor:.10g}"
+                answers[label] = {"counted_in": [first]}
+            return question(table, f"{text}; say which of them its costs are for", answers, column)
+        (problem,) = question(table, f"{text}; say how many of those one '{given}' is", {}, column).problems
+        return InputError(problem.advising(f", with units: {{{given}: NUMBER}} in the reference"))
 
 
 def _definition(table: Extract, unit: str) -> str | float | None:
-    """What the reference's ``units`` say that a unit is: another unit, or so many of the item's own."""
-    for name, definition in table.reference.units.items():
+    """What the mapping's ``units`` say that a unit is: another unit, or so many of the item's own."""
+    for name, definition in table.options.units.items():
         if unit_key(name) == unit_key(unit):
             return definition
     return None

@@ -1,6 +1,6 @@
 """The dates from and until which the lines of a bill of materials are valid."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 from typing import NamedTuple
@@ -9,7 +9,6 @@ from lotpact.core.errors import InputError, Problem
 from lotpact.files.axes import day_of_each
 from lotpact.files.cells import Row, cells_in, line_of
 from lotpact.files.extracts import Extract
-from lotpact.files.headers import headed
 
 ROLES = ("valid_from", "valid_to")
 
@@ -45,20 +44,9 @@ class DatedUses:
         return uses
 
 
-def take_validity_columns(table: Extract) -> dict[str, int]:
-    """By role. Dates that are the same in every row tell no line from another, and are left to be passed over."""
-    given = {role: column for role in ROLES if (column := table.column_given_for(role)) is not None}
-    known = {role: column for role in ROLES for column in headed(table.pending, role.replace("_", " "))[:1]}
-    if not given and all(len(table.distinct_values(column)) < 2 for column in known.values()):
-        return {}
-    columns = known | given
-    for role, column in columns.items():
-        table.use(role, column)
-    return columns
-
-
-def windows_of(table: Extract, columns: Mapping[str, int], rows: Sequence[Row]) -> list[Window]:
+def windows_of(table: Extract, rows: Sequence[Row]) -> list[Window]:
     """One for each row. An empty cell sets no limit."""
+    columns = {role: column for role in ROLES for column in table.in_role(role)}
     days = day_of_each(list(cells_in(rows, set(columns.values()))), table.reading)
     windows = []
     for row in rows:

@@ -16,6 +16,7 @@ _UNIT_AT_THE_END = re.compile(
     r"(?P<unit>(?:(?:working|work|business|calendar)[\s_]?)?[a-z.]+|[%$€£])",
     re.IGNORECASE,
 )
+_MENTIONS_TOTAL = re.compile(r"(?i)total|sum|gesamt|average|mean|result|ergebnis")
 _ORDINARY_WORDS = ("no", "in", "to", "item", "st", "unit")
 """Units that are more likely to be plain words at the end of a heading, as in ``Order no`` and ``Ship to``."""
 
@@ -59,6 +60,13 @@ def says(value: object, *meanings: str) -> bool:
     return len(text) < 60 and any(_pattern("values", meaning).fullmatch(squashed(text)) for meaning in meanings)
 
 
+def names_a_total(text: str) -> bool:
+    """Whether a text is such as ``Total`` or ``Subtotal bolts``."""
+    if not _MENTIONS_TOTAL.search(text):  # a quick test, which spares nearly all values the slower ones
+        return False
+    return says(text, "total") or bool(re.fullmatch(r"(?i)(sub)?total[ :].+|.+ (sub)?total:?", text))
+
+
 def entry_for(section: str, text: str) -> str | None:
     """The field that a heading means, in the section ``fields``, or the table that a title means, in ``sheets``."""
     for entry in _words()[section]:
@@ -75,7 +83,7 @@ def is_suspicious(heading: str) -> bool:
 @lru_cache(2**10)
 def known_unit(text: str) -> Unit | None:
     """The unit that text such as ``kg`` or ``Box of 10`` names, if the vocabulary has it."""
-    word = squashed(text)
+    word = "tonne" if text.strip("[]() ") == "Mg" else squashed(text)  # a megagram, which is no milligram
     if re.fullmatch(r"(?:box|pack|case|carton|bag|tray|set)(?:e?s)?of\d+", word):
         return _pack(text)
     for pattern, (kind, size) in _words()["units"].items():

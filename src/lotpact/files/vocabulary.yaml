@@ -46,6 +46,15 @@ columns:
              "(forecast|plan|bom)?(version|scenario|revision|rev|snapshot|variant|alternative|alt|altbom|usagetype)<named>",
              "(order|doc|document|line|record|demand|transaction|movement|row|data|requirement)?type<id>", "keyfigure|measure|metric|mrpelement|direction|sign|valid(from|to|until)"]
   multiplier: ["(conversion)?factor|multiplier|(pack|case)size|<qty>per(case|box|pack|pallet|carton)"]
+  # These are settled, and need nobody to confirm that they are passed over.
+  only describing: ["[a-z]*(description|desc|remarks?|notes?|comments?|bezeichnung)", "(short|long|item|material)?text|(item|product|material|part)?name",
+                    "(sales|purchase|customer|work)?(order|so|po|invoice|document|doc|reference|ref)(line|item|position|pos)?(no|nr|num|number|id|code|key|ref)", "(order)?(line|position|pos)<id>",
+                    "(sales|purchase|work)order|order|so|po|reference|id|(sales|purchasing)doc(ument)?|scheduleline",
+                    "(customer|client|soldto|shipto|billto|buyer|planner|salesrep|salesperson|contact|supplier|vendor|carrier)(party)?<named>",
+                    "(contact)?(first|last)name|address(line)?[0-9]?|city|postalcode|zip|country|phone|email|incoterms?",
+                    "(createdby|enteredby|user|drawing|ean|gtin|upc|barcode|manufacturer)<named>",
+                    "(sales|selling|list)price|(net|gross|line|order|sales|total|extended|ext)?(revenue|turnover|umsatz)|(net|gross|line|order|sales|total|extended|ext)(value|amount)|tax|vat|margin|profit|msrp"]
+  # These are passed over too, but are unconfirmed.
   describing: ["[a-z]*(description|desc|remarks?|notes?|comments?|text|bezeichnung)", "name|(item|product|material)?(category|family|group|class|line|type)|brand|colou?r|size|abc(class)?",
                "(sales|purchase|customer|work)?(order|so|po|invoice|document|doc|reference|ref)?(line|item|position|pos)?<id>", "(sales|purchasing)doc(ument)?|scheduleline",
                "(customer|client|soldto|shipto|billto|account|store|shop|buyer|planner|salesrep|salesperson|contact|supplier|vendor|carrier)(party)?<named>",

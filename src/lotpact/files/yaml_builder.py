@@ -189,6 +189,12 @@ def _one_number_or_two(earlier: Any, later: Any) -> InputError:
 
 def _not_valid(error: yaml.YAMLError) -> InputError:
     mark = getattr(error, "problem_mark", None)
+    if "quoted scalar" in (getattr(error, "context", None) or ""):  # it is noticed far below the quote that opens it
+        opened = getattr(error, "context_mark", None) or mark
+        place = f"line {opened.line + 1}" if opened else None
+        return InputError(
+            Problem("not valid YAML: a quoted text starts here, and does not end well; close it", place=place)
+        )
     place = f"line {mark.line + 1}" if mark else None
     reason = getattr(error, "problem", None) or str(error).splitlines()[0]
     message = f"not valid YAML: {reason}; check the indentation (spaces, not tabs), brackets and quotes"

@@ -79,6 +79,7 @@ def run_agent(
     patient: bool = False,
     afresh: bool = False,
     on_state: Callable[[RunState], object] = lambda state: None,
+    strict: bool = False,
 ) -> Outcome:
     """Play one party from its folder, resuming from its log if there is one.
 
@@ -105,10 +106,12 @@ def run_agent(
         Wait without limit for the broker, and for all parties to connect. The ``timeout`` counts from then on.
     afresh
         Move the log aside, and do not resume from it.
+    strict
+        Refuse a table of which something is unconfirmed.
     """
     if not 0 < timeout < float("inf"):
         raise InputError("the timeout must be a number of seconds above 0")
-    member = Member.read(Path(folder), load_plugins(plugins))
+    member = Member.read(Path(folder), load_plugins(plugins), strict=strict)
     if (start or elapsed is not None or close) and not (member.is_weekly and member.is_firm):
         raise InputError(
             "only a firm in lot sizing under 'sealed' plans period after period; drop --start, --elapsed and --close"

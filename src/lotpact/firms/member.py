@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Self
 
@@ -37,9 +37,10 @@ class Member:
     charter: Charter
     protocol: Protocol[Any]
     plugins: Mapping[str, Any]
+    strict: bool = False
 
     @classmethod
-    def read(cls, home: Path, plugins: Mapping[str, Any]) -> Self:
+    def read(cls, home: Path, plugins: Mapping[str, Any], *, strict: bool = False) -> Self:
         login = formats.read_login(home)
         charter = formats.read_charter(home)
         name = str(login.facility)
@@ -54,7 +55,7 @@ class Member:
                 raise InputError(
                     Problem("the key listed for it is not the one in its folder; enrol that one", name, "keys")
                 )
-        return cls(home, name, login, key, charter, protocol, plugins)
+        return cls(home, name, login, key, charter, protocol, plugins, strict)
 
     @property
     def is_firm(self) -> bool:
@@ -70,7 +71,7 @@ class Member:
         return FolderHistory(self.home, self.name, self.protocol.public, self.section, tell)
 
     def section(self, public: Public[Any], reading: Reading) -> Private:
-        return own_figures.own_section(self.home, public, self.name, self.plugins, reading)
+        return own_figures.own_section(self.home, public, self.name, self.plugins, replace(reading, strict=self.strict))
 
     def header(self, previous: str | None) -> Header:
         """The first line of a new log, still without its nonce. ``previous`` is the digest of the last agreement's."""

@@ -49,13 +49,14 @@ def split(
     encoding: str | None = None,
     sheet: str | None = None,
     dates: str | None = None,
+    strict: bool = False,
 ) -> dict[str, Path]:
     """Write the public terms, a broker configuration and a folder for each party; return the folders.
 
     A facility whose private section is left out gets no private file and no signing key: it makes its own.
     The other arguments are those of `lotpact.load`.
     """
-    file = open_scenario(scenario, system, terms, Reading(encoding, decimal, sheet, dates))
+    file = open_scenario(scenario, system, terms, Reading(encoding, decimal, sheet, dates, strict))
     known = load_plugins(plugins)
     with locating(file):
         charter, sections = _prepared(file, protocol, known)

@@ -1,7 +1,6 @@
 """Turning the answers that a question about a table offers into lines that the user can paste."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -9,6 +8,9 @@ import yaml
 
 from lotpact.core.errors import Problem
 from lotpact.files import cells
+
+_LINES = ", with a line such as "
+_WHERE = "; put that below the line "
 
 
 def with_lines_to_paste(
@@ -18,8 +20,7 @@ def with_lines_to_paste(
 
     They are written as the ``reference`` under a ``field`` with the answer added or, without those, under ``tables``.
     """
-    has_lines = "`" in problem.message
-    if not problem.answers or has_lines:
+    if not problem.answers or _LINES in problem.advice:
         return problem
     lines = []
     for answer in (problem.answers[0], problem.answers[-1]):
@@ -27,7 +28,7 @@ def with_lines_to_paste(
         line = f"`{field}: {entry}`" if field else f"`tables: [{entry}]`"
         if line not in lines:
             lines.append(line)
-    return replace(problem, message=f"{problem.message.removesuffix('.')}, with a line such as {' or '.join(lines)}")
+    return problem.advising(f"{_LINES}{' or '.join(lines)}")
 
 
 def _with_options(reference: Mapping[str, Any], options: Mapping[str, Any]) -> dict[str, Any]:
@@ -52,7 +53,6 @@ def with_advice_for(scenario: Path, problem: Problem) -> Problem:
     """The problem with its lines to paste and, if the scenario is a table and has no place for them, where they go."""
     problem = with_lines_to_paste(problem)
     is_table = scenario.suffix.lower() in cells.SUFFIXES
-    if not is_table or not problem.answers or "; put that" in problem.message:
+    if not is_table or not problem.answers or _WHERE in problem.advice:
         return problem
-    advice = f"put that below the line `file: {scenario.name}` in a new .yaml file beside it, and run that"
-    return replace(problem, message=f"{problem.message}; {advice}")
+    return problem.advising(f"{_WHERE}`file: {scenario.name}` in a new .yaml file beside it, and run that")

@@ -11,12 +11,14 @@ from lotpact.core.atomic import Pathlike
 from lotpact.core.errors import InputError, Problem, about
 from lotpact.fields.values import field_names
 from lotpact.files import cells
+from lotpact.files.confirmed import recall_mappings
 from lotpact.files.documents import Document, read_document
 from lotpact.files.facility_table import SETTINGS, FacilityTable, nested_terms, settings_in
 from lotpact.files.finding import SEARCHED
 from lotpact.files.network_workbook import is_network, network_facilities, titled_sheets
 from lotpact.files.text import Reading
 from lotpact.loading.answers import with_advice_for
+from lotpact.loading.assigning import add_owners
 from lotpact.loading.sources import ScenarioFile, answers_in
 
 _MAX_DEPTH = 3
@@ -47,6 +49,9 @@ def open_scenario(
             raise InputError(Problem(message, field="system", file=str(file)))
     if overrides:
         _override_terms(data, overrides)
+    recall_mappings(Path(document.file or file), reading)
+    with about(file=str(file)):
+        add_owners(data, file.parent, reading)
     return ScenarioFile(document, file.parent, reading)
 
 

@@ -35,6 +35,7 @@ class Outline(Frozen):
     version: Count = SCENARIO_VERSION
     system: str
     protocol: str | None = None
+    strict: bool = False
     terms: Annotated[dict[str, Any], _MAY_BE_EMPTY] = Field(default_factory=dict)
     edits: tuple[Edit, ...] = ()
     facilities: dict[Name, Annotated[FacilityOutline, _MAY_BE_EMPTY]]

@@ -1,5 +1,6 @@
 """Turning the series that were read from tables into lists, on one horizon for the whole scenario."""
 
+import math
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from datetime import date
@@ -62,6 +63,7 @@ def place_series(
     for (facility, field), total in combined_totals.items():
         text = f"At {facility}, the {field} of the items that are in several tables comes to {number(total)} together."
         reading.notes.append((facility, text))
+    _report_totals([entry.series for entry in waiting], horizon)
     _place_done(of_the_past, horizon, reading)
     place_recipes(sections, horizon.first_days(), reading)
 
@@ -70,6 +72,19 @@ def place_series(
     if horizon.labels:
         return {"periods": horizon.labels} | terms
     return terms
+
+
+def _report_totals(every_series: Sequence[TableSeries], horizon: Horizon) -> None:
+    """Have the totals of each table of series count only what is planned."""
+    for series in every_series:
+        if report := series.report:
+            values = horizon.place(series).values
+            report.totals[series.item] = math.fsum(values)
+            for period, value in enumerate(values):
+                label = (
+                    horizon.labels[period] if period < len(horizon.labels or ()) and horizon.labels else str(period + 1)
+                )
+                report.by_period[label] = report.by_period.get(label, 0.0) + value
 
 
 def _place_done(waiting: Sequence[_Waiting], horizon: Horizon, reading: Reading) -> None:
@@ -161,9 +176,18 @@ def _account_for(
     facility: str, file: str, field: str, series: Sequence[TableSeries], horizon: Horizon, reading: Reading
 ) -> None:
     """Note what a table of demand or receipts comes to, and warn of what may still be open before the horizon."""
-    before = sum(horizon.place(one).before for one in series)
-    summary = horizon.describe(series, field)
-    reading.notes.append((facility, f"Read {Path(file).name} for {facility}: {summary}."))
+    placed = [horizon.place(one) for one in series]
+    before = sum(one.before for one in placed)
+    summary = f"Read {Path(file).name} for {facility}: {horizon.describe(series, field)}."
+    reading.notes.append((facility, summary))
+    if report := series[0].report:
+        report.summary = summary
+        report.notes.append(summary)
+        if after := sum(one.after for one in placed):
+            report.slips.append(
+                f"{Path(file).name} has {field} of {number(after)} at {facility} after the last period, which is not "
+                "planned. To include it, lengthen the horizon."
+            )
     if before and series[0].may_be_open and not series[0].is_open:
         reading.assumed.append(
             f"{Path(file).name} has {number(before)} due before the horizon, which is left out; if "

@@ -14,6 +14,7 @@ from lotpact.catalog.public import build_public
 from lotpact.core.atomic import Pathlike
 from lotpact.core.errors import InputError, Problem, about, refuse
 from lotpact.fields.values import checked
+from lotpact.files.confirmed import recall_mappings
 from lotpact.files.documents import Document, read_document
 from lotpact.files.text import Reading
 from lotpact.loading import edits
@@ -118,7 +119,7 @@ def build_parts(
     """
     system = catalog.system(outline.system)
     written = {name: outline.facilities[name].private for name in names}
-    sections, terms, problems = file.sections(written, outline.terms)
+    sections, terms, problems = file.sections(written, outline.terms, strict=outline.strict)
     try:
         public = build_public(system.name, terms, outline.topology())
     except InputError as error:
@@ -175,6 +176,7 @@ def load_private(
     file = ScenarioFile(Document(None), path.parent, reading)
     stated = public.terms.stated()
     _read_answers(path.with_name(ANSWERS), reading)
+    recall_mappings(path, reading)
     with locating(file), _garbage_collection_paused():
         sections, terms, problems = file.sections({name: path.name}, stated)
         refuse(problems)

@@ -95,6 +95,7 @@ def _keys_of_any_system(refs: _Refs) -> _Schema:
         "version": {"const": SCENARIO_VERSION},
         "system": {"enum": list(catalog.SYSTEMS)},
         "protocol": _TEXT,
+        "strict": {"type": "boolean"},
         "file": _TEXT,
         "tables": {"type": "array", "items": refs[TableAnswer]},
         "edits": {"type": "array", "items": refs[Edit]},

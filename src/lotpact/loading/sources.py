@@ -12,6 +12,8 @@ from lotpact.files.network_workbook import sheet_references
 from lotpact.files.references import TABLES, TableAnswer
 from lotpact.files.text import Reading
 from lotpact.loading.answers import with_lines_to_paste
+from lotpact.loading.assigning import path_beside, with_assigned_tables
+from lotpact.loading.doubts import as_warning, unconfirmed_in
 from lotpact.loading.periods import place_series
 from lotpact.loading.tables import FilePlace, SectionReader
 
@@ -27,7 +29,7 @@ class ScenarioFile:
         self._table_places: dict[str, dict[str, FilePlace]] = {}  # by facility, and then by dotted field
 
     def sections(
-        self, given: Mapping[str, Any], terms: Mapping[str, Any]
+        self, given: Mapping[str, Any], terms: Mapping[str, Any], *, strict: bool = False
     ) -> tuple[dict[str, Any], dict[str, Any], list[Problem]]:
         """The sections with their files read in, the terms with the periods that those come to, and what is wrong.
 
@@ -42,17 +44,27 @@ class ScenarioFile:
                     sections[facility] = self._section(facility, private, time_unit)
             except InputError as error:
                 problems += error.problems
-        terms = place_series(sections, terms, time_unit, self.reading)
+        unconfirmed = [with_lines_to_paste(problem) for problem in unconfirmed_in(self.reading.tables)]
+        self.reading.unconfirmed.extend(unconfirmed)
+        if strict or self.reading.strict:
+            problems += unconfirmed
+        else:
+            self.reading.assumed.extend(map(as_warning, unconfirmed))
+        try:
+            terms = place_series(sections, terms, time_unit, self.reading)
+        except InputError as error:
+            raise InputError(*problems, *error.problems) from None
         return sections, terms, problems
 
     def _section(self, facility: str, private: Any, time_unit: str) -> Any:
         if isinstance(private, str):
             private = self._private_file(facility, private)
-        if not isinstance(private, Mapping):
-            return private  # validation says what is wrong with it
-        section = dict(private)
-        if "model" not in section:  # a plugged-in model may have an argument named "tables"
-            self.reading.answers.extend(answers_in(section.pop("tables", None)))
+        if isinstance(private, Mapping) and "model" not in private:  # a plugged-in model may have such an argument
+            private = dict(private)
+            self.reading.answers.extend(answers_in(private.pop("tables", None)))
+        section = with_assigned_tables(private, facility, self._folder, self.reading)
+        if not isinstance(section, Mapping):
+            return section  # validation says what is wrong with it
         reader = SectionReader(facility, time_unit, self.reading, self._path_beside)
         section = reader.read(section)
         self._table_places[facility] = reader.places
@@ -70,11 +82,7 @@ class ScenarioFile:
         return section
 
     def _path_beside(self, file: str, field: str | None) -> Path:
-        """The path of a file that a field names. A scenario may come from a partner, so it must stay in its folder."""
-        path = self._folder / file
-        if "\x00" in file or not path.resolve().is_relative_to(self._folder.resolve()):
-            raise InputError(Problem(f"'{file}' is outside the scenario's folder; move it there", field=field))
-        return path
+        return path_beside(self._folder, file, field)
 
     def locate(self, problem: Problem) -> Problem:
         """Add the file and the line or cell to a problem that has only a facility and a field."""

@@ -9,16 +9,11 @@ from typing import Any, NamedTuple
 from lotpact.core.errors import Answer, InputError, Problem, refuse
 from lotpact.fields import lots
 from lotpact.fields.values import Location, checked, dotted, field_names
-from lotpact.files.bills import read_bill
-from lotpact.files.cells import text_of
 from lotpact.files.conversions import RESOURCE_TIMES, Hours, duration_in
-from lotpact.files.dating import time_columns
-from lotpact.files.extracts import Extract
 from lotpact.files.horizon import CombinedSeries, TableSeries
-from lotpact.files.past_orders import read_past_orders
-from lotpact.files.records import find_records, has_fields_beside_capacity, name_columns, read_records
 from lotpact.files.references import FLOW_TABLES, RECORD_TABLES, SeriesFile, TableFile
-from lotpact.files.series import read_series
+from lotpact.files.reports import TableRead
+from lotpact.files.tables import TableReader
 from lotpact.files.text import Reading
 from lotpact.files.units import ItemUnits
 from lotpact.files.validity import DatedUses
@@ -55,7 +50,7 @@ class SectionReader:
         self._path_of = path_of
         self._problems: list[Problem] = []
         self._units = ItemUnits({})
-        self._has_capacity_in_hours = False
+        self._tables = TableReader(facility, time_unit, reading)
         self.places: dict[str, FilePlace] = {}
 
     def read(self, given: Mapping[str, Any]) -> dict[str, Any]:
@@ -87,7 +82,7 @@ class SectionReader:
         for holder in holders(section, self._facility):
             self._read_fields(holder, skipped=() if knows_stocks else FLOW_TABLES)
         refuse(self._problems)
-        refuse(self._times_without_units(section))
+        refuse(_times_without_units(section))
         return section
 
     def _read_records(self, section: dict[str, Any], title: str) -> None:
@@ -106,25 +101,10 @@ class SectionReader:
         """The items, inputs or resources in a table, by name."""
         reference = checked(TableFile, written, title)
         path = self._path_of(reference.file, title)
-        table = find_records(path, reference, self._facility, title, self._reading)
         fields = list(dict.fromkeys(field_names(lots.TABLES[title])))
-        has_only_hours = title == "resources" and not has_fields_beside_capacity(table, fields)
-        if has_only_hours and (resources := self._resources_by_date(table)):
-            self._reading.tables.pop()  # it is read again as a table of series, and reported as that
-            capacities = self._series(written, resources, (title, "capacity"))
-            return {resource: {"capacity": series} for resource, series in capacities.items()}
-        records = read_records(table, title, fields, self._time_unit)
+        records = self._tables.records(path, SeriesFile.model_validate(written), title, fields)
         self._keep_places(path, reference, records.places)
         return records.fields
-
-    def _resources_by_date(self, table: Extract) -> list[str]:
-        """The names in a table of resources, if it gives their capacities by date; else nothing."""
-        names = name_columns(table.pending, "resources")
-        if not table.rows or not names:
-            return []
-        if not time_columns(table, table.column_given_for("date", "period"), self._time_unit):
-            return []
-        return [text_of(value) for value in table.distinct_values(names[0])]
 
     def _keep_places(self, path: Path, reference: TableFile, places: Mapping[str, str]) -> None:
         file = str(path)
@@ -143,7 +123,7 @@ class SectionReader:
         with self._keeping_problems(written, ("bom",)):
             reference = checked(TableFile, written, "bom")
             path = self._path_of(reference.file, "bom")
-            bill = read_bill(path, reference, self._facility, list(items), self._units, self._reading)
+            bill = self._tables.bill(path, reference, list(items), self._units)
             self._keep_places(path, reference, bill.places)
             for name, uses in bill.fields.items():
                 _set_uses(name, items[name], uses)
@@ -155,7 +135,7 @@ class SectionReader:
         with self._keeping_problems(written, ("past_orders",)):
             reference = checked(TableFile, written, "past_orders")
             path = self._path_of(reference.file, "past_orders")
-            section["past_orders"] = read_past_orders(path, reference, self._facility, self._reading)
+            section["past_orders"] = self._tables.past_orders(path, reference)
 
     def _read_flows(self, section: dict[str, Any], field: str, stocks: Mapping[str, Any]) -> None:
         """If the section names one table of a flow, such as demand, for all stocks, give each its part instead."""
@@ -186,8 +166,8 @@ class SectionReader:
             if spelt_alike.count(written) > 1:
                 self._problems.append(Problem(f"'{written['file']}' is named twice; keep one", field=dotted(where)))
                 return {}
-        orders = self._series_in_each(tables.orders, items, where, may_be_empty=len(every) > 1)
-        forecast = self._series_in_each(tables.forecast, items, where, may_be_empty=False)
+        orders = self._series_in_each(tables.orders, items, where, str(where[-1]), may_be_empty=len(every) > 1)
+        forecast = self._series_in_each(tables.forecast, items, where, "forecast", may_be_empty=False)
         flows: dict[str, TableSeries | CombinedSeries] = {}
         for item in [*orders, *forecast]:
             combined = CombinedSeries(orders.get(item, []), forecast.get(item, []))
@@ -195,12 +175,18 @@ class SectionReader:
         return flows
 
     def _series_in_each(
-        self, references: list[Mapping[str, Any]], items: list[str], where: Location, *, may_be_empty: bool
+        self, references: list[Mapping[str, Any]], items: list[str], where: Location, title: str, *, may_be_empty: bool
     ) -> dict[str, list[TableSeries]]:
         found: dict[str, list[TableSeries]] = {}
         for written in references:
             with self._keeping_problems(written, where):
-                for item, series in self._series(written, items, where, may_be_empty=may_be_empty).items():
+                reference = checked(SeriesFile, written, *where)
+                path = self._path_of(reference.file, dotted(where))
+                field = str(where[-1])
+                by_item = self._tables.series(
+                    path, reference, items, field, self._units, title=title, may_be_empty=may_be_empty
+                )
+                for item, series in by_item.items():
                     found.setdefault(item, []).append(series)
         return found
 
@@ -210,78 +196,75 @@ class SectionReader:
             may_name_table = field in lots.SERIES_FIELDS and field not in skipped
             if may_name_table and (tables := as_flow_tables(value, field)):
                 self._read_series_field(holder, field, tables)
-            elif isinstance(value, str) and self._time_unit:
-                self._read_duration(holder, field, value)
+            elif isinstance(value, str):
+                holder.fields[field] = self._duration(holder, field, value)
+            elif isinstance(value, list) and field in RESOURCE_TIMES:
+                holder.fields[field] = [self._duration(holder, field, entry) for entry in value]
 
     def _read_series_field(self, holder: Holder, field: str, tables: FlowTables) -> None:
         del holder.fields[field]  # it stays out if no table has rows for it
         for series in self._flows(tables, [holder.name], (*holder.where, field)).values():
             holder.fields[field] = series
 
-    def _read_duration(self, holder: Holder, field: str, text: str) -> None:
+    def _duration(self, holder: Holder, field: str, written: Any) -> Any:
+        """The value of a time that is written with its unit. Anything else stays as it is."""
         with self._keeping_problems({}, (*holder.where, field)):
-            duration = duration_in(field, text, self._time_unit)
-            if duration is None:
-                return
-            holder.fields[field] = duration.value
-            if duration.note:
-                self._reading.notes.append((self._facility, f"At {self._facility}, {duration.note}."))
-
-    def _series(
-        self, written: Mapping[str, Any], items: list[str], where: Location, *, may_be_empty: bool = False
-    ) -> dict[str, TableSeries]:
-        """The series of some items in the table that the field at ``where`` names."""
-        reference = checked(SeriesFile, written, *where)
-        path = self._path_of(reference.file, dotted(where))
-        field = str(where[-1])
-        series = read_series(
-            path,
-            reference,
-            self._facility,
-            items,
-            field,
-            self._time_unit,
-            self._units,
-            self._reading,
-            may_be_empty=may_be_empty,
-        )
-        if "unit of time" in self._reading.tables[-1].columns:
-            self._has_capacity_in_hours = True
-        return series
-
-    def _times_without_units(self, section: dict[str, Any]) -> list[Problem]:
-        """Times with a unit are in hours, and it would be a guess that those without one are too."""
-        any_in_hours = self._has_capacity_in_hours
-        without_unit = []
-        for holder in holders(section):
-            for field in RESOURCE_TIMES:
-                time = holder.fields.get(field)
-                if not time:
-                    continue
-                if self._is_in_hours(time):
-                    any_in_hours = True
-                else:
-                    without_unit.append((*holder.where, field))
-        if not any_in_hours:
-            return []
-        message = (
-            "other times on a resource have a unit, and this has none; give its unit too: as in '40 hours', or for a "
-            "column with units: {COLUMN: hours} in the reference to its table"
-        )
-        return [Problem(message, field=dotted(where)) for where in without_unit[:3]]
-
-    def _is_in_hours(self, time: object) -> bool:
-        if isinstance(time, TableSeries):
-            return self._has_capacity_in_hours or any(isinstance(value, Hours) for value in time.values.values())
-        return isinstance(time, Hours)
+            if isinstance(written, str) and (duration := duration_in(field, written, self._time_unit)):
+                if duration.note:
+                    self._reading.notes.append((self._facility, f"At {self._facility}, {duration.note}."))
+                return duration.value
+        return written
 
     @contextmanager
     def _keeping_problems(self, written: Mapping[str, Any], where: Location) -> Iterator[None]:
         """Keep, and do not raise, what is wrong with the field at ``where``, which has the reference ``written``."""
+        read_before = len(self._reading.tables)
+        problems: list[Problem] = []
         try:
             yield
         except InputError as error:
-            self._problems += [_under_field(problem, written, where) for problem in error.problems]
+            problems = [_under_field(problem, written, where) for problem in error.problems]
+        self._problems += problems
+        for report in self._reading.tables[read_before:]:
+            report.problems = problems
+            report.doubts = [
+                doubt._replace(problem=_as_doubt(doubt.problem, report, written, where)) for doubt in report.doubts
+            ]
+
+
+def _as_doubt(problem: Problem, report: TableRead, written: Mapping[str, Any], where: Location) -> Problem:
+    assert report.source
+    advice = "; confirm that with 'lotpact check --confirm'"
+    if problem.answers:
+        advice += ", or say how it is read"
+    problem = replace(problem, facility=report.facility, file=str(report.source.path)).advising(advice)
+    return _under_field(problem, written, where)
+
+
+def _times_without_units(section: dict[str, Any]) -> list[Problem]:
+    """Times with a unit are in hours, and it would be a guess that those without one are too."""
+    any_in_hours = False
+    without_unit = []
+    for holder in holders(section):
+        for field in RESOURCE_TIMES:
+            in_hours = _are_in_hours(holder.fields.get(field))
+            if any(in_hours):
+                any_in_hours = True
+            if not all(in_hours):
+                without_unit.append((*holder.where, field))
+    if not any_in_hours:
+        return []
+    message = "other times on a resource have a unit, and this has none; give its unit too: as in '40 hours'"
+    advice = ", or for a column with units: {COLUMN: hours} in the reference to its table"
+    return [Problem(message, field=dotted(where)).advising(advice) for where in without_unit[:3]]
+
+
+def _are_in_hours(time: Any) -> list[bool]:
+    """For each of a field's times, whether it has a unit. A time of 0 needs none."""
+    if isinstance(time, TableSeries):
+        return [time.in_hours or any(isinstance(value, Hours) for value in time.values.values())]
+    times = time if isinstance(time, list) else [time]
+    return [isinstance(own, Hours) for own in times if own]
 
 
 def _under_field(problem: Problem, written: Mapping[str, Any], where: Location) -> Problem:

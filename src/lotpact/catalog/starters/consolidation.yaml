@@ -1,6 +1,7 @@
 # A warehouse that ships to groups of retailers on a schedule. Run it with: lotpact run THIS-FILE
 version: 1
 system: consolidation
+strict: true              # anything in a table that nobody has confirmed is a question
 terms:
   base_period: 0.5          # shipment intervals are multiples of this
   groups:                   # who shares a shipment

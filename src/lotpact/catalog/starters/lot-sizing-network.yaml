@@ -1,6 +1,7 @@
 # The small network that `lotpact init lot-sizing --out FILE.xlsx` writes as a workbook.
 version: 1
 system: lot-sizing
+strict: true              # anything in a table that nobody has confirmed is a question
 terms: {time_unit: week, start: "2027-01-04", horizon: 8, surplus: equal, payment: as-you-go}
 facilities:
   joinery:

@@ -1,6 +1,7 @@
 # A chain whose demand varies by period. Run it with: lotpact run THIS-FILE
 version: 1
 system: lot-sizing
+strict: true              # anything in a table that nobody has confirmed is a question
 terms:
   surplus: equal            # or: supplier, which leaves the gain at the sources
   payment: as-you-go        # or: upfront, which pays for the whole horizon at once

@@ -2,6 +2,7 @@
 # Run it with: lotpact run THIS-FILE
 version: 1
 system: periodic-review
+strict: true              # anything in a table that nobody has confirmed is a question
 facilities:
   warehouse:
     private:

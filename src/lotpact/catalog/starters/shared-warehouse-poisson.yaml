@@ -1,6 +1,7 @@
 # A shared warehouse under Poisson demand. Run it with: lotpact run THIS-FILE
 version: 1
 system: shared-warehouse-poisson
+strict: true              # anything in a table that nobody has confirmed is a question
 terms:
   time_unit: day
   truck_capacity: 12        # optional: the largest batch of a retailer

@@ -1,6 +1,7 @@
 # Suppliers and retailers that share a warehouse. Run it with: lotpact run THIS-FILE
 version: 1
 system: shared-warehouse
+strict: true              # anything in a table that nobody has confirmed is a question
 protocol: quotes            # or: retailer-led-zio, retailer-led-order-up-to, retailer-led-power-of-two
 terms:
   time_unit: week

@@ -1,6 +1,7 @@
 # A warehouse that may fill a retailer's batch in two parts. Run it with: lotpact run THIS-FILE
 version: 1
 system: split-delivery
+strict: true              # anything in a table that nobody has confirmed is a question
 terms:
   delivery: partial         # or: complete; or mixed, which discloses the warehouse's holding cost
 facilities:

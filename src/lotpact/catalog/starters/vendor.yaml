@@ -1,6 +1,7 @@
 # A vendor that produces in batches for its buyers. Run it with: lotpact run THIS-FILE
 version: 1
 system: vendor
+strict: true              # anything in a table that nobody has confirmed is a question
 protocol: quotes            # or: arpp-pi, crpp-pi, uncoordinated, or sealed, which keeps costs private
 terms:
   time_unit: year           # what demand, production and holding costs are per

@@ -1,6 +1,7 @@
 # One warehouse and its buyers, with constant demand. Run it with: lotpact run THIS-FILE
 version: 1
 system: warehouse
+strict: true              # anything in a table that nobody has confirmed is a question
 protocol: swmb-pi           # or: quotes, uncoordinated, or sealed, which keeps costs private
 terms:                      # public: everyone agrees on these first
   time_unit: year           # what demand and holding costs are per

@@ -1,38 +1,66 @@
-"""Which columns say when a row is due, and the labels that they give it."""
+"""Which columns say when a row is due."""
 
 import re
 from collections.abc import Sequence
 
+from lotpact.core.errors import InputError
 from lotpact.files.calendar import UNITS, period_of
-from lotpact.files.cells import Cell, Row
-from lotpact.files.extracts import Extract
+from lotpact.files.cells import Row
+from lotpact.files.detection.draft import Draft
 from lotpact.files.headers import headed, is_number, key
 from lotpact.files.labels import as_dates, as_numbers
+from lotpact.files.mappings import TIME_ROLES
+from lotpact.files.questions import which_column
 from lotpact.files.vocabulary import heads
 
 
-def time_columns(table: Extract, given: int | None, time_unit: str) -> list[int]:
-    """The column of labels, or those of a year and its weeks, months or quarters. A ``given`` column settles it."""
-    if given is not None:
-        return [given]
-    by_heading = headed(table.pending, "time", "due", "entered")
-    if len(by_heading) > 1 and as_numbers([table.pending[column].text for column in by_heading]):
+def time_columns(draft: Draft, time_unit: str) -> list[int]:
+    """The column of labels, or those of a year and its weeks, months or quarters."""
+    by_heading = headed(draft.pending, "time", "due", "entered")
+    if len(by_heading) > 1 and as_numbers([draft.pending[column].text for column in by_heading]):
         return []  # "week 1", "week 2" head periods, and not labels
-    dated = _dated_columns(table, by_heading)
+    dated = _dated_columns(draft, by_heading)
     if len(dated) > 1:
-        dated = _likeliest(table, dated, by_heading)
-    if len(dated) > 1 and _choice_matters(table.rows, dated, time_unit):
-        raise table.which_column("date", dated)
+        dated = _likeliest(draft, dated, by_heading)
+    if len(dated) > 1 and _choice_matters(draft.rows, dated, time_unit):
+        raise which_column(draft, "date", dated)
     if dated and (dated[0] in by_heading or not by_heading):
         return dated[:1]
-    return _year_and_parts(table.pending, by_heading) or by_heading[:1]
+    return _year_and_parts(draft.pending, by_heading) or by_heading[:1]
 
 
-def _dated_columns(table: Extract, by_heading: Sequence[int]) -> list[int]:
+def take_time_columns(draft: Draft, columns: Sequence[int]) -> None:
+    roles = ("date",) if len(columns) == 1 else TIME_ROLES
+    for role, column in zip(roles, columns, strict=False):
+        draft.use(role, column)
+
+
+def learn_order_of_dates(draft: Draft) -> None:
+    """Any row may prove whether the day comes first. That then holds for later weeks too."""
+    whole = draft.whole
+    if whole.reading.dates or len(draft.time_columns) != 1:
+        return
+    labels = [text for text in whole.distinct_texts(draft.time_columns[0]) if any(map(str.isdigit, text))]
+    orders = {dates.order for dates in as_dates(labels)} if labels else set()
+    if len(orders) == 1 and None not in orders:
+        draft.choose(dates=orders.pop())
+
+
+def which_date(draft: Draft) -> InputError:
+    """The question for a table in which no column is known to say when. It offers those that could."""
+    candidates = []
+    for column in draft.pending:
+        labels = [text for text in draft.distinct_texts(column)[:50] if text]
+        if labels and not heads(draft.heading(column), "quantity") and (as_dates(labels) or as_numbers(labels)):
+            candidates.append(column)
+    return which_column(draft, "date", candidates, "no column says when")
+
+
+def _dated_columns(draft: Draft, by_heading: Sequence[int]) -> list[int]:
     """The columns whose first cell is a day or, if there are none, a week, a month or a quarter."""
     spans = {}
-    for column, heading in table.pending.items():
-        cell = next((row[column] for row in table.rows[:50] if column in row), None)
+    for column, heading in draft.pending.items():
+        cell = next((row[column] for row in draft.rows[:50] if column in row), None)
         if cell is None:
             continue
         # Under any other heading, a number is no date, and a date may be a version or part of a name.
@@ -48,12 +76,12 @@ def _has_another_role(heading: str) -> bool:
     return heads(heading, "selector", "rejection", "describing", "item")
 
 
-def _likeliest(table: Extract, dated: list[int], by_heading: Sequence[int]) -> list[int]:
+def _likeliest(draft: Draft, dated: list[int], by_heading: Sequence[int]) -> list[int]:
     """Of several columns of dates, those that say when a row is due, or else not just when it was entered."""
-    due = [column for column in headed(table.pending, "due") if column in dated]
+    due = [column for column in headed(draft.pending, "due") if column in dated]
     if due:
         return due
-    entered = headed(table.pending, "entered")
+    entered = headed(draft.pending, "entered")
     others = [column for column in dated if column not in entered]
     if others and set(others) <= set(by_heading):
         return others
@@ -88,27 +116,3 @@ def _year_and_parts(header: Row, columns: Sequence[int]) -> list[int]:
     if "year" not in column_of or not parts or column_of["year"] == parts[0]:
         return []
     return [column_of["year"], *parts]
-
-
-def labels_of(table: Extract, rows: Sequence[Row], columns: Sequence[int]) -> tuple[list[Cell], str]:
-    """Each row's label, and the heading that says what kind of period it is. Year 2027 and week 3 are 2027-W03."""
-    missing = "date or period; add one, or leave the row out with 'where'"
-    heading = key(table.heading(columns[-1])) if table.header else ""
-    letter = _period_letter(heading)
-    digits = 1 if letter == "Q" else 2
-    first, *others = columns
-    labels = [table.required_cell(row, first, missing) for row in rows]
-    for column in others:
-        for index, row in enumerate(rows):
-            part = table.required_cell(row, column, missing).text.upper().removeprefix(letter)
-            label = labels[index]
-            labels[index] = Cell(f"{label.text}-{letter}{part.zfill(digits).title()}", label.row, label.column)
-    return labels, heading
-
-
-def _period_letter(heading: str) -> str:
-    if re.search("week|wk", heading):
-        return "W"
-    if "quarter" in heading:
-        return "Q"
-    return ""

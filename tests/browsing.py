@@ -36,7 +36,18 @@ class Page:
         connection = http.client.HTTPConnection(self._host)
         connection.request(method, path, body, headers)
         answer = connection.getresponse()
-        return answer, answer.read().decode("utf-8-sig", "replace")
+        self._content = answer.read()
+        return answer, self._content.decode("utf-8-sig", "replace")
+
+    def download(self, path):
+        self.get(path)
+        return self._content
+
+    def asked(self, path, files):
+        """The screen of a drop that raises a question."""
+        answer, text = self._ask("POST", path, {}, files)
+        assert answer.status == 200, text
+        return text
 
     def get(self, path):
         answer, text = self._ask("GET", path)

@@ -16,6 +16,7 @@ from rig import until
 
 from lotpact.app import record
 from lotpact.app.folder import Folder
+from lotpact.app.homes import home_of
 from lotpact.app.keeper import Keeper
 from lotpact.app.runs import Runs
 from lotpact.core.errors import InputError
@@ -181,13 +182,13 @@ def test_a_double_click_takes_back_one_change_and_starts_one_run_whose_orders_ar
     works = {"demand": [10, 20, 30], "setup_cost": 1, "holding_cost": 5}
     save({"system": "lot-sizing", "facilities": {"works": {"private": works}}}, "plan.yaml")
     edits = [{"facility": "works", "name": "works", "field": "demand", "period": n, "value": 7} for n in (1, 2, 3)]
-    Folder(tmp_path).add("plan.yaml", edits=edits)
+    home_of(Folder(tmp_path), "plan.yaml").add(edits=edits)
     page = Page(tmp_path, stack)
     entry = html.unescape(re.findall(r'name="entry" value="([^"]*)">Take back', page.get("/scenarios/plan.yaml"))[0])
     with ThreadPoolExecutor(2) as clicks:
         list(clicks.map(lambda _: page.post("/scenarios/plan.yaml/forget", part="edits", entry=entry), range(2)))
         (run,) = set(clicks.map(lambda _: page.post("/scenarios/plan.yaml/negotiate"), range(2)))
-    assert Folder(tmp_path).additions("plan.yaml")["edits"] == edits[1:]
+    assert home_of(Folder(tmp_path), "plan.yaml").additions()["edits"] == edits[1:]
     page.comes_to(run, "agreed")
     orders = page.get(f"{run}/download/plan-orders.csv").splitlines()
     assert [float(line.split(",")[-2]) for line in orders[1:]] == [10, 7, 7]

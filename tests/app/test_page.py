@@ -91,7 +91,11 @@ def test_from_a_messy_export_to_orders_a_pin_and_week_two(visit, tmp_path):
     page.set_input_files("input[type=file]", [upload("plan.yaml", to_yaml(SPEC)), upload("../demand.csv", DEMAND)])
     press(page, "Open")
     sees(page, "1 thing to settle")
-    press(page, "base")
+    press(page, "Look at this table", "link")
+    sees(page, "There are no totals")
+    press(page, "Only base")
+    sees(page, "total demand 145")
+    press(page, "Confirm")
     sees(page, "Ready to negotiate")
     press(page, "Negotiate")
     sees(page, "Negotiating")
@@ -112,19 +116,65 @@ def test_from_a_messy_export_to_orders_a_pin_and_week_two(visit, tmp_path):
     sees(page, "is pinned at 31")
     press(page, "Negotiate again")
     sees(page, "Against run 1")
-    assert ((tmp_path / "plan.yaml").read_text(), (tmp_path / "demand.csv").read_text()) == (to_yaml(SPEC), DEMAND)
+    assert [(tmp_path / "plan" / name).read_text() for name in ("plan.yaml", "demand.csv")] == [to_yaml(SPEC), DEMAND]
 
     press(page, "Next week", "link")
     sees(page, "is a what-if")
     press(page, "Adopt as the agreement")
     sees(page, "The new exports")
     later = DEMAND.replace("2027-01-04", "2027-02-01")
-    page.get_by_label("In place of demand.csv").set_input_files(upload("export.csv", later))
+    page.get_by_label("under any names").set_input_files(upload("export.csv", later))
     press(page, "Check the new figures")
     sees(page, "This follows on from the last agreement")
     press(page, "Negotiate")
     sees(page, "Statement of account")
     sees(page, "The account over time")
+
+
+LINES = """Artikel;Termin;Anzahl;Geliefert;Stand;ME
+chair;05.01.2027;30;10;Offen;Stk
+chair;12.01.2027;4;0;Freigegeben;Karton
+chair;13.01.2027;70;0;Angebot;Stk
+chair;19.01.2027;90;0;Abgesagt;Stk
+"""
+
+
+def test_a_planner_corrects_a_table_in_another_language_and_is_asked_next_week_only_what_is_new(visit, tmp_path):
+    page = visit(tmp_path)
+    page.set_input_files("input[type=file]", [upload("plan.yaml", to_yaml(SPEC)), upload("demand.csv", LINES)])
+    press(page, "Open")
+    press(page, "Look at this table", "link")
+
+    def change(action, words):
+        with page.expect_response("**/table"):
+            action()
+        expect(page.locator("form[data-live]:not([aria-busy])")).to_contain_text(words)
+
+    def choose(column, role, words):
+        change(lambda: page.get_by_label(f"Role of {column}").select_option(role), words)
+
+    choose("Anzahl", "quantity", "total demand 194")
+    choose("Geliefert", "delivered", "total demand 184")
+    choose("Stand", "selects rows", "Rows count if Stand is")
+    change(page.get_by_label("Angebot").click, "total demand 114")
+    change(lambda: page.get_by_label("Abgesagt").press("Space"), "total demand 24")
+    expect(page.get_by_label("Abgesagt")).to_be_focused()
+    choose("ME", "unit", "say how many of those one 'Karton' is")
+    page.get_by_label("One Karton is").fill("12")
+    change(lambda: page.get_by_label("One Karton is").press("Tab"), "total demand 68")
+    page.get_by_text("2 rows left out").press("Enter")
+    sees(page, "'Stand' is Angebot, Abgesagt")
+    press(page, "Confirm")
+    sees(page, "Ready to negotiate")
+
+    later = LINES.replace(";30;", ";35;") + "chair;20.01.2027;7;0;Gesperrt;Stk\n"
+    page.get_by_label("Drop corrected").set_input_files(upload("Export KW2.csv", later))
+    press(page, "Replace")
+    sees(page, "Export KW2.csv took the place of demand.csv")
+    expect(page.get_by_role("alert").locator("li")).to_have_text([re.compile("the new value 'Gesperrt'")])
+    press(page, "Look at this table", "link")
+    press(page, "Confirm")
+    sees(page, "total demand 73")
 
 
 def test_an_example_can_be_run_and_a_run_cancelled(visit, tmp_path):

@@ -5,7 +5,8 @@ from pathlib import Path
 from typing import Any
 
 from lotpact.app import record
-from lotpact.app.folder import AFTER, Folder
+from lotpact.app.folder import AFTER
+from lotpact.app.homes import Home
 from lotpact.app.record import Run
 from lotpact.app.runs import Runs
 from lotpact.core.atomic import write
@@ -22,10 +23,10 @@ PLANNING = "planning.json"
 class Agreements:
     """An earlier release kept only the last agreement, in a file of its own. That becomes the ledger's first entry."""
 
-    def __init__(self, folder: Folder, name: str) -> None:
-        self._folder = folder
-        self._single_file = folder.path(folder.scenario(name).name + AFTER)
-        self.ledger = Ledger(folder.path(HISTORY, folder.scenario(name).name))
+    def __init__(self, home: Home) -> None:
+        self._folder = home.folder
+        self._single_file = home.folder.path(f"{home.name}{AFTER}")
+        self.ledger = Ledger(home.folder.path(HISTORY, str(home.name)))
         entries = self.ledger.entries()
         self._path = entries[-1] / AGREEMENT if entries else self._single_file
         self.latest: Agreement | None = read_agreement(self._path) if self._path.exists() else None

@@ -1,4 +1,5 @@
-// Follows a run, and sends a form as soon as files are dropped on it. Every screen works without this too.
+// Follows a run, sends a form as soon as files are dropped on it, and keeps totals up to date.
+// Every screen works without this too.
 const lostTouch = document.querySelector("[data-follow]");
 if (lostTouch) {
   const show = run => {
@@ -41,3 +42,29 @@ for (const zone of document.querySelectorAll(".drop")) {
     zone.closest("form").requestSubmit();
   });
 }
+
+// A live form is sent at each change, and takes the place of its own answer. The focus stays where it was.
+let latestChange = 0;
+document.addEventListener("change", async event => {
+  const form = event.target.closest("form[data-live]");
+  if (!form) return;
+  const change = ++latestChange;
+  form.setAttribute("aria-busy", "true");
+  try {
+    const answer = await fetch(form.action, { method: "POST", body: new URLSearchParams(new FormData(form)) });
+    const screen = new DOMParser().parseFromString(await answer.text(), "text/html");
+    const fresh = screen.querySelector("form[data-live]");
+    if (change !== latestChange || !fresh) return;
+    const focused = form.contains(document.activeElement) ? document.activeElement : null;
+    const scrolled = [...form.querySelectorAll(".across")].map(part => part.scrollLeft);
+    for (const open of form.querySelectorAll("details[id][open]")) fresh.querySelector(`#${open.id}`)?.setAttribute("open", "");
+    form.replaceWith(fresh);
+    fresh.querySelectorAll(".across").forEach((part, place) => (part.scrollLeft = scrolled[place] ?? 0));
+    const isTwin = other => !other.hidden && other.name === focused.name && (other.tagName !== "BUTTON" || other.value === focused.value);
+    const twin = focused?.name && [...fresh.elements].find(isTwin);
+    if (twin && focused.type === "text" && focused !== event.target) twin.value = focused.value;
+    if (twin) twin.focus();
+  } finally {
+    form.removeAttribute("aria-busy");
+  }
+});

@@ -7,15 +7,14 @@ from tempfile import TemporaryDirectory
 
 from starlette.responses import Response
 
-import lotpact
 from lotpact.agents.blur import APART
-from lotpact.app.folder import AUTHORITY, Folder
+from lotpact.app.folder import AUTHORITY
 from lotpact.app.record import answer_file
 from lotpact.app.visit import Visit, attachment, go
 from lotpact.core.atomic import write
 from lotpact.core.errors import InputError, Problem
-from lotpact.files import cells
 from lotpact.folders import formats, layout, own_figures, signing, splitting
+from lotpact.report.starters import write_own_starter
 from lotpact.weekly.ledger import HISTORY, Ledger
 
 MOST_AGREEMENTS = 4
@@ -33,13 +32,15 @@ def steps(visit: Visit) -> Response:
     charter = formats.read_charter(home)
     figures = layout.private_files(home)
     blur = own_figures.blur_key(home)
-    found = lotpact.check(home) if figures else None
+    found = visit.home.check() if figures else None
     return visit.page(
         "firm",
         name=name,
+        home=visit.home,
+        added=visit.home.additions(),
         charter=charter,
         is_firm=name in charter.facilities,
-        figures=[path.name for path in figures],
+        figures=visit.home.files(),
         found=found,
         blurs=BLURS,
         blur=blur.blur if blur else APART,
@@ -58,30 +59,12 @@ def _public_key(home: Path) -> str | None:
     return formats.read(formats.PublicKey, path).key if path.exists() else None
 
 
-def add_figures(visit: Visit) -> Response:
-    """A table keeps its name. A section, or a workbook that comes alone, becomes the firm's private file."""
-    folder = visit.folder
-    sections_first = sorted(visit.uploads, key=lambda upload: upload.name.lower().endswith(cells.SUFFIXES))
-    for place, upload in enumerate(sections_first):
-        suffix = Path(upload.name).suffix.lower()
-        is_table = suffix in cells.SUFFIXES
-        is_there = folder.path(Path(upload.name).name).exists()
-        replaces_a_table = is_table and is_there and not upload.name.startswith("private.")
-        if place == 0 and not replaces_a_table and suffix not in (".csv", ".tsv"):
-            _store_private_file(folder, f"private{suffix}", upload.content)
-        elif is_table:
-            folder.store(upload.name, upload.content)
-        else:
-            folder.store(f"{upload.name}.not-a-table", upload.content)  # which is refused, with the endings that count
-    return go()
-
-
-def _store_private_file(folder: Folder, name: str, content: bytes) -> None:
-    earlier = layout.private_files(folder.root)
-    stored = folder.store(name, content)
-    for path in earlier:
-        if path.name != stored:
-            folder.retire(path)
+def starter(visit: Visit) -> Response:
+    home = visit.folder.root
+    with TemporaryDirectory(prefix=".", dir=home) as scratch:
+        path = Path(scratch, "figures.xlsx")
+        write_own_starter(formats.read_charter(home).public(), str(formats.read_login(home).facility), path)
+        return attachment(path.name, path.read_bytes())
 
 
 def add_terms(visit: Visit) -> Response:
@@ -96,7 +79,7 @@ def add_terms(visit: Visit) -> Response:
         raise InputError(
             Problem("these terms are of another split; ask the organiser for this one's", file=upload.name)
         )
-    visit.folder.store(layout.PUBLIC, upload.content)
+    visit.home.store(layout.PUBLIC, upload.content)
     return go()
 
 

@@ -60,7 +60,7 @@ def _as_it_stands(visit: Visit, run: Run) -> tuple[Outcome, str | None]:
     if not (run.scenario and outcome.worksheets):
         return outcome, None
     try:
-        status = Agreements(visit.folder, run.scenario).status_of(run)
+        status = Agreements(visit.home_of_run(run)).status_of(run)
     except InputError:  # the scenario is gone
         status = "overtaken"
     is_what_if = bool(run.edits or outcome.what_if) and status in ("draft", "overtaken")
@@ -131,14 +131,14 @@ def grid(visit: Visit) -> Response:
         chosen={"firm": firm, "item": item},
         page=page,
         pages=pages,
-        edits=visit.folder.additions(run.scenario).get("edits", []) if run.scenario else None,
+        edits=visit.home_of_run(run).additions().get("edits", []) if run.scenario else None,
     )
 
 
 def edit(visit: Visit) -> Response:
     """Forbidding a lot is pinning it at zero."""
     run = visit.runs.get(visit.number)
-    name = str(run.scenario)
+    home = visit.home_of_run(run)
     given = visit.given
     what = given.get("what")
     fields: dict[str, Any] = {
@@ -147,8 +147,8 @@ def edit(visit: Visit) -> Response:
     fields["field"] = "fixed" if what in ("pin", "forbid") else what
     fields["value"] = 0 if what == "forbid" else given.get("value", "")
     new = _dated(visit, run, checked(Edit, fields)).model_dump(mode="json", by_alias=True, exclude_defaults=True)
-    others = [old for old in visit.folder.additions(name).get("edits", []) if not _same_cell(old, new)]
-    visit.folder.add(name, edits=[*others, new])
+    others = [old for old in home.additions().get("edits", []) if not _same_cell(old, new)]
+    home.add(edits=[*others, new])
     view = urlencode({key: given.get(key, "") for key in ("firm", "item", "page")})
     return go("runs", visit.number, "grid", then=f"?{view}#edits")
 
@@ -158,13 +158,13 @@ def _dated(visit: Visit, run: Run, edit: Edit) -> Edit:
     outcome = visit.runs.outcome(run.number)
     day = day_after(outcome.start, (edit.period or 1) - 1, outcome.time_unit)
     if day is None:
-        agreements = Agreements(visit.folder, str(run.scenario))
+        agreements = Agreements(visit.home_of_run(run))
         status = agreements.status_of(run)
         if status != "draft" and (status != "latest" or agreements.has_moved_on):
             raise InputError("this grid is of an earlier week, and has no dates; negotiate, and change the new grid")
         return edit
     dated = edit.model_copy(update={"period": None, "date": day})
-    terms = lotpact.load(visit.folder.to_run(str(run.scenario))).terms
+    terms = visit.home_of_run(run).load().terms
     dated.period_from(start_of(terms), terms.time_unit)  # which refuses a day that has passed
     return dated
 

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from lotpact.app import record
-from lotpact.app.folder import Folder
+from lotpact.app.folder import RUNS, Folder
 from lotpact.app.record import Run
 from lotpact.core.atomic import write
 from lotpact.core.errors import InputError
@@ -20,7 +20,6 @@ from lotpact.core.ownership import make_private_folder
 from lotpact.folders import formats
 from lotpact.runtime.remote.journal import holds_word
 
-RUNS = "runs"
 LONGEST_ENDING = 8.0
 """The seconds that a worker gets to end by itself."""
 

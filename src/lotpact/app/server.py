@@ -18,8 +18,9 @@ from starlette.requests import Request
 from starlette.responses import Response
 from starlette.routing import Route
 
-from lotpact.app import firm, planning, review, watching, weeks
-from lotpact.app.folder import Folder, Upload
+from lotpact.app import dropping, firm, managing, planning, review, tables, watching, weeks
+from lotpact.app.drops import Upload
+from lotpact.app.folder import Folder
 from lotpact.app.guard import MOST_BYTES, Gate
 from lotpact.app.runs import Runs
 from lotpact.app.visit import Visit
@@ -27,6 +28,8 @@ from lotpact.core.atomic import file_error
 from lotpact.core.errors import InputError, LotpactError, Problem
 from lotpact.runtime.compiler import compiling
 
+MOST_FIELDS = 20_000
+"""The screen of a table has a few for each column."""
 Handler = Callable[[Visit], Response]
 MultiPartParser.spool_max_size = MOST_BYTES  # so that no upload passes through a file elsewhere
 _changing = threading.Lock()
@@ -43,7 +46,14 @@ def _static(visit: Visit) -> Response:
 
 
 def _routes(folder: Folder) -> dict[str, Handler]:
+    home = "" if folder.is_firm else "/scenarios/{name}"
     shared = {
+        f"GET {home}/table": tables.show,
+        f"POST {home}/table": tables.change,
+        f"POST {home}/table/assign": tables.assign,
+        f"POST {home}/table/again": tables.detect_again,
+        f"POST {home}/answer": planning.answer,
+        f"POST {home}/forget": planning.forget,
         "GET /static/{name}": _static,
         "GET /runs/{number:int}": watching.show,
         "GET /runs/{number:int}/state": watching.state,
@@ -55,9 +65,9 @@ def _routes(folder: Folder) -> dict[str, Handler]:
         return shared | {
             "GET /": firm.steps,
             "GET /public-key.yaml": firm.public_key,
-            "POST /figures": firm.add_figures,
+            "POST /figures": dropping.on_home,
+            "GET /starter.xlsx": firm.starter,
             "POST /terms": firm.add_terms,
-            "POST /answer": planning.answer,
             "POST /blur": firm.choose_blur,
             "POST /key": firm.make_key,
             "POST /connect": firm.connect,
@@ -67,12 +77,12 @@ def _routes(folder: Folder) -> dict[str, Handler]:
         "GET /": planning.start,
         "GET /starter.xlsx": planning.starter,
         "POST /example": planning.example,
-        "POST /upload": planning.upload,
+        "POST /upload": dropping.on_start,
         "GET /scenarios/{name}": planning.check,
-        "POST /scenarios/{name}/answer": planning.answer,
         "POST /scenarios/{name}/terms": planning.set_terms,
-        "POST /scenarios/{name}/replace": planning.replace_files,
-        "POST /scenarios/{name}/forget": planning.forget,
+        "POST /scenarios/{name}/replace": dropping.on_home,
+        "POST /scenarios/{name}/rename": managing.rename,
+        "POST /scenarios/{name}/remove": managing.remove,
         "POST /scenarios/{name}/negotiate": planning.negotiate,
         "POST /runs/{number:int}/edit": review.edit,
         "POST /scenarios/{name}/close": weeks.close,
@@ -97,7 +107,7 @@ def _endpoint(handler: Handler, folder: Folder, runs: Runs) -> Any:
             dict(request.query_params),
         )
         if request.method == "POST":
-            async with request.form() as form:
+            async with request.form(max_fields=MOST_FIELDS) as form:
                 for key, value in form.multi_items():
                     if not isinstance(value, UploadFile):
                         visit.given[key] = value.strip()

@@ -1,25 +1,22 @@
 """Adopting a run, and moving on from the latest agreement to the next week."""
 
 import datetime
-import shutil
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Any
 
 from starlette.responses import Response
 
-import lotpact
 from lotpact.app.agreements import Agreements
-from lotpact.app.folder import OVERLAY, SUFFIXES, Folder
+from lotpact.app.drops import Changes, Unclear, Upload, opened
+from lotpact.app.folder import Folder
+from lotpact.app.homes import Home
 from lotpact.app.record import Run
-from lotpact.app.visit import Visit, go
-from lotpact.core.atomic import write
+from lotpact.app.sorting import Sorter
+from lotpact.app.visit import Visit, go, go_home
 from lotpact.core.errors import InputError, Problem, about
-from lotpact.files.text import Reading
-from lotpact.loading.scenarios import load_with
 from lotpact.oracle.lots.network import Network
 from lotpact.weekly import following
 from lotpact.weekly.agreement import Agreement
@@ -29,19 +26,19 @@ from lotpact.weekly.passed import check_lengths
 
 def adopt(visit: Visit) -> Response:
     run = visit.runs.get(visit.number)
-    Agreements(visit.folder, str(run.scenario)).adopt(visit.runs, run)
+    Agreements(visit.home_of_run(run)).adopt(visit.runs, run)
     return go("runs", run.number, "next") if visit.given.get("then") == "next" else go("runs", run.number)
 
 
 def close(visit: Visit) -> Response:
-    Agreements(visit.folder, visit.name).plan(closes=visit.given.get("close") == "yes")
+    Agreements(visit.home).plan(closes=visit.given.get("close") == "yes")
     return go("scenarios", visit.name)
 
 
 def offer_next(visit: Visit, problems: Sequence[Problem] = ()) -> Response:
     run = visit.runs.get(visit.number)
-    name = str(run.scenario)
-    agreements = Agreements(visit.folder, name)
+    home = visit.home_of_run(run)
+    agreements = Agreements(home)
     status = agreements.status_of(run)
     if status != "draft":
         _latest(agreements, run)
@@ -53,65 +50,82 @@ def offer_next(visit: Visit, problems: Sequence[Problem] = ()) -> Response:
         outcome=outcome,
         is_draft=status == "draft",
         latest=next((other for other in visit.runs.all() if agreements.is_latest(other)), None),
-        files=_files(visit.folder, name),
+        files=home.files(),
         start=visit.given.get("start") or day_after(outcome.start, 1, outcome.time_unit),
         problems=problems,
     )
 
 
 def move_on(visit: Visit) -> Response:
-    """A new export takes the place of the old one under its name, so that the answers about it still apply."""
-    folder = visit.folder
     run = visit.runs.get(visit.number)
-    name = str(run.scenario)
-    agreements = Agreements(folder, name)
+    home = visit.home_of_run(run)
+    agreements = Agreements(home)
     latest = _latest(agreements, run)
-    known = _files(folder, name)
-    for key, given, _ in visit.uploads:
-        if key not in known or Path(given).suffix.lower() != Path(key).suffix.lower():
-            message = f"this should take the place of {key}; choose a file of the same kind"
-            raise InputError(Problem(message, file=given))
-    exports = {key: content for key, _, content in visit.uploads}
-    terms = dict(folder.additions(name).get("terms", {}))
+    try:
+        exports = _exports(home, visit.uploads)
+    except InputError as error:
+        return offer_next(visit, error.problems)
+    terms = dict(home.additions().get("terms", {}))
     following_day = day_after(latest.start, 1, latest.time_unit)
     start = visit.given.get("start") or following_day
     if start and str(start) == str(following_day):
-        stated = _start_in(folder, name, exports, stated_only=True)
+        stated = _start_in(home, exports, stated_only=True)
         start = stated if stated and following_day and stated > following_day else start
     if start:
         terms["start"] = str(start)
-    if problems := _problems_with(folder, name, exports, terms, agreements):
+    if problems := _problems_with(home, exports, terms, agreements):
         return offer_next(visit, problems)
 
-    for key, content in exports.items():
-        folder.retire(folder.path(key))
-        write(folder.path(key), content)
-    folder.add(name, edits=[], terms=terms)
+    exports.make(home)
+    home.add(edits=[], terms=terms)
     agreements.plan(moved_on=True)
-    return go("scenarios", name)
+    home.folder.notices[home.name] += exports.told
+    return go_home(home)
 
 
-def follow_new_files(folder: Folder, name: str) -> None:
+def _exports(home: Home, uploads: Sequence[Upload]) -> Changes:
+    """A file that is given for one of the scenario's takes its place. Any other is told by its name or its layout."""
+    known = home.files()
+    named = []
+    for upload in uploads:
+        if upload.field not in known:
+            named.append(upload)
+        elif Path(upload.name).suffix.lower() == Path(upload.field).suffix.lower():
+            named.append(upload._replace(name=upload.field))
+        else:
+            message = f"this should take the place of {upload.field}; choose a file of the same kind"
+            raise InputError(Problem(message, file=upload.name))
+    if not named:
+        return Changes()
+    try:
+        with opened(home.folder, named) as paths:
+            return Sorter(home, {}).sort(paths)
+    except Unclear as unclear:
+        advice = "Choose it in place of one of the files below, or first add it on the screen Check."
+        raise InputError(*(f"{question.text} {advice}" for question in unclear.questions)) from None
+
+
+def follow_new_files(home: Home) -> None:
     """After a drop: once the week that the page had set is agreed, files that start later say which week it is."""
-    terms = dict(folder.additions(name).get("terms", {}))
-    latest = Agreements(folder, name).latest
+    terms = dict(home.additions().get("terms", {}))
+    latest = Agreements(home).latest
     if not (latest and latest.start and "start" in terms):
         return
     with suppress(InputError):
-        planned = start_of(lotpact.load(folder.to_run(name)).terms)
+        planned = start_of(home.load().terms)
         if planned and planned > latest.start:
             return
-    own_start = _start_in(folder, name, {}, stated_only=False)
+    own_start = _start_in(home, Changes(), stated_only=False)
     if own_start and own_start > latest.start:
         del terms["start"]
-        folder.add(name, terms=terms, edits=[])
+        home.add(terms=terms, edits=[])
 
 
-def _start_in(folder: Folder, name: str, exports: Mapping[str, bytes], *, stated_only: bool) -> datetime.date | None:
+def _start_in(home: Home, exports: Changes, *, stated_only: bool) -> datetime.date | None:
     """The start that the user's own files give: as a term or, unless ``stated_only``, by their first date."""
-    terms = {key: value for key, value in folder.additions(name).get("terms", {}).items() if key != "start"}
-    with suppress(InputError), _trial(folder, name, exports, terms) as trial:
-        loaded = lotpact.load(trial.to_run(name)).terms
+    terms = {key: value for key, value in home.additions().get("terms", {}).items() if key != "start"}
+    with suppress(InputError), _trial(home, exports, terms) as trial:
+        loaded = trial.load().terms
         return getattr(loaded, "start", None) if stated_only else start_of(loaded)
     return None
 
@@ -126,19 +140,19 @@ def _latest(agreements: Agreements, run: Run) -> Agreement:
 
 
 def _problems_with(
-    folder: Folder, name: str, exports: Mapping[str, bytes], terms: Mapping[str, Any], agreements: Agreements
+    home: Home, exports: Changes, terms: Mapping[str, Any], agreements: Agreements
 ) -> tuple[Problem, ...]:
     """The new week is tried out on a copy, so that nothing changes unless it can be negotiated."""
-    with _trial(folder, name, exports, terms) as trial:
+    with _trial(home, exports, terms) as trial:
         try:
-            scenario = lotpact.load(trial.to_run(name))
+            scenario = trial.load()
             after = agreements.following(scenario)["after"]
             week = following.next_week(scenario, scenario.protocol, after, None)
             for facility, plant in Network(scenario).plants.items():
                 with about(facility=facility):
                     check_lengths(plant, week.step.elapsed or 0)
         except InputError as error:
-            return tuple(_as_in_folder(problem, trial) for problem in error.problems)
+            return tuple(_as_in_folder(problem, trial.folder) for problem in error.problems)
     return ()
 
 
@@ -148,25 +162,9 @@ def _as_in_folder(problem: Problem, trial: Folder) -> Problem:
 
 
 @contextmanager
-def _trial(folder: Folder, name: str, exports: Mapping[str, bytes], terms: Mapping[str, Any]) -> Iterator[Folder]:
-    """A copy of the scenario with some new files and terms, and of the files beside it, which those may name."""
-    beside = [path.name for path in folder.root.iterdir() if path.is_file() and path.suffix.lower() in SUFFIXES]
-    with TemporaryDirectory(prefix=".", dir=folder.root) as scratch:
-        trial = Folder(Path(scratch))
-        for file in {*beside, *_files(folder, name)}:
-            with suppress(InputError):  # a link that leads outside
-                trial.path(file).parent.mkdir(parents=True, exist_ok=True)
-                shutil.copy(folder.path(file), trial.path(file))
-        for file, content in exports.items():
-            write(trial.path(file), content)
-        trial.add(name, edits=[], terms=terms)
+def _trial(home: Home, exports: Changes, terms: Mapping[str, Any]) -> Iterator[Home]:
+    """A copy of the scenario with some new files and terms. What is only unconfirmed is asked about on Check."""
+    with home.trial() as trial:
+        exports.make(trial)
+        trial.add(edits=[], terms=terms, strict=False)
         yield trial
-
-
-def _files(folder: Folder, name: str) -> list[str]:
-    """Those that the scenario reads, as far as it can be read."""
-    reading = Reading()
-    with suppress(InputError):
-        load_with(folder.to_run(name), reading, (), None, None)
-    read = [Path(file) for file in dict.fromkeys(reading.files) if not file.endswith(OVERLAY)]
-    return [path.relative_to(folder.root).as_posix() for path in read if path.is_relative_to(folder.root)]

@@ -15,6 +15,7 @@ from lotpact import firms
 from lotpact.app import record
 from lotpact.app.agreements import Agreements
 from lotpact.app.folder import AUTHORITY, Folder
+from lotpact.app.homes import home_of
 from lotpact.app.keeper import TICK, Keeper
 from lotpact.app.runs import Runs
 from lotpact.core.atomic import atomic, once_free
@@ -65,14 +66,15 @@ class Worker:
 
         self._show(RunState("working", "reading the figures"))
         with listening(tell):
-            scenario = lotpact.load(self._folder.to_run(name))
+            home = home_of(self._folder, name)
+            scenario = lotpact.load(home.to_run, strict=True)
             tell("each firm plans for itself")
             outcome = lotpact.negotiate(
                 scenario,
                 log=self._home / record.LOG,
                 on_message=follow,
                 keep_messages=False,
-                **Agreements(self._folder, name).following(scenario),
+                **Agreements(home).following(scenario),
             )
         self._show(concluded(outcome))
 
@@ -89,6 +91,7 @@ class Worker:
             close=run.close,
             patient=True,
             afresh=run.afresh,
+            strict=True,
         )
         write_whole(self._home / record.RESULT, outcome)  # now with the note of where it is kept
 

@@ -15,6 +15,8 @@ from lotpact.fields.meaning import Kind
 from lotpact.fields.values import Location, dotted
 from lotpact.files.documents import parse_yaml
 from lotpact.files.writing import write_csv, write_workbook
+from lotpact.networks.public import Public
+from lotpact.weekly.dates import day_after
 
 HINT = "One row for each facility. A column is a private field; an empty cell leaves it out. Run: lotpact run THIS-FILE"
 
@@ -81,6 +83,22 @@ def write_starter(system: str, path: Pathlike) -> None:
         )
 
 
+def write_own_starter(public: Public[Any], name: str, path: Pathlike) -> None:
+    """A workbook for one firm, which makes one item from each supplier's. Items are named after their makers."""
+    terms = public.terms
+    suppliers = public.suppliers(name)
+    section = {
+        "items": {name: {"setup_cost": 100, "holding_cost": 1, "uses": dict.fromkeys(suppliers, 1)}},
+        "inputs": {supplier: {"from": supplier, "order_cost": 50, "holding_cost": 0.5} for supplier in suppliers},
+    }
+    sheets = _tables({name: section})
+    sheets["demand"] = [["facility", "item", "date" if terms.start else "period", "quantity"]]
+    if not public.buyers(name):
+        for period in range(terms.horizon or 8):
+            sheets["demand"].append([name, name, day_after(terms.start, period, terms.time_unit) or period + 1, 50])
+    write_workbook(path, sheets | {"guide": _guide()}, {})
+
+
 def _table(scenario: Mapping[str, Any]) -> list[list[Any]]:
     settings = flatten({key: value for key, value in scenario.items() if key != "facilities"})
     facilities = {
@@ -102,30 +120,44 @@ def _network(scenario: Mapping[str, Any]) -> dict[str, list[list[Any]]]:
     sections = {name: facility["private"] for name, facility in scenario["facilities"].items()}
     listing = _table({**scenario, "facilities": {n: f | {"private": {}} for n, f in scenario["facilities"].items()}})
     listing[0] = [NETWORK_HINT]
-    guide = [["sheet", "column", "meaning"], *GUIDE]
-    sheets = {"facilities": listing}
-    for title, kind in TABLES.items():
-        described = {field.alias or name: field.description or "" for name, field in kind.model_fields.items()}
-        fields = sorted(described.keys() - ELSEWHERE, key=lambda f: (FIRST.index(f) if f in FIRST else len(FIRST), f))
+    start = date.fromisoformat(scenario["terms"]["start"])
+    demand = [
+        [name, key, start + timedelta(weeks=week), units]
+        for name, section in sections.items()
+        for key, own in section["items"].items()
+        for week, units in enumerate(own.get("demand", ()))
+        if units
+    ]
+    sheets = {"facilities": listing, **_tables(sections)}
+    return sheets | {"demand": [["facility", "item", "date", "quantity"], *demand], "guide": _guide()}
+
+
+def _columns(title: str) -> dict[str, str]:
+    """The fields of a table that take one value, each with its description."""
+    described = {field.alias or name: field.description or "" for name, field in TABLES[title].model_fields.items()}
+    fields = sorted(described.keys() - ELSEWHERE, key=lambda f: (FIRST.index(f) if f in FIRST else len(FIRST), f))
+    return {field: described[field] for field in fields}
+
+
+def _guide() -> list[list[Any]]:
+    fields = [[title, *column] for title in TABLES for column in _columns(title).items()]
+    return [["sheet", "column", "meaning"], *GUIDE, *fields]
+
+
+def _tables(sections: Mapping[str, Any]) -> dict[str, list[list[Any]]]:
+    """The sheets of items, inputs and resources, and the bill of materials."""
+    sheets = {}
+    for title in TABLES:
+        fields = _columns(title)
         rows = [
             [name, key, *map(own.get, fields)]
             for name, section in sections.items()
             for key, own in section.get(title, {}).items()
         ]
         sheets[title] = [["facility", title[:-1], *fields], *rows]
-        guide += [[title, field, described[field]] for field in fields]
     items = [(name, key, own) for name, section in sections.items() for key, own in section["items"].items()]
     uses = [[name, key, *use] for name, key, own in items for use in own.get("uses", {}).items()]
-    start = date.fromisoformat(scenario["terms"]["start"])
-    demand = [
-        [name, key, start + timedelta(weeks=week), units]
-        for name, key, own in items
-        for week, units in enumerate(own.get("demand", ()))
-        if units
-    ]
-    sheets["bom"] = [["facility", "parent", "component", "quantity"], *uses]
-    sheets["demand"] = [["facility", "item", "date", "quantity"], *demand]
-    return sheets | {"guide": guide}
+    return sheets | {"bom": [["facility", "parent", "component", "quantity"], *uses]}
 
 
 def _cells(value: Any, where: Location) -> Iterator[tuple[str, Any]]:

@@ -14,6 +14,7 @@ import lotpact
 from lotpact import catalog
 from lotpact.app.agreements import Agreements
 from lotpact.app.folder import Folder
+from lotpact.app.homes import home_of
 from lotpact.app.runs import Runs
 from lotpact.core.log import LogWriter
 from lotpact.folders import own_figures
@@ -131,7 +132,7 @@ def test_the_pages_ledger_with_a_short_delivery_can_be_audited_and_followed():
     ledger = page / "history" / "plan.yaml"
     verdict = lotpact.audit_log(ledger)
     assert verdict.ok and verdict.accounts == 2
-    agreements = Agreements(Folder(page), "plan.yaml")
+    agreements = Agreements(home_of(Folder(page), "plan.yaml"))
     assert [agreements.status_of(run) for run in Runs(Folder(page)).all()] == ["latest", "earlier"]
     again = lotpact.negotiate(lotpact.load(page / "plan.yaml"), after=ledger)
     assert again.facilities["bakery"].account.received == approx(281.25)
@@ -141,3 +142,10 @@ def test_the_pages_ledger_with_a_short_delivery_can_be_audited_and_followed():
 def test_the_ledgers_of_firms_that_pay_as_they_go_still_agree():
     verdict = lotpact.audit_log([AS_YOU_GO / name for name in ("shop", "maker", "teller")])
     assert verdict.ok and verdict.accounts == 2
+
+
+def test_a_scenario_in_its_own_folder_still_opens_by_its_confirmed_mappings():
+    folder = Folder(SAVED.with_name("v1-mappings"))
+    assert folder.scenarios() == ["workshop"]
+    read = lotpact.load(home_of(folder, "workshop").to_run, strict=True).costs("works")
+    assert read.items["chair"].demand == (30 - 10, 4 * 12, 0) and read.items["chair"].lead_time == 1

@@ -30,9 +30,13 @@ class Page:
         body = None if fields is None else urlencode(fields)
         if files:
             headers["Content-Type"] = "multipart/form-data; boundary=next-part"
-            parts = [f'name="{field}"; filename="{name}"\r\n\r\n{text}' for field, (name, text) in files.items()]
-            body = "".join(f"--next-part\r\nContent-Disposition: form-data; {part}\r\n" for part in parts)
-            body += "--next-part--\r\n"
+            body = b""
+            for field, (name, content) in files.items():
+                body += (
+                    f'--next-part\r\nContent-Disposition: form-data; name="{field}"; filename="{name}"\r\n\r\n'.encode()
+                )
+                body += (content if isinstance(content, bytes) else content.encode()) + b"\r\n"
+            body += b"--next-part--\r\n"
         connection = http.client.HTTPConnection(self._host)
         connection.request(method, path, body, headers)
         answer = connection.getresponse()

@@ -10,6 +10,7 @@ from browsing import Page
 import lotpact
 from lotpact import firms
 from lotpact.files.documents import to_yaml
+from lotpact.files.writing import write_workbook
 
 ITEMS = "Item,Setup cost,Holding cost\nchair,20,2\n"
 DEMAND = "Item,Date,Qty\nchair,2027-01-04,30\nchair,2027-01-11,10\n"
@@ -59,6 +60,15 @@ def test_tables_are_told_by_name_or_layout_and_anything_unclear_is_asked(page, t
 
     page.post(f"{home}/table/assign", file="export.csv", **{"as": "none"})
     assert chair(tmp_path).receipts == (30, 10)
+
+
+def test_a_workbook_takes_the_place_of_the_text_file_with_its_layout_and_its_sheet_can_be_chosen(page, tmp_path):
+    page.post("/upload", files(items_csv=ITEMS, orders_csv=DEMAND))
+    sheets = {name: [["Item", "Date", "Qty"], ["chair", "2027-01-04", units]] for name, units in (("N", 7), ("S", 9))}
+    write_workbook(tmp_path / "week 2.xlsx", sheets, {})
+    page.post("/scenarios/scenario/replace", {"files": ("week 2.xlsx", (tmp_path / "week 2.xlsx").read_bytes())})
+    page.press("/scenarios/scenario", "The sheet &#39;S&#39;")
+    assert chair(tmp_path).demand == (9,)
 
 
 def test_a_refused_drop_names_each_file_and_changes_nothing(page, tmp_path):

@@ -44,6 +44,8 @@ UNCONFIRMED = [
     ("demand", "Item,Date,Qty\nbike,2027-02-01,400\nbike,2027-03-01,460\n", "whole month"),
     ("demand", "Item,Semaine,Qty\nbike,2027-02-07,4\nbike,2027-02-14,6\n", "Sundays"),
     ("demand", "Item,2027-01-18,2027-01-25,2027-02-01,2027-03-01\nbike,1,1,400,460\n", "weeks to months"),
+    ("demand", "Item,Feb-27,Mar-27,Apr-27,May-27\nbike,400,460,1,1\n", "may stand for months"),
+    ("receipts", "Item,Document date,Open qty\nbike,D1,4\n", "was entered"),
     ("items", "Item,Holding cost,Lead time\nbike,1,0\nwheel,1,2\n", "would be read in weeks"),
     ("items", "Item,Holding cost,Unit cost\nbike,20%,50\n", "a year"),
     ("bom", "Level,Item,Qty\n0,bike,1\n1,wheel,2\n2,spoke,64\n", "may be for all 2"),
@@ -102,9 +104,11 @@ def test_a_starter_is_strict_and_asks_nothing(cli, tmp_path, file):
 
 
 @pytest.fixture
-def confirmed(scenario):
+def confirmed(scenario, tmp_path):
     """The planner has said that the French column is what was delivered."""
-    lotpact.check(scenario(LINES, options={"columns": {"delivered": "Livré"}}), confirm=True)
+    lotpact.check(scenario(LINES), confirm=True)
+    file = tmp_path / "scenario.mappings.yaml"
+    file.write_text(file.read_text("utf-8").replace("Livré: ignored", "Livré: delivered"), "utf-8")
     return scenario
 
 
@@ -136,6 +140,56 @@ def test_only_what_is_new_is_asked(confirmed, table, words, demand):
     (doubt,) = doubts(path)
     assert words in doubt and items(path)["bike"].demand == demand
     assert lotpact.check(path, confirm=True).status == "ok" and items(path)["bike"].demand == demand
+
+
+@pytest.mark.parametrize(
+    ("field", "first", "second", "words"),
+    [
+        (
+            "demand",
+            "Item,Date,Qty,Version\nbike,D1,5,latest\n",
+            "Item,Date,Qty,Version\nbike,D1,5,budget\n",
+            "now holds 'budget'",
+        ),
+        (
+            "demand",
+            "Item,Due date,Ship date,Qty\nbike,D1,D1,5\n",
+            "Item,Due date,Ship date,Qty\nbike,D1,D2,5\n",
+            "now differs",
+        ),
+        ("demand", "Item,Month,Qty\nbike,2027-02-01,5\n", "Item,Month,Qty\nbike,D1,5\nbike,D2,5\n", "in one month"),
+        ("items", "Item,Holding cost,Unit cost\nbike,1,9\n", "Item,Holding cost,Unit cost\nbike,2%,9\n", "a year"),
+        (
+            "items",
+            "Item,Holding cost,Lead time\nbike,1,2\n",
+            "Item,Holding cost,Lead time\n,,days\nbike,1,14\n",
+            "now in 'days'",
+        ),
+    ],
+)
+def test_what_was_harmless_when_it_was_confirmed_is_asked_about_once_it_is_not(scenario, field, first, second, words):
+    assert lotpact.check(scenario(first, field), confirm=True).status == "ok"
+    (doubt,) = doubts(scenario(second, field))
+    assert words in doubt and lotpact.check(scenario(second, field), confirm=True).status == "ok"
+
+
+def test_a_mapping_is_not_lent_to_another_item_or_to_a_file_beside_its_own(save, confirmed):
+    save("week,a,b\n1,10,1\n2,20,2\n", "d.csv")
+    both = {name: {"holding_cost": 1, "demand": "d.csv"} for name in "ab"}
+    path = save({"system": "lot-sizing", "facilities": {"shop": {"private": {"items": both}}}}, "two.yaml")
+    lotpact.check(path, confirm=True)
+    assert [item.demand for item in items(path, strict=True).values()] == [(10, 20), (1, 2)]
+
+    save("Item,Due date,Qty,Status,Livré\nbike,2027-02-02,9,Open,4\nbike,2027-02-09,7,Open,0\n", "more.csv")
+    assert "'Livré'" in doubts(confirmed(LINES, tables=[{"file": "more.csv", "table": "demand"}]))[0]
+
+
+def test_what_the_scenario_said_does_not_outlive_it_but_its_new_values_are_asked_about(scenario):
+    table = "Item,Date,Qty,Customer\nbike,D1,30,X\nbike,D2,20,Y\n"
+    only_x = {"where": {"Customer": "X"}, "units": {"Qty": "dozen"}}
+    lotpact.check(scenario(table, options=only_x), confirm=True)
+    assert "new value 'Z'" in doubts(scenario(table + "bike,D2,1,Z\n", options=only_x))[0]
+    assert items(scenario(table))["bike"].demand == (30, 20, 0, 0)
 
 
 def test_a_new_unit_is_asked_about(scenario):
@@ -205,6 +259,12 @@ def test_a_bill_may_be_for_a_top_item_that_it_does_not_name(scenario):
 
 def test_figures_may_last_until_the_next_date(scenario):
     path = scenario("Item,2027-01-18,2027-01-25,2027-02-01,2027-03-01\nbike,1,1,400,460\n")
+    assert items(path)["bike"].demand == approx((100, 100, 100, 100))
+
+
+@pytest.mark.parametrize("labels", ["Feb-27,Mar-27", "M 02.2027,M 03.2027", "202702,202703"])
+def test_short_names_of_months_can_be_spread(scenario, labels):
+    path = scenario(f"Item,{labels}\nbike,400,460\n", options={"covers": "month"})
     assert items(path)["bike"].demand == approx((100, 100, 100, 100))
 
 

@@ -1,7 +1,7 @@
 """The files of one scenario, or of a firm's own figures, and what the page has added to them."""
 
 import shutil
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -19,6 +19,7 @@ from lotpact.files.confirmed import ConfirmedMapping
 from lotpact.files.documents import read_document, to_yaml
 from lotpact.files.text import Reading
 from lotpact.folders import layout
+from lotpact.loading.holders import files_named_in
 from lotpact.loading.scenarios import ANSWERS
 from lotpact.networks.scenario import Scenario
 
@@ -99,7 +100,7 @@ class Home:
                 if file not in found and file not in unused:
                     found.append(file)
                     if path.suffix.lower() in documents.SUFFIXES:
-                        waiting += _files_named_in(read_document(path, Reading()).data)
+                        waiting += files_named_in(read_document(path, Reading()).data)
         return found
 
     @contextmanager
@@ -126,17 +127,3 @@ def home_of(folder: Folder, name: str | None) -> Home:
     if path.parent == folder.root and path.is_file() and path.suffix.lower() in SUFFIXES:
         return Home(folder, name, folder.root, folder.path(name + OVERLAY))
     raise InputError(Problem("there is no such scenario in this folder; choose one on the first page", file=name))
-
-
-def _files_named_in(document: Any) -> list[str]:
-    """Every text in a document that is the name of a file. A part that YAML shares is looked at once."""
-    names = []
-    seen = set()
-    waiting = [document]
-    for value in waiting:
-        if isinstance(value, str) and value.lower().endswith(SUFFIXES):
-            names.append(Path(value).as_posix())
-        elif isinstance(value, Mapping | list) and id(value) not in seen:
-            seen.add(id(value))
-            waiting += value.values() if isinstance(value, Mapping) else value
-    return names

@@ -3,7 +3,8 @@
 import json
 from collections import defaultdict
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from contextlib import suppress
+from typing import Any, NamedTuple, TypeVar
 
 from lotpact.core.errors import InputError
 from lotpact.fields.values import checked
@@ -12,11 +13,12 @@ from lotpact.files.confirmed import ConfirmedMapping
 from lotpact.files.headers import is_number, key
 from lotpact.files.mappings import IGNORED, REPEATABLE, SELECTS, STATUS, UNDECIDED, WORKED_IN, Column, TableMapping
 from lotpact.files.numbers import readings
-from lotpact.files.references import RECORD_TABLES, Options
+from lotpact.files.references import RECORD_TABLES, Calculation, Options
 from lotpact.files.reports import TableRead
 from lotpact.files.table import Table
 from lotpact.files.vocabulary import with_unit
 
+T = TypeVar("T")
 MOST_VALUES = 200
 """A column with more values gets no tick boxes."""
 OPERATIONS = {"add": "added", "subtract": "taken off", "multiply": "multiplied"}
@@ -24,6 +26,7 @@ _WORDS = {
     IGNORED: "does not count",
     UNDECIDED: "(choose)",
     mappings.CONSTANT: "does not count while it has one value",
+    mappings.SAME_PERIODS: "does not count while it agrees with the date",
     STATUS: "selects rows, as a status",
     mappings.PERIOD_FIGURES: "this period's figures",
     mappings.ITEM_FIGURES: "this item's figures",
@@ -31,7 +34,6 @@ _WORDS = {
     mappings.NESTED: "the field that it names",
     "date": "date or period",
     "delivered": "already delivered",
-    "overdue": "overdue figures",
 }
 _CHOSEN = ("covers", "repeats", "per", "top", "dates", "decimal")
 """The options that are one word each."""
@@ -57,12 +59,7 @@ def controls_of(report: TableRead, table: Table, mapping: TableMapping) -> list[
     if report.table == "bom":
         offered.append(mappings.PART_OF_LEVEL)
     elif report.table not in (*RECORD_TABLES, "past_orders"):
-        offered += [mappings.PERIOD_FIGURES, mappings.ITEM_FIGURES, "overdue"]
-    reference = table.reference
-    named = [*reference.ignore, *reference.where]
-    for given in reference.columns.values():
-        named += [given] if isinstance(given, str) else given.headings
-    locked = set(map(key, named))
+        offered += [mappings.PERIOD_FIGURES, mappings.ITEM_FIGURES, mappings.OVERDUE_FIGURES]
     parts = {
         key(heading): (role, operation)
         for role, calculation in mapping.calculations.items()
@@ -86,7 +83,7 @@ def controls_of(report: TableRead, table: Table, mapping: TableMapping) -> list[
                 unit=str(own.unit or ""),
                 stated_unit=(below and below.text) or with_unit(name)[1] or "",
                 ticks=_ticks(table, column, own),
-                is_locked=key(name) in locked,
+                is_locked=key(name) in table.reference.named_columns,
             )
         )
     return controls
@@ -115,19 +112,26 @@ def units_in(table: Table, mapping: TableMapping) -> dict[str, str]:
     return {name: str(mapping.units.get(name, "")).removesuffix(".0") for name in names if name}
 
 
+def from_json(text: str, kind: type[T]) -> T:
+    """The value of a hidden field."""
+    with suppress(ValueError):
+        value = json.loads(text)
+        if isinstance(value, kind):
+            return value
+    raise InputError("that form is damaged; open the table again")
+
+
+def mapping_shown(form: Mapping[str, str]) -> ConfirmedMapping:
+    return checked(ConfirmedMapping, from_json(form.get("mapping", ""), dict))
+
+
 def mapping_from(form: Mapping[str, str]) -> ConfirmedMapping:
     """The form holds the mapping that it was drawn from, and a field for each thing that can be changed."""
-    try:
-        written = json.loads(form.get("mapping", ""))
-        answer = json.loads(form.get("answer") or "{}")
-    except ValueError:
-        raise InputError("that form is damaged; open the table again") from None
-    before = checked(ConfirmedMapping, written)
+    before = mapping_shown(form)
     columns = {name: _column_from(form, index, own) for index, (name, own) in enumerate(before.columns.items())}
     parts = dict(before) | _options_from(form, list(columns))
     parts |= {"columns": columns, "calculations": _work_out(form, before, columns)}
-    if isinstance(answer, dict):
-        _follow_answer(parts, answer)
+    _follow_answer(parts, from_json(form.get("answer") or "{}", dict))
     return checked(ConfirmedMapping, parts)
 
 
@@ -137,10 +141,10 @@ def _column_from(form: Mapping[str, str], index: int, before: Column) -> Column:
         return before
     parts: dict[str, Any] = {"role": role, "unit": _number_or_text(form.get(f"unit-{index}", ""))}
     if role in (SELECTS, STATUS) and f"values-{index}" in form:
-        values = json.loads(form[f"values-{index}"])
+        values = from_json(form[f"values-{index}"], list)
         parts["values"] = values
         parts["counts"] = [value for place, value in enumerate(values) if f"counts-{index}-{place}" in form]
-    elif role == before.role and role != "unit":
+    elif role == before.role:
         parts |= {"values": before.values, "counts": before.counts}
     return checked(Column, parts)
 
@@ -159,7 +163,9 @@ def _options_from(form: Mapping[str, str], names: list[str]) -> dict[str, Any]:
 
 def _number_or_text(text: str) -> float | str | None:
     """A factor may have a decimal point or a decimal comma, but not one that could as well mark thousands."""
-    figures = set(readings(text).values()) if text != "%" else set()
+    figures = set(readings(text).values())
+    if figures and min(figures) <= 0:
+        raise InputError(f"a factor of {text} makes no sense; write a number above 0")
     if len(figures) > 1:
         readings_in_words = " or ".join(f"{figure:g}" for figure in sorted(figures))
         raise InputError(f"'{text}' could be {readings_in_words}; write it with more or fewer digits")
@@ -200,7 +206,12 @@ def _follow_answer(parts: dict[str, Any], answer: Mapping[str, Any]) -> None:
         for name, own in columns.items():
             if own.role == role:
                 change(name, role=IGNORED)
-        change(heading, role=role)
+        if isinstance(heading, str):
+            change(heading, role=role)
+            continue
+        parts["calculations"][role] = checked(Calculation, heading)
+        for place, part in enumerate(parts["calculations"][role].headings):
+            change(part, role=WORKED_IN if place else role)
     for heading in answer.get("ignore", ()):
         change(heading, role=IGNORED, counts=None)
     for heading, wanted in answer.get("where", {}).items():

@@ -8,7 +8,7 @@ from starlette.responses import Response
 
 from lotpact import catalog
 from lotpact.app.agreements import Agreements
-from lotpact.app.dropping import EXAMPLE, new_home
+from lotpact.app.drop_screens import EXAMPLE, new_home
 from lotpact.app.homes import Home
 from lotpact.app.visit import Visit, as_json, attachment, go, go_home
 from lotpact.core.atomic import move

@@ -18,7 +18,7 @@ from starlette.requests import Request
 from starlette.responses import Response
 from starlette.routing import Route
 
-from lotpact.app import dropping, firm, managing, planning, review, tables, watching, weeks
+from lotpact.app import drop_screens, firm, managing, planning, review, table_screen, watching, weeks
 from lotpact.app.drops import Upload
 from lotpact.app.folder import Folder
 from lotpact.app.guard import MOST_BYTES, Gate
@@ -48,10 +48,10 @@ def _static(visit: Visit) -> Response:
 def _routes(folder: Folder) -> dict[str, Handler]:
     home = "" if folder.is_firm else "/scenarios/{name}"
     shared = {
-        f"GET {home}/table": tables.show,
-        f"POST {home}/table": tables.change,
-        f"POST {home}/table/assign": tables.assign,
-        f"POST {home}/table/again": tables.detect_again,
+        f"GET {home}/table": table_screen.show,
+        f"POST {home}/table": table_screen.change,
+        f"POST {home}/table/assign": table_screen.assign,
+        f"POST {home}/table/again": table_screen.detect_again,
         f"POST {home}/answer": planning.answer,
         f"POST {home}/forget": planning.forget,
         "GET /static/{name}": _static,
@@ -65,7 +65,7 @@ def _routes(folder: Folder) -> dict[str, Handler]:
         return shared | {
             "GET /": firm.steps,
             "GET /public-key.yaml": firm.public_key,
-            "POST /figures": dropping.on_home,
+            "POST /figures": drop_screens.on_home,
             "GET /starter.xlsx": firm.starter,
             "POST /terms": firm.add_terms,
             "POST /blur": firm.choose_blur,
@@ -77,10 +77,10 @@ def _routes(folder: Folder) -> dict[str, Handler]:
         "GET /": planning.start,
         "GET /starter.xlsx": planning.starter,
         "POST /example": planning.example,
-        "POST /upload": dropping.on_start,
+        "POST /upload": drop_screens.on_start,
         "GET /scenarios/{name}": planning.check,
         "POST /scenarios/{name}/terms": planning.set_terms,
-        "POST /scenarios/{name}/replace": dropping.on_home,
+        "POST /scenarios/{name}/replace": drop_screens.on_home,
         "POST /scenarios/{name}/rename": managing.rename,
         "POST /scenarios/{name}/remove": managing.remove,
         "POST /scenarios/{name}/negotiate": planning.negotiate,

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
+from functools import cached_property
 from pathlib import Path
 
 from lotpact.app.drops import Changes, Question, Unclear, is_table, is_workbook_of_tables
@@ -10,11 +11,12 @@ from lotpact.app.homes import Home
 from lotpact.core.errors import InputError, Problem, refuse
 from lotpact.files.layouts import likeness
 from lotpact.files.network_workbook import first_sheet, likely_titles, mentions_in_file
+from lotpact.files.reports import TableRead
 from lotpact.files.text import Reading
 from lotpact.folders import layout
 from lotpact.loading.opening import open_scenario
 
-TITLES = {
+TABLE_WORDS = {
     "items": "items",
     "inputs": "inputs",
     "resources": "resources",
@@ -41,10 +43,18 @@ class Sorter:
         self._changes = Changes()
         self._questions: list[Question] = []
 
-    def sort(self, paths: Sequence[Path]) -> Changes:
-        """Documents come first, since they may name the other files. Raises `Unclear`, or refuses a file by name."""
-        waiting = sorted(paths, key=lambda path: (is_table(path), not is_scenario(path)))
+    def sort(self, paths: Sequence[Path], targets: Mapping[Path, str] | None = None) -> Changes:
+        """Raises `Unclear`, or refuses a file by name. ``targets`` has the files whose places are given.
+
+        Documents come first, since they may name the other files.
+        """
+        targets = targets or {}
+        waiting = sorted(
+            (path for path in paths if path not in targets), key=lambda path: (is_table(path), not is_scenario(path))
+        )
         with self._home.trial() as trial:
+            for path, file in targets.items():
+                self._store(trial, path, file)
             self._place_named(trial, waiting)
             if main := next((path for path in waiting if self._can_be_main(path)), None):
                 self._place_main(trial, main)
@@ -60,12 +70,15 @@ class Sorter:
     def _place_named(self, trial: Home, waiting: list[Path]) -> None:
         """Take those off the list that the scenario names. Each of them may name more."""
         while True:
-            by_name = {Path(file).name: file for file in trial.files()}
-            path = next((path for path in waiting if path.name in by_name), None)
+            files = trial.files()
+            path = next((path for path in waiting if any(Path(file).name == path.name for file in files)), None)
             if path is None:
                 return
             waiting.remove(path)
-            self._store(trial, path, by_name[path.name])
+            namesakes = {file: file for file in files if Path(file).name == path.name}
+            which = Question(f"which {path.name}", f"Which file does {path.name} replace?", namesakes)
+            if file := self._answer(which, is_clear=len(namesakes) == 1):
+                self._store(trial, path, file)
 
     def _can_be_main(self, path: Path) -> bool:
         if self._home.name is None:
@@ -96,6 +109,7 @@ class Sorter:
 
     def _store(self, trial: Home, path: Path, file: str) -> None:
         if not trial.path(file).exists():
+            self._refuse_namesake(path, file)
             fate = "was added" if file == path.name else f"was added as {file}"
         elif trial.path(file).read_bytes() == path.read_bytes():
             fate = "is the same as before"
@@ -115,29 +129,49 @@ class Sorter:
         titles = likely_titles(path, first_sheet(path, Reading()))
         alike = [] if self._only_adds else self._alike(trial, path)
         if len(titles) == 1:
-            alike = [file for file in alike if _may_be(trial.path(file), titles[0])]
+            alike = [file for file in alike if _may_be(self._uses(file), titles[0])]
         likely = [_IN_PLACE_OF + file for file in alike] or titles
-        choices = {value: TITLES.get(value, value) for value in (*likely, *TITLES)}
-        choices |= {_IN_PLACE_OF + file: _IN_PLACE_OF + file for file in self._replaceable(trial, path)}
+        choices = {value: TABLE_WORDS.get(value, value) for value in (*likely, *TABLE_WORDS)}
+        choices |= {_IN_PLACE_OF + file: _IN_PLACE_OF + file for file in self._replaceable(trial)}
         what = self._answer(Question(f"what {path.name}", f"What is {path.name}?", choices), is_clear=len(likely) == 1)
         if what and what.startswith(_IN_PLACE_OF):
-            self._store(trial, path, what.removeprefix(_IN_PLACE_OF))
+            self._replace(trial, path, what.removeprefix(_IN_PLACE_OF))
         elif what:
             self._add_table(trial, path, what)
 
-    def _replaceable(self, trial: Home, path: Path) -> list[str]:
-        """The tables of the same kind of file that this drop has not replaced yet."""
-        files = [file for file in trial.files() if file not in self._changes.files and is_table(Path(file))]
-        return [file for file in files if (Path(file).suffix.lower() == ".xlsx") == (path.suffix.lower() == ".xlsx")]
+    def _uses(self, file: str) -> list[TableRead]:
+        return [table for table in self._tables if Path(table.file) == Path(file)]
+
+    @cached_property
+    def _tables(self) -> Sequence[TableRead]:
+        """As they were read before the drop."""
+        return self._home.check().tables if self._home.main and self._home.main.exists() else ()
+
+    def _replace(self, trial: Home, path: Path, file: str) -> None:
+        """A workbook cannot have the name of a text file, nor the reverse, so it is added as what that was."""
+        if _is_workbook(path) == _is_workbook(Path(file)):
+            self._store(trial, path, file)
+            return
+        uses = self._uses(file)
+        if not uses or any(table.item or table.table not in TABLE_WORDS for table in uses):
+            raise InputError(
+                Problem(f"this should take the place of {file}; choose a file of the same kind", file=path.name)
+            )
+        entries = [{"file": path.name, "table": table.table, "facility": table.facility} for table in uses]
+        self._add(trial, path, [{"file": file, "table": "none"}, *entries], f"{path.name} took the place of {file}.")
+
+    def _replaceable(self, trial: Home) -> list[str]:
+        """The tables that this drop has not replaced yet."""
+        return [file for file in trial.files() if file not in self._changes.files and is_table(Path(file))]
 
     def _alike(self, trial: Home, path: Path) -> list[str]:
         """Those of them whose layout is nearest to a table's."""
-        scores = {file: likeness(path, trial.path(file)) for file in self._replaceable(trial, path)}
+        scores = {file: likeness(path, trial.path(file)) for file in self._replaceable(trial)}
         return [file for file, score in scores.items() if score >= _ALIKE and score == max(scores.values())]
 
     def _add_table(self, trial: Home, path: Path, title: str) -> None:
         entry = {"file": path.name, "table": title}
-        words = f"{path.name} was added as {TITLES[title]}"
+        words = f"{path.name} was added as {TABLE_WORDS[title]}"
         if self._home.name and mentions_in_file(path, Reading(), None) is None:
             names = facilities_of(trial) or [SOLE_FACILITY]
             whose = Question(f"whose {path.name}", f"Whose is {path.name}?", {name: name for name in names})
@@ -146,15 +180,24 @@ class Sorter:
                 return
             entry["facility"] = facility
             words += f", for {facility}"
-        if self._home.path(path.name).exists() and not self._home.has_own_folder and self._home.name:
-            raise InputError(Problem("the folder has another file of this name; rename this one", file=path.name))
-        added = Changes({path.name: path.read_bytes()}, [entry])
+        self._add(trial, path, [entry], f"{words}.")
+
+    def _add(self, trial: Home, path: Path, entries: list[dict[str, str]], told: str) -> None:
+        self._refuse_namesake(path, path.name)
+        added = Changes({path.name: path.read_bytes()}, entries)
         if trial.main is None:
             added.files[layout.PRIVATE] = b"# The tables are listed in tables.yaml.\n{}\n"
         added.make(trial)
         self._changes.files |= added.files
-        self._changes.tables.append(entry)
-        self._changes.told.append(f"{words}.")
+        self._changes.tables += entries
+        self._changes.told.append(told)
+
+    def _refuse_namesake(self, path: Path, file: str) -> None:
+        """A scenario with no folder of its own must not get a file that may be another scenario's."""
+        home = self._home
+        is_among_others = home.name is not None and not home.has_own_folder
+        if is_among_others and home.path(file).exists() and home.path(file).read_bytes() != path.read_bytes():
+            raise InputError(Problem("the folder has another file of this name; rename this one", file=path.name))
 
     def _answer(self, question: Question, *, is_clear: bool) -> str | None:
         if self._answers.get(question.key) in question.choices:
@@ -165,10 +208,15 @@ class Sorter:
         return None
 
 
-def _may_be(path: Path, title: str) -> bool:
-    """Whether neither the name nor the headings of a table say that it is another."""
-    titles = likely_titles(path, first_sheet(path, Reading()))
-    return not titles or title in titles
+def _may_be(uses: Sequence[TableRead], title: str) -> bool:
+    """Whether a file that is read in some ways may be a table of some title. A lone forecast is read as demand."""
+    read_as = {"resources" if table.table == "capacity" else table.table for table in uses}
+    is_lone_forecast = title == "forecast" and any("forecast" in table.file.casefold() for table in uses)
+    return not read_as or title in read_as or is_lone_forecast
+
+
+def _is_workbook(path: Path) -> bool:
+    return path.suffix.lower() == ".xlsx"
 
 
 def facilities_of(home: Home) -> list[str]:

@@ -60,7 +60,13 @@ def _listed(value: Any) -> str:
 
 
 def identity_of(table: TableRead) -> dict[str, str]:
-    return {"facility": table.facility, "table": table.table, "file": table.file, "sheet": table.sheet or ""}
+    return {
+        "facility": table.facility,
+        "table": table.table,
+        "item": table.item or "",
+        "file": table.file,
+        "sheet": table.sheet or "",
+    }
 
 
 def address_of_table(home: Home, table: TableRead) -> str:

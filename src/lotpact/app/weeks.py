@@ -86,20 +86,21 @@ def move_on(visit: Visit) -> Response:
 def _exports(home: Home, uploads: Sequence[Upload]) -> Changes:
     """A file that is given for one of the scenario's takes its place. Any other is told by its name or its layout."""
     known = home.files()
-    named = []
-    for upload in uploads:
-        if upload.field not in known:
-            named.append(upload)
-        elif Path(upload.name).suffix.lower() == Path(upload.field).suffix.lower():
-            named.append(upload._replace(name=upload.field))
-        else:
+    numbered = []
+    for place, upload in enumerate(uploads):
+        if upload.field in known and Path(upload.name).suffix.lower() != Path(upload.field).suffix.lower():
             message = f"this should take the place of {upload.field}; choose a file of the same kind"
             raise InputError(Problem(message, file=upload.name))
-    if not named:
+        has_namesake = any(other.name == upload.name for other in uploads[:place])
+        numbered.append(
+            upload._replace(name=f"({place + 1}) {upload.name}") if has_namesake and upload.field in known else upload
+        )
+    if not uploads:
         return Changes()
     try:
-        with opened(home.folder, named) as paths:
-            return Sorter(home, {}).sort(paths)
+        with opened(home.folder, numbered) as paths:
+            targets = {path: own.field for path, own in zip(paths, uploads, strict=True) if own.field in known}
+            return Sorter(home, {}).sort(paths, targets)
     except Unclear as unclear:
         advice = "Choose it in place of one of the files below, or first add it on the screen Check."
         raise InputError(*(f"{question.text} {advice}" for question in unclear.questions)) from None

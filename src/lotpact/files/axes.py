@@ -70,11 +70,12 @@ def axis_of_buckets(cells: Sequence[Cell], heading: str, time_unit: str, table: 
 def _buckets(cells: Sequence[Cell], heading: str, time_unit: str, table: Extract) -> list[buckets.Bucket] | None:
     labels = [cell.text for cell in cells]
     covers = table.options.covers
-    readings = as_dates(spelt_out(labels, heading), table.reading.dates)
+    readings = as_dates(spelt_out(_as_covering(labels, covers), heading), table.reading.dates)
     if not readings:
         mixed = buckets.of_mixed_labels(labels, heading, time_unit, table.reading.dates)
-        if covers and not mixed:
-            raise InputError(Problem("covers needs dates; give them, or remove it", place=cells[0].place))
+        if covers not in (None, time_unit) and not mixed:
+            message = f"'{labels[0]}' cannot be spread, since covers needs dates; write labels such as 2027-01"
+            raise InputError(Problem(message, place=cells[0].place))
         return mixed
     dates = readings[0]
     is_ambiguous = any(other.days != dates.days for other in readings)
@@ -91,6 +92,14 @@ def _buckets(cells: Sequence[Cell], heading: str, time_unit: str, table: Extract
         text = f"'{labels[0]}' is a whole {dates.span}, but time_unit is {time_unit}; change that, or have it spread"
         raise question(table, text, {"Spread it by working days": {"covers": dates.span}}, cells[0].column)
     return None
+
+
+def _as_covering(labels: list[str], covers: str | None) -> list[str]:
+    """Labels such as Jan-27, M 01.2027 and 202701 are dates only once it is known what they stand for."""
+    if covers != "month":
+        return spelt_out(labels, covers or "")
+    with_century = [re.sub(r"^([^\W\d]+)[\s.'-]+(\d\d)$", r"\1 20\2", label) for label in labels]
+    return spelt_out([re.sub(r"^M\s*(\d\d)\W(\d{4})$", r"\2-\1", label) for label in with_century], "month")
 
 
 def day_of_each(cells: Sequence[Cell], reading: Reading) -> dict[str, date]:

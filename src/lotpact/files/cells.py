@@ -10,7 +10,7 @@ from itertools import islice
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from lotpact.core.errors import InputError, Problem, suggest
+from lotpact.core.errors import Answer, InputError, Problem, suggest
 from lotpact.core.phrasing import count
 from lotpact.files.text import Reading, read_text
 
@@ -97,8 +97,13 @@ def read_delimited(path: Path, reading: Reading, is_header: Callable[[Row], bool
     return Sheet(rows_of(_split(text, delimiter)), delimiter=delimiter)
 
 
-def choose_sheet(sheets: Sequence[Sheet], wanted: str | None, fits: Callable[[Sheet], bool], option: str) -> Sheet:
-    """The sheet named ``wanted``, or the only one that ``fits``, or the first. ``option`` is how users name one."""
+def choose_sheet(
+    sheets: Sequence[Sheet], wanted: str | None, fits: Callable[[Sheet], bool], option: str, table: str | None = None
+) -> Sheet:
+    """The sheet named ``wanted``, or the only one that ``fits``, or the first. ``option`` is how users name one.
+
+    If it is known which ``table`` is looked for, the question offers each sheet as that.
+    """
     names = [sheet.name for sheet in sheets if sheet.name]
     if wanted and names:
         if wanted not in names:
@@ -109,7 +114,9 @@ def choose_sheet(sheets: Sequence[Sheet], wanted: str | None, fits: Callable[[Sh
     fitting = [sheet for sheet in candidates if fits(sheet)]
     if len(fitting) > 1:
         listed = ", ".join(repr(sheet.name) for sheet in fitting)
-        raise InputError(f"the sheets {listed} all fit; choose one with {option}")
+        answers = [Answer(f"The sheet '{sheet.name}'", {"sheet": sheet.name, "table": table}) for sheet in fitting]
+        problem = Problem(f"the sheets {listed} all fit; choose one", answers=tuple(answers) if table else ())
+        raise InputError(problem.advising(f" with {option}"))
     return fitting[0] if fitting else candidates[0]
 
 

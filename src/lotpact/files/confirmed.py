@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from pydantic import field_validator
 
@@ -13,8 +13,16 @@ from lotpact.fields.values import Count, checked
 from lotpact.files.documents import read_document, to_yaml
 from lotpact.files.headers import key
 from lotpact.files.labels import names_a_period
-from lotpact.files.mappings import ITEM_FIGURES, OTHER_FIGURES, PASSED_OVER, PERIOD_FIGURES, TableMapping
-from lotpact.files.references import Text
+from lotpact.files.mappings import (
+    ITEM_FIGURES,
+    OTHER_FIGURES,
+    PASSED_OVER,
+    PERIOD_FIGURES,
+    UNDECIDED,
+    Column,
+    TableMapping,
+)
+from lotpact.files.references import Options, Text
 from lotpact.files.table import Table
 from lotpact.files.text import Reading
 
@@ -25,10 +33,11 @@ _PREAMBLE = "# How each table is read. Change a role here, or delete an entry to
 
 
 class ConfirmedMapping(TableMapping):
-    """It fits any table of its facility that has the same layout. Its ``file`` only decides between several."""
+    """It is for its ``file`` or, once the scenario no longer names that, for any table with much the same layout."""
 
     table: str
     facility: Text
+    item: Text | None = None
     file: str
     sheet: Text | None = None
     periods_across: bool = False
@@ -48,7 +57,9 @@ class ConfirmedMapping(TableMapping):
 
     def written(self) -> dict[str, Any]:
         parts = self.model_dump(mode="json", exclude_defaults=True)
-        return {name: parts.pop(name) for name in ("table", "facility", "file", "sheet") if name in parts} | parts
+        return {
+            name: parts.pop(name) for name in ("table", "facility", "item", "file", "sheet") if name in parts
+        } | parts
 
 
 class _File(Frozen):
@@ -64,15 +75,35 @@ class _File(Frozen):
 
 
 def confirmed_for(table: Table, mapping: TableMapping) -> ConfirmedMapping:
-    """A table's mapping in the form in which it is kept."""
-    columns = {
-        name: column
-        for name, column in mapping.columns.items()
-        if not (column.role == PERIOD_FIGURES and names_a_period(name))
+    """A table's mapping in the form in which it is kept.
+
+    What the reference says is left out, so that it does not stay in force when it is taken out of the scenario.
+    """
+    reference = table.reference
+    has_unit = set(map(key, reference.units))
+    columns = {}
+    for name, column in mapping.columns.items():
+        if key(name) in reference.named_columns:
+            column = Column(role=UNDECIDED, unit=column.unit, values=column.values)
+        if key(name) in has_unit:
+            column = column.model_copy(update={"unit": None})
+        if not (column.role == PERIOD_FIGURES and names_a_period(name)):
+            columns[name] = column
+    roles = {column.role for column in columns.values()}
+    parts: dict[str, Any] = {
+        name: getattr(mapping, name) for name in Options.model_fields if name not in reference.stated_options
     }
-    parts: dict[str, Any] = dict(mapping) | {"columns": columns, "periods_across": len(columns) < len(mapping.columns)}
+    parts["units"] = {unit: size for unit, size in mapping.units.items() if unit not in reference.units}
     return ConfirmedMapping(
-        table=table.title, facility=table.facility, file=table.reference.file, sheet=table.sheet, **parts
+        table=table.title,
+        facility=table.facility,
+        item=table.item,
+        file=reference.file,
+        sheet=table.sheet,
+        columns=columns,
+        calculations={role: own for role, own in mapping.calculations.items() if role in roles},
+        periods_across=len(columns) < len(mapping.columns),
+        **parts,
     )
 
 
@@ -115,7 +146,9 @@ def forget_confirmed(path: Path, table: Table) -> None:
 
 
 def _are_rivals(one: ConfirmedMapping, other: ConfirmedMapping) -> bool:
-    return (one.table, one.facility) == (other.table, other.facility) and one.is_of_file(other.file, other.sheet)
+    return (one.table, one.facility, one.item) == (other.table, other.facility, other.item) and one.is_of_file(
+        other.file, other.sheet
+    )
 
 
 def confirmed_mapping_of(table: Table) -> ConfirmedMapping | None:
@@ -125,29 +158,24 @@ def confirmed_mapping_of(table: Table) -> ConfirmedMapping | None:
 
 
 def _fits(mapping: ConfirmedMapping, table: Table) -> bool:
-    """A table that several facilities share is confirmed once for all. Under its old name, it may lack some columns."""
+    """A table that several facilities share is confirmed once for all."""
     is_same_file = mapping.is_of_file(table.reference.file, table.sheet)
     is_own = mapping.facility == table.facility or (table.shared and is_same_file)
-    if mapping.table != table.title or not is_own:
+    if (mapping.table, mapping.item) != (table.title, table.item) or not is_own:
         return False
-    layout = set(map(key, table.names.values()))
-    kept = len(mapping.layout & layout)
-    if is_same_file:
-        return 2 * kept >= len(mapping.layout)
-    return mapping.needed <= layout and 2 * kept > len(mapping.layout)
-
-
-def _closeness(mapping: ConfirmedMapping, table: Table) -> tuple[bool, bool, bool, int]:
-    layout = set(map(key, table.names.values()))
-    return (
-        mapping.facility == table.facility,
-        mapping.is_of_file(table.reference.file, table.sheet),
-        _agrees_with_reference(mapping, table),
-        -len(mapping.layout ^ layout),
+    is_another_tables = (
+        Path(mapping.file) != Path(table.reference.file) and Path(mapping.file).as_posix() in table.reading.named
     )
+    keeps_half_its_headers = 2 * len(mapping.layout & table.layout) >= len(mapping.layout)
+    return keeps_half_its_headers and not is_another_tables
 
 
-def _agrees_with_reference(mapping: ConfirmedMapping, table: Table) -> bool:
-    """One file may be named twice, each time for other rows."""
-    counts = {key(name): column.counts for name, column in mapping.columns.items()}
-    return all(counts.get(key(heading)) == wanted for heading, wanted in table.reference.where.items())
+class _Closeness(NamedTuple):
+    is_same_facility: bool
+    is_same_file: bool
+    likeness: int
+
+
+def _closeness(mapping: ConfirmedMapping, table: Table) -> _Closeness:
+    is_same_file = mapping.is_of_file(table.reference.file, table.sheet)
+    return _Closeness(mapping.facility == table.facility, is_same_file, -len(mapping.layout ^ table.layout))

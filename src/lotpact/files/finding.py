@@ -10,7 +10,7 @@ from typing import NamedTuple
 from lotpact.core.errors import InputError, Problem, refuse
 from lotpact.files.cells import Cell, Row, Sheet, choose_sheet, first_cell, line_of, note_hidden_rows
 from lotpact.files.headers import headed, index_column, is_number, is_row_of_words, key, without
-from lotpact.files.references import TableFile, answered
+from lotpact.files.references import TABLES, TableFile, answered
 from lotpact.files.sheets import read_sheets
 from lotpact.files.table import Table
 from lotpact.files.text import Reading
@@ -30,7 +30,13 @@ class _Body(NamedTuple):
 
 
 def find_table(
-    path: Path, reference: TableFile, facility: str, title: str, is_header: Callable[[Row], bool], reading: Reading
+    path: Path,
+    reference: TableFile,
+    facility: str,
+    title: str,
+    is_header: Callable[[Row], bool],
+    reading: Reading,
+    item: str | None = None,
 ) -> Table:
     """One facility's part of a table, on the sheet that the reference names, that has the ``title`` or a header."""
     reference = answered(reference, facility, reference.sheet, reading)
@@ -59,6 +65,7 @@ def find_table(
         delimiter=sheet.delimiter,
         shared=body.rows_by_facility is not None,
         row_of_units=rows[0] if has_row_of_units else {},
+        item=item,
     )
 
 
@@ -80,7 +87,9 @@ def _find_sheet(
 
     sheets = read_sheets(path, reading, lambda row: is_row_of_words(row) or is_header(row))
     titled = next((sheet.name for sheet in sheets if key(sheet.name or "") == title and not sheet.hidden), None)
-    return choose_sheet(sheets, wanted or titled, has_header, "the key 'sheet'")
+    return choose_sheet(
+        sheets, wanted or titled, has_header, "the key 'sheet'", title if title in (*TABLES, "forecast") else None
+    )
 
 
 def _body_of(sheet: Sheet, is_header: Callable[[Row], bool], reading: Reading) -> _Body:

@@ -18,6 +18,8 @@ UNDECIDED = "undecided"
 """Detection has not come to it, or has asked about it."""
 CONSTANT = "one value"
 """It is passed over for as long as all rows have the same value in it."""
+SAME_PERIODS = "same periods"
+"""A second column of dates, passed over for as long as it puts each row in the same period as the first."""
 SELECTS = "selects rows"
 STATUS = "status"
 """It selects rows too, but only once the totals and the rows of other items have gone."""
@@ -26,6 +28,7 @@ WORKED_IN = "worked in"
 PERIOD_FIGURES = "period's figures"
 ITEM_FIGURES = "item's figures"
 OTHER_FIGURES = "other item's figures"
+OVERDUE_FIGURES = "overdue figures"
 NESTED = "nested field"
 """Its heading is the path of a field, such as ``uses.leg`` or ``receipts 2``."""
 PART_OF_LEVEL = "part of a level"
@@ -33,11 +36,11 @@ PART_OF_LEVEL = "part of a level"
 
 TIME_ROLES = ("year", "date", "day")
 """Beside a year, the date is a week, a month or a quarter, and a month may have a day."""
-PASSED_OVER = (IGNORED, CONSTANT, UNDECIDED)
+PASSED_OVER = (IGNORED, CONSTANT, SAME_PERIODS, UNDECIDED)
 REPEATABLE = (
     *PASSED_OVER,
     *(SELECTS, STATUS, WORKED_IN, PERIOD_FIGURES, ITEM_FIGURES, OTHER_FIGURES, NESTED, PART_OF_LEVEL),
-    "overdue",
+    OVERDUE_FIGURES,
 )
 """The roles that several columns of one table may have."""
 
@@ -52,11 +55,11 @@ class Column(Frozen):
 
     role: str
     unit: str | Positive | None = None
-    """Unless the table states it."""
+    """It takes the place of any unit that the heading or a row of units states."""
     counts: Texts | None = None
     """Only the rows with one of these values count."""
     values: Texts = ()
-    """All that it held, if it selects rows or gives their units."""
+    """What it held when it was confirmed, if anything else would be asked about: statuses, units or a constant."""
 
     @model_validator(mode="before")
     @classmethod
@@ -69,7 +72,7 @@ class Column(Frozen):
 
 
 class TableMapping(Options):
-    """``columns`` has every column of the table, under its name."""
+    """How a whole table is read. ``columns`` has every one of its columns, under the name in `Table.names`."""
 
     columns: dict[Text, Column]
     calculations: dict[str, Calculation] = {}  # noqa: RUF012

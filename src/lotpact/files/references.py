@@ -116,6 +116,18 @@ class TableFile(Options):
     ignore: Texts = Field((), description="Columns that make no difference.")
 
     @property
+    def named_columns(self) -> set[str]:
+        """The `key` of each heading that it gives a role, selects by, or ignores."""
+        named = [*self.ignore, *self.where]
+        for given in self.columns.values():
+            named += [given] if isinstance(given, str) else given.headings
+        return set(map(key, named))
+
+    @property
+    def stated_options(self) -> set[str]:
+        return {name for name in Options.model_fields if getattr(self, name) not in (None, (), {})}
+
+    @property
     def headings(self) -> dict[str, str]:
         """The heading for each role in ``columns``. The result of a calculation stands under the first of its own."""
         return {role: own if isinstance(own, str) else own.headings[0] for role, own in self.columns.items()}

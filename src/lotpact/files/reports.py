@@ -39,6 +39,9 @@ class TableRead:
     """In one sentence, what a table of demand or receipts comes to within the horizon."""
     slips: list[str] = field(default_factory=list)
 
+    item: str | None = None
+    """As `Table.item`."""
+
     mapping: TableMapping | None = field(default=None, repr=False)
     """As far as detection came, if it ended with a question."""
     is_confirmed: bool = False

@@ -10,7 +10,7 @@ from lotpact.files.counting import OTHER_ITEMS
 from lotpact.files.extracts import Extract
 from lotpact.files.headers import key
 from lotpact.files.labels import as_dates
-from lotpact.files.mappings import ITEM_FIGURES, OTHER_FIGURES, PERIOD_FIGURES, role_of
+from lotpact.files.mappings import ITEM_FIGURES, OTHER_FIGURES, OVERDUE_FIGURES, PERIOD_FIGURES, role_of
 from lotpact.files.references import FLOW_TABLES, MAY_BE_EMPTY
 from lotpact.files.series_sums import OVERDUE, Figure, TableFigures
 
@@ -91,7 +91,7 @@ class ShapeReader:
         axis = self._axis(
             [Cell(table.heading(column), table.header_line, column) for column in periods], "", by_item=False
         )
-        labelled_columns = [*enumerate(periods), *((OVERDUE, column) for column in table.in_role("overdue"))]
+        labelled_columns = [*enumerate(periods), *((OVERDUE, column) for column in table.in_role(OVERDUE_FIGURES))]
         figures = []
         for row in table.rows:
             name = row[item_column]

@@ -33,6 +33,12 @@ class Table:
     """The table has a column ``facility``, and these are only one facility's rows."""
     row_of_units: Row
     """The row below the header, if that gives the columns' units."""
+    item: str | None
+    """The item, input or resource under which the table is named, if it is not the whole facility's."""
+
+    @property
+    def layout(self) -> set[str]:
+        return set(map(key, self.names.values()))
 
     @cached_property
     def names(self) -> dict[int, str]:

@@ -38,7 +38,9 @@ class Reading:
     confirmed: list["ConfirmedMapping"] = field(default_factory=list)
     """The mappings to read by. Of those that fit a table equally well, the first counts."""
     files_of_mappings: list[Path] = field(default_factory=list)
-    """Where those were looked for."""
+    """The one file in which those were looked for. It stands in a list so that every copy of the reading shares it."""
+    named: set[str] = field(default_factory=set)
+    """The files that the sections so far name, whether or not they have been opened yet."""
     assumed: list[str] = field(default_factory=list)
     """Warnings about what had to be assumed."""
     notes: list[tuple[str | None, str]] = field(default_factory=list)

@@ -35,6 +35,8 @@ def _with_options(reference: Mapping[str, Any], options: Mapping[str, Any]) -> d
     """The reference with more options. Mappings and lists that it has already are added to."""
     merged = dict(reference)
     for option, value in options.items():
+        if option == "table" and reference:
+            continue  # its place in the section says that
         earlier = merged.get(option)
         if isinstance(earlier, Mapping):
             merged[option] = {**earlier, **value}

@@ -82,6 +82,10 @@ def with_assigned_tables(private: Any, facility: str, folder: Path, reading: Rea
 
 def _assign(entry: TableAnswer, references: _References, *, may_add: bool) -> None:
     """Move the references that an entry is about to its table. If there is none, one may be added."""
+    listed = references.get(str(entry.table), [])
+    for place, reference in enumerate(listed):
+        if entry.sheet and "sheet" not in reference and Path(entry.file) == Path(reference["file"]):
+            listed[place] = {**reference, "sheet": entry.sheet}
     moved = _take_out(entry, references)
     if may_add and not moved:
         moved = [{"file": entry.file}]

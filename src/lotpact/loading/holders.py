@@ -1,10 +1,11 @@
 """Walking a private section that is not validated yet, so that any part of it may be of the wrong type."""
 
 from collections.abc import Iterator, Mapping
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from lotpact.fields.values import Location
-from lotpact.files import cells
+from lotpact.files import cells, documents
 from lotpact.files.references import RECORD_TABLES
 
 
@@ -90,3 +91,17 @@ def longest_demand(sections: Mapping[str, Any], kinds: tuple[type[Any], ...]) ->
             if isinstance(demand, kinds):
                 longest = max(longest, len(demand))
     return longest
+
+
+def files_named_in(document: Any) -> list[str]:
+    """Every text in a document that is the name of a file. A part that YAML shares is looked at once."""
+    names = []
+    seen = set()
+    waiting = [document]
+    for value in waiting:
+        if isinstance(value, str) and value.lower().endswith((*documents.SUFFIXES, *cells.SUFFIXES)):
+            names.append(Path(value).as_posix())
+        elif isinstance(value, Mapping | list) and id(value) not in seen:
+            seen.add(id(value))
+            waiting += value.values() if isinstance(value, Mapping) else value
+    return names

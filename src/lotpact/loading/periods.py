@@ -1,6 +1,7 @@
 """Turning the series that were read from tables into lists, on one horizon for the whole scenario."""
 
 import math
+import re
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from datetime import date
@@ -15,6 +16,7 @@ from lotpact.files.horizon import CombinedSeries, Horizon, TableSeries
 from lotpact.files.labels import as_dates
 from lotpact.files.references import FLOW_TABLES
 from lotpact.files.text import Reading
+from lotpact.files.vocabulary import says
 from lotpact.loading.holders import holders, longest_demand
 from lotpact.loading.recipes import place_recipes
 
@@ -63,6 +65,7 @@ def place_series(
     for (facility, field), total in combined_totals.items():
         text = f"At {facility}, the {field} of the items that are in several tables comes to {number(total)} together."
         reading.notes.append((facility, text))
+    _warn_of_week_numbers(waiting, start if time_unit == "week" else None, reading)
     _report_totals([entry.series for entry in waiting], horizon)
     _place_done(of_the_past, horizon, reading)
     place_recipes(sections, horizon.first_days(), reading)
@@ -72,6 +75,28 @@ def place_series(
     if horizon.labels:
         return {"periods": horizon.labels} | terms
     return terms
+
+
+def _warn_of_week_numbers(waiting: Sequence[_Waiting], start: date | None, reading: Reading) -> None:
+    """Weeks with no year are placed from the start of the plan, whatever the calendar calls that week."""
+    first_labels = {
+        entry.series.file: axis.labels[0]
+        for entry in waiting
+        if (axis := entry.series.axis) and axis.kind != "dated" and axis.labels
+    }
+    for file, label in first_labels.items():
+        found = re.fullmatch(r"(?P<word>[^\W\d]+)\W*(?P<number>\d\d?)", label)
+        if (
+            start
+            and found
+            and says(found["word"], "week")
+            and int(found["number"]) not in (1, start.isocalendar().week)
+        ):
+            reading.assumed.append(
+                f"{Path(file).name} starts with '{label}', and the plan with week {start.isocalendar().week}. Its "
+                "weeks are counted from the start of the plan; to place them by the calendar, write them as "
+                f"{start.year}-W01."
+            )
 
 
 def _report_totals(every_series: Sequence[TableSeries], horizon: Horizon) -> None:
@@ -191,5 +216,5 @@ def _account_for(
     if before and series[0].may_be_open and not series[0].is_open:
         reading.assumed.append(
             f"{Path(file).name} has {number(before)} due before the horizon, which is left out; if "
-            "that is still open, add overdue: true to the reference."
+            "that is still open, say so on the table's screen, or add overdue: true to the reference."
         )

@@ -14,6 +14,7 @@ from lotpact.files.text import Reading
 from lotpact.loading.answers import with_lines_to_paste
 from lotpact.loading.assigning import path_beside, with_assigned_tables
 from lotpact.loading.doubts import as_warning, unconfirmed_in
+from lotpact.loading.holders import files_named_in
 from lotpact.loading.periods import place_series
 from lotpact.loading.tables import FilePlace, SectionReader
 
@@ -65,6 +66,7 @@ class ScenarioFile:
         section = with_assigned_tables(private, facility, self._folder, self.reading)
         if not isinstance(section, Mapping):
             return section  # validation says what is wrong with it
+        self.reading.named.update(files_named_in(section))
         reader = SectionReader(facility, time_unit, self.reading, self._path_beside)
         section = reader.read(section)
         self._table_places[facility] = reader.places

@@ -13,7 +13,7 @@ from lotpact.files.conversions import RESOURCE_TIMES, Hours, duration_in
 from lotpact.files.horizon import CombinedSeries, TableSeries
 from lotpact.files.references import FLOW_TABLES, RECORD_TABLES, SeriesFile, TableFile
 from lotpact.files.reports import TableRead
-from lotpact.files.tables import TableReader
+from lotpact.files.table_reader import TableReader
 from lotpact.files.text import Reading
 from lotpact.files.units import ItemUnits
 from lotpact.files.validity import DatedUses
@@ -183,8 +183,9 @@ class SectionReader:
                 reference = checked(SeriesFile, written, *where)
                 path = self._path_of(reference.file, dotted(where))
                 field = str(where[-1])
+                owner = dotted(where[1:-1]) or None
                 by_item = self._tables.series(
-                    path, reference, items, field, self._units, title=title, may_be_empty=may_be_empty
+                    path, reference, items, field, self._units, title=title, may_be_empty=may_be_empty, item=owner
                 )
                 for item, series in by_item.items():
                     found.setdefault(item, []).append(series)

@@ -57,7 +57,7 @@ class BillDetector:
         rows.ask_about_outputs(draft, list(draft.pending))
         rows.ask_about_selectors(draft)
         draft.ignore(headed(draft.pending, "bill describing", "item", "money"))
-        draft.pass_over(describing(draft.pending))
+        draft.ignore_with_doubt(describing(draft.pending))
         problems: list[Problem] = []
         for column, cell in draft.pending.items():
             text = (

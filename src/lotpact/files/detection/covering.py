@@ -10,11 +10,12 @@ from lotpact.files.axes import labels_of, spelt_out
 from lotpact.files.buckets import ENDS, UNTIL_NEXT
 from lotpact.files.calendar import UNITS, first_day, period_of
 from lotpact.files.detection.draft import Draft
-from lotpact.files.labels import as_dates
+from lotpact.files.labels import Dates, as_dates
 from lotpact.files.mappings import PERIOD_FIGURES
 from lotpact.files.questions import in_words, question
-from lotpact.files.vocabulary import heads, squashed
+from lotpact.files.vocabulary import heads, says, squashed
 
+_SEVERAL = "several dates in one bucket"
 _SUNDAY = 6
 _STARTS = re.compile(r"start|begin|commenc|_of$|^w/?c$")
 _MEANINGS = {
@@ -35,15 +36,60 @@ class _Guess(NamedTuple):
 
 
 def guess_covers(draft: Draft, time_unit: str) -> None:
-    if draft.options.covers or time_unit not in UNITS:
+    if time_unit not in UNITS or draft.reference.covers:
         return
     labels, heading = _distinct_labels(draft)
     readings = as_dates(spelt_out(labels, heading), draft.reading.dates) if labels else []
+    if draft.options.covers:
+        _doubt_confirmed_span(draft, readings, labels)
+        return
+    if labels and not any(as_dates(spelt_out([label], heading)) for label in labels[:3]):
+        _doubt_labels(draft, labels, heading, time_unit)
     for dates in readings:
         if dates.span == "day" and (guess := _guess(draft, sorted(set(dates.days)), heading, time_unit)):
             if len(readings) == 1 or _is_named(guess.span, heading):
                 _propose(draft, guess, labels)
             return
+
+
+def _doubt_labels(draft: Draft, labels: Sequence[str], heading: str, time_unit: str) -> None:
+    """Labels that are no dates count as one period each, although they may name months or quarters."""
+    spans = {_span_named_by(label, heading) for label in labels}
+    if spans <= {None, time_unit}:
+        return
+    span = next(span for span in spans if span not in (None, time_unit))
+    draft.choose(covers=time_unit)
+    answers = {f"Each figure is {_MEANINGS[own]}": {"covers": own} for own in (span, time_unit) if own}
+    words = f"the labels {in_words(labels)} may stand for {span}s, and each would be taken for one {time_unit}"
+    column = next(iter(draft.time_columns), None)
+    draft.doubt(question(draft, words, answers, column), column)
+
+
+def _span_named_by(label: str, heading: str) -> str | None:
+    """Any word other than one for a week or a period may be the name of a month, in some language."""
+    if span := next((span for span in UNITS if span in heading), None):
+        return span
+    word = "".join(filter(str.isalpha, label)).casefold()
+    if not word:
+        return "month" if re.fullmatch(r"20\d\d(0\d|1[0-2])", label) else None
+    if says(word, "week"):
+        return "week"
+    if says(word, "period"):
+        return None
+    return "quarter" if word in ("q", "qtr", "quarter") else "month"
+
+
+def _doubt_confirmed_span(draft: Draft, readings: Sequence[Dates], labels: Sequence[str]) -> None:
+    """Figures that were confirmed as monthly may have become weekly."""
+    span = draft.options.covers
+    column = next(iter(draft.time_columns), None)
+    if span not in ("month", "quarter") or not readings or column is None or _SEVERAL in draft.columns[column].values:
+        return
+    days = set(readings[0].days)
+    if len({period_of(day, span) for day in days}) < len(days):
+        draft.change(column, values=(_SEVERAL,))
+        words = f"several of the dates {in_words(labels)} lie in one {span}, and each figure would be for all of it"
+        draft.doubt(question(draft, words, {f"Each figure is {_MEANINGS['day']}": {"covers": "day"}}, column), column)
 
 
 def _distinct_labels(draft: Draft) -> tuple[list[str], str]:

@@ -9,8 +9,8 @@ from lotpact.files.cells import Row
 from lotpact.files.detection.draft import Draft
 from lotpact.files.headers import headed, is_number, key
 from lotpact.files.labels import as_dates, as_numbers
-from lotpact.files.mappings import TIME_ROLES
-from lotpact.files.questions import which_column
+from lotpact.files.mappings import IGNORED, SAME_PERIODS, TIME_ROLES
+from lotpact.files.questions import question, which_column
 from lotpact.files.vocabulary import heads
 
 
@@ -24,15 +24,42 @@ def time_columns(draft: Draft, time_unit: str) -> list[int]:
         dated = _likeliest(draft, dated, by_heading)
     if len(dated) > 1 and _choice_matters(draft.rows, dated, time_unit):
         raise which_column(draft, "date", dated)
+    for column in dated[1:]:
+        draft.use(SAME_PERIODS, column)
     if dated and (dated[0] in by_heading or not by_heading):
         return dated[:1]
-    return _year_and_parts(draft.pending, by_heading) or by_heading[:1]
+    years_last = sorted(by_heading, key=lambda column: key(draft.heading(column)) == "year")
+    return _year_and_parts(draft.pending, by_heading) or years_last[:1]
 
 
 def take_time_columns(draft: Draft, columns: Sequence[int]) -> None:
     roles = ("date",) if len(columns) == 1 else TIME_ROLES
     for role, column in zip(roles, columns, strict=False):
         draft.use(role, column)
+
+
+def doubt_date_of_entry(draft: Draft) -> None:
+    """For open orders, of which the day of ordering says nothing about when they will come."""
+    for column in draft.in_role("date"):
+        heading = draft.heading(column)
+        if column not in draft.decided and heads(heading, "entered"):
+            words = f"the column '{heading}' says when an order was entered, and would be taken for when it is due"
+            draft.doubt(
+                question(draft, words, {"It is when they are due": {"columns": {"date": heading}}}, column), column
+            )
+
+
+def doubt_other_dates(draft: Draft, time_unit: str) -> None:
+    """A second column of dates was passed over unasked only because it made no difference."""
+    for column in draft.in_role(SAME_PERIODS):
+        dates = draft.time_columns[:1]
+        if dates and _choice_matters(draft.rows, [*dates, column], time_unit):
+            draft.change(column, role=IGNORED)
+            heading = draft.heading(column)
+            words = f"the column '{heading}' now differs from '{draft.heading(dates[0])}', and would be passed over"
+            draft.doubt(
+                question(draft, words, {f"'{heading}' is the date": {"columns": {"date": heading}}}, column), column
+            )
 
 
 def learn_order_of_dates(draft: Draft) -> None:

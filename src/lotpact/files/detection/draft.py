@@ -48,7 +48,7 @@ class Draft(MappedTable):
             if column in self.pending:
                 self.use(IGNORED, column)
 
-    def pass_over(self, columns: Iterable[int]) -> None:
+    def ignore_with_doubt(self, columns: Iterable[int]) -> None:
         """The same for columns that might make one."""
         pending = [column for column in columns if column in self.pending]
         self.unexplained += pending

@@ -1,5 +1,7 @@
 """Which column holds a table's figures, and which others change what they mean."""
 
+from functools import partial
+
 from lotpact.core.errors import Problem, refuse
 from lotpact.files.detection.draft import Draft
 from lotpact.files.headers import describing, headed, is_number, key
@@ -45,7 +47,7 @@ def take_figure_columns(draft: Draft, field: str, *, by_item: bool) -> None:
 
 
 def _pass_over_other_quantities(draft: Draft) -> None:
-    draft.pass_over([other for other in draft.pending if _is_other_quantity(draft, other)])
+    draft.ignore_with_doubt([other for other in draft.pending if _is_other_quantity(draft, other)])
 
 
 def _take_columns_of_done(draft: Draft, given: int | None) -> None:
@@ -121,7 +123,7 @@ def _choose(draft: Draft, field: str) -> int:
     known = _known_columns(draft, field)
     candidates = known or _leftover_columns(draft)
     if len(candidates) != 1:
-        plausible = _numeric(draft, candidates or list(draft.pending))
+        plausible = sorted(_numeric(draft, candidates or list(draft.pending)), key=partial(_looks_like_codes, draft))
         why = "" if len(plausible) > 1 else f"no column is known as the {role_of(field)}"
         if not draft.header:
             why = "cannot tell which column holds the series without a header row"
@@ -132,17 +134,28 @@ def _choose(draft: Draft, field: str) -> int:
     return column
 
 
+def _looks_like_codes(draft: Draft, column: int) -> bool:
+    return all(len(row[column].text) > 5 and row[column].text.isdecimal() for row in draft.rows[:200] if column in row)
+
+
 def _named_after(draft: Draft, field: str) -> int | None:
     """The column that is headed by the facility or the field, unless another has what is still open of it."""
     for name in (draft.facility, field):
         for column in draft.pending:
-            if key(draft.bare_heading(column)) != key(name):
+            if key(draft.bare_heading(column)) != key(name) or is_selector_beside_figures(draft, column):
                 continue
             still_open = _in_role(draft, "open quantity")
             if field in FLOW_TABLES and len(still_open) == 1:
                 return still_open[0]
             return draft.column_named(draft.heading(column))  # raises if the heading is repeated
     return None
+
+
+def is_selector_beside_figures(draft: Draft, column: int) -> bool:
+    """A facility may be called Plant or Warehouse, as a column is that holds the code of one."""
+    if not heads(draft.heading(column), "selector"):
+        return False
+    return draft.column("item") is not None or bool(headed(draft.pending, "quantity", "open quantity"))
 
 
 def _known_columns(draft: Draft, field: str) -> list[int]:
@@ -197,17 +210,17 @@ def _doubts(draft: Draft, figures: int, other: int, by_item: bool) -> tuple[Prob
     heading = draft.heading(other)
     if _may_use_up(draft, figures, other):
         return _which_demand(draft, figures, other)
+    quantity = draft.heading(figures)
+    answers: Answers = {f"'{quantity}' counts as it is": {"ignore": [heading]}}
     if _may_multiply(draft, other):
         why = "may multiply the quantities"
+        answers[f"'{quantity}' is multiplied by it"] = {"columns": {"quantity": {"multiply": [quantity, heading]}}}
     elif by_item and _is_rival(draft, figures, other):
-        why = f"holds other quantities than '{draft.heading(figures)}'"
+        why = f"holds other quantities than '{quantity}'"
+        answers[f"'{heading}' is the quantity"] = {"columns": {"quantity": heading}}
+        answers[f"'{heading}' is taken off"] = {"columns": {"delivered": heading}}
     else:
         return ()
-    answers: Answers = {
-        f"'{draft.heading(figures)}' counts as it is": {"ignore": [heading]},
-        f"'{heading}' is the quantity": {"columns": {"quantity": heading}},
-        f"'{heading}' is taken off": {"columns": {"delivered": heading}},
-    }
     return question(draft, f"the column '{heading}' {why}; say what counts", answers, other).problems
 
 

@@ -41,7 +41,7 @@ class PastOrderDetector:
         rows.honour_status(draft, history=True)
         rows.ask_about_selectors(draft)
         draft.ignore(headed(draft.pending, "time", "due", "entered", "price", "money"))
-        draft.pass_over(list(draft.pending))
+        draft.ignore_with_doubt(list(draft.pending))
 
     def guess(self, draft: Draft) -> None:
         """Past orders only check what buyers state, so nothing in them changes the plan."""

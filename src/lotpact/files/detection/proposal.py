@@ -4,12 +4,13 @@ from typing import Any
 
 from lotpact.core.errors import InputError, Problem, suggest
 from lotpact.files import counting, derived
-from lotpact.files.confirmed import confirmed_mapping_of
-from lotpact.files.detection import recalling, settling
+from lotpact.files.confirmed import ConfirmedMapping, confirmed_mapping_of
+from lotpact.files.detection import settling
 from lotpact.files.detection.dating import learn_order_of_dates
 from lotpact.files.detection.draft import Detector, Draft
+from lotpact.files.detection.recalling import Recall
 from lotpact.files.headers import key
-from lotpact.files.mappings import IGNORED, SELECTS, WORKED_IN, TableMapping, parts_of
+from lotpact.files.mappings import IGNORED, SELECTS, STATUS, WORKED_IN, TableMapping, parts_of
 from lotpact.files.questions import which_rows
 from lotpact.files.references import Calculation, Options
 from lotpact.files.reports import TableRead
@@ -25,26 +26,7 @@ def propose(table: Table, detector: Detector, report: TableRead) -> TableMapping
     draft = Draft(**parts_of(table, _options(table, confirmed)), is_recalled=confirmed is not None)
     try:
         _follow_reference(draft, detector)
-        draft.rows = derived.filled_down(draft)
-        _refuse_empty_selection(draft)
-        if confirmed:
-            recalling.take_roles(draft, confirmed, report.roles)
-            recalling.check_selections(draft, confirmed)
-        settling.record_selections(draft)
-        counting.keep_selected(draft)
-
-        needs_detection = not confirmed or bool(draft.pending)
-        if needs_detection:
-            detector.find_keys(draft)
-        counting.drop_totals(draft, detector.subject, draft.pending)
-        counting.drop_other_items(draft, detector.subject)
-        if confirmed:
-            recalling.check_statuses(draft, confirmed)
-        if needs_detection:
-            detector.find_others(draft)
-        counting.keep_open(draft)
-        if confirmed:
-            recalling.check_columns(draft, confirmed)
+        _decide_rest(draft, detector, confirmed)
         settling.settle(draft)
         learn_order_of_dates(draft)
         detector.guess(draft)
@@ -54,15 +36,40 @@ def propose(table: Table, detector: Detector, report: TableRead) -> TableMapping
     return report.mapping
 
 
+def _decide_rest(draft: Draft, detector: Detector, confirmed: ConfirmedMapping | None) -> None:
+    """Rows go in the order in which `extract_of` drops them, so that each column is judged by those that reach it."""
+    recall = Recall(draft, confirmed)
+    recall.take_roles(detector.roles.values())
+    draft.rows = derived.filled_down(draft)
+    _refuse_empty_selection(draft)
+    recall.check_values(draft.in_role(SELECTS))
+    settling.record_selections(draft)
+    counting.keep_selected(draft)
+
+    needs_detection = not confirmed or bool(draft.pending)
+    if needs_detection:
+        detector.find_keys(draft)
+    counting.drop_totals(draft, detector.subject, draft.pending)
+    counting.drop_other_items(draft, detector.subject)
+
+    recall.check_values(draft.in_role(STATUS))
+    if needs_detection:
+        detector.find_others(draft)
+    counting.keep_open(draft)
+    recall.check_columns()
+
+
 def _options(table: Table, confirmed: Options | None) -> Options:
-    """The reference's options on top of the confirmed ones, and those on top of the command line's."""
-    options: dict[str, Any] = {"decimal": table.reading.decimal, "dates": table.reading.dates, "units": {}}
-    for given in filter(None, (confirmed, table.reference)):
-        stated = {name: getattr(given, name) for name in Options.model_fields}
-        stated["units"] = options["units"] | given.units
-        options |= {name: value for name, value in stated.items() if value not in (None, ())}
-    headings = {key(name) for name in table.names.values()}
-    options["units"] = {unit: size for unit, size in options["units"].items() if key(unit) not in headings}
+    """The reference comes first, then the command line, and then what was confirmed."""
+    options: dict[str, Any] = {}
+    if confirmed:
+        options = {name: getattr(confirmed, name) for name in Options.model_fields}
+        options["fill_down"] = tuple(name for name in confirmed.fill_down if key(name) in table.layout)
+    units = options.get("units", {}) | table.reference.units
+    marks = {"decimal": table.reading.decimal, "dates": table.reading.dates}
+    options |= {name: mark for name, mark in marks.items() if mark}
+    options |= {name: getattr(table.reference, name) for name in table.reference.stated_options}
+    options["units"] = {unit: size for unit, size in units.items() if key(unit) not in table.layout}
     return Options.model_validate(options)
 
 

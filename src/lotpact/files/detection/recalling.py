@@ -1,7 +1,7 @@
 """Laying a confirmed mapping on this week's table. Only a new header or a new value is unconfirmed again."""
 
 from collections import Counter
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
 
 from lotpact.core.errors import InputError, Problem, suggest
 from lotpact.files.confirmed import ConfirmedMapping
@@ -15,52 +15,133 @@ from lotpact.files.mappings import (
     PASSED_OVER,
     PERIOD_FIGURES,
     REPEATABLE,
-    SELECTS,
-    STATUS,
     UNDECIDED,
     WORKED_IN,
     Column,
 )
-from lotpact.files.questions import in_words, question
+from lotpact.files.questions import Answers, in_words, question
 from lotpact.files.vocabulary import says
 
 
-def take_roles(draft: Draft, confirmed: ConfirmedMapping, roles: Sequence[str]) -> None:
-    """Give each column that the reference leaves open its confirmed role."""
-    _refuse_wrong_roles(draft, confirmed, roles)
-    given_roles = {own.role for own in draft.columns.values()} - set(REPEATABLE)
-    layout = set(map(key, draft.names.values()))
-    calculations = {
-        role: calculation
-        for role, calculation in confirmed.calculations.items()
-        if role not in given_roles and set(map(key, calculation.headings)) <= layout
-    }
-    draft.calculations |= calculations
-    for column, before in _confirmed_columns(draft, confirmed).items():
-        given = draft.columns.get(column)
-        if not (given and given.unit):
+class Recall:
+    """The reference comes before the ``confirmed`` mapping. With no such mapping, nothing is done."""
+
+    def __init__(self, draft: Draft, confirmed: ConfirmedMapping | None) -> None:
+        self._draft = draft
+        self._confirmed = confirmed
+        by_key = {key(name): column for name, column in confirmed.columns.items()} if confirmed else {}
+        self._before = {column: by_key[key(name)] for column, name in draft.names.items() if key(name) in by_key}
+
+    def take_roles(self, roles: Iterable[str]) -> None:
+        """Give each column that the reference leaves open its confirmed role, which must be among some ``roles``."""
+        draft = self._draft
+        confirmed = self._confirmed
+        if confirmed is None:
+            return
+        _refuse_wrong_roles(confirmed, roles)
+        given_roles = {own.role for own in draft.columns.values()} - set(REPEATABLE)
+        for role, calculation in confirmed.calculations.items():
+            if role not in given_roles and set(map(key, calculation.headings)) <= draft.layout:
+                draft.calculations[role] = calculation
+        for column, before in self._before.items():
+            self._take_unit(column, before)
+            if column in draft.pending:
+                self._take_role(column, before, given_roles)
+        if confirmed.periods_across:
+            for column in [column for column in draft.pending if names_a_period(draft.heading(column))]:
+                draft.use(PERIOD_FIGURES, column)
+                draft.decided.add(column)
+
+    def _take_unit(self, column: int, before: Column) -> None:
+        """A row of units that says something new comes before the confirmed unit."""
+        draft = self._draft
+        if column in draft.columns and draft.columns[column].unit:
+            return
+        stated = draft.unit_below(column)
+        if stated and stated not in before.values and (before.unit or before.values):
+            self._doubt(column, f"the column '{draft.heading(column)}' is now in '{stated}', and would be read so")
+        elif before.unit:
             draft.change(column, unit=before.unit)
-        if column not in draft.pending:
-            continue
-        if not (given and given.counts):
-            draft.change(column, counts=before.counts)
+
+    def _take_role(self, column: int, before: Column, given_roles: Collection[str]) -> None:
+        """A column stays pending if the reason for which it was passed over no longer holds."""
+        draft = self._draft
         if before.role == UNDECIDED or (before.role == CONSTANT and not is_constant(draft, column)):
-            continue
-        is_overruled = before.role in given_roles or (before.role == WORKED_IN and not calculations)
-        draft.use(IGNORED if is_overruled else before.role, column)
+            return
+        parts = {key(heading) for own in draft.calculations.values() for heading in own.headings}
+        is_left_over = before.role == WORKED_IN and key(draft.heading(column)) not in parts
+        draft.use(IGNORED if before.role in given_roles or is_left_over else before.role, column)
+        draft.change(column, counts=draft.columns[column].counts or before.counts, values=before.values)
         draft.decided.add(column)
-    if confirmed.periods_across:
-        for column in [column for column in draft.pending if names_a_period(draft.heading(column))]:
-            draft.use(PERIOD_FIGURES, column)
-            draft.decided.add(column)
+
+    def check_values(self, columns: Iterable[int]) -> None:
+        """In columns that select rows, a new value counts only if it is a word for an open order."""
+        draft = self._draft
+        for column in columns:
+            before = self._before.get(column)
+            counts = draft.columns[column].counts
+            if before is None or not before.values or counts is None:
+                continue
+            heading = draft.heading(column)
+            known = set(map(key, (*before.values, *counts)))
+            new = [text for text in draft.distinct_texts(column) if key(text) not in known]
+            if key(heading) not in draft.reference.named_columns and draft.title != "done":
+                counts += tuple(text for text in new if says(text, "open"))
+            draft.change(column, counts=counts, values=(*before.values, *new))
+            for text in new:
+                self._doubt_new_value(column, text, counts)
+
+    def _doubt_new_value(self, column: int, text: str, counts: Sequence[str]) -> None:
+        heading = self._draft.heading(column)
+        answers: Answers
+        if text in counts:
+            fate = "count"
+            answers = {f"Rows with '{text}' do not count": {"where": {heading: [own for own in counts if own != text]}}}
+        else:
+            fate = "be left out"
+            answers = {f"Rows with '{text}' count": {"where": {heading: [*counts, text]}}}
+        self._doubt(column, f"the column '{heading}' has the new value '{text}', whose rows would {fate}", answers)
+
+    def check_columns(self) -> None:
+        """Once every column has a role: ask about headers that are new or gone, new units, and changed constants."""
+        draft = self._draft
+        if self._confirmed is None:
+            return
+        for column, name in draft.names.items():
+            role = draft.columns[column].role if column in draft.columns else UNDECIDED
+            if column in self._before and role in ("unit", CONSTANT):
+                self._check_held_values(column, role)
+            elif column not in self._before and column not in draft.decided:
+                fate = "passed over" if role in PASSED_OVER else f"read as {role}"
+                values = in_words(draft.distinct_texts(column))
+                self._doubt(column, f"the column '{name}' is new, holds {values}, and would be {fate}")
+        for name, gone in self._confirmed.columns.items():
+            if key(name) in self._confirmed.needed - draft.layout:
+                self._doubt(
+                    None, f"the column '{name}', which was confirmed as {gone.role}, is gone, and would be done without"
+                )
+
+    def _check_held_values(self, column: int, role: str) -> None:
+        draft = self._draft
+        known = self._before[column].values
+        new = [text for text in draft.distinct_texts(column) if text not in known]
+        if not known or not new:
+            return
+        draft.change(column, values=(*known, *new))
+        heading = draft.heading(column)
+        if role == CONSTANT:
+            self._doubt(
+                column,
+                f"the column '{heading}' held {in_words(known)}, now holds {in_words(new)}, and would be passed over",
+            )
+        else:
+            self._doubt(column, f"the column '{heading}' has the new unit {in_words(new)}, which would be converted")
+
+    def _doubt(self, column: int | None, words: str, answers: Answers | None = None) -> None:
+        self._draft.doubt(question(self._draft, words, answers or {}, column), column)
 
 
-def _confirmed_columns(draft: Draft, confirmed: ConfirmedMapping) -> dict[int, Column]:
-    by_key = {key(name): column for name, column in confirmed.columns.items()}
-    return {column: by_key[key(name)] for column, name in draft.names.items() if key(name) in by_key}
-
-
-def _refuse_wrong_roles(draft: Draft, confirmed: ConfirmedMapping, roles: Sequence[str]) -> None:
+def _refuse_wrong_roles(confirmed: ConfirmedMapping, roles: Iterable[str]) -> None:
     """A mapping may have been changed by hand."""
     known = [*roles, *REPEATABLE]
     uses = Counter(column.role for column in confirmed.columns.values())
@@ -78,59 +159,3 @@ def _refuse_wrong_roles(draft: Draft, confirmed: ConfirmedMapping, roles: Sequen
         )
         if first is None or first.role != role:
             raise InputError(f"its mapping works out the {role}, so '{calculation.headings[0]}' needs that role too")
-
-
-def check_selections(draft: Draft, confirmed: ConfirmedMapping) -> None:
-    _check_values(draft, confirmed, draft.in_role(SELECTS))
-
-
-def check_statuses(draft: Draft, confirmed: ConfirmedMapping) -> None:
-    _check_values(draft, confirmed, draft.in_role(STATUS))
-
-
-def _check_values(draft: Draft, confirmed: ConfirmedMapping, columns: Collection[int]) -> None:
-    """Rows with a new value are left out, unless that is a word for an open order and the reference leaves it open."""
-    selected_by_reference = set(map(key, draft.reference.where))
-    for column, before in _confirmed_columns(draft, confirmed).items():
-        if column not in columns or before.counts is None or not before.values:
-            continue
-        counts = draft.columns[column].counts or ()
-        known = set(map(key, (*before.values, *counts)))
-        new = [text for text in draft.distinct_texts(column) if key(text) not in known]
-        heading = draft.heading(column)
-        if key(heading) not in selected_by_reference and draft.title != "done":
-            counts += tuple(text for text in new if says(text, "open"))
-        draft.change(column, counts=counts, values=(*before.values, *new))
-        for text in new:
-            fate = "count" if text in counts else "be left out"
-            words = f"the column '{heading}' has the new value '{text}', whose rows would {fate}"
-            other = [own for own in counts if own != text] if text in counts else [*counts, text]
-            label = f"Rows with '{text}' {'do not count' if text in counts else 'count'}"
-            draft.doubt(question(draft, words, {label: {"where": {heading: other}}}, column), column)
-
-
-def check_columns(draft: Draft, confirmed: ConfirmedMapping) -> None:
-    """Once every column has a role: ask about headers that are new or gone, and about new units."""
-    before = _confirmed_columns(draft, confirmed)
-    for column, name in draft.names.items():
-        own = draft.columns.get(column, Column(role=IGNORED))
-        if column not in before and column not in draft.decided:
-            fate = "passed over" if own.role in PASSED_OVER else f"read as {own.role}"
-            values = in_words(draft.distinct_texts(column))
-            words = f"the column '{name}' is new, holds {values}, and would be {fate}"
-            draft.doubt(question(draft, words, {}, column), column)
-        elif own.role == "unit" and column in before and before[column].role == "unit":
-            _check_units(draft, column, before[column])
-    layout = set(map(key, draft.names.values()))
-    for name, gone in confirmed.columns.items():
-        if key(name) in confirmed.needed - layout:
-            words = f"the column '{name}', which was confirmed as {gone.role}, is gone, and would be done without"
-            draft.doubt(question(draft, words, {}), None)
-
-
-def _check_units(draft: Draft, column: int, before: Column) -> None:
-    new = [text for text in draft.distinct_texts(column) if text not in before.values]
-    draft.change(column, values=(*before.values, *new))
-    if new and before.values:
-        words = f"the column '{draft.heading(column)}' has the new unit {in_words(new)}, which would be converted"
-        draft.doubt(question(draft, words, {}, column), column)

@@ -69,7 +69,7 @@ class RecordDetector:
             rows.refuse_mixed_currencies(draft)
         statuses = headed(draft.pending, "status")
         draft.ignore(column for column in statuses if all(says(text, "open") for text in draft.distinct_texts(column)))
-        draft.pass_over(
+        draft.ignore_with_doubt(
             [*describing(draft.pending, self._fields), *headed(draft.pending, "status", "void", "valid", "money")]
         )
         refuse(self._ask_about_pending(draft))
@@ -85,7 +85,7 @@ class RecordDetector:
             if field in given:
                 draft.ignore([column])
             elif is_doubtful_price:
-                draft.pass_over([column])
+                draft.ignore_with_doubt([column])
             elif field or path[0] in self._fields:
                 draft.use(str(path[0]) if len(path) == 1 else NESTED, column)
 
@@ -102,7 +102,10 @@ class RecordDetector:
         for column in draft.in_role("lead_time"):
             _guess_unit_of_lead_time(draft, column, self._time_unit)
         for column in draft.in_role("holding_cost"):
-            if column not in draft.decided:
+            if (
+                key(draft.heading(column)) not in draft.reference.named_columns
+                and "%" not in draft.columns[column].values
+            ):
                 _doubt_yearly_rate(draft, column)
         if self._title == "resources":
             guess_covers(draft, self._time_unit)
@@ -160,6 +163,7 @@ def _doubt_yearly_rate(draft: Draft, column: int) -> None:
     values = draft.distinct_texts(column)
     if kind_of_unit(draft.stated_unit(column)) == "share" or any("%" in text for text in values):
         heading = draft.heading(column)
+        draft.change(column, values=(*draft.columns[column].values, "%"))
         words = f"the column '{heading}' holds {in_words(values)}, and would be read as percent of the unit cost a year"
         draft.doubt(
             question(draft, words, {"It is a yearly rate": {"columns": {"holding_cost": heading}}}, column), column

@@ -45,7 +45,7 @@ def keep_what_was_done(draft: Draft) -> None:
         values = draft.distinct_values(column)
         done = [value for value in values if says(value, "done")]
         if list(values) == [""]:
-            draft.pass_over([column])
+            draft.ignore_with_doubt([column])
         elif all(says(value, "done", "void") for value in values):
             draft.use_as_status(column, done)
             keep_open(draft)
@@ -83,11 +83,11 @@ def _honour_statuses(draft: Draft, column: int, statuses: Collection[Any], histo
         draft.ignore([column])
         return ()
     if not statuses or (len(statuses) == 1 and not closed):
-        draft.pass_over([column])
+        draft.ignore_with_doubt([column])
         return ()
     # Beside open rows, those that are done are unlikely to count. With none open, they may be a history of sales.
     unlikely = closed if still_open else [status for status in closed if says(status, "void")]
-    likely = [text_of(status) for status in statuses if status not in unlikely]
+    likely = [text_of(status) for status in statuses if status not in unlikely and not says(status, "tentative")]
     return which_rows(draft, column, "and not all of that is known as open or closed", likely).problems
 
 
@@ -99,7 +99,7 @@ def ask_about_selectors(draft: Draft) -> None:
         if len(draft.distinct_values(column)) > 1:
             problems += which_rows(draft, column, "which may not all be meant").problems
     refuse(problems)
-    draft.pass_over(selectors)
+    draft.ignore_with_doubt(selectors)
 
 
 def refuse_mixed_currencies(draft: Draft) -> None:
@@ -113,7 +113,7 @@ def refuse_mixed_currencies(draft: Draft) -> None:
                 "to one currency, or say that they are in one already"
             )
             raise question(draft, text, {"All amounts are in one currency already": {"ignore": [heading]}}, column)
-        draft.pass_over([column])
+        draft.ignore_with_doubt([column])
 
 
 def ask_about_outputs(draft: Draft, columns: Sequence[int]) -> None:
@@ -136,7 +136,7 @@ def ask_about_unknown(draft: Draft, columns: Sequence[int], keys: Sequence[int])
         if len(values) == 2 and all(says(value, "yes", "no") for value in values):
             problems += which_rows(draft, column, "which may mark rows that do not count").problems
         elif any(says(value, "void") for value in values):
-            likely = [text_of(value) for value in values if not says(value, "void", "done")]
+            likely = [text_of(value) for value in values if not says(value, "void", "done", "tentative")]
             problems += which_rows(draft, column, "which looks like a status", likely).problems
         elif not _is_measure(values):
             if keys_of_rows is None:
@@ -144,7 +144,7 @@ def ask_about_unknown(draft: Draft, columns: Sequence[int], keys: Sequence[int])
             if _tells_apart(draft.rows, keys_of_rows, column):
                 problems += which_rows(draft, column, "and the same items and dates repeat under them").problems
     refuse(problems)
-    draft.pass_over(columns)
+    draft.ignore_with_doubt(columns)
 
 
 def _tells_apart(rows: Sequence[Row], keys_of_rows: Sequence[tuple[Any, ...]], column: int) -> bool:

@@ -12,12 +12,18 @@ from lotpact.files.cells import Row, text_of
 from lotpact.files.counting import key_columns
 from lotpact.files.detection import rows
 from lotpact.files.detection.covering import guess_covers
-from lotpact.files.detection.dating import take_time_columns, time_columns, which_date
+from lotpact.files.detection.dating import (
+    doubt_date_of_entry,
+    doubt_other_dates,
+    take_time_columns,
+    time_columns,
+    which_date,
+)
 from lotpact.files.detection.draft import Draft
-from lotpact.files.detection.figures import holds_numbers, take_figure_columns
+from lotpact.files.detection.figures import holds_numbers, is_selector_beside_figures, take_figure_columns
 from lotpact.files.headers import describing, headed, is_number, key
 from lotpact.files.labels import as_dates, as_numbers, names_a_period
-from lotpact.files.mappings import ITEM_FIGURES, OTHER_FIGURES, PERIOD_FIGURES, Subject, role_of
+from lotpact.files.mappings import ITEM_FIGURES, OTHER_FIGURES, OVERDUE_FIGURES, PERIOD_FIGURES, Subject, role_of
 from lotpact.files.questions import does_not_count, in_words, question, which_column
 from lotpact.files.references import FLOW_TABLES
 from lotpact.files.vocabulary import heads, says
@@ -122,7 +128,7 @@ class SeriesDetector:
         item_keys = set(map(key, self._items))
         seen = set()
         for column, cell in list(draft.pending.items()):
-            if draft.header and key(cell.text) in item_keys:
+            if draft.header and key(cell.text) in item_keys and not is_selector_beside_figures(draft, column):
                 if key(cell.text) in seen:
                     raise InputError(Problem("this column is repeated; keep one", place=cell.place))
                 seen.add(key(cell.text))
@@ -162,25 +168,27 @@ class SeriesDetector:
             self._take_periods_across(draft)
         else:
             _take_other_items(draft)
-        self._say_what_is_overdue(draft)
 
     def _pass_over_beside_figures(self, draft: Draft) -> None:
-        draft.ignore(headed(draft.pending, "time", "due", "entered", "item", "price", "money"))
-        draft.pass_over(describing(draft.pending))
+        other_times = headed(draft.pending, "time", "due", "entered")
+        if not any(as_dates(draft.distinct_texts(column)[:1]) for column in draft.time_columns):
+            draft.ignore_with_doubt(other_times)  # one of them may be the year of a numbered period
+        draft.ignore([*other_times, *headed(draft.pending, "item", "price", "money")])
+        draft.ignore_with_doubt(describing(draft.pending))
         if draft.time_columns:
             rows.ask_about_unknown(draft, list(draft.pending), key_columns(draft, self.subject))
         else:
-            draft.pass_over(list(draft.pending))
+            draft.ignore_with_doubt(list(draft.pending))
 
     def _take_periods_across(self, draft: Draft) -> None:
         if self._field in FLOW_TABLES:
             for column in headed(draft.pending, "past due"):
-                draft.use("overdue", column)
+                draft.use(OVERDUE_FIGURES, column)
         if draft.column("unit") is None:
             for column in headed(draft.pending, "unit")[:1]:
                 draft.use("unit", column)
         draft.ignore([*headed(draft.pending, "item", "price", "money"), *_columns_of_totals(draft)])
-        draft.pass_over(describing(draft.pending))
+        draft.ignore_with_doubt(describing(draft.pending))
         _ask_about_non_periods(draft)
         for column in list(draft.pending):
             draft.use(PERIOD_FIGURES, column)
@@ -198,6 +206,10 @@ class SeriesDetector:
             draft.choose(overdue=False)
 
     def guess(self, draft: Draft) -> None:
+        self._say_what_is_overdue(draft)
+        doubt_other_dates(draft, self._time_unit)
+        if self._field == "receipts":
+            doubt_date_of_entry(draft)
         if self._field in (*FLOW_TABLES, "capacity"):
             guess_covers(draft, self._time_unit)
 
@@ -224,7 +236,7 @@ def _columns_of_totals(draft: Draft) -> list[int]:
 def _take_other_items(draft: Draft) -> None:
     """Beside the columns of the facility's own items, any other is taken for another item's."""
     draft.ignore(_columns_of_totals(draft))
-    draft.pass_over(describing(draft.pending))
+    draft.ignore_with_doubt(describing(draft.pending))
     for column in list(draft.pending):
         draft.use(OTHER_FIGURES, column)
         values = in_words(draft.distinct_texts(column))

@@ -1,7 +1,9 @@
 """Which of the columns that are passed over are settled. Any other is unconfirmed."""
 
+from lotpact.core.errors import InputError
 from lotpact.files.detection.draft import Draft
-from lotpact.files.mappings import CONSTANT, IGNORED, SELECTS, WORKED_IN
+from lotpact.files.labels import as_dates
+from lotpact.files.mappings import CONSTANT, IGNORED, PASSED_OVER, SELECTS, WORKED_IN
 from lotpact.files.numbers import readings
 from lotpact.files.questions import Answers, does_not_count, in_words, question
 from lotpact.files.vocabulary import heads, known_unit, says
@@ -24,8 +26,13 @@ def record_selections(draft: Draft) -> None:
 
 def settle(draft: Draft) -> None:
     for column in draft.in_role("unit"):
+        if draft.rows and column in draft.decided and all(map(readings, draft.distinct_texts(column))):
+            raise InputError(f"the column '{draft.heading(column)}' holds numbers, and no units; give it another role")
         if not draft.columns[column].values:
             draft.change(column, values=draft.distinct_texts(column))
+    for column, own in draft.columns.items():
+        if (stated := draft.unit_below(column)) and stated not in own.values and own.role not in PASSED_OVER:
+            draft.change(column, values=(*own.values, stated))
     asked_already = {doubt.column for doubt in draft.doubts}
     for column in draft.unexplained:
         if draft.columns[column].counts is not None:
@@ -33,13 +40,16 @@ def settle(draft: Draft) -> None:
         elif heads(draft.heading(column), "only describing"):
             draft.change(column, role=IGNORED)
         elif is_constant(draft, column):
-            draft.change(column, role=CONSTANT)
+            draft.change(column, role=CONSTANT, values=_telling_values(draft, column))
         elif column not in asked_already:
             _doubt(draft, column)
 
 
 def is_constant(draft: Draft, column: int) -> bool:
-    """Whether a column holds one value throughout that is no unit, status or flag. One row shows that of no number."""
+    """Whether a column holds one value throughout that is no unit, status or flag.
+
+    A number in a table of one row does not count as constant, unless it is 0.
+    """
     values = draft.distinct_texts(column)
     if values in ((), ("",)):
         return True
@@ -54,6 +64,17 @@ def is_constant(draft: Draft, column: int) -> bool:
     if says(value, "open", "done", "void", "yes", "no") or known_unit(value):
         return False
     return len(draft.rows) > 1 or not readings(value)
+
+
+def _telling_values(draft: Draft, column: int) -> tuple[str, ...]:
+    """A constant's value, if another would say something new. The date or the author of an export would not."""
+    values = draft.distinct_texts(column)
+    if as_dates(values):
+        return ()
+    is_telling = heads(draft.heading(column), "selector", "currency") or all(
+        not text or readings(text) for text in values
+    )
+    return values if is_telling else ()
 
 
 def _doubt(draft: Draft, column: int) -> None:

@@ -1,6 +1,5 @@
 """The screen of one table, on which a planner corrects and confirms how it is read."""
 
-import json
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
@@ -9,7 +8,7 @@ from starlette.responses import RedirectResponse, Response
 from lotpact.api.checking import Check, proposals_in
 from lotpact.app import mapping_form
 from lotpact.app.homes import Home
-from lotpact.app.sorting import TITLES, facilities_of
+from lotpact.app.sorting import TABLE_WORDS, facilities_of
 from lotpact.app.visit import Visit, address_of_table, go_home, identity_of
 from lotpact.core.errors import InputError, Problem
 from lotpact.files.confirmed import ConfirmedMapping, add_confirmed, forget_confirmed
@@ -38,11 +37,11 @@ def show(visit: Visit) -> Response:
 def change(visit: Visit) -> Response:
     """Read the table as the form says. It is not confirmed if that raises a doubt which is new to the planner."""
     home = visit.home
-    asked = json.loads(visit.given.get("asked") or "[]")
+    asked = mapping_form.from_json(visit.given.get("asked") or "[]", list)
     try:
         trying = mapping_form.mapping_from(visit.given)
     except InputError as error:
-        before = ConfirmedMapping.model_validate_json(visit.given.get("mapping", ""))
+        before = mapping_form.mapping_shown(visit.given)
         return _screen(visit, _table_in(home.check([before]), visit.given), asked, error.problems)
     found = home.check([trying])
     table = _table_in(found, visit.given)
@@ -70,7 +69,7 @@ def _screen(visit: Visit, table: TableRead, asked: Sequence[Sequence[str]], prob
     identity = identity_of(table)
     written = None
     if mapping:
-        parts = dict(mapping) | identity | {"sheet": table.sheet}
+        parts = dict(mapping) | identity | {"sheet": table.sheet, "item": table.item}
         written = ConfirmedMapping.model_validate(parts).model_dump_json(exclude_defaults=True)
     return visit.page(
         "table",
@@ -84,11 +83,12 @@ def _screen(visit: Visit, table: TableRead, asked: Sequence[Sequence[str]], prob
         asked=list(dict.fromkeys([*map(tuple, asked), *doubts])),
         problems=[*problems, *table.problems],
         controls=mapping_form.controls_of(table, source, mapping) if mapping else [],
+        locked=source.reference.stated_options,
         operations=mapping_form.OPERATIONS,
         units=mapping_form.units_in(source, mapping) if mapping else {},
         first_rows=[source.texts(row) for row in source.rows[:FIRST_ROWS]],
         left_out=table.each_left_out()[:MOST_LEFT_OUT],
-        titles_of_tables=TITLES,
+        titles_of_tables=TABLE_WORDS,
         facilities=facilities_of(home)
         if home.name and not source.shared and not _has_several_tables(home, table.file)
         else [],
@@ -118,6 +118,8 @@ def assign(visit: Visit) -> Response:
     elif given.get("whose"):
         entry["facility"] = given["whose"]
     answers_in([entry])
+    if entry["file"] not in home.files():
+        raise InputError("the scenario has no such file; go back to the list of tables")
     others = [old for old in home.additions().get("tables", []) if not _assigns_the_same(old, entry)]
     home.add(tables=[*others, entry])
     return go_home(home)

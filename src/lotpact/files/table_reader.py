@@ -46,14 +46,17 @@ class TableReader:
         units: ItemUnits,
         *,
         title: str,
-        may_be_empty: bool,
+        may_be_empty: bool = False,
+        item: str | None = None,
     ) -> dict[str, TableSeries]:
         """One field's series for each of some items that has rows. The ``title`` tells a forecast from other demand."""
         series_names = [reference.column] if reference.column else [*items, self._facility, field]
         items_by_name = {reference.item: items[0]} if reference.item else {item: item for item in items}
         with about(file=str(path)):
             is_header = header_test(series_names, items)
-            table = find_table(path, reference.with_named_columns(), self._facility, title, is_header, self._reading)
+            table = find_table(
+                path, reference.with_named_columns(), self._facility, title, is_header, self._reading, item
+            )
             if not table.rows:
                 self._report(table)
                 if table.shared or may_be_empty or field in MAY_BE_EMPTY:
@@ -98,7 +101,9 @@ class TableReader:
             return past_orders.read_past_orders(self._extract(table, detecting_past_orders.PastOrderDetector()))
 
     def _report(self, table: Table) -> TableRead:
-        report = TableRead(table.facility, table.title, table.reference.file, table.sheet, source=table)
+        report = TableRead(
+            table.facility, table.title, table.reference.file, table.sheet, source=table, item=table.item
+        )
         self._reading.tables.append(report)
         return report
 

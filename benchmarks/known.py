@@ -18,6 +18,8 @@ GAPS = {
     "all-fields": (0.25, 2),
     "awkward": (0.25, 2),
     "sourcing": (0.5, 3),
+    "perishables": (0.5, 3),
+    "mutual": (0.5, 3),
 }
 """The most that the mean and the worst cost may lie above the best known, in percent, by the name of a file."""
 HALVED = {

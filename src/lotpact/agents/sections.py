@@ -109,8 +109,10 @@ def _plug_in(
 
 def _claimed(kind: type[Section], model: Any) -> set[str]:
     """The fields that belong to a user's model: it asks for them, and may be older than they are."""
-    if not isinstance(model, type) or issubclass(model, Eoq | PlanShelfLife):
+    if not isinstance(model, type) or issubclass(model, Eoq):
         return set()
+    if issubclass(model, PlanShelfLife):
+        return set(model.model_fields)
     parameters = inspect.signature(model).parameters
     takes_any = any(parameter.kind is parameter.VAR_KEYWORD for parameter in parameters.values())
     never_implied = ("items", "resources", "blur", "blur_key", "loss_limit", "past_orders")

@@ -171,7 +171,7 @@ def _slips_of_firm(history: FolderHistory) -> Iterator[str]:
         return
     periods = costs.horizon or public.terms.horizon
     if periods:
-        plant = costs.plant(name, periods, public.suppliers(name))
+        plant = costs.plant(name, periods, public.suppliers(name), public.terms)
         of_stock = [name] * len(plant.stocks)
         of_resource = [name] * len(plant.resources)
         yield from slips(plant, of_stock, of_resource, public.terms.periods, knows_all_demand=not public.buyers(name))

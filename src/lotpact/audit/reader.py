@@ -47,7 +47,7 @@ class Reader:
             raise BrokenLog(1, f"this is not a valid header ({str(error).splitlines()[0]})") from None
         with about(file=str(path)):
             self.protocol = catalog.system(self.header.system).protocol(self.header.protocol, self.public, plugins)
-        if self.header.discloses != self.protocol.discloses:
+        if self.header.discloses != self.protocol.disclosed_in(self.header.revision):
             raise BrokenLog(1, "the header declares other disclosures than the protocol does")
         self.owner = self.header.signing.owner if self.header.signing else None
         self._signed = self.header.signing and _SignedLog(self.header, self.header.signing, Rules(self.protocol))

@@ -7,7 +7,7 @@ from lotpact import catalog
 from lotpact.core.errors import InputError, Problem, refuse
 from lotpact.fields.values import checked
 from lotpact.networks.public import Public, graph_of
-from lotpact.networks.shapes import acyclic
+from lotpact.networks.shapes import known_suppliers
 
 MAX_FACILITIES = 100_000
 
@@ -17,7 +17,7 @@ def build_public(name: object, terms: Any, topology: Mapping[str, Sequence[str]]
     if not 0 < len(topology) <= MAX_FACILITIES:
         message = f"there are {len(topology):,}; a scenario takes from 1 to {MAX_FACILITIES:,}"
         raise InputError(Problem(message, field="facilities"))
-    problems = list(acyclic(topology))
+    problems = list(known_suppliers(topology))
     try:
         public = Public(system.name, checked(system.terms, terms, "terms"), graph_of(topology))
     except InputError as error:

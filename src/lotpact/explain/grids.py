@@ -27,10 +27,11 @@ def _grids(plant: Plant, lots: Floats, taken: Floats, alone: Floats | None, last
         if source.kind == "lost":
             lost[source.stock] += row
     requirements = plant.outflow(lots, taken)
-    receipts = plant.arrivals(lots) - lost
+    receipts = plant.real_arrivals(lots)
     summed = plant.summed(lots)
     summed_alone = None if alone is None else plant.summed(alone)
     levels = plant.levels(lots, taken)
+    waste = plant.waste(lots, taken)
 
     grids = []
     for number, stock in enumerate(plant.stocks):
@@ -51,6 +52,7 @@ def _grids(plant: Plant, lots: Floats, taken: Floats, alone: Floats | None, last
             alone=_row(summed_alone, number),
             supplies=supplies,
             lost=tidy(lost[number]),
+            waste=tidy(waste[number]) if stock.spoils else (),
         )
         grids.append(grid)
     return grids

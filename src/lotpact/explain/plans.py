@@ -15,7 +15,7 @@ def plan_of(plant: Plant, lots: Floats) -> Plan:
     made, orders = plant.items_and_inputs(_tidy(plant.summed(lots)))
     plan: Plan
     if plant.shorthand:
-        plan = {"production": made[plant.stocks[0].name]}
+        plan = {"production": next(iter(made.values()))}
     else:
         plan = {"items": {name: {"production": row} for name, row in made.items()}}
     plan["orders"] = orders
@@ -45,12 +45,13 @@ def lots_in(plant: Plant, plan: Mapping[str, Any]) -> Floats:
     return plant.table([row(source) for source in plant.sources])
 
 
-def field_of(plant: Plant, stock: int) -> str:
-    """Where a stock stands in its facility's section."""
+def field_of(plant: Plant, stock: int, field: str | None = None) -> str:
+    """Where a stock, or one of its fields, stands in its facility's section."""
     name = plant.stocks[stock].name
-    if plant.stocks[stock].is_input:
-        return f"inputs.{name}"
-    return "demand" if plant.shorthand else f"items.{name}"
+    if plant.shorthand and not plant.stocks[stock].is_input:
+        return field or "demand"
+    place = f"inputs.{name}" if plant.stocks[stock].is_input else f"items.{name}"
+    return f"{place}.{field}" if field else place
 
 
 def _tidy(rows: Floats) -> Floats:

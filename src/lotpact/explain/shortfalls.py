@@ -30,7 +30,7 @@ def shortfalls(plant: Plant, lots: Floats, taken: Floats, labels: Labels) -> Ite
     for source in range(len(plant.sources)):
         yield from _of_source(plant, source, lots[source], itemised[list(LOT_RULES), source], labels)
     for stock in range(len(plant.stocks)):
-        yield from _shortage(plant, stock, itemised[Term.SHORTAGE, stock], labels)
+        yield from _shortage(plant, stock, itemised[Term.SHORTAGE, stock], itemised[Term.EXPIRED, stock], labels)
         yield from _surplus(plant, stock, itemised[Term.SURPLUS, stock], levels[stock], labels)
     for resource in range(len(plant.resources)):
         yield from _overload(plant, resource, itemised[Term.OVERLOAD, resource], lots, labels)
@@ -50,18 +50,25 @@ def _of_source(plant: Plant, row: int, lots: Floats, by_rule: Floats, labels: La
         Term.ABOVE_MAX_LOT: f"is above the {limit} of {number(limits['most'])}",
         Term.NOT_A_MULTIPLE: f"is not a multiple of {number(source.lot_multiple)}",
     }
+    if t in source.closed:
+        sentences[Term.ABOVE_MAX_LOT] = "falls in a period in which this source or its supplier is closed"
     rule = LOT_RULES[np.flatnonzero(by_rule[:, t])[0]]
     yield Shortfall(row, f"the {what} of {number(lots[t])} in {period_name(t, labels)} {sentences[rule]}", "change it")
 
 
-def _shortage(plant: Plant, stock: int, missing: Floats, labels: Labels) -> Iterator[Shortfall]:
+def _shortage(plant: Plant, stock: int, missing: Floats, expired: Floats, labels: Labels) -> Iterator[Shortfall]:
     t = _first(missing)
     if t is None:
         return
     what = f"there is a shortage of {number(missing[t])}"
     if plant.records.stock_periods["floor"][stock, t]:
         what += " against the safety stock"
-    yield Shortfall(plant.filling[stock].start, f"{what} {_course(missing, t, labels)}", "raise this by then")
+    what += f" {_course(missing, t, labels)}"
+    fix = "raise this by then"
+    if wasted := expired[: t + 1].sum():
+        what += f", after {number(wasted)} have expired"
+        fix = "have more arrive within its shelf life"
+    yield Shortfall(plant.filling[stock].start, what, fix)
 
 
 def _surplus(plant: Plant, stock: int, surplus: Floats, levels: Floats, labels: Labels) -> Iterator[Shortfall]:

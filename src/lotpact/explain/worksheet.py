@@ -48,6 +48,8 @@ class Grid(NamedTuple):
     alone: Series | None
     supplies: Sequence[Supply] = ()
     lost: Series = ()
+    waste: Series = ()
+    """What expires at the end of each period. It is empty for a stock that keeps."""
 
     @property
     def changed(self) -> bool:
@@ -73,6 +75,8 @@ class Grid(NamedTuple):
             yield "last agreed", [sum(lots) for lots in by_period]
         if self.changed and self.alone:
             yield "going alone", self.alone
+        if self.waste:
+            yield "waste", self.waste
         if self.stored:
             yield "stock", self.stock
         if any(self.backlog):

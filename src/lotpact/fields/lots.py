@@ -189,6 +189,15 @@ class Stocked(Tagged):
     max_stock: Annotated[AmountOrSeries | None, Meaning(Kind.QUANTITY, from_table=True)] = Field(
         None, description="The most stock at the end of a period."
     )
+    shelf_life: Annotated[Whole | None, Meaning(Kind.NUMBER)] = Field(
+        None, description="For how many periods after its arrival a unit can still be used."
+    )
+    expiring: Annotated[tuple[Amount, ...], Field(max_length=MAX_PERIODS), Meaning(Kind.QUANTITY)] = Field(
+        (), description="The parts of the opening stock that can be used only up to period 1, 2, and so on."
+    )
+    waste_cost: Annotated[AmountOrSeries, Meaning(Kind.COST, per_unit=True, from_table=True)] = Field(
+        0.0, description="For each unit that expires."
+    )
     unit: Annotated[Name | None, Meaning(Kind.TEXT, textbook=True)] = Field(
         None, description="What its quantities count, such as kg."
     )
@@ -247,6 +256,8 @@ TABLES: Mapping[str, type[Tagged]] = {"items": Item, "inputs": Input, "resources
 FIELDS = as_written(*TABLES.values())
 """Every field of those records, under the name that users write."""
 SERIES_FIELDS = tuple(name for name, meaning in FIELDS.items() if meaning.from_table)
+NOT_BY_PERIOD = ("done", "shipped", "expiring")
+"""The lists that do not run along the horizon."""
 
 
 def fields_of_kind(*kinds: Kind) -> tuple[str, ...]:

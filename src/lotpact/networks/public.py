@@ -34,6 +34,11 @@ class Public(Generic[TermsT]):
         """The facilities that face the market."""
         return tuple(name for name in self.names if not self.graph.succ[name])
 
+    @cached_property
+    def on_a_cycle(self) -> frozenset[str]:
+        """The facilities whose goods may come back to them."""
+        return frozenset(name for part in cycles(self.graph) for name in part)
+
     def suppliers(self, name: str) -> tuple[str, ...]:
         return self._topology[name]
 
@@ -54,3 +59,18 @@ def graph_of(topology: Mapping[str, Sequence[str]]) -> nx.DiGraph:
     graph.add_nodes_from(topology)
     graph.add_edges_from((supplier, name) for name, suppliers in topology.items() for supplier in suppliers)
     return nx.freeze(graph)
+
+
+def cycles(graph: nx.DiGraph) -> list[list[str]]:
+    """The groups of facilities in which each supplies all others, directly or through others."""
+    place = {name: number for number, name in enumerate(graph)}
+    return [sorted(part, key=place.__getitem__) for part in nx.strongly_connected_components(graph) if len(part) > 1]
+
+
+def from_the_market(graph: nx.DiGraph) -> list[list[str]]:
+    """The facilities in tiers, each after its buyers. A cycle is entered at the facility that is listed first."""
+    unrolled = graph.reverse()
+    while found := cycles(unrolled):
+        for first, *others in found:
+            unrolled.remove_edges_from((other, first) for other in others)
+    return list(nx.topological_generations(unrolled))

@@ -7,7 +7,7 @@ import networkx as nx
 
 from lotpact.core.errors import Problem, suggest
 from lotpact.core.phrasing import listing
-from lotpact.networks.public import Public, graph_of
+from lotpact.networks.public import Public, cycles
 from lotpact.networks.terms import ConsolidationTerms, LotSizingTerms, Terms
 
 
@@ -15,8 +15,8 @@ def _problem(message: str, facility: str) -> Problem:
     return Problem(message, facility, "suppliers")
 
 
-def acyclic(topology: Mapping[str, Sequence[str]]) -> Iterator[Problem]:
-    """Every supplier exists, is listed once, and does not depend on its own buyer."""
+def known_suppliers(topology: Mapping[str, Sequence[str]]) -> Iterator[Problem]:
+    """Every supplier exists, is listed once, and is another than its buyer."""
     hints = 20  # finding the nearest name is slow among thousands
     for name, suppliers in topology.items():
         for supplier, times in Counter(suppliers).items():
@@ -26,10 +26,8 @@ def acyclic(topology: Mapping[str, Sequence[str]]) -> Iterator[Problem]:
                 yield _problem(f"unknown supplier '{supplier}'; {fix}", name)
             elif times > 1:
                 yield _problem(f"supplier '{supplier}' is listed {times} times; list it once", name)
-    graph = graph_of(topology)
-    if not nx.is_directed_acyclic_graph(graph):
-        cycle = [supplier for supplier, _ in nx.find_cycle(graph)]
-        yield _problem(f"the suppliers form a cycle ({' -> '.join([*cycle, cycle[0]])}); remove a link", cycle[0])
+            elif supplier == name:
+                yield _problem("a facility cannot be its own supplier; remove it, and name the item under uses", name)
 
 
 def two_tiers(public: Public[Terms]) -> Iterator[Problem]:
@@ -65,7 +63,7 @@ def is_distribution(public: Public[Terms]) -> bool:
 
 def is_tree_or_star(public: Public[Terms]) -> bool:
     """Whether a connected network is a serial or assembly tree, or one warehouse with its retailers."""
-    return not (is_distribution(public) and any(star(public)))
+    return not (public.on_a_cycle or (is_distribution(public) and any(star(public))))
 
 
 def connected(public: Public[Terms]) -> Iterator[Problem]:
@@ -77,6 +75,8 @@ def connected(public: Public[Terms]) -> Iterator[Problem]:
 def connected_with_shares(public: Public[LotSizingTerms]) -> Iterator[Problem]:
     """A connected network, with weights in the gain that are those of its facilities."""
     yield from connected(public)
+    if public.terms.surplus == "supplier":
+        yield from _cycles_without_head(public)
     shares = public.terms.shares
     if not shares:
         return
@@ -87,6 +87,16 @@ def connected_with_shares(public: Public[LotSizingTerms]) -> Iterator[Problem]:
         yield Problem("these weigh equal shares; add the term 'surplus: equal', or remove them", field="terms.shares")
     elif not any(map(public.terms.weight, public.names)):
         yield Problem("nobody would get the gain; give some facility a weight above 0", field="terms.shares")
+
+
+def _cycles_without_head(public: Public[Terms]) -> Iterator[Problem]:
+    for members in cycles(public.graph):
+        if all(supplier in members for name in members for supplier in public.suppliers(name)):
+            message = (
+                f"{listing(members)} supply each other, so none of them is the supplier at the head who would keep the "
+                "gain; write 'surplus: equal'"
+            )
+            yield Problem(message, field="terms.surplus")
 
 
 def grouped_star(public: Public[ConsolidationTerms]) -> Iterator[Problem]:

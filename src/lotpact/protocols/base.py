@@ -77,6 +77,10 @@ class Protocol(ABC, Generic[TermsT]):
     def referee(self) -> Referee:
         return Referee()
 
+    def disclosed_in(self, revision: int | None) -> tuple[str, ...]:
+        """What ``discloses`` was in the revision that a log names."""
+        return self.discloses
+
     @cached_property
     def links(self) -> Mapping[Link, Dialogue]:
         """Who may talk to whom, and how."""

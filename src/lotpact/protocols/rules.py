@@ -7,7 +7,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from lotpact.core.errors import Violation
-from lotpact.core.messages import Message
+from lotpact.core.messages import Message, Payload
 from lotpact.protocols.base import Link, Protocol
 from lotpact.protocols.dialogue import ENDS, Award, Speaker
 
@@ -27,7 +27,7 @@ class Rules:
         number, sender, recipient, kind = map(fields.get, ("round", "sender", "recipient", "kind"))
         if not (type(number) is int and isinstance(sender, str) and isinstance(recipient, str)):
             raise Violation("the message lacks a round, a sender or a recipient")
-        link, _ = self._link(sender, recipient)
+        link, _ = self._ends(sender, recipient)[0]
         if (payload := self.protocol.links[link].payloads.get(str(kind))) is None:
             raise Violation(f"this protocol has no message of kind '{kind}' between {sender} and {recipient}")
         try:
@@ -42,11 +42,8 @@ class Rules:
     def admit(self, message: Message) -> None:
         """Move the message's link on, or raise `Violation`."""
         number, sender, recipient, payload = message
-        link, speaker = self._link(sender, recipient)
-        state, last_round = self._states[link]
-        then = self.protocol.links[link].moves.get((state, speaker, type(payload)))
-        if then is None:
-            raise Violation(f"{sender} may not send '{payload.kind}' to {recipient} here: {self._due(link)}")
+        link, then = self._move(sender, recipient, payload)
+        _, last_round = self._states[link]
         if number < last_round:
             raise Violation(f"{sender} goes back to round {number} after round {last_round}")
         if isinstance(payload, Award) and not self.protocol.clears:
@@ -62,12 +59,23 @@ class Rules:
     def declined(self) -> bool:
         return any(state == "declined" for state, _ in self._states.values())
 
-    def _link(self, sender: str, recipient: str) -> tuple[Link, Speaker]:
-        if (sender, recipient) in self._states:
-            return (sender, recipient), "leader"
-        if (recipient, sender) in self._states:
-            return (recipient, sender), "follower"
-        raise Violation(f"there is no edge between {sender} and {recipient}")
+    def _ends(self, sender: str, recipient: str) -> list[tuple[Link, Speaker]]:
+        """The links between two parties, and the sender's part in each. Firms that supply each other have two."""
+        possible: list[tuple[Link, Speaker]] = [((sender, recipient), "leader"), ((recipient, sender), "follower")]
+        ends = [(link, speaker) for link, speaker in possible if link in self._states]
+        if not ends:
+            raise Violation(f"there is no edge between {sender} and {recipient}")
+        return ends
+
+    def _move(self, sender: str, recipient: str, payload: Payload) -> tuple[Link, str]:
+        """The link on which a payload is legal now, and the state to which it leads."""
+        ends = self._ends(sender, recipient)
+        for link, speaker in ends:
+            state, _ = self._states[link]
+            if then := self.protocol.links[link].moves.get((state, speaker, type(payload))):
+                return link, then
+        due = "; ".join(self._due(link) for link, _ in ends)
+        raise Violation(f"{sender} may not send '{payload.kind}' to {recipient} here: {due}")
 
     def _due(self, link: Link) -> str:
         due = self.protocol.links[link].due(self._states[link][0])

@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 
 from lotpact.core.money import Payment
 from lotpact.core.phrasing import number
+from lotpact.networks.public import from_the_market
 from lotpact.report.charts import AMBER, BLUE, GREY, PALE, chart, new_figure, short
 
 MOST_ROOMY = 16
@@ -91,7 +92,7 @@ def _draw_boxes(axes: Any, places: Places, labels: Mapping[str, str], mediator: 
 
 def _layout(graph: nx.DiGraph) -> Places:
     """Suppliers stand left of their buyers."""
-    tiers = [sorted(tier, key=list(graph).index) for tier in nx.topological_generations(graph.reverse())]
+    tiers = [sorted(tier, key=list(graph).index) for tier in from_the_market(graph)]
     if len(tiers[0]) == 1 and nx.is_tree(graph):
         return _tree_layout(graph, tiers[0][0])
     widest = max(map(len, tiers))

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from lotpact.core.outcome import Outcome
-from lotpact.core.phrasing import count, split
+from lotpact.core.phrasing import count, number, percent, split
 from lotpact.explain.worksheet import Grid, Load, Series
 
 MOST_CHANGES = 6
@@ -31,6 +31,7 @@ def overview(outcome: Outcome) -> Overview:
         sentences = ["There is no deal, so this is the plan for going alone."]
     else:
         sentences = _changes(grids)
+    sentences += _waste(grids)
     sourced = [(name, grid) for name, grid in grids if len(grid.by_source) > 1]
     sentences += [f"{name} gets {grid.name} from {split(grid.by_source)}." for name, grid in sourced[:MOST_CHANGES]]
     trucks = [(name, load) for name, load in loads if load.size]
@@ -68,6 +69,19 @@ def _changes(grids: list[tuple[str, Grid]]) -> list[str]:
 
     for name, grid in sorted(changed, key=made_and_largest_first)[:MOST_CHANGES]:
         sentences.append(f"{name} {'buys' if grid.bought else 'makes'} {grid.name} in {grid.change()}.")
+    return sentences
+
+
+def _waste(grids: list[tuple[str, Grid]]) -> list[str]:
+    """The largest first."""
+    wasting = sorted(((name, grid) for name, grid in grids if any(grid.waste)), key=lambda found: -sum(found[1].waste))
+    if not wasting and any(grid.waste for _, grid in grids):
+        return ["Nothing expires in this plan."]
+    sentences = []
+    for name, grid in wasting[:MOST_CHANGES]:
+        share = sum(grid.waste) / (max(grid.opening_stock, 0) + sum(grid.receipts))
+        amount = number(sum(grid.waste))
+        sentences.append(f"At {name}, {amount} of {grid.name} expire, which is {percent(share, 0)} of all that it has.")
     return sentences
 
 

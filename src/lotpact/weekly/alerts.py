@@ -7,6 +7,7 @@ import numpy as np
 
 from lotpact.core.messages import Floats
 from lotpact.core.phrasing import listing, number, period_name
+from lotpact.inventory.lots.ageing import as_expiring
 from lotpact.inventory.lots.facility import Facility, Scheduled
 from lotpact.inventory.lots.plant import Plant
 from lotpact.weekly.carried import AgreedStock
@@ -47,6 +48,19 @@ def about_the_past(
             "If an order was not carried out as agreed, its buyer says so under done, or its supplier under shipped. "
             "Else this counts as the firm's own mishap."
         )
+    if ageless := list(_without_ages(last, plant)):
+        yield (
+            f"At {name}, stock that the last agreement saw growing old now counts as fresh: "
+            f"{listing(ageless, MOST_NAMED)}. Give its ages under expiring, or as batches with an expiry date."
+        )
+
+
+def _without_ages(last: RemainingPlan, plant: Plant) -> Iterator[str]:
+    for row, agreed in last.stocks(plant).items():
+        stock = plant.stocks[row]
+        if agreed.ages and stock.spoils and stock.opening_stock > 0 and not stock.expiring:
+            if older := sum(as_expiring(last.batches_on_hand(agreed.ages, agreed.stock))):
+                yield f"{number(older)} of '{stock.name}'"
 
 
 def unused_done(name: str, plant: Plant) -> Iterator[str]:

@@ -13,7 +13,7 @@ import numpy as np
 
 from lotpact.core.messages import Floats
 from lotpact.inventory.lots.facility import Facility
-from lotpact.inventory.lots.local import LocalPlan, SolverLimits, plan_locally
+from lotpact.inventory.lots.local import SETUPS_WITH_ORDERS, LocalPlan, SolverLimits, plan_locally
 from lotpact.inventory.lots.parts import Source
 from lotpact.inventory.lots.plant import Plant
 from lotpact.inventory.lots.requirements import eased, sure_outflow
@@ -27,6 +27,28 @@ _USING_SAFETY_STOCK = 10.0
 _LOSING_SALES = 1e2
 _ADDING = 1e4
 _FALLING_SHORT = 1e6
+
+
+def plan_in_turn(
+    earlier: Mapping[int, Floats], firm: Floats, facility: Facility, ordered: Floats, limits: SolverLimits
+) -> LocalPlan:
+    """As `plan_taking`, for a facility that has made the lots of its ``earlier`` turns, by source.
+
+    It keeps the orders among those, and plans the rest afresh. If that gives no plan, it tries keeping them all.
+    """
+    if not earlier:
+        return plan_taking(firm, facility, ordered, limits)
+    plant = facility.plant
+    with_orders = facility.with_plant(plant.bound_to(orders_among(plant, earlier)))
+    plan = plan_taking(firm, with_orders, ordered, limits._replace(setups=SETUPS_WITH_ORDERS))
+    if facility.assess(plan.schedule).shortfall:
+        as_before = plan_taking(firm, facility.with_plant(plant.bound_to(earlier)), ordered, limits).schedule
+        return LocalPlan(min(plan.schedule, as_before, key=lambda schedule: facility.assess(schedule).rank))
+    return plan._replace(proved=False)
+
+
+def orders_among(plant: Plant, lots: Mapping[int, Floats]) -> dict[int, Floats]:
+    return {row: own for row, own in lots.items() if plant.sources[row].supplier}
 
 
 def plan_taking(firm: Floats, facility: Facility, ordered: Floats, limits: SolverLimits) -> LocalPlan:

@@ -7,6 +7,7 @@ period of the agreement. The names of the fields are those of the saved format, 
 from collections.abc import Sequence
 from typing import Any, Literal, Self
 
+import numpy as np
 from pydantic import (
     Field,
     NonNegativeFloat,
@@ -17,8 +18,10 @@ from pydantic import (
     model_validator,
 )
 
-from lotpact.core.messages import Frozen
+from lotpact.core.messages import Floats, Frozen
 from lotpact.fields.lots import MAX_LEAD_TIME
+from lotpact.fields.values import MAX_PERIODS
+from lotpact.inventory.lots.ageing import Intake, as_expiring, batches_of
 
 Figures = tuple[float, ...]
 
@@ -38,6 +41,29 @@ class AgreedSource(Frozen):
     """The same in a shadow that began with firm orders, after an account was closed."""
 
 
+class AgreedAges(Frozen):
+    """What comes into a stock that spoils, and what expires there."""
+
+    life: NonNegativeInt = Field(le=MAX_PERIODS)
+    opening: float
+    expiring: tuple[NonNegativeFloat, ...]
+    arrivals: Figures
+    waste: Figures
+
+    @classmethod
+    def of(cls, intake: Intake, waste: Floats) -> Self:
+        return cls(
+            life=intake.life,
+            opening=intake.opening.sum(),
+            expiring=as_expiring(intake.opening),
+            arrivals=intake.arrivals.tolist(),
+            waste=waste.tolist(),
+        )
+
+    def intake(self) -> Intake:
+        return Intake(self.life, batches_of(self.opening, self.expiring, self.life), np.array(self.arrivals))
+
+
 class AgreedStock(Frozen):
     name: str
     is_input: bool
@@ -51,6 +77,15 @@ class AgreedStock(Frozen):
     """How much more the shadow had on its way, by period of arrival. It is empty if there was no difference."""
     sources: tuple[AgreedSource, ...]
     opening: float | None = None
+    ages: AgreedAges | None = None
+    ages_alone: AgreedAges | None = None
+
+    @model_serializer(mode="wrap")
+    def _ages_if_any(self, dump: SerializerFunctionWrapHandler) -> Any:
+        return {key: value for key, value in dump(self).items() if value or key not in ("ages", "ages_alone")}
+
+    def series_of_ages(self) -> list[Figures]:
+        return [own for ages in (self.ages, self.ages_alone) if ages for own in (ages.arrivals, ages.waste)]
 
 
 class AgreedPlan(Frozen):
@@ -79,8 +114,9 @@ class AgreedPlan(Frozen):
 
 
 class CarriedForward(Frozen):
-    version: Literal[1, 2, 3] = 1
-    """Version 2 added ``true_stocks``, and version 3 all other fields that have a default."""
+    version: Literal[1, 2, 3, 4] = 1
+    """Version 2 added ``true_stocks``, version 4 the ages of stocks that spoil, and version 3 all other fields that
+    have a default. Only a facility with such a stock writes version 4."""
     suppliers: tuple[str, ...]
     buyers: tuple[str, ...] | None = None
     costs: Figures
@@ -106,7 +142,7 @@ class CarriedForward(Frozen):
         for orders in (*plan.sales.values(), *plan.further_lines.values()):
             series += orders.values()
         for stock in (*plan.trails, *(self.true_stocks or ())):
-            series += [stock.stock, stock.alone]
+            series += [stock.stock, stock.alone, *stock.series_of_ages()]
             if stock.due:
                 series.append(stock.due)
             for source in stock.sources:
@@ -121,5 +157,5 @@ class CarriedForward(Frozen):
 def _is_whole(passed: AgreedPlan) -> bool:
     series = [own for orders in (*passed.sales.values(), *passed.further_lines.values()) for own in orders.values()]
     for stock in passed.trails:
-        series += [stock.stock, *(source.lots for source in stock.sources)]
+        series += [stock.stock, *stock.series_of_ages(), *(source.lots for source in stock.sources)]
     return all(len(own) == len(passed.changes) for own in series)

@@ -1,6 +1,6 @@
 """Writing down a new agreement, so that the next run can go on from it."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from hashlib import sha256
 from typing import Any, NamedTuple
 
@@ -10,11 +10,13 @@ from lotpact.core.messages import Floats
 from lotpact.inventory.lots.facility import Facility, Scheduled
 from lotpact.inventory.lots.plant import Plant
 from lotpact.networks.public import Public
-from lotpact.weekly.carried import AgreedPlan, AgreedSource, AgreedStock, CarriedForward, Figures
+from lotpact.weekly.carried import AgreedAges, AgreedPlan, AgreedSource, AgreedStock, CarriedForward, Figures
 
-_NO_NEWS = ("first_source", "end_source", "opening", "receipts", "safety", "floor")
-"""The columns of a stock's records that `digests` leaves out. The first two are no figures, and the others change with
-the stock on hand. A new field must therefore have a column of its own, or a change in it would not count as news."""
+_NO_NEWS = ("first_source", "end_source", "end_real", "opening", "receipts", "safety", "floor", "good")
+"""The columns of a stock's records that `digests` leaves out. The first three are no figures, and the others change
+with the stock on hand. A new field must therefore have a column of its own, or a change in it would not be news."""
+_OF_PERISHABLES = ("life", "waste")
+"""These count only where something spoils, so that the digests in older agreements still hold."""
 
 
 class FirmOrders(NamedTuple):
@@ -38,7 +40,7 @@ def carry_forward(
     agreed = agreed or agreed_plan(plan, alone, plan.facility.plant, FirmOrders())
     true_stocks = _with_firm_orders_of(agreed.trails, _stocks(plan, alone, FirmOrders()))
     return CarriedForward(
-        version=3,
+        version=4 if plan.facility.plant.perishables else 3,
         suppliers=public.suppliers(name),
         buyers=public.buyers(name),
         costs=tuple(costs.tolist()),
@@ -63,16 +65,23 @@ def agreed_plan(
     )
 
 
-def passed_plan(facility: Facility, schedule: Floats, levels: Floats) -> AgreedPlan:
+def passed_plan(facility: Facility, schedule: Floats, levels: Floats, ages: Mapping[int, AgreedAges]) -> AgreedPlan:
     """For `AgreedPlan.passed`, which needs no shadow and no cost."""
     plant = facility.plant
     carried_out = Scheduled(facility, schedule)
     stocks = []
-    for stock, rows, own in zip(plant.stocks, plant.filling, levels.tolist(), strict=True):
-        sources = tuple(_source(carried_out, carried_out, FirmOrders(), row) for row in rows)
-        stocks.append(
-            AgreedStock(name=stock.name, is_input=stock.is_input, stock=own, alone=(), ahead=0, due=(), sources=sources)
+    for number, stock in enumerate(plant.stocks):
+        passed = AgreedStock(
+            name=stock.name,
+            is_input=stock.is_input,
+            stock=levels[number].tolist(),
+            alone=(),
+            ahead=0,
+            due=(),
+            sources=tuple(_source(carried_out, carried_out, FirmOrders(), row) for row in plant.filling[number]),
+            ages=ages.get(number),
         )
+        stocks.append(passed)
     return AgreedPlan(
         trails=tuple(stocks),
         figures=(),
@@ -98,16 +107,17 @@ def digests(plant: Plant) -> tuple[str, ...]:
     records = plant.records
     stocks = [(stock.name, stock.is_input) for stock in plant.stocks]
     sources = [(source.name, source.supplier, source.supplier_item, source.uses) for source in plant.sources]
+    left_out = _NO_NEWS if plant.perishables else _NO_NEWS + _OF_PERISHABLES
     lasting = sha256(repr((stocks, sources)).encode())
     for table in (records.sources, records.options, records.times, records.resources):
         lasting.update(table.tobytes())
     for name in records.stocks.dtype.names:
-        if name not in _NO_NEWS:
+        if name not in left_out:
             lasting.update(records.stocks[name].tobytes())
 
     rows = [plant.demand, plant.table([stock.safety_stock for stock in plant.stocks])]
     for table in (records.stock_periods, records.source_periods, records.resource_periods):
-        rows += [table[name] for name in table.dtype.names if name not in _NO_NEWS]
+        rows += [table[name] for name in table.dtype.names if name not in left_out]
     return tuple(sha256(lasting.digest() + period.tobytes()).hexdigest()[:12] for period in np.vstack(rows).T)
 
 
@@ -118,6 +128,8 @@ def _stocks(plan: Scheduled, alone: Scheduled, firm: FirmOrders) -> tuple[Agreed
     levels = plan.facility.levels(plan.schedule)
     levels_alone = alone.facility.levels(alone.schedule)
     due = shadow.records.stock_periods["receipts"] - plant.records.stock_periods["receipts"]
+    ages = _ages(plan)
+    ages_alone = _ages(alone)
     stocks = []
     for number, stock in enumerate(plant.stocks):
         agreed = AgreedStock.model_construct(
@@ -129,9 +141,18 @@ def _stocks(plan: Scheduled, alone: Scheduled, firm: FirmOrders) -> tuple[Agreed
             due=tuple(due[number].tolist()) if due[number].any() else (),
             sources=tuple(_source(plan, alone, firm, row) for row in plant.filling[number]),
             opening=stock.opening_stock,
+            ages=ages.get(number),
+            ages_alone=ages_alone.get(number),
         )
         stocks.append(agreed)
     return tuple(stocks)
+
+
+def _ages(plan: Scheduled) -> dict[int, AgreedAges]:
+    plant = plan.facility.plant
+    lots, taken = plan.facility.parts(plan.schedule)
+    waste = plant.waste(lots, taken)
+    return {number: AgreedAges.of(intake, waste[number]) for number, intake in plant.intakes(lots).items()}
 
 
 def _source(plan: Scheduled, alone: Scheduled, firm: FirmOrders, row: int) -> AgreedSource:

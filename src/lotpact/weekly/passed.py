@@ -19,7 +19,7 @@ from lotpact.core.phrasing import count
 from lotpact.inventory.lots.facility import Facility
 from lotpact.inventory.lots.parts import Done, Price, Source
 from lotpact.inventory.lots.plant import PartT, Plant
-from lotpact.weekly.carried import AgreedPlan
+from lotpact.weekly.carried import AgreedAges, AgreedPlan
 from lotpact.weekly.carrying import passed_plan
 from lotpact.weekly.remaining import RemainingPlan, Slip
 
@@ -40,6 +40,12 @@ class CarriedOut(NamedTuple):
     """What the account goes by: ``done`` wherever that hangs together with a broken order, and else the agreement."""
 
 
+class _Played(NamedTuple):
+    levels: Floats
+    ages: dict[int, AgreedAges]
+    """Of the stocks that spoil."""
+
+
 class PassedPeriods:
     """The last agreement does not keep the rates of those periods, so any change in them is priced at today's first."""
 
@@ -50,6 +56,7 @@ class PassedPeriods:
         self._periods = last.passed
         self.agreed = last.passed_schedule(today)
         self._foreseen = last.passed_levels(today.plant)
+        self._ages = {row: own.ages for row, own in last.stocks(today.plant).items() if own.ages}
         as_then = today.with_plant(last.with_lead_times_of_then(today.plant))
         self._facility = _at_first_rates(as_then, self._periods + 1)  # since nothing may be owed in a last period
         sources = today.plant.sources
@@ -164,12 +171,24 @@ class PassedPeriods:
 
     def levels(self, schedule: Floats) -> Floats:
         """The stocks at the end of each period, if demand was as foreseen."""
+        return self._played(schedule).levels
+
+    def _played(self, schedule: Floats) -> _Played:
         change = _padded(schedule - self.agreed)
         lots, taken = self._facility.parts(change)
         plant = self._facility.plant
         gained = np.cumsum(plant.arrivals(lots) - plant.outflow(lots, taken), axis=1)[:, :-1]
         levels = self._foreseen + gained
-        return np.where(abs(levels) > 1e-9 * (abs(gained) + abs(change).max()), levels, 0.0)
+        more_arrived = plant.real_arrivals(lots)[:, :-1]
+        ages = {}
+        for row, agreed in self._ages.items():
+            intake = agreed.intake()
+            intake = intake._replace(arrivals=intake.arrivals[: self._periods] + more_arrived[row])
+            unspoilt = levels[row] + np.cumsum(agreed.waste[: self._periods])
+            levels[row] = intake.left_of(unspoilt)
+            ages[row] = AgreedAges.of(intake, np.diff(unspoilt - levels[row], prepend=0.0))
+        noise = 1e-9 * (abs(gained) + abs(change).max())
+        return _Played(np.where(abs(levels) > noise, levels, 0.0), ages)
 
     def under_way(self, schedule: Floats) -> Floats:
         """What a schedule has started that is still to arrive, by stock and by period from today."""
@@ -185,22 +204,29 @@ class PassedPeriods:
     def slip(self, booked: Floats) -> Slip | None:
         if np.array_equal(booked, self.agreed):
             return None
-        stock = (self.levels(booked) - self._foreseen)[:, -1]
-        return Slip(stock, self.under_way(booked - self.agreed), self._cost(booked) - self._cost(self.agreed))
+        levels, ages = self._played(booked)
+        return Slip(
+            stock=(levels - self._foreseen)[:, -1],
+            due=self.under_way(booked - self.agreed),
+            cost=self._cost(booked) - self._cost(self.agreed),
+            batches={row: own.intake().on_hand(self._periods, levels[row, -1]) for row, own in ages.items()},
+        )
 
     def as_plan(self, booked: Floats) -> AgreedPlan | None:
         if not self._periods:
             return None
-        return passed_plan(self._facility, booked, self.levels(booked))
+        return passed_plan(self._facility, booked, *self._played(booked))
 
     def _cost(self, schedule: Floats) -> float:
-        """The market takes whatever makes the stocks come out as they did."""
+        """The market takes whatever makes the stocks come out as they did. What has expired is priced apart."""
         facility = self._facility
         lots, taken = facility.parts(_padded(schedule))
         gained = facility.plant.arrivals(lots) - facility.plant.outflow(lots, taken)
-        demand = gained - _padded(np.diff(self.levels(schedule), prepend=0.0))
+        levels, ages = self._played(schedule)
+        demand = gained - _padded(np.diff(levels, prepend=0.0))
         plant = facility.plant.with_stocks({stock: {"demand": own} for stock, own in enumerate(demand)})
-        return math.fsum(facility.with_plant(plant).costs_by_period(_padded(schedule))[:-1])
+        waste = [plant.records.stock_periods["waste"][row, 0] * math.fsum(own.waste) for row, own in ages.items()]
+        return math.fsum([*facility.with_plant(plant).costs_by_period(_padded(schedule))[:-1], *waste])
 
 
 def check_lengths(plant: Plant, elapsed: int) -> None:
@@ -236,9 +262,9 @@ def _padded(table: Floats) -> Floats:
 
 
 def _at_first_rates(today: Facility, periods: int) -> Facility:
-    """Over other periods, each with the rates of today's first, and with no stock, demand or settled lot."""
+    """Over other periods, each with the rates of today's first, and with no stock, demand, expiry or settled lot."""
     plant = today.plant
-    empty = {"demand": 0.0, "receipts": 0.0, "opening_stock": 0.0, "kept": math.inf}
+    empty = {"demand": 0.0, "receipts": 0.0, "opening_stock": 0.0, "kept": math.inf, "shelf_life": None}
     stocks = [replace(_held_steady(stock, periods), **empty) for stock in plant.stocks]  # type: ignore[arg-type]
     sources = [_steady_source(source, periods) for source in plant.sources]
     resources = [_held_steady(resource, periods) for resource in plant.resources]
@@ -248,7 +274,8 @@ def _at_first_rates(today: Facility, periods: int) -> Facility:
 
 def _steady_source(source: Source, periods: int) -> Source:
     custom = source.custom and partial(_as_in_first_period, source.custom)
-    return replace(_held_steady(source, periods), fixed=math.nan, price=_first_price(source.price), custom=custom)
+    steady = _held_steady(source, periods)
+    return replace(steady, fixed=math.nan, closed=frozenset(), price=_first_price(source.price), custom=custom)
 
 
 def _as_in_first_period(custom: Any, period: int, quantity: float) -> float:

@@ -1,9 +1,9 @@
 """The last agreement as seen from today: the shadow, the orders that bind, and the plan to go on with."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -14,10 +14,12 @@ from lotpact.core.phrasing import number
 from lotpact.core.statement import Reason
 from lotpact.explain.grids import tidy, worksheet
 from lotpact.explain.worksheet import Earlier, Series, Supply, Worksheet
+from lotpact.inventory.lots.ageing import as_expiring, batches_of, life_of, shifted
 from lotpact.inventory.lots.facility import Facility, Scheduled
+from lotpact.inventory.lots.parts import Stock
 from lotpact.inventory.lots.plant import Plant
 from lotpact.inventory.lots.requirements import within_reach
-from lotpact.weekly.carried import AgreedPlan, AgreedSource, AgreedStock, CarriedForward, Figures
+from lotpact.weekly.carried import AgreedAges, AgreedPlan, AgreedSource, AgreedStock, CarriedForward, Figures
 from lotpact.weekly.carrying import digests
 from lotpact.weekly.commitments import Commitments
 
@@ -32,6 +34,8 @@ class Slip(NamedTuple):
     due: Floats
     """By period from today."""
     cost: float
+    batches: Mapping[int, Floats]
+    """What they have left on hand of each stock that spoils."""
 
 
 @dataclass(frozen=True)
@@ -131,7 +135,7 @@ class RemainingPlan:
 
     def shadow(self, plant: Plant) -> Plant:
         """The real stocks and receipts, and on top of them what the last agreement saw the shadow differ by."""
-        changes = {}
+        changes: dict[int, dict[str, Any]] = {}
         for row, agreed in self.stocks(plant).items():
             stock = plant.stocks[row]
             ahead = self._ahead(agreed)
@@ -141,7 +145,7 @@ class RemainingPlan:
                 due -= self.slip.due[row]
             if ahead:
                 ahead += self._rounded_off(agreed, stock.opening_stock - (self.slip.stock[row] if self.slip else 0.0))
-            if not ahead and not due.any():
+            if not ahead and not due.any() and not stock.spoils:
                 continue
             if stock.holding_cost is None:
                 opening = min(stock.opening_stock + ahead, 0.0)
@@ -150,7 +154,24 @@ class RemainingPlan:
             real_receipts = plant.table([stock.receipts])[0]
             receipts = [_cleared(real, more) for real, more in zip(real_receipts, due, strict=True)]
             changes[row] = {"opening_stock": opening, "receipts": np.maximum(receipts, 0.0), "kept": math.inf}
+            if stock.spoils:
+                changes[row]["expiring"] = self._expiring_in_shadow(row, stock, agreed, opening)
         return within_reach(plant.with_stocks(changes))
+
+    def _expiring_in_shadow(self, row: int, stock: Stock, agreed: AgreedStock, opening: float) -> tuple[float, ...]:
+        """The real ages, and on top of them what the shadow's were to differ by. A new shelf life has no such past."""
+        real = batches_of(stock.opening_stock, stock.expiring, life_of(stock))
+        foreseen = alone = np.zeros(1)
+        if agreed.ages and agreed.ages_alone:
+            foreseen = self.batches_on_hand(agreed.ages, agreed.stock)
+            alone = self.batches_on_hand(agreed.ages_alone, agreed.alone)
+            if self.slip:
+                foreseen = self.slip.batches.get(row, foreseen)
+        return as_expiring(shifted(real, foreseen, alone, opening))
+
+    def batches_on_hand(self, ages: AgreedAges, levels: Figures) -> Floats:
+        """Today, as they were foreseen."""
+        return ages.intake().on_hand(self.passed, levels[self.passed - 1] if self.passed else ages.opening)
 
     def _ahead(self, agreed: AgreedStock) -> float:
         """How much more the shadow has in stock today."""

@@ -10,7 +10,8 @@ from pydantic import BaseModel
 
 from lotpact.core.outcome import Outcome
 from lotpact.core.phrasing import period_name
-from lotpact.fields.lots import FreightTable
+from lotpact.fields.lots import NOT_BY_PERIOD, FreightTable
+from lotpact.inventory.lots.ageing import Intake, as_expiring, batches_of, life_of
 from lotpact.inventory.lots.plant import Plant
 from lotpact.networks.scenario import Scenario
 
@@ -45,6 +46,11 @@ class RollingHorizon:
         self._luck = {name: rng.uniform(-1, 1, plant.demand.shape) for name, plant in plants.items()}
         self._stock = {name: plant.records.stocks["opening"].copy() for name, plant in plants.items()}
         self._due = {name: plant.records.stock_periods["receipts"].copy() for name, plant in plants.items()}
+        self._batches = {}
+        for name, plant in plants.items():
+            for number in plant.perishables:
+                stock = plant.stocks[number]
+                self._batches[name, number] = batches_of(stock.opening_stock, stock.expiring, life_of(stock))
 
     def seen_from(self, period: int) -> Scenario[Any]:
         """The window that starts in a period, as a scenario of its own."""
@@ -65,6 +71,9 @@ class RollingHorizon:
                 for row, supply in zip(plant.filling[number], grid.supplies, strict=False):
                     if supply.lead_time and supply.lots[0]:
                         self._due[name][number, period + supply.lead_time] += plant.sources[row].yields * supply.lots[0]
+                if stock.spoils:
+                    intake = Intake(life_of(stock), self._batches[name, number], np.array(grid.receipts))
+                    self._batches[name, number] = intake.on_hand(1, grid.stock[0])
 
     def _section(self, name: str, span: slice) -> Any:
         """A facility's section for some periods, with each stock's level, receipts and forecast at their start."""
@@ -83,6 +92,10 @@ class RollingHorizon:
             }
             if getattr(record, "demand", None):
                 changes["demand"] = tuple(forecast[stock].tolist())
+            if (name, stock) in self._batches:
+                kept_for_buyers = record.shelf_life - plant.stocks[stock].shelf_life
+                expiring = as_expiring(self._batches[name, stock])
+                changes["expiring"] = (0.0,) * kept_for_buyers + expiring if expiring else ()
             return record.model_copy(update=changes)
 
         section = _cut(self._scenario.costs(name), span)
@@ -98,8 +111,11 @@ def _cut(value: Any, span: slice) -> Any:
     if isinstance(value, FreightTable):
         return value
     if isinstance(value, BaseModel):
-        changes = {name: _cut(inner, span) for name, inner in value if inner and name != "past_orders"}
-        return value.model_copy(update=changes | dict.fromkeys(changes.keys() & {"done", "shipped"}, ()))
+        given = {name: inner for name, inner in value if inner}
+        changes = {
+            name: _cut(inner, span) for name, inner in given.items() if name not in (*NOT_BY_PERIOD, "past_orders")
+        }
+        return value.model_copy(update=changes | dict.fromkeys(given.keys() & {"done", "shipped"}, ()))
     if isinstance(value, dict):
         return {key: _cut(inner, span) for key, inner in value.items()}
     if isinstance(value, tuple):

@@ -12,17 +12,20 @@ import numpy as np
 
 from lotpact.audit.deviations import Deviation, Place
 from lotpact.core.errors import LotpactError
-from lotpact.core.messages import Message
+from lotpact.core.messages import Message, Payload
 from lotpact.inventory.lots import local
+from lotpact.inventory.lots.dealings import Dealings
 from lotpact.inventory.lots.facility import Facility, purchases
 from lotpact.protocols.lots.sealed import messages as said
-from lotpact.protocols.lots.sealed.orders import sales_in
+from lotpact.protocols.lots.sealed.introductions import closed_in, sales_on
 from lotpact.protocols.lots.sealed.protocol import SealedLots
 from lotpact.protocols.tally.settlement import Claim
 from lotpact.weekly.opening import Follow
 
-Orders = Mapping[str, said.Request]
-"""The last orders between a firm and each of its neighbours."""
+Line = tuple[str, str, str]
+"""A buyer, its supplier and a key."""
+Orders = Mapping[Line, tuple[float, ...]]
+"""The last orders between a firm and its neighbours."""
 
 
 class Statement(NamedTuple):
@@ -42,8 +45,13 @@ class Claims:
         self._name = name
         self._costs = costs
         self._version = version
-        self._first: dict[str, said.Request] = {}
-        self._last: dict[str, said.Request] = {}
+        self._periods = 0
+        self._sold: dict[str, dict[str, said.OrderLine]] = {}
+        self._lives: dict[str, Mapping[str, int]] = {}
+        self._conditions: dict[str, said.Conditions] = {}
+        """Each by the partner that has said it."""
+        self._first: dict[Line, tuple[float, ...]] = {}
+        self._last: dict[Line, tuple[float, ...]] = {}
         self._alone: Orders | None = None
         self._statements: list[Statement] = []
         self._wishes_granted = False
@@ -54,13 +62,14 @@ class Claims:
         self.unchecked = False
 
     def observe(self, message: Message, place: Place) -> None:
-        other = message.recipient if message.sender == self._name else message.sender
+        if message.recipient == self._name:
+            self._hear(message.sender, message.payload)
         match message.payload:
-            case said.Order() as order:
-                self._last[other] = order
             case said.Request() as request:
-                self._first.setdefault(other, request)
-                self._last[other] = request
+                self._periods = request.periods
+                orders = {(message.sender, message.recipient, key): lots for key, lots in request.orders.items()}
+                self._first = orders | self._first
+                self._last |= orders
             case Follow(agreement=str()):
                 self.unchecked = True  # its claim covers earlier periods, which this log does not show
             case said.Adopt(chain=chain) if not self._settling:
@@ -76,6 +85,17 @@ class Claims:
                 self._is_ending = False
             case Claim(compensation=claim):
                 self._statements.append(Statement(place, claim, dict(self._last), self._alone))
+
+    def _hear(self, partner: str, payload: Payload) -> None:
+        match payload:
+            case said.Lines(lines=lines):
+                self._sold[partner] = lines
+            case said.Request(orders=orders, lines=lines) if partner not in self._sold:  # as up to revision 4
+                self._sold[partner] = {key: lines.get(key, said.OrderLine(item=key)) for key in orders}
+            case said.Lives(needed=needed):
+                self._lives[partner] = needed
+            case said.Conditions():
+                self._conditions[partner] = payload
 
     def faults(self) -> Iterator[Deviation]:
         if self.unchecked:
@@ -101,8 +121,8 @@ class Claims:
 
     def _of_baseline(self, place: Place, alone: Orders) -> Iterator[Deviation]:
         """A firm at the market that got the orders that it asked for must have asked for the cheapest."""
-        as_asked = all(request.orders == self._first[other].orders for other, request in alone.items())
-        if self._protocol.tiers[self._name] or not as_asked:
+        as_asked = all(orders == self._first[line] for line, orders in alone.items())
+        if any(self._sold.values()) or not as_asked:
             return
         facility = self._facility(self._costs)
         best = local.plan_locally(facility, np.zeros((0, facility.plant.periods)), local.AMONG_OTHERS)
@@ -114,9 +134,13 @@ class Claims:
     def _facility(self, costs: Any) -> Facility:
         public = self._protocol.public
         name = self._name
-        periods = next(iter(self._first.values())).periods
-        sales = list(sales_in({buyer: self._first[buyer] for buyer in public.buyers(name)}))
-        return Facility(costs.plant(name, periods, public.suppliers(name)), sales)
+        sales = []
+        for buyer in public.buyers(name):
+            lives = self._lives.get(buyer, {})
+            for sale in sales_on(buyer, self._sold[buyer], self._periods):
+                sales.append(sale._replace(life=lives.get(sale.key, 0)))
+        closed = {supplier: closed_in(heard, self._periods) for supplier, heard in self._conditions.items()}
+        return Dealings(sales, closed).facility(costs.plant(name, self._periods, public.suppliers(name), public.terms))
 
     def _cost(self, costs: Any, orders: Orders) -> float | None:
         """The least that some orders cost the firm, if a program can tell."""
@@ -125,8 +149,8 @@ class Claims:
             bought = {}
             for supplier in self._protocol.public.suppliers(self._name):
                 for row, line in purchases(facility.plant, self._name, supplier).items():
-                    bought[row] = np.array(orders[supplier].orders[line.key])
-            sold = [orders[sale.buyer].orders[sale.key] for sale in facility.sales]
+                    bought[row] = np.array(orders[self._name, supplier, line.key])
+            sold = [orders[sale.buyer, self._name, sale.key] for sale in facility.sales]
             ordered = np.array(sold).reshape(-1, facility.plant.periods)
             return local.cost_of_orders(facility, bought, ordered, local.AMONG_OTHERS)
         return None

@@ -56,9 +56,11 @@ def usual(plant: Plant, taken: Floats, widened: float = 1.0) -> Floats:
         wanted = np.full(periods, remaining[stock, 0]) if may_be_late else remaining[stock]
         wanted = wanted + safety[stock] + max(-plant.stocks[stock].opening_stock, 0)
         largest[number, : periods - lead] = wanted[lead:] / source.yields + leftovers[number]
-        settled = records.source_periods["fixed"][number].clip(0).sum()
+        beyond = records.source_periods["fixed"][number].clip(0).sum()
+        if plant.stocks[stock].spoils:  # each lot may have to replace what the one before has left over
+            beyond += periods * (safety[stock] / source.yields + leftovers[number])
         for component, quantity in source.uses:
-            remaining[component] += quantity * (largest[number] + settled)
+            remaining[component] += quantity * (largest[number] + beyond)
     return _limited(plant, largest)
 
 
@@ -66,6 +68,7 @@ def _leftovers(plant: Plant, safety: Floats) -> Floats:
     """By source: the most by which a lot may exceed what is required, for its rules or to use up spare components."""
     settled = plant.arrivals(plant.records.source_periods["fixed"].clip(0)).sum(axis=1)
     spare = plant.records.stocks["opening"].clip(0) + settled + safety
+    spare[plant.perishables] += plant.periods * safety[plant.perishables]
     steps = np.zeros(len(plant.stocks))
     leftovers = np.zeros(len(plant.sources))
     for number, source in reversed(list(enumerate(plant.sources))):
@@ -83,10 +86,12 @@ def _leftovers(plant: Plant, safety: Floats) -> Floats:
 
 
 def certain(plant: Plant, taken: Floats, ceiling: float) -> Floats:
-    """What no plan exceeds that costs at most ``ceiling``: whatever nobody takes is still held in the last period."""
+    """What no plan exceeds that costs at most ``ceiling``: whatever nobody takes is held to the end, or expires."""
     last = plant.records.stock_periods[:, -1]
     affordable = np.divide(ceiling, last["holding"], out=np.full(len(last), np.inf), where=last["holding"] > 0)
     inflow = taken.sum(axis=1) - plant.records.stocks["opening"].clip(max=0) + np.minimum(last["most"], affordable)
+    for stock in plant.perishables:
+        inflow[stock] += _most_waste(plant, stock, ceiling)
     largest = _limited(plant, np.full((len(plant.sources), plant.periods), np.inf))
     for number, source in enumerate(plant.sources):
         total = min(inflow[source.stock] / source.yields, largest[number].sum())
@@ -94,6 +99,15 @@ def certain(plant: Plant, taken: Floats, ceiling: float) -> Floats:
         for component, quantity in source.uses:
             inflow[component] += quantity * total
     return _limited(plant, largest)
+
+
+def _most_waste(plant: Plant, stock: int, ceiling: float) -> float:
+    """A unit that expires pays for that and, unless it does so at once, has been held before."""
+    rates = plant.records.stock_periods[stock]
+    least_cost = rates["waste"].min()
+    if plant.stocks[stock].shelf_life:
+        least_cost += rates["holding"].min()
+    return float(ceiling / least_cost) if least_cost else math.inf
 
 
 def _limited(plant: Plant, largest: Floats) -> Floats:

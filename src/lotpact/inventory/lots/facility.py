@@ -16,12 +16,16 @@ from lotpact.inventory.lots.pricing import COSTS
 
 
 class Sale(NamedTuple):
-    """One line of a buyer's orders. Its ``key`` is the item, with a number if the buyer has several lines for that."""
+    """One line of a buyer's orders. Its ``key`` is the item, with a number if the buyer has several lines for that.
+
+    ``life`` is how many periods of its shelf life the item must have left when it is shipped.
+    """
 
     buyer: str
     key: str
     item: str
     price: Price | None = None
+    life: int = 0
 
 
 def purchases(plant: Plant, buyer: str, supplier: str) -> dict[int, Sale]:

@@ -43,6 +43,8 @@ class Formulation:
             self.program.put(self.program.rows(len(settled), settled, settled), self.lots[self._fixed >= 0])
         for number, source in enumerate(plant.sources):
             self._lot_rules(number, source)
+        self._expires: dict[int, Ints] = {}
+        """For each stock that spoils: whether anything expires, by period."""
         self._below = self._balances()
         self._resources()
         Cuts(self.program, plant, self.lots, self.setups, self._below).add(taken)
@@ -61,13 +63,15 @@ class Formulation:
 
     def _whole_numbers_of(self, start: Floats | None) -> tuple[Ints, Floats] | None:
         """The integer variables with their values in a plan, from which the solver works out the rest."""
-        if start is None or not (self.setups or self._multiples):
+        if start is None or not (self.setups or self._multiples or self._expires):
             return None
         values = [start[number] > 0 for number in self.setups]
         for number in self._multiples:
             multiples = np.rint(start[number] / self.plant.sources[number].lot_multiple)
             values.append(np.where(self._fixed[number] < 0, multiples, 0))
-        variables = np.concatenate([*self.setups.values(), *self._multiples.values()])
+        waste = self.plant.waste(start, self._taken)
+        values += [waste[stock] > 0 for stock in self._expires]
+        variables = np.concatenate([*self.setups.values(), *self._multiples.values(), *self._expires.values()])
         return variables, np.concatenate(values).astype(float)
 
     def exclude(self, solution: Solution) -> None:
@@ -147,7 +151,42 @@ class Formulation:
             program.put(rows[source.stock, lead:], lots[: periods - lead], source.yields)
             for component, quantity in source.uses:
                 program.put(rows[component], lots, -quantity)
+        for stock in self.plant.perishables:
+            waste = self._waste(stock, above[stock], below[:, stock])
+            program.put(rows[stock], waste, -1)
         return below
+
+    def _waste(self, stock: int, above: Ints, below: Ints) -> Ints:
+        """A stock is at most what is still good, and where anything expires it is exactly that: nothing goes sooner.
+
+        Returns the variables for what expires.
+        """
+        program = self.program
+        plant = self.plant
+        periods = plant.periods
+        rates = plant.records.stock_periods[stock]
+        at_most = plant.intakes(self._largest)[stock]
+        most_good = at_most.still_good()
+        most_waste = at_most.falling_due()
+        waste = program.variables(rates["waste"], upper=most_waste)
+        expires = program.variables(np.zeros(periods), upper=most_waste > 0, integer=True)
+        self._expires[stock] = expires
+        program.put(program.rows(periods, upper=0), [waste, expires], [np.ones(periods), -most_waste])
+
+        # What has been used of the units that are still good, or is owed.
+        used = program.variables(np.zeros(periods), upper=np.inf)
+        rows = program.rows(periods, rates["good"] - rates["safety"], rates["good"] - rates["safety"])
+        program.put(rows, [used, above])
+        program.put(rows, below, -1)
+        for number in range(plant.filling[stock].start, plant.records.stocks["end_real"][stock]):
+            source = plant.sources[number]
+            for started in range(source.lead_time, min(source.lead_time + at_most.life, periods)):
+                program.put(rows[started:], self.lots[number, : periods - started], -source.yields)
+        owed_at_first = max(-plant.stocks[stock].opening_stock, 0.0)
+        most_owed = np.where(rates["floor"] < 0, owed_at_first + np.cumsum(self._taken[stock]), 0.0)
+        most_used = most_good + most_owed
+        program.put(program.rows(periods, upper=most_used), [used, expires], [np.ones(periods), most_used])
+        return waste
 
     def _resources(self) -> None:
         program = self.program

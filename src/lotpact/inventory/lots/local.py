@@ -102,7 +102,7 @@ def plan_for_orders(
     """
     if not bought:
         return plan_locally(facility, ordered, limits)
-    bound = facility.with_plant(_bound_to(facility.plant, bought))
+    bound = facility.with_plant(facility.plant.bound_to(bought))
     program = _by_program(bound.plant, bound.taken(ordered), None, limits._replace(setups=SETUPS_WITH_ORDERS))
     if program.lots is not None:
         return LocalPlan(np.vstack([program.lots, ordered]), program.solved)
@@ -118,7 +118,7 @@ def polish(facility: Facility, schedule: Floats, limits: SolverLimits) -> LocalP
     """Improve a feasible plan without changing any order to a supplier."""
     plant = facility.plant
     lots, taken = facility.parts(schedule)
-    program = _by_program(_bound_to(plant, bought_in(plant, lots)), taken, lots, limits)
+    program = _by_program(plant.bound_to(bought_in(plant, lots)), taken, lots, limits)
     if program.lots is None:
         return LocalPlan(schedule)
     before = plant.cost(lots, taken)
@@ -131,14 +131,10 @@ def cost_of_orders(
     facility: Facility, bought: Mapping[int, Floats], ordered: Floats, limits: SolverLimits
 ) -> float | None:
     """What `polish` comes to for the given orders on both sides, if that does not depend on where it starts."""
-    program = _by_program(_bound_to(facility.plant, bought), facility.taken(ordered), None, limits)
+    program = _by_program(facility.plant.bound_to(bought), facility.taken(ordered), None, limits)
     if program.lots is None or not program.solved:
         return None
     return facility.cost(np.vstack([program.lots, ordered]))
-
-
-def _bound_to(plant: Plant, bought: Mapping[int, Floats]) -> Plant:
-    return plant.with_sources({number: {"fixed": lots} for number, lots in bought.items()})
 
 
 def _rebuilt(plant: Plant, taken: Floats, limits: SolverLimits) -> LocalPlan | None:

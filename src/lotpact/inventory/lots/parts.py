@@ -37,6 +37,8 @@ class Stock:
 
     ``kept`` is the part of the safety stock that can be kept up, if that is not all of it. ``asks`` has the price
     that the facility expects of each buyer, or under ``None`` of any. ``shipped`` is by buyer in the same way.
+    Once a plant is set among its partners, ``shelf_life`` and ``expiring`` are what its buyers leave it of those,
+    and ``turn`` says in which of the facility's turns it is planned; see `Dealings`.
     """
 
     name: str
@@ -50,8 +52,17 @@ class Stock:
     backlog_cost: Series = math.inf
     below_safety_cost: Series = math.inf
     kept: Series = math.inf
+    shelf_life: int | None = None
+    expiring: tuple[float, ...] = ()
+    waste_cost: Series = 0.0
+    turn: int = 0
     asks: Mapping[str | None, Price] = field(default_factory=dict)
     shipped: Mapping[str | None, Done] = field(default_factory=dict)
+
+    @property
+    def spoils(self) -> bool:
+        """What is not stored has no time to."""
+        return self.shelf_life is not None and self.holding_cost is not None
 
 
 class Use(NamedTuple):
@@ -74,7 +85,8 @@ class Source:
     """One way to fill a stock. A lost sale counts as one too, whose largest lot is the period's demand.
 
     ``name`` is ``None`` unless the scenario lists sources. ``setup_cost`` is for each lot or order, and ``custom``,
-    a function of period and quantity, takes its place. ``fixed`` is NaN where the lot is free.
+    a function of period and quantity, takes its place. ``fixed`` is NaN where the lot is free. No free lot starts in
+    the periods that are ``closed``.
     """
 
     stock: int
@@ -93,6 +105,7 @@ class Source:
     max_lot: Series = math.inf
     lot_multiple: float = 0.0
     fixed: Series = math.nan
+    closed: frozenset[int] = frozenset()
     uses: tuple[Use, ...] = ()
     times: tuple[Time, ...] = ()
     done: Done = ()

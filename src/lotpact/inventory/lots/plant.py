@@ -11,6 +11,7 @@ from networkx.utils import UnionFind
 
 from lotpact.core.messages import Floats
 from lotpact.fields.lots import FIELDS
+from lotpact.inventory.lots.ageing import Intake
 from lotpact.inventory.lots.parts import FacilityPlan, Resource, Source, Stock
 from lotpact.inventory.lots.pricing import Term, price_plan
 from lotpact.inventory.lots.records import PlantRecords, by_period, plant_records
@@ -56,6 +57,8 @@ class Plant:
     """Its section describes one product, and lists no ``items``."""
     beyond_textbook: str | None = None
     """The first field that the node model of Chu (2006) does not have."""
+    closed: frozenset[int] = frozenset()
+    """The periods in which it ships nothing to its buyers."""
 
     @cached_property
     def records(self) -> PlantRecords:
@@ -65,6 +68,10 @@ class Plant:
     def items(self) -> dict[str, int]:
         """The number of each stock that is an item, by its name."""
         return {stock.name: number for number, stock in enumerate(self.stocks) if not stock.is_input}
+
+    @cached_property
+    def perishables(self) -> list[int]:
+        return [number for number, stock in enumerate(self.stocks) if stock.spoils]
 
     @cached_property
     def plugged_in(self) -> bool:
@@ -89,24 +96,38 @@ class Plant:
         """Whether a stock is not stored and has lot rules, which the lots that use it must then meet together."""
         source = self.sources[self.filling[stock].start]
         unstored = self.stocks[stock].holding_cost is None and len(self.filling[stock]) == 1
-        return unstored and bool(source.min_lot or source.lot_multiple)
+        return unstored and bool(source.min_lot or source.lot_multiple) and stock not in self._used_in_earlier_turn
 
     @cached_property
     def takes_quota(self) -> set[int]:
         """The stocks with one source whose shortage an item with a backlog can bear."""
         late = (source for source in self.sources if np.isfinite(self.stocks[source.stock].backlog_cost).any())
-        return {component for source in late for component, _ in source.uses if len(self.filling[component]) == 1}
+        components = {component for source in late for component, _ in source.uses}
+        return {stock for stock in components - self._used_in_earlier_turn if len(self.filling[stock]) == 1}
+
+    @cached_property
+    def turns(self) -> list[int]:
+        """The turn in which each source is planned."""
+        return [self.stocks[source.stock].turn for source in self.sources]
+
+    @cached_property
+    def _used_in_earlier_turn(self) -> set[int]:
+        """These stocks can have no say in the lots that use them, which are settled before all their orders are in."""
+        found = set()
+        for source, turn in zip(self.sources, self.turns, strict=True):
+            found |= {component for component, _ in source.uses if self.stocks[component].turn > turn}
+        return found
 
     @cached_property
     def clusters(self) -> list[tuple[int, int]]:
         """For each stock, its level in the bill of materials and the first stock of its cluster.
 
-        Stocks of one level are in a cluster if they share a capacity, or a component that is ruled or takes a quota,
-        directly or through others.
+        Stocks of one level and one turn are in a cluster if they share a capacity, or a component that is ruled or
+        takes a quota, directly or through others.
         """
         levels = [0] * len(self.stocks)
         together = UnionFind(range(len(self.stocks)))
-        for source in self.sources:
+        for source, turn in zip(self.sources, self.turns, strict=True):
             level = levels[source.stock]
             for component, _ in source.uses:
                 levels[component] = max(levels[component], level + 1)
@@ -114,7 +135,7 @@ class Plant:
                     together.union(source.stock, ("component", component, level))
             for time in source.times:
                 if np.isfinite(self.resources[time.resource].capacity).all():
-                    together.union(source.stock, ("resource", time.resource, level))
+                    together.union(source.stock, ("resource", time.resource, level, turn))
         firsts: dict[Any, int] = {}
         return [(level, firsts.setdefault(together[stock], stock)) for stock, level in enumerate(levels)]
 
@@ -129,6 +150,10 @@ class Plant:
         if not changes:
             return self
         return self._changed(sources=_replaced(self.sources, changes))
+
+    def bound_to(self, lots: Mapping[int, Floats]) -> Self:
+        """With the lots of some sources settled in every period."""
+        return self.with_sources({row: {"fixed": own} for row, own in lots.items()})
 
     def _changed(self, **parts: Any) -> Self:
         """A textbook plant that is changed is one no longer."""
@@ -177,11 +202,29 @@ class Plant:
             arrivals[source.stock, source.lead_time :] += source.yields * in_time
         return arrivals
 
+    def real_arrivals(self, lots: Floats) -> Floats:
+        return self.arrivals(self._without_lost_sales(lots))
+
+    def intakes(self, lots: Floats) -> dict[int, Intake]:
+        """What comes into each stock that spoils, by its number."""
+        if not self.perishables:
+            return {}
+        arrivals = self.real_arrivals(lots)
+        return {number: Intake.of(self.stocks[number], arrivals[number]) for number in self.perishables}
+
     def summed(self, lots: Floats) -> Floats:
         """What is made or ordered for each stock."""
+        return np.add.reduceat(self._without_lost_sales(lots), [own.start for own in self.filling])
+
+    def _without_lost_sales(self, lots: Floats) -> Floats:
         is_lost = np.array([source.kind == "lost" for source in self.sources])
-        real = np.where(is_lost[:, None], 0.0, lots)
-        return np.add.reduceat(real, [own.start for own in self.filling])
+        return np.where(is_lost[:, None], 0.0, lots)
+
+    def waste(self, lots: Floats, taken: Floats) -> Floats:
+        """What expires at the end of each period, by stock."""
+        if not self.perishables:
+            return np.zeros_like(taken)
+        return np.asarray(self.itemised(lots, taken)[Term.EXPIRED, : len(self.stocks)])
 
     def levels(self, lots: Floats, taken: Floats) -> Floats:
         """Each stock at the end of each period, less rounding noise. Below zero it is a backlog."""

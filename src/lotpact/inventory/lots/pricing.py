@@ -11,7 +11,7 @@ import numpy as np
 
 from lotpact.core.messages import Floats
 from lotpact.inventory.compiled import inner_loop, kernel
-from lotpact.inventory.lots.records import PlantRecords
+from lotpact.inventory.lots.records import KEEPS, PlantRecords
 from lotpact.inventory.noise import NOISE
 
 
@@ -26,6 +26,7 @@ class Term(IntEnum):
     HOLDING = auto()
     BELOW_SAFETY = auto()
     BACKLOG = auto()
+    WASTE = auto()
     # Money, by resource
     OVERTIME = auto()
     FIXED_COST = auto()
@@ -42,13 +43,15 @@ class Term(IntEnum):
     OVERLOAD = auto()
     # The trucks or shifts that are paid for, by resource
     LOADS_STARTED = auto()
+    # Units that expire, by stock
+    EXPIRED = auto()
 
 
 VIOLATIONS = (
     *(Term.NOT_AS_FIXED, Term.AFTER_HORIZON, Term.BELOW_MIN_LOT, Term.ABOVE_MAX_LOT, Term.NOT_A_MULTIPLE),
     *(Term.SHORTAGE, Term.SURPLUS, Term.OVERLOAD),
 )
-COSTS = tuple(term for term in Term if term not in (*VIOLATIONS, Term.LOADS_STARTED))
+COSTS = tuple(term for term in Term if term not in (*VIOLATIONS, Term.LOADS_STARTED, Term.EXPIRED))
 
 
 @kernel
@@ -87,11 +90,18 @@ def price_stock(
 
     level = facts.opening
     moved = abs(facts.opening)
+    fresh = 0.0  # what the lots have brought in that can still be used after the period
     for t in range(len(levels)):
         rates = records.stock_periods[stock, t]
         level = level + arrivals[t] - outflow[t]
         moved = moved + arrivals[t] + outflow[t]
         noise = NOISE * moved
+        if facts.life != KEEPS:
+            fresh += _brought_in(records, stock, lots, t) - _brought_in(records, stock, lots, t - facts.life)
+            expired = level - (rates.good + fresh)
+            if expired > noise:
+                level -= _enter(itemised, Term.EXPIRED, stock, t, expired)
+                cost += _enter(itemised, Term.WASTE, stock, t, rates.waste * expired)
         levels[t] = level if abs(level) > noise else 0.0
         if level > noise:
             cost += _enter(itemised, Term.HOLDING, stock, t, rates.holding * level)
@@ -104,6 +114,17 @@ def price_stock(
             if rates.floor - level > noise:
                 shortfall += _enter(itemised, Term.SHORTAGE, stock, t, rates.floor - level)
     return cost, shortfall
+
+
+@inner_loop
+def _brought_in(records: PlantRecords, stock: int, lots: Floats, arrival: int) -> float:
+    """What a stock's lots bring in a period, which may lie before the first. A lost sale brings nothing."""
+    units = 0.0
+    for source in range(records.stocks[stock].first_source, records.stocks[stock].end_real):
+        facts = records.sources[source]
+        if arrival >= facts.lead:
+            units += facts.yields * lots[source, arrival - facts.lead]
+    return units
 
 
 @inner_loop

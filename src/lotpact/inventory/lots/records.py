@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from lotpact.core.messages import Floats
+from lotpact.inventory.lots.ageing import Intake, life_of
 from lotpact.inventory.lots.parts import Resource, Source, Stock
 
 Records = Any
@@ -18,10 +19,12 @@ def record(whole: str = "", real: str = "") -> np.dtype[Any]:
     return np.dtype(fields, align=True)
 
 
-STOCK = record("first_source end_source", "opening")
-STOCK_PERIOD = record(real="holding dip owed safety floor most receipts")
+STOCK = record("first_source end_source end_real life", "opening")
+"""The sources from ``end_real`` on are lost sales. ``life`` is the shelf life, or `KEEPS`."""
+KEEPS = -1
+STOCK_PERIOD = record(real="holding dip owed safety floor most receipts waste good")
 """A unit between zero and ``safety`` costs ``dip``, and one below zero ``owed``. The stock must end the period between
-``floor`` and ``most``."""
+``floor`` and ``most``. Of the opening stock and the receipts so far, so much is still ``good`` after the period."""
 SOURCE = record("lead first_option end_option first_time end_time", "yields min_lot multiple")
 SOURCE_PERIOD = record(real="setup unit most fixed")
 """``fixed`` is below zero if the lot is free."""
@@ -54,12 +57,9 @@ def plant_records(
     periods: int, stocks: Sequence[Stock], sources: Sequence[Source], resources: Sequence[Resource]
 ) -> PlantRecords:
     times = _times(sources)
-    sources_of_stock = np.bincount([source.stock for source in sources], minlength=len(stocks))
     users_of_resource = np.bincount(times["resource"], minlength=len(resources))
     return PlantRecords(
-        stocks=from_columns(
-            STOCK, opening=[stock.opening_stock for stock in stocks], **spans("source", sources_of_stock)
-        ),
+        stocks=_stocks(stocks, sources),
         stock_periods=_stock_periods(stocks, periods),
         sources=_sources(sources, periods),
         source_periods=_source_periods(sources, periods),
@@ -70,6 +70,18 @@ def plant_records(
             RESOURCE, load_size=[resource.load_size for resource in resources], **spans("user", users_of_resource)
         ),
         resource_periods=_resource_periods(resources, periods),
+    )
+
+
+def _stocks(stocks: Sequence[Stock], sources: Sequence[Source]) -> Records:
+    rows = spans("source", np.bincount([source.stock for source in sources], minlength=len(stocks)))
+    real = np.bincount([source.stock for source in sources if source.kind != "lost"], minlength=len(stocks))
+    return from_columns(
+        STOCK,
+        opening=[stock.opening_stock for stock in stocks],
+        life=[life_of(stock) if stock.spoils else KEEPS for stock in stocks],
+        end_real=rows["first_source"] + real,
+        **rows,
     )
 
 
@@ -84,6 +96,11 @@ def _stock_periods(stocks: Sequence[Stock], periods: int) -> Records:
     wanted = by_period([stock.safety_stock for stock in stocks], periods)
     kept = by_period([stock.kept for stock in stocks], periods)
     safety = np.where(may_owe, wanted, np.minimum(wanted, kept))
+    receipts = by_period([stock.receipts for stock in stocks], periods)
+    good = np.zeros_like(receipts)
+    for number, stock in enumerate(stocks):
+        if stock.spoils:
+            good[number] = Intake.of(stock, receipts[number]).still_good()
     return from_columns(
         STOCK_PERIOD,
         holding=by_period([0.0 if stock.holding_cost is None else stock.holding_cost for stock in stocks], periods),
@@ -92,7 +109,9 @@ def _stock_periods(stocks: Sequence[Stock], periods: int) -> Records:
         safety=safety,
         floor=np.select([may_owe, may_dip], [-np.inf, 0.0], default=safety),
         most=by_period([0.0 if stock.holding_cost is None else stock.max_stock for stock in stocks], periods),
-        receipts=by_period([stock.receipts for stock in stocks], periods),
+        receipts=receipts,
+        waste=by_period([stock.waste_cost for stock in stocks], periods),
+        good=good,
     )
 
 
@@ -112,11 +131,15 @@ def _source_periods(sources: Sequence[Source], periods: int) -> Records:
     unit_costs = by_period([source.unit_cost for source in sources], periods)
     prices = by_period([source.price.rates if source.price else 0.0 for source in sources], periods)
     fixed = by_period([source.fixed for source in sources], periods)
+    most = by_period([source.max_lot for source in sources], periods)
+    for row, source in enumerate(sources):
+        if source.closed:
+            most[row, list(source.closed)] = 0.0
     return from_columns(
         SOURCE_PERIOD,
         setup=by_period([0.0 if source.custom else source.setup_cost for source in sources], periods),
         unit=unit_costs + prices,
-        most=by_period([source.max_lot for source in sources], periods),
+        most=most,
         fixed=np.nan_to_num(fixed, nan=-1.0),
     )
 

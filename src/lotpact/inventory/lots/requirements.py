@@ -50,8 +50,8 @@ def _first_arrival(plant: Plant, stock: int) -> int:
     for row in plant.filling[stock]:
         source = plant.sources[row]
         if source.kind != "lost":
-            free = np.flatnonzero(np.isnan(plant.table([source.fixed])[0]))
-            first_free = int(free[0]) if len(free) else plant.periods
+            free = np.flatnonzero(np.isnan(plant.table([source.fixed])[0])).tolist()
+            first_free = next((period for period in free if period not in source.closed), plant.periods)
             arrivals.append(first_free + source.lead_time)
     return min(arrivals)
 
@@ -62,8 +62,11 @@ def within_reach(plant: Plant) -> Plant:
     if not stocks:
         return plant
     records = plant.records
-    settled = plant.arrivals(records.source_periods["fixed"].clip(0))
-    at_best = records.stocks["opening"][:, None] + np.cumsum(settled - sure_outflow(plant, plant.demand), axis=1)
+    settled = records.source_periods["fixed"].clip(0)
+    gained = plant.arrivals(settled) - sure_outflow(plant, plant.demand)
+    at_best = records.stocks["opening"][:, None] + np.cumsum(gained, axis=1)
+    for stock, intake in plant.intakes(settled).items():
+        at_best[stock] = intake.left_of(at_best[stock])
     changes = {}
     for stock in stocks:
         early = np.arange(plant.periods) < _first_arrival(plant, stock)

@@ -16,7 +16,7 @@ HANDLED = {
     Stock: {
         *("name", "is_input", "asks", "demand", "holding_cost", "opening_stock", "receipts", "safety_stock", "kept"),
         *("max_stock", "backlog_cost", "below_safety_cost"),  # as far as `_has_plain_stock` allows
-        "shipped",
+        *("shipped", "turn"),
     },
     Source: {
         *("stock", "kind", "name", "supplier", "supplier_item", "setup_cost", "lead_time", "yields", "uses"),

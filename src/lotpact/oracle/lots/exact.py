@@ -5,8 +5,6 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 
-import numpy as np
-
 from lotpact.core.errors import NoAgreement, Undeliverable, refuse
 from lotpact.core.messages import Floats
 from lotpact.explain.plans import field_of
@@ -43,7 +41,7 @@ def optimum(scenario: LotScenario, limits: Limits) -> Answer:
     refuse(out_of_range(plant, plant.demand, fields))
     if any(own.plugged_in for own in network.plants.values()):
         return _with_plug_ins(scenario, network, alone, limits)
-    start = None if alone is None else np.vstack([alone[name] for name in network.plants])
+    start = None if alone is None else network.joined(alone)
     if start is not None and math.isinf(plant.cost(start, plant.demand)):
         start = None
     try:

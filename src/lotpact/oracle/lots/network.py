@@ -1,31 +1,29 @@
 """A lot-sizing scenario as plants, the pricing of a plan, and going alone."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import cached_property
-from itertools import accumulate
 from typing import Any
 
 import networkx as nx
 import numpy as np
 
-from lotpact.agents.costs.lots.building import as_price
-from lotpact.agents.costs.lots.checks import wrong_lengths
-from lotpact.agents.costs.lots.normal_form import NormalForm, Route
 from lotpact.agents.party import converse
-from lotpact.core.errors import InputError, NoAgreement, Problem, suggest
+from lotpact.core.errors import InputError, NoAgreement, Problem
 from lotpact.core.messages import Floats
 from lotpact.core.outcome import Entry
 from lotpact.explain.grids import worksheet
 from lotpact.explain.plans import lots_in, plan_of
 from lotpact.explain.shortfalls import safety_notes
 from lotpact.explain.worksheet import Worksheet
+from lotpact.inventory.lots.dealings import Dealings, life_needed, spoiling
 from lotpact.inventory.lots.facility import Facility, Sale, purchases
-from lotpact.inventory.lots.parts import Resource, Source, Stock, Use
+from lotpact.inventory.lots.parts import Source, Use
 from lotpact.inventory.lots.plant import Plant
 from lotpact.inventory.lots.requirements import eased
 from lotpact.inventory.lots.textbook.node import Node, Schedule
 from lotpact.inventory.lots.textbook.wagner_whitin import best_schedule
+from lotpact.networks.public import Public, from_the_market
 from lotpact.networks.scenario import Scenario
 from lotpact.networks.shapes import is_tree_or_star
 from lotpact.networks.terms import LotSizingTerms
@@ -35,6 +33,8 @@ from lotpact.protocols.lots.sealed.protocol import SealedLots
 LotScenario = Scenario[LotSizingTerms]
 Lots = Mapping[str, Floats]
 """Each facility's lots, by source and period."""
+Owned = tuple[str, int]
+"""A facility, and the number that a stock, a source or a resource has there."""
 
 
 class Network:
@@ -44,14 +44,13 @@ class Network:
         public = scenario.public
         self.public = public
         self.periods = horizon(scenario)
+        own = own_plants(scenario)
+        self._lines = {name: lines_sold(public, own, name) for name in own}
+        closed = {name: plant.closed for name, plant in own.items()}
         self.plants: dict[str, Plant] = {}
-        self._lines: dict[str, list[tuple[int, Sale]]] = {}
-        """Each facility's sales, with the row that each has in its buyer's lots."""
-        for name in nx.topological_sort(public.graph.reverse(copy=False)):
-            self.plants[name] = scenario.costs(name).plant(name, self.periods, public.suppliers(name))
-            self._lines[name] = []
-            for buyer in public.buyers(name):
-                self._lines[name] += purchases(self.plants[buyer], buyer, name).items()
+        for name, plant in own.items():
+            sales = [sale for _, sale in self._lines[name]]
+            self.plants[name] = Dealings(sales, closed).facility(plant).plant
 
     def facility(self, name: str) -> Facility:
         return Facility(self.plants[name], [sale for _, sale in self._lines[name]])
@@ -93,37 +92,83 @@ class Network:
     @cached_property
     def merged(self) -> Plant:
         """The network as one plant, in which what a buyer orders is made of its supplier's item. Prices cancel."""
-        counts = [len(plant.stocks) for plant in self.plants.values()]
-        first_stock = dict(zip(self.plants, accumulate(counts, initial=0), strict=False))
-        stocks: list[Stock] = []
-        sources: list[Source] = []
-        resources: list[Resource] = []
-        for name, plant in self.plants.items():
-            for source in plant.sources:
-                if source.supplier:
-                    item = self.plants[source.supplier].items[source.supplier_item]
-                    uses = [Use(first_stock[source.supplier] + item, 1.0)]
-                else:
-                    uses = [Use(first_stock[name] + component, quantity) for component, quantity in source.uses]
-                times = [time._replace(resource=len(resources) + time.resource) for time in source.times]
-                stock = first_stock[name] + source.stock
-                sources.append(replace(source, stock=stock, uses=tuple(uses), times=tuple(times), price=None))
-            stocks += plant.stocks
-            resources += plant.resources
+        place = {owned: number for number, owned in enumerate(self.owners("stocks"))}
+        resource_place = {owned: number for number, owned in enumerate(self.owners("resources"))}
+        sources = []
+        for name, row in self.owners("sources"):
+            source = self.plants[name].sources[row]
+            uses = tuple(Use(place[owned], quantity) for owned, quantity in _drawn_on(self.plants, name, source))
+            times = tuple(time._replace(resource=resource_place[name, time.resource]) for time in source.times)
+            sources.append(replace(source, stock=place[name, source.stock], uses=uses, times=times, price=None))
+        stocks = [self.plants[name].stocks[number] for name, number in place]
+        resources = [self.plants[name].resources[number] for name, number in resource_place]
         return Plant(self.periods, stocks, sources, resources)
 
-    def owners(self, part: str) -> list[tuple[str, int]]:
+    def owners(self, part: str) -> list[Owned]:
         """The facility of each of the ``stocks``, ``sources`` or ``resources`` of `merged`, and its number there."""
-        return [(name, n) for name, plant in self.plants.items() for n in range(len(getattr(plant, part)))]
+        if part == "stocks":
+            return self._stocks_in_order
+        if part == "sources":
+            return [(name, row) for name, stock in self._stocks_in_order for row in self.plants[name].filling[stock]]
+        return [(name, number) for name, plant in self.plants.items() for number in range(len(plant.resources))]
+
+    @cached_property
+    def _stocks_in_order(self) -> list[Owned]:
+        """Facility by facility, as far as each stock can still stand before its components."""
+        bill = joint_bill(self.plants)
+        place = {owned: number for number, owned in enumerate(bill)}
+        return list(nx.lexicographical_topological_sort(bill, key=place.__getitem__))
 
     def parted(self, merged: Floats) -> dict[str, Floats]:
         """The rows of `merged`, by facility."""
-        ends = np.cumsum([len(plant.sources) for plant in self.plants.values()])
-        return dict(zip(self.plants, np.split(merged, ends[:-1]), strict=True))
+        lots = {name: np.zeros((len(plant.sources), self.periods)) for name, plant in self.plants.items()}
+        for (name, row), own in zip(self.owners("sources"), merged, strict=True):
+            lots[name][row] = own
+        return lots
+
+    def joined(self, lots: Lots) -> Floats:
+        """The inverse of `parted`."""
+        return np.array([lots[name][row] for name, row in self.owners("sources")])
+
+
+def own_plants(scenario: LotScenario) -> dict[str, Plant]:
+    """Each plant as its own section describes it, from the market upstream."""
+    public = scenario.public
+    periods = horizon(scenario)
+    names = [name for tier in from_the_market(public.graph) for name in tier]
+    return {name: scenario.costs(name).plant(name, periods, public.suppliers(name), public.terms) for name in names}
+
+
+def lines_sold(public: Public[LotSizingTerms], own: Mapping[str, Plant], name: str) -> list[tuple[int, Sale]]:
+    """A facility's sales, with the row that each has in its buyer's lots."""
+    lines = []
+    for buyer in public.buyers(name):
+        for row, sale in purchases(own[buyer], buyer, name).items():
+            life = life_needed(own[buyer], row) if spoiling(own[name], [sale]) else 0
+            lines.append((row, sale._replace(life=life or 0)))
+    return lines
+
+
+def joint_bill(plants: Mapping[str, Plant]) -> nx.DiGraph:
+    """An edge from each stock of the network to each that its sources draw on."""
+    bill = nx.DiGraph()
+    bill.add_nodes_from((name, stock) for name, plant in plants.items() for stock in range(len(plant.stocks)))
+    for name, plant in plants.items():
+        for source in plant.sources:
+            bill.add_edges_from(((name, source.stock), owned) for owned, _ in _drawn_on(plants, name, source))
+    return bill
+
+
+def _drawn_on(plants: Mapping[str, Plant], name: str, source: Source) -> list[tuple[Owned, float]]:
+    if source.supplier:
+        return [((source.supplier, plants[source.supplier].items[source.supplier_item]), 1.0)]
+    return [((name, component), quantity) for component, quantity in source.uses]
 
 
 def horizon(scenario: LotScenario) -> int:
-    return int(scenario.costs(scenario.public.sinks[0]).horizon)
+    """That of the first facility which has demand, or 0."""
+    names = (*scenario.public.sinks, *scenario.public.names)
+    return next(filter(None, (scenario.costs(name).horizon for name in names)), 0)
 
 
 def beyond_textbook(scenario: LotScenario) -> tuple[str | None, str] | None:
@@ -144,40 +189,6 @@ def require_textbook(scenario: LotScenario) -> None:
     if found := beyond_textbook(scenario):
         message = "this method is for textbook chains and stars, with one product each and no stock rules"
         raise InputError(Problem(f"{message}; use 'optimum', or the protocol 'sealed'", *found))
-
-
-def mismatches(scenario: LotScenario) -> Iterator[Problem]:
-    """What is wrong between sections: the length of a series, or an order that its supplier would not know."""
-    public = scenario.public
-    periods = horizon(scenario)
-    forms = {name: scenario.costs(name).normal_form(name, public.suppliers(name)) for name in public.names}
-    for name, form in forms.items():
-        yield from (replace(problem, facility=name) for problem in wrong_lengths(form, periods))
-        for route in form.all_routes():
-            if route.supplier:
-                yield from _mismatch(name, form, route, route.supplier, forms[route.supplier])
-
-
-def _mismatch(buyer: str, form: NormalForm, route: Route, supplier: str, theirs: NormalForm) -> Iterator[Problem]:
-    key = route.supplier_item
-    if key not in theirs.items:
-        if route.given.supplier_item or route.name:
-            field = "supplier_item"
-            fix = "write its item as supplier_item"
-        else:
-            field = ""
-            fix = "name the input after its item, or set supplier_item"
-        message = f"'{supplier}' does not make '{key}'; {fix}: {suggest(key, theirs.items)}"
-        yield Problem(message, buyer, form.field_of(route, field))
-        return
-    item = theirs.items[key]
-    asked = item.price.get(buyer) if isinstance(item.price, dict) else item.price
-    if item.backlog_cost is not None:
-        message = f"only an item that the market alone takes may be late, and '{buyer}' orders this; remove it"
-        yield Problem(message, supplier, theirs.field("items", key, "backlog_cost"))
-    elif asked is not None and as_price(asked) != as_price(route.given.price or 0.0):
-        message = f"'{supplier}' expects another price for '{key}'; write the same price on both sides"
-        yield Problem(message, buyer, form.field_of(route, "price"))
 
 
 def price(scenario: LotScenario, plans: Plans) -> Priced:

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from lotpact.core.phrasing import count
 from lotpact.core.phrasing import number as figure
 from lotpact.inventory.lots import bounds
 from lotpact.inventory.lots.parts import Resource, Source, Stock
@@ -39,14 +40,15 @@ def families(network: Network) -> list[list[Remedy]]:
     return [remedies[::-1] for remedies in found.values() if remedies]
 
 
-_KINDS = ("fixed", "rules", "lead", "capacity", "largest", "room", "safety", "stock")
+_KINDS = ("fixed", "closed", "rules", "lead", "capacity", "largest", "room", "life", "safety", "stock")
 Remedies = Iterator[tuple[str, Remedy]]
 """Each with its kind."""
 
 
 def _remedies(network: Network) -> Remedies:
     plant = network.merged
-    unlimited = plant.with_sources({row: {"times": (), "max_lot": math.inf} for row in range(len(plant.sources))})
+    no_limits = {"times": (), "max_lot": math.inf, "closed": frozenset()}
+    unlimited = plant.with_sources(dict.fromkeys(range(len(plant.sources)), no_limits))
     largest = bounds.usual(unlimited, plant.demand).max(axis=1)
     all_at_once = largest[:, None] * np.eye(1, plant.periods)
     turnover = plant.outflow(all_at_once, plant.demand).sum(axis=1)
@@ -70,6 +72,8 @@ def _remedies(network: Network) -> Remedies:
 def _of_source(row: int, source: Source, what: str, largest: float) -> Remedies:
     if not np.isnan(source.fixed).all():
         yield "fixed", _setting("sources", row, {"fixed": math.nan}, f"free the fixed lots of {what}")
+    if source.closed:
+        yield "closed", _setting("sources", row, {"closed": frozenset()}, f"let {what} be had in the closed periods")
     if least := source.min_lot:
         lower = Remedy(
             "sources",
@@ -107,6 +111,16 @@ def _of_stock(row: int, stock: Stock, what: str, turnover: float, room: float, p
         return
     if np.isfinite(stock.max_stock).any():
         yield "room", _raising("stocks", row, "max_stock", stock.max_stock, room, what)
+    if stock.spoils:
+        life = stock.shelf_life or 0
+        lengthen = Remedy(
+            "stocks",
+            row,
+            periods,
+            change=lambda more: {"shelf_life": life + int(more), "expiring": (0.0,) * int(more) + stock.expiring},
+            advice=lambda more: f"let {what} keep {count(int(more), 'period')} longer",
+        )
+        yield "life", lengthen
     safety = float(np.max(stock.safety_stock))
     if safety:
         lower = Remedy(

@@ -15,6 +15,8 @@ from lotpact.fields.lots import FreightTable
 from lotpact.inventory.lots.parts import FacilityPlan
 from lotpact.networks.scenario import Scenario
 from lotpact.oracle.answers import Plans
+from lotpact.oracle.lots.network import horizon
+from lotpact.oracle.simulation.batches import Shelf, reserved_for_buyers
 from lotpact.oracle.simulation.stock import Options, Play, Played, Stock, Window
 
 Key = tuple[str, str]
@@ -58,12 +60,16 @@ def _lots_of(route: Route, plan: Mapping[str, Any]) -> Any:
 class _Floor:
     """One facility's stocks and what is on its way, read straight from its section and its plan."""
 
-    def __init__(self, costs: PlantCosts, form: NormalForm, plan: dict[str, Any]) -> None:
+    def __init__(self, costs: PlantCosts, form: NormalForm, plan: dict[str, Any], reserved: Mapping[str, int]) -> None:
         self._model = costs.model
         self._form = form
         self._plan = plan
         self._given = {(section, name): given for section, name, given in form.stocks()}
         self.stock = {key: given.opening_stock for key, given in self._given.items()}
+        self._shelves = {}
+        for (section, name), given in self._given.items():
+            if given.shelf_life is not None and given.holding_cost is not None:
+                self._shelves[section, name] = Shelf(given, reserved.get(name, 0) if section == "items" else 0)
         self._history: dict[str, dict[Key, list[float]]] = {
             part: defaultdict(list) for part in ("lots", "stock", "outflow")
         }
@@ -78,11 +84,21 @@ class _Floor:
             shipped = ordered.get(name, 0.0) if section == "items" else 0.0
             wanted = demand.get(name, 0.0) if section == "items" else 0.0
             received = given.receipts[period] if period < len(given.receipts) else 0.0
-            self.stock[key] += received - drawn[key] - shipped
+            self._take_in(key, period, received)
+            self.stock[key] -= drawn[key] + shipped
             self._history["outflow"][key].append(drawn[key] + shipped + wanted)
             self._serve(key, given, period, shipped, wanted)
+            if key in self._shelves:
+                expired = self._shelves[key].close(period, self.stock[key])
+                self.stock[key] -= expired
+                self.cost += _in_period(given.waste_cost, period) * expired
             self._pay_for_stock(given, period, self.stock[key])
             self._history["stock"][key].append(round(self.stock[key], 9))
+
+    def _take_in(self, key: Key, period: int, units: float) -> None:
+        self.stock[key] += units
+        if key in self._shelves:
+            self._shelves[key].put(period, units)
 
     def _serve(self, key: Key, given: Any, period: int, shipped: float, wanted: float) -> None:
         """What the market cannot have at once is owed if the item has a backlog cost, and else lost."""
@@ -132,7 +148,7 @@ class _Floor:
                 given = route.given
                 own = _lots_of(route, self._plan)
                 if period >= given.lead_time:
-                    self.stock[key] += given.yields * own[period - given.lead_time]
+                    self._take_in(key, period, given.yields * own[period - given.lead_time])
                 if lot := own[period]:
                     self.cost += self._charge(route, period, lot)
                     for component, quantity in route.uses.items():
@@ -161,7 +177,7 @@ def lots(scenario: Scenario[Any], plans: Plans, options: Options) -> Play:
     public = scenario.public
     played = {}
     forms = {name: scenario.costs(name).normal_form(name, public.suppliers(name)) for name in plans}
-    periods = scenario.costs(public.sinks[0]).horizon
+    periods = horizon(scenario)
     for name, form in forms.items():
         ordered = defaultdict[str, Floats](lambda: np.zeros(periods))
         revenue = 0.0
@@ -176,7 +192,8 @@ def lots(scenario: Scenario[Any], plans: Plans, options: Options) -> Play:
             for key, item in form.items.items()
             if item.demand
         }
-        floor = _Floor(scenario.costs(name), form, plans[name])
+        reserved = reserved_for_buyers(name, {buyer: forms[buyer] for buyer in public.buyers(name)})
+        floor = _Floor(scenario.costs(name), form, plans[name], reserved)
         played[name] = _play(floor, periods, ordered, demand, revenue)
     if options.forecast_error:
         return Play(played, True, (FIXED_BY_CONTRACT,))

@@ -9,6 +9,7 @@ from lotpact.fields.past_orders import PastOrder
 from lotpact.fields.values import MAX_PERIODS
 from lotpact.inventory.lots.parts import FacilityPlan
 from lotpact.inventory.lots.plant import Plant
+from lotpact.networks.terms import LotSizingTerms
 
 Quantities = Annotated[tuple[NonNegativeFloat, ...], Field(min_length=1, max_length=MAX_PERIODS)]
 
@@ -29,7 +30,9 @@ class LotCosts(Protocol):
 
     def blurred(self) -> Self: ...
 
-    def plant(self, name: str, periods: int, suppliers: Sequence[str]) -> Plant: ...
+    def plant(
+        self, name: str, periods: int, suppliers: Sequence[str], terms: LotSizingTerms | None = None
+    ) -> Plant: ...
 
 
 class SetupModel(Protocol):

@@ -35,7 +35,7 @@ class SealedProtocol(Protocol[TermsT]):
 
     def __init__(self, public: Public[TermsT]) -> None:
         super().__init__(public)
-        self.dealer = public.sources[0]
+        self.dealer = (public.sources or public.names)[0]
         self.teller = "teller"
         while self.teller in public.graph:
             self.teller += "'"

@@ -96,6 +96,7 @@ def _stock(name: str, is_input: bool, given: Item | Input, periods: int) -> Stoc
         is_input=is_input,
         holding_cost=None if given.holding_cost is None else np.full(periods, given.holding_cost, float),
         receipts=np.pad(given.receipts, (0, periods - len(given.receipts))) if given.receipts else 0.0,
+        expiring=given.expiring,
         asks={} if is_input else _asked(given.price),
         shipped=_by_buyer(getattr(given, "shipped", ())),
     )

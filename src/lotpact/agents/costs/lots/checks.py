@@ -10,7 +10,7 @@ from lotpact.agents.costs.lots.normal_form import NormalForm, Route
 from lotpact.core.errors import Problem, suggest
 from lotpact.core.phrasing import count, number
 from lotpact.explain.ranges import WIDEST_RANGE, too_small
-from lotpact.fields.lots import Bought, Capacity, Item, Made, Sourced, Stocked, Times, Way, stated
+from lotpact.fields.lots import NOT_BY_PERIOD, Bought, Capacity, Item, Made, Sourced, Stocked, Times, Way, stated
 
 MAX_POINTS = 5_000
 MAX_CELLS = 500_000
@@ -37,8 +37,8 @@ def wrong_lengths(form: NormalForm, periods: int) -> Iterator[Problem]:
 def _series(record: Any) -> Iterator[tuple[str, tuple[Any, ...]]]:
     """Each list of figures by period in a record, under its dotted name."""
     for field, value in record:
-        if field in ("done", "shipped"):
-            continue  # these are of periods before the horizon
+        if field in NOT_BY_PERIOD:
+            continue
         if isinstance(value, tuple):
             yield field, value
         elif field == "sources":
@@ -97,6 +97,7 @@ def _of_stock(form: NormalForm, section: str, name: str, stock: Any) -> Faults:
     if section == "inputs" and stock.usage != 1 and not form.shorthand:
         yield "usage", "a facility with items says under each item's 'uses' how much it takes; move it there"
     yield from _of_bounds(stock)
+    yield from _of_shelf_life(stock)
     if section == "items":
         yield from _of_item(form, name, stock)
 
@@ -108,6 +109,22 @@ def _of_bounds(stock: Stocked) -> Faults:
                 yield field, "this has no holding_cost, so it is never in stock; add one, or remove this"
     elif crossed := _above(stock.safety_stock, stock.max_stock):
         yield "max_stock", f"{crossed[1]} is below the safety_stock of {crossed[0]}; change one of them"
+
+
+def _of_shelf_life(stock: Stocked) -> Faults:
+    life = stock.shelf_life
+    if life is None:
+        for field in stated(stock, ("expiring", "waste_cost")):
+            yield field, "this has no shelf_life, so none of it expires; add one, or remove this"
+        return
+    if len(stock.expiring) > life + 1:
+        message = f"this goes up to period {len(stock.expiring)}, but with a shelf_life of {life} nothing on hand keeps"
+        yield "expiring", f"{message} beyond period {life + 1}; shorten the list, or lengthen the shelf_life"
+    if sum(stock.expiring) > max(stock.opening_stock, 0) * (1 + 1e-9):
+        message = f"these come to {number(sum(stock.expiring))}, but the opening_stock is {number(stock.opening_stock)}"
+        yield "expiring", f"{message}; list only parts of it, or raise it"
+    if not life and np.any(stock.safety_stock) and stock.below_safety_cost is None:
+        yield "safety_stock", "with a shelf_life of 0, nothing is left after a period; lengthen that, or remove this"
 
 
 def _above(one: Any, other: Any) -> tuple[str, str] | None:

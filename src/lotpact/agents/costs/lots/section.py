@@ -17,6 +17,7 @@ from lotpact.fields.past_orders import PastOrders, past_order_problems
 from lotpact.fields.values import Amount, AmountOrSeries, Name
 from lotpact.inventory.lots.plant import Plant
 from lotpact.networks.public import Public
+from lotpact.networks.terms import LotSizingTerms
 
 _BEFORE_ANY_MODEL = {"model", "demand", "setup_cost", "holding_cost", "cross_dock", "inputs"}
 _BEFORE_PLAN_MODELS = _BEFORE_ANY_MODEL | {
@@ -117,7 +118,7 @@ class PlantCosts(Blurrable, Item):
             return "uses"
         return self.normal_form(name, suppliers).beyond_textbook()
 
-    def plant(self, name: str, periods: int, suppliers: Sequence[str]) -> Plant:
+    def plant(self, name: str, periods: int, suppliers: Sequence[str], terms: LotSizingTerms | None = None) -> Plant:
         form = self.normal_form(name, suppliers)
         refuse(checks.wrong_lengths(form, periods))
         return build_plant(form, periods, self.model, self.beyond_textbook(name, suppliers))

@@ -105,13 +105,22 @@ class Chains:
 
     def draw(self, share: Share, wishes: Packets) -> None:
         """Open a round: draw this facility's share of the trials, and take up its suppliers' wishes in the others."""
-        state = self._state
         self._steps = from_columns(STEP, chain=np.repeat(np.arange(len(self.best)), share.slots), action=FROM_CHAIN)
         self._single_trials = True
-        for buffer in (self._given, self._own_wishes, self._suppliers_wishes):
-            buffer.clear()
+        self._given.clear()
+        self._own_wishes.clear()
+        self._state.dice[:] = self._seeds.random_raw(len(self._state.dice))
+        self._draw(share, wishes)
+
+    def take_up(self, wishes: Packets) -> None:
+        """Add wishes to the round that have come later, as they do where goods go out and come back."""
+        self._draw(Share(len(self._steps) // len(self.best), first=0, end=0), wishes)
+        self._own_wishes.replace(self._own_wishes.edits[self._own_wishes.indices_by_step()])
+
+    def _draw(self, share: Share, wishes: Packets) -> None:
+        state = self._state
+        self._suppliers_wishes.clear()
         by_step = self._receive(self._suppliers_wishes, wishes)
-        state.dice[:] = self._seeds.random_raw(len(state.dice))
         state.status["cursor"] = 0
         step = 0
         while True:
@@ -137,7 +146,10 @@ class Chains:
         return self._own_wishes.packet(rows, self._state.lots, self._steps, self._single_trials)
 
     def play(self, orders: Packets) -> Totals:
-        """Play all steps of the phase, given the buyers' orders in them."""
+        """Play all steps of the phase, given the buyers' orders in them.
+
+        If some orders come later, it is called again with those. The lots of the earlier turns stay as they were.
+        """
         self._given_by_step = self._receive(self._given, orders)
         self._totals = np.zeros(len(self._steps), arrays.TOTAL)
         plugged_in = self._facility.plant.plugged_in

@@ -8,6 +8,7 @@ from lotpact.inventory.compiled import inner_loop
 from lotpact.inventory.lots.records import PlantRecords, Records
 from lotpact.inventory.lots.search.arrays import FILL, FIXED, OFF, ON, OVERTIME, REST_LATE, WORKING, State
 from lotpact.inventory.lots.search.forward_pass import forward_pass
+from lotpact.inventory.lots.search.freshness import keep_fresh
 from lotpact.inventory.lots.search.layout import Layout
 from lotpact.inventory.lots.search.sizing import enlarge, set_lot, time_taken
 
@@ -42,6 +43,8 @@ def decode(records: PlantRecords, layout: Layout, state: State, cluster: Records
                     _force(layout, state, stock, due)
     if cluster.forward_pass:
         forward_pass(records, layout, state, cluster)
+    if cluster.spoils:
+        keep_fresh(records, layout, state, cluster)
 
 
 @inner_loop

@@ -21,12 +21,14 @@ from lotpact.inventory.noise import NOISE
 Flags = NDArray[np.bool_]
 
 CLUSTER = record(
-    "first_stock end_stock first_row end_row first_resource end_resource first_coupling end_coupling forward_pass"
+    "first_stock end_stock first_row end_row first_resource end_resource first_coupling end_coupling "
+    "forward_pass spoils"
 )
 """Stocks on one level of the bill of materials that are decoded together, since they share a capacity or a coupling.
 
 A *coupling* is a component that limits the lots which use it, because it is ``ruled`` or ``takes_quota``.
-``forward_pass`` says whether the cluster's lots can be late or need rounding, which takes a second pass.
+``forward_pass`` says whether the cluster's lots can be late or need rounding, which takes a second pass. If any of
+its stocks ``spoils``, there is a third.
 """
 STOCK = record(
     "first_row end_row first_where_used end_where_used cluster lead quickest_row "
@@ -80,6 +82,8 @@ class Layout(NamedTuple):
     """Those resources, by cluster."""
     couplings: Ints
     """The stocks that are couplings, each under the last cluster that uses it."""
+    edit_order: Ints
+    """The rows, turn by turn, and in each turn the buyers' first. No edit then bears on an earlier turn."""
     demand: Floats
     resource_weights: Floats
     """They make the shortfalls of resources comparable to those of stocks."""
@@ -121,6 +125,7 @@ def build_layout(facility: Facility, outflow: Floats, open_to_wishes: Collection
         limited_times=limited_times,
         cluster_resources=cluster_resources,
         couplings=couplings,
+        edit_order=_edit_order(facility),
         demand=plant.demand,
         resource_weights=_weights(_usual_times(plant, usual_lots)),
     )
@@ -135,6 +140,13 @@ def _uses(facility: Facility) -> Records:
     for row, stock in enumerate(facility.sold.tolist(), len(sources)):
         uses.append((1.0, row, stock))
     return np.array(uses, USE)
+
+
+def _edit_order(facility: Facility) -> Ints:
+    plant = facility.plant
+    turns = [*plant.turns, *(plant.stocks[stock].turn for stock in facility.sold)]
+    is_source = np.arange(len(turns)) < len(plant.sources)
+    return np.lexsort(np.array([is_source, turns]))
 
 
 def _usual_times(plant: Plant, usual_lots: Floats) -> Floats:
@@ -231,6 +243,7 @@ def _clusters(
         **spans("resource", [len(own) for own in resources]),
         **spans("coupling", [len(own) for own in couplings]),
         forward_pass=forward_pass,
+        spoils=[any(plant.stocks[stock].spoils for stock in own) for own in members],
     )
     return clusters, np.concatenate(resources), np.concatenate(couplings)
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from lotpact.inventory.compiled import inner_loop
-from lotpact.inventory.lots.records import PlantRecords
+from lotpact.inventory.lots.records import KEEPS, PlantRecords
 from lotpact.inventory.lots.search.arrays import WORKING, State
 from lotpact.inventory.lots.search.layout import Layout
 from lotpact.inventory.lots.search.sizing import ROUNDING_NOISE
@@ -29,7 +29,8 @@ def gross_requirements(layout: Layout, state: State, stock: int) -> None:
 def net_requirements(records: PlantRecords, layout: Layout, state: State, stock: int) -> None:
     """Leave in ``state.requirements`` what must still arrive, for the stock to keep its safety stock.
 
-    The opening stock, the receipts and the lower bounds of the lots count as there already.
+    The opening stock, the receipts and the lower bounds of the lots count as there already. Waste is foreseen as
+    far as it comes even if all else arrives just in time.
     """
     facts = layout.stocks[stock]
     outflow = state.outflow[WORKING, stock]
@@ -49,11 +50,18 @@ def net_requirements(records: PlantRecords, layout: Layout, state: State, stock:
     lead = facts.lead
     multiple = facts.multiple
     level = records.stocks[stock].opening
+    life = records.stocks[stock].life
     moved = 0.0
+    fresh = 0.0  # what has arrived from lots that can still be used after the period
     for t in range(periods):
         rates = records.stock_periods[stock, t]
         level += rates.receipts + assured[t] - outflow[t]
         moved += outflow[t]
+        if life != KEEPS:
+            fresh += assured[t]
+            if t >= life:
+                fresh -= assured[t - life]
+            level = min(level, max(rates.good + fresh, 0.0))
         target = rates.floor if requirements[t].late else rates.safety
         lack = target - level
         if t >= lead and lack > ROUNDING_NOISE * moved:
@@ -61,3 +69,6 @@ def net_requirements(records: PlantRecords, layout: Layout, state: State, stock:
                 lack = np.ceil(lack / multiple - ROUNDING_NOISE) * multiple
             requirements[t - lead].net = lack
             level += lack
+            if life > 0:
+                assured[t] += lack
+                fresh += lack

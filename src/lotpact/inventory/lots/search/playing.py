@@ -85,12 +85,7 @@ def _read_edits(
 @inner_loop
 def _apply_edits(records: PlantRecords, layout: Layout, state: State, spreading: bool) -> None:
     """From the buyers' orders upstream, offer each edit's pattern to the row's components, and apply the edit."""
-    sources = len(records.sources)
-    rows = len(layout.rows)
-    for count in range(rows):
-        row = sources + count  # the buyers' rows stand last, but come first
-        if row >= rows:
-            row -= rows
+    for row in layout.edit_order:
         if not state.row_marks[row].edited:
             continue
         edit = state.edits[row]

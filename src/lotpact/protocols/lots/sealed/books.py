@@ -5,6 +5,7 @@ same orders at the true ones. The books thus have a baseline of their own, and f
 """
 
 import math
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import cache, partial
 from typing import NamedTuple
@@ -17,8 +18,10 @@ from lotpact.explain import stated_orders
 from lotpact.explain.grids import worksheet
 from lotpact.explain.plans import plan_of
 from lotpact.explain.shortfalls import safety_notes
+from lotpact.inventory.lots.dealings import Dealings
 from lotpact.inventory.lots.facility import Facility, Scheduled
 from lotpact.inventory.lots.local import LocalPlan, SolverLimits, bought_in, plan_for_orders
+from lotpact.inventory.lots.plant import Plant
 from lotpact.inventory.lots.requirements import eased, lowered_to
 from lotpact.networks.public import Public
 from lotpact.networks.terms import LotSizingTerms
@@ -27,7 +30,7 @@ from lotpact.protocols.lots.sealed.spans import spans
 from lotpact.protocols.roles import Position, Seat
 from lotpact.protocols.tally.door import MOST_ANSWERS, Books
 from lotpact.weekly import alerts
-from lotpact.weekly.amending import plan_taking
+from lotpact.weekly.amending import plan_in_turn
 from lotpact.weekly.carried import AgreedPlan
 from lotpact.weekly.carrying import carry_forward
 from lotpact.weekly.commitments import with_fixed
@@ -51,11 +54,14 @@ class Heard(NamedTuple):
 
 
 class Question(NamedTuple):
-    """What would the firm order, given its buyers' orders and its own ``firm`` ones?"""
+    """What would the firm order in a ``turn``, given its buyers' orders and its own ``firm`` ones?"""
 
     facility: Facility
     ordered: Floats
     firm: Floats
+    turn: int
+    earlier: Mapping[int, Floats]
+    """The lots of the turns before, by source."""
     origin: object
     """A token that is the same for all plans from the same stocks and under the same commitments."""
     in_shadow: bool
@@ -100,7 +106,8 @@ class LotBooks(Books[Deal]):
         self._public = public
         self._limits = limits
         self._costs = seat.costs
-        self._true_plant = cache(partial(seat.costs.plant, seat.name, suppliers=public.suppliers(seat.name)))
+        self._dealings = Dealings()
+        self._true_plant = cache(self._plant_among_partners)
         self._brought: BroughtForward | None = seat.history
         self._wanted: dict[object, Floats] = {}
         """By origin: the plan behind the orders that were last asked for."""
@@ -113,14 +120,21 @@ class LotBooks(Books[Deal]):
     def most_plans_alone(self, given: Question) -> int:
         """On an account the firms go alone from their shadows and from their real stocks.
 
-        When paying as you go, they also do so from the end of each span, for each proposal.
+        When paying as you go, they also do so from the end of each span, for each proposal. Each time, a firm is
+        asked once in each of its turns.
         """
         most = 2 * TRIES_UNDER_COMMITMENTS if self._brought else 1
         if self._public.terms.pays_as_you_go:
             most += MOST_ANSWERS * (len(spans(given.facility.plant.periods)) - 1)
-        return most
+        return most * (1 + max(self._dealings.turns, default=0))
 
-    def note(self, facts: Heard) -> None:
+    def note(self, facts: Dealings | Heard) -> None:
+        if isinstance(facts, Dealings):
+            self._dealings = facts
+        else:
+            self._book_the_past(facts)
+
+    def _book_the_past(self, facts: Heard) -> None:
         brought = self._brought
         assert brought  # only a run that follows on has a review
         passed = PassedPeriods(brought.true_plan, self._at_true_costs(facts.facility, in_shadow=False))
@@ -130,9 +144,10 @@ class LotBooks(Books[Deal]):
 
     def alone(self, given: Question) -> dict[int, Floats]:
         facility = self._at_true_costs(given.facility, in_shadow=given.in_shadow)
-        schedule = plan_taking(given.firm, facility, given.ordered, self._limits).schedule
+        schedule = plan_in_turn(given.earlier, given.firm, facility, given.ordered, self._limits).schedule
         self._wanted[given.origin] = schedule
-        return {row: orders.copy() for row, orders in bought_in(facility.plant, schedule).items()}
+        bought = bought_in(facility.plant, schedule)
+        return {row: orders.copy() for row, orders in bought.items() if facility.plant.turns[row] == given.turn}
 
     def position(self, plan: Deal) -> Position:
         alone = self._true_plan(plan.baseline)
@@ -180,6 +195,10 @@ class LotBooks(Books[Deal]):
             alone=partial(self.position, plan.instead or plan),
             carried=partial(carried, cost_if_ended=cost_if_ended, reworked=reworked),
         )
+
+    def _plant_among_partners(self, periods: int) -> Plant:
+        own = self._costs.plant(self._name, periods, self._public.suppliers(self._name), self._public.terms)
+        return self._dealings.facility(own).plant
 
     def _at_true_costs(self, facility: Facility, *, in_shadow: bool) -> Facility:
         """At the true costs and, in the shadow, with the stocks that the true plans for going alone have left."""

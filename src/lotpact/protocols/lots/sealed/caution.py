@@ -19,7 +19,12 @@ from lotpact.inventory.lots.pricing import Term
 LEAST_STEP = 0.1
 """A person may decline a plan whatever the blur, and should then be shown another."""
 _OF_SOURCES = {"setup_cost": Term.SETUP, "unit_cost": Term.UNITS, "tables": Term.TABLES}
-_OF_STOCKS = {"holding_cost": Term.HOLDING, "below_safety_cost": Term.BELOW_SAFETY, "backlog_cost": Term.BACKLOG}
+_OF_STOCKS = {
+    "holding_cost": Term.HOLDING,
+    "below_safety_cost": Term.BELOW_SAFETY,
+    "backlog_cost": Term.BACKLOG,
+    "waste_cost": Term.WASTE,
+}
 _OF_RESOURCES = {"overtime_cost": Term.OVERTIME, "fixed_cost": Term.FIXED_COST}
 
 

@@ -1,6 +1,5 @@
 """What the parts of a firm's role have in common."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 
 from lotpact.core.statement import Reason
@@ -24,8 +23,7 @@ class Context:
     tally: Tally
     orders: Orders
     terms: LotSizingTerms
-    tiers: Mapping[str, int]
-    """Each firm's longest way to the market, in links."""
+    firms: int
     last: RemainingPlan | None
     """What is left of the last agreement, if this run follows on from one."""
     broken: bool = False
@@ -38,12 +36,8 @@ class Context:
         return self.seat.name
 
     @property
-    def tier(self) -> int:
-        return self.tiers[self.name]
-
-    @property
     def limits(self) -> SolverLimits:
-        return limits_among(len(self.tiers))
+        return limits_among(self.firms)
 
     @property
     def running_account(self) -> RemainingPlan | None:

@@ -69,14 +69,13 @@ class Firm:
 
     def _resume(self, last: RemainingPlan, *, shadow: bool) -> Role[None]:
         context = self._context
-        ordered = yield from context.orders.hear(said.Request)
         given = context.orders.facility
         commitments = self._commitments(last, shadow=shadow)
         if shadow:
             self._planners = [Planner(context, given.with_plant(last.shadow(given.plant)), commitments, in_shadow=True)]
         else:
             self._start_from_real_stocks(commitments.thawed(frozen_too=False))  # an agreement may change firm orders
-        yield from self._planner.resume(last, ordered)
+        yield from self._planner.resume(last)
 
     def _commitments(self, last: RemainingPlan, *, shadow: bool) -> Commitments:
         return last.commitments(self._context.orders.facility.plant, self._context.terms.frozen, shadow=shadow)
@@ -88,13 +87,11 @@ class Firm:
         context = self._context
         match instruction:
             case said.PlanAlone(tier=tier):
-                ordered = yield from context.orders.hear(said.Request)
                 if not self._planners:
                     self._start_from_real_stocks(None)
-                yield from self._planner.plan_alone(tier, ordered)
+                yield from self._planner.plan_alone(tier)
             case said.Amend():
-                ordered = yield from context.orders.hear(said.Request)
-                yield from self._planner.amend(ordered)
+                yield from self._planner.amend()
             case said.Thaw(frozen_too=frozen_too):
                 self._planner.thaw(frozen_too=frozen_too)
             case said.Search(goal=goal, tier=tier):

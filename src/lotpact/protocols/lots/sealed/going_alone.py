@@ -1,5 +1,7 @@
 """A firm's own planning: what it would like to do on its own, and the last plan known to be deliverable."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from lotpact.core.errors import Undeliverable
@@ -12,13 +14,27 @@ from lotpact.inventory.lots.requirements import eased, lowered_to
 from lotpact.protocols.lots.sealed import messages as said
 from lotpact.protocols.lots.sealed.books import GoingAlone, Question
 from lotpact.protocols.lots.sealed.context import Context
+from lotpact.protocols.lots.sealed.orders import Turn
 from lotpact.protocols.roles import Role
-from lotpact.weekly.amending import closest_plan, plan_taking
+from lotpact.weekly.amending import closest_plan, orders_among, plan_in_turn
 from lotpact.weekly.commitments import Commitments, with_fixed
 from lotpact.weekly.remaining import RemainingPlan
 
 IMPOSSIBLE = "there is no feasible plan: a facility cannot meet its own requirements"
 MOST_DETAILS = 20
+
+
+class _Task(NamedTuple):
+    """What a firm plans for in one turn."""
+
+    turn: Turn
+    ordered: Floats
+    """The buyers' orders, with none on the lines of later turns."""
+    earlier: dict[int, Floats]
+    """Its own lots of the turns before, by source."""
+
+    def key(self, *, truly: bool) -> tuple[bytes, bytes, bool]:
+        return self.ordered.tobytes(), b"".join(lots.tobytes() for lots in self.earlier.values()), truly
 
 
 class Planner:
@@ -44,8 +60,8 @@ class Planner:
         self.facility = self._start.with_plant(with_fixed(self._start.plant, commitments.frozen))
         self.adopted: Floats | None = None
         """The last schedule that the teller found every firm able to deliver."""
-        self._plans: dict[tuple[bytes, bool], LocalPlan] = {}
-        """Those made for this `facility`, by the buyers' orders and by whether the true costs were asked."""
+        self._plans: dict[tuple[bytes, bytes, bool], LocalPlan] = {}
+        """Those made for this `facility`, by their task and by whether the true costs were asked."""
         self._origin = object()
         self._has_planned = False
 
@@ -74,24 +90,35 @@ class Planner:
     def going_alone(self) -> GoingAlone:
         plan = self.adopted_plan()
         ordered = self.facility.ordered(plan.schedule).tobytes()
-        made = [own for (orders, _), own in self._plans.items() if orders == ordered]
+        made = [own for (orders, _, _), own in self._plans.items() if orders == ordered]
         wanted = next((own for own in made if np.array_equal(own.schedule, plan.schedule)), None)
         resumed = self._in_shadow and not self._has_planned
         return GoingAlone(plan, self._origin, self._in_shadow, resumed, wanted, self.commitments.firm)
 
-    def plan_alone(self, tier: int, ordered: Floats) -> Role[None]:
-        """Only the tier whose turn it is asks its true costs. Those upstream draft a plan with the blurred ones."""
-        context = self._context
+    def plan_alone(self, tier: int) -> Role[None]:
+        """Only in the tier at hand does a firm ask its true costs. Upstream it drafts a plan with the blurred ones."""
         self._has_planned = True
-        if self.adopted is not None and context.tier < tier:
-            self.own_plan = self.adopted  # its turn has passed
-            yield from self._report(flag=False)
-            return
+        ordered = self._orders.none_yet()
+        is_draft = False
+        for turn in self._orders.turns:
+            ordered = yield from self._orders.hear(turn, ordered)
+            if self.adopted is not None and turn.tier < tier:
+                self.own_plan = self.adopted  # that turn has passed
+            else:
+                # With no supplier there are no orders to ask the door for.
+                needs_door = self._context.door.blur > 0 and bool(turn.bought)
+                truly = needs_door and turn.tier == tier
+                self._plan(self._task(turn, ordered), truly=truly)
+                is_draft |= needs_door and not truly
+            yield from self._orders.tell(turn, self.own_plan)
+        yield from self._report(flag=is_draft)
 
-        # A firm with no supplier has no orders to ask the door for.
-        needs_door = context.door.blur > 0 and any(self._orders.bought.values())
-        truly = needs_door and context.tier == tier
-        plan = self._best_for(ordered, truly=truly)
+    def _task(self, turn: Turn, ordered: Floats) -> _Task:
+        earlier = {row: self.own_plan[row] for row, own in enumerate(self._start.plant.turns) if own < turn.number}
+        return _Task(turn, ordered, earlier)
+
+    def _plan(self, task: _Task, *, truly: bool) -> None:
+        plan = self._best_for(task, truly=truly)
         self.own_plan = plan.schedule
         faces_market = not self.facility.sales
         if faces_market:
@@ -102,61 +129,73 @@ class Planner:
             raise self._undeliverable(self.own_plan, IMPOSSIBLE)
         # Orders that came from the true costs are never set against others at the blurred ones.
         if assessed.shortfall or not truly:
-            self._keep_adopted_if_better(ordered)
-        is_draft = needs_door and not truly
-        yield from self._report(flag=is_draft)
+            self._keep_adopted_if_better(task)
 
-    def _best_for(self, ordered: Floats, *, truly: bool) -> LocalPlan:
-        key = ordered.tobytes(), truly
+    def _best_for(self, task: _Task, *, truly: bool) -> LocalPlan:
+        key = task.key(truly=truly)
         if key not in self._plans:
             if truly:
-                self._plans[key] = self._for_true_orders(ordered)
+                self._plans[key] = self._for_true_orders(task)
             else:
-                self._plans[key] = plan_taking(self.commitments.firm, self.facility, ordered, self._context.limits)
+                firm = self.commitments.firm
+                self._plans[key] = plan_in_turn(task.earlier, firm, self.facility, task.ordered, self._context.limits)
         return self._plans[key]
 
-    def _for_true_orders(self, ordered: Floats) -> LocalPlan:
+    def _for_true_orders(self, task: _Task) -> LocalPlan:
         """The best plan, at the blurred costs, for the orders that the firm would really place.
 
         If none is found that keeps to them, the firm states the orders that its blurred costs give.
         """
-        question = Question(self.facility, ordered, self.commitments.firm, self._origin, self._in_shadow)
-        bought = self._context.door.alone(question)
-        draft = self._plans.get((ordered.tobytes(), False))
-        if draft and all(np.array_equal(draft.schedule[row], orders) for row, orders in bought.items()):
+        firm = self.commitments.firm
+        question = Question(
+            self.facility, task.ordered, firm, task.turn.number, task.earlier, self._origin, self._in_shadow
+        )
+        bought = orders_among(self.facility.plant, task.earlier) | self._context.door.alone(question)
+        draft = self._plans.get(task.key(truly=False))
+        if draft and _has_lots(draft.schedule, bought):
             return draft
-        plan = plan_for_orders(self.facility, bought, ordered, self._context.limits)
+        plan = plan_for_orders(self.facility, bought, task.ordered, self._context.limits)
         if eased(self.facility.plant).assess(*self.facility.parts(plan.schedule)).shortfall:
-            return self._best_for(ordered, truly=False)
+            return self._best_for(task, truly=False)
         return plan
 
-    def _keep_adopted_if_better(self, ordered: Floats) -> None:
-        if self.adopted is None or not np.array_equal(self.facility.ordered(self.adopted), ordered):
+    def _keep_adopted_if_better(self, task: _Task) -> None:
+        if self.adopted is None or not np.array_equal(self.facility.ordered(self.adopted), task.ordered):
+            return
+        if not _has_lots(self.adopted, orders_among(self.facility.plant, task.earlier)):
             return
         if self.facility.assess(self.adopted).rank < self.facility.assess(self.own_plan).rank:
             self.own_plan = self.adopted
 
-    def resume(self, last: RemainingPlan, ordered: Floats) -> Role[None]:
+    def resume(self, last: RemainingPlan) -> Role[None]:
         """Take up the rest of the last plan, and say whether there is news."""
         given = self._orders.facility.plant
-        self.own_plan = np.vstack([last.lots(given, shadow=self._in_shadow), ordered])
+        lots = last.lots(given, shadow=self._in_shadow)
+        ordered = yield from self._orders.exchange(said.Request, lots)
+        self.own_plan = np.vstack([lots, ordered])
         foreseen = last.foresaw(given, self.facility.levels(self.own_plan), shadow=self._in_shadow)
         if foreseen:
             self._accept_dips(self.own_plan)  # a safety stock that was being rebuilt still is
         yield from self._report(flag=not foreseen)
 
-    def amend(self, ordered: Floats) -> Role[None]:
+    def amend(self) -> Role[None]:
         """Bind itself to the orders that come closest to the first ones, and hear what suppliers cannot ship of them.
 
         The teller hears whether it falls short, and whether it has any firm orders and any frozen ones.
         """
         first = self._first_commitments
-        closest = closest_plan(self._start, first.orders, self._most, ordered, self._context.limits)
+        plant = self._start.plant
+        ordered = self._orders.none_yet()
+        for turn in self._orders.turns:
+            ordered = yield from self._orders.hear(turn, ordered)
+            told = orders_among(plant, self._task(turn, ordered).earlier)
+            start = self._start.with_plant(plant.bound_to(told))
+            closest = closest_plan(start, first.orders, self._most, ordered, self._context.limits)
+            self.own_plan = np.vstack([closest.lots, ordered])
+            yield from self._orders.tell(turn, self.own_plan)
         self._bind(first.amended_to(closest.lots))
         self._has_planned = True
-        self.own_plan = np.vstack([closest.lots, ordered])
         self._accept_dips(self.own_plan)
-        yield from self._orders.tell(said.Request, self.own_plan)
         most = yield from self._orders.exchange_limits(ordered, closest.short)
         self._most = np.minimum(self._most, most)
         is_short = self.facility.assess(self.own_plan).shortfall > 0
@@ -187,8 +226,7 @@ class Planner:
         self.facility = self.facility.with_plant(lowered_to(self.facility.plant, *self.facility.parts(schedule)))
 
     def _report(self, *, flag: bool) -> Role[None]:
-        """Tell the suppliers the orders of its own plan, and the teller, in a sum over all firms, if it falls short."""
-        yield from self._orders.tell(said.Request, self.own_plan)
+        """Tell the teller, in a sum over all firms, if its own plan falls short."""
         word = 0
         if self.facility.assess(self.own_plan).shortfall:
             word += 1
@@ -207,3 +245,7 @@ class Planner:
             faults.append("its cost model refuses every plan that was tried")
         details = [f"facility '{context.name}', {fault}" for fault in faults[:MOST_DETAILS]]
         return Undeliverable(reason, *details)
+
+
+def _has_lots(schedule: Floats, lots: dict[int, Floats]) -> bool:
+    return all(np.array_equal(schedule[row], own) for row, own in lots.items())

@@ -29,8 +29,54 @@ class OrderLine(Frozen):
     price: Price | None = None
 
 
+class Lines(Payload):
+    """What a buyer may order of a supplier, by the key of each line."""
+
+    kind = "lines"
+    lines: dict[str, OrderLine]
+
+    def describe(self, clock: Clock) -> str:
+        return f"buys {listing(list(self.lines), 2) or 'nothing'}"
+
+
+class Conditions(Payload):
+    """A supplier's answer: the periods in which it ships nothing, counted from 0, and the lines whose goods spoil."""
+
+    kind = "conditions"
+    closed: Annotated[tuple[NonNegativeInt, ...], Field(max_length=MAX_PERIODS)] = ()
+    spoiling: tuple[str, ...] = ()
+
+    def describe(self, clock: Clock) -> str:
+        text = f"is closed in {count(len(self.closed), 'period')}" if self.closed else "ships in every period"
+        if self.spoiling:
+            text += f", and has a shelf life for {listing(list(self.spoiling), 2)}"
+        return text
+
+
+class Lives(Payload):
+    """For each line whose goods spoil: the periods that they must have left when they are shipped."""
+
+    kind = "lives"
+    needed: dict[str, NonNegativeInt]
+
+    def describe(self, clock: Clock) -> str:
+        needs = [f"{count(periods, 'period')} of {key}" for key, periods in self.needed.items()]
+        return f"needs a remaining life of {listing(needs, 2)}"
+
+
+class Ranked(Payload):
+    """The lines that belong to the tier at hand, since their buyer will by then have heard all that they depend on."""
+
+    kind = "ranked"
+    routine = True
+    lines: tuple[str, ...]
+
+    def describe(self, clock: Clock) -> str:
+        return f"orders {listing(list(self.lines), 2) or 'nothing'} in this tier"
+
+
 class Request(Payload):
-    """A buyer's orders if it goes alone, by line. The first has ``lines`` for those that are not just an item."""
+    """A buyer's orders if it goes alone, on all its lines or on those of one tier. Only old logs have ``lines``."""
 
     kind = "request"
     periods: Annotated[PositiveInt, Field(le=MAX_PERIODS)]
@@ -94,9 +140,32 @@ class Trials(Bulky):
 
 
 class Instruction(Payload):
-    """What the teller says to every firm alike. A firm's tier is its longest way to the market, in links."""
+    """What the teller says to every firm alike. A *tier* is a longest way to the market, in links between firms."""
 
     to_all = True
+
+
+class Horizon(Instruction):
+    kind = "horizon"
+    periods: Annotated[PositiveInt, Field(le=MAX_PERIODS)]
+
+    def describe(self, clock: Clock) -> str:
+        return f"finds that the firms plan for {count(self.periods, 'period')}"
+
+
+class Ranking(Instruction):
+    """Whether any stock is still without a tier. If the last tier has got none, those that are left are ``stuck``."""
+
+    kind = "ranking"
+    routine = True
+    state: Literal["open", "complete", "stuck"]
+
+    def describe(self, clock: Clock) -> str:
+        return {
+            "open": "asks for the orders of the next tier",
+            "complete": "finds that every order has its tier",
+            "stuck": "finds a cycle in the bills of materials",
+        }[self.state]
 
 
 class PlanAlone(Instruction):
@@ -108,7 +177,7 @@ class PlanAlone(Instruction):
 
 
 class Search(Instruction):
-    """Only firms from ``tier`` upstream take part. In a search to choose, only that tier's costs count."""
+    """Only the stocks from ``tier`` upstream take part. In a search to choose, only that tier's costs count."""
 
     kind = "search"
     goal: Goal

@@ -1,90 +1,102 @@
-"""The orders that a firm hears from its buyers and tells its suppliers."""
+"""The orders that a firm hears from its buyers and tells its suppliers, and the order in which it speaks.
 
-import math
-from collections.abc import Iterator, Mapping, Sequence
+A firm has one *turn* for each tier in which it has stocks: just one, unless its goods come back to it. In a turn it
+hears the orders of the tiers before, plans, and tells its suppliers the orders of that tier.
+"""
+
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from lotpact.core.errors import InputError, NoAgreement, Problem, Violation, refuse
+from lotpact.core.errors import Violation
 from lotpact.core.messages import Floats
-from lotpact.explain.plans import field_of
-from lotpact.explain.ranges import out_of_range
-from lotpact.inventory.lots.facility import Facility, Sale, purchases
-from lotpact.inventory.lots.parts import Price
-from lotpact.protocols.lots.costs import LotCosts
-from lotpact.protocols.lots.sealed.messages import Limits, OrderLine, Request
-from lotpact.protocols.roles import Role, Seat, receive, send
+from lotpact.inventory.lots.dealings import Dealings
+from lotpact.inventory.lots.facility import Sale
+from lotpact.protocols.lots.sealed.introductions import Introduced
+from lotpact.protocols.lots.sealed.messages import Limits, Request
+from lotpact.protocols.lots.sealed.ranking import Tiers
+from lotpact.protocols.roles import Role, receive, send
+
+Lines = Mapping[int, Sale]
+"""By their rows in this firm's schedule, in the order of their keys."""
 
 
-def sales_in(requests: Mapping[str, Request]) -> Iterator[Sale]:
-    """The lines of the buyers' first orders."""
-    for buyer, request in requests.items():
-        for key in sorted(request.orders):
-            line = request.lines.get(key, OrderLine(item=key))
-            if line.price and not _usable(line.price, request.periods):
-                raise Violation(f"{buyer} names a price that is malformed")
-            yield Sale(buyer, key, line.item, line.price)
+class Leg(NamedTuple):
+    """The lines of one link that belong to one tier."""
+
+    partner: str
+    tier: int
+    lines: Lines
 
 
-def _usable(price: Price, periods: int) -> bool:
-    options = price.table.options if price.table else ()
-    figures = [*price.rates, *(figure for option in options for figure in option)]
-    covered = not price.table or (0 < len(options) <= 100 and options[0].start == 0)
-    return len(price.rates) in (1, periods) and covered and all(0 <= figure < math.inf for figure in figures)
+class Turn(NamedTuple):
+    number: int
+    tier: int
+    sold: Sequence[Leg]
+    """Those that the firm hears of before it plans."""
+    bought: Sequence[Leg]
 
 
 class Orders:
-    """``facility`` is known once the buyers' first orders are, since those give the horizon and the lines."""
+    """``sold`` and ``bought`` have all the lines of each link, by partner."""
 
-    facility: Facility
+    def __init__(self, firm: Introduced, tiers: Tiers) -> None:
+        own_tiers = sorted(set(tiers.of_stocks.values()))
+        turns = [own_tiers.index(tiers.of_stocks[stock]) for stock in range(len(firm.plant.stocks))]
+        self.dealings = Dealings(firm.sales, firm.closed, turns)
+        self.facility = self.dealings.facility(firm.plant)
+        plant = self.facility.plant
 
-    def __init__(self, seat: Seat[LotCosts], buyers: Sequence[str], suppliers: Sequence[str]) -> None:
-        self._seat = seat
-        self._suppliers = suppliers
-        self._has_named_lines = False
-        self.buyers = buyers
-        self.opened = False
-        self.bought: dict[str, dict[int, Sale]] = {}
-        """For each supplier, the lines of this firm's orders by their rows in its schedule."""
+        rows = self.dealings.rows(firm.plant)
+        self.bought = {name: {rows[row]: sale for row, sale in lines.items()} for name, lines in firm.bought.items()}
+        self.sold: dict[str, dict[int, Sale]] = {}
+        tier_of_row = [own_tiers[turn] for turn in plant.turns]
+        for row, sale in enumerate(firm.sales, len(plant.sources)):
+            self.sold.setdefault(sale.buyer, {})[row] = sale
+            tier_of_row.append(tiers.of_sales[sale])
 
-    def hear(self, kind: type[Request]) -> Role[Floats]:
-        """The buyers' orders, line by line."""
-        requests = {}
-        for buyer in self.buyers:
-            requests[buyer] = yield from receive(buyer, kind)
-        lines = [(buyer, key) for buyer, request in requests.items() for key in sorted(request.orders)]
-        rows = [requests[buyer].orders[key] for buyer, key in lines]
-        horizons = {request.periods for request in requests.values()} | {len(row) for row in rows}
-        if len(horizons) > 1:
-            raise NoAgreement(f"the buyers of {self._seat.name} plan for different numbers of periods")
-        periods = horizons.pop() if horizons else self._seat.costs.horizon or 0
-        if not self.opened:
-            self._open(list(sales_in(requests)), periods)
-        first_lines = [(sale.buyer, sale.key) for sale in self.facility.sales]
-        if lines != first_lines or periods != self.facility.plant.periods:
-            raise Violation(f"a buyer of {self._seat.name} now orders other items than at first")
-        return np.array(rows, float).reshape(-1, periods)
+        sold = _legs(self.sold, tier_of_row)
+        bought = _legs(self.bought, tier_of_row)
+        self.turns = []
+        for number, tier in enumerate(own_tiers):
+            heard_from = own_tiers[number - 1] if number else 0
+            heard = [leg for leg in sold if heard_from <= leg.tier < tier]
+            self.turns.append(Turn(number, tier, heard, [leg for leg in bought if leg.tier == tier]))
 
-    def tell(self, kind: type[Request], schedule: Floats) -> Role[None]:
-        """The first orders also say what each line is, where its key does not."""
-        for supplier, bought in self.bought.items():
-            orders = {sale.key: schedule[row].tolist() for row, sale in bought.items()}
-            lines = {}
-            for sale in bought.values():
-                if not self._has_named_lines and (sale.price or sale.key != sale.item):
-                    lines[sale.key] = OrderLine(item=sale.item, price=sale.price)
-            yield from send(supplier, kind(periods=schedule.shape[1], orders=orders, lines=lines))
-        self._has_named_lines = True
+    def none_yet(self) -> Floats:
+        """The buyers' orders before any has been heard."""
+        return np.zeros((len(self.facility.sales), self.facility.plant.periods))
+
+    def hear(self, turn: Turn, earlier: Floats) -> Role[Floats]:
+        """The buyers' orders, line by line: the ``earlier`` ones, and those that come before a turn."""
+        ordered = earlier.copy()
+        for leg in turn.sold:
+            yield from self._hear(leg.partner, leg.lines, Request, ordered)
+        return ordered
+
+    def tell(self, turn: Turn, schedule: Floats) -> Role[None]:
+        for leg in turn.bought:
+            yield from _tell(leg.partner, leg.lines, Request, schedule)
+
+    def exchange(self, kind: type[Request], lots: Floats) -> Role[Floats]:
+        """For lots that depend on no answer: tell the suppliers all orders at once, and return those of the buyers."""
+        for supplier, lines in self.bought.items():
+            yield from _tell(supplier, lines, kind, lots)
+        ordered = self.none_yet()
+        for buyer, lines in self.sold.items():
+            yield from self._hear(buyer, lines, kind, ordered)
+        return ordered
 
     def exchange_limits(self, ordered: Floats, short: Floats) -> Role[Floats]:
         """Tell the buyers how much can be shipped up to its last shortage. Returns its suppliers' limits, by source."""
         plant = self.facility.plant
-        limits: dict[str, dict[str, tuple[float, ...]]] = {buyer: {} for buyer in self.buyers}
+        limits: dict[str, dict[str, tuple[float, ...]]] = {buyer: {} for buyer in self.sold}
         for sale, orders, missing in zip(self.facility.sales, ordered, short, strict=True):
             if missing.any():
                 end = np.flatnonzero(missing)[-1] + 1
                 limits[sale.buyer][sale.key] = tuple(np.maximum(orders - missing, 0.0)[:end].tolist())
-        for buyer in self.buyers:
+        for buyer in self.sold:
             yield from send(buyer, Limits(orders=limits[buyer]))
         most = np.full((len(plant.sources), plant.periods), np.inf)
         for supplier, bought in self.bought.items():
@@ -94,23 +106,25 @@ class Orders:
                 most[row, : len(quantities)] = quantities
         return most
 
-    def _open(self, sales: Sequence[Sale], periods: int) -> None:
-        name = self._seat.name
-        plant = self._seat.costs.plant(name, periods, self._suppliers)
-        for buyer, _, item, _ in sales:
-            if item not in plant.items:
-                raise NoAgreement(
-                    f"{buyer} orders an item that {name} does not make; check its name, or set supplier_item"
-                )
-            if np.isfinite(plant.stocks[plant.items[item]].backlog_cost).any():
-                message = f"only an item that the market alone takes may be late, and {buyer} orders '{item}'"
-                raise InputError(Problem(f"{message}; remove it", field="backlog_cost"))
-        self.facility = Facility(plant, sales)
-        self.opened = True
-        for sale in self.facility.disputed():
-            raise NoAgreement(
-                f"{sale.buyer} and {name} state different prices for an item; agree on one, and write it as "
-                "price on both sides"
-            )
-        refuse(out_of_range(plant, plant.demand, [(name, field_of(plant, n)) for n in range(len(plant.stocks))]))
-        self.bought = {supplier: purchases(plant, name, supplier) for supplier in self._suppliers}
+    def _hear(self, buyer: str, lines: Lines, kind: type[Request], ordered: Floats) -> Role[None]:
+        plant = self.facility.plant
+        request = yield from receive(buyer, kind)
+        lengths = {request.periods, *map(len, request.orders.values())}
+        if request.orders.keys() != {sale.key for sale in lines.values()} or lengths != {plant.periods}:
+            raise Violation(f"{buyer} now orders other items, or for other periods, than at first")
+        for row, sale in lines.items():
+            ordered[row - len(plant.sources)] = request.orders[sale.key]
+
+
+def _tell(supplier: str, lines: Lines, kind: type[Request], lots: Floats) -> Role[None]:
+    orders = {sale.key: lots[row].tolist() for row, sale in lines.items()}
+    yield from send(supplier, kind(periods=lots.shape[1], orders=orders))
+
+
+def _legs(links: Mapping[str, Lines], tier_of_row: Sequence[int]) -> list[Leg]:
+    """Link by link, and on each from the lowest tier."""
+    legs = []
+    for partner, lines in links.items():
+        for tier in sorted({tier_of_row[row] for row in lines}):
+            legs.append(Leg(partner, tier, {row: sale for row, sale in lines.items() if tier_of_row[row] == tier}))
+    return legs

@@ -9,7 +9,7 @@ from lotpact.protocols.lots.sealed import messages as said
 
 class Phase(Enum):
     OPENING = auto()
-    """The firm has not yet heard its buyers' first orders."""
+    """The firms know their lines and their turns, and nothing has been planned."""
     REVIEWING = auto()
     """The firms have told each other what was shipped since the last agreement."""
     REVIEWED = auto()

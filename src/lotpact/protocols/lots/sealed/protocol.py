@@ -3,8 +3,6 @@
 from dataclasses import replace
 from typing import Any
 
-import networkx as nx
-
 from lotpact.core.errors import InputError, Problem, Violation
 from lotpact.core.messages import Payload
 from lotpact.inventory.lots.local import limits_among
@@ -17,7 +15,9 @@ from lotpact.protocols.lots.sealed.books import Deal, LotBooks
 from lotpact.protocols.lots.sealed.context import Context
 from lotpact.protocols.lots.sealed.firm import Firm
 from lotpact.protocols.lots.sealed.fixed_point import MOST_FIRMS
+from lotpact.protocols.lots.sealed.introductions import introduce
 from lotpact.protocols.lots.sealed.orders import Orders
+from lotpact.protocols.lots.sealed.ranking import rank
 from lotpact.protocols.lots.sealed.spans import claims_to_settle
 from lotpact.protocols.lots.sealed.teller import LotTeller
 from lotpact.protocols.roles import Position, Role, Seat, receive, send
@@ -33,21 +33,32 @@ _BINDING = (
     *(settlement.Claim, settlement.Settlement, Accept, Decline, settlement.Stands, said.End),
 )
 """What an audit holds the teller to. The rest of what it says steers a heuristic."""
+_DISCLOSED_BY_ORDERS = (
+    "order quantities by item, to the supplier",
+    "the number of its items and the size of its cost, both roughly, to the teller",
+    "the change in its cost, to the teller",
+)
+_DISCLOSED_AT_OPENING = (
+    "how many times the goods that it orders go on to cross between firms, to the supplier",
+    "its closed periods, and which of the ordered items spoil, to the buyer",
+    "the life that those items must have left when they are shipped, to the supplier",
+)
+_OPENS_SINCE = 5
 
 
 class SealedLots(BlurredProtocol[LotSizingTerms]):
     """Without ``joint``, it ends once everyone has gone alone: ``uncoordinated`` for any network."""
 
-    revision = 4
+    revision = 5
     snaps_since = 4
     searches = True
-    discloses = (
-        "order quantities by item, to the supplier",
-        "the number of its items and the size of its cost, both roughly, to the teller",
-        "the change in its cost, to the teller",
-    )
+    discloses = (*_DISCLOSED_BY_ORDERS, *_DISCLOSED_AT_OPENING)
     dialogue = Dialogue(
-        ("start", "follower", said.Request, "open"),
+        ("start", "follower", said.Lines, "closed"),  # which is the end if there are none
+        ("closed", "leader", said.Conditions, "open"),
+        ("start", "follower", said.Request, "open"),  # up to revision 4
+        ("open", "follower", said.Lives, "open"),
+        ("open", "follower", said.Ranked, "open"),
         ("open", "follower", said.Request, "open"),
         ("open", "follower", said.Shipped, "open"),
         ("open", "leader", said.Shipped, "open"),
@@ -60,7 +71,17 @@ class SealedLots(BlurredProtocol[LotSizingTerms]):
         ("done", "follower", said.Trials, "open"),
     )
     from_teller = (
-        *(Follow, Missed, said.Review, said.Reviewed, said.Close, said.Resume, said.Restart),
+        *(
+            Follow,
+            Missed,
+            said.Horizon,
+            said.Ranking,
+            said.Review,
+            said.Reviewed,
+            said.Close,
+            said.Resume,
+            said.Restart,
+        ),
         *(said.PlanAlone, said.Amend, said.Thaw, said.Baseline, said.Search, said.Slots, said.Shortlist, said.Pick),
         *(said.Adopt, said.GiveUp, said.Finalists, said.End, said.Ended, said.Reconsider, said.Release),
     )
@@ -71,9 +92,10 @@ class SealedLots(BlurredProtocol[LotSizingTerms]):
         if len(public.names) > MOST_FIRMS:
             message = f"there are {len(public.names):,}, and 'sealed' takes up to {MOST_FIRMS:,}; merge small buyers"
             raise InputError(Problem(message, field="facilities"))
-        generations = nx.topological_generations(public.graph.reverse(copy=False))
-        self.tiers = {name: tier for tier, names in enumerate(generations) for name in names}
         self._effort = public.terms.effort if joint else None
+
+    def disclosed_in(self, revision: int | None) -> tuple[str, ...]:
+        return self.discloses if (revision or 0) >= _OPENS_SINCE else _DISCLOSED_BY_ORDERS
 
     def firm(self, seat: Seat[LotCosts], tally: Tally) -> Role[Position]:
         today = yield from self._open(seat)
@@ -100,14 +122,18 @@ class SealedLots(BlurredProtocol[LotSizingTerms]):
         return today
 
     def books(self, seat: Seat[LotCosts]) -> LotBooks:
-        return LotBooks(seat, self.public, limits_among(len(self.tiers)))
+        return LotBooks(seat, self.public, limits_among(len(self.public.names)))
 
     def negotiate(self, seat: Seat[LotCosts], door: Door[Deal], tally: Tally) -> Role[Ending[Deal]]:
-        orders = Orders(seat, self.public.buyers(seat.name), self.public.suppliers(seat.name))
-        return Firm(Context(seat, door, tally, orders, self.terms, self.tiers, seat.history)).play()
+        introduced = yield from introduce(seat, self.public, tally)
+        tiers = yield from rank(introduced, tally, is_on_a_cycle=seat.name in self.public.on_a_cycle)
+        orders = Orders(introduced, tiers)
+        door.note(orders.dealings)
+        context = Context(seat, door, tally, orders, self.terms, len(self.public.names), seat.history)
+        return (yield from Firm(context).play())
 
     def tell(self, teller: Teller, history: History | None = None) -> Role[None]:
-        return LotTeller(teller, max(self.tiers.values()) + 1, self._effort).play(self.weights, history)
+        return LotTeller(teller, self._effort).play(self.weights, history)
 
     def clear(self, seat: Seat[Any], teller: Teller) -> Role[None]:
         """The `LotTeller` settles by itself, since it may have a second proposal to make."""

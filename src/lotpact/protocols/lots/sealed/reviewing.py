@@ -1,7 +1,7 @@
 """The first step after an agreement: both ends of each link say what was really shipped on it."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -13,13 +13,11 @@ from lotpact.inventory.lots.facility import Sale
 from lotpact.protocols.lots.sealed import messages as said
 from lotpact.protocols.lots.sealed.books import Heard
 from lotpact.protocols.lots.sealed.context import Context
+from lotpact.protocols.lots.sealed.orders import Lines
 from lotpact.protocols.roles import Role, receive, send
 from lotpact.weekly.alerts import order_in_words, past_period
 from lotpact.weekly.passed import PassedPeriods, differ
 from lotpact.weekly.remaining import RemainingPlan
-
-Lines = Mapping[int, Sale]
-"""Those of one link, by their rows in this firm's schedule."""
 
 
 def review(context: Context, last: RemainingPlan) -> Role[RemainingPlan]:
@@ -28,27 +26,30 @@ def review(context: Context, last: RemainingPlan) -> Role[RemainingPlan]:
     The teller hears, in sums over all firms, of any dispute, any broken order and each reason to close the account.
     """
     orders = context.orders
-    yield from orders.hear(said.Request)
     facility = orders.facility
-    yield from orders.tell(said.Request, last.lots(facility.plant))
     passed = PassedPeriods(last, facility)
-    stated = passed.stated()
     links = _Links(passed.agreed, passed.last)
-    for buyer in orders.buyers:
-        lines = {
-            row: sale for row, sale in enumerate(facility.sales, len(facility.plant.sources)) if sale.buyer == buyer
-        }
-        heard = yield from receive(buyer, said.Shipped)
-        yield from send(buyer, links.message(lines, stated))
-        stated[list(lines)] = links.reconcile(lines, context.name, links.read(buyer, heard, lines), stated)
-    stated = passed.with_what_follows(stated, orders_too=True)
-    for supplier, bought in orders.bought.items():
-        yield from send(supplier, links.message(bought, stated))
-    for supplier, bought in orders.bought.items():
-        heard = yield from receive(supplier, said.Shipped)
-        stated[list(bought)] = links.reconcile(bought, supplier, stated, links.read(supplier, heard, bought))
+    own = passed.stated()
+    heard = np.full(own.shape, np.nan)
+    for turn in orders.turns:
+        for leg in turn.sold:
+            heard[list(leg.lines)] = yield from links.hear(leg.partner, leg.lines)
+        stated = own.copy()
+        for lines in orders.sold.values():
+            stated[list(lines)] = links.counted(lines, heard, own)
+        stated = passed.with_what_follows(stated, orders_too=True)
+        for leg in turn.bought:
+            yield from send(leg.partner, links.message(leg.lines, stated))
 
-    disputes = links.disputes
+    disputes: list[str] = []
+    for buyer, lines in orders.sold.items():
+        yield from send(buyer, links.message(lines, own))
+        disputes += links.disputes(lines, context.name, heard, own)
+    for supplier, lines in orders.bought.items():
+        heard[list(lines)] = yield from links.hear(supplier, lines)
+        disputes += links.disputes(lines, supplier, stated, heard)
+        stated[list(lines)] = links.counted(lines, stated, heard)
+
     context.seat.remarks.extend(disputes)
     context.door.note(Heard(facility, stated))
     booked = passed.carried_out(stated).booked
@@ -65,8 +66,6 @@ class _Links:
         self._agreed = agreed
         self._labels = last.labels
         self._has_just_joined = not last.agreed.trails
-        self.disputes: list[str] = []
-        """Both ends come to the same sentences."""
 
     def message(self, lines: Lines, stated: Floats) -> said.Shipped:
         excess = {}
@@ -76,32 +75,43 @@ class _Links:
                 excess[sale.key] = tuple(None if math.isnan(amount) else amount for amount in amounts)
         return said.Shipped(excess=excess)
 
-    def read(self, sender: str, heard: said.Shipped, lines: Lines) -> Floats:
+    def hear(self, sender: str, lines: Lines) -> Role[Floats]:
+        """What a partner states for the rows of some lines."""
+        heard = yield from receive(sender, said.Shipped)
         stated = np.full(self._agreed.shape, np.nan)
         if self._has_just_joined:
-            return stated
+            return stated[list(lines)]
         rows = {sale.key: row for row, sale in lines.items()}
         for key, excess in heard.excess.items():
             if key not in rows or len(excess) != self._agreed.shape[1]:
                 raise Violation(f"{sender} states shipments of other items or periods than those of the last agreement")
             stated[rows[key]] = np.maximum(self._agreed[rows[key]] + np.array(excess, float), 0.0)
-        return stated
+        return stated[list(lines)]
 
-    def reconcile(self, lines: Lines, supplier: str, of_buyer: Floats, of_supplier: Floats) -> Floats:
-        """The rows of one link as they count. A supplier states only an item's total, so that is what must agree."""
+    def counted(self, lines: Lines, of_buyer: Floats, of_supplier: Floats) -> Floats:
+        """The rows of one link as they count."""
         counted = of_supplier.copy()
-        for buyer, item in dict.fromkeys((sale.buyer, sale.item) for sale in lines.values()):
-            rows = [row for row, sale in lines.items() if sale.item == item]
-            is_silent = np.isnan(of_buyer[rows])
-            ordered = np.where(is_silent, self._agreed[rows], of_buyer[rows])
-            ordered[:, is_silent.all(axis=0)] = np.nan
+        for _, rows, ordered in self._by_item(lines, of_buyer):
             counted[rows] = np.where(np.isnan(ordered), of_supplier[rows], ordered)
+        return counted[list(lines)]
+
+    def disputes(self, lines: Lines, supplier: str, of_buyer: Floats, of_supplier: Floats) -> Iterator[str]:
+        """A supplier states only an item's total, so that is what must agree. Both ends come to the same sentences."""
+        for sale, rows, ordered in self._by_item(lines, of_buyer):
             by_buyer = ordered.sum(axis=0)
             by_supplier = of_supplier[rows].sum(axis=0)
             for period in np.flatnonzero(differ(by_buyer, by_supplier)).tolist():
-                self.disputes.append(
-                    f"{order_in_words(buyer, item, supplier)} in {past_period(period, self._labels)}: {buyer} says "
-                    f"under done that {by_buyer[period]:,.10g} were shipped, and {supplier} says "
+                yield (
+                    f"{order_in_words(sale.buyer, sale.item, supplier)} in {past_period(period, self._labels)}: "
+                    f"{sale.buyer} says under done that {by_buyer[period]:,.10g} were shipped, and {supplier} says "
                     f"{by_supplier[period]:,.10g}."
                 )
-        return counted[list(lines)]
+
+    def _by_item(self, lines: Lines, of_buyer: Floats) -> Iterator[tuple[Sale, list[int], Floats]]:
+        """A line of each item, its rows, and what the buyer says of them. To speak of one is to confirm the others."""
+        for sale in {sale.item: sale for sale in lines.values()}.values():
+            rows = [row for row, other in lines.items() if other.item == sale.item]
+            is_silent = np.isnan(of_buyer[rows])
+            ordered = np.where(is_silent, self._agreed[rows], of_buyer[rows])
+            ordered[:, is_silent.all(axis=0)] = np.nan
+            yield sale, rows, ordered

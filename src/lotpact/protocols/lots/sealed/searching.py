@@ -4,7 +4,7 @@ docs/search.md follows a round from end to end.
 """
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from hashlib import sha256
 from typing import NamedTuple
@@ -23,6 +23,7 @@ from lotpact.protocols.lots.sealed import fixed_point
 from lotpact.protocols.lots.sealed import messages as said
 from lotpact.protocols.lots.sealed.context import Context
 from lotpact.protocols.lots.sealed.going_alone import Planner
+from lotpact.protocols.lots.sealed.orders import Turn
 from lotpact.protocols.roles import Role, receive, send
 from lotpact.protocols.tally.firm import Tally
 
@@ -40,18 +41,20 @@ class Found(NamedTuple):
 
 
 def search(context: Context, planner: Planner, cautious: Plant | None, goal: said.Goal, tier: int) -> Role[Found]:
-    """Only firms from ``tier`` upstream take part, and the others keep to their plans.
+    """Only the stocks from ``tier`` upstream take part, and the others keep to their plans.
 
     A firm that has declined a plan searches for a better one at its ``cautious`` costs.
     """
-    takes_part = context.tier >= tier
+    turns = _turns_from(tier, context.orders.turns)
+    takes_part = bool(turns)
+    origin = planner.own_plan if goal == "deliver" or planner.adopted is None else planner.adopted
     plant = planner.facility.plant
     if goal == "improve":
         plant = cautious or plant
     elif takes_part:
-        plant = planner.plant_to_search()
-    costs_count = goal in ("improve", "rebuild") or (goal == "choose" and context.tier == tier)
-    origin = planner.own_plan if goal == "deliver" or planner.adopted is None else planner.adopted
+        passed = {row: origin[row] for row, turn in enumerate(plant.turns) if turn < turns[0].number}
+        plant = planner.plant_to_search().bound_to(passed)
+    costs_count = goal in ("improve", "rebuild") or (goal == "choose" and any(turn.tier == tier for turn in turns))
     facility = planner.facility.with_plant(_priced_for(goal, plant))
     cost, shortfall = facility.plant.assess(*facility.parts(origin))
 
@@ -59,21 +62,25 @@ def search(context: Context, planner: Planner, cautious: Plant | None, goal: sai
     slots = yield from receive(context.tally.teller, said.Slots)
     if slots.chains * slots.slots > said.MOST_TRIALS:
         raise Violation(f"the teller asks for more than {said.MOST_TRIALS:,} trials in a round, which is the limit")
-    buyers = {name: facility.rows_of(name) for name in context.orders.buyers if context.tiers[name] >= tier}
-    suppliers = {name: list(rows) for name, rows in context.orders.bought.items()}
-    rounds = _Rounds(context.tally, len(context.tiers), slots, buyers, suppliers, cost if costs_count else None)
+    rounds = _Rounds(context.tally, context.firms, slots, turns, cost if costs_count else None)
     if not takes_part:
         yield from rounds.stand_by(shortfall)
         return Found(goal, [origin] * slots.chains)
 
     # The dice follow from what the neighbours know, and never from a cost.
-    traded = np.vstack([facility.ordered(origin), *(origin[rows] for rows in suppliers.values())])
+    traded = np.vstack([facility.ordered(origin), *(origin[list(lines)] for lines in context.orders.bought.values())])
     seed = sha256(f"{context.name} {goal} {tier} {slots.slots}".encode() + traded.tobytes()).digest()
     starts = _starts(context, planner, goal, origin, costs_count, slots.chains)
-    open_to_wishes = [row for rows in buyers.values() for row in rows]
+    open_to_wishes = [row for turn in turns for leg in turn.sold for row in leg.lines]
     chains = Chains(facility, starts, int.from_bytes(seed[:8]), open_to_wishes)
     yield from rounds.play(chains)
     return Found(goal, list(chains.best))
+
+
+def _turns_from(tier: int, turns: Sequence[Turn]) -> list[Turn]:
+    """Without the turns and the buyers' orders of the tiers before."""
+    later = [turn for turn in turns if turn.tier >= tier]
+    return [turn._replace(sold=[leg for leg in turn.sold if leg.tier >= tier]) for turn in later]
 
 
 def _priced_for(goal: said.Goal, plant: Plant) -> Plant:
@@ -119,9 +126,7 @@ class _Rounds:
     tally: Tally
     firms: int
     slots: said.Slots
-    buyers: Mapping[str, Sequence[int]]
-    suppliers: Mapping[str, Sequence[int]]
-    """The rows of a schedule that belong to each link."""
+    turns: Sequence[Turn]
     start_cost: float | None
     """Costs are stated against this. It is ``None`` if they do not count in this search."""
 
@@ -153,22 +158,28 @@ class _Rounds:
             steps = sum(map(len, shortlist.winners))
 
     def _draw(self, chains: Chains) -> Role[None]:
-        heard = []
-        for supplier, rows in self.suppliers.items():
-            wishes = yield from receive(supplier, said.Wishes)
-            heard.append((rows, wishes.data))
-        chains.draw(Share(self.slots.slots, self.slots.first, self.slots.end), heard)
-        for buyer, rows in self.buyers.items():
-            yield from send(buyer, said.Wishes(data=chains.wishes(rows)))
+        """Wishes take the way of the orders backwards."""
+        for turn in reversed(self.turns):
+            heard = []
+            for leg in turn.bought:
+                wishes = yield from receive(leg.partner, said.Wishes)
+                heard.append((list(leg.lines), wishes.data))
+            if turn is self.turns[-1]:
+                chains.draw(Share(self.slots.slots, self.slots.first, self.slots.end), heard)
+            else:
+                chains.take_up(heard)
+            for leg in sorted(turn.sold, key=lambda leg: -leg.tier):
+                yield from send(leg.partner, said.Wishes(data=chains.wishes(list(leg.lines))))
 
     def _try_out(self, chains: Chains) -> Role[Totals]:
-        heard = []
-        for buyer, rows in self.buyers.items():
-            trials = yield from receive(buyer, said.Trials)
-            heard.append((rows, trials.data))
-        totals = chains.play(heard)
-        for supplier, rows in self.suppliers.items():
-            yield from send(supplier, said.Trials(data=chains.orders(rows)))
+        for turn in self.turns:
+            heard = []
+            for leg in turn.sold:
+                trials = yield from receive(leg.partner, said.Trials)
+                heard.append((list(leg.lines), trials.data))
+            totals = chains.play(heard)
+            for leg in turn.bought:
+                yield from send(leg.partner, said.Trials(data=chains.orders(list(leg.lines))))
         return totals
 
     def _submit(self, costs: Floats, shortfalls: Floats) -> Role[None]:

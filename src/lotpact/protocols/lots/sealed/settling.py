@@ -261,11 +261,10 @@ class Settler:
         return agreed_plan(plan, self._baseline.plan, as_given, FirmOrders(firm, self._baseline.firm), **figures)
 
     def _exchange(self, kind: type[Request], plan: Scheduled) -> Role[None]:
-        """Hear the buyers' orders, which must be those of the plan, and tell the suppliers its own."""
-        ordered = yield from self._context.orders.hear(kind)
+        """Tell the suppliers its own orders, and hear the buyers', which must be those of the plan."""
+        ordered = yield from self._context.orders.exchange(kind, plan.schedule)
         if math.isinf(plan.cost()) or not np.array_equal(ordered, plan.facility.ordered(plan.schedule)):
             raise Violation(f"the orders are not those of a plan that {self._context.name} can carry out")
-        yield from self._context.orders.tell(kind, plan.schedule)
 
     def _polish(self, plan: Scheduled) -> LocalPlan:
         """Finalists often differ only within other firms, and a program that ran to its end need not run again."""

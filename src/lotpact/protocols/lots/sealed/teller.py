@@ -14,6 +14,8 @@ from lotpact.inventory.lots.search.budgets import Budget, budget, joint_budget
 from lotpact.inventory.lots.search.tuning import TUNING
 from lotpact.protocols.lots.sealed import fixed_point
 from lotpact.protocols.lots.sealed import messages as said
+from lotpact.protocols.lots.sealed.introductions import announce_horizon
+from lotpact.protocols.lots.sealed.ranking import count_tiers
 from lotpact.protocols.lots.sealed.spans import claims_to_settle, span_of
 from lotpact.protocols.roles import Role, next_round, receive, send
 from lotpact.protocols.tally.settlement import Again, Alone, Clearing, Stands
@@ -44,9 +46,9 @@ class Contest(NamedTuple):
 class LotTeller:
     """With no ``effort``, the firms just go alone."""
 
-    def __init__(self, teller: Teller, tiers: int, effort: float | None) -> None:
+    def __init__(self, teller: Teller, effort: float | None) -> None:
         self._teller = teller
-        self._tiers = tiers
+        self._tiers = 0
         self._effort = effort
         self._closest_chain = 0
         self._follows_on = False
@@ -56,6 +58,8 @@ class LotTeller:
         """A teller in one process has no ``history``."""
         follow = yield from self._open(history.bookmark.agreement if history else None)
         self._follows_on = follow.agreement is not None
+        yield from announce_horizon(self._teller)
+        self._tiers = yield from count_tiers(self._teller)
         clearing = Clearing(weights)
         broken = False
         closing = None

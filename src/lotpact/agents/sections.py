@@ -40,6 +40,10 @@ class Section(Frozen):
         """What is wrong with the section, given the public terms."""
         yield from ()
 
+    def warnings(self, public: Public[Any], name: str) -> Iterator[str]:
+        """What may run, but is unlikely to do what its owner expects."""
+        yield from ()
+
 
 def keyed(value: object, names: Iterable[str], field: str, what: str) -> Iterator[Problem]:
     """If a field is a mapping, it must have exactly the given names."""

@@ -141,7 +141,7 @@ def new_home(scratch: Path, main: str) -> Home:
 def _write_outline(scratch: Path, workbooks: Sequence[Path]) -> str:
     """A scenario for loose tables, or for one facility's workbook. Returns the name of its file."""
     facilities = {SOLE_FACILITY: {"private": workbooks[0].name}} if workbooks else {}
-    terms = {"time_unit": "week", "payment": "as-you-go"}
+    terms = {"time_unit": "week", "payment": "as-you-go", "whole_units": True}
     outline = {"version": 1, "system": "lot-sizing", "strict": True, "terms": terms, "facilities": facilities}
     (scratch / "new").mkdir()
     write(scratch / "new" / "scenario.yaml", to_yaml(outline))

@@ -16,9 +16,20 @@ from lotpact.core.errors import InputError, suggest
 from lotpact.files.calendar import UNITS
 from lotpact.loading.sources import answers_in
 from lotpact.report.starters import write_starter
-from lotpact.weekly.dates import periods_between, start_of
+from lotpact.weekly.dates import elapsed_by_dates
 
-TERMS = ("time_unit", "start", "horizon", "frozen", "surplus", "payment", "currency")
+TERMS = (
+    "time_unit",
+    "start",
+    "horizon",
+    "frozen",
+    "surplus",
+    "payment",
+    "currency",
+    "workdays",
+    "holidays",
+    "whole_units",
+)
 NETWORK = "lot-sizing-network"
 
 
@@ -77,7 +88,7 @@ def _elapsed(home: Home, agreements: Agreements) -> int | None:
     if agreements.latest is None:
         return None
     terms = home.load().terms
-    by_dates = periods_between(agreements.latest.start, start_of(terms), terms.time_unit)
+    by_dates = elapsed_by_dates(agreements.latest, terms)
     return int(agreements.has_moved_on) if by_dates is None else by_dates
 
 
@@ -99,10 +110,12 @@ def answer(visit: Visit) -> Response:
 
 
 def set_terms(visit: Visit) -> Response:
-    terms: dict[str, int | str] = {}
+    terms: dict[str, int | str | bool] = {}
     for key in TERMS:
         if text := visit.given.get(key):
             terms[key] = int(text) if text.isdecimal() and len(text) < 9 else text
+    if "whole_units" in terms:
+        terms["whole_units"] = terms["whole_units"] == "true"
     visit.home.add(terms=terms, system=visit.given.get("system"))
     return go("scenarios", visit.name)
 

@@ -18,6 +18,7 @@ from lotpact.audit.reader import Reader
 from lotpact.core.errors import InputError
 from lotpact.core.outcome import WHAT_IF, Outcome
 from lotpact.fields.values import checked
+from lotpact.files.calendar import Calendar
 from lotpact.loading.edits import Edit
 from lotpact.report import charts
 from lotpact.report.network_chart import network
@@ -156,7 +157,7 @@ def edit(visit: Visit) -> Response:
 def _dated(visit: Visit, run: Run, edit: Edit) -> Edit:
     """An edit on a run's grid is for the period that was picked there, whichever is being planned now."""
     outcome = visit.runs.outcome(run.number)
-    day = day_after(outcome.start, (edit.period or 1) - 1, outcome.time_unit)
+    day = day_after(outcome, (edit.period or 1) - 1)
     if day is None:
         agreements = Agreements(visit.home_of_run(run))
         status = agreements.status_of(run)
@@ -165,7 +166,7 @@ def _dated(visit: Visit, run: Run, edit: Edit) -> Edit:
         return edit
     dated = edit.model_copy(update={"period": None, "date": day})
     terms = visit.home_of_run(run).load().terms
-    dated.period_from(start_of(terms), terms.time_unit)  # which refuses a day that has passed
+    dated.period_from(start_of(terms), Calendar.of(terms))  # which refuses a day that has passed
     return dated
 
 

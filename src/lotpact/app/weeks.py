@@ -51,7 +51,7 @@ def offer_next(visit: Visit, problems: Sequence[Problem] = ()) -> Response:
         is_draft=status == "draft",
         latest=next((other for other in visit.runs.all() if agreements.is_latest(other)), None),
         files=home.files(),
-        start=visit.given.get("start") or day_after(outcome.start, 1, outcome.time_unit),
+        start=visit.given.get("start") or day_after(outcome, 1),
         problems=problems,
     )
 
@@ -66,7 +66,7 @@ def move_on(visit: Visit) -> Response:
     except InputError as error:
         return offer_next(visit, error.problems)
     terms = dict(home.additions().get("terms", {}))
-    following_day = day_after(latest.start, 1, latest.time_unit)
+    following_day = day_after(latest, 1)
     start = visit.given.get("start") or following_day
     if start and str(start) == str(following_day):
         stated = _start_in(home, exports, stated_only=True)

@@ -32,6 +32,8 @@ _OWN_FIELDS = (
     "protocol",
     "status",
     "time_unit",
+    "workdays",
+    "holidays",
     "periods",
     "start",
     "elapsed",

@@ -24,9 +24,10 @@ Plan = dict[str, Any]
 _KNOWN_TO_ALL = (
     *("system", "protocol", "method", "status", "rounds", "log_digest", "sources"),
     *("time_unit", "periods", "by_period", "start", "elapsed", "paid_periods", "payment", "previous", "what_if"),
+    *("workdays", "holidays"),
 )
 _ONLY_IF_GIVEN = (
-    *("protocol", "method", "periods", "start", "elapsed"),
+    *("protocol", "method", "periods", "start", "elapsed", "workdays", "holidays"),
     *("payment", "paid_periods", "previous", "statement", "what_if"),
 )
 WHAT_IF = "This is a what-if, made with trial changes to the figures. It is no agreement unless it is adopted."
@@ -83,6 +84,8 @@ class Outcome(BaseModel):
     method: str | None = None
     status: str
     time_unit: str
+    workdays: tuple[str, ...] | None = None
+    holidays: tuple[str, ...] | None = None
     periods: tuple[str, ...] | None = None
     rounds: int | None = None
     message_count: int | None = Field(None, serialization_alias="messages")

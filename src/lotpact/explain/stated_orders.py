@@ -8,6 +8,7 @@ import math
 import statistics
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from fractions import Fraction
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -19,6 +20,8 @@ FINDING = "orders_alone"
 """The key under which a result lists them."""
 MUCH = 1.5
 """Two rhythms differ much if the orders of one are so many times as large, or as far apart."""
+_DAYS_APART = {**DAYS, "working day": Fraction(7, 5)}
+"""From one period to the next. A rhythm is rough, so any working week counts as five days."""
 FEWEST_PAST = 3
 """From fewer past orders than this, no rhythm is read."""
 
@@ -111,12 +114,12 @@ def _rhythm(orders: Sequence[PastOrder], unit: str, *, whole: bool) -> Rhythm | 
 
     The spacing is the median, so that one mistyped year or a shutdown does not move it.
     """
-    can_be_timed = unit in DAYS or all(order.date is None for order in orders)
+    can_be_timed = unit in _DAYS_APART or all(order.date is None for order in orders)
     totals = defaultdict[float, float](float)
     for order in orders:
         time = order.period or 0.0
         if order.date:
-            time = float((order.date.toordinal() - 1) / DAYS.get(unit, 1))  # day 1 was a Monday
+            time = float((order.date.toordinal() - 1) / _DAYS_APART.get(unit, 1))  # day 1 was a Monday
         totals[math.floor(time) if whole else time] += order.quantity
     if len(totals) < FEWEST_PAST:
         return None

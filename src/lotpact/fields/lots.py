@@ -11,6 +11,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Discriminator, Field, Tag, field_validator, model_validator
 
 from lotpact.core.messages import Frozen
+from lotpact.fields.days import Days
 from lotpact.fields.meaning import Kind, Meaning, Tagged, as_written
 from lotpact.fields.values import MAX_PERIODS, Amount, AmountOrSeries, Name, Positive, Series, Signed, Whole
 
@@ -102,6 +103,9 @@ class Sourced(Times):
     )
     fixed: Annotated[tuple[Amount | None, ...], Field(max_length=MAX_PERIODS), Meaning(Kind.FLOW)] = Field(
         (), description="Lots that are settled, by period; null is free, and 0 forbids a lot."
+    )
+    closed: Annotated[Days, Meaning(Kind.TEXT)] = Field(
+        (), description="Dates, or ranges of them, on which no lot starts and no order is shipped."
     )
     done: Annotated[_Done, Meaning(Kind.FLOW, from_table=True)] = Field(
         (), description="What was really started or shipped, in each period since the last agreement."
@@ -256,7 +260,7 @@ TABLES: Mapping[str, type[Tagged]] = {"items": Item, "inputs": Input, "resources
 FIELDS = as_written(*TABLES.values())
 """Every field of those records, under the name that users write."""
 SERIES_FIELDS = tuple(name for name, meaning in FIELDS.items() if meaning.from_table)
-NOT_BY_PERIOD = ("done", "shipped", "expiring")
+NOT_BY_PERIOD = ("done", "shipped", "expiring", "closed")
 """The lists that do not run along the horizon."""
 
 

@@ -2,14 +2,14 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from itertools import pairwise
 from typing import Literal
 
 from lotpact.core.errors import Answer, InputError, Problem
 from lotpact.files import buckets
-from lotpact.files.calendar import UNITS, period_of
+from lotpact.files.calendar import Calendar
 from lotpact.files.cells import Cell, Row
 from lotpact.files.extracts import Extract
 from lotpact.files.headers import key
@@ -39,6 +39,8 @@ class Axis:
     """The label of each row."""
     shares_by_label: Mapping[str, Mapping[int, float]] | None = None
     """If the labels stand for buckets: how each is spread over periods. A row's own period is the first of those."""
+    days_off: frozenset[str] = frozenset()
+    """The labels of days that are no periods of their own."""
 
     @property
     def last(self) -> int:
@@ -47,33 +49,41 @@ class Axis:
         return max(self.periods)
 
 
-def axis_of_buckets(cells: Sequence[Cell], heading: str, time_unit: str, table: Extract) -> Axis | None:
+def axis_of_buckets(cells: Sequence[Cell], heading: str, calendar: Calendar, table: Extract) -> Axis | None:
     """For figures that can be spread. There is none unless the reference or the labels say that they cover buckets."""
     covers = table.options.covers
-    if time_unit not in UNITS:
+    if not calendar.has_dates:
         if covers:
             raise InputError(f"a figure cannot be spread over periods of no known length; {_SET_UNIT}")
         return None
     first_cells = _first_cells(cells)
-    found = _buckets(list(first_cells.values()), heading, time_unit, table)
+    found = _buckets(list(first_cells.values()), heading, calendar, table)
     if found is None:
         return None
-    shares = {label: bucket.shares(time_unit) for label, bucket in zip(first_cells, found, strict=True)}
+    shares = {label: bucket.shares(calendar) for label, bucket in zip(first_cells, found, strict=True)}
     labels = [cell.text for cell in cells]
     first_periods = {label: min(own) for label, own in shares.items()}
     periods = [first_periods[label] for label in labels]
     if any(bucket.days > 1 for bucket in found):
-        table.note_conversion(f"each figure is spread over the working days that it covers, and summed by {time_unit}")
-    return Axis("dated", periods, {}, min(periods), labels, shares)
+        table.note_conversion(
+            f"each figure is spread over the working days that it covers, and summed by {calendar.unit}"
+        )
+    buckets_by_label = dict(zip(first_cells, found, strict=True))
+    days_off = _days_off({label: own.first for label, own in buckets_by_label.items() if own.days == 1}, calendar)
+    return Axis("dated", periods, {}, min(periods), labels, shares, days_off)
 
 
-def _buckets(cells: Sequence[Cell], heading: str, time_unit: str, table: Extract) -> list[buckets.Bucket] | None:
+def _days_off(days: Mapping[str, date], calendar: Calendar) -> frozenset[str]:
+    return frozenset(label for label, day in days.items() if calendar.is_skipped(day))
+
+
+def _buckets(cells: Sequence[Cell], heading: str, calendar: Calendar, table: Extract) -> list[buckets.Bucket] | None:
     labels = [cell.text for cell in cells]
     covers = table.options.covers
     readings = as_dates(spelt_out(_as_covering(labels, covers), heading), table.reading.dates)
     if not readings:
-        mixed = buckets.of_mixed_labels(labels, heading, time_unit, table.reading.dates)
-        if covers not in (None, time_unit) and not mixed:
+        mixed = buckets.of_mixed_labels(labels, heading, calendar, table.reading.dates)
+        if covers not in (None, calendar.span) and not mixed:
             message = f"'{labels[0]}' cannot be spread, since covers needs dates; write labels such as 2027-01"
             raise InputError(Problem(message, place=cells[0].place))
         return mixed
@@ -88,8 +98,10 @@ def _buckets(cells: Sequence[Cell], heading: str, time_unit: str, table: Extract
             message = f"'{labels[0]}' is a whole {dates.span}, and covers says {covers}; change the one or the other"
             raise InputError(Problem(message, place=cells[0].place))
         return [buckets.bucket_of(day, covers, heading if dates.span == "day" else "") for day in dates.days]
-    if UNITS.index(dates.span) > UNITS.index(time_unit):
-        text = f"'{labels[0]}' is a whole {dates.span}, but time_unit is {time_unit}; change that, or have it spread"
+    if calendar.is_shorter_than(dates.span):
+        text = (
+            f"'{labels[0]}' is a whole {dates.span}, but time_unit is {calendar.unit}; change that, or have it spread"
+        )
         raise question(table, text, {"Spread it by working days": {"covers": dates.span}}, cells[0].column)
     return None
 
@@ -125,7 +137,9 @@ def _first_cells(cells: Sequence[Cell]) -> dict[str, Cell]:
     return first_cells
 
 
-def axis_of(cells: Sequence[Cell], heading: str, time_unit: str, reading: Reading, *, by_item: bool, file: str) -> Axis:
+def axis_of(
+    cells: Sequence[Cell], heading: str, calendar: Calendar, reading: Reading, *, by_item: bool, file: str
+) -> Axis:
     """Read the cells that label a table's rows, which stand under ``heading``.
 
     ``by_item`` says that the table has an item column, so that labels come again and again.
@@ -136,12 +150,14 @@ def axis_of(cells: Sequence[Cell], heading: str, time_unit: str, reading: Readin
     distinct_cells = list(first_cells.values())
 
     readings = as_dates(spelt_out(distinct, heading), reading.dates)
-    if readings and time_unit in UNITS:
+    if readings and calendar.has_dates:
         one_row_each = not by_item and len(distinct) == len(labels)
-        return _axis("dated", labels, distinct, _calendar_periods(readings, distinct_cells, time_unit, one_row_each))
+        days = _calendar_days(readings, distinct_cells, calendar, one_row_each)
+        axis = _axis("dated", labels, distinct, [calendar.period_of(day) for day in days])
+        return replace(axis, days_off=_days_off(dict(zip(distinct, days, strict=True)), calendar))
     if readings and by_item:
         return _axis("listed", labels, distinct, _ranks(readings, cells[0]))
-    if not readings and time_unit in UNITS and "date" in heading:
+    if not readings and calendar.has_dates and "date" in heading:
         _refuse_non_dates(distinct_cells)
 
     numbers = None if readings else as_numbers(distinct)
@@ -151,10 +167,10 @@ def axis_of(cells: Sequence[Cell], heading: str, time_unit: str, reading: Readin
     if by_item:
         return _axis("listed", labels, distinct, range(len(distinct)))
 
-    names_the_unit = (time_unit == "week" and distinct[0][:1] in "wW") or time_unit in heading
-    if numbers is not None and time_unit in UNITS and names_the_unit and min(numbers) > 0:
+    names_the_unit = (calendar.span == "week" and distinct[0][:1] in "wW") or calendar.span in heading
+    if numbers is not None and calendar.has_dates and names_the_unit and min(numbers) > 0:
         number_of = dict(zip(distinct, numbers, strict=True))
-        periods = _counted_on([number_of[label] for label in labels], _PERIODS_IN_A_YEAR.get(time_unit))
+        periods = _counted_on([number_of[label] for label in labels], _PERIODS_IN_A_YEAR.get(calendar.unit))
         return Axis("numbered", periods, dict(zip(periods, labels, strict=True)), min(periods), labels)
     _check_consecutive(cells, readings, reading, file)
     return Axis("listed", range(len(labels)), dict(enumerate(labels)), 0, labels)
@@ -183,22 +199,20 @@ def spelt_out(labels: list[str], heading: str) -> list[str]:
     return [f"{label[:4]}-{letter}{label[4:]}" for label in labels]
 
 
-def _calendar_periods(
-    readings: Sequence[Dates], cells: Sequence[Cell], time_unit: str, one_row_each: bool
-) -> list[int]:
-    """The period of each date. Where day and month could be swapped, only an unbroken run of periods settles it."""
+def _calendar_days(
+    readings: Sequence[Dates], cells: Sequence[Cell], calendar: Calendar, one_row_each: bool
+) -> list[date]:
+    """The day of each date. Where day and month could be swapped, only an unbroken run of periods settles it."""
     span = readings[0].span
-    if UNITS.index(span) > UNITS.index(time_unit):
-        message = f"'{cells[0].text}' is a whole {span}, but time_unit is {time_unit}; change the one or the other"
+    if calendar.is_shorter_than(span):
+        message = f"'{cells[0].text}' is a whole {span}, but time_unit is {calendar.unit}; change the one or the other"
         raise InputError(Problem(message, place=cells[0].place))
-    options = []
+    options: dict[tuple[int, ...], list[date]] = {}
     for dates in readings:
-        periods = [period_of(day, time_unit) for day in dates.days]
-        if periods not in options:
-            options.append(periods)
+        options.setdefault(tuple(map(calendar.period_of, dates.days)), dates.days)
     if len(options) == 1:
-        return options[0]
-    unbroken = [periods for periods in options if _is_unbroken(periods)]
+        return readings[0].days
+    unbroken = [days for periods, days in options.items() if _is_unbroken(periods)]
     if one_row_each and len(unbroken) == 1 and len(cells) >= 3:
         return unbroken[0]
     raise _ambiguous(readings[0], readings[-1], cells)

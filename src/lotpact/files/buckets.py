@@ -1,6 +1,6 @@
 """Figures that stand for a stretch of days, such as a month's forecast in a weekly plan.
 
-Such a stretch is a *bucket*. Its figure is spread over the periods of the plan by working days, Monday to Friday.
+Such a stretch is a *bucket*. Its figure is spread over the periods of the plan by working days.
 """
 
 import re
@@ -11,11 +11,10 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from lotpact.core.errors import InputError
-from lotpact.files.calendar import first_day, period_of
+from lotpact.files.calendar import Calendar, first_day, period_of
 from lotpact.files.labels import Dates, as_dates
 
 _MONDAY = 0
-_SATURDAY = 5
 _LONGEST = 366
 UNTIL_NEXT = "until-next"
 ENDS = re.compile(r"(^|_|week)end|^w/?e$")
@@ -25,15 +24,15 @@ class Bucket(NamedTuple):
     first: date
     days: int
 
-    def working_days(self) -> list[date]:
+    def working_days(self, calendar: Calendar) -> list[date]:
         """A bucket of one day counts even if nobody works on it."""
         days = [self.first + timedelta(offset) for offset in range(self.days)]
-        return [day for day in days if day.weekday() < _SATURDAY] or days
+        return [day for day in days if calendar.is_worked(day)] or days
 
-    def shares(self, time_unit: str) -> dict[int, float]:
+    def shares(self, calendar: Calendar) -> dict[int, float]:
         """By period."""
-        working_days = self.working_days()
-        by_period = Counter(period_of(day, time_unit) for day in working_days)
+        working_days = self.working_days(calendar)
+        by_period = Counter(calendar.period_of(day) for day in working_days)
         return {period: number / len(working_days) for period, number in by_period.items()}
 
 
@@ -62,7 +61,7 @@ def until_next(days: Sequence[date]) -> list[Bucket]:
     return [by_day[day] for day in days]
 
 
-def of_mixed_labels(labels: Sequence[str], heading: str, time_unit: str, order: str | None) -> list[Bucket] | None:
+def of_mixed_labels(labels: Sequence[str], heading: str, calendar: Calendar, order: str | None) -> list[Bucket] | None:
     """For a table that goes from weeks on to months, or from months on to quarters. Any other has none."""
     longer = {}
     spans = set()
@@ -82,10 +81,10 @@ def of_mixed_labels(labels: Sequence[str], heading: str, time_unit: str, order: 
         if len(readings) != 1:
             return None
         dates = readings[0]
-        span = "week" if time_unit in ("day", "week") and _are_weeks(dates) else "day"
+        span = "week" if calendar.span in ("day", "week") and _are_weeks(dates) else "day"
         for label, day in zip(shorter, dates.days, strict=True):
             found[label] = bucket_of(day, span, heading if dates.span == "day" else "")
-    _refuse_overlap(found)
+    _refuse_overlap(found, calendar)
     return [found[label] for label in labels]
 
 
@@ -94,11 +93,11 @@ def _are_weeks(dates: Dates) -> bool:
     return len(weekdays) == 1 and (len(dates.days) > 1 or weekdays == {_MONDAY})
 
 
-def _refuse_overlap(by_label: Mapping[str, Bucket]) -> None:
+def _refuse_overlap(by_label: Mapping[str, Bucket], calendar: Calendar) -> None:
     """A month beside its own weeks may be their total."""
     label_by_day: dict[date, str] = {}
     for label, bucket in by_label.items():
-        for day in bucket.working_days():
+        for day in bucket.working_days(calendar):
             other = label_by_day.setdefault(day, label)
             if other != label:
                 raise InputError(

@@ -6,13 +6,24 @@ from typing import Any, NamedTuple
 from lotpact.core.errors import InputError, Problem
 from lotpact.fields.lots import FIELDS, fields_of_kind
 from lotpact.fields.meaning import Kind
+from lotpact.files.calendar import Calendar
 from lotpact.files.cells import Cell, Row, line_of
 from lotpact.files.extracts import Extract
 from lotpact.files.headers import is_number
 from lotpact.files.mappings import PASSED_OVER
 from lotpact.files.questions import Answers, does_not_count, question
-from lotpact.files.units import DAY, HOUR, ItemUnits, hours, in_periods, measure_in, period_seconds, seconds
-from lotpact.files.vocabulary import kind_of_unit
+from lotpact.files.units import (
+    DAY,
+    HOUR,
+    SPANS_OF_TIME,
+    ItemUnits,
+    hours,
+    in_periods,
+    measure_in,
+    period_seconds,
+    seconds,
+)
+from lotpact.files.vocabulary import kind_of_unit, says
 
 RESOURCE_TIMES = fields_of_kind(Kind.TIME)
 """Times on a resource. Those with a unit are put in hours."""
@@ -34,17 +45,17 @@ class _YearlyRate(float):
 
 class Duration(NamedTuple):
     value: float
-    """In periods for a lead time, and in hours for a time on a resource."""
+    """In periods for a lead time or a shelf life, and in hours for a time on a resource."""
     note: str = ""
 
 
-def duration_in(field: str, text: str, time_unit: str) -> Duration | None:
-    """A lead time or a time on a resource that is written with its unit, such as ``10 days``. Else None."""
+def duration_in(field: str, text: str, calendar: Calendar) -> Duration | None:
+    """A span of time or a time on a resource that is written with its unit, such as ``10 days``. Else None."""
     measure = measure_in(text)
     if measure is None:
         return None
-    if field == "lead_time":
-        periods, note = in_periods(measure.number, measure.unit, time_unit)
+    if field in SPANS_OF_TIME:
+        periods, note = in_periods(field, measure.number, measure.unit, calendar)
         return Duration(periods, note)
     if field in RESOURCE_TIMES:
         return Duration(Hours(measure.number * hours(measure.unit, field)))
@@ -54,9 +65,9 @@ def duration_in(field: str, text: str, time_unit: str) -> Duration | None:
 class RecordConverter:
     """Converts the records of one table. A record is the fields that one row gives, by name."""
 
-    def __init__(self, table: Extract, time_unit: str) -> None:
+    def __init__(self, table: Extract, calendar: Calendar) -> None:
         self._table = table
-        self._time_unit = time_unit
+        self._calendar = calendar
 
     def converted(self, name: str, record: dict[str, Any], field: str, cell: Cell) -> Any:
         """The value of one field, which came from ``cell``, in lotpact's unit. ``name`` is that of the record."""
@@ -87,8 +98,8 @@ class RecordConverter:
             return _YearlyRate(value)
         if kind == "share" and field in ("yield", "scrap"):
             return value
-        if unit and field == "lead_time":
-            periods, note = in_periods(value, unit, self._time_unit)
+        if unit and field in SPANS_OF_TIME:
+            periods, note = in_periods(field, value, unit, self._calendar)
             if periods != value:
                 self._table.note_conversion(note)
             return periods
@@ -115,10 +126,12 @@ class RecordConverter:
             self._table.note_conversion(f"'{heading}' is put in hours")
             return Hours(value * hours(unit, f"'{heading}'"))
         if is_rate:
-            share = period_seconds(self._time_unit, f"'{heading}'") / length
+            share = period_seconds(self._calendar, f"'{heading}'") / length
+            if self._calendar.skips_days and (says(unit, "working day") or (length == DAY and field in RESOURCE_TIMES)):
+                share = 1.0
             # Costs run all the time. A capacity per day does not tell how many days of a week are worked.
             if share == 1 or FIELDS[field].secret:
-                self._table.note_conversion(f"'{heading}' is put per {self._time_unit}")
+                self._table.note_conversion(f"'{heading}' is put per {self._calendar.unit}")
                 return value * share
         if field == "overtime_cost":
             return value / hours(unit, f"'{heading}'")
@@ -160,9 +173,9 @@ class RecordConverter:
         worth = sum(record[field] for field in _WORTH if isinstance(record.get(field), int | float))
         if not worth:
             raise self._which_unit_cost(row)
-        period = period_seconds(self._time_unit, "a yearly holding cost")
+        period = period_seconds(self._calendar, "a yearly holding cost")
         self._table.note_conversion(
-            f"the holding cost in percent is a yearly rate on the unit cost, and is put per {self._time_unit}"
+            f"the holding cost in percent is a yearly rate on the unit cost, and is put per {self._calendar.unit}"
         )
         return record["holding_cost"] * worth * period / (365 * DAY)
 

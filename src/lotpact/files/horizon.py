@@ -11,7 +11,7 @@ from lotpact.core.errors import InputError, Problem
 from lotpact.core.phrasing import count, number
 from lotpact.fields.values import MAX_PERIODS
 from lotpact.files.axes import Axis, AxisKind
-from lotpact.files.calendar import UNITS, first_day, label_of, period_of
+from lotpact.files.calendar import Calendar
 from lotpact.files.labels import as_dates
 from lotpact.files.reports import TableRead
 
@@ -79,15 +79,20 @@ class Horizon:
     """The periods that the tables of a scenario, and its public terms, come to."""
 
     def __init__(
-        self, series: Sequence[TableSeries], time_unit: str, start: date | None, length: int | None, written_length: int
+        self,
+        series: Sequence[TableSeries],
+        calendar: Calendar,
+        start: date | None,
+        length: int | None,
+        written_length: int,
     ) -> None:
         """``start`` and ``length`` come from the terms. ``written_length`` is that of any demand given as a list."""
         axes = _distinct_axes(series)
         self._first = {"dated": _earliest(axes, "dated"), "numbered": _earliest(axes, "numbered")}
         has_dates = start is not None or any(axis.kind == "dated" for _, axis in axes)
-        on_calendar = time_unit in UNITS and has_dates
+        on_calendar = calendar.has_dates and has_dates
         if start and on_calendar:
-            self._first["dated"] = period_of(start, time_unit)
+            self._first["dated"] = calendar.period_starting(start)
         lengths = [axis.last + 1 - self._first[axis.kind] for _, axis in axes if axis.kind != "listed"]
         longest_listed = max((one.listed_length for one in series), default=0)
         self.length = length or max(*lengths, written_length, 0) or longest_listed
@@ -96,14 +101,18 @@ class Horizon:
                 f"the tables span {self.length:,} periods, and the limit is 1 to {MAX_PERIODS:,}; "
                 "check their dates, or set the terms start and horizon"
             )
-        self._calendar_unit = time_unit if on_calendar else None
-        self.labels = self._labels(axes, self._calendar_unit)
+        self._calendar = calendar if on_calendar else None
+        self.labels = self._labels(axes, self._calendar)
 
     def first_days(self) -> list[date]:
         """Of each period. There are none if the plan has no dates."""
-        if not self._calendar_unit:
+        if not self._calendar:
             return []
-        return [first_day(self._first["dated"] + period, self._calendar_unit) for period in range(self.length)]
+        return [self._calendar.first_day(self._first["dated"] + period) for period in range(self.length)]
+
+    def period_of(self, day: date) -> int | None:
+        """Counted from 0, if the plan has dates."""
+        return self._calendar.period_of(day) - self._first["dated"] if self._calendar else None
 
     def place(self, series: TableSeries) -> Placed:
         """Put a series on the horizon. One whose rows just follow each other keeps its own length."""
@@ -194,27 +203,27 @@ class Horizon:
             text += f"; left out {' and '.join(left_out)} the horizon"
         return text
 
-    def _labels(self, axes: Sequence[_FileAxis], calendar_unit: str | None) -> tuple[str, ...] | None:
+    def _labels(self, axes: Sequence[_FileAxis], calendar: Calendar | None) -> tuple[str, ...] | None:
         """A table's own labels, if it has one for every period and the others agree; else dates, numbers or None."""
         offers: dict[tuple[str, ...], _FileAxis] = {}
         for table in axes:
-            if labels := self._labels_of_table(table.axis, calendar_unit):
+            if labels := self._labels_of_table(table.axis, calendar):
                 offers[labels] = table
         listed = [file for file, axis in offers.values() if axis.kind == "listed"]
         if len(listed) > 1:
             raise InputError(f"{listed[0]} and {listed[1]} label their periods differently; make the labels agree")
         if len(offers) == 1:
             labels, table = offers.popitem()
-            if not calendar_unit or table.axis.kind == "dated":
+            if not calendar or table.axis.kind == "dated":
                 return labels
-        if calendar_unit:
-            dates = tuple(label_of(self._first["dated"] + period, calendar_unit) for period in range(self.length))
+        if calendar:
+            dates = tuple(calendar.label_of(self._first["dated"] + period) for period in range(self.length))
             return dates or None
         if any(axis.kind == "numbered" for _, axis in axes):
             return tuple(str(self._first["numbered"] + period) for period in range(self.length))
         return None
 
-    def _labels_of_table(self, axis: Axis, calendar_unit: str | None) -> tuple[str, ...]:
+    def _labels_of_table(self, axis: Axis, calendar: Calendar | None) -> tuple[str, ...]:
         """One table's label for each period, or nothing if it lacks any."""
         if axis.kind == "listed":
             periods = range(len(axis.labels_by_period))
@@ -223,7 +232,7 @@ class Horizon:
             periods = range(first, first + self.length)
         if not periods or not all(period in axis.labels_by_period for period in periods):
             return ()
-        if calendar_unit and axis.kind == "dated" and not _labels_start_periods(axis, calendar_unit):
+        if calendar and axis.kind == "dated" and not _labels_start_periods(axis, calendar):
             return ()
         return tuple(axis.labels_by_period[period] for period in periods)
 
@@ -238,10 +247,10 @@ def _earliest(axes: Sequence[_FileAxis], kind: AxisKind) -> int:
     return min((axis.first for _, axis in axes if axis.kind == kind), default=0)
 
 
-def _labels_start_periods(axis: Axis, calendar_unit: str) -> bool:
+def _labels_start_periods(axis: Axis, calendar: Calendar) -> bool:
     """Whether a table's dates can stand for its periods. The date of an order in the middle of a week cannot."""
     readings = as_dates(list(axis.labels_by_period.values()))
     if not readings:
         return True
-    first_days = [first_day(period, calendar_unit) for period in axis.labels_by_period]
+    first_days = [calendar.first_day(period) for period in axis.labels_by_period]
     return any(dates.days == first_days for dates in readings)

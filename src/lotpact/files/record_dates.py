@@ -9,6 +9,7 @@ from lotpact.core.errors import InputError, Problem
 from lotpact.fields.lots import FIELDS, SERIES_FIELDS
 from lotpact.fields.meaning import Kind
 from lotpact.files.axes import Axis, axis_of, axis_of_buckets, labels_of
+from lotpact.files.calendar import Calendar
 from lotpact.files.cells import first_cell, line_of
 from lotpact.files.conversions import Hours
 from lotpact.files.extracts import Extract
@@ -22,14 +23,15 @@ _HOURS_IN_A_PERIOD = tuple(name for name, own in FIELDS.items() if own.kind is K
 
 
 class DatedRecords:
-    def __init__(self, table: Extract, columns: Sequence[int], title: str, time_unit: str) -> None:
+    def __init__(self, table: Extract, columns: Sequence[int], title: str, calendar: Calendar) -> None:
         self._table = table
         self._title = title
         cells, heading = labels_of(table, table.rows, columns)
-        axis = axis_of_buckets(cells, heading, time_unit, table) if title == "resources" else None
+        calendar = calendar.looking_ahead()  # what changes on a day off holds from the next working day
+        axis = axis_of_buckets(cells, heading, calendar, table) if title == "resources" else None
         if table.options.covers and axis is None:
             raise InputError("covers spreads a quantity, and the fields of this table hold from their dates; remove it")
-        self._axis: Axis = axis or axis_of(cells, heading, time_unit, table.reading, by_item=True, file=table.path.name)
+        self._axis: Axis = axis or axis_of(cells, heading, calendar, table.reading, by_item=True, file=table.path.name)
         if self._axis.kind == "listed":
             message = "cannot tell which periods these rows are for; number them, or date them and set time_unit"
             raise InputError(Problem(message, place=cells[0].place))
@@ -80,6 +82,8 @@ class DatedRecords:
         spread = self._axis.shares_by_label or {}
         parts = defaultdict[int, list[float]](list)
         for label, value in values.items():
+            if label in self._axis.days_off:
+                continue
             for period, share in spread.get(label, {self._period_by_label[label]: 1.0}).items():
                 parts[period].append(share * value)
         kind = Hours if any(isinstance(value, Hours) for value in values.values()) else float

@@ -11,6 +11,8 @@ from lotpact.core.errors import InputError, refuse
 from lotpact.fields.lots import fields_of_kind
 from lotpact.fields.meaning import Kind
 from lotpact.fields.values import Location, dotted
+from lotpact.files.batches import EXPIRY, take_batches
+from lotpact.files.calendar import Calendar
 from lotpact.files.cells import Row, cells_in, line_of
 from lotpact.files.conversions import RecordConverter
 from lotpact.files.extracts import Extract
@@ -20,10 +22,10 @@ from lotpact.files.record_dates import DatedRecords
 from lotpact.files.record_repeats import RowRecord, merge_rows, with_stock_added_up
 from lotpact.files.vocabulary import says
 
-_TEXT = (*fields_of_kind(Kind.TEXT), "kind", "source")
+_TEXT = (*fields_of_kind(Kind.TEXT), "kind", "source", EXPIRY)
 """Columns that hold no number. ``kind`` is that of a table of rates."""
 _SWITCHES = fields_of_kind(Kind.SWITCH)
-HELPER_ROLES = ("source", "break", "price_unit", "scrap")
+HELPER_ROLES = ("source", "break", "price_unit", "scrap", EXPIRY)
 """Columns that are no fields themselves, but say what a row's fields mean."""
 _TOTALLED = ("opening_stock", "safety_stock", "capacity", *fields_of_kind(Kind.COST, Kind.PRICE, Kind.PENALTY))
 """The fields whose sums are reported, for a planner to compare with those of the planning system."""
@@ -52,7 +54,7 @@ def paths_of(table: MappedTable, fields: Collection[str]) -> dict[int, Location]
     return paths
 
 
-def read_records(table: Extract, fields: Collection[str], time_unit: str) -> Records:
+def read_records(table: Extract, fields: Collection[str], calendar: Calendar) -> Records:
     """The records of a table, whose rows may have the given ``fields``."""
     title = table.title
     name_column = table.column(name_role(title))
@@ -60,25 +62,29 @@ def read_records(table: Extract, fields: Collection[str], time_unit: str) -> Rec
         raise InputError(f"no column names the {name_role(title)}; give one that role")
     paths = paths_of(table, fields)
     refuse(path_problems(table.header, paths))
-    reader = _RowReader(table, title, paths, time_unit)
+    reader = _RowReader(table, title, paths, calendar)
     rows_by_name = defaultdict[str, list[RowRecord]](list)
     for row in table.rows:
         name = table.required_cell(row, name_column, "name; give it one").text
         rows_by_name[name].append(RowRecord(row, reader.record(name, row)))
-    records = _merged(table, rows_by_name, table.time_columns, title, time_unit)
+    batches = take_batches(table, rows_by_name)
+    records = _merged(table, rows_by_name, table.time_columns, title, calendar)
     _report(table, records)
+    for name, own in batches.items():
+        if records[name].setdefault("expiring", own) is not own:
+            raise InputError(f"'{name}' has both expiry dates and expiring; keep one of the two")
     return Records(records, reader.places)
 
 
 def _merged(
-    table: Extract, rows_by_name: Mapping[str, list[RowRecord]], date_columns: list[int], title: str, time_unit: str
+    table: Extract, rows_by_name: Mapping[str, list[RowRecord]], date_columns: list[int], title: str, calendar: Calendar
 ) -> dict[str, Any]:
     """One record from all the rows of each name."""
-    adds_up_stock = table.options.repeats == "sum"
+    adds_up_stock = table.options.repeats == "sum" or bool(table.in_role(EXPIRY))
     if date_columns and table.rows:
         if adds_up_stock:
             raise InputError("stocks of several dates do not add up; keep the rows of one, and ignore the dates")
-        dated = DatedRecords(table, date_columns, title, time_unit)
+        dated = DatedRecords(table, date_columns, title, calendar)
         return {name: dated.merge(name, rows) for name, rows in rows_by_name.items()}
     if table.options.covers and table.rows:
         raise InputError("covers needs a column of dates; add one, or give the figures for one period")
@@ -98,12 +104,12 @@ def _report(table: Extract, records: Mapping[str, dict[str, Any]]) -> None:
 class _RowReader:
     """Turns rows into records. ``places`` has the line or cell of each field that it has read."""
 
-    def __init__(self, table: Extract, title: str, paths: dict[int, Location], time_unit: str) -> None:
+    def __init__(self, table: Extract, title: str, paths: dict[int, Location], calendar: Calendar) -> None:
         self._title = title
         self._paths = paths
         self._numeric = {column for column, path in paths.items() if path[-1] not in _TEXT}
         self._numbers = table.numbers(cells_in(table.rows, self._numeric))
-        self._converter = RecordConverter(table, time_unit)
+        self._converter = RecordConverter(table, calendar)
         self.places: dict[str, str] = {}
 
     def record(self, name: str, row: Row) -> dict[str, Any]:

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from lotpact.core.errors import InputError, Problem, refuse
 from lotpact.fields.values import MAX_PERIODS
 from lotpact.files.axes import Axis, axis_of, axis_of_buckets, labels_of
+from lotpact.files.calendar import Calendar
 from lotpact.files.cells import Cell, Row, first_cell, line_of, text_of
 from lotpact.files.counting import OTHER_ITEMS
 from lotpact.files.extracts import Extract
@@ -18,11 +19,11 @@ from lotpact.files.series_sums import OVERDUE, Figure, TableFigures
 class ShapeReader:
     """Reads one field from one table. ``items`` has the wanted items under the names that the table has for them."""
 
-    def __init__(self, table: Extract, items: Mapping[str, str], field: str, time_unit: str) -> None:
+    def __init__(self, table: Extract, items: Mapping[str, str], field: str, calendar: Calendar) -> None:
         self._table = table
         self._items = items
         self._field = field
-        self._time_unit = time_unit
+        self._calendar = calendar.looking_ahead() if field == "receipts" else calendar
 
     def read(self) -> TableFigures:
         table = self._table
@@ -127,11 +128,11 @@ class ShapeReader:
     def _axis(self, labels: Sequence[Cell], heading: str, *, by_item: bool) -> Axis:
         table = self._table
         if self._field in (*FLOW_TABLES, "capacity"):
-            if spread := axis_of_buckets(labels, heading, self._time_unit, table):
+            if spread := axis_of_buckets(labels, heading, self._calendar, table):
                 return spread
         elif table.options.covers:
             raise InputError(f"covers spreads a quantity, which {self._field} is not; give a row for each period")
-        return axis_of(labels, heading, self._time_unit, table.reading, by_item=by_item, file=table.path.name)
+        return axis_of(labels, heading, self._calendar, table.reading, by_item=by_item, file=table.path.name)
 
 
 def _check_order(items: Sequence[str], axis: Axis) -> None:

@@ -54,6 +54,9 @@ def sum_by_period(table: Extract, found: TableFigures, field: str, units: ItemUn
             overdue[item] += value
             continue
         period = axis.periods[label_index] if axis else label_index
+        if not additive and axis and axis.labels[label_index] in axis.days_off:
+            table.note_conversion(f"the {field} of days that are no working days is left out")
+            continue
         if not additive:
             # The capacities of several days add up to a week's. Costs do not.
             when = axis.labels[label_index] if axis and field == "capacity" else period

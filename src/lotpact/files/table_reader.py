@@ -8,6 +8,7 @@ from lotpact.core.errors import InputError, about
 from lotpact.fields.values import MAX_PERIODS
 from lotpact.files import past_orders
 from lotpact.files.bills import read_bill
+from lotpact.files.calendar import Calendar
 from lotpact.files.cells import Row
 from lotpact.files.detection import bills as detecting_bills
 from lotpact.files.detection import past_orders as detecting_past_orders
@@ -32,9 +33,9 @@ from lotpact.files.units import ItemUnits
 class TableReader:
     """Reads the tables of one facility. Each is reported in the ``reading``, even if it cannot be read."""
 
-    def __init__(self, facility: str, time_unit: str, reading: Reading) -> None:
+    def __init__(self, facility: str, calendar: Calendar, reading: Reading) -> None:
         self._facility = facility
-        self._time_unit = time_unit
+        self._calendar = calendar
         self._reading = reading
 
     def series(
@@ -62,8 +63,8 @@ class TableReader:
                 if table.shared or may_be_empty or field in MAY_BE_EMPTY:
                     return {}
                 raise InputError(f"found 0 rows of figures; give one for each period, at most {MAX_PERIODS:,}")
-            extract = self._extract(table, SeriesDetector(list(items_by_name), field, self._time_unit))
-            figures = ShapeReader(extract, items_by_name, field, self._time_unit).read()
+            extract = self._extract(table, SeriesDetector(list(items_by_name), field, self._calendar))
+            figures = ShapeReader(extract, items_by_name, field, self._calendar).read()
             return sum_by_period(extract, figures, field, units)
 
     def records(self, path: Path, reference: SeriesFile, title: str, fields: Collection[str]) -> Records:
@@ -74,13 +75,13 @@ class TableReader:
 
         with about(file=str(path)):
             table = find_table(path, reference, self._facility, title, is_header, self._reading)
-            if title == "resources" and (names := resources_in_calendar(table, fields, self._time_unit)):
+            if title == "resources" and (names := resources_in_calendar(table, fields, self._calendar)):
                 hours = self.series(
                     path, reference, names, "capacity", ItemUnits({}), title="capacity", may_be_empty=False
                 )
                 return Records({name: {"capacity": series} for name, series in hours.items()}, {})
-            extract = self._extract(table, RecordDetector(title, fields, self._time_unit))
-            return read_records(extract, fields, self._time_unit)
+            extract = self._extract(table, RecordDetector(title, fields, self._calendar))
+            return read_records(extract, fields, self._calendar)
 
     def bill(self, path: Path, reference: TableFile, items: Collection[str], units: ItemUnits) -> Records:
         """For each of the ``items`` that the bill has as a parent, the quantity of each of its components."""

@@ -6,7 +6,8 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from lotpact.core.errors import InputError
-from lotpact.core.phrasing import DAYS, count
+from lotpact.core.phrasing import count
+from lotpact.files.calendar import Calendar
 from lotpact.files.extracts import Extract
 from lotpact.files.numbers import readings
 from lotpact.files.questions import Answers, question
@@ -14,6 +15,8 @@ from lotpact.files.vocabulary import Unit, known_unit, says, squashed, unit_key,
 
 HOUR = 3600
 DAY = 86_400
+SPANS_OF_TIME = ("lead_time", "shelf_life")
+"""The fields that count whole periods."""
 
 
 class ItemUnits:
@@ -113,16 +116,30 @@ def hours(unit: str, what: str) -> float:
     return seconds(unit, what) / HOUR
 
 
-def period_seconds(time_unit: str, what: str) -> float:
+def period_seconds(calendar: Calendar, what: str) -> float:
     """The seconds in one period. If that has no known length, the error says that ``what`` needs one."""
-    if time_unit not in DAYS:
+    if calendar.mean_days is None:
         raise InputError(f"{what} cannot be put in periods of no known length; set the term time_unit")
-    return float(DAYS[time_unit] * DAY)
+    return calendar.mean_days * DAY
 
 
-def in_periods(length: float, unit: str, time_unit: str) -> tuple[int, str]:
-    """A lead time in whole periods, rounded up, and a phrase that says so."""
-    lead_time = f"a lead time of {length:g} {unit}"
-    exact = length * seconds(unit, "a lead time") / period_seconds(time_unit, lead_time)
-    periods = math.ceil(exact - 1e-9)
-    return periods, f"{lead_time} counts as {count(periods, time_unit)}"
+def in_periods(field: str, length: float, unit: str, calendar: Calendar) -> tuple[int, str]:
+    """One of the `SPANS_OF_TIME` in whole periods, and a phrase that says so.
+
+    A lead time is rounded up and a shelf life down. Among working days, each holds on whichever day it begins.
+    """
+    what = f"a {field.replace('_', ' ')} of {length:g} {unit}"
+    is_life = field == "shelf_life"
+
+    def rounded(exact: float) -> int:
+        return math.floor(exact + 1e-9) if is_life else math.ceil(exact - 1e-9)
+
+    length_in_seconds = length * seconds(unit, what)
+    if not calendar.skips_days:
+        periods = rounded(length_in_seconds / period_seconds(calendar, what))
+    elif says(unit, "working day"):
+        periods = rounded(length)
+    else:
+        possible = calendar.workdays_within(rounded(length_in_seconds / DAY))
+        periods = min(possible) if is_life else max(possible)
+    return periods, f"{what} counts as {count(periods, calendar.unit)}"

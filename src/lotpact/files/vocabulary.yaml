@@ -74,6 +74,7 @@ columns:
   in force: ["(start|from)?(date|day|period|week|wk|month|quarter|year)(no|nr|number|start|starting|of|commencing|beginning)?"]
   source: ["source<named>|recipe|productionversion"]
   break: ["(break|from|scale|tier|pricebreak)(<qty>)?", "<qty>(from|break)"]
+  expiry: ["(batch|lot)?(expiry|expiration|exp)(date)?", "expires(on)?|bestbefore(date)?|useby(date)?|sled(bbd)?|bbd|mhd|(verfalls?|mindesthaltbarkeits)datum"]
   price unit: ["priceunit|priceper|per|costunit|pricebasis|costinglotsize"]
 
 fields:
@@ -84,6 +85,8 @@ fields:
   max_stock: ["max(imum)?(stock|inventory)(level)?"]
   safety_stock: ["safetystock(<qty>|level)?"]
   lead_time: ["(purchase|purchasing|supplier|procurement|production)?leadtime", "planneddeliv(ery)?time", lt]
+  shelf_life: ["(total)?shelflife", haltbarkeit]
+  waste_cost: ["(waste|disposal|spoilage)costs?"]
   setup_cost: ["(setup|changeover)costs?"]
   setup_time: ["(setup|changeover)(time)?"]
   unit_time: ["(unit|run|cycle)time(perunit)?"]
@@ -99,7 +102,7 @@ fields:
   unit: ["(base|stock)?(uom|unit|unitofmeasure(ment)?)"]
 
 implied units:
-  days: ["planneddeliv(ery)?time"]
+  days: ["planneddeliv(ery)?time", totalshelflife]
 
 # A header with one of these words is about a number, but is not understood whole, so it is a question.
 suspicious: "qty|quant|units|demand|forecast|sales|revenue|value|amount|cum|ytd|running|total|pct|percent|000|thousand|per[0-9]|usd|eur|gbp|price|cost|return|stock|hand|weight|cases|boxes|pallets|[0-9]"

@@ -9,7 +9,7 @@ from pydantic import Field, model_validator
 from lotpact.core.errors import InputError, Problem, suggest
 from lotpact.core.messages import Frozen
 from lotpact.fields.values import Amount, Count
-from lotpact.files.calendar import UNITS, period_of
+from lotpact.files.calendar import Calendar
 from lotpact.weekly.dates import start_of
 
 
@@ -33,13 +33,13 @@ class Edit(Frozen):
             raise ValueError("give either a period or a date")
         return self
 
-    def period_from(self, start: datetime.date | None, time_unit: str) -> int:
+    def period_from(self, start: datetime.date | None, calendar: Calendar) -> int:
         """Counted from 1."""
         if self.date is None:
             return self.period or 1
-        if start is None or time_unit not in UNITS:
+        if start is None or not calendar.has_dates:
             raise InputError("the plan has no dates; give a period, or add the terms start and time_unit")
-        period = period_of(self.date, time_unit) - period_of(start, time_unit) + 1
+        period = calendar.period_of(self.date) - calendar.period_starting(start) + 1
         if period < 1:
             raise InputError(f"{self.date} lies before the plan, which starts on {start}; take this change back")
         return period
@@ -55,7 +55,7 @@ def apply(
     """Change the sections in place. They are not validated yet, and their demand has so many ``periods``."""
     for number, edit in enumerate(edits, 1):
         try:
-            period = edit.period_from(start_of(terms), terms.time_unit)
+            period = edit.period_from(start_of(terms), Calendar.of(terms))
             _change(_fields_to_edit(edit, sections, suppliers), edit, period, periods)
         except InputError as error:
             raise InputError(Problem(error.problems[0].message, field=f"edits {number}")) from None

@@ -11,12 +11,13 @@ from typing import Any, NamedTuple
 from lotpact.core.errors import InputError, Problem, about
 from lotpact.core.phrasing import number
 from lotpact.fields.values import MAX_PERIODS
-from lotpact.files.calendar import UNITS, first_day
+from lotpact.files.calendar import UNITS, Calendar
 from lotpact.files.horizon import CombinedSeries, Horizon, TableSeries
 from lotpact.files.labels import as_dates
 from lotpact.files.references import FLOW_TABLES
 from lotpact.files.text import Reading
 from lotpact.files.vocabulary import says
+from lotpact.loading.batches import place_batches
 from lotpact.loading.holders import holders, longest_demand
 from lotpact.loading.recipes import place_recipes
 
@@ -31,21 +32,22 @@ class _Waiting(NamedTuple):
 
 
 def place_series(
-    sections: Mapping[str, Any], terms: Mapping[str, Any], time_unit: str, reading: Reading
+    sections: Mapping[str, Any], terms: Mapping[str, Any], calendar: Calendar, reading: Reading
 ) -> dict[str, Any]:
     """Put a list in the place of each series in the sections. Returns the terms, with the periods' labels added."""
     terms = dict(terms)
     waiting = _waiting_series(sections)
     if not waiting and not terms.get("start"):
         place_recipes(sections, [], reading)
+        place_batches(sections, lambda day: None, reading)
         return terms
     of_the_past = [entry for entry in waiting if entry.field == "done"]
     waiting = [entry for entry in waiting if entry.field != "done"]
-    _note_first_days(waiting, time_unit, reading)
-    start = _start(terms, time_unit, reading)
+    _note_first_days(waiting, calendar, reading)
+    start = _start(terms, calendar, reading)
     length = _length(terms)
     spanning = _spanning_series(waiting, terms_set_horizon=bool(start and length))
-    horizon = Horizon(spanning, time_unit, start, length, longest_demand(sections, (list,)))
+    horizon = Horizon(spanning, calendar, start, length, longest_demand(sections, (list,)))
 
     flows_by_table = defaultdict[tuple[str, str, str], list[TableSeries]](list)
     combined_totals = defaultdict[tuple[str, str], float](float)
@@ -65,10 +67,11 @@ def place_series(
     for (facility, field), total in combined_totals.items():
         text = f"At {facility}, the {field} of the items that are in several tables comes to {number(total)} together."
         reading.notes.append((facility, text))
-    _warn_of_week_numbers(waiting, start if time_unit == "week" else None, reading)
+    _warn_of_week_numbers(waiting, start if calendar.unit == "week" else None, reading)
     _report_totals([entry.series for entry in waiting], horizon)
     _place_done(of_the_past, horizon, reading)
     place_recipes(sections, horizon.first_days(), reading)
+    place_batches(sections, horizon.period_of, reading)
 
     if start and terms.get("start"):
         terms["start"] = start
@@ -136,12 +139,12 @@ def _waiting_series(sections: Mapping[str, Any]) -> list[_Waiting]:
     return waiting
 
 
-def _note_first_days(waiting: Sequence[_Waiting], time_unit: str, reading: Reading) -> None:
+def _note_first_days(waiting: Sequence[_Waiting], calendar: Calendar, reading: Reading) -> None:
     """Record the first day of each dated table of demand. The series of one table share the very same axis."""
     axes = {id(entry.series.axis): entry.series.axis for entry in waiting if entry.field == "demand"}
     for axis in axes.values():
         if axis and axis.kind == "dated":
-            reading.first_days.append(first_day(axis.first, time_unit))
+            reading.first_days.append(calendar.first_day(axis.first))
 
 
 def _spanning_series(waiting: Sequence[_Waiting], *, terms_set_horizon: bool) -> list[TableSeries]:
@@ -161,10 +164,10 @@ def _period_labels(terms: Mapping[str, Any]) -> list[str]:
     return [str(label) for label in labels]
 
 
-def _start(terms: Mapping[str, Any], time_unit: str, reading: Reading) -> date | None:
+def _start(terms: Mapping[str, Any], calendar: Calendar, reading: Reading) -> date | None:
     """The first day, if the term ``start`` gives it, or the labels of the periods do beyond doubt."""
     start = terms.get("start")
-    if start and time_unit not in UNITS:
+    if start and not calendar.has_dates:
         raise InputError(Problem(f"this needs a time_unit of {', '.join(UNITS)}; add one", field="terms.start"))
     labels = [str(start)] if start else _period_labels(terms)
     first_days = {dates.days[0] for dates in as_dates(labels, reading.dates)}

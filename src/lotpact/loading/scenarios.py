@@ -135,6 +135,7 @@ def build_parts(
                 private[name] = Private(None, None, section)
             else:
                 private[name] = build_private(system.section(public, name), section, public, name, plugins)
+                file.reading.assumed.extend(private[name].costs.warnings(public, name))
         except InputError as error:
             problems += error.problems
             first_cause = first_cause or error.__cause__
@@ -187,7 +188,9 @@ def load_private(
                 "cannot see; agree on the public terms start and horizon."
             )
         model = catalog.system(public.system).section(public, name)
-        return build_private(model, sections[name], public, name, plugins)
+        private = build_private(model, sections[name], public, name, plugins)
+        reading.assumed.extend(private.costs.warnings(public, name))
+        return private
 
 
 def _read_answers(path: Path, reading: Reading) -> None:

@@ -12,6 +12,7 @@ from lotpact.catalog.system import System
 from lotpact.fields import lots
 from lotpact.fields.meaning import Kind, as_written
 from lotpact.files.references import RECORD_TABLES, SeriesFile, TableAnswer, TableFile
+from lotpact.files.units import SPANS_OF_TIME
 from lotpact.loading.edits import Edit
 from lotpact.loading.outline import SCENARIO_VERSION
 
@@ -21,7 +22,7 @@ _Refs = dict[type[BaseModel], _Schema]
 
 _TEXT = {"type": "string"}
 _RECORDS: tuple[type[BaseModel], ...] = (*lots.TABLES.values(), lots.Way)
-_DURATIONS = ("lead_time", *(name for name in lots.fields_of_kind(Kind.TIME) if not lots.FIELDS[name].per_period))
+_DURATIONS = (*SPANS_OF_TIME, *(name for name in lots.fields_of_kind(Kind.TIME) if not lots.FIELDS[name].per_period))
 """The fields that may be written with a unit, such as ``10 days``, and may name no table."""
 
 

@@ -7,6 +7,7 @@ from typing import Any
 
 from lotpact.core.errors import InputError, Problem, about
 from lotpact.fields.values import checked
+from lotpact.files.calendar import Calendar
 from lotpact.files.documents import Document, read_document
 from lotpact.files.network_workbook import sheet_references
 from lotpact.files.references import TABLES, TableAnswer
@@ -36,13 +37,13 @@ class ScenarioFile:
 
         ``given`` has each facility's ``private`` as it is written. A section that has a problem is left out.
         """
-        time_unit = str(terms.get("time_unit"))
+        calendar = Calendar.written_in(terms)
         sections = {}
         problems: list[Problem] = []
         for facility, private in given.items():
             try:
                 with about(facility=facility):
-                    sections[facility] = self._section(facility, private, time_unit)
+                    sections[facility] = self._section(facility, private, calendar)
             except InputError as error:
                 problems += error.problems
         unconfirmed = [with_lines_to_paste(problem) for problem in unconfirmed_in(self.reading.tables)]
@@ -52,12 +53,12 @@ class ScenarioFile:
         else:
             self.reading.assumed.extend(map(as_warning, unconfirmed))
         try:
-            terms = place_series(sections, terms, time_unit, self.reading)
+            terms = place_series(sections, terms, calendar, self.reading)
         except InputError as error:
             raise InputError(*problems, *error.problems) from None
         return sections, terms, problems
 
-    def _section(self, facility: str, private: Any, time_unit: str) -> Any:
+    def _section(self, facility: str, private: Any, calendar: Calendar) -> Any:
         if isinstance(private, str):
             private = self._private_file(facility, private)
         if isinstance(private, Mapping) and "model" not in private:  # a plugged-in model may have such an argument
@@ -67,7 +68,7 @@ class ScenarioFile:
         if not isinstance(section, Mapping):
             return section  # validation says what is wrong with it
         self.reading.named.update(files_named_in(section))
-        reader = SectionReader(facility, time_unit, self.reading, self._path_beside)
+        reader = SectionReader(facility, calendar, self.reading, self._path_beside)
         section = reader.read(section)
         self._table_places[facility] = reader.places
         return section

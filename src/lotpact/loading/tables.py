@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 from lotpact.core.errors import Answer, InputError, Problem, refuse
 from lotpact.fields import lots
 from lotpact.fields.values import Location, checked, dotted, field_names
+from lotpact.files.calendar import Calendar
 from lotpact.files.conversions import RESOURCE_TIMES, Hours, duration_in
 from lotpact.files.horizon import CombinedSeries, TableSeries
 from lotpact.files.references import FLOW_TABLES, RECORD_TABLES, SeriesFile, TableFile
@@ -42,15 +43,15 @@ class SectionReader:
     """
 
     def __init__(
-        self, facility: str, time_unit: str, reading: Reading, path_of: Callable[[str, str | None], Path]
+        self, facility: str, calendar: Calendar, reading: Reading, path_of: Callable[[str, str | None], Path]
     ) -> None:
         self._facility = facility
-        self._time_unit = time_unit
+        self._calendar = calendar
         self._reading = reading
         self._path_of = path_of
         self._problems: list[Problem] = []
         self._units = ItemUnits({})
-        self._tables = TableReader(facility, time_unit, reading)
+        self._tables = TableReader(facility, calendar, reading)
         self.places: dict[str, FilePlace] = {}
 
     def read(self, given: Mapping[str, Any]) -> dict[str, Any]:
@@ -210,7 +211,7 @@ class SectionReader:
     def _duration(self, holder: Holder, field: str, written: Any) -> Any:
         """The value of a time that is written with its unit. Anything else stays as it is."""
         with self._keeping_problems({}, (*holder.where, field)):
-            if isinstance(written, str) and (duration := duration_in(field, written, self._time_unit)):
+            if isinstance(written, str) and (duration := duration_in(field, written, self._calendar)):
                 if duration.note:
                     self._reading.notes.append((self._facility, f"At {self._facility}, {duration.note}."))
                 return duration.value

@@ -5,10 +5,11 @@ import math
 from functools import cached_property
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from lotpact.core.messages import Frozen
 from lotpact.core.phrasing import duration
+from lotpact.fields.days import Days, Workdays
 from lotpact.fields.values import MAX_PERIODS, Amount, Count, Duration, Name, Positive, Whole
 
 DOUBLINGS = 32
@@ -95,7 +96,15 @@ class PoissonWarehouseTerms(Terms):
     truck_capacity: Count | None = Field(None, description="The largest batch size of a retailer.")
 
 
-class LotSizingTerms(Terms):
+class WorkingTime(Frozen):
+    workdays: Workdays | None = Field(
+        None, description="The days of the week that are worked, if not Monday to Friday."
+    )
+    holidays: Days | None = Field(None, description="Dates, or ranges of them, that are no working days.")
+
+
+class LotSizingTerms(WorkingTime, Terms):
+    time_unit: Literal[TimeUnit, "working day"] = Field("period", description="The length of a period.")  # type: ignore[assignment]
     periods: Annotated[tuple[Name, ...], Field(max_length=MAX_PERIODS)] | None = Field(
         None, description="A label for each period."
     )
@@ -114,12 +123,20 @@ class LotSizingTerms(Terms):
     currency: Name | None = Field(None, description="What statements count money in, such as EUR.")
     start: datetime.date | None = Field(None, description="A date in the first period, for dated demand.")
     horizon: Annotated[Count, Field(le=MAX_PERIODS)] | None = Field(None, description="The number of periods.")
+    whole_units: bool = Field(False, description="Lots are whole numbers where a stock counts pieces, or has no unit.")
 
     @model_validator(mode="after")
     def _one_horizon(self) -> Self:
         if self.periods and self.horizon not in (None, len(self.periods)):
             raise ValueError(f"the horizon is {self.horizon}, but {len(self.periods)} periods are labelled; change one")
         return self
+
+    @field_validator("holidays")
+    @classmethod
+    def _of_working_days(cls, holidays: Any, info: ValidationInfo) -> Any:
+        if holidays and info.data.get("time_unit", "working day") != "working day":
+            raise ValueError("these are for 'time_unit: working day'; set that, or list the days under closed instead")
+        return holidays
 
     @property
     def pays_as_you_go(self) -> bool:
@@ -129,11 +146,12 @@ class LotSizingTerms(Terms):
         return (self.shares or {}).get(facility, 1)
 
     def timing(self) -> dict[str, Any]:
-        return super().timing() | {"periods": self.periods, "by_period": True}
+        working_time = {"workdays": self.workdays, "holidays": self.holidays}
+        return super().timing() | {"periods": self.periods, "by_period": True} | working_time
 
     def stated(self) -> dict[str, Any]:
         """Without the newer terms' usual values, so that older logs and folders still describe the same run."""
-        usual = (("effort", 1), ("frozen", 0))
+        usual = (("effort", 1), ("frozen", 0), ("whole_units", False))
         return {name: value for name, value in super().stated().items() if (name, value) not in usual}
 
 

@@ -12,7 +12,7 @@ from lotpact.core.errors import InputError, Problem
 from lotpact.core.outcome import RESULT_VERSION, Outcome, flatten
 from lotpact.core.statement import Statement
 from lotpact.explain.worksheet import Supply, Worksheet
-from lotpact.files.calendar import UNITS, first_day, period_of
+from lotpact.files.calendar import Calendar
 from lotpact.files.labels import as_dates
 from lotpact.files.writing import Rows, write_csv, write_workbook
 from lotpact.weekly import changes, release, statement
@@ -158,12 +158,12 @@ def _rounded(field: str, value: Any) -> Any:
 def _dates(outcome: Outcome, labels: Sequence[Any]) -> Sequence[datetime.date | Any]:
     """The first day of each period, or else its label."""
     readings = as_dates(outcome.periods or ())
-    unit = outcome.time_unit
-    if outcome.start and unit in UNITS:
-        return [first_day(period_of(outcome.start, unit) + period, unit) for period in range(len(labels))]
+    calendar = Calendar.of(outcome)
+    if outcome.start and calendar.has_dates:
+        return [calendar.day_after(outcome.start, period) for period in range(len(labels))]
     if len({tuple(dates.days) for dates in readings}) != 1 or re.fullmatch(r"\d{5}", str(labels[0])):
         return labels
-    return [first_day(period_of(day, unit), unit) if unit in UNITS else day for day in readings[0].days]
+    return [calendar.day_after(day, 0) or day for day in readings[0].days]
 
 
 def _production(outcome: Outcome, dates: Sequence[Any]) -> Iterator[tuple[Any, ...]]:

@@ -33,22 +33,24 @@ FIRST = (
     "capacity",
 )
 """The columns that most planners need. The others follow in alphabetical order."""
-ELSEWHERE = {*fields_of_kind(Kind.FLOW, Kind.PART), "uses", "usage", "freight"}
+ELSEWHERE = {*fields_of_kind(Kind.FLOW, Kind.PART), "uses", "usage", "freight", "expiring"}
 """Fields that take more than one value, or that belong to a facility with one product."""
 GUIDE = (
     ["all", "facility", "Whose row it is. An empty cell takes the default. Run: lotpact run THIS-FILE"],
     ["facilities", "suppliers", "The facilities that it buys from, with a semicolon between them."],
-    ["facilities", "terms.time_unit", "The length of a period: day, week, month or quarter."],
+    ["facilities", "terms.time_unit", "The length of a period: working day, day, week, month or quarter."],
     ["facilities", "terms.start", "A date in the first period."],
     ["facilities", "terms.horizon", "The number of periods."],
     ["facilities", "terms.surplus", "Who keeps the saving: equal for the same share each, or supplier."],
     ["facilities", "terms.payment", "What an agreement pays for: as-you-go for its first weeks, or upfront for all."],
+    ["facilities", "terms.whole_units", "If true, lots are whole numbers, except of a part with a unit such as kg."],
     ["items", "item", "Something that the facility makes or sells."],
     ["inputs", "input", "Something that it buys, under the name that the supplier's item has."],
     ["resources", "resource", "A machine, line or crew with limited time."],
     ["bom", "quantity", "Units of the component, an item or an input, in one unit of the parent."],
     ["demand", "quantity", "What the market takes on that date. Rows may come in any order, and add up."],
     ["items, inputs", "source", "Add this column, and repeat a part's row, if it can come from several sources."],
+    ["items, inputs", "expiry", "Add this column of dates, and repeat a part's row for each batch of its stock."],
     ["receipts", "quantity", "Add this sheet, laid out as demand is, for open orders that are on the way."],
     ["done", "quantity", "Add this sheet, laid out as demand is, for what was really made or shipped last week."],
 )
@@ -95,7 +97,7 @@ def write_own_starter(public: Public[Any], name: str, path: Pathlike) -> None:
     sheets["demand"] = [["facility", "item", "date" if terms.start else "period", "quantity"]]
     if not public.buyers(name):
         for period in range(terms.horizon or 8):
-            sheets["demand"].append([name, name, day_after(terms.start, period, terms.time_unit) or period + 1, 50])
+            sheets["demand"].append([name, name, day_after(terms, period) or period + 1, 50])
     write_workbook(path, sheets | {"guide": _guide()}, {})
 
 

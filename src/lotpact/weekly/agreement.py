@@ -13,6 +13,7 @@ from lotpact.core.errors import InputError, Problem, about
 from lotpact.core.money import Account
 from lotpact.core.outcome import Entry, Outcome
 from lotpact.core.statement import Statement
+from lotpact.fields.days import Days, Workdays
 from lotpact.files.documents import read_saved
 from lotpact.files.results import check_version
 from lotpact.weekly.carried import CarriedForward
@@ -29,6 +30,8 @@ class Agreement(BaseModel):
     protocol: str
     status: str
     time_unit: str
+    workdays: Workdays | None = None
+    holidays: Days | None = None
     start: datetime.date | None = None
     periods: tuple[str, ...] | None = None
     elapsed: int | None = None

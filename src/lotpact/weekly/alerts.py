@@ -58,9 +58,10 @@ def about_the_past(
 def _without_ages(last: RemainingPlan, plant: Plant) -> Iterator[str]:
     for row, agreed in last.stocks(plant).items():
         stock = plant.stocks[row]
-        if agreed.ages and stock.spoils and stock.opening_stock > 0 and not stock.expiring:
-            if older := sum(as_expiring(last.batches_on_hand(agreed.ages, agreed.stock))):
-                yield f"{number(older)} of '{stock.name}'"
+        if not (agreed.ages and stock.spoils) or stock.opening_stock <= 0 or stock.expiring:
+            continue
+        if older := sum(as_expiring(last.batches_on_hand(agreed.ages, agreed.stock))):
+            yield f"{number(older)} of '{stock.name}'"
 
 
 def unused_done(name: str, plant: Plant) -> Iterator[str]:

@@ -36,7 +36,7 @@ def draw_up(
         closed = LastStatement(reason=minutes.closing, accounts=dict(_closed_accounts(step, reworked)))
     return Statement(
         reference=identity and _reference(outcome, identity),
-        due=day_after(outcome.start, due_in, outcome.time_unit),
+        due=day_after(outcome, due_in),
         due_in=due_in,
         currency=public.terms.currency or (last_statement.currency if last_statement else None),
         payments=tuple(_payments(outcome, public, teller, held)),

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from lotpact.core.errors import InputError
 from lotpact.weekly.agreement import Agreement
-from lotpact.weekly.dates import periods_between, start_of
+from lotpact.weekly.dates import periods_until
 from lotpact.weekly.opening import DATED, GUESSED, LAST_PERIOD, TOLD, Certainty
 
 
@@ -79,4 +79,4 @@ class Calendar:
         return next((run for run in reversed(self.unsettled) if run.files != files), self.last)
 
     def _period_of_day(self, day: datetime.date | None) -> int | None:
-        return periods_between(start_of(self.terms), day, self.terms.time_unit)
+        return periods_until(day, self.terms)

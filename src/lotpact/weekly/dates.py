@@ -4,7 +4,7 @@ import datetime
 from dataclasses import replace
 from typing import Any
 
-from lotpact.files.calendar import UNITS, first_day, label_of, period_of
+from lotpact.files.calendar import Calendar
 from lotpact.files.labels import as_dates
 from lotpact.networks.public import Public
 
@@ -14,41 +14,42 @@ def start_of(terms: Any) -> datetime.date | None:
     if getattr(terms, "start", None):
         return terms.start
     readings = as_dates(getattr(terms, "periods", None) or ())
-    days = {dates.days[0] for dates in readings if _consecutive(dates.days, terms.time_unit)}
+    days = {dates.days[0] for dates in readings if _consecutive(dates.days, Calendar.of(terms))}
     return days.pop() if len(days) == 1 else None
 
 
-def _consecutive(days: list[datetime.date], unit: str) -> bool:
-    return unit in UNITS and all(period_of(day, unit) == period_of(days[0], unit) + n for n, day in enumerate(days))
-
-
-def periods_between(first: datetime.date | None, second: datetime.date | None, unit: str) -> int | None:
-    """``None`` if a day is not known, or if such periods have no dates."""
-    if first and second and unit in UNITS:
-        return period_of(second, unit) - period_of(first, unit)
-    return None
+def _consecutive(days: list[datetime.date], calendar: Calendar) -> bool:
+    return all(calendar.periods_between(days[0], day) == number for number, day in enumerate(days))
 
 
 def moved_on(public: Public[Any], periods: int) -> Public[Any]:
     """The same terms for a horizon that starts so many periods later."""
     terms = public.terms
-    unit = terms.time_unit
+    calendar = Calendar.of(terms)
     start = start_of(terms)
-    if not (start and unit in UNITS):
+    if not (start and calendar.has_dates):
         if not periods:
             return public
         return replace(public, terms=terms.model_copy(update={"periods": None}))
-    first = period_of(start, unit) + periods
+    first = calendar.period_starting(start) + periods
     horizon = terms.horizon or len(terms.periods or ()) or None
     labels = terms.periods
     if horizon and (periods or not labels):
-        labels = tuple(label_of(first + t, unit) for t in range(horizon))
-    moved = terms.model_copy(update={"start": first_day(first, unit), "horizon": horizon, "periods": labels})
+        labels = tuple(calendar.label_of(first + t) for t in range(horizon))
+    moved = terms.model_copy(update={"start": calendar.first_day(first), "horizon": horizon, "periods": labels})
     return replace(public, terms=moved)
 
 
-def day_after(start: datetime.date | None, periods: int, unit: str) -> datetime.date | None:
-    """The first day after so many periods from ``start``, if periods have dates."""
-    if start is None or unit not in UNITS:
-        return None
-    return first_day(period_of(start, unit) + periods, unit)
+def day_after(plan: Any, periods: int) -> datetime.date | None:
+    """The first day after so many periods of some terms, an outcome or an agreement, if periods have dates."""
+    return Calendar.of(plan).day_after(plan.start, periods)
+
+
+def periods_until(day: datetime.date | None, terms: Any) -> int | None:
+    """From the start of some terms to a plan that starts on a day."""
+    return Calendar.of(terms).periods_between(start_of(terms), day)
+
+
+def elapsed_by_dates(last: Any, terms: Any) -> int | None:
+    """How many periods of an agreement have passed. Its own holidays count, since today's terms may have lost them."""
+    return Calendar.of(last).periods_between(last.start, start_of(terms))

@@ -13,7 +13,7 @@ from lotpact.core.phrasing import count, listing
 from lotpact.networks.public import Public
 from lotpact.networks.scenario import Scenario
 from lotpact.weekly.agreement import AFRESH, Agreement, GivenResult, read_agreement
-from lotpact.weekly.dates import periods_between, start_of
+from lotpact.weekly.dates import elapsed_by_dates, start_of
 from lotpact.weekly.ledger import AGREEMENT, Ledger
 from lotpact.weekly.opening import LAST_PERIOD, PROTOCOL, SYSTEM, Bookmark, Follow, Minutes, Today
 from lotpact.weekly.step import Step
@@ -119,7 +119,7 @@ def _elapsed(public: Public[Any], last: Agreement, given: int | None) -> int:
         )
     unit = public.terms.time_unit
     start = start_of(public.terms)
-    elapsed = periods_between(last.start, start, unit)
+    elapsed = elapsed_by_dates(last, public.terms)
     if elapsed is None:
         return 1 if given is None else given
     if elapsed < 0:

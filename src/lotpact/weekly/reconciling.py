@@ -58,7 +58,7 @@ def account_faults(results: Sequence[SavedResult], logs: Mapping[str, Logged]) -
 
 def _faults(now: Agreement, last: Agreement | None, before: Agreement | None, log: Logged | None) -> Iterator[str]:
     """``before`` is the result before this one, and ``last`` the one from which its account went on."""
-    if now.statement and now.statement.due != day_after(now.start, now.statement.due_in, now.time_unit):
+    if now.statement and now.statement.due != day_after(now, now.statement.due_in):
         yield "its statement is not due when the paid periods end"
     if log is not None and now.statement:
         yield from _events_against_log(now, now.statement, log)

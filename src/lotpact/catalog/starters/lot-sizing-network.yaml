@@ -2,7 +2,7 @@
 version: 1
 system: lot-sizing
 strict: true              # anything in a table that nobody has confirmed is a question
-terms: {time_unit: week, start: "2027-01-04", horizon: 8, surplus: equal, payment: as-you-go}
+terms: {time_unit: week, start: "2027-01-04", horizon: 8, surplus: equal, payment: as-you-go, whole_units: true}
 facilities:
   joinery:
     suppliers: [sawmill]
@@ -25,4 +25,4 @@ facilities:
         leg: {setup_cost: 420, holding_cost: 0.09, resource: saw, unit_time: 0.02, setup_time: 3, uses: {timber: 0.4}}
         board: {setup_cost: 510, holding_cost: 0.3, resource: saw, unit_time: 0.05, setup_time: 4, uses: {timber: 1.5}}
       inputs:
-        timber: {outside: true, order_cost: 150, holding_cost: 0.05, min_lot: 500}
+        timber: {outside: true, order_cost: 150, holding_cost: 0.05, min_lot: 500, unit: m}

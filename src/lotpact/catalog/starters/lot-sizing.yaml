@@ -5,6 +5,7 @@ strict: true              # anything in a table that nobody has confirmed is a q
 terms:
   surplus: equal            # or: supplier, which leaves the gain at the sources
   payment: as-you-go        # or: upfront, which pays for the whole horizon at once
+  whole_units: true         # lots are whole numbers, except of a stock that has a unit such as kg
 facilities:
   assembler:
     suppliers: [moulder]

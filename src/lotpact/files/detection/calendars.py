@@ -2,6 +2,7 @@
 
 from collections.abc import Collection
 
+from lotpact.files.calendar import Calendar
 from lotpact.files.confirmed import confirmed_mapping_of
 from lotpact.files.detection.dating import time_columns
 from lotpact.files.detection.draft import Draft
@@ -11,7 +12,7 @@ from lotpact.files.mappings import parts_of
 from lotpact.files.table import Table
 
 
-def resources_in_calendar(table: Table, fields: Collection[str], time_unit: str) -> list[str]:
+def resources_in_calendar(table: Table, fields: Collection[str], calendar: Calendar) -> list[str]:
     """The names in a table of resources, if it gives their capacities by date and nothing else."""
     if not table.rows or confirmed_mapping_of(table):
         return []
@@ -24,6 +25,6 @@ def resources_in_calendar(table: Table, fields: Collection[str], time_unit: str)
     named = given | {field_headed(draft, column, "resources", fields) for column in draft.pending}
     if not names or any(field in fields and field != "capacity" for field in named):
         return []
-    if not given & {"date", "period"} and not time_columns(draft, time_unit):
+    if not given & {"date", "period"} and not time_columns(draft, calendar):
         return []
     return [name for name in draft.distinct_texts(names[0]) if name]

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from lotpact.files.axes import labels_of, spelt_out
 from lotpact.files.buckets import ENDS, UNTIL_NEXT
-from lotpact.files.calendar import UNITS, first_day, period_of
+from lotpact.files.calendar import SPANS, Calendar, first_day, period_of
 from lotpact.files.detection.draft import Draft
 from lotpact.files.labels import Dates, as_dates
 from lotpact.files.mappings import PERIOD_FIGURES
@@ -35,8 +35,8 @@ class _Guess(NamedTuple):
     """If not, each figure counts on its day until someone says otherwise."""
 
 
-def guess_covers(draft: Draft, time_unit: str) -> None:
-    if time_unit not in UNITS or draft.reference.covers:
+def guess_covers(draft: Draft, calendar: Calendar) -> None:
+    if not calendar.has_dates or draft.reference.covers:
         return
     labels, heading = _distinct_labels(draft)
     readings = as_dates(spelt_out(labels, heading), draft.reading.dates) if labels else []
@@ -44,30 +44,30 @@ def guess_covers(draft: Draft, time_unit: str) -> None:
         _doubt_confirmed_span(draft, readings, labels)
         return
     if labels and not any(as_dates(spelt_out([label], heading)) for label in labels[:3]):
-        _doubt_labels(draft, labels, heading, time_unit)
+        _doubt_labels(draft, labels, heading, calendar)
     for dates in readings:
-        if dates.span == "day" and (guess := _guess(draft, sorted(set(dates.days)), heading, time_unit)):
+        if dates.span == "day" and (guess := _guess(draft, sorted(set(dates.days)), heading, calendar)):
             if len(readings) == 1 or _is_named(guess.span, heading):
                 _propose(draft, guess, labels)
             return
 
 
-def _doubt_labels(draft: Draft, labels: Sequence[str], heading: str, time_unit: str) -> None:
+def _doubt_labels(draft: Draft, labels: Sequence[str], heading: str, calendar: Calendar) -> None:
     """Labels that are no dates count as one period each, although they may name months or quarters."""
     spans = {_span_named_by(label, heading) for label in labels}
-    if spans <= {None, time_unit}:
+    if spans <= {None, calendar.span}:
         return
-    span = next(span for span in spans if span not in (None, time_unit))
-    draft.choose(covers=time_unit)
-    answers = {f"Each figure is {_MEANINGS[own]}": {"covers": own} for own in (span, time_unit) if own}
-    words = f"the labels {in_words(labels)} may stand for {span}s, and each would be taken for one {time_unit}"
+    span = next(span for span in spans if span not in (None, calendar.span))
+    draft.choose(covers=calendar.span)
+    answers = {f"Each figure is {_MEANINGS[own]}": {"covers": own} for own in (span, calendar.span) if own}
+    words = f"the labels {in_words(labels)} may stand for {span}s, and each would be taken for one {calendar.unit}"
     column = next(iter(draft.time_columns), None)
     draft.doubt(question(draft, words, answers, column), column)
 
 
 def _span_named_by(label: str, heading: str) -> str | None:
     """Any word other than one for a week or a period may be the name of a month, in some language."""
-    if span := next((span for span in UNITS if span in heading), None):
+    if span := next((span for span in SPANS if span in heading), None):
         return span
     word = "".join(filter(str.isalpha, label)).casefold()
     if not word:
@@ -102,21 +102,21 @@ def _distinct_labels(draft: Draft) -> tuple[list[str], str]:
     return [text for text in draft.distinct_texts(draft.time_columns[0]) if text], heading
 
 
-def _guess(draft: Draft, days: Sequence[date], heading: str, time_unit: str) -> _Guess | None:
+def _guess(draft: Draft, days: Sequence[date], heading: str, calendar: Calendar) -> _Guess | None:
     """What the days may stand for, if that would change the periods in which their figures count."""
     is_of_buckets = _holds_buckets(draft, heading)
     for span in ("quarter", "month"):
-        if UNITS.index(span) <= UNITS.index(time_unit) or not all(_is_at_an_edge(day, span) for day in days):
+        if not calendar.is_shorter_than(span) or not all(_is_at_an_edge(day, span) for day in days):
             continue
         if _is_named(span, heading) or _follow_each_other(days, span):
             return _Guess(f"each begins or ends a {span}", span, _is_named(span, heading) or is_of_buckets)
-    if time_unit in ("day", "week") and _go_on_to_months(days):
+    if calendar.span in ("day", "week") and _go_on_to_months(days):
         return _Guess("they go on from weeks to months", UNTIL_NEXT, is_of_buckets)
     if len({day.weekday() for day in days}) > 1:
         return None
-    if time_unit == "day" and (_is_named("week", heading) or len(days) > 2):
+    if calendar.span == "day" and (_is_named("week", heading) or len(days) > 2):
         return _Guess(f"all are {days[0]:%A}s", "week", _is_named("week", heading))
-    if time_unit == "week" and days[0].weekday() == _SUNDAY:
+    if calendar.span == "week" and days[0].weekday() == _SUNDAY:
         if _is_named("week", heading) and _STARTS.search(heading):
             return _Guess("all are Sundays", "week", is_likely=True)
         if len(days) > 1 and not ENDS.search(heading) and not heads(heading, "due", "entered"):

@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 
 from lotpact.core.errors import InputError
-from lotpact.files.calendar import UNITS, period_of
+from lotpact.files.calendar import Calendar
 from lotpact.files.cells import Row
 from lotpact.files.detection.draft import Draft
 from lotpact.files.headers import headed, is_number, key
@@ -14,7 +14,7 @@ from lotpact.files.questions import question, which_column
 from lotpact.files.vocabulary import heads
 
 
-def time_columns(draft: Draft, time_unit: str) -> list[int]:
+def time_columns(draft: Draft, calendar: Calendar) -> list[int]:
     """The column of labels, or those of a year and its weeks, months or quarters."""
     by_heading = headed(draft.pending, "time", "due", "entered")
     if len(by_heading) > 1 and as_numbers([draft.pending[column].text for column in by_heading]):
@@ -22,7 +22,7 @@ def time_columns(draft: Draft, time_unit: str) -> list[int]:
     dated = _dated_columns(draft, by_heading)
     if len(dated) > 1:
         dated = _likeliest(draft, dated, by_heading)
-    if len(dated) > 1 and _choice_matters(draft.rows, dated, time_unit):
+    if len(dated) > 1 and _choice_matters(draft.rows, dated, calendar):
         raise which_column(draft, "date", dated)
     for column in dated[1:]:
         draft.use(SAME_PERIODS, column)
@@ -49,11 +49,11 @@ def doubt_date_of_entry(draft: Draft) -> None:
             )
 
 
-def doubt_other_dates(draft: Draft, time_unit: str) -> None:
+def doubt_other_dates(draft: Draft, calendar: Calendar) -> None:
     """A second column of dates was passed over unasked only because it made no difference."""
     for column in draft.in_role(SAME_PERIODS):
         dates = draft.time_columns[:1]
-        if dates and _choice_matters(draft.rows, [*dates, column], time_unit):
+        if dates and _choice_matters(draft.rows, [*dates, column], calendar):
             draft.change(column, role=IGNORED)
             heading = draft.heading(column)
             words = f"the column '{heading}' now differs from '{draft.heading(dates[0])}', and would be passed over"
@@ -115,19 +115,19 @@ def _likeliest(draft: Draft, dated: list[int], by_heading: Sequence[int]) -> lis
     return dated
 
 
-def _choice_matters(rows: Sequence[Row], columns: Sequence[int], time_unit: str) -> bool:
+def _choice_matters(rows: Sequence[Row], columns: Sequence[int], calendar: Calendar) -> bool:
     """Whether the choice between some columns would move any row to another period."""
     combinations = {tuple(row[column].text if column in row else "" for column in columns) for row in rows}
-    return not all(_in_one_period(labels, time_unit) for labels in combinations)
+    return not all(_in_one_period(labels, calendar) for labels in combinations)
 
 
-def _in_one_period(labels: Sequence[str], time_unit: str) -> bool:
+def _in_one_period(labels: Sequence[str], calendar: Calendar) -> bool:
     if len(set(labels)) == 1:
         return True
     readings = as_dates(labels)
-    if not readings or time_unit not in UNITS:
+    if not readings or not calendar.has_dates:
         return False
-    return all(len({period_of(day, time_unit) for day in dates.days}) == 1 for dates in readings)
+    return all(len({calendar.period_of(day) for day in dates.days}) == 1 for dates in readings)
 
 
 def _year_and_parts(header: Row, columns: Sequence[int]) -> list[int]:

@@ -7,7 +7,7 @@ from difflib import SequenceMatcher
 from lotpact.core.errors import Problem, refuse
 from lotpact.fields.lots import fields_of_kind
 from lotpact.fields.meaning import Kind
-from lotpact.files.calendar import UNITS
+from lotpact.files.calendar import Calendar
 from lotpact.files.cells import Row
 from lotpact.files.detection import rows
 from lotpact.files.detection.covering import guess_covers
@@ -20,6 +20,7 @@ from lotpact.files.nesting import field_path
 from lotpact.files.numbers import readings
 from lotpact.files.questions import Answers, does_not_count, in_words, question, which_column
 from lotpact.files.records import HELPER_ROLES, name_role, paths_of
+from lotpact.files.units import SPANS_OF_TIME
 from lotpact.files.vocabulary import entry_for, heads, implied_unit, kind_of_unit, says, squashed
 
 _MONEY = fields_of_kind(Kind.COST, Kind.PRICE, Kind.PENALTY)
@@ -35,10 +36,10 @@ class RecordDetector:
 
     subject = Subject()
 
-    def __init__(self, title: str, fields: Collection[str], time_unit: str) -> None:
+    def __init__(self, title: str, fields: Collection[str], calendar: Calendar) -> None:
         self._title = title
         self._fields = fields
-        self._time_unit = time_unit
+        self._calendar = calendar
         self._name_role = name_role(title)
         names = dict.fromkeys((self._name_role, "item", "name"), self._name_role)
         dates = {role: role for role in TIME_ROLES} | {"period": "date"}
@@ -61,7 +62,7 @@ class RecordDetector:
         (names,) = draft.in_role(self._name_role)
         has_one_row_each = len(draft.distinct_values(names)) == len(draft.rows)
         if not has_one_row_each:
-            _take_date_columns(draft, self._time_unit)
+            _take_date_columns(draft, self._calendar)
             # A status only chooses among rows for one name. An item that is obsolete may still have stock and demand.
             rows.honour_status(draft, history=False)
         rows.ask_about_selectors(draft)
@@ -99,8 +100,8 @@ class RecordDetector:
             yield from question(draft, f"the column '{cell.text}' is no field; {fix}", answers, column).problems
 
     def guess(self, draft: Draft) -> None:
-        for column in draft.in_role("lead_time"):
-            _guess_unit_of_lead_time(draft, column, self._time_unit)
+        for column in draft.in_role(*SPANS_OF_TIME):
+            _guess_unit_of_time(draft, column, self._calendar)
         for column in draft.in_role("holding_cost"):
             if (
                 key(draft.heading(column)) not in draft.reference.named_columns
@@ -108,7 +109,7 @@ class RecordDetector:
             ):
                 _doubt_yearly_rate(draft, column)
         if self._title == "resources":
-            guess_covers(draft, self._time_unit)
+            guess_covers(draft, self._calendar)
 
 
 def field_headed(draft: Draft, column: int, title: str, fields: Collection[str]) -> str | None:
@@ -124,12 +125,12 @@ def field_headed(draft: Draft, column: int, title: str, fields: Collection[str])
     return None
 
 
-def _take_date_columns(draft: Draft, time_unit: str) -> None:
+def _take_date_columns(draft: Draft, calendar: Calendar) -> None:
     """A date that may be an end, or anything else but a start, is left to be asked about."""
     starts = headed(draft.pending, "in force", "valid from")
     has_other_dates = not set(headed(draft.pending, "time", "due", "entered")) <= set(starts)
     if starts and not has_other_dates and not draft.time_columns:
-        take_time_columns(draft, starts if len(starts) == 1 else time_columns(draft, time_unit))
+        take_time_columns(draft, starts if len(starts) == 1 else time_columns(draft, calendar))
 
 
 def _is_typo_of(heading: str, field: str) -> bool:
@@ -141,19 +142,19 @@ def _is_typo_of(heading: str, field: str) -> bool:
     return SequenceMatcher(None, letters, squashed(field)).ratio() > 0.8
 
 
-def _guess_unit_of_lead_time(draft: Draft, column: int, time_unit: str) -> None:
+def _guess_unit_of_time(draft: Draft, column: int, calendar: Calendar) -> None:
     """Planning systems count days, and lotpact counts periods. Only its own spelling of the field says which."""
     heading = draft.heading(column)
     values = draft.distinct_texts(column)
     has_bare_numbers = any(any(readings(text).values()) for text in values)
-    if draft.unit(column) or heading == "lead_time" or not has_bare_numbers:
+    if draft.unit(column) or heading in SPANS_OF_TIME or not has_bare_numbers:
         return
-    unit = implied_unit(heading) or (f"{time_unit}s" if time_unit in UNITS else None)
+    unit = implied_unit(heading) or (f"{calendar.unit}s" if calendar.has_dates else None)
     if unit is None:
         return
     draft.change(column, unit=unit)
-    if time_unit != "day":
-        units = dict.fromkeys([unit, f"{time_unit}s", "days"] if time_unit in UNITS else [unit])
+    if calendar.unit != "day":
+        units = dict.fromkeys([unit, f"{calendar.unit}s", "days"] if calendar.has_dates else [unit])
         answers: Answers = {f"It is in {own}": {"units": {heading: own}} for own in units}
         words = f"the column '{heading}' holds {in_words(values)} with no unit, and would be read in {unit}"
         draft.doubt(question(draft, words, answers, column), column)

@@ -8,6 +8,7 @@ from collections.abc import Callable, Mapping, Sequence
 from itertools import pairwise
 
 from lotpact.core.errors import InputError, Problem
+from lotpact.files.calendar import Calendar
 from lotpact.files.cells import Row, text_of
 from lotpact.files.counting import key_columns
 from lotpact.files.detection import rows
@@ -55,10 +56,10 @@ def _heads_time_and_figures(row: Row) -> bool:
 class SeriesDetector:
     """For one field of some ``items``, under the names that the table has for them."""
 
-    def __init__(self, items: Sequence[str], field: str, time_unit: str) -> None:
+    def __init__(self, items: Sequence[str], field: str, calendar: Calendar) -> None:
         self._items = dict.fromkeys(items)
         self._field = field
-        self._time_unit = time_unit
+        self._calendar = calendar
         self._figures_role = role_of(field)
         self.subject = Subject(self._items, self._figures_role)
         self.roles: Mapping[str, str] = {
@@ -81,7 +82,7 @@ class SeriesDetector:
         if not has_item_column:
             self._take_columns_headed_by_items(draft)
         if draft.header and not draft.time_columns and not draft.in_role(PERIOD_FIGURES):
-            take_time_columns(draft, time_columns(draft, self._time_unit))
+            take_time_columns(draft, time_columns(draft, self._calendar))
         if has_item_column and not draft.time_columns:
             self._refuse_undated_lines(draft)
         elif has_item_column:
@@ -207,11 +208,11 @@ class SeriesDetector:
 
     def guess(self, draft: Draft) -> None:
         self._say_what_is_overdue(draft)
-        doubt_other_dates(draft, self._time_unit)
+        doubt_other_dates(draft, self._calendar)
         if self._field == "receipts":
             doubt_date_of_entry(draft)
         if self._field in (*FLOW_TABLES, "capacity"):
-            guess_covers(draft, self._time_unit)
+            guess_covers(draft, self._calendar)
 
 
 def _is_no_due_date(heading: str) -> bool:

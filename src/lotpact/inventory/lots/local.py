@@ -13,10 +13,9 @@ import numpy as np
 
 from lotpact.core import progress
 from lotpact.core.messages import Floats
-from lotpact.inventory.lots import bounds
 from lotpact.inventory.lots.facility import Facility
-from lotpact.inventory.lots.formulation import Formulation, has_setups
-from lotpact.inventory.lots.optimum import best_plan, rebuilding
+from lotpact.inventory.lots.formulation import has_setups
+from lotpact.inventory.lots.optimum import best_plan, rebuilding, usual_plan
 from lotpact.inventory.lots.plant import Plant
 from lotpact.inventory.lots.requirements import guarded
 from lotpact.inventory.lots.search.annealing import Annealer
@@ -163,11 +162,7 @@ def _by_program(plant: Plant, taken: Floats, start: Floats | None, limits: Solve
         if limits.proving and not plant.plugged_in:
             lots, solution, certain = best_plan(plant, taken, start, nodes=limits.nodes)
         else:
-            largest = bounds.usual(plant, taken)
-            if start is not None:
-                largest = np.maximum(largest, start)
-            lots, solution = Formulation(plant, taken, largest).solve(start, nodes=limits.nodes) or (None, None)
-            certain = not bounds.entangled(plant)
+            lots, solution, certain = usual_plan(plant, taken, start, nodes=limits.nodes)
     except SolverStopped:
         return _Solved()
     if plant.plugged_in:

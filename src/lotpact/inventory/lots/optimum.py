@@ -2,7 +2,9 @@
 
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,7 +14,7 @@ from lotpact.inventory.lots import bounds
 from lotpact.inventory.lots.formulation import Formulation
 from lotpact.inventory.lots.plant import Plant
 from lotpact.inventory.lots.requirements import dip_weights, eased
-from lotpact.inventory.milp import Solution
+from lotpact.inventory.milp import Solution, SolverStopped
 
 WIDER = 30
 """What a bound that is only a guess allows for leftovers, once the usual allowance has given no plan."""
@@ -39,6 +41,52 @@ def best_plan(
 ) -> Optimum:
     """``start`` is a feasible plan, and ``restrict`` adds constraints to each program."""
     end = time.monotonic() + seconds
+    solve = partial(_within_proved_bounds, taken=taken, end=end, restrict=restrict, limits=limits)
+    return _divisible_first(solve, plant, taken, start)
+
+
+def usual_plan(plant: Plant, taken: Floats, start: Floats | None, **limits: Any) -> Optimum:
+    """The best within the usual bounds, which is quicker where those prove nothing."""
+
+    def solve(plant: Plant, start: Floats | None) -> Optimum:
+        largest = bounds.usual(plant, taken)
+        if start is not None:
+            largest = np.maximum(largest, start)
+        lots, solution = Formulation(plant, taken, largest).solve(start, **limits) or (None, None)
+        return Optimum(lots, solution, certain=not bounds.entangled(plant))
+
+    return _divisible_first(solve, plant, taken, start)
+
+
+def _divisible_first(
+    solve: Callable[[Plant, Floats | None], Optimum], plant: Plant, taken: Floats, start: Floats | None
+) -> Optimum:
+    """Whole lots make a program far slower, and often come by themselves. If not, their best periods are a start."""
+    divisible = plant.divisible()
+    if divisible is plant:
+        return solve(plant, start)
+    found = solve(divisible, start)
+    if found.lots is None or plant.cost(found.lots, taken) < math.inf:
+        return found
+    idle = {row: {"closed": frozenset(np.flatnonzero(lots == 0).tolist())} for row, lots in enumerate(found.lots)}
+    with suppress(SolverStopped):
+        rounded = solve(plant.with_sources(idle), None).lots
+        if rounded is not None and plant.cost(rounded, taken) < (
+            math.inf if start is None else plant.cost(start, taken)
+        ):
+            start = rounded
+    return solve(plant, start)
+
+
+def _within_proved_bounds(
+    plant: Plant,
+    start: Floats | None,
+    *,
+    taken: Floats,
+    end: float,
+    restrict: Callable[[Formulation], object] | None,
+    limits: Mapping[str, Any],
+) -> Optimum:
     usual = bounds.usual(plant, taken)
 
     def solve(largest: Floats, start: Floats | None, certain: bool) -> Optimum:

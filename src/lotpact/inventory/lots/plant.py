@@ -163,6 +163,11 @@ class Plant:
         """Without the prices between firms, which cancel in the network's cost."""
         return self.with_sources({n: {"price": None} for n, source in enumerate(self.sources) if source.price})
 
+    def divisible(self) -> Self:
+        """Without the rule that a lot is a whole number."""
+        whole = [row for row, source in enumerate(self.sources) if source.lot_multiple == 1]
+        return self.with_sources({row: {"lot_multiple": 0.0} for row in whole})
+
     def costless(self) -> Self:
         """With the same limits, and with nothing to pay. A plugged-in model stays, since it may refuse a plan."""
         return replace(

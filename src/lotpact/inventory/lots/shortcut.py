@@ -32,8 +32,8 @@ def shortcut(plant: Plant, taken: Floats) -> Floats | None:
     if not plant.beyond_textbook:
         node = Node.of(plant)
         lots = node.lots_of(best_schedule(node, taken[0]))
-    elif can_handle(plant):
-        lots = _stock_by_stock(plant, taken)
+    elif can_handle(divisible := plant.divisible()):
+        lots = _stock_by_stock(divisible, taken)  # which the pricing lets pass if they have come out whole
     else:
         return None
     return lots if _passes_pricing(plant, lots, taken) else None

@@ -178,7 +178,7 @@ def beyond_textbook(scenario: LotScenario) -> tuple[str | None, str] | None:
         return None, "suppliers"
     for name in public.names:
         costs = scenario.costs(name)
-        if field := costs.beyond_textbook(name, public.suppliers(name)):
+        if field := costs.beyond_textbook(name, public.suppliers(name), public.terms):
             return name, field
         if public.buyers(name) and costs.horizon:
             return name, "demand"

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from lotpact.agents.costs.lots.building import asking
+from lotpact.agents.costs.lots.closures import open_shares
 from lotpact.agents.costs.lots.normal_form import NormalForm, Route
 from lotpact.agents.costs.lots.section import PlantCosts
 from lotpact.core.messages import Floats
@@ -60,10 +61,18 @@ def _lots_of(route: Route, plan: Mapping[str, Any]) -> Any:
 class _Floor:
     """One facility's stocks and what is on its way, read straight from its section and its plan."""
 
-    def __init__(self, costs: PlantCosts, form: NormalForm, plan: dict[str, Any], reserved: Mapping[str, int]) -> None:
+    def __init__(
+        self,
+        costs: PlantCosts,
+        form: NormalForm,
+        plan: dict[str, Any],
+        reserved: Mapping[str, int],
+        open_shares: Floats,
+    ) -> None:
         self._model = costs.model
         self._form = form
         self._plan = plan
+        self._open_shares = open_shares
         self._given = {(section, name): given for section, name, given in form.stocks()}
         self.stock = {key: given.opening_stock for key, given in self._given.items()}
         self._shelves = {}
@@ -157,9 +166,8 @@ class _Floor:
                         time[name] = time.get(name, 0.0) + times.setup_time + times.unit_time * lot
         for name, load in time.items():
             resource = self._form.resources[name]
-            self.cost += _in_period(resource.overtime_cost, period) * max(
-                load - _in_period(resource.capacity, period), 0
-            )
+            capacity = _in_period(resource.capacity, period) * self._open_shares[period]
+            self.cost += _in_period(resource.overtime_cost, period) * max(load - capacity, 0)
             loads = math.ceil(load / resource.load_size * (1 - 1e-9)) if resource.load_size else 1
             self.cost += _in_period(resource.fixed_cost, period) * loads
         return drawn
@@ -193,7 +201,9 @@ def lots(scenario: Scenario[Any], plans: Plans, options: Options) -> Play:
             if item.demand
         }
         reserved = reserved_for_buyers(name, {buyer: forms[buyer] for buyer in public.buyers(name)})
-        floor = _Floor(scenario.costs(name), form, plans[name], reserved)
+        floor = _Floor(
+            scenario.costs(name), form, plans[name], reserved, open_shares(form.closed, public.terms, periods)
+        )
         played[name] = _play(floor, periods, ordered, demand, revenue)
     if options.forecast_error:
         return Play(played, True, (FIXED_BY_CONTRACT,))

@@ -3,30 +3,35 @@
 import math
 from collections.abc import Callable
 from dataclasses import replace
-from functools import lru_cache, partial
+from functools import cache, lru_cache, partial
 from typing import Any, TypeVar
 
 import networkx as nx
 import numpy as np
 from pydantic import BaseModel
 
+from lotpact.agents.costs.lots import closures
 from lotpact.agents.costs.lots.normal_form import NormalForm, Route
+from lotpact.agents.costs.lots.whole_units import in_whole_units
 from lotpact.agents.plugins import Guard
 from lotpact.fields.lots import Capacity, FreightTable, Input, Item
 from lotpact.inventory.lots.freight import Freight
 from lotpact.inventory.lots.parts import Price, Resource, Source, Stock, Time, Use
 from lotpact.inventory.lots.plant import Plant
 from lotpact.inventory.lots.requirements import within_reach
+from lotpact.networks.terms import LotSizingTerms
 
 Key = tuple[str, str]
 """A stock's section, ``items`` or ``inputs``, and its name."""
 RecordT = TypeVar("RecordT", Stock, Source, Resource)
 
 
-def build_plant(form: NormalForm, periods: int, model: Guard | None, beyond_textbook: str | None) -> Plant:
+def build_plant(
+    form: NormalForm, periods: int, model: Guard | None, beyond_textbook: str | None, terms: LotSizingTerms | None
+) -> Plant:
     """The stocks are put in an order in which those whose lots are worked out together stand side by side."""
     keys = _parents_first(form)
-    plant = _plant(form, keys, periods, model)
+    plant = _plant(form, keys, periods, model, terms)
 
     def rank(stock: int) -> tuple[int, int, int]:
         level, first_of_cluster = plant.clusters[stock]
@@ -36,7 +41,9 @@ def build_plant(form: NormalForm, periods: int, model: Guard | None, beyond_text
 
     order = sorted(range(len(keys)), key=rank)
     if order != sorted(order):
-        plant = _plant(form, [keys[stock] for stock in order], periods, model)
+        plant = _plant(form, [keys[stock] for stock in order], periods, model, terms)
+    if terms and terms.whole_units:
+        plant = in_whole_units(plant, form)
     return within_reach(replace(plant, shorthand=form.shorthand, beyond_textbook=beyond_textbook))
 
 
@@ -55,9 +62,11 @@ def _parents_first(form: NormalForm) -> list[Key]:
     return items + inputs
 
 
-def _plant(form: NormalForm, keys: list[Key], periods: int, model: Guard | None) -> Plant:
+def _plant(form: NormalForm, keys: list[Key], periods: int, model: Guard | None, terms: LotSizingTerms | None) -> Plant:
     stock_numbers = {key: number for number, key in enumerate(keys)}
     resource_numbers = {name: number for number, name in enumerate(form.resources)}
+    full_time = [_resource(name, given) for name, given in form.resources.items()]
+    open_shares = cache(partial(closures.open_shares, terms=terms, periods=periods))
     stocks = []
     sources = []
     for number, (section, name) in enumerate(keys):
@@ -69,13 +78,18 @@ def _plant(form: NormalForm, keys: list[Key], periods: int, model: Guard | None)
             times = [
                 Time(resource_numbers[key], own.unit_time, own.setup_time) for key, own in route.given.times().items()
             ]
-            sources.append(_source(number, route, periods, model, tuple(uses), tuple(times)))
+            source = _source(number, route, periods, model, tuple(uses), tuple(times))
+            if closed := form.closed + route.given.closed:
+                source = closures.partly_open_source(source, open_shares(closed), full_time)
+            sources.append(source)
         if getattr(given, "lost_sale_cost", None) is not None:
             rate = np.full(periods, given.lost_sale_cost, float)
             sources.append(Source(number, np.zeros(periods), "lost", unit_cost=rate, max_lot=stock.demand))
-    resources = [_resource(name, given) for name, given in form.resources.items()]
+    resources = [closures.partly_open_resource(resource, open_shares(form.closed)) for resource in full_time]
     plan_cost = partial(model.ask, "plan_cost") if model and model.offers("plan_cost") else None
-    return Plant(periods, stocks, sources, resources, plan_cost)
+    return Plant(
+        periods, stocks, sources, resources, plan_cost, closed=closures.closed_periods(open_shares(form.closed))
+    )
 
 
 def _built(record: type[RecordT], given: BaseModel, **worked_out: Any) -> RecordT:
@@ -143,6 +157,7 @@ def _source(
         supplier_item=route.supplier_item,
         price=as_price(given.price) if route.supplier and given.price is not None else None,
         fixed=np.array([*given.fixed, *free_to_the_end], float) if given.fixed else math.nan,
+        closed=frozenset(),
         uses=uses,
         times=times,
         done=given.done,

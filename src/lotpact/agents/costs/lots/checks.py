@@ -1,5 +1,6 @@
 """What can be wrong within one facility's section."""
 
+import math
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -7,10 +8,12 @@ import networkx as nx
 import numpy as np
 
 from lotpact.agents.costs.lots.normal_form import NormalForm, Route
+from lotpact.agents.costs.lots.whole_units import counts_pieces
 from lotpact.core.errors import Problem, suggest
 from lotpact.core.phrasing import count, number
 from lotpact.explain.ranges import WIDEST_RANGE, too_small
 from lotpact.fields.lots import NOT_BY_PERIOD, Bought, Capacity, Item, Made, Sourced, Stocked, Times, Way, stated
+from lotpact.inventory.lots.bounds import common_multiple
 
 MAX_POINTS = 5_000
 MAX_CELLS = 500_000
@@ -64,6 +67,25 @@ def unknown_buyers(form: NormalForm, buyers: Sequence[str]) -> Iterator[Problem]
             fix = "write it as {BUYER: [...]}" if buyers else "remove it"
             message = f"this facility has {count(len(buyers), 'buyer')}; {fix}"
             yield Problem(message, field=form.field("items", name, "shipped"))
+
+
+def never_whole(form: NormalForm) -> Iterator[Problem]:
+    """What contradicts the term ``whole_units``."""
+    for section, name, stock in form.stocks():
+        if not counts_pieces(stock.unit):
+            continue
+        fix = f"give '{name}' a unit such as kg, or remove the term whole_units"
+        for route in form.routes[section, name]:
+            if common_multiple(route.given.lot_multiple or 0.0, 1.0) == math.inf:
+                yield Problem(f"no usual multiple of this is whole; {fix}", field=form.field_of(route, "lot_multiple"))
+        if section == "items" and _must_be_made_in_fractions(stock):
+            message = f"this has fractions, and what is left of a whole lot cannot be stored; {fix}"
+            yield Problem(message, field=form.field(section, name, "demand"))
+
+
+def _must_be_made_in_fractions(item: Item) -> bool:
+    has_leeway = not item.cross_dock or item.lost_sale_cost is not None or bool(item.sources) or item.yields < 1
+    return not has_leeway and not all(units.is_integer() for units in item.demand or ())
 
 
 def problems(form: NormalForm) -> Iterator[Problem]:

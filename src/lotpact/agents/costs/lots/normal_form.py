@@ -40,6 +40,8 @@ class NormalForm:
     resources: Mapping[str, Capacity]
     suppliers: Sequence[str]
     shorthand: bool
+    closed: tuple[str, ...] = ()
+    """The days on which the whole facility is."""
 
     def stocks(self) -> Iterator[tuple[str, str, Any]]:
         yield from (("items", name, item) for name, item in self.items.items())
@@ -101,6 +103,8 @@ class NormalForm:
         """The first field that the node model of Chu (2006) does not have."""
         if not self.shorthand:
             return "items"
+        if self.closed:
+            return "closed"
         for section, name, record in self.records():
             later = [
                 key for key, meaning in meanings(record.__class__).items() if not meaning.textbook and key != "uses"

@@ -6,9 +6,10 @@ from typing import Annotated, Any, ClassVar
 from pydantic import Field
 
 from lotpact.agents.blur import Blurrable
-from lotpact.agents.costs.lots import checks
+from lotpact.agents.costs.lots import checks, closures
 from lotpact.agents.costs.lots.building import build_plant
 from lotpact.agents.costs.lots.normal_form import NormalForm
+from lotpact.agents.costs.lots.whole_units import may_give_fractions
 from lotpact.agents.models import PlanShelfLife
 from lotpact.core.errors import Problem, refuse
 from lotpact.fields.lots import Capacity, Input, Item, Way, stated
@@ -69,11 +70,12 @@ class PlantCosts(Blurrable, Item):
     def normal_form(self, name: str, suppliers: Sequence[str]) -> NormalForm:
         inputs = self._implied_inputs(suppliers) | self.inputs
         if self.items:
-            return NormalForm(self.items, inputs, self.resources, suppliers, shorthand=False)
+            return NormalForm(self.items, inputs, self.resources, suppliers, shorthand=False, closed=self.closed)
         resources = dict(self.resources)
         if self.capacity is not None:
             resources[name] = Capacity(**{field: getattr(self, field) for field in _OF_RESOURCE})
-        return NormalForm({name: self._sole_item(name, inputs)}, inputs, resources, suppliers, shorthand=True)
+        items = {name: self._sole_item(name, inputs)}
+        return NormalForm(items, inputs, resources, suppliers, shorthand=True, closed=self.closed)
 
     def _implied_inputs(self, suppliers: Sequence[str]) -> dict[str, Input]:
         """An input for each supplier that a recipe names or, with one product, that nothing else buys from."""
@@ -110,18 +112,23 @@ class PlantCosts(Blurrable, Item):
             fields |= on_own_line
         return Item.model_construct(**fields)
 
-    def beyond_textbook(self, name: str, suppliers: Sequence[str]) -> str | None:
+    def beyond_textbook(self, name: str, suppliers: Sequence[str], terms: LotSizingTerms | None = None) -> str | None:
         """The first field that the node model of Chu (2006) does not have."""
         if self.model and self.model.offers("plan_cost"):
             return "model"
         if self.uses:
             return "uses"
-        return self.normal_form(name, suppliers).beyond_textbook()
+        form = self.normal_form(name, suppliers)
+        if field := form.beyond_textbook():
+            return field
+        if terms and terms.whole_units and may_give_fractions(form):
+            return "terms.whole_units"
+        return None
 
     def plant(self, name: str, periods: int, suppliers: Sequence[str], terms: LotSizingTerms | None = None) -> Plant:
         form = self.normal_form(name, suppliers)
-        refuse(checks.wrong_lengths(form, periods))
-        return build_plant(form, periods, self.model, self.beyond_textbook(name, suppliers))
+        refuse([*checks.wrong_lengths(form, periods), *closures.undated(form, terms)])
+        return build_plant(form, periods, self.model, self.beyond_textbook(name, suppliers, terms), terms)
 
     def problems(self, public: Public[Any], name: str) -> Iterator[Problem]:
         form = self.normal_form(name, public.suppliers(name))
@@ -133,8 +140,18 @@ class PlantCosts(Blurrable, Item):
         yield from checks.unknown_buyers(form, buyers)
         yield from past_order_problems(self.past_orders, buyers, self.items)
         yield from checks.problems(form)
+        yield from closures.undated(form, public.terms)
+        if public.terms.whole_units:
+            yield from checks.never_whole(form)
         if periods := public.terms.horizon or len(public.terms.periods or ()):
             yield from checks.wrong_lengths(form, periods)
+
+    def warnings(self, public: Public[Any], name: str) -> Iterator[str]:
+        if self.model and isinstance(self.model.target, PlanShelfLife) and len(public.names) > 1:
+            yield (
+                f"At {name}, the model shelf-life starts its clock when goods arrive there, so it does not share their "
+                "life with other firms. To do that, remove the model and write shelf_life on each stock."
+            )
 
     def _misplaced(self) -> Iterator[Problem]:
         """Fields of the section itself that contradict the way in which it is written."""
@@ -149,6 +166,6 @@ class PlantCosts(Blurrable, Item):
             yield Problem("give either a capacity or a resource, and not both", field="capacity")
 
 
-_OF_ITEM = [field for field in Item.model_fields if field != "resources"]
+_OF_ITEM = [field for field in Item.model_fields if field not in ("resources", "closed")]
 _OF_RESOURCE = [field for field in Capacity.model_fields if field in PlantCosts.model_fields]
 """The fields with which a section of one product describes its item, and its one resource."""

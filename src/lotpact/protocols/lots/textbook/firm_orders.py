@@ -109,6 +109,10 @@ class LotProtocol(Protocol[LotSizingTerms]):
 
     def __init__(self, public: Public[LotSizingTerms]) -> None:
         super().__init__(public)
+        if public.on_a_cycle:
+            first = min(public.on_a_cycle, key=public.names.index)
+            message = "this protocol takes no firms that supply each other; use 'sealed', which does"
+            raise InputError(Problem(message, first, "suppliers"))
         if not is_tree_or_star(public):
             raise InputError(
                 "this protocol takes serial and assembly chains, or one warehouse with its retailers; use 'sealed'"
@@ -218,6 +222,8 @@ class LotProtocol(Protocol[LotSizingTerms]):
 def beyond_textbook(field: str | None, facility: str | None = None) -> Iterator[Problem]:
     if field:
         message = "this protocol takes one product for each facility, with no stock rules, and demand only at the end"
+        if field == "terms.whole_units":
+            message = "this protocol cannot keep lots whole where there is freight, or a fraction in demand or usage"
         yield Problem(f"{message}; use 'sealed', which takes every field", facility, field)
 
 

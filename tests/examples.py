@@ -1,5 +1,6 @@
 """Named examples, and seeded random scenarios, for all tests."""
 
+import itertools
 from pathlib import Path
 
 import numpy as np
@@ -60,6 +61,7 @@ def every_protocol():
     cases["lot-sizing-sealed"]["terms"]["effort"] = 0.05
     return cases | {
         "network": network(8) | {"protocol": "sealed"},
+        "mutual": mutual_and_perishable(3) | {"protocol": "sealed"},
         "assembly": example("chu-assembly"),
         "distribution": example("freight-distribution"),
         "mixed": example("split-delivery"),
@@ -137,7 +139,7 @@ def chain(seed, *, varying=False, with_freight=False, distribution=False, period
     return {"system": "lot-sizing", "terms": {"surplus": dice.pick("supplier", "equal")}, "facilities": network}
 
 
-def network(seed, *, periods=None, tight=False):
+def network(seed, *, periods=None, tight=False, on_hand=(400, 3000)):
     """Any acyclic graph, with every field somewhere. Opening stock covers the lead times, so there is a plan."""
     dice, facilities = Dice(seed), {}
     periods, count = periods or dice.pick(4, 6), dice.pick(2, 3, 4)
@@ -153,7 +155,7 @@ def network(seed, *, periods=None, tight=False):
     def stocked():
         optional = {"safety_stock": 8, "min_lot": 45, "lot_multiple": 10, "unit_cost": cost(1, 3), "receipts": [0, 12]}
         own = {"holding_cost": cost(0.2, 3)} | {k: v for k, v in optional.items() if dice.chance(0.2)}
-        return own | ({"lead_time": 1, "opening_stock": dice.pick(400, 3000)} if dice.chance(0.2) else {})
+        return own | ({"lead_time": 1, "opening_stock": dice.pick(*on_hand)} if dice.chance(0.2) else {})
 
     for n, (name, parts) in enumerate(made.items()):
         suppliers = [other for k, other in enumerate(made) if k == n + 1 or (k > n and dice.chance(0.4))]
@@ -301,3 +303,64 @@ def sourced(seed):
     for name in makers:
         facilities[name] = {"private": {"items": {"p": stock() | {"setup_cost": cost(30, 300)} | rules()}}}
     return {"system": "lot-sizing", "terms": {"surplus": "equal"}, "facilities": facilities}
+
+
+def lean(seed, **options):
+    """With no more opening stock than the lead times need. A glut would make it pay to use goods up for nobody."""
+    return network(seed, on_hand=(150, 250), **options)
+
+
+def perishable(seed, make=lean, **options):
+    """Most stocks spoil. An item keeps for at least a period beyond what its buyers need."""
+    spec = make(seed, **options)
+    dice = Dice(seed + 1)
+    sections = {name: facility["private"] for name, facility in spec["facilities"].items()}
+
+    def let_spoil(stock, life):
+        stock["shelf_life"] = life
+        stock["waste_cost"] = dice.pick(0, round(dice.size(0.5, 8), 2))
+        if "lead_time" not in stock and dice.chance(0.5):
+            stock["opening_stock"] = dice.pick(20, 60)
+        if "opening_stock" in stock and dice.chance(0.6):
+            stock["expiring"] = [5, 9, 4][: dice.pick(1, 2, life + 1)]
+
+    for name, section in sections.items():
+        for key, item in section["items"].items():
+            if dice.chance(0.3):
+                continue
+            needs = [0]
+            for other in sections.values():
+                bought = other["inputs"].get(key, {})
+                if bought.get("from") == name:
+                    if "holding_cost" in bought:
+                        let_spoil(bought, dice.pick(1, 2))
+                    needs.append(bought.get("shelf_life", 0) + bought.get("lead_time", 0))
+            let_spoil(item, max(needs) + dice.pick(1, 1, 2))
+        for bought in section["inputs"].values():
+            if bought.get("outside") and "holding_cost" in bought and dice.chance(0.6):
+                let_spoil(bought, dice.pick(1, 2))
+    return spec
+
+
+def mutual(seed, **options):
+    """The firm at the market also does the work of the one furthest upstream, on the same line."""
+    specs = (lean(other, **options) for other in itertools.count(seed, 100_000))
+    spec = next(own for own in specs if len(own["facilities"]) > 2)
+    facilities = spec["facilities"]
+    last, absorbed = facilities.popitem()
+    first = facilities["f0"]["private"]
+    first["items"] |= absorbed["private"]["items"]
+    first["inputs"] = {key: own for key, own in first["inputs"].items() if own.get("from") != last}
+    first["inputs"] |= absorbed["private"]["inputs"]
+    for name, facility in facilities.items():
+        for bought in facility["private"]["inputs"].values():
+            if bought.get("from") == last:
+                bought["from"] = "f0"
+        suppliers = ["f0" if supplier == last else supplier for supplier in facility["suppliers"]]
+        facility["suppliers"] = [supplier for supplier in suppliers if supplier != name]
+    spec["terms"]["surplus"] = "equal"
+    return spec
+
+
+def mutual_and_perishable(seed, **options):
+    return perishable(seed, mutual, **options)

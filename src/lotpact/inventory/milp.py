@@ -66,6 +66,7 @@ class Program:
         nodes: int | None = None,
         start: tuple[Ints, Floats] | None = None,
         clean: bool = False,
+        presolve: bool = True,
     ) -> Solution | None:
         """Solve to a relative gap, or until a limit. Returns ``None`` if there is provably no solution.
 
@@ -102,8 +103,10 @@ class Program:
         kinds = highspy.HighsVarType.kContinuous, highspy.HighsVarType.kInteger
         model.integrality_ = [kinds[int(flag)] for flag in integer]
         solver = highspy.Highs()
-        options = {"output_flag": False, "mip_rel_gap": gap, "time_limit": float(seconds)}
+        options: dict[str, Any] = {"output_flag": False, "mip_rel_gap": gap, "time_limit": float(seconds)}
         options |= {"mip_feasibility_tolerance": 1e-8, "mip_max_nodes": nodes or 2**31 - 1}
+        if not presolve:
+            options["presolve"] = "off"
         for name, value in options.items():
             solver.setOptionValue(name, value)
         solver.passModel(model)

@@ -51,7 +51,9 @@ class Formulation:
 
     def solve(self, start: Floats | None = None, **limits: Any) -> tuple[Floats, Solution] | None:
         """The best lots, starting from a feasible plan if there is one. ``None`` says that none keeps to the bounds."""
-        solution = self.program.solve(start=self._whole_numbers_of(start), clean=True, **limits)
+        # With the rows of `_waste`, the presolve of HiGHS 1.16 can cut off the optimum, and it saves no time there.
+        presolve = not self._expires
+        solution = self.program.solve(start=self._whole_numbers_of(start), clean=True, presolve=presolve, **limits)
         if solution is None:
             return None
         lots = solution.values[self.lots]

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from examples import network, sourced
+from examples import network, perishable, sourced
 from pytest import approx
 
 import lotpact
@@ -45,7 +45,7 @@ def test_each_amount_stands_under_its_kind_and_period():
     }
 
 
-@pytest.mark.parametrize("spec", [*map(network, range(6)), *map(sourced, (0, 2, 5))])
+@pytest.mark.parametrize("spec", [*map(network, range(6)), *map(sourced, (0, 2, 5)), *map(perishable, range(3))])
 def test_the_amounts_of_any_plan_add_up_to_its_cost_and_its_shortfall(spec):
     plant = Network(lotpact.from_dict(spec)).merged
     rng = np.random.default_rng(0)

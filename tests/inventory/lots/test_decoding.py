@@ -144,3 +144,8 @@ def test_a_second_source_takes_what_the_first_cannot():
 def test_a_slower_source_starts_sooner_and_covers_the_periods_from_its_arrival():
     sources = [source(), source(lead_time=2)]
     assert decoded([stock(demand=DEMAND)], sources, [[1, 0, 0, 0], [1, 0, 0, 0]]) == [[30, 0, 0, 0], [70, 0, 0, 0]]
+
+
+def test_what_would_expire_before_it_is_needed_gets_a_lot_of_its_own():
+    """The one lot can serve the first two periods. The third needs a new one, which also serves the fourth."""
+    assert lots_of_one_item([1, 0, 0, 0], stock(demand=DEMAND, shelf_life=1)) == [30, 0, 70, 0]

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from examples import network, sourced
+from examples import network, perishable, sourced
 from pytest import approx
 
 import lotpact
@@ -17,7 +17,8 @@ from lotpact.oracle.lots.network import Network
 CHAINS = 3
 SLOTS_OF_A_FIRM = 10
 ROUNDS = 25
-NETWORKS = [pytest.param(make, seed, id=f"{make.__name__}-{seed}") for make in (network, sourced) for seed in range(12)]
+KINDS = (network, sourced, perishable)
+NETWORKS = [pytest.param(make, seed, id=f"{make.__name__}-{seed}") for make in KINDS for seed in range(12)]
 
 
 class Firm:

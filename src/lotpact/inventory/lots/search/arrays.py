@@ -155,6 +155,7 @@ class View(NamedTuple):
     where_used: Records
 
     # From the plant's records
+    stock_facts: Records
     stock_periods: Records
     sources: Records
     source_periods: Records
@@ -167,6 +168,7 @@ class View(NamedTuple):
     # Of one chain
     lots: Floats
     decisions: Records
+    outflow: Floats
     requirements: Records
     levels: Floats
     loads: Floats

@@ -58,6 +58,7 @@ KINDS = (
     Kind(quantities.set_quota, "has_limit", _WEIGHTS.set_quota),
     Kind(quantities.meet_break, "has_breaks", _WEIGHTS.meet_break),
     Kind(quantities.exchange, "adjustable", _WEIGHTS.exchange),
+    Kind(quantities.use_up, "spoils", _WEIGHTS.use_up),
 )
 CANDIDATE = record("kind row")
 
@@ -179,6 +180,7 @@ def _view(records: PlantRecords, layout: Layout, state: State, chain: int) -> Vi
         layout.rows,
         layout.uses,
         layout.where_used,
+        records.stocks,
         records.stock_periods,
         records.sources,
         records.source_periods,
@@ -189,6 +191,7 @@ def _view(records: PlantRecords, layout: Layout, state: State, chain: int) -> Vi
         records.resource_periods,
         state.lots[chain],
         state.decisions[chain],
+        state.outflow[chain],
         state.requirements[chain],
         state.levels[chain],
         state.loads[chain],

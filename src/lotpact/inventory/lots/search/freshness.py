@@ -1,8 +1,9 @@
 """The last step of decoding where goods spoil: replace what expires before the period that it was meant for.
 
 The earlier passes size each lot as if it kept for ever. This one follows the real stock from the first period to the
-last. Where that falls short, it enlarges the latest lot that is still good then, or else starts a new one. What it has
-added comes off the next lot, and is put back there if it turns out to be needed after all.
+last, and cuts from a lot what would only expire. Where the stock falls short, it enlarges the latest lot that is still
+good then, or else starts a new one. What it has added comes off the next lot, and is put back there if it turns out to
+be needed after all.
 """
 
 from lotpact.inventory.compiled import inner_loop
@@ -47,11 +48,25 @@ def _follow_stock(records: PlantRecords, layout: Layout, state: State, stock: in
             level += more
             added += more
         oldest = t - facts.life + 1
-        level = min(level, rates.good + _arriving(layout, state, facts.first_source, facts.end_real, oldest, t))
+        expired = level - rates.good - _arriving(layout, state, facts.first_source, facts.end_real, oldest, t)
+        if expired > noise:
+            level -= expired
+            unneeded = expired - _highest_safety(records, stock, t - facts.life, t)
+            if unneeded > noise:
+                _take_off(layout, state, facts, t - facts.life, unneeded)
         if target - level > noise:
             more = _bring(records, layout, state, facts, oldest, t, target - level)
             level += more
             added += more
+
+
+@inner_loop
+def _highest_safety(records: PlantRecords, stock: int, first: int, end: int) -> float:
+    """Units that expire may have served as safety stock until then."""
+    highest = 0.0
+    for t in range(max(first, 0), end):
+        highest = max(highest, records.stock_periods[stock, t].safety)
+    return highest
 
 
 @inner_loop

@@ -57,6 +57,18 @@ def surplus(view: View, stock: int, first: int, end: int) -> float:
 
 
 @inner_loop
+def waste(view: View, stock: int, t: int) -> float:
+    """What expires at the end of a period."""
+    level = view.levels[stock, t - 1] if t else view.stock_facts[stock].opening
+    level += view.stock_periods[stock, t].receipts - view.outflow[stock, t]
+    for row in range(view.stocks[stock].first_row, view.stocks[stock].end_row):
+        facts = view.rows[row]
+        if t >= facts.lead:
+            level += facts.yields * view.lots[row, t - facts.lead]
+    return level - view.levels[stock, t]
+
+
+@inner_loop
 def any_source(view: View, stock: int) -> int:
     """The row of one of a stock's sources, at random."""
     facts = view.stocks[stock]

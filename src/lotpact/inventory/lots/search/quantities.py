@@ -9,7 +9,7 @@ import numpy as np
 from lotpact.inventory.compiled import inner_loop, trial
 from lotpact.inventory.lots.search.arrays import QUOTA_ONCE, QUOTA_STEADY, View
 from lotpact.inventory.lots.search.dice import any_sign, pick, roll
-from lotpact.inventory.lots.search.lookups import any_time, cycle, horizon, lot_before, surplus
+from lotpact.inventory.lots.search.lookups import any_time, cycle, horizon, lot_before, surplus, waste
 from lotpact.inventory.lots.search.resizing import (
     ANY_PERIOD,
     NEGLIGIBLE,
@@ -48,6 +48,17 @@ def take_surplus(view: View, row: int, t: int) -> bool:
     if amount <= NEGLIGIBLE:
         return False
     return change_outflow(view, stock, first, arrival, amount)
+
+
+@trial
+def use_up(view: View, row: int, t: int) -> bool:
+    """Have others take the next units that would expire, while those are still good."""
+    stock = view.rows[row].stock
+    for period in range(t, view.lots.shape[1]):
+        amount = waste(view, stock, period)
+        if amount > NEGLIGIBLE:
+            return change_outflow(view, stock, max(period - view.stock_facts[stock].life, 0), period, amount)
+    return False
 
 
 @trial

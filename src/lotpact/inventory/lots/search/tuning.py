@@ -33,6 +33,7 @@ class KindWeights(NamedTuple):
     set_quota: int = 3
     meet_break: int = 12
     exchange: int = 2
+    use_up: int = 12
 
 
 class ModeWeights(NamedTuple):

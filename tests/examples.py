@@ -51,6 +51,15 @@ def dearer_by_hlh():
     return {"system": "lot-sizing", "protocol": "hlh-dp", "facilities": facilities}
 
 
+def alone(**private):
+    return {"system": "lot-sizing", "facilities": {"shop": {"private": private}}}
+
+
+def pair(shop, maker, **terms):
+    facilities = {"shop": {"suppliers": ["maker"], "private": shop}, "maker": {"private": maker}}
+    return {"system": "lot-sizing", "terms": terms, "facilities": facilities}
+
+
 def every_protocol():
     """A small scenario for each protocol of each system, and for each shape that changes the dialogue."""
     cases = {

@@ -57,7 +57,7 @@ def test_hlh_compensations_give_costs_away(tmp_path):
 
 @pytest.mark.parametrize("case", every_protocol())
 def test_a_verdict_claims_only_what_was_tried(case, tmp_path):
-    found, sealed = exposure(every_protocol()[case], tmp_path), "sealed" in case or case == "network"
+    found, sealed = exposure(every_protocol()[case], tmp_path), "sealed" in case or case in ("network", "mutual")
     assert found and any(viewer == "teller" for _, viewer in found) == sealed
     for seat in found.values():
         assert (seat.verdict == "take as known") == sealed

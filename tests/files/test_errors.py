@@ -54,7 +54,7 @@ def changed(spec, path, value):
         ("order_cost: 100", "demand: 100", ["line 10", "demand", "repeated"]),
         ("  north:", "  depot:", ["line 6", "depot", "repeated"]),
         ("[depot]", "[dpot]", ["line 7", "north", "suppliers", "'depot'"]),
-        ("  depot:\n", "  depot:\n    suppliers: [north]\n", ["cycle"]),
+        ("  depot:\n", "  depot:\n    suppliers: [north]\n", ["both buys and supplies"]),
         ("    suppliers: [depot]\n", "", ["north", "trades with nobody"]),
         ("4\n", "4\n  south: {suppliers: [north], private: {}}\n", ["south", "suppliers"]),
         ("system: warehouse", "system: warehous", ["line 1", "'warehouse'"]),

@@ -26,7 +26,7 @@ def plant_costs(spec):
             return {key: nudge(inner, name, is_cost or key.endswith("_cost")) for key, inner in value.items()}
         if isinstance(value, list) and is_cost:
             return [nudge(inner, name, True) for inner in value]
-        if not is_cost:
+        if not is_cost or value == 0:
             return value
         planted.setdefault(name, []).append(value * rng.uniform(1.001, 1.02))
         return planted[name][-1]

@@ -210,6 +210,8 @@ class SectionReader:
 
     def _duration(self, holder: Holder, field: str, written: Any) -> Any:
         """The value of a time that is written with its unit. Anything else stays as it is."""
+        if field == "shelf_life" and "model" in holder.fields:
+            return written  # it is the model's own argument
         with self._keeping_problems({}, (*holder.where, field)):
             if isinstance(written, str) and (duration := duration_in(field, written, self._calendar)):
                 if duration.note:

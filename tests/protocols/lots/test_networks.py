@@ -6,7 +6,7 @@ from contextlib import suppress
 
 import numpy as np
 import pytest
-from examples import SCENARIOS, Dice, example, network
+from examples import SCENARIOS, Dice, alone, example, network, pair
 from hypothesis import given
 from hypothesis import strategies as st
 from pytest import approx
@@ -18,15 +18,6 @@ from lotpact.inventory.lots.facility import Facility, Sale
 from lotpact.inventory.lots.search.chains import Chains
 from lotpact.inventory.lots.search.starting import Start
 from lotpact.studies.beds import star
-
-
-def alone(**private):
-    return {"system": "lot-sizing", "facilities": {"shop": {"private": private}}}
-
-
-def pair(shop, maker, **terms):
-    facilities = {"shop": {"suppliers": ["maker"], "private": shop}, "maker": {"private": maker}}
-    return {"system": "lot-sizing", "terms": terms, "facilities": facilities}
 
 
 @pytest.mark.parametrize(

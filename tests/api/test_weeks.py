@@ -9,7 +9,7 @@ from examples import Dice, example
 from pytest import approx
 
 import lotpact
-from lotpact.weekly import changes, statement
+from lotpact.weekly import order_lines, statement
 
 FIRMS = {"shop": ["maker"], "maker": ["mill"], "mill": []}
 
@@ -82,7 +82,7 @@ def test_a_week_with_no_news_changes_no_order_and_moves_no_money(seed):
     season = Season(seed)
     first = season.week(0, 6)
     second = season.week(1, 6, json.loads(json.dumps(first.to_dict())))
-    assert first.saving > 0 and not changes.since_last(second)
+    assert first.saving > 0 and not order_lines.changed(second)
     for name, entry in second.facilities.items():
         assert entry.plan["production"] == approx(first.facilities[name].plan["production"][1:])
         assert entry.transfer == approx(0, abs=1e-6)
@@ -114,7 +114,8 @@ def test_frozen_orders_stay_and_those_that_cannot_are_named():
     free, frozen = (lotpact.negotiate(lotpact.from_dict(pair([4, 10, 10, 10], frozen=n)), after=first) for n in (0, 2))
     assert free.facilities["shop"].plan["production"] == [4, 10, 10, 10]
     assert frozen.facilities["shop"].plan["production"] == [10, 10, 4, 10]
-    assert changes.since_last(free)[0][1:] == ("resized", (0, 10), (0, 4))
+    line = order_lines.changed(free)[0]
+    assert (line.change, line.was_period, line.was_quantity, line.period, line.quantity) == ("resized", 1, 10, 1, 4)
     rushed = lotpact.negotiate(lotpact.from_dict(pair([25, 10, 10, 10], frozen=2)), after=first)
     assert rushed.facilities["shop"].plan["production"][:2] == [25, 10] and "frozen at 10" in str(rushed.warnings)
 
@@ -125,7 +126,7 @@ def test_items_may_come_and_go():
         return lotpact.from_dict({"system": "lot-sizing", "facilities": {"shop": {"private": {"items": items}}}})
 
     second = lotpact.negotiate(shop("b", "c"), after=lotpact.negotiate(shop("a", "b")), elapsed=0)
-    assert {(c.activity.item, c.kind) for c in changes.since_last(second)} == {("a", "cancelled"), ("c", "new")}
+    assert {(c.item, c.change) for c in order_lines.changed(second)} == {("a", "cancelled"), ("c", "new")}
 
 
 def test_a_result_that_does_not_fit_is_refused_with_what_to_do():

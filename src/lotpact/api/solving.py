@@ -18,6 +18,7 @@ from lotpact.files.results import check_version
 from lotpact.files.text import Reading
 from lotpact.networks.scenario import Scenario
 from lotpact.oracle.answers import Limits, Plans, Priced, priced
+from lotpact.weekly.order_lines import with_orders
 
 ALONE_SHARE = 0.75
 LEAST_ALONE = 5.0
@@ -121,4 +122,4 @@ def _outcome(
         **costed.findings,
         **fields,
     )
-    return annotated(outcome, scenario)
+    return annotated(with_orders(outcome), scenario)

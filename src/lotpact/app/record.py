@@ -11,6 +11,7 @@ from lotpact.core.atomic import once_free, write
 from lotpact.core.outcome import Outcome
 from lotpact.core.state import CONCLUDED, UNDER_WAY, Kind, concluded
 from lotpact.files.results import read_whole
+from lotpact.weekly.order_lines import completed
 
 STATE = "run.json"
 RESULT = "result.json"
@@ -122,4 +123,4 @@ def read_outcome(path: Path) -> Outcome:
 
 @lru_cache(8)
 def _read_outcome(path: Path, changed: int) -> Outcome:
-    return read_whole(path)
+    return completed(read_whole(path))

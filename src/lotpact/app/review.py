@@ -17,6 +17,7 @@ from lotpact.app.visit import Visit, attachment, go
 from lotpact.audit.reader import Reader
 from lotpact.core.errors import InputError
 from lotpact.core.outcome import WHAT_IF, Outcome
+from lotpact.desk.comparing import side_by_side
 from lotpact.fields.values import checked
 from lotpact.files.calendar import Calendar
 from lotpact.loading.edits import Edit
@@ -24,7 +25,7 @@ from lotpact.report import charts
 from lotpact.report.network_chart import network
 from lotpact.report.overview import overview
 from lotpact.report.page import MOST_DRAWN
-from lotpact.weekly import changes, release
+from lotpact.weekly import order_lines
 from lotpact.weekly.dates import day_after, start_of
 
 GRIDS_A_PAGE = 15
@@ -47,7 +48,7 @@ def show(visit: Visit, run: Run) -> Response:
         status_of_run=status,
         overview=overview(outcome),
         charts=drawn,
-        verbs={activity.verb for activity in release.activities(outcome) if any(activity.lots)},
+        verbs={line.does for line in order_lines.each_once(outcome) if line.quantity},
         before=_against_the_run_before(visit, run, outcome),
     )
 
@@ -97,16 +98,10 @@ def _against_the_run_before(visit: Visit, run: Run, outcome: Outcome) -> dict[st
     if earlier is None or not run.scenario:
         return None
     other = visit.runs.outcome(earlier.number)
-    lots_before = {activity.heading: activity.lots for activity in release.activities(other)}
-    found: list[changes.Change] = []
-    for activity in release.activities(outcome):
-        nothing = [0.0] * len(activity.lots)
-        found += changes.against(activity, lots_before.get(activity.heading, nothing))
-    return {
-        "number": earlier.number,
-        "more": outcome.total_cost - other.total_cost,
-        "rows": [change.cells(outcome.periods) for change in found],
-    }
+    if other.time_unit != outcome.time_unit or other.facilities.keys().isdisjoint(outcome.facilities):
+        return None
+    differing = len(side_by_side(outcome, other).lots)
+    return {"number": earlier.number, "more": outcome.total_cost - other.total_cost, "differing": differing}
 
 
 def grid(visit: Visit) -> Response:

@@ -4,8 +4,8 @@ from typing import TYPE_CHECKING
 
 from lotpact.cli.terminal import print_json, say, table, warn
 from lotpact.core.outcome import Outcome
-from lotpact.core.phrasing import count, money, period_name
-from lotpact.weekly import changes, release, statement
+from lotpact.core.phrasing import count, money, number, period_name
+from lotpact.weekly import order_lines, release, statement
 
 if TYPE_CHECKING:
     from lotpact.weekly.season import Season
@@ -15,12 +15,21 @@ MOST_LINES = 12
 
 def show_releases(outcome: Outcome, everything: bool) -> None:
     rows = release.rows(outcome)
-    _listed(f"release in {period_name(0, outcome.periods)}", release.COLUMNS, rows, 4, everything)
+    _listed(f"release in {period_name(0, outcome.periods)}", release.COLUMNS, rows, 5, everything)
+
+
+def show_orders(outcome: Outcome) -> None:
+    rows = []
+    for line in order_lines.each_once(outcome):
+        when = period_name(line.period - 1, outcome.periods)
+        rows.append([line.number, *line.heading, when, line.change or "", number(line.quantity)])
+    say("All orders:", "bold")
+    table(["order", "facility", "does", "item", "with", "when", "change", "quantity"], rows, left=7)
 
 
 def show_changes(outcome: Outcome, everything: bool) -> None:
-    rows = changes.rows(outcome)
-    _listed("change since the last agreement", changes.COLUMNS, rows, 7, everything)
+    rows = release.change_rows(order_lines.changed(outcome), outcome.periods)
+    _listed("change since the last agreement", release.CHANGE_COLUMNS, rows, 8, everything)
 
 
 def _listed(what: str, columns: tuple[str, ...], rows: list[list[str]], left: int, everything: bool) -> None:

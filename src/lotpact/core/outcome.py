@@ -13,6 +13,7 @@ from pydantic import BaseModel, ConfigDict, Field, SerializerFunctionWrapHandler
 from lotpact.core.errors import InputError, suggest
 from lotpact.core.messages import Message
 from lotpact.core.money import Account, Payment, transfers_in_cents, whole_cents
+from lotpact.core.orders import OrderLine
 from lotpact.core.phrasing import money, percent, plan_in_words
 from lotpact.core.statement import Statement
 
@@ -115,6 +116,8 @@ class Outcome(BaseModel):
     """For each facility, a function that gives the record which it needs to plan again later."""
     worksheets: SkipValidation[Mapping[str, Any]] = Field({}, exclude=True, repr=False)
     """Each facility's plan as its system lays it out for display."""
+    orders: SkipValidation[Sequence[OrderLine]] = Field((), exclude=True, repr=False)
+    """In lot sizing, every facility's order lines. An order between firms has one at each end."""
     cents: Mapping[str, tuple[int, int]] | None = Field(None, exclude=True, repr=False)
     """In one party's view: `in_cents` as the whole outcome, or the teller, had it."""
     minutes: SkipValidation[Sequence[Any]] = Field((), exclude=True, repr=False)
@@ -147,6 +150,7 @@ class Outcome(BaseModel):
             {name: self.facilities[name]},
             payments=[payment for payment in self.payments if name in (payment.payer, payment.payee)],
             worksheets={key: sheet for key, sheet in self.worksheets.items() if key == name},
+            orders=[line for line in self.orders if line.facility == name],
             notes=notes,
             own_notes={name: notes},
             carried={key: own for key, own in self.carried.items() if key == name},
@@ -276,6 +280,8 @@ class Outcome(BaseModel):
         if self.protocol is None:
             absent |= {"rounds", "message_count", "log_digest"}
         result = self.model_dump(mode="json", by_alias=True, exclude=absent | {"payments"})
+        if carrying and self.orders:
+            result["orders"] = [line.to_dict() for line in self.orders]
         if self.protocol is None:
             for entry in result["facilities"].values():
                 del entry["transfer"]

@@ -1,7 +1,7 @@
 """A facility's plan by period, laid out as a planner reads it."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from lotpact.core.phrasing import count, percent, split
 
@@ -10,6 +10,29 @@ Series = Sequence[float]
 
 def differ(one: Series, other: Series | None) -> bool:
     return other is not None and any(abs(a - b) > 1e-9 * (a + b) for a, b in zip(one, other, strict=True))
+
+
+Part = Literal["item", "input", "resource"]
+
+
+class Component(NamedTuple):
+    name: str
+    bought: bool
+    quantity: float
+
+
+class LotRules(NamedTuple):
+    """What bounds a source's lots. ``fixed``, ``closed`` and ``at_max_lot`` list the periods in which that is so."""
+
+    min_lot: float = 0.0
+    multiple: float = 0.0
+    yields: float = 1.0
+    breaks: Series = ()
+    """The quantities from which a lower rate applies."""
+    resources: Sequence[str] = ()
+    fixed: Sequence[int] = ()
+    closed: Sequence[int] = ()
+    at_max_lot: Sequence[int] = ()
 
 
 class Supply(NamedTuple):
@@ -26,6 +49,10 @@ class Supply(NamedTuple):
     lots: Series
     alone: Series | None
     last: Series | None = None
+    prices: Series = ()
+    """What is paid for one unit of each order, to a partner or outside. It is empty if nothing is."""
+    uses: Sequence[Component] = ()
+    rules: LotRules = LotRules()
 
 
 class Grid(NamedTuple):
@@ -50,6 +77,18 @@ class Grid(NamedTuple):
     lost: Series = ()
     waste: Series = ()
     """What expires at the end of each period. It is empty for a stock that keeps."""
+    unit: str | None = None
+    demand: Series = ()
+    """The market's, if there is any. The same goes for the ``safety_stock``."""
+    safety_stock: Series = ()
+    at_max_stock: Sequence[int] = ()
+    shelf_life: int | None = None
+    penalties: Mapping[str, float] = {}
+    """What the plan pays here for demand that is ``late`` or ``lost``, for ``safety`` stock used, and for ``waste``."""
+
+    @property
+    def part(self) -> Part:
+        return "input" if self.bought else "item"
 
     @property
     def changed(self) -> bool:
@@ -111,6 +150,7 @@ class Load(NamedTuple):
     alone: Series | None
     started: Series | None = None
     size: float = 0.0
+    overtime_cost: float = 0.0
 
     @property
     def room(self) -> Series | None:
@@ -144,18 +184,43 @@ class Load(NamedTuple):
             yield "% full", [100 * load / (started * self.size) if started else 0.0 for load, started in pairs]
 
 
+class News(NamedTuple):
+    """A figure that differs from the last agreement's in so many ``periods``, and its values in the first of those.
+
+    A value is ``None`` if there was no limit, or if the figure is no single number.
+    """
+
+    part: Part
+    name: str
+    field: str
+    was: float | None = None
+    now: float | None = None
+    first: int | None = None
+    periods: int = 0
+
+
 class Earlier(NamedTuple):
     """Of the last agreement: how many of today's periods it ``covered``, the sources now ``gone``, its sales."""
 
     covered: int
     gone: Sequence[tuple[str, Supply]]
     sales: Mapping[str, Mapping[str, Series]]
+    news: Sequence[News] | None = None
+    """It is ``None`` if that agreement did not keep its figures."""
+
+
+class CostOfKind(NamedTuple):
+    kind: str
+    alone: float | None
+    agreed: float
 
 
 class Worksheet(NamedTuple):
-    """``sales`` has each buyer's orders by item."""
+    """``sales`` has each buyer's orders by item, and ``prices`` what it pays for one unit of each, if anything."""
 
     grids: Sequence[Grid]
     loads: Sequence[Load]
     sales: Mapping[str, Mapping[str, Series]]
     earlier: Earlier | None = None
+    prices: Mapping[str, Mapping[str, Series]] = {}
+    costs: Sequence[CostOfKind] = ()

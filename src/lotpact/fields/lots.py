@@ -116,6 +116,9 @@ class Sourced(Times):
     unit_cost: Annotated[Rates, Meaning(Kind.COST, per_unit=True, from_table=True)] = Field(
         0.0, description="For each unit made or ordered; it leaves the network."
     )
+    change_cost: Annotated[Amount | None, Meaning(Kind.COST)] = Field(
+        None, description="Weighs against each agreed lot that is moved, resized or cancelled. It is not booked."
+    )
     resource: Annotated[Name | None, Meaning(Kind.TEXT)] = Field(
         None, description="The line, crew or truck that it takes."
     )

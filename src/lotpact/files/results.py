@@ -8,6 +8,7 @@ from pydantic import TypeAdapter
 
 from lotpact.core.atomic import once_free, write
 from lotpact.core.errors import InputError
+from lotpact.core.orders import OrderLine
 from lotpact.core.outcome import RESULT_VERSION, Outcome
 from lotpact.explain.worksheet import Worksheet
 
@@ -26,9 +27,22 @@ def write_whole(path: Path, outcome: Outcome) -> None:
 
 def read_whole(path: Path) -> Outcome:
     """The outcome that `write_whole` saved, for display. A run that follows on is given the file, not this."""
-    fields = json.loads(once_free(path.read_bytes))
+    if not path.is_file():
+        raise InputError("there is no such file; give a result that --save wrote")
+    try:
+        return _as_outcome(json.loads(once_free(path.read_bytes)))
+    except (ValueError, KeyError, TypeError, AttributeError, RecursionError):
+        raise InputError("this is damaged, or is no result; give one that --save wrote") from None
+
+
+def _as_outcome(fields: dict[str, Any]) -> Outcome:
+    if "total_cost" in fields:
+        check_version(fields["version"])
+        if "worksheets" not in fields:
+            raise InputError("this result has no grids, since --json leaves them out; run again with --save FILE")
     fields["message_count"] = fields.pop("messages", None)
     fields["worksheets"] = TypeAdapter(dict[str, Worksheet]).validate_python(fields["worksheets"])
+    fields["orders"] = TypeAdapter(list[OrderLine]).validate_python(fields.get("orders", []))
     fields["by_period"] = fields["system"] == "lot-sizing"
     fields["carried"] = {}
     return Outcome.model_validate(fields)

@@ -207,8 +207,12 @@ def over_time(lines: Mapping[str, Sequence[float]], labels: Sequence[str]) -> Fi
     figure = new_figure(2.8)
     axes = figure.subplots()
     step = math.ceil(len(labels) / 4)
-    for (label, values), colour in zip(lines.items(), cycle((BLUE, AMBER, GREY, "#1b7a43", "#7b4ea3", INK))):
-        axes.plot(values, "o-", color=colour, label=short(label), markersize=4 if len(values) < 30 else 0)
+    colours = cycle((BLUE, AMBER, GREY, "#1b7a43", "#7b4ea3", INK))
+    for place, (label, values) in enumerate(lines.items()):
+        # Each line is thinner than the one under it, so that equal lines all show.
+        width = 1.5 + 2 * (len(lines) - 1 - place)
+        size = width + 3 if len(values) < 30 else 0
+        axes.plot(values, "o-", color=next(colours), label=short(label), linewidth=width, markersize=size)
     axes.axhline(0, color=PALE)
     axes.set_xticks(range(0, len(labels), step), list(map(short, labels[::step])))
     _plain_numbers(axes.yaxis)

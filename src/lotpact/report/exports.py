@@ -1,24 +1,20 @@
 """An outcome as a workbook or as CSV, with order lines that an ERP can import."""
 
-import datetime
-import re
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from lotpact.core.atomic import Pathlike, keep_inputs
 from lotpact.core.errors import InputError, Problem
+from lotpact.core.orders import OrderLine
 from lotpact.core.outcome import RESULT_VERSION, Outcome, flatten
 from lotpact.core.statement import Statement
-from lotpact.explain.worksheet import Supply, Worksheet
-from lotpact.files.calendar import Calendar
-from lotpact.files.labels import as_dates
 from lotpact.files.writing import Rows, write_csv, write_workbook
-from lotpact.weekly import changes, release, statement
+from lotpact.report.order_tables import OrderTables
+from lotpact.weekly import statement
+from lotpact.weekly.order_lines import horizon_of, to_release, with_numbers
 
-ORDER_COLUMNS = ("buyer", "supplier", "item", "shipping date", "arrival date", "quantity")
-PRODUCTION_COLUMNS = ("facility", "item", "source", "start date", "due date", "quantity")
 BILL_COLUMNS = ("reference", "due", "payer", "payee", "amount", "currency", "action")
 ByFacility = Mapping[str, Mapping[str, Any]]
 _MONEY = ("revenue", "account.spent", "account.spent_alone", "account.received")
@@ -58,12 +54,28 @@ def export(outcome: Outcome, path: Pathlike, *, viewer: str | None = None) -> No
         write_workbook(path, _sheets(outcome, plans, labels))
 
 
+def release(outcome: Outcome, path: Pathlike, numbers: Collection[str] | None = None) -> list[OrderLine]:
+    """Write some orders of a plan of lots as one table, to a ``.csv`` or an ``.xlsx``, and return their lines.
+
+    Without ``numbers``, those are the orders of the first period, and any that were agreed for it and have changed.
+    """
+    lines = to_release(outcome) if numbers is None else with_numbers(outcome, numbers)
+    labels = _distinct(outcome.periods or range(1, horizon_of(outcome) + 1))
+    table = OrderTables(outcome, labels).released(lines)
+    keep_inputs(outcome.sources, path)
+    if sheet_kind(path) == ".csv":
+        write_csv(path, table[0], table[1:])
+    else:
+        write_workbook(path, {"orders": table})
+    return lines
+
+
 def _write_tables(outcome: Outcome, path: Pathlike, plans: ByFacility, labels: Sequence[Any]) -> None:
-    dates = _dates(outcome, labels)
-    orders = list(_order_lines(outcome, dates))
-    production = list(_production(outcome, dates))
-    orders_path = orders_beside(path) if orders else None
-    production_path = production_beside(path) if production else None
+    tables = OrderTables(outcome, labels)
+    orders = tables.purchases()
+    production = tables.production()
+    orders_path = orders_beside(path) if orders[1:] else None
+    production_path = production_beside(path) if production[1:] else None
     keep_inputs(outcome.sources, path, orders_path, production_path)
 
     fields = _costs(outcome)
@@ -74,19 +86,9 @@ def _write_tables(outcome: Outcome, path: Pathlike, plans: ByFacility, labels: S
     header, *rows = _by_facility(fields)
     write_csv(path, header, rows)
     if orders_path:
-        header, *rows = _marked(outcome, [ORDER_COLUMNS, *orders])
-        write_csv(orders_path, header, rows)
+        write_csv(orders_path, orders[0], orders[1:])
     if production_path:
-        header, *rows = _marked(outcome, [PRODUCTION_COLUMNS, *production])
-        write_csv(production_path, header, rows)
-
-
-def _marked(outcome: Outcome, table: Sequence[Sequence[Any]]) -> list[list[Any]]:
-    """Each line of a what-if says so, lest it be taken for an order."""
-    header, *rows = table
-    if not outcome.what_if:
-        return [list(row) for row in table]
-    return [[*header, "status"], *([*row, "what-if"] for row in rows)]
+        write_csv(production_path, production[0], production[1:])
 
 
 def _sheets(outcome: Outcome, plans: ByFacility, labels: Sequence[Any]) -> dict[str, Rows]:
@@ -98,11 +100,12 @@ def _sheets(outcome: Outcome, plans: ByFacility, labels: Sequence[Any]) -> dict[
     sheets["costs"] = _by_facility(_costs(outcome))
     sheets["transfers"] = [("payer", "payee", "amount"), *outcome.payments_in_cents()]
     if outcome.worksheets:
-        dates = _dates(outcome, labels)
-        sheets["orders"] = _marked(outcome, [ORDER_COLUMNS, *_order_lines(outcome, dates)])
-        sheets["production"] = _marked(outcome, [PRODUCTION_COLUMNS, *_production(outcome, dates)])
+        tables = OrderTables(outcome, labels)
+        sheets["orders"] = tables.purchases()
+        sheets["production"] = tables.production()
         sheets |= _grids(outcome, labels)
-        sheets |= _weekly(outcome)
+        sheets |= _weekly(outcome, tables)
+        sheets["costs by kind"] = _costs_by_kind(outcome)
     if outcome.statement:
         sheets |= _of_statement(outcome.statement, on_account=outcome.is_on_account)
     sheets["about"] = [
@@ -155,44 +158,18 @@ def _rounded(field: str, value: Any) -> Any:
     return round(value, 2) + 0.0 if field in _MONEY and value is not None else value
 
 
-def _dates(outcome: Outcome, labels: Sequence[Any]) -> Sequence[datetime.date | Any]:
-    """The first day of each period, or else its label."""
-    readings = as_dates(outcome.periods or ())
-    calendar = Calendar.of(outcome)
-    if outcome.start and calendar.has_dates:
-        return [calendar.day_after(outcome.start, period) for period in range(len(labels))]
-    if len({tuple(dates.days) for dates in readings}) != 1 or re.fullmatch(r"\d{5}", str(labels[0])):
-        return labels
-    return [calendar.day_after(day, 0) or day for day in readings[0].days]
-
-
-def _production(outcome: Outcome, dates: Sequence[Any]) -> Iterator[tuple[Any, ...]]:
+def _costs_by_kind(outcome: Outcome) -> Rows:
+    rows: list[Sequence[Any]] = [("facility", "kind", "going alone", "agreed")]
     for name, sheet in outcome.worksheets.items():
-        for item, supply in _supplies(sheet):
-            if not supply.bought:
-                for start, due, lot in _dated_lots(supply, dates):
-                    yield name, item, supply.name, start, due, lot
+        for kind, alone, agreed in sheet.costs:
+            rows.append((name, kind, alone and round(alone, 2), round(agreed, 2)))
+    return rows
 
 
-def _supplies(sheet: Worksheet) -> Iterator[tuple[str, Supply]]:
-    for grid in sheet.grids:
-        for supply in grid.supplies:
-            yield grid.name, supply
-
-
-def _dated_lots(supply: Supply, dates: Sequence[Any]) -> Iterator[tuple[Any, Any, float]]:
-    """When each lot starts or is shipped, when it is in stock, and its size."""
-    for period, lot in enumerate(supply.lots):
-        if lot:
-            yield dates[period], dates[period + supply.lead_time], lot
-
-
-def _weekly(outcome: Outcome) -> dict[str, Rows]:
-    found: dict[str, Rows] = {
-        "release": [release.COLUMNS, *([*activity.heading, activity.lots[0]] for activity in release.due(outcome))]
-    }
+def _weekly(outcome: Outcome, tables: OrderTables) -> dict[str, Rows]:
+    found: dict[str, Rows] = {"release": tables.due()}
     if outcome.elapsed is not None:
-        found["changes"] = [changes.COLUMNS, *changes.rows(outcome)]
+        found["changes"] = tables.changes()
         found["account"] = [
             ["facility", *statement.ACCOUNT_COLUMNS],
             *([name, *own] for name, own in statement.figures(outcome).items()),
@@ -215,27 +192,12 @@ def _of_statement(drawn_up: Statement, *, on_account: bool) -> dict[str, Rows]:
     return sheets
 
 
-def _order_lines(outcome: Outcome, dates: Sequence[Any]) -> Iterator[tuple[Any, ...]]:
-    """A supplier does not know when its goods arrive."""
-    for name, sheet in outcome.worksheets.items():
-        for item, supply in _supplies(sheet):
-            if supply.bought:
-                for shipped, arrives, lot in _dated_lots(supply, dates):
-                    yield name, supply.supplier or supply.name, item, shipped, arrives, lot
-        for buyer, orders in sheet.sales.items():
-            if buyer in outcome.worksheets:
-                continue  # its own worksheet has these lines
-            for item, lots in orders.items():
-                yield from ((buyer, name, item, dates[period], None, lot) for period, lot in enumerate(lots) if lot)
-
-
 def _grids(outcome: Outcome, labels: Sequence[Any]) -> dict[str, Rows]:
     grids = []
     loads = []
     for name, sheet in outcome.worksheets.items():
         for grid in sheet.grids:
-            kind = "input" if grid.bought else "item"
-            grids += [[name, grid.name, kind, row, *series] for row, series in grid.rows()]
+            grids += [[name, grid.name, grid.part, row, *series] for row, series in grid.rows()]
         for load in sheet.loads:
             loads += [[name, load.resource, row, *series] for row, series in load.rows()]
     sheets: dict[str, Rows] = {"grid": [["facility", "item", "kind", "row", *labels], *grids]}

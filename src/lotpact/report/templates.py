@@ -3,8 +3,9 @@
 from jinja2 import ChoiceLoader, Environment, PackageLoader, StrictUndefined
 
 from lotpact.core import phrasing
+from lotpact.desk.attention import attention
 from lotpact.explain import stated_orders
-from lotpact.weekly import changes, release, statement
+from lotpact.weekly import order_lines, release, statement
 
 
 def templates(*packages: str) -> Environment:
@@ -15,7 +16,8 @@ def templates(*packages: str) -> Environment:
         name: getattr(phrasing, name) for name in ("money", "percent", "count", "quantity", "number", "printable")
     }
     pages.globals |= {
-        "weekly": {"release": release, "changes": changes, "statement": statement},
+        "weekly": {"release": release, "order_lines": order_lines, "statement": statement},
+        "attention": attention,
         "stated_orders": stated_orders.table,
         "period_name": phrasing.period_name,
         "plan_in_words": phrasing.plan_in_words,

@@ -11,6 +11,7 @@ from pydantic import BaseModel, ValidationError
 from lotpact.core.atomic import Pathlike
 from lotpact.core.errors import InputError, Problem, about
 from lotpact.core.money import Account
+from lotpact.core.orders import OrderLine
 from lotpact.core.outcome import Entry, Outcome
 from lotpact.core.statement import Statement
 from lotpact.fields.days import Days, Workdays
@@ -41,6 +42,7 @@ class Agreement(BaseModel):
     facilities: dict[str, Entry]
     statement: Statement | None = None
     carried: dict[str, CarriedForward] = {}
+    orders: tuple[OrderLine, ...] = ()
     identity: Identity | None = None
     """Across firms, where each has a log of its own: the name by which all know it."""
     period: int = 0

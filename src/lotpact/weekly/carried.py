@@ -113,10 +113,22 @@ class AgreedPlan(Frozen):
     """The periods before this agreement as they were booked, so that its own period can still correct them."""
 
 
+class GivenFigures(Frozen):
+    """What the firm's files said of a stock, of one of its sources or of a resource, by field."""
+
+    part: Literal["item", "input", "resource"]
+    name: str
+    source: str | None = None
+    figures: dict[str, float | tuple[float | None, ...]]
+    """A series has ``None`` where there is no limit. Defaults are left out."""
+    digests: dict[str, str] = Field(default_factory=dict)
+    """Of the fields that are no numbers."""
+
+
 class CarriedForward(Frozen):
     version: Literal[1, 2, 3, 4] = 1
-    """Version 2 added ``true_stocks``, version 4 the ages of stocks that spoil, and version 3 all other fields that
-    have a default. Only a facility with such a stock writes version 4."""
+    """Version 2 added ``true_stocks``, version 4 ``given`` and the ages of stocks that spoil, and version 3 all other
+    fields that have a default."""
     suppliers: tuple[str, ...]
     buyers: tuple[str, ...] | None = None
     costs: Figures
@@ -130,6 +142,8 @@ class CarriedForward(Frozen):
     true_stocks: tuple[AgreedStock, ...] | None = None
     """A firm that blurs goes alone by its true costs, which its role must not see. If those plans differ from the ones
     in its ``memory``, they stand here."""
+    given: tuple[GivenFigures, ...] | None = None
+    """By these the next run says which figures have changed. They include the true costs."""
 
     @model_serializer(mode="wrap")
     def _true_stocks_if_any(self, dump: SerializerFunctionWrapHandler) -> Any:

@@ -11,10 +11,12 @@ from lotpact.inventory.lots.facility import Facility, Scheduled
 from lotpact.inventory.lots.plant import Plant
 from lotpact.networks.public import Public
 from lotpact.weekly.carried import AgreedAges, AgreedPlan, AgreedSource, AgreedStock, CarriedForward, Figures
+from lotpact.weekly.news import given_figures
 
 _NO_NEWS = ("first_source", "end_source", "end_real", "opening", "receipts", "safety", "floor", "good")
 """The columns of a stock's records that `digests` leaves out. The first three are no figures, and the others change
 with the stock on hand. A new field must therefore have a column of its own, or a change in it would not be news."""
+_OF_STEERING = ("agreed", "change")
 _OF_PERISHABLES = ("life", "waste")
 """These count only where something spoils, so that the digests in older agreements still hold."""
 
@@ -40,7 +42,8 @@ def carry_forward(
     agreed = agreed or agreed_plan(plan, alone, plan.facility.plant, FirmOrders())
     true_stocks = _with_firm_orders_of(agreed.trails, _stocks(plan, alone, FirmOrders()))
     return CarriedForward(
-        version=4 if plan.facility.plant.perishables else 3,
+        version=4,
+        given=given_figures(plan.facility.plant),
         suppliers=public.suppliers(name),
         buyers=public.buyers(name),
         costs=tuple(costs.tolist()),
@@ -107,7 +110,9 @@ def digests(plant: Plant) -> tuple[str, ...]:
     records = plant.records
     stocks = [(stock.name, stock.is_input) for stock in plant.stocks]
     sources = [(source.name, source.supplier, source.supplier_item, source.uses) for source in plant.sources]
-    left_out = _NO_NEWS if plant.perishables else _NO_NEWS + _OF_PERISHABLES
+    left_out = {*_NO_NEWS, *_OF_STEERING}
+    if not plant.perishables:
+        left_out.update(_OF_PERISHABLES)
     lasting = sha256(repr((stocks, sources)).encode())
     for table in (records.sources, records.options, records.times, records.resources):
         lasting.update(table.tobytes())

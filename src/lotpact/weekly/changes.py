@@ -1,15 +1,11 @@
-"""Which lots and orders have changed since the last agreement."""
+"""Which lots and orders differ between two plans, such as the last agreement and the new one."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from itertools import product
 from typing import NamedTuple
 
-from lotpact.core.outcome import Outcome
-from lotpact.core.phrasing import number, period_name
+from lotpact.core.orders import ChangeKind
 from lotpact.explain.worksheet import Series
-from lotpact.weekly.release import Activity, activities
-
-COLUMNS = ("facility", "does", "item", "with", "change", "was", "is")
 
 
 class Lot(NamedTuple):
@@ -17,67 +13,53 @@ class Lot(NamedTuple):
     quantity: float
 
 
-class Change(NamedTuple):
-    activity: Activity
-    kind: str
+class Pair(NamedTuple):
+    """One order in two plans. It is missing from at most one of them."""
+
     before: Lot | None
     now: Lot | None
 
     @property
     def period(self) -> int:
-        """The first that it touches."""
-        return min(lot.period for lot in (self.before, self.now) if lot)
+        """Where it stands now or, if it is cancelled, where it stood."""
+        return next(lot.period for lot in (self.now, self.before) if lot)
 
-    def cells(self, labels: Sequence[str] | None) -> list[str]:
-        def cell(lot: Lot | None) -> str:
-            return f"{number(lot.quantity)} in {period_name(lot.period, labels)}" if lot else ""
-
-        return [*self.activity.heading, self.kind, cell(self.before), cell(self.now)]
-
-
-def since_last(outcome: Outcome) -> list[Change]:
-    """The soonest first."""
-    found: list[Change] = []
-    for activity in activities(outcome):
-        if activity.last is not None:
-            found += against(activity, activity.last)
-    return sorted(found, key=lambda change: change.period)
+    @property
+    def change(self) -> ChangeKind | None:
+        if self.before is None:
+            return "new"
+        if self.now is None:
+            return "cancelled"
+        is_resized = abs(self.before.quantity - self.now.quantity) > 1e-7 * (self.before.quantity + self.now.quantity)
+        if self.before.period == self.now.period:
+            return "resized" if is_resized else None
+        return "moved and resized" if is_resized else "moved"
 
 
-def against(activity: Activity, other: Series) -> Iterator[Change]:
+def paired(earlier: Series, lots: Series) -> Iterator[Pair]:
     """A lot that is gone counts as moved to the nearest new one, if no lot that stayed lies between them."""
     gone: list[Lot] = []
     new: list[Lot] = []
-    for period, (before, now) in enumerate(zip(other, activity.lots, strict=False)):
+    for period, (before, now) in enumerate(zip(earlier, lots, strict=True)):
         if before and now:
-            yield from _paired(activity, gone, new)
+            yield from _nearest_first(gone, new)
             gone = []
             new = []
-            if not _same(before, now):
-                yield Change(activity, "resized", Lot(period, before), Lot(period, now))
+            yield Pair(Lot(period, before), Lot(period, now))
         elif before:
             gone.append(Lot(period, before))
         elif now:
             new.append(Lot(period, now))
-    yield from _paired(activity, gone, new)
+    yield from _nearest_first(gone, new)
 
 
-def _paired(activity: Activity, gone: list[Lot], new: list[Lot]) -> Iterator[Change]:
+def _nearest_first(gone: list[Lot], new: list[Lot]) -> Iterator[Pair]:
     while gone and new:
         before, now = min(product(gone, new), key=lambda pair: abs(pair[0].period - pair[1].period))
         gone.remove(before)
         new.remove(now)
-        kind = "moved" if _same(before.quantity, now.quantity) else "moved and resized"
-        yield Change(activity, kind, before, now)
+        yield Pair(before, now)
     for before in gone:
-        yield Change(activity, "cancelled", before, None)
+        yield Pair(before, None)
     for now in new:
-        yield Change(activity, "new", None, now)
-
-
-def _same(one: float, other: float) -> bool:
-    return abs(one - other) <= 1e-7 * (one + other)
-
-
-def rows(outcome: Outcome) -> list[list[str]]:
-    return [change.cells(outcome.periods) for change in since_last(outcome)]
+        yield Pair(None, now)

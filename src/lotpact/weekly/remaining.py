@@ -19,9 +19,18 @@ from lotpact.inventory.lots.facility import Facility, Scheduled
 from lotpact.inventory.lots.parts import Stock
 from lotpact.inventory.lots.plant import Plant
 from lotpact.inventory.lots.requirements import within_reach
-from lotpact.weekly.carried import AgreedAges, AgreedPlan, AgreedSource, AgreedStock, CarriedForward, Figures
+from lotpact.weekly.carried import (
+    AgreedAges,
+    AgreedPlan,
+    AgreedSource,
+    AgreedStock,
+    CarriedForward,
+    Figures,
+    GivenFigures,
+)
 from lotpact.weekly.carrying import digests
 from lotpact.weekly.commitments import Commitments
+from lotpact.weekly.news import news
 
 ROUNDING = 0.01
 """A stock that is short of what was foreseen by less than this share, and than half a unit, is taken as rounded."""
@@ -40,7 +49,7 @@ class Slip(NamedTuple):
 
 @dataclass(frozen=True)
 class RemainingPlan:
-    """What is left of an agreed plan after some periods. It holds no true cost.
+    """What is left of an agreed plan after some periods. What a role gets of it holds no true cost.
 
     Stocks and sources are matched with today's by name, so they may come and go.
     """
@@ -63,6 +72,8 @@ class RemainingPlan:
     slip: Slip | None = None
     as_booked: AgreedPlan | None = None
     """The periods that were reviewed in this run, for `AgreedPlan.passed`."""
+    given: Sequence[GivenFigures] | None = None
+    """The firm's figures of then. Only the plan behind the door has them."""
 
     def to_review(self) -> "RemainingPlan":
         """Itself or, if its own period is planned again, the periods before it."""
@@ -228,7 +239,7 @@ class RemainingPlan:
                 return False
         return True
 
-    def beside(self, plan: Scheduled, alone: Floats) -> Worksheet:
+    def beside(self, plan: Scheduled, alone: Scheduled) -> Worksheet:
         """The worksheet of a new plan, with this one beside it."""
         plant = plan.facility.plant
         still_there = {id(source) for source in self._sources(plant)}
@@ -240,8 +251,10 @@ class RemainingPlan:
         sales = {}
         for buyer, orders in self.agreed.sales.items():
             sales[buyer] = {item: self._from_today(series, plant.periods) for item, series in orders.items()}
-        sheet = worksheet(plan.facility, plan.schedule, alone, self.lots(plant))
-        return sheet._replace(earlier=Earlier(self.covered(plant), gone, sales))
+        covered = self.covered(plant)
+        changed = None if self.given is None else news(plant, self.given, self.stocks(plant), self.elapsed, covered)
+        sheet = worksheet(plan, alone, self.lots(plant))
+        return sheet._replace(earlier=Earlier(covered, gone, sales, changed))
 
     def _supply_that_is_gone(self, source: AgreedSource, periods: int) -> Supply:
         return Supply(
@@ -312,10 +325,10 @@ class BroughtForward(NamedTuple):
     @classmethod
     def after(cls, carried: CarriedForward, account: Account, plan: RemainingPlan) -> Self:
         """``plan`` is what remains of ``carried``, and ``account`` has been brought up to today."""
-        if carried.true_stocks is None:
-            return cls(plan, plan, account)
-        true = carried.memory.model_copy(update={"trails": carried.true_stocks})
-        return cls(plan, replace(plan, agreed=true), account)
+        true_plan = replace(plan, given=carried.given)
+        if carried.true_stocks is not None:
+            true_plan = replace(true_plan, agreed=carried.memory.model_copy(update={"trails": carried.true_stocks}))
+        return cls(plan, true_plan, account)
 
     @classmethod
     def of_newcomer(cls) -> Self:

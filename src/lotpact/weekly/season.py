@@ -11,7 +11,7 @@ from lotpact.core.money import whole_cents
 from lotpact.core.outcome import RESULT_VERSION, Outcome
 from lotpact.core.phrasing import count, listing, money, percent, period_name
 from lotpact.core.statement import REASONS
-from lotpact.weekly import changes, release
+from lotpact.weekly import order_lines
 from lotpact.weekly.opening import SYSTEM
 
 
@@ -139,15 +139,9 @@ def _left_behind(standings: Mapping[str, Sequence[float]], labels: Sequence[str]
 
 
 def _orders_placed(week: Outcome) -> int:
-    return len([activity for activity in release.due(week) if activity.party in week.facilities])
+    return len([line for line in order_lines.due(week) if line.supplier_item])
 
 
 def _orders_changed(week: Outcome) -> int:
-    """A new order in a period that no agreement had covered is no change."""
-    changed = 0
-    for change in changes.since_last(week):
-        covered = week.worksheets[change.activity.facility].earlier.covered
-        was_agreed = change.before or change.period < covered
-        if change.activity.party in week.facilities and was_agreed:
-            changed += 1
-    return changed
+    between_firms = [line for line in order_lines.changed(week) if line.supplier_item]
+    return len([line for line in between_firms if order_lines.was_agreed(line, week)])

@@ -11,6 +11,7 @@ from lotpact.weekly import billing, statement
 from lotpact.weekly.agreement import Agreement
 from lotpact.weekly.dates import start_of
 from lotpact.weekly.opening import SYSTEM, Minutes
+from lotpact.weekly.order_lines import with_orders
 
 if TYPE_CHECKING:
     from lotpact.weekly.remaining import BroughtForward, RemainingPlan
@@ -70,7 +71,7 @@ class Step:
     def with_statement(
         self, outcome: Outcome, public: Public[Any], teller: str | None, identity: str | None
     ) -> Outcome:
-        """A run's outcome with its dates, its statement, and the warnings that follow from that.
+        """A run's outcome with its dates, its statement, the warnings that follow from that, and its order lines.
 
         ``identity`` makes the statement's reference. A proposal has none.
         """
@@ -86,7 +87,8 @@ class Step:
         }
         outcome = outcome.model_copy(update=fields)
         drawn_up = billing.draw_up(outcome, public, self, minutes, teller, identity)
-        return statement.with_warnings(outcome.model_copy(update={"statement": drawn_up}), public.terms)
+        outcome = statement.with_warnings(outcome.model_copy(update={"statement": drawn_up}), public.terms)
+        return with_orders(outcome, self.last.orders if self.last else ())
 
 
 def _remaining(agreement: Agreement, name: str, elapsed: int) -> "RemainingPlan":

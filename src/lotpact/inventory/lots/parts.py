@@ -56,6 +56,7 @@ class Stock:
     expiring: tuple[float, ...] = ()
     waste_cost: Series = 0.0
     turn: int = 0
+    unit: str | None = None
     asks: Mapping[str | None, Price] = field(default_factory=dict)
     shipped: Mapping[str | None, Done] = field(default_factory=dict)
 
@@ -86,7 +87,8 @@ class Source:
 
     ``name`` is ``None`` unless the scenario lists sources. ``setup_cost`` is for each lot or order, and ``custom``,
     a function of period and quantity, takes its place. ``fixed`` is NaN where the lot is free. No free lot starts in
-    the periods that are ``closed``.
+    the periods that are ``closed``. If it ``has_freight``, that is the first of its ``tables``. Only the plant that a
+    search is steered by has ``agreed`` lots, and pays the ``change_cost`` for each that is not kept.
     """
 
     stock: int
@@ -109,6 +111,9 @@ class Source:
     uses: tuple[Use, ...] = ()
     times: tuple[Time, ...] = ()
     done: Done = ()
+    has_freight: bool = False
+    change_cost: float = 0.0
+    agreed: Series = 0.0
 
     @property
     def all_tables(self) -> tuple[Freight, ...]:

@@ -22,6 +22,7 @@ class Term(IntEnum):
     SETUP = 0
     UNITS = auto()
     TABLES = auto()
+    CHANGES = auto()
     # Money, by stock
     HOLDING = auto()
     BELOW_SAFETY = auto()
@@ -140,6 +141,8 @@ def _price_source(
         rates = records.source_periods[source, t]
         if rates.fixed >= 0 and abs(lot - rates.fixed) > NOISE * lot:
             shortfall += _enter(itemised, Term.NOT_AS_FIXED, source, t, abs(lot - rates.fixed))
+        if rates.change and abs(lot - rates.agreed) > NOISE * rates.agreed:
+            cost += _enter(itemised, Term.CHANGES, source, t, rates.change)
         if lot <= 0:
             continue
         setup = _enter(itemised, Term.SETUP, source, t, rates.setup)

@@ -26,8 +26,8 @@ STOCK_PERIOD = record(real="holding dip owed safety floor most receipts waste go
 """A unit between zero and ``safety`` costs ``dip``, and one below zero ``owed``. The stock must end the period between
 ``floor`` and ``most``. Of the opening stock and the receipts so far, so much is still ``good`` after the period."""
 SOURCE = record("lead first_option end_option first_time end_time", "yields min_lot multiple")
-SOURCE_PERIOD = record(real="setup unit most fixed")
-"""``fixed`` is below zero if the lot is free."""
+SOURCE_PERIOD = record(real="setup unit most fixed agreed change")
+"""``fixed`` is below zero if the lot is free. Any other lot than the ``agreed`` one costs the ``change``."""
 OPTION = record("last", "minimum base rate start")
 """A row of a table of rates. A source may have several tables, each ending at a ``last`` row."""
 TIME = record("source resource", "unit setup")
@@ -135,8 +135,12 @@ def _source_periods(sources: Sequence[Source], periods: int) -> Records:
     for row, source in enumerate(sources):
         if source.closed:
             most[row, list(source.closed)] = 0.0
+    agreed = by_period([source.agreed for source in sources], periods)
+    change_costs = by_period([source.change_cost for source in sources], periods)
     return from_columns(
         SOURCE_PERIOD,
+        agreed=agreed,
+        change=np.where(agreed > 0, change_costs, 0.0),
         setup=by_period([0.0 if source.custom else source.setup_cost for source in sources], periods),
         unit=unit_costs + prices,
         most=most,

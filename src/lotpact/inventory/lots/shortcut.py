@@ -16,12 +16,12 @@ HANDLED = {
     Stock: {
         *("name", "is_input", "asks", "demand", "holding_cost", "opening_stock", "receipts", "safety_stock", "kept"),
         *("max_stock", "backlog_cost", "below_safety_cost"),  # as far as `_has_plain_stock` allows
-        *("shipped", "turn"),
+        *("shipped", "turn", "unit"),
     },
     Source: {
         *("stock", "kind", "name", "supplier", "supplier_item", "setup_cost", "lead_time", "yields", "uses"),
         *("unit_cost", "price", "tables"),  # as far as `_has_concave_costs` allows
-        "done",
+        *("done", "has_freight", "change_cost"),
     },
 }
 """The fields that the shortcut takes into account. It steps aside if any other is set, such as one added later."""

@@ -17,7 +17,7 @@ from lotpact.explain.plans import lots_in, plan_of
 from lotpact.explain.shortfalls import safety_notes
 from lotpact.explain.worksheet import Worksheet
 from lotpact.inventory.lots.dealings import Dealings, life_needed, spoiling
-from lotpact.inventory.lots.facility import Facility, Sale, purchases
+from lotpact.inventory.lots.facility import Facility, Sale, Scheduled, purchases
 from lotpact.inventory.lots.parts import Source, Use
 from lotpact.inventory.lots.plant import Plant
 from lotpact.inventory.lots.requirements import eased
@@ -207,8 +207,13 @@ def price(scenario: LotScenario, plans: Plans) -> Priced:
 def worksheets(scenario: LotScenario, plans: Plans, alone: Plans | None) -> dict[str, Worksheet]:
     network = Network(scenario)
     lots = network.lots(plans)
-    before = network.lots(alone or {})
-    return {n: worksheet(network.facility(n), network.schedule(n, lots), before.get(n)) for n in scenario.public.names}
+    before = network.lots(alone) if alone else None
+    sheets = {}
+    for name in scenario.public.names:
+        facility = network.facility(name)
+        plan_alone = Scheduled(facility, network.schedule(name, before)) if before else None
+        sheets[name] = worksheet(Scheduled(facility, network.schedule(name, lots)), plan_alone)
+    return sheets
 
 
 def uncoordinated(scenario: LotScenario) -> Answer:

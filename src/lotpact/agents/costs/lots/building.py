@@ -79,6 +79,8 @@ def _plant(form: NormalForm, keys: list[Key], periods: int, model: Guard | None,
                 Time(resource_numbers[key], own.unit_time, own.setup_time) for key, own in route.given.times().items()
             ]
             source = _source(number, route, periods, model, tuple(uses), tuple(times))
+            if route.given.change_cost is None and form.change_cost:
+                source = replace(source, change_cost=form.change_cost)
             if closed := form.closed + route.given.closed:
                 source = closures.partly_open_source(source, open_shares(closed), full_time)
             sources.append(source)
@@ -152,6 +154,7 @@ def _source(
         name=route.name,
         unit_cost=np.array(unit_cost) if isinstance(unit_cost, tuple) else unit_cost,
         tables=tuple(tables),
+        has_freight=bool(route.bought and given.freight),
         custom=ask and lru_cache(2**16)(ask),
         supplier=route.supplier,
         supplier_item=route.supplier_item,

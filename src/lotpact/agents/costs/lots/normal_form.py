@@ -42,6 +42,8 @@ class NormalForm:
     shorthand: bool
     closed: tuple[str, ...] = ()
     """The days on which the whole facility is."""
+    change_cost: float | None = None
+    """For each source that gives none of its own."""
 
     def stocks(self) -> Iterator[tuple[str, str, Any]]:
         yield from (("items", name, item) for name, item in self.items.items())
@@ -105,6 +107,8 @@ class NormalForm:
             return "items"
         if self.closed:
             return "closed"
+        if self.change_cost:
+            return "change_cost"
         for section, name, record in self.records():
             later = [
                 key for key, meaning in meanings(record.__class__).items() if not meaning.textbook and key != "uses"

@@ -69,13 +69,14 @@ class PlantCosts(Blurrable, Item):
 
     def normal_form(self, name: str, suppliers: Sequence[str]) -> NormalForm:
         inputs = self._implied_inputs(suppliers) | self.inputs
+        of_facility = {field: getattr(self, field) for field in _OF_FACILITY}
         if self.items:
-            return NormalForm(self.items, inputs, self.resources, suppliers, shorthand=False, closed=self.closed)
+            return NormalForm(self.items, inputs, self.resources, suppliers, shorthand=False, **of_facility)
         resources = dict(self.resources)
         if self.capacity is not None:
             resources[name] = Capacity(**{field: getattr(self, field) for field in _OF_RESOURCE})
         items = {name: self._sole_item(name, inputs)}
-        return NormalForm(items, inputs, resources, suppliers, shorthand=True, closed=self.closed)
+        return NormalForm(items, inputs, resources, suppliers, shorthand=True, **of_facility)
 
     def _implied_inputs(self, suppliers: Sequence[str]) -> dict[str, Input]:
         """An input for each supplier that a recipe names or, with one product, that nothing else buys from."""
@@ -166,6 +167,8 @@ class PlantCosts(Blurrable, Item):
             yield Problem("give either a capacity or a resource, and not both", field="capacity")
 
 
-_OF_ITEM = [field for field in Item.model_fields if field not in ("resources", "closed")]
+_OF_FACILITY = ("closed", "change_cost")
+"""The fields of a source that a section may give for all its sources."""
+_OF_ITEM = [field for field in Item.model_fields if field not in ("resources", *_OF_FACILITY)]
 _OF_RESOURCE = [field for field in Capacity.model_fields if field in PlantCosts.model_fields]
 """The fields with which a section of one product describes its item, and its one resource."""

@@ -59,6 +59,7 @@ KINDS = (
     Kind(quantities.meet_break, "has_breaks", _WEIGHTS.meet_break),
     Kind(quantities.exchange, "adjustable", _WEIGHTS.exchange),
     Kind(quantities.use_up, "spoils", _WEIGHTS.use_up),
+    Kind(quantities.restore_lot, "has_agreed", _WEIGHTS.restore_lot),
 )
 CANDIDATE = record("kind row")
 

@@ -46,7 +46,7 @@ STOCK = record(
 """
 ROW = record(
     "stock lead first_use end_use first_limited_time end_limited_time bought lost takes_wishes has_overtime "
-    "decides has_modes may_be_late has_alternative has_limit has_fixed_cost has_breaks adjustable spoils",
+    "decides has_modes may_be_late has_alternative has_limit has_fixed_cost has_breaks adjustable spoils has_agreed",
     "yields smallest multiple",
 )
 """One source, or one line of a buyer's orders. The latter has only its use and ``takes_wishes``.
@@ -64,6 +64,7 @@ its buyer takes part in the search. ``smallest`` is the smallest lot that its ru
 - ``has_breaks``: it has a table of rates or a largest lot.
 - ``adjustable``: its stock is no phantom, and its lots can arrive within the horizon.
 - ``spoils``: its stock has a shelf life.
+- ``has_agreed``: it has agreed lots whose change costs something.
 """
 USE = record("row stock", "quantity")
 """Each unit of a row takes so much from a stock."""
@@ -295,6 +296,7 @@ def _source_rows(plant: Plant, stocks: Records) -> Records:
         has_breaks=[bool(source.all_tables) or np.isfinite(source.max_lot).any() for source in sources],
         adjustable=(its_stock["phantom"] == 0) & (records.sources["lead"] < plant.periods),
         spoils=[plant.stocks[source.stock].spoils for source in sources],
+        has_agreed=records.source_periods["change"].any(axis=1),
     )
 
 

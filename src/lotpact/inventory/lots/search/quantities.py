@@ -62,6 +62,17 @@ def use_up(view: View, row: int, t: int) -> bool:
 
 
 @trial
+def restore_lot(view: View, row: int, t: int) -> bool:
+    """Bring the next lot that was agreed, and has been changed, back to its agreed size."""
+    for period in range(t, horizon(view, row)):
+        rates = view.source_periods[row, period]
+        change = rates.agreed - view.lots[row, period]
+        if rates.change and abs(change) > NEGLIGIBLE:
+            return change_or_hand_on(view, row, period, change)
+    return False
+
+
+@trial
 def ease_shortage(view: View, row: int, t: int) -> bool:
     """Where a stock is short or late, make more or have others take less."""
     facts = view.rows[row]

@@ -34,6 +34,7 @@ class KindWeights(NamedTuple):
     meet_break: int = 12
     exchange: int = 2
     use_up: int = 12
+    restore_lot: int = 40
 
 
 class ModeWeights(NamedTuple):

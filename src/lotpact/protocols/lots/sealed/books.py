@@ -191,7 +191,7 @@ class LotBooks(Books[Deal]):
             },
             notes=(*plan.notes, *self._notes, *dips),
             warnings=(*of_the_past, *unkept, *stated_orders.warnings(stated, past_orders, terms.time_unit)),
-            worksheet=last.beside(real, alone.schedule) if last else worksheet(facility, schedule, alone.schedule),
+            worksheet=last.beside(real, alone) if last else worksheet(real, alone),
             alone=partial(self.position, plan.instead or plan),
             carried=partial(carried, cost_if_ended=cost_if_ended, reworked=reworked),
         )

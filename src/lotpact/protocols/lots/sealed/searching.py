@@ -26,6 +26,7 @@ from lotpact.protocols.lots.sealed.going_alone import Planner
 from lotpact.protocols.lots.sealed.orders import Turn
 from lotpact.protocols.roles import Role, receive, send
 from lotpact.protocols.tally.firm import Tally
+from lotpact.weekly.steadiness import steadied
 
 
 class Found(NamedTuple):
@@ -50,7 +51,7 @@ def search(context: Context, planner: Planner, cautious: Plant | None, goal: sai
     origin = planner.own_plan if goal == "deliver" or planner.adopted is None else planner.adopted
     plant = planner.facility.plant
     if goal == "improve":
-        plant = cautious or plant
+        plant = steadied(cautious or plant, context.running_account)
     elif takes_part:
         passed = {row: origin[row] for row, turn in enumerate(plant.turns) if turn < turns[0].number}
         plant = planner.plant_to_search().bound_to(passed)

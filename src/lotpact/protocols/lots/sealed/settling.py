@@ -25,6 +25,7 @@ from lotpact.protocols.tally.settlement import Again, Alone, Claim, Stands, barg
 from lotpact.weekly.carried import AgreedPlan
 from lotpact.weekly.carrying import FirmOrders, agreed_plan
 from lotpact.weekly.opening import Minutes
+from lotpact.weekly.steadiness import cost_of_changes, with_kept_lots_fixed
 
 EXACT = "With one facility there is nothing to negotiate, and this is its optimum."
 WORTH_A_CHANGE = 1e-4
@@ -40,6 +41,8 @@ class Candidate(NamedTuple):
     alone: GoingAlone | None = None
     """If the plan is one for going alone."""
     proved: bool = False
+    changes: float = 0.0
+    """The cost of its changes to the last agreement, which counts in the vote and not in the claim."""
 
 
 class Settler:
@@ -92,7 +95,7 @@ class Settler:
         if last and self._has_no_news and not self._context.broken and last.paid_today in spans(self._horizon):
             self._repeats = last.paid_today
         cost_alone = math.inf if self._repeats else today.plan.cost()  # what has been paid for is not put to the vote
-        candidates = [Candidate(today.plan, cost_alone, today), self._chosen]
+        candidates = [Candidate(today.plan, cost_alone, today), self._chosen._replace(changes=0.0)]
         return (yield from self._settle_on_best(candidates, favours_first=False))
 
     def begin_ending(self, periods: int) -> Scheduled:
@@ -211,13 +214,14 @@ class Settler:
     def _finalist(self, plan: Scheduled) -> Candidate:
         if self._alone_is_optimal:
             return Candidate(plan, self._baseline.plan.cost())  # a tie, which the baseline wins by standing first
-        polished = self._polish(plan)
+        last = self._context.running_account
+        polished = self._polish(with_kept_lots_fixed(plan, last))
         plan = plan._replace(schedule=polished.schedule)
-        return Candidate(plan, plan.cost(), proved=polished.proved)
+        return Candidate(plan, plan.cost(), proved=polished.proved, changes=cost_of_changes(plan, last))
 
     def _vote(self, candidates: Sequence[Candidate], *, favours_first: bool) -> Role[Candidate]:
         cost_alone = (self._alone_today or self._baseline).plan.cost()
-        changes = np.array([candidate.cost - cost_alone for candidate in candidates])
+        changes = np.array([candidate.cost + candidate.changes - cost_alone for candidate in candidates])
         if favours_first:
             changes[0] -= WORTH_A_CHANGE * abs(cost_alone)
         winner = yield from self._context.tally.least(self._context.seat.quotes(changes).tolist(), shuffled=False)

@@ -203,7 +203,7 @@ class LotProtocol(Protocol[LotSizingTerms]):
                 cost,
                 ledger.baseline,
                 {"account": Account()},
-                worksheet=worksheet(facility, own, alone),
+                worksheet=worksheet(Scheduled(facility, own), Scheduled(facility, alone)),
                 carried=partial(
                     carry_forward,
                     Scheduled(facility, own),

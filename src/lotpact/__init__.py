@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from lotpact.api.comparing import compare
     from lotpact.api.loading import from_dict, from_graph, load
     from lotpact.api.negotiating import negotiate
+    from lotpact.api.reviewing import review
     from lotpact.api.rolling import simulate_rolling
     from lotpact.api.simulating import simulate
     from lotpact.api.solving import evaluate, solve
@@ -20,7 +21,7 @@ if TYPE_CHECKING:
     from lotpact.core.messages import Message
     from lotpact.core.outcome import Outcome
     from lotpact.networks.scenario import Scenario
-    from lotpact.report.exports import export
+    from lotpact.report.exports import export, release
     from lotpact.report.page import write_report
     from lotpact.studies.published import study
     from lotpact.studies.sweeps import sweep
@@ -43,6 +44,8 @@ __all__ = [
     "load",
     "negotiate",
     "read_log",
+    "release",
+    "review",
     "simulate",
     "simulate_rolling",
     "solve",
@@ -56,6 +59,7 @@ _HOMES = {
     "api.loading": ("from_dict", "from_graph", "load"),
     "api.checking": ("check",),
     "api.rolling": ("simulate_rolling",),
+    "api.reviewing": ("review",),
     "api.comparing": ("compare",),
     "api.negotiating": ("negotiate",),
     "api.solving": ("evaluate", "solve"),
@@ -65,7 +69,7 @@ _HOMES = {
     "core.outcome": ("Outcome",),
     "networks.scenario": ("Scenario",),
     "report.page": ("write_report",),
-    "report.exports": ("export",),
+    "report.exports": ("export", "release"),
     "studies.published": ("study",),
     "studies.sweeps": ("sweep",),
 }

@@ -47,6 +47,7 @@ _OWN_FIELDS = (
     "notes",
     "warnings",
     "orders_alone",
+    "orders",
 )
 
 
@@ -166,16 +167,18 @@ def agent(
     strict: opt.Strict = False,
     report: opt.Report = None,
     export: opt.Export = None,
+    save: opt.Save = None,
     everything: opt.Everything = False,
     as_json: opt.Json = False,
     plugin: opt.Plugins = None,
 ) -> None:
     """Run one facility as its own process. Started again, it resumes from its log."""
+    from lotpact.files.results import write_whole
     from lotpact.firms.agent import run_agent
 
     log = log or folder / "log.jsonl"
     kept = [path for path in folder.glob("*") if path.suffix in (".yaml", ".key")]
-    opt.check_outputs([*kept, log, tls_ca, *(plugin or ())], report, export=export)
+    opt.check_outputs([*kept, log, tls_ca, *(plugin or ())], report, save, export=export)
     with redirect_stdout(sys.stderr):
         states = deque["RunState"](maxlen=1)
         try:
@@ -187,7 +190,7 @@ def agent(
                 plugins=plugin or (),
                 tls_ca=tls_ca,
                 on_status=say,
-                outputs=(report, export),
+                outputs=(report, export, save),
                 confirm=_asker(everything) if confirm else None,
                 start=start.date() if start else None,
                 elapsed=elapsed,
@@ -205,6 +208,8 @@ def agent(
             lotpact.write_report(report, log, outcome=outcome, viewer=outcome.viewer, plugins=plugin or ())
         if export:
             lotpact.export(outcome, export)
+        if save:
+            write_whole(save, outcome)
     _show_own(outcome, as_json, everything)
 
 
@@ -212,7 +217,7 @@ def _show_own(outcome: "Outcome", as_json: bool, everything: bool) -> None:
     from lotpact.cli.views import show_orders_alone, show_payments, show_plan
 
     warn(outcome.warnings)
-    result = outcome.to_dict(carrying=False)
+    result = outcome.to_dict()
     if as_json:
         print_json({field: result[field] for field in _OWN_FIELDS if field in result})
         return

@@ -30,6 +30,9 @@ Export = Annotated[
     Path | None, Option("--export", metavar="FILE", help="Write the plan and transfers as .xlsx or .csv.")
 ]
 Report = Annotated[Path | None, Option("--report", metavar="FILE.html", help="Write a report that works offline.")]
+Save = Annotated[
+    Path | None, Option("--save", metavar="FILE.json", help="Write the result with its grids, for review and --after.")
+]
 Viewer = Annotated[
     str | None,
     Option("--for", metavar="NAME", help="Put into the report and the export only what this facility may see."),

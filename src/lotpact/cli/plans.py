@@ -29,7 +29,7 @@ def run(
     scenario: opt.ScenarioFile,
     protocol: opt.Protocol = None,
     after: Annotated[
-        Path | None, Option(metavar="FILE", help="Adopt this result, saved with --json, and follow on.")
+        Path | None, Option(metavar="FILE", help="Adopt this result, saved with --json or --save, and follow on.")
     ] = None,
     elapsed: opt.Elapsed = None,
     close: opt.Close = False,
@@ -38,6 +38,7 @@ def run(
     ] = None,
     report: opt.Report = None,
     export: opt.Export = None,
+    save: opt.Save = None,
     viewer: opt.Viewer = None,
     everything: opt.Everything = False,
     trace: Annotated[bool, Option("--trace", help="Tell the negotiation round by round.")] = False,
@@ -48,8 +49,8 @@ def run(
     if viewer and not (report or export):
         raise InputError("--for chooses what goes into a report or an export; add --report or --export")
     with working("negotiating", live=not trace) as progress, TemporaryDirectory() as scratch:
-        opt.check_outputs([after], log, report, export=export)
-        loaded = reading.load(scenario, log, report, export=export)
+        opt.check_outputs([after], log, report, save, export=export)
+        loaded = reading.load(scenario, log, report, save, export=export)
         log = log or (Path(scratch, "log.jsonl") if report else None)
         if viewer and viewer not in loaded.public.names:
             raise InputError(f"--for: there is no facility '{viewer}'; {suggest(viewer, loaded.public.names)}")
@@ -62,6 +63,10 @@ def run(
             lotpact.write_report(report, log, outcome=outcome, scenario=loaded, viewer=viewer)
     if trace:
         print(file=story)
+    if save:
+        from lotpact.files.results import write_whole
+
+        write_whole(save, outcome)
     _finish(outcome, as_json, export, viewer, everything)
 
 

@@ -8,10 +8,12 @@ import numpy as np
 
 from lotpact.api.comparing import Comparison
 from lotpact.cli.grids import show_grids
+from lotpact.cli.reviewing import show_attention
 from lotpact.cli.terminal import MOST_ROWS, print_json, say, sparkline, table, warn
 from lotpact.cli.weeks import MOST_LINES, show_changes, show_releases, show_statement
 from lotpact.core.outcome import Outcome, Rounded
 from lotpact.core.phrasing import count, duration, money, number, percent, plan_in_words
+from lotpact.desk.attention import attention
 from lotpact.explain import stated_orders
 from lotpact.weekly import statement
 
@@ -59,7 +61,8 @@ def show_payments(outcome: Outcome) -> None:
 
 
 def show_plan(outcome: Outcome, everything: bool, *, total: bool) -> None:
-    """What changes comes first: since the last agreement if there is one, and else against going alone."""
+    """What needs attention, and then what changes: since the last agreement, or else against going alone."""
+    show_attention(attention(outcome), everything)
     if outcome.elapsed is not None:
         show_changes(outcome, everything)
     if outcome.elapsed is None or everything:

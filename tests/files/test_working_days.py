@@ -52,6 +52,47 @@ def test_the_next_run_counts_only_the_working_days_that_have_passed(save):
     assert second.facilities["shop"].account.spent == approx(4 * 3)
 
 
+def test_a_day_that_was_planned_cannot_become_a_holiday_but_a_later_one_can(save):
+    own = {"demand": [5] * 7, "setup_cost": 3, "holding_cost": 1}
+    first = lotpact.negotiate(loaded(save, DAYS, **own))
+    later = DAYS | {"start": "2027-05-04"}
+    with pytest.raises(lotpact.InputError, match=r"2027-05-11 was a working day.*under closed"):
+        lotpact.negotiate(loaded(save, later | {"holidays": ["2027-05-06", "2027-05-11"]}, **own), after=first)
+    assert lotpact.negotiate(
+        loaded(save, later | {"holidays": ["2027-05-06", "2027-05-13"]}, **own), after=first
+    ).elapsed
+
+
+def test_a_season_keeps_closed_days_when_the_periods_have_labels(save):
+    terms = WEEKS | {"periods": ["A", "B", "C"]}
+    scenario = loaded(save, terms, demand=[10] * 3, holding_cost=1, closed=["2027-05-10..2027-05-14"])
+    assert lotpact.simulate_rolling(scenario, 2).total_cost == approx(10)
+
+
+def test_sources_that_close_together_share_what_is_left_of_their_resource_and_keep_their_lot_size(save):
+    item = {"demand": [0, 50], "holding_cost": 1, "resource": "line", "closed": ["2027-05-10", "2027-05-11"]}
+    items = {"a": item | {"min_lot": 50, "max_lot": 50}, "b": item | {"holding_cost": 0.5}}
+    scenario = loaded(save, WEEKS, items=items, resources={"line": {"capacity": 100}})
+    assert lotpact.solve(scenario).total_cost == approx(40 * 0.5)
+
+
+def test_whole_units_warn_of_a_component_that_forces_large_lots(save):
+    items = {"loaf": {"demand": [43], "holding_cost": 1, "uses": {"flour": 0.37}}}
+    scenario = loaded(save, {"whole_units": True}, items=items, inputs={"flour": {"outside": True}})
+    assert any("Give 'flour' a unit" in warning for warning in scenario.warnings)
+
+
+def test_a_list_of_batches_needs_no_answer_and_is_never_mixed_up_with_sources(save):
+    save("date,item,quantity\n2027-05-18,cream,1\n", "demand.csv")
+    save("Item,Shelf life (weeks),Holding cost\ncream,2,1\n", "items.csv")
+    save("SKU,Batch,Qty,Expiry date\ncream,L1,15,2027-05-04\ncream,L2,15,2027-05-12\n", "stock.csv")
+    scenario = loaded(save, WEEKS, items=["items.csv", "stock.csv"], demand="demand.csv")
+    assert scenario.costs("shop").items["cream"].expiring == (15, 15)
+    save("SKU,source,On hand,Expiry date\ncream,a,15,2027-05-04\ncream,b,15,2027-05-04\n", "stock.csv")
+    with pytest.raises(lotpact.InputError, match="a file of their own"):
+        loaded(save, WEEKS, items=["items.csv", "stock.csv"], demand="demand.csv")
+
+
 def test_no_lot_starts_in_a_closed_week(save):
     closed = ["2027-05-10..2027-05-14"]
     assert lots(loaded(save, WEEKS, demand=[10, 10, 10], holding_cost=1, closed=closed)) == [20, 0, 10]

@@ -50,6 +50,8 @@ def _of_source(plant: Plant, row: int, lots: Floats, by_rule: Floats, labels: La
         Term.ABOVE_MAX_LOT: f"is above the {limit} of {number(limits['most'])}",
         Term.NOT_A_MULTIPLE: f"is not a multiple of {number(source.lot_multiple)}",
     }
+    if source.lot_multiple == 1:
+        sentences[Term.NOT_A_MULTIPLE] = "is no whole number, as whole_units or its lot_multiple requires"
     if t in source.closed:
         sentences[Term.ABOVE_MAX_LOT] = "falls in a period in which this source or its supplier is closed"
     rule = LOT_RULES[np.flatnonzero(by_rule[:, t])[0]]

@@ -37,13 +37,20 @@ def take_batches(table: Extract, rows_by_name: dict[str, list[RowRecord]]) -> di
     days = day_of_each(list(cells_in(table.rows, table.in_role(EXPIRY))), table.reading)
     found = {}
     for name, rows in rows_by_name.items():
+        if rows[1:] and table.in_role(EXPIRY) and table.in_role("source", "break"):
+            message = (
+                f"the rows of '{name}' may be batches, or sources of one stock; give the batches a file of their own"
+            )
+            raise InputError(Problem(message, place=line_of(rows[1].row)))
         units_by_day = defaultdict[date, float](float)
         for row, fields in rows:
             if EXPIRY not in fields:
                 continue
             units = fields.get("opening_stock")
             if isinstance(units, bool) or not isinstance(units, int | float) or units < 0:
-                message = f"this batch of '{name}' has an expiry date, and no stock of 0 or more; give its quantity"
+                message = (
+                    f"this batch of '{name}' has an expiry date, so it needs an opening_stock of 0 or more; give one"
+                )
                 raise InputError(Problem(message, place=line_of(row)))
             units_by_day[days[fields.pop(EXPIRY)]] += units
         if units_by_day:

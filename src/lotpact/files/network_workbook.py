@@ -41,6 +41,12 @@ def titled_sheets(path: Path, reading: Reading) -> dict[str, Sheet]:
             by_name[key(sheet.name)] = sheet
         elif given_titles[sheet.name] != "none":
             by_answer[given_titles[sheet.name]] = sheet
+    for title in by_name.keys() & by_answer.keys():
+        message = (
+            f"the sheets '{by_name[title].name}' and '{by_answer[title].name}' would both be the table '{title}'; put "
+            "one in a file of its own and add that under tables, or say that it is none"
+        )
+        raise InputError(Problem(message, file=str(path)))
     return by_name | by_answer
 
 

@@ -75,6 +75,7 @@ columns:
   source: ["source<named>|recipe|productionversion"]
   break: ["(break|from|scale|tier|pricebreak)(<qty>)?", "<qty>(from|break)"]
   expiry: ["(batch|lot)?(expiry|expiration|exp)(date)?", "expires(on)?|bestbefore(date)?|useby(date)?|sled(bbd)?|bbd|mhd|(verfalls?|mindesthaltbarkeits)datum"]
+  batch: ["(batch|lot|charge)(no|nr|num|number|id|code)?"]
   price unit: ["priceunit|priceper|per|costunit|pricebasis|costinglotsize"]
 
 fields:

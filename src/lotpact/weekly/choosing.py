@@ -17,7 +17,7 @@ class Choice(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Calendar:
+class Chooser:
     """Periods are counted from the first one of the public ``terms``."""
 
     terms: Any

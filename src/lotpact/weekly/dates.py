@@ -4,6 +4,7 @@ import datetime
 from dataclasses import replace
 from typing import Any
 
+from lotpact.core.errors import InputError, Problem
 from lotpact.files.calendar import Calendar
 from lotpact.files.labels import as_dates
 from lotpact.networks.public import Public
@@ -53,3 +54,22 @@ def periods_until(day: datetime.date | None, terms: Any) -> int | None:
 def elapsed_by_dates(last: Any, terms: Any) -> int | None:
     """How many periods of an agreement have passed. Its own holidays count, since today's terms may have lost them."""
     return Calendar.of(last).periods_between(last.start, start_of(terms))
+
+
+def refuse_other_days(last: Any, elapsed: int, periods: int, terms: Any) -> None:
+    """The ``periods`` that an agreement planned are matched with today's one by one, so they must be the same days."""
+    before = Calendar.of(last)
+    now = Calendar.of(terms)
+    if not now.skips_days:
+        return
+    start = start_of(terms)
+    for period in range(elapsed, periods):
+        planned = before.day_after(last.start, period)
+        day = now.day_after(start, period - elapsed)
+        if planned and day and planned != day:
+            fix = "list it under closed at each facility instead" if planned < day else "leave it a day off"
+            message = (
+                f"{min(planned, day)} was {'a' if planned < day else 'no'} working day in the last agreement, whose "
+                f"orders would now fall on other days; keep that agreement's workdays and holidays, and {fix}"
+            )
+            raise InputError(Problem(message, field="terms.holidays"))

@@ -19,7 +19,7 @@ from lotpact.networks.public import Public
 from lotpact.networks.scenario import Private
 from lotpact.weekly.agreement import Agreement
 from lotpact.weekly.archive import Archive
-from lotpact.weekly.choosing import Calendar, Choice
+from lotpact.weekly.choosing import Choice, Chooser
 from lotpact.weekly.dates import moved_on
 from lotpact.weekly.opening import DATED, TOLD, Bookmark, Follow, Minutes, NoDeal, Today
 from lotpact.weekly.statement import bill_in_words
@@ -99,12 +99,12 @@ class FolderHistory:
         private = self._read(self.bookmark.period, lenient=self.bookmark.sure != TOLD and has_past)
         return replace(private, history=self)
 
-    def _calendar(self) -> Calendar:
+    def _chooser(self) -> Chooser:
         archive = self.archive
-        return Calendar(self._first_public.terms, archive.last, [*archive.declined, *archive.pending])
+        return Chooser(self._first_public.terms, archive.last, [*archive.declined, *archive.pending])
 
     def _choice(self, start: datetime.date | None, elapsed: int | None) -> Choice:
-        calendar = self._calendar()
+        calendar = self._chooser()
         latest = calendar.unsettled[-1] if calendar.unsettled else calendar.last
         if latest:
             with suppress(InputError):  # which files there are, and their dates, is all that is needed
@@ -177,7 +177,7 @@ class FolderHistory:
             return
         shared = self.archive.find(follow.agreement)
         last = shared or self.archive.last
-        elapsed = follow.period - self._calendar().period_of(last) if last else 0
+        elapsed = follow.period - self._chooser().period_of(last) if last else 0
         if shared and elapsed < 0:
             raise NoAgreement("the period to plan from lies before that of the last agreement; give a later --start")
         later = None

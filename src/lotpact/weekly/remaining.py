@@ -14,7 +14,7 @@ from lotpact.core.phrasing import number
 from lotpact.core.statement import Reason
 from lotpact.explain.grids import tidy, worksheet
 from lotpact.explain.worksheet import Earlier, Series, Supply, Worksheet
-from lotpact.inventory.lots.ageing import as_expiring, batches_of, life_of, shifted
+from lotpact.inventory.lots.ageing import as_expiring, batches_of, life_of, shadow_batches
 from lotpact.inventory.lots.facility import Facility, Scheduled
 from lotpact.inventory.lots.parts import Stock
 from lotpact.inventory.lots.plant import Plant
@@ -178,7 +178,7 @@ class RemainingPlan:
             alone = self.batches_on_hand(agreed.ages_alone, agreed.alone)
             if self.slip:
                 foreseen = self.slip.batches.get(row, foreseen)
-        return as_expiring(shifted(real, foreseen, alone, opening))
+        return as_expiring(shadow_batches(real, foreseen, alone, opening))
 
     def batches_on_hand(self, ages: AgreedAges, levels: Figures) -> Floats:
         """Today, as they were foreseen."""

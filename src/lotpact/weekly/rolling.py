@@ -11,9 +11,11 @@ from pydantic import BaseModel
 from lotpact.core.outcome import Outcome
 from lotpact.core.phrasing import period_name
 from lotpact.fields.lots import NOT_BY_PERIOD, FreightTable
+from lotpact.files.calendar import Calendar
 from lotpact.inventory.lots.ageing import Intake, as_expiring, batches_of, life_of
 from lotpact.inventory.lots.plant import Plant
 from lotpact.networks.scenario import Scenario
+from lotpact.weekly.dates import start_of
 
 
 def longest_lead_time(plant: Plant) -> int:
@@ -58,7 +60,8 @@ class RollingHorizon:
         span = slice(period, min(period + self._window, self._periods))
         private = {name: replace(scenario.private[name], costs=self._section(name, span)) for name in self._plants}
         labels = [period_name(t, scenario.terms.periods) for t in range(span.start, span.stop)]
-        terms = scenario.terms.model_copy(update={"periods": tuple(labels), "start": None, "horizon": None})
+        start = Calendar.of(scenario.terms).day_after(start_of(scenario.terms), period)
+        terms = scenario.terms.model_copy(update={"periods": tuple(labels), "start": start, "horizon": None})
         return replace(scenario, public=replace(scenario.public, terms=terms), private=private, notes=(), warnings=())
 
     def carry_out(self, period: int, agreement: Outcome) -> None:

@@ -97,6 +97,13 @@ def test_the_supplier_hears_one_sum_and_no_waste_cost():
     assert "3.14159" not in str(heard)
 
 
+def test_a_firm_is_warned_of_stock_that_is_too_old_for_its_buyer_and_of_a_product_with_no_life():
+    old = lotpact.negotiate(lotpact.from_dict(cream(at_dairy={"opening_stock": 9, "expiring": [4, 5]})))
+    assert any("4 of 'cream' expire sooner than shop needs" in warning for warning in old.warnings)
+    lasting = lotpact.negotiate(lotpact.from_dict(pair(ONE, {"holding_cost": 1, "shelf_life": 1}, effort=0.05)))
+    assert any("keeping for ever" in warning for warning in lasting.warnings)
+
+
 def test_the_waste_cost_is_blurred_and_the_life_is_not():
     own = {"demand": [5], "holding_cost": 1, "shelf_life": 7, "waste_cost": 3.7, "blur": 0.1, "blur_key": "a phrase"}
     plant = lotpact.from_dict(alone(**own)).costs("shop").blurred().plant("shop", 1, [])

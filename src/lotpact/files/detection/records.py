@@ -7,6 +7,7 @@ from difflib import SequenceMatcher
 from lotpact.core.errors import Problem, refuse
 from lotpact.fields.lots import fields_of_kind
 from lotpact.fields.meaning import Kind
+from lotpact.files.batches import EXPIRY
 from lotpact.files.calendar import Calendar
 from lotpact.files.cells import Row
 from lotpact.files.detection import rows
@@ -29,6 +30,14 @@ _MONEY = fields_of_kind(Kind.COST, Kind.PRICE, Kind.PENALTY)
 def name_columns(header: Row, title: str) -> list[int]:
     """The columns whose headings say that they name the records."""
     return headed(header, name_role(title)) or headed(header, "name")
+
+
+def _take_batch_columns(draft: Draft) -> None:
+    """In a list of batches, a quantity is stock, and the name of a batch does not matter."""
+    draft.ignore(headed(draft.pending, "batch"))
+    quantities = headed(draft.pending, "quantity")
+    if len(quantities) == 1 and not draft.in_role("opening_stock"):
+        draft.use("opening_stock", quantities[0])
 
 
 class RecordDetector:
@@ -59,6 +68,8 @@ class RecordDetector:
 
     def find_others(self, draft: Draft) -> None:
         self._take_field_columns(draft)
+        if draft.in_role(EXPIRY):
+            _take_batch_columns(draft)
         (names,) = draft.in_role(self._name_role)
         has_one_row_each = len(draft.distinct_values(names)) == len(draft.rows)
         if not has_one_row_each:

@@ -78,10 +78,10 @@ def good_after(batches: Floats, periods: int) -> Floats:
     return np.append(later, np.zeros(periods))[:periods]
 
 
-def shifted(batches: Floats, before: Floats, after: Floats, units: float) -> Floats:
-    """So many units, whose ages differ from those of some batches as the ones ``after`` do from the ones ``before``."""
-    periods = len(batches) - 1
-    good = good_after(batches, periods) + good_after(after, periods) - good_after(before, periods)
+def shadow_batches(real: Floats, foreseen: Floats, alone: Floats, units: float) -> Floats:
+    """The batches in a shadow of so many units. What outlasts each period is ``real + alone - foreseen``."""
+    periods = len(real) - 1
+    good = good_after(real, periods) + good_after(alone, periods) - good_after(foreseen, periods)
     good = np.minimum.accumulate(np.append(units, good)).clip(0)
     return -np.diff(good, append=0.0)
 

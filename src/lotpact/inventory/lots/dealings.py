@@ -19,6 +19,8 @@ class Dealings:
     """The periods in which each supplier ships nothing."""
     turns: Sequence[int] = ()
     """The turn in which each stock is planned. A facility has more than one only if its goods come back to it."""
+    perishable_from: Sequence[str] = ()
+    """The suppliers some of whose goods spoil."""
 
     def facility(self, own: Plant) -> Facility:
         """Its stocks stand in the order of their turns."""

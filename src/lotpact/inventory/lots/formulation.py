@@ -161,6 +161,12 @@ class Formulation:
     def _waste(self, stock: int, above: Ints, below: Ints) -> Ints:
         """A stock is at most what is still good, and where anything expires it is exactly that: nothing goes sooner.
 
+        In each period, with a binary ``expires``:
+
+            waste <= most_waste * expires
+            stock + used = what is still good of the opening stock, the receipts and the last ``life`` arrivals
+            used <= most_used * (1 - expires)
+
         Returns the variables for what expires.
         """
         program = self.program
@@ -182,8 +188,8 @@ class Formulation:
         program.put(rows, below, -1)
         for number in range(plant.filling[stock].start, plant.records.stocks["end_real"][stock]):
             source = plant.sources[number]
-            for started in range(source.lead_time, min(source.lead_time + at_most.life, periods)):
-                program.put(rows[started:], self.lots[number, : periods - started], -source.yields)
+            for lag in range(source.lead_time, min(source.lead_time + at_most.life, periods)):
+                program.put(rows[lag:], self.lots[number, : periods - lag], -source.yields)
         owed_at_first = max(-plant.stocks[stock].opening_stock, 0.0)
         most_owed = np.where(rates["floor"] < 0, owed_at_first + np.cumsum(self._taken[stock]), 0.0)
         most_used = most_good + most_owed

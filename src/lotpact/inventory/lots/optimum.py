@@ -68,14 +68,18 @@ def _divisible_first(
     found = solve(divisible, start)
     if found.lots is None or plant.cost(found.lots, taken) < math.inf:
         return found
-    idle = {row: {"closed": frozenset(np.flatnonzero(lots == 0).tolist())} for row, lots in enumerate(found.lots)}
     with suppress(SolverStopped):
-        rounded = solve(plant.with_sources(idle), None).lots
-        if rounded is not None and plant.cost(rounded, taken) < (
-            math.inf if start is None else plant.cost(start, taken)
-        ):
+        rounded = solve(_with_setups_of(plant, found.lots), None).lots
+        cost_of_start = math.inf if start is None else plant.cost(start, taken)
+        if rounded is not None and plant.cost(rounded, taken) < cost_of_start:
             start = rounded
     return solve(plant, start)
+
+
+def _with_setups_of(plant: Plant, lots: Floats) -> Plant:
+    """Each source is closed wherever it has no lot."""
+    idle = [frozenset(np.flatnonzero(own == 0).tolist()) for own in lots]
+    return plant.with_sources({row: {"closed": periods} for row, periods in enumerate(idle)})
 
 
 def _within_proved_bounds(

@@ -62,7 +62,7 @@ class Stock:
 
     @property
     def spoils(self) -> bool:
-        """What is not stored has no time to."""
+        """A stock that is never stored has no time to spoil."""
         return self.shelf_life is not None and self.holding_cost is not None
 
 

@@ -73,7 +73,7 @@ def _of_source(row: int, source: Source, what: str, largest: float) -> Remedies:
     if not np.isnan(source.fixed).all():
         yield "fixed", _setting("sources", row, {"fixed": math.nan}, f"free the fixed lots of {what}")
     if source.closed:
-        yield "closed", _setting("sources", row, {"closed": frozenset()}, f"let {what} be had in the closed periods")
+        yield "closed", _setting("sources", row, {"closed": frozenset()}, f"lift the closed days that bar {what}")
     if least := source.min_lot:
         lower = Remedy(
             "sources",
@@ -84,7 +84,8 @@ def _of_source(row: int, source: Source, what: str, largest: float) -> Remedies:
         )
         yield "rules", lower
     if source.lot_multiple:
-        yield "rules", _setting("sources", row, {"lot_multiple": 0.0}, f"remove the lot_multiple of {what}")
+        words = f"allow fractions of {what}" if source.lot_multiple == 1 else f"remove the lot_multiple of {what}"
+        yield "rules", _setting("sources", row, {"lot_multiple": 0.0}, words)
     if lead := source.lead_time:
         shorten = Remedy(
             "sources",

@@ -87,7 +87,10 @@ def _plant(form: NormalForm, keys: list[Key], periods: int, model: Guard | None,
         if getattr(given, "lost_sale_cost", None) is not None:
             rate = np.full(periods, given.lost_sale_cost, float)
             sources.append(Source(number, np.zeros(periods), "lost", unit_cost=rate, max_lot=stock.demand))
-    resources = [closures.partly_open_resource(resource, open_shares(form.closed)) for resource in full_time]
+    resources = []
+    for resource in full_time:
+        shares = open_shares(closures.closed_for_all_users(form, resource.name))
+        resources.append(closures.partly_open_resource(resource, shares))
     plan_cost = partial(model.ask, "plan_cost") if model and model.offers("plan_cost") else None
     return Plant(
         periods, stocks, sources, resources, plan_cost, closed=closures.closed_periods(open_shares(form.closed))

@@ -41,6 +41,13 @@ def closed_periods(shares: Floats) -> frozenset[int]:
     return frozenset(np.flatnonzero(shares == 0).tolist())
 
 
+def closed_for_all_users(form: NormalForm, resource: str) -> tuple[str, ...]:
+    """The days on which the facility is closed, or else every source that uses a resource."""
+    of_users = [days_in(route.given.closed) for route in form.all_routes() if resource in route.given.times()]
+    shared = frozenset.intersection(*of_users) if of_users else ()
+    return (*form.closed, *map(str, sorted(shared)))
+
+
 def partly_open_resource(resource: Resource, shares: Floats) -> Resource:
     if shares.min() == 1:
         return resource
@@ -49,10 +56,10 @@ def partly_open_resource(resource: Resource, shares: Floats) -> Resource:
 
 
 def partly_open_source(source: Source, shares: Floats, full_time: Sequence[Resource]) -> Source:
-    """In a period that is partly closed, it gets that share less of its largest lot and of each resource's time."""
+    """In a period that is partly closed, it gets that share less of each resource's time."""
     if shares.min() == 1:
         return source
-    most = _share_of(source.max_lot, np.where(shares > 0, shares, 1.0))
+    most = np.full(len(shares), source.max_lot)
     is_partly_open = (shares > 0) & (shares < 1)
     for resource, unit_time, setup_time in source.times:
         time = _share_of(full_time[resource].capacity + full_time[resource].max_overtime, shares)

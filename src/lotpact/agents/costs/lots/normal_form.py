@@ -41,7 +41,7 @@ class NormalForm:
     suppliers: Sequence[str]
     shorthand: bool
     closed: tuple[str, ...] = ()
-    """The days on which the whole facility is."""
+    """The days on which the whole facility is closed."""
     change_cost: float | None = None
     """For each source that gives none of its own."""
 

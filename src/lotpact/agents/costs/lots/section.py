@@ -9,7 +9,7 @@ from lotpact.agents.blur import Blurrable
 from lotpact.agents.costs.lots import checks, closures
 from lotpact.agents.costs.lots.building import build_plant
 from lotpact.agents.costs.lots.normal_form import NormalForm
-from lotpact.agents.costs.lots.whole_units import may_give_fractions
+from lotpact.agents.costs.lots.whole_units import forced_lots, may_give_fractions
 from lotpact.agents.models import PlanShelfLife
 from lotpact.core.errors import Problem, refuse
 from lotpact.fields.lots import Capacity, Input, Item, Way, stated
@@ -148,6 +148,8 @@ class PlantCosts(Blurrable, Item):
             yield from checks.wrong_lengths(form, periods)
 
     def warnings(self, public: Public[Any], name: str) -> Iterator[str]:
+        if public.terms.whole_units:
+            yield from forced_lots(self.normal_form(name, public.suppliers(name)), name)
         if self.model and isinstance(self.model.target, PlanShelfLife) and len(public.names) > 1:
             yield (
                 f"At {name}, the model shelf-life starts its clock when goods arrive there, so it does not share their "

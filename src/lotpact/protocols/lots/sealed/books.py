@@ -14,7 +14,7 @@ import numpy as np
 
 from lotpact.core.messages import Floats
 from lotpact.core.money import Account
-from lotpact.explain import stated_orders
+from lotpact.explain import lives, stated_orders
 from lotpact.explain.grids import worksheet
 from lotpact.explain.plans import plan_of
 from lotpact.explain.shortfalls import safety_notes
@@ -107,6 +107,7 @@ class LotBooks(Books[Deal]):
         self._limits = limits
         self._costs = seat.costs
         self._dealings = Dealings()
+        self._own_plant = cache(self._plant_of_section)
         self._true_plant = cache(self._plant_among_partners)
         self._brought: BroughtForward | None = seat.history
         self._wanted: dict[object, Floats] = {}
@@ -177,6 +178,7 @@ class LotBooks(Books[Deal]):
         if last:
             unkept = tuple(alerts.about_frozen_orders(self._name, last, real, terms.frozen, terms.periods))
         of_the_past = self._warnings if last else alerts.unused_done(self._name, facility.plant)
+        of_lives = lives.warnings(self._name, self._own_plant(facility.plant.periods), self._dealings)
         carried = partial(carry_forward, real, alone, self._public, self._name, plan.agreed)
         return Position(
             plan=plan_of(facility.plant, lots),
@@ -190,15 +192,17 @@ class LotBooks(Books[Deal]):
                 "minutes": [plan.minutes._replace(reworked=reworked, unkept=unkept)],
             },
             notes=(*plan.notes, *self._notes, *dips),
-            warnings=(*of_the_past, *unkept, *stated_orders.warnings(stated, past_orders, terms.time_unit)),
+            warnings=(*of_the_past, *unkept, *of_lives, *stated_orders.warnings(stated, past_orders, terms.time_unit)),
             worksheet=last.beside(real, alone) if last else worksheet(real, alone),
             alone=partial(self.position, plan.instead or plan),
             carried=partial(carried, cost_if_ended=cost_if_ended, reworked=reworked),
         )
 
+    def _plant_of_section(self, periods: int) -> Plant:
+        return self._costs.plant(self._name, periods, self._public.suppliers(self._name), self._public.terms)
+
     def _plant_among_partners(self, periods: int) -> Plant:
-        own = self._costs.plant(self._name, periods, self._public.suppliers(self._name), self._public.terms)
-        return self._dealings.facility(own).plant
+        return self._dealings.facility(self._own_plant(periods)).plant
 
     def _at_true_costs(self, facility: Facility, *, in_shadow: bool) -> Facility:
         """At the true costs and, in the shadow, with the stocks that the true plans for going alone have left."""

@@ -35,6 +35,7 @@ class Introduced(NamedTuple):
     bought: Mapping[str, Mapping[int, Sale]]
     """For each supplier, the lines by the sources of the ``plant``."""
     closed: Mapping[str, frozenset[int]]
+    perishable_from: Sequence[str]
 
 
 def announce_horizon(teller: Teller) -> Role[None]:
@@ -85,7 +86,8 @@ def introduce(seat: Seat[LotCosts], public: Public[LotSizingTerms], tally: Tally
         all_sales += yield from _with_lives(plant, buyer, sales)
     refuse(too_short_lives(plant, all_sales))
     closed = {supplier: closed_in(heard, periods) for supplier, heard in conditions.items()}
-    return Introduced(plant, all_sales, bought, closed)
+    perishable_from = [supplier for supplier, heard in conditions.items() if heard.spoiling]
+    return Introduced(plant, all_sales, bought, closed, perishable_from)
 
 
 def sales_on(buyer: str, lines: Mapping[str, said.OrderLine], periods: int) -> Iterator[Sale]:

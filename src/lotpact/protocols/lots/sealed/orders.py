@@ -18,8 +18,8 @@ from lotpact.protocols.lots.sealed.messages import Limits, Request
 from lotpact.protocols.lots.sealed.ranking import Tiers
 from lotpact.protocols.roles import Role, receive, send
 
-Lines = Mapping[int, Sale]
-"""By their rows in this firm's schedule, in the order of their keys."""
+SalesByRow = Mapping[int, Sale]
+"""The lines of a link by their rows in this firm's schedule, in the order of their keys."""
 
 
 class Leg(NamedTuple):
@@ -27,7 +27,7 @@ class Leg(NamedTuple):
 
     partner: str
     tier: int
-    lines: Lines
+    lines: SalesByRow
 
 
 class Turn(NamedTuple):
@@ -44,7 +44,7 @@ class Orders:
     def __init__(self, firm: Introduced, tiers: Tiers) -> None:
         own_tiers = sorted(set(tiers.of_stocks.values()))
         turns = [own_tiers.index(tiers.of_stocks[stock]) for stock in range(len(firm.plant.stocks))]
-        self.dealings = Dealings(firm.sales, firm.closed, turns)
+        self.dealings = Dealings(firm.sales, firm.closed, turns, firm.perishable_from)
         self.facility = self.dealings.facility(firm.plant)
         plant = self.facility.plant
 
@@ -106,7 +106,7 @@ class Orders:
                 most[row, : len(quantities)] = quantities
         return most
 
-    def _hear(self, buyer: str, lines: Lines, kind: type[Request], ordered: Floats) -> Role[None]:
+    def _hear(self, buyer: str, lines: SalesByRow, kind: type[Request], ordered: Floats) -> Role[None]:
         plant = self.facility.plant
         request = yield from receive(buyer, kind)
         lengths = {request.periods, *map(len, request.orders.values())}
@@ -116,12 +116,12 @@ class Orders:
             ordered[row - len(plant.sources)] = request.orders[sale.key]
 
 
-def _tell(supplier: str, lines: Lines, kind: type[Request], lots: Floats) -> Role[None]:
+def _tell(supplier: str, lines: SalesByRow, kind: type[Request], lots: Floats) -> Role[None]:
     orders = {sale.key: lots[row].tolist() for row, sale in lines.items()}
     yield from send(supplier, kind(periods=lots.shape[1], orders=orders))
 
 
-def _legs(links: Mapping[str, Lines], tier_of_row: Sequence[int]) -> list[Leg]:
+def _legs(links: Mapping[str, SalesByRow], tier_of_row: Sequence[int]) -> list[Leg]:
     """Link by link, and on each from the lowest tier."""
     legs = []
     for partner, lines in links.items():

@@ -54,8 +54,8 @@ class SealedLots(BlurredProtocol[LotSizingTerms]):
     searches = True
     discloses = (*_DISCLOSED_BY_ORDERS, *_DISCLOSED_AT_OPENING)
     dialogue = Dialogue(
-        ("start", "follower", said.Lines, "closed"),  # which is the end if there are none
-        ("closed", "leader", said.Conditions, "open"),
+        ("start", "follower", said.Lines, "introduced"),  # which is the end if there are none
+        ("introduced", "leader", said.Conditions, "open"),
         ("start", "follower", said.Request, "open"),  # up to revision 4
         ("open", "follower", said.Lives, "open"),
         ("open", "follower", said.Ranked, "open"),
@@ -71,17 +71,8 @@ class SealedLots(BlurredProtocol[LotSizingTerms]):
         ("done", "follower", said.Trials, "open"),
     )
     from_teller = (
-        *(
-            Follow,
-            Missed,
-            said.Horizon,
-            said.Ranking,
-            said.Review,
-            said.Reviewed,
-            said.Close,
-            said.Resume,
-            said.Restart,
-        ),
+        *(Follow, Missed, said.Horizon, said.Ranking),
+        *(said.Review, said.Reviewed, said.Close, said.Resume, said.Restart),
         *(said.PlanAlone, said.Amend, said.Thaw, said.Baseline, said.Search, said.Slots, said.Shortlist, said.Pick),
         *(said.Adopt, said.GiveUp, said.Finalists, said.End, said.Ended, said.Reconsider, said.Release),
     )

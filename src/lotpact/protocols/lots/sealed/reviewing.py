@@ -13,7 +13,7 @@ from lotpact.inventory.lots.facility import Sale
 from lotpact.protocols.lots.sealed import messages as said
 from lotpact.protocols.lots.sealed.books import Heard
 from lotpact.protocols.lots.sealed.context import Context
-from lotpact.protocols.lots.sealed.orders import Lines
+from lotpact.protocols.lots.sealed.orders import Orders, SalesByRow
 from lotpact.protocols.roles import Role, receive, send
 from lotpact.weekly.alerts import order_in_words, past_period
 from lotpact.weekly.passed import PassedPeriods, differ
@@ -30,25 +30,17 @@ def review(context: Context, last: RemainingPlan) -> Role[RemainingPlan]:
     passed = PassedPeriods(last, facility)
     links = _Links(passed.agreed, passed.last)
     own = passed.stated()
-    heard = np.full(own.shape, np.nan)
-    for turn in orders.turns:
-        for leg in turn.sold:
-            heard[list(leg.lines)] = yield from links.hear(leg.partner, leg.lines)
-        stated = own.copy()
-        for lines in orders.sold.values():
-            stated[list(lines)] = links.counted(lines, heard, own)
-        stated = passed.with_what_follows(stated, orders_too=True)
-        for leg in turn.bought:
-            yield from send(leg.partner, links.message(leg.lines, stated))
+    of_buyers, stated = yield from _pass_upstream(orders, passed, links)
 
     disputes: list[str] = []
     for buyer, lines in orders.sold.items():
         yield from send(buyer, links.message(lines, own))
-        disputes += links.disputes(lines, context.name, heard, own)
+        disputes += links.disputes(lines, context.name, of_buyers, own)
+    of_suppliers = np.full(own.shape, np.nan)
     for supplier, lines in orders.bought.items():
-        heard[list(lines)] = yield from links.hear(supplier, lines)
-        disputes += links.disputes(lines, supplier, stated, heard)
-        stated[list(lines)] = links.counted(lines, stated, heard)
+        of_suppliers[list(lines)] = yield from links.hear(supplier, lines)
+        disputes += links.disputes(lines, supplier, stated, of_suppliers)
+        stated[list(lines)] = links.counted(lines, stated, of_suppliers)
 
     context.seat.remarks.extend(disputes)
     context.door.note(Heard(facility, stated))
@@ -59,6 +51,23 @@ def review(context: Context, last: RemainingPlan) -> Role[RemainingPlan]:
     return replace(last, slip=passed.slip(booked), as_booked=passed.as_plan(booked))
 
 
+def _pass_upstream(orders: Orders, passed: PassedPeriods, links: "_Links") -> Role[tuple[Floats, Floats]]:
+    """Hear the buyers and tell the suppliers, turn by turn. Returns what the buyers said, and what the firm states."""
+    own = passed.stated()
+    stated = own.copy()
+    of_buyers = np.full(own.shape, np.nan)
+    for turn in orders.turns:
+        for leg in turn.sold:
+            of_buyers[list(leg.lines)] = yield from links.hear(leg.partner, leg.lines)
+        stated = own.copy()
+        for lines in orders.sold.values():
+            stated[list(lines)] = links.counted(lines, of_buyers, own)
+        stated = passed.with_what_follows(stated, orders_too=True)
+        for leg in turn.bought:
+            yield from send(leg.partner, links.message(leg.lines, stated))
+    return of_buyers, stated
+
+
 class _Links:
     """What is said on a firm's links. Its arrays are stated schedules, as in `PassedPeriods`."""
 
@@ -67,7 +76,7 @@ class _Links:
         self._labels = last.labels
         self._has_just_joined = not last.agreed.trails
 
-    def message(self, lines: Lines, stated: Floats) -> said.Shipped:
+    def message(self, lines: SalesByRow, stated: Floats) -> said.Shipped:
         excess = {}
         for row, sale in lines.items():
             if not np.isnan(stated[row]).all():
@@ -75,7 +84,7 @@ class _Links:
                 excess[sale.key] = tuple(None if math.isnan(amount) else amount for amount in amounts)
         return said.Shipped(excess=excess)
 
-    def hear(self, sender: str, lines: Lines) -> Role[Floats]:
+    def hear(self, sender: str, lines: SalesByRow) -> Role[Floats]:
         """What a partner states for the rows of some lines."""
         heard = yield from receive(sender, said.Shipped)
         stated = np.full(self._agreed.shape, np.nan)
@@ -88,14 +97,14 @@ class _Links:
             stated[rows[key]] = np.maximum(self._agreed[rows[key]] + np.array(excess, float), 0.0)
         return stated[list(lines)]
 
-    def counted(self, lines: Lines, of_buyer: Floats, of_supplier: Floats) -> Floats:
+    def counted(self, lines: SalesByRow, of_buyer: Floats, of_supplier: Floats) -> Floats:
         """The rows of one link as they count."""
         counted = of_supplier.copy()
         for _, rows, ordered in self._by_item(lines, of_buyer):
             counted[rows] = np.where(np.isnan(ordered), of_supplier[rows], ordered)
         return counted[list(lines)]
 
-    def disputes(self, lines: Lines, supplier: str, of_buyer: Floats, of_supplier: Floats) -> Iterator[str]:
+    def disputes(self, lines: SalesByRow, supplier: str, of_buyer: Floats, of_supplier: Floats) -> Iterator[str]:
         """A supplier states only an item's total, so that is what must agree. Both ends come to the same sentences."""
         for sale, rows, ordered in self._by_item(lines, of_buyer):
             by_buyer = ordered.sum(axis=0)
@@ -107,7 +116,7 @@ class _Links:
                     f"{by_supplier[period]:,.10g}."
                 )
 
-    def _by_item(self, lines: Lines, of_buyer: Floats) -> Iterator[tuple[Sale, list[int], Floats]]:
+    def _by_item(self, lines: SalesByRow, of_buyer: Floats) -> Iterator[tuple[Sale, list[int], Floats]]:
         """A line of each item, its rows, and what the buyer says of them. To speak of one is to confirm the others."""
         for sale in {sale.item: sale for sale in lines.values()}.values():
             rows = [row for row, other in lines.items() if other.item == sale.item]

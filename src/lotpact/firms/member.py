@@ -15,7 +15,7 @@ from lotpact.core.locks import holding
 from lotpact.core.log import Header, Signing
 from lotpact.core.phrasing import listing
 from lotpact.files.text import Reading
-from lotpact.folders import formats, layout, own_figures, signing
+from lotpact.folders import acceptance, formats, layout, own_figures, signing
 from lotpact.folders.formats import Charter
 from lotpact.networks.public import Public
 from lotpact.networks.scenario import Private
@@ -43,6 +43,7 @@ class Member:
     def read(cls, home: Path, plugins: Mapping[str, Any], *, strict: bool = False) -> Self:
         login = formats.read_login(home)
         charter = formats.read_charter(home)
+        acceptance.refuse_unaccepted(home)
         name = str(login.facility)
         key = signing.signing_key(home)
         with about(file=str(home / layout.PUBLIC)):

@@ -12,6 +12,9 @@ from lotpact.runtime.remote.addresses import token
 
 # In every folder
 PUBLIC = "public.yaml"
+BROKER = "broker.yaml"
+AUTHORITY = "authority.pem"
+"""The certificate of the private authority that issued the broker's."""
 # In the organiser's
 CONFIGURATION = "nats.conf"
 ADMIN = "admin.yaml"
@@ -21,6 +24,9 @@ CREDENTIALS = "credentials.yaml"
 SIGNING_KEY = "signing.key"
 PUBLIC_KEY = "public-key.yaml"
 BLUR_KEY = "blur-key.yaml"
+ACCEPTED = "accepted.yaml"
+# Behind a party's name
+INVITATION = ".invitation.yaml"
 
 LONGEST_FOLDER = 200
 """In bytes; most file systems take 255."""
@@ -42,7 +48,7 @@ def folder_names(parties: Iterable[str]) -> dict[str, str]:
 def _legal(name: str) -> str:
     """Anything that a folder's name cannot safely hold is written as %XX, and a long one is cut."""
     safe = "".join(quote(c, safe="") if c in '/\\:*?"<>|%' else c for c in name)
-    if safe.startswith(".") or safe.lower() in (PUBLIC, CONFIGURATION, ADMIN, "nats.log"):
+    if safe.startswith(".") or safe.lower() in (PUBLIC, CONFIGURATION, ADMIN, BROKER, AUTHORITY, "nats.log"):
         safe = safe.replace(".", "%2E")
     if _DEVICE.fullmatch(safe):
         safe = f"%{ord(safe[0]):02X}{safe[1:]}"

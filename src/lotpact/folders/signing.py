@@ -9,8 +9,8 @@ from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
 from lotpact.core.atomic import Pathlike, write
 from lotpact.core.errors import InputError, Problem, suggest
 from lotpact.files.text import read_bytes
-from lotpact.folders.formats import PublicKey, as_text, read, read_charter, read_login
-from lotpact.folders.layout import CREDENTIALS, PUBLIC, PUBLIC_KEY, SIGNING_KEY
+from lotpact.folders.formats import PublicKey, as_text, publish, read, read_charter, read_login
+from lotpact.folders.layout import PUBLIC_KEY, SIGNING_KEY
 
 
 def as_pem(key: Ed25519PrivateKey) -> bytes:
@@ -57,8 +57,5 @@ def enrol(folder: Pathlike, public_keys: Iterable[Pathlike]) -> list[str]:
         if given.facility not in keys:
             raise InputError(Problem(f"no such party; {suggest(given.facility, keys)}", given.facility, file=str(path)))
         keys[given.facility] = given.key
-    text = as_text(charter.model_copy(update={"keys": keys}))
-    write(root / PUBLIC, text)
-    for credentials in root.glob(f"*/{CREDENTIALS}"):
-        write(credentials.with_name(PUBLIC), text, private=True)
+    publish(root, charter.model_copy(update={"keys": keys}))
     return [name for name, key in keys.items() if key is None]

@@ -51,8 +51,8 @@ class Journal:
     """Appends each line to the file, and is brought to disk by `sync` before anything is sent on its strength.
 
     A log that ended in failure is moved aside, so that starting the agent again begins a new attempt. So is an
-    unfinished one from an earlier release, and with ``afresh`` any log. ``nonce_of`` gives the nonce that belongs to a
-    seed. The caller holds a lock, so that no other agent writes the file.
+    unfinished one from an earlier release or under earlier terms, and with ``afresh`` any log. ``nonce_of`` gives the
+    nonce that belongs to a seed. The caller holds a lock, so that no other agent writes the file.
     """
 
     def __init__(self, path: Path, header: Header, nonce_of: Callable[[str], str], *, afresh: bool = False) -> None:
@@ -66,7 +66,7 @@ class Journal:
         try:
             if path.exists():
                 self._check_is_log()
-                if afresh:
+                if afresh or self._is_overtaken_by(header):
                     self._move_aside("earlier")
             self._open(header)
             if self.seal.seal == "failed" if self.seal else self.header.version < header.version:
@@ -115,6 +115,19 @@ class Journal:
             first = stream.read(len(_FIRST_BYTES))
         if not _FIRST_BYTES.startswith(first):
             raise InputError(Problem("this file exists and is not a log; name another with --log", file=str(self.path)))
+
+    def _is_overtaken_by(self, header: Header) -> bool:
+        """Whether it is this party's, in this partnership but under other terms, and holds no word that could bind."""
+        try:
+            with self.path.open("rb") as stream:
+                fields = parse_object(stream.readline())
+            logged = Header.model_validate({key: own for key, own in fields.items() if key in Header.model_fields})
+        except ValueError:
+            return False
+        if not (logged.signing and header.signing) or logged.version != header.version:
+            return False
+        is_ours = (logged.signing.owner, logged.signing.run) == (header.signing.owner, header.signing.run)
+        return is_ours and run_digest(logged) != run_digest(header) and not holds_word(self.path, header.signing.owner)
 
     def _move_aside(self, mark: str) -> None:
         names = (self.path.with_name(f"{self.path.stem}.{mark}-{n}{self.path.suffix}") for n in count(1))

@@ -1,0 +1,97 @@
+"""The one file that the organiser gives a party, and the changes that the organiser can make to the terms."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from cryptography import x509
+from cryptography.hazmat.primitives.serialization import Encoding
+
+from lotpact import catalog
+from lotpact.catalog.public import build_public
+from lotpact.core.atomic import Pathlike, write
+from lotpact.core.errors import InputError, Problem, about, suggest
+from lotpact.core.ownership import make_private_folder
+from lotpact.files.text import read_bytes
+from lotpact.folders import acceptance, formats, layout
+from lotpact.folders.formats import BrokerAddress, Invitation, as_text
+
+
+def invite(
+    folder: Pathlike, party: str, out: Pathlike, *, broker: str | None = None, tls_ca: Pathlike | None = None
+) -> None:
+    """Write a party's invitation. It holds the terms with the keys so far, and that party's password."""
+    write(out, invitation(Path(folder), party, broker, Path(tls_ca) if tls_ca else None), private=True)
+
+
+def invitation(root: Path, party: str, broker: str | None = None, tls_ca: Path | None = None) -> bytes:
+    charter = formats.read_charter(root)
+    homes = layout.folder_names(charter.keys)
+    if party not in homes:
+        raise InputError(f"there is no party '{party}'; {suggest(party, homes)}")
+    if not tls_ca and (root / layout.AUTHORITY).exists():
+        tls_ca = root / layout.AUTHORITY
+    record = Invitation(
+        invited=party,
+        login=formats.read_login(root / homes[party]),
+        charter=charter,
+        broker=broker or formats.read_broker(root),
+        authority=certificate_text(read_bytes(tls_ca), tls_ca.name) if tls_ca else None,
+    )
+    return as_text(record)
+
+
+def certificate_text(content: bytes, file: str) -> str:
+    """The certificates in a file, and nothing else of it, since it may hold a secret key too."""
+    try:
+        certificates = x509.load_pem_x509_certificates(content)
+    except ValueError:
+        raise InputError(Problem("this is no certificate; give one in the PEM format", file=file)) from None
+    return "".join(own.public_bytes(Encoding.PEM).decode() for own in certificates)
+
+
+def join(file: Pathlike, folder: Pathlike) -> str:
+    """Make a party's folder from its invitation, or bring that up to date from a later one. Returns its name."""
+    home = Path(folder)
+    given = formats.read(Invitation, Path(file))
+    with about(file=str(file)):
+        given.charter.public()
+        if given.login.facility != given.invited or given.invited not in given.charter.keys:
+            raise InputError("this invitation is damaged; ask the organiser for it again")
+        authority = given.authority and certificate_text(given.authority.encode(), str(file))
+        if (home / layout.CREDENTIALS).exists():
+            _check_same_party(home, given)
+            acceptance.take_new_terms(home, given.charter)
+        elif (home / layout.ADMIN).exists():
+            raise InputError("the folder is an organiser's; choose a new one")
+        else:
+            make_private_folder(home)
+            write(home / layout.PUBLIC, as_text(given.charter), private=True)
+            write(home / layout.CREDENTIALS, as_text(given.login), private=True)
+    if given.broker:
+        note_broker(home, given.broker)
+    if authority:
+        write(home / layout.AUTHORITY, authority)
+    return given.invited
+
+
+def _check_same_party(home: Path, given: Invitation) -> None:
+    name = formats.read_login(home).facility
+    if name != given.invited:
+        raise InputError(f"this invites {given.invited}, and the folder is that of {name}; ask for your own")
+
+
+def note_broker(folder: Path, url: str) -> None:
+    write(folder / layout.BROKER, as_text(BrokerAddress(url=url)))
+
+
+def change_terms(folder: Pathlike, terms: Mapping[str, Any]) -> None:
+    """Set some terms in the organiser's folder, where ``None`` removes one. Each firm then needs a new invitation."""
+    root = Path(folder)
+    if not (root / layout.ADMIN).exists():
+        raise InputError(Problem("only the organiser changes the terms; ask it for new ones", file=str(root)))
+    charter = formats.read_charter(root)
+    wanted = {name: value for name, value in (charter.terms | dict(terms)).items() if value is not None}
+    public = build_public(charter.system, wanted, charter.public().topology())
+    catalog.system(charter.system).protocol(charter.protocol, public, {})  # which refuses terms that it cannot take
+    formats.publish(root, charter.model_copy(update={"terms": public.terms.stated()}))

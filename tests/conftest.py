@@ -49,3 +49,11 @@ def save(tmp_path):
         return tmp_path / name
 
     return write
+
+
+@pytest.fixture
+def visit():
+    from chromium import visiting  # which most tests do not need
+
+    with visiting() as open_page:
+        yield open_page

@@ -39,7 +39,7 @@ def test_every_field_has_a_place_in_the_plant():
     by_name = {field.name for part in (Stock, Source, Resource) for field in fields(part)}
     worked_out = {"from", "outside", "yield", "order_cost", "freight", "lost_sale_cost", "usage", "sources"}
     worked_out |= {"resource", "resources", "unit_time", "setup_time"}
-    only_for_reading = {"unit", "cross_dock"}
+    only_for_reading = {"cross_dock"}
     assert FIELDS.keys() - by_name == worked_out | only_for_reading
 
 

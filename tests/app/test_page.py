@@ -2,24 +2,19 @@
 
 import csv
 import http.client
-import os
 import re
-import shutil
 import socket
-import subprocess
-from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from urllib.parse import urlsplit
 
-import pytest
+from chromium import press, sees, served, upload
 from examples import shop_and_maker
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 from lotpact import firms
 from lotpact.app.guard import MOST_BYTES
 from lotpact.files.documents import to_yaml
 
-expect.set_options(timeout=120_000)
 DEMAND = "Item,Date,Qty,Scenario\n" + "".join(
     f"chair,2027-01-{day:02},{amount},{version}\n"
     for version, amounts in (("low", (5, 5, 5, 5)), ("base", (30, 45, 20, 50)))
@@ -35,54 +30,6 @@ SPEC = {
         "mill": {"private": {"items": {"<b>leg</b>": {"setup_cost": 300, "holding_cost": 0.48}}}},
     },
 }
-
-
-@contextmanager
-def served(*arguments):
-    """The address at which a command serves."""
-    with subprocess.Popen(["lotpact", *arguments], stdout=subprocess.PIPE, text=True) as process:
-        try:
-            yield process.stdout.readline().split()[-1]
-        finally:
-            process.terminate()
-
-
-@pytest.fixture
-def visit():
-    """Opens a folder's page. A script's error, or a request to anywhere else, fails the test."""
-    with sync_playwright() as playwright, ExitStack() as stack:
-        browser, faults = playwright.chromium.launch(executable_path=shutil.which("chromium")), []
-
-        def open_page(folder):
-            url, page = stack.enter_context(served("app", folder, "--no-browser")), browser.new_page()
-            page.set_default_timeout(120_000)
-            page.on("pageerror", lambda event: faults.append(event))
-            page.on("request", lambda own: urlsplit(own.url).netloc != urlsplit(url).netloc and faults.append(own))
-            page.goto(url)
-            return page
-
-        yield open_page
-        browser.close()
-    assert not faults
-
-
-def press(page, name, role="button"):
-    """By keyboard."""
-    page.get_by_role(role, name=name).first.press("Enter")
-
-
-def sees(page, words):
-    """Also that nothing runs over the edge of a narrow screen. LOTPACT_SCREENSHOTS names a folder for pictures."""
-    expect(page.locator("main")).to_contain_text(words)
-    for width in (390, 1280):
-        page.set_viewport_size({"width": width, "height": 800})
-        if folder := os.environ.get("LOTPACT_SCREENSHOTS"):
-            page.screenshot(path=Path(folder, f"{re.sub('[^A-Za-z]+', '-', words)}-{width}.png"), full_page=True)
-        assert page.evaluate("document.documentElement.scrollWidth") <= width
-
-
-def upload(name, text):
-    return {"name": name, "mimeType": "text/plain", "buffer": text.encode()}
 
 
 def test_from_a_messy_export_to_orders_a_pin_and_week_two(visit, tmp_path):
@@ -108,11 +55,9 @@ def test_from_a_messy_export_to_orders_a_pin_and_week_two(visit, tmp_path):
     assert sum(float(line["quantity"]) for line in orders) == 4 * (30 + 45 + 20 + 50)
 
     press(page, "Open the planning grid", "link")
-    sees(page, "mill makes <b>leg</b>")
-    card = page.locator("section", has_text="shop makes chair")
-    card.locator("summary").press("Enter")
-    card.get_by_label("Quantity").fill("31")
-    card.get_by_label("Quantity").press("Enter")
+    sees(page, "<b>leg</b> mill makes")
+    page.locator("tr", has_text="chair").locator("td").first.click()
+    page.keyboard.type("31\n")
     sees(page, "is pinned at 31")
     press(page, "Negotiate again")
     sees(page, "Against run 1")

@@ -53,19 +53,17 @@ def test_no_output_replaces_a_file_that_was_read(cli, save, tmp_path, output):
 def test_order_lines_add_up_to_the_plan_and_arrive_a_lead_time_later(cli, save, tmp_path):
     plan = cli("run", save(workshop()), "--export", "plan.xlsx", "--json").json["facilities"]["joinery"]["plan"]
     header, *lines = load_workbook(tmp_path / "plan.xlsx")["orders"].values
-    assert header == ("buyer", "supplier", "item", "shipping date", "arrival date", "quantity")
+    assert header[:6] == ("buyer", "supplier", "item", "shipping date", "arrival date", "quantity")
     weeks = [
         (datetime.datetime(2027, 1, 4) + datetime.timedelta(weeks=n), lot)
         for n, lot in enumerate(plan["orders"]["leg"])
         if lot
     ]
-    assert [line for line in lines if line[2] == "leg"] == [
+    assert [line[:6] for line in lines if line[2] == "leg"] == [
         ("joinery", "sawmill", "leg", day, day + datetime.timedelta(7), lot) for day, lot in weeks
     ]
     cli("run", "scenario.yaml", "--export", "plan.csv")
-    assert [float(row["quantity"]) for row in rows(tmp_path / "plan-orders.csv")] == approx(
-        [line[-1] for line in lines]
-    )
+    assert [float(row["quantity"]) for row in rows(tmp_path / "plan-orders.csv")] == approx([line[5] for line in lines])
 
 
 def test_the_terminal_shows_the_next_periods_of_a_grid_and_a_flag_shows_all(cli, save):

@@ -42,6 +42,12 @@ for (const zone of document.querySelectorAll(".drop")) {
     zone.closest("form").requestSubmit();
   });
 }
+for (const all of document.querySelectorAll("[data-ticks-all]")) {
+  all.parentElement.hidden = false;
+  all.addEventListener("change", () => {
+    for (const box of all.form.querySelectorAll("tbody [type=checkbox]")) box.checked = all.checked;
+  });
+}
 
 // A live form is sent at each change, and takes the place of its own answer. The focus stays where it was.
 let latestChange = 0;

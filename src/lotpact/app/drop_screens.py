@@ -8,11 +8,12 @@ from tempfile import TemporaryDirectory
 
 from starlette.responses import Response
 
+from lotpact.app import joining
 from lotpact.app.drops import Changes, Question, Unclear, Upload, is_workbook_of_tables, opened
 from lotpact.app.folder import OWN_OVERLAY, Folder, is_scenario, safe_name
 from lotpact.app.homes import Home, home_of
 from lotpact.app.sorting import SOLE_FACILITY, Sorter, is_alike
-from lotpact.app.visit import Visit, go_home
+from lotpact.app.visit import Visit, go, go_home
 from lotpact.app.weeks import follow_new_files
 from lotpact.core.atomic import move, write
 from lotpact.core.errors import InputError
@@ -42,6 +43,9 @@ def _dropped(visit: Visit, take: Callable[[list[Path]], Home]) -> Response:
     if "drop" in visit.given and not uploads:
         raise InputError("those files are no longer waiting, or have been taken in already; drop them again if need be")
     try:
+        if joining.is_from_organiser(uploads):
+            joining.take(visit.folder, uploads)
+            return go()
         with opened(visit.folder, uploads) as paths:
             home = take(paths)
     except Unclear as unclear:

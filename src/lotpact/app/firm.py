@@ -1,6 +1,7 @@
 """The screens of one firm among others. Its folder holds nothing of another firm, so they can show nothing of one."""
 
 import datetime
+from hashlib import sha256
 from itertools import islice
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -8,12 +9,13 @@ from tempfile import TemporaryDirectory
 from starlette.responses import Response
 
 from lotpact.agents.blur import APART
-from lotpact.app.folder import AUTHORITY
+from lotpact.app import joining
+from lotpact.app.folder import safe_name
 from lotpact.app.record import answer_file
 from lotpact.app.visit import Visit, attachment, go
 from lotpact.core.atomic import write
-from lotpact.core.errors import InputError, Problem
-from lotpact.folders import formats, layout, own_figures, signing, splitting
+from lotpact.core.errors import InputError
+from lotpact.folders import acceptance, formats, invitations, layout, own_figures, signing, splitting
 from lotpact.report.starters import write_own_starter
 from lotpact.weekly.ledger import HISTORY, Ledger
 
@@ -49,8 +51,10 @@ def steps(visit: Visit) -> Response:
         cautions=splitting.caution(home),
         runs=runs[:8],
         agreements=list(islice(Ledger(visit.folder.path(HISTORY)).newest_first(), MOST_AGREEMENTS)),
-        has_authority=visit.folder.path(AUTHORITY).exists(),
-        broker=next((run.broker for run in runs if run.broker), ""),
+        has_authority=visit.folder.path(layout.AUTHORITY).exists(),
+        broker=formats.read_broker(home) or next((run.broker for run in runs if run.broker), ""),
+        terms=acceptance.read_terms(home),
+        fingerprint=_fingerprint_of_terms(home),
     )
 
 
@@ -67,19 +71,28 @@ def starter(visit: Visit) -> Response:
         return attachment(path.name, path.read_bytes())
 
 
+def _fingerprint_of_terms(home: Path) -> str:
+    return sha256((home / layout.PUBLIC).read_bytes()).hexdigest()
+
+
 def add_terms(visit: Visit) -> Response:
-    ours = formats.read(formats.Charter, visit.folder.path(layout.PUBLIC))
-    if not visit.uploads:
-        return go()
-    upload = visit.uploads[0]
-    with TemporaryDirectory(prefix=".", dir=visit.folder.root) as scratch:
-        write(Path(scratch, layout.PUBLIC), upload.content)
-        theirs = formats.read_charter(scratch)
-    if theirs.run != ours.run:
+    joining.take(visit.folder, visit.uploads)
+    return go()
+
+
+def answer_terms(visit: Visit) -> Response:
+    """An answer counts only for the terms that were on the screen."""
+    home = visit.folder.root
+    if visit.given.get("terms") != _fingerprint_of_terms(home):
         raise InputError(
-            Problem("these terms are of another split; ask the organiser for this one's", file=upload.name)
+            "the terms have changed since that screen was shown; go to the first page, and read them again"
         )
-    visit.home.store(layout.PUBLIC, upload.content)
+    accepted = acceptance.last_accepted(home)
+    if visit.given.get("answer") == "accept":
+        acceptance.accept_terms(home)
+    elif accepted:
+        visit.home.store(layout.PUBLIC, formats.as_text(accepted))
+        visit.folder.notices[None].append("You keep the terms that you had accepted. Tell the organiser.")
     return go()
 
 
@@ -94,7 +107,8 @@ def make_key(visit: Visit) -> Response:
 
 
 def public_key(visit: Visit) -> Response:
-    return attachment(layout.PUBLIC_KEY, visit.folder.path(layout.PUBLIC_KEY).read_bytes())
+    name = safe_name(str(formats.read_login(visit.folder.root).facility))
+    return attachment(f"{name}-{layout.PUBLIC_KEY}", visit.folder.path(layout.PUBLIC_KEY).read_bytes())
 
 
 def connect(visit: Visit) -> Response:
@@ -103,9 +117,16 @@ def connect(visit: Visit) -> Response:
         start = datetime.date.fromisoformat(day).isoformat() if day else None
     except ValueError:
         raise InputError("the day to plan from is not a date; write it as 2027-01-04") from None
+    home = visit.folder.root
+    if acceptance.read_terms(home).changes:
+        raise InputError("the terms have changed; go to the first page, and accept them or keep the old ones")
     if visit.uploads:
-        visit.folder.retire(visit.folder.path(AUTHORITY))
-        write(visit.folder.path(AUTHORITY), visit.uploads[0].content)
+        certificate = invitations.certificate_text(visit.uploads[0].content, visit.uploads[0].name)
+        visit.folder.retire(visit.folder.path(layout.AUTHORITY))
+        write(visit.folder.path(layout.AUTHORITY), certificate)
+    acceptance.accept_terms(home)
+    if broker := visit.given.get("broker"):
+        invitations.note_broker(home, broker)
     afresh = bool(visit.given.get("afresh"))
     close = bool(visit.given.get("close"))
     return go("runs", visit.runs.start(broker=visit.given.get("broker", ""), start=start, afresh=afresh, close=close))

@@ -6,6 +6,7 @@ from contextlib import suppress
 from functools import lru_cache
 from itertools import count
 from pathlib import Path
+from typing import Any
 
 from lotpact.core.atomic import move
 from lotpact.core.errors import InputError, Problem
@@ -25,17 +26,29 @@ OWN_OVERLAY = "page.yaml"
 AFTER = ".after.json"
 EARLIER = "earlier"
 RUNS = "runs"
-AUTHORITY = "authority.pem"
-"""In a firm's folder: the certificate of the private authority that issued the broker's."""
-_KEPT = (layout.CREDENTIALS, layout.BLUR_KEY, layout.PUBLIC_KEY, layout.ADMIN, OWN_OVERLAY)
+_KEPT = (
+    layout.CREDENTIALS,
+    layout.BLUR_KEY,
+    layout.PUBLIC_KEY,
+    layout.ADMIN,
+    layout.ACCEPTED,
+    layout.BROKER,
+    OWN_OVERLAY,
+)
 
 
 class Folder:
     def __init__(self, root: Path) -> None:
         self.root = root.resolve()
-        self.is_firm = (self.root / layout.CREDENTIALS).is_file()
         self.notices = defaultdict[str | None, list[str]](list)
         """For each scenario, what has just been done to it and is still to be shown."""
+        self.edit_steps = defaultdict[str | None, list[tuple[Any, Any]]](list)
+        """For each scenario, its trial changes before and after each step that can be undone."""
+
+    @property
+    def is_firm(self) -> bool:
+        """An empty folder becomes a firm's when an invitation is opened in it."""
+        return (self.root / layout.CREDENTIALS).is_file()
 
     def path(self, *parts: str) -> Path:
         """Whatever a name says, and wherever a link leads, this lies inside."""
@@ -51,6 +64,12 @@ class Folder:
             path for path in sorted(self.root.iterdir()) if not path.is_symlink() and not path.name.startswith(".")
         ]
         return [path.name for path in paths if (path / OWN_OVERLAY).is_file() or is_scenario(path)]
+
+    def partnerships(self) -> list[str]:
+        """The folders in which this page is the organiser."""
+        return sorted(
+            path.parent.name for path in self.root.glob(f"[!.]*/{layout.ADMIN}") if not path.parent.is_symlink()
+        )
 
     def retire(self, path: Path) -> None:
         """Move a file or a folder that is no longer wanted to ``earlier``."""
@@ -80,7 +99,7 @@ def safe_name(name: str) -> str:
 
 def is_own_file(name: str) -> bool:
     """Whether a name is that of a file which only lotpact writes."""
-    return name.lower() in _KEPT or name.lower().endswith((OVERLAY, AFTER, confirmed.SUFFIX))
+    return name.lower() in _KEPT or name.lower().endswith((OVERLAY, AFTER, confirmed.SUFFIX, layout.INVITATION))
 
 
 def is_scenario(path: Path) -> bool:

@@ -1,19 +1,25 @@
 """The screens before a run: starting and checking."""
 
 import json
+from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import Any
 
 from starlette.responses import Response
 
 from lotpact import catalog
+from lotpact.app import trials
 from lotpact.app.agreements import Agreements
 from lotpact.app.drop_screens import EXAMPLE, new_home
 from lotpact.app.homes import Home
 from lotpact.app.visit import Visit, as_json, attachment, go, go_home
 from lotpact.core.atomic import move
 from lotpact.core.errors import InputError, suggest
-from lotpact.files.calendar import UNITS
+from lotpact.files.text import Reading
+from lotpact.loading.opening import open_scenario
+from lotpact.loading.scenarios import read_outline
 from lotpact.loading.sources import answers_in
 from lotpact.report.starters import write_starter
 from lotpact.weekly.dates import elapsed_by_dates
@@ -30,11 +36,12 @@ TERMS = (
     "holidays",
     "whole_units",
 )
+SEALED = "sealed"
 NETWORK = "lot-sizing-network"
 
 
 def start(visit: Visit) -> Response:
-    examples = {name: catalog.system(name).summary for name in catalog.SYSTEMS}
+    examples = {name: catalog.system(name) for name in catalog.SYSTEMS}
     return visit.page(
         "start", scenarios=visit.folder.scenarios(), runs=visit.runs.all()[:12], examples=examples, network=NETWORK
     )
@@ -56,6 +63,8 @@ def example(visit: Visit) -> Response:
     with TemporaryDirectory(prefix=".", dir=visit.folder.root) as scratch:
         draft = new_home(Path(scratch), main)
         write_starter(system.removesuffix("-network"), draft.path(main))
+        if SEALED in catalog.system(system.removesuffix("-network")).protocols:
+            draft.add(protocol=SEALED)
         move(draft.root, visit.folder.path(name))
     return go("scenarios", name)
 
@@ -79,8 +88,15 @@ def check(visit: Visit) -> Response:
         ),
         runs=runs[:8],
         systems=catalog.SYSTEMS,
-        units=UNITS,
+        protocols=_protocols(home),
     )
+
+
+def _protocols(home: Home) -> list[str]:
+    """Those of its system, if the scenario says which that is."""
+    with suppress(InputError):
+        return list(catalog.system(read_outline(open_scenario(home.to_run, None, None, Reading())).system).protocols)
+    return []
 
 
 def _elapsed(home: Home, agreements: Agreements) -> int | None:
@@ -109,14 +125,19 @@ def answer(visit: Visit) -> Response:
     return go_home(home)
 
 
-def set_terms(visit: Visit) -> Response:
-    terms: dict[str, int | str | bool] = {}
+def terms_in(given: Mapping[str, str]) -> dict[str, Any]:
+    """Those that a form fills in."""
+    terms: dict[str, Any] = {}
     for key in TERMS:
-        if text := visit.given.get(key):
+        if text := given.get(key):
             terms[key] = int(text) if text.isdecimal() and len(text) < 9 else text
     if "whole_units" in terms:
         terms["whole_units"] = terms["whole_units"] == "true"
-    visit.home.add(terms=terms, system=visit.given.get("system"))
+    return terms
+
+
+def set_terms(visit: Visit) -> Response:
+    visit.home.add(terms=terms_in(visit.given), system=visit.given.get("system"), protocol=visit.given.get("protocol"))
     return go("scenarios", visit.name)
 
 
@@ -128,10 +149,15 @@ def forget(visit: Visit) -> Response:
         entries = home.additions().get(part, [])
         kept = [entry for entry in entries if as_json(entry) != visit.given.get("entry")]
         home.add(**{part: kept})
-    return go("runs", visit.whole("run"), "grid") if visit.whole("run") else go_home(home)
+    return go_home(home)
 
 
 def negotiate(visit: Visit) -> Response:
+    """A run that is under way with other trial changes is cancelled, so that the new ones are used."""
     if not visit.home.check().ok:
         return go("scenarios", visit.name)
-    return go("runs", visit.runs.start(scenario=visit.name, edits=visit.home.additions().get("edits", [])))
+    edits = trials.edits_of(visit.home)
+    for run in visit.runs.all():
+        if run.busy and run.scenario == visit.name and run.edits != edits:
+            visit.runs.cancel(run.number)
+    return go("runs", visit.runs.start(scenario=visit.name, edits=edits))

@@ -17,8 +17,23 @@ from starlette.formparsers import MultiPartParser
 from starlette.requests import Request
 from starlette.responses import Response
 from starlette.routing import Route
+from starlette.types import ASGIApp, Receive, Scope, Send
 
-from lotpact.app import drop_screens, firm, managing, planning, review, table_screen, watching, weeks
+from lotpact.app import (
+    drop_screens,
+    firm,
+    grid_screen,
+    managing,
+    organiser,
+    planning,
+    releasing,
+    review,
+    table_screen,
+    trials,
+    watching,
+    weeks,
+)
+from lotpact.app.brokers import Brokers
 from lotpact.app.drops import Upload
 from lotpact.app.folder import Folder
 from lotpact.app.guard import MOST_BYTES, Gate
@@ -37,16 +52,14 @@ _changing = threading.Lock()
 
 
 def _static(visit: Visit) -> Response:
-    if visit.name == "app.js":
-        return Response((files(__package__) / "app.js").read_bytes(), media_type="text/javascript")
-    return Response(
-        (files("lotpact.report") / "page.css").read_bytes() + (files(__package__) / "app.css").read_bytes(),
-        media_type="text/css",
-    )
+    if visit.name in ("app.js", "grid.js"):
+        return Response((files(__package__) / visit.name).read_bytes(), media_type="text/javascript")
+    sheets = (files("lotpact.report") / "page.css", files(__package__) / "app.css", files(__package__) / "grid.css")
+    return Response(b"".join(sheet.read_bytes() for sheet in sheets), media_type="text/css")
 
 
-def _routes(folder: Folder) -> dict[str, Handler]:
-    home = "" if folder.is_firm else "/scenarios/{name}"
+def _routes(*, is_firm: bool) -> dict[str, Handler]:
+    home = "" if is_firm else "/scenarios/{name}"
     shared = {
         f"GET {home}/table": table_screen.show,
         f"POST {home}/table": table_screen.change,
@@ -57,17 +70,23 @@ def _routes(folder: Folder) -> dict[str, Handler]:
         "GET /static/{name}": _static,
         "GET /runs/{number:int}": watching.show,
         "GET /runs/{number:int}/state": watching.state,
-        "GET /runs/{number:int}/grid": review.grid,
+        "GET /runs/{number:int}/grid": grid_screen.show,
+        "GET /runs/{number:int}/why": grid_screen.reasons,
+        "GET /runs/{number:int}/compare": review.compare,
+        "GET /runs/{number:int}/orders": releasing.show,
+        "POST /runs/{number:int}/orders": releasing.release,
+        "GET /runs/{number:int}/released": releasing.download,
         "GET /runs/{number:int}/download/{name}": review.download,
         "POST /runs/{number:int}/cancel": watching.cancel,
     }
-    if folder.is_firm:
+    if is_firm:
         return shared | {
             "GET /": firm.steps,
             "GET /public-key.yaml": firm.public_key,
             "POST /figures": drop_screens.on_home,
             "GET /starter.xlsx": firm.starter,
             "POST /terms": firm.add_terms,
+            "POST /terms/answer": firm.answer_terms,
             "POST /blur": firm.choose_blur,
             "POST /key": firm.make_key,
             "POST /connect": firm.connect,
@@ -84,7 +103,17 @@ def _routes(folder: Folder) -> dict[str, Handler]:
         "POST /scenarios/{name}/rename": managing.rename,
         "POST /scenarios/{name}/remove": managing.remove,
         "POST /scenarios/{name}/negotiate": planning.negotiate,
-        "POST /runs/{number:int}/edit": review.edit,
+        "POST /runs/{number:int}/edit": trials.edit,
+        "POST /runs/{number:int}/take-back": trials.take_back,
+        "POST /runs/{number:int}/undo": trials.undo,
+        "GET /partnership": organiser.draft,
+        "POST /partnership": organiser.draw_up,
+        "GET /partnerships/{name}": organiser.show,
+        "GET /partnerships/{name}/invitation": organiser.invitation,
+        "POST /partnerships/{name}/keys": organiser.add_keys,
+        "POST /partnerships/{name}/terms": organiser.change_terms,
+        "POST /partnerships/{name}/start": organiser.start_broker,
+        "POST /partnerships/{name}/stop": organiser.stop_broker,
         "POST /scenarios/{name}/close": weeks.close,
         "POST /runs/{number:int}/adopt": weeks.adopt,
         "GET /runs/{number:int}/next": weeks.offer_next,
@@ -97,11 +126,12 @@ def _one_at_a_time(handler: Handler, visit: Visit) -> Response:
         return handler(visit)
 
 
-def _endpoint(handler: Handler, folder: Folder, runs: Runs) -> Any:
+def _endpoint(handler: Handler, folder: Folder, runs: Runs, brokers: Brokers) -> Any:
     async def respond(request: Request) -> Response:
         visit = Visit(
             folder,
             runs,
+            brokers,
             request.path_params.get("name", ""),
             request.path_params.get("number", 0),
             dict(request.query_params),
@@ -128,22 +158,35 @@ def _endpoint(handler: Handler, folder: Folder, runs: Runs) -> Any:
     return respond
 
 
+def _site(folder: Folder, runs: Runs, brokers: Brokers) -> ASGIApp:
+    """A planner's screens or a firm's, by what the folder is at each request."""
+    sites = {}
+    for is_firm in (False, True):
+        routes = []
+        for key, handler in _routes(is_firm=is_firm).items():
+            method, address = key.split()
+            routes.append(Route(address, _endpoint(handler, folder, runs, brokers), methods=[method]))
+        sites[is_firm] = Starlette(routes=routes)
+
+    async def answer(scope: Scope, receive: Receive, send: Send) -> None:
+        await sites[folder.is_firm](scope, receive, send)
+
+    return answer
+
+
 def serve(path: Path, port: int, on_ready: Callable[[str], object]) -> None:
     """Serve a folder until interrupted. ``on_ready`` hears the address, whose token lets one browser in."""
     if not path.exists():
         raise InputError(Problem("there is no such folder; create it, or name another", file=str(path)))
     folder = Folder(path if path.is_dir() else path.parent)
     runs = Runs(folder)
+    brokers = Brokers()
     token = secrets.token_urlsafe(32)
     try:
         listening = socket.create_server(("127.0.0.1", port))
     except (OSError, OverflowError) as error:
         raise InputError(f"cannot listen on port {port} ({error}); give another --port") from None
     port = listening.getsockname()[1]
-    routes = []
-    for key, handler in _routes(folder).items():
-        method, address = key.split()
-        routes.append(Route(address, _endpoint(handler, folder, runs), methods=[method]))
     options: dict[str, Any] = {
         "log_level": "warning",
         "lifespan": "off",
@@ -152,9 +195,10 @@ def serve(path: Path, port: int, on_ready: Callable[[str], object]) -> None:
         "server_header": False,
     }
     server = uvicorn.Server(
-        uvicorn.Config(Gate(Starlette(routes=routes), token, port), timeout_graceful_shutdown=2, **options)
+        uvicorn.Config(Gate(_site(folder, runs, brokers), token, port), timeout_graceful_shutdown=2, **options)
     )
     with ExitStack() as running:
+        running.callback(brokers.close)
         running.callback(runs.close)
         on_ready(f"http://127.0.0.1:{port}/?token={token}")
         running.enter_context(compiling())  # while the planner reads and checks

@@ -10,11 +10,13 @@ from urllib.parse import quote, urlencode
 from jinja2 import Environment
 from starlette.responses import HTMLResponse, RedirectResponse, Response
 
+from lotpact.app.brokers import Brokers
 from lotpact.app.drops import Upload
 from lotpact.app.folder import Folder
 from lotpact.app.homes import Home, home_of
 from lotpact.app.record import Run
 from lotpact.app.runs import Runs
+from lotpact.files.calendar import UNITS
 from lotpact.files.reports import TableRead
 from lotpact.report.templates import templates
 
@@ -77,6 +79,7 @@ def address_of_table(home: Home, table: TableRead) -> str:
 def _pages() -> Environment:
     pages = templates(str(__package__))
     pages.filters |= {"segment": lambda name: quote(name, safe=""), "json": as_json, "answer": answer_in_words}
+    pages.globals["time_units"] = UNITS
     pages.globals["titles"] = TITLES
     pages.globals["address_of_table"] = address_of_table
     return pages
@@ -88,6 +91,7 @@ class Visit:
 
     folder: Folder
     runs: Runs
+    brokers: Brokers
     name: str
     number: int
     given: dict[str, str]
@@ -107,8 +111,11 @@ class Visit:
 
     def whole(self, key: str) -> int:
         """A field that counts something, or 0."""
-        text = self.given.get(key, "")
-        return int(text) if text.isdecimal() and len(text) < 9 else 0
+        return whole_number(self.given.get(key, ""))
+
+
+def whole_number(text: str) -> int:
+    return int(text) if text.isdecimal() and len(text) < 9 else 0
 
 
 def go(*parts: object, then: str = "") -> Response:

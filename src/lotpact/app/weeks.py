@@ -27,7 +27,8 @@ from lotpact.weekly.passed import check_lengths
 def adopt(visit: Visit) -> Response:
     run = visit.runs.get(visit.number)
     Agreements(visit.home_of_run(run)).adopt(visit.runs, run)
-    return go("runs", run.number, "next") if visit.given.get("then") == "next" else go("runs", run.number)
+    then = visit.given.get("then")
+    return go("runs", run.number, then) if then in ("next", "orders") else go("runs", run.number)
 
 
 def close(visit: Visit) -> Response:

@@ -14,7 +14,7 @@ import lotpact
 from lotpact import firms
 from lotpact.app import record
 from lotpact.app.agreements import Agreements
-from lotpact.app.folder import AUTHORITY, Folder
+from lotpact.app.folder import Folder
 from lotpact.app.homes import home_of
 from lotpact.app.keeper import TICK, Keeper
 from lotpact.app.runs import Runs
@@ -27,6 +27,7 @@ from lotpact.core.ownership import keep_to_owner
 from lotpact.core.progress import listening
 from lotpact.core.state import CONCLUDED, UNDER_WAY, RunState, concluded, stopped_by
 from lotpact.files.results import write_whole
+from lotpact.folders.layout import AUTHORITY
 from lotpact.runtime.remote.journal import UnusableLog
 
 

@@ -1,0 +1,134 @@
+"""The screen of orders, which stay proposed until the planner ticks and releases them."""
+
+import datetime
+import math
+from typing import Literal
+
+from pydantic import BaseModel, ValidationError
+from starlette.responses import Response
+
+import lotpact
+from lotpact.app.record import Run
+from lotpact.app.standing import as_it_stands
+from lotpact.app.visit import Visit, attachment, go
+from lotpact.core.atomic import write
+from lotpact.core.errors import InputError, Problem
+from lotpact.core.orders import OrderLine
+from lotpact.core.outcome import Outcome
+from lotpact.weekly import order_lines
+
+RELEASES = "releases.json"
+LINES_A_PAGE = 400
+TICK = "order-"
+CHOICES = {"": "what is due now", "changed": "what has changed", "all": "all orders"}
+
+
+class Released(BaseModel):
+    number: str
+    date: datetime.date | None
+    quantity: float
+
+
+class Releases(BaseModel):
+    """In a run's folder. Each release has its lines in a file beside this, which is named after its place here."""
+
+    version: Literal[1] = 1
+    releases: list[list[Released]] = []
+
+
+def show(visit: Visit) -> Response:
+    run = visit.runs.get(visit.number)
+    outcome, status = as_it_stands(visit, run)
+    firm = visit.given.get("firm", "")
+    which = visit.given.get("which", "")
+    released = _released_in_season(visit, run)
+    lines = [line for line in _chosen(outcome, which, released) if firm in ("", line.facility)]
+    pages = math.ceil(max(len(lines), 1) / LINES_A_PAGE)
+    page = min(visit.whole("page"), pages - 1)
+    rows = []
+    for line in lines[page * LINES_A_PAGE : (page + 1) * LINES_A_PAGE]:
+        state = _state(line, released)
+        rows.append((line, state, state == "changed since its release" or (state == "proposed" and not which)))
+    return visit.page(
+        "orders",
+        run=run,
+        outcome=outcome,
+        status_of_run=status,
+        chosen={"firm": firm, "which": which},
+        choices=CHOICES,
+        rows=rows,
+        page=page,
+        pages=pages,
+        releases=_releases(visit, run.number).releases,
+    )
+
+
+def release(visit: Visit) -> Response:
+    run = visit.runs.get(visit.number)
+    outcome, status = as_it_stands(visit, run)
+    if status not in (None, "latest"):
+        raise InputError("only the latest agreement releases orders; adopt this run first, or go to that one")
+    if firm := visit.given.get("firm"):
+        outcome = outcome.seen_by(firm)
+    numbers = [key.removeprefix(TICK) for key in visit.given if key.startswith(TICK)]
+    if not numbers:
+        raise InputError("no order is ticked; go back, and tick those to release")
+    kept = _releases(visit, run.number)
+    lines = [_as_released(line) for line in order_lines.with_numbers(outcome, numbers)]
+    if kept.releases[-1:] != [lines]:  # the second click of a double-click releases nothing more
+        lotpact.release(outcome, visit.runs.file(run.number, _file_of(len(kept.releases) + 1)), numbers)
+        kept.releases.append(lines)
+        write(visit.runs.file(run.number, RELEASES), kept.model_dump_json(), private=True)
+    return go("runs", run.number, "orders")
+
+
+def download(visit: Visit) -> Response:
+    place = visit.whole("release")
+    if not 0 < place <= len(_releases(visit, visit.number).releases):
+        raise InputError("this run has no such release; choose one from its screen of orders")
+    file = visit.runs.file(visit.number, _file_of(place))
+    return attachment(f"run-{visit.number}-{file.name}", file.read_bytes())
+
+
+def _file_of(place: int) -> str:
+    return f"release-{place}.csv"
+
+
+def _as_released(line: OrderLine) -> Released:
+    return Released(number=line.number, date=line.date, quantity=line.quantity)
+
+
+def _releases(visit: Visit, number: int) -> Releases:
+    path = visit.runs.file(number, RELEASES)
+    try:
+        return Releases.model_validate_json(path.read_bytes()) if path.exists() else Releases()
+    except ValidationError:
+        message = "this is damaged, or from a later release; restore it, or delete it to count nothing as released"
+        raise InputError(Problem(message, file=str(path))) from None
+
+
+def _released_in_season(visit: Visit, run: Run) -> dict[str, list[Released]]:
+    """By number: the lines as they were last released, by this run or an agreement before it."""
+    found: dict[str, list[Released]] = {}
+    for own in visit.runs.season(run):
+        for lines in _releases(visit, own.number).releases:
+            found |= {line.number: [] for line in lines}
+            for line in lines:
+                found[line.number].append(line)
+    return found
+
+
+def _state(line: OrderLine, released: dict[str, list[Released]]) -> str:
+    if line.number not in released:
+        return "proposed" if line.quantity else "never released"
+    return "released" if _as_released(line) in released[line.number] else "changed since its release"
+
+
+def _chosen(outcome: Outcome, which: str, released: dict[str, list[Released]]) -> list[OrderLine]:
+    """An order that has changed since its release is due too, since the ERP still has the old one."""
+    if which == "changed":
+        return order_lines.changed(outcome)
+    lines = sorted(order_lines.each_once(outcome), key=lambda line: line.first_period)
+    if which == "all":
+        return lines
+    return [line for line in lines if line.first_period == 1 or _state(line, released) == "changed since its release"]

@@ -17,8 +17,10 @@ from known import known
 from links import links, tables
 from networks import sized
 from partner import partner
+from screens import screens
 from sealed import exposure, first_run, planning, scale, star, weekly
 from seasons import seasons
+from steadiness import steadiness
 from waiting import waiting
 
 import lotpact
@@ -262,6 +264,8 @@ BENCHMARKS = {
         star,
         weekly,
         seasons,
+        steadiness,
+        screens,
         exposure,
         partner,
         links,

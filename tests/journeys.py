@@ -141,7 +141,7 @@ def from_no_partnership_to_an_agreement(visit, folder):
         page.get_by_label("Drop your figures").set_input_files(downloaded(organiser, f"Invitation for {name}"))
         press(page, "Add the figures")
         sees(page, "The terms have changed")
-        expect(page.get_by_role("alert")).to_contain_text("Orders in the first 1 week stay")
+        expect(page.get_by_role("alert")).to_contain_text("last agreed for 1 week ahead")
         expect(page.get_by_role("button", name="Connect")).to_be_disabled()
         press(page, "Accept the terms")
         sees(page, "You have accepted them")

@@ -9,7 +9,9 @@ import subprocess
 from contextlib import contextmanager
 from pathlib import Path
 
+import journeys
 import pytest
+from chromium import visiting
 from examples import ROOT, SCENARIOS
 from playwright.sync_api import sync_playwright
 
@@ -82,13 +84,24 @@ def test_the_page_leads_to_downloaded_orders(start, tmp_path):
     assert orders and all(float(line["quantity"]) > 0 for line in orders)
 
 
+@pytest.mark.parametrize(
+    "journey", [journeys.from_a_finding_to_released_orders, journeys.from_no_partnership_to_an_agreement]
+)
+def test_a_planners_journey(journey, tmp_path):
+    with visiting(program=LOTPACT, env=ENVIRONMENT) as visit:
+        journey(visit, tmp_path)
+
+
 def test_every_command_runs(tmp_path):
     lotpact = Terminal(tmp_path)
     lotpact("list")
     assert "properties" in json.loads(lotpact("schema"))
     lotpact("init lot-sizing --out mine.xlsx")
     lotpact("check mine.xlsx")
-    lotpact("run mine.xlsx --log log.jsonl --report run.html --export plan.xlsx --json", into="result.json")
+    lotpact(
+        "run mine.xlsx --log log.jsonl --report run.html --export plan.xlsx --save run.json --json", into="result.json"
+    )
+    lotpact("review run.json --release orders.csv")
     lotpact("evaluate mine.xlsx --plan result.json")
     lotpact("simulate mine.xlsx --plan result.json")
     assert "No fault found" in lotpact("audit log.jsonl --scenario mine.xlsx --exposure")
@@ -104,6 +117,9 @@ def test_every_command_runs(tmp_path):
     lotpact("split chain.yaml --protocol sealed --term effort=0.05 --out deal")
     lotpact("keygen deal/teller")
     lotpact("enrol deal deal/teller/public-key.yaml")
+    lotpact("invite deal moulder --out moulder.invitation.yaml")
+    lotpact("join moulder.invitation.yaml deal/moulder")
+    lotpact("terms deal/moulder --accept")
     with lotpact.started("broker deal --port 0 --teller") as broker:
         url = broker.stdout.readline().split()[-1]
         with lotpact.started(f"agent deal/moulder --broker {url}") as partner:

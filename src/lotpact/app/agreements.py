@@ -1,6 +1,7 @@
 """A scenario's agreements on the page: the runs that were adopted, and the period that is being planned."""
 
 import json
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -29,7 +30,9 @@ class Agreements:
         self.ledger = Ledger(home.folder.path(HISTORY, str(home.name)))
         entries = self.ledger.entries()
         self._path = entries[-1] / AGREEMENT if entries else self._single_file
-        self.latest: Agreement | None = read_agreement(self._path) if self._path.exists() else None
+        self.latest: Agreement | None = (
+            _read(self._path, self._path.stat().st_mtime_ns) if self._path.exists() else None
+        )
 
     @property
     def has_moved_on(self) -> bool:
@@ -106,6 +109,12 @@ class Agreements:
     def _note(self, planning: dict[str, Any]) -> None:
         assert self.latest
         write(self.ledger.folder / PLANNING, json.dumps(planning | {"version": 1, "after": self.latest.name}))
+
+
+@lru_cache(4)
+def _read(path: Path, changed: int) -> Agreement:
+    """Every screen needs the latest, and a large one takes a while to read."""
+    return read_agreement(path)
 
 
 def _as_record(result: dict[str, Any]) -> dict[str, Any]:

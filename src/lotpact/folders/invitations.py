@@ -15,6 +15,7 @@ from lotpact.core.ownership import make_private_folder
 from lotpact.files.text import read_bytes
 from lotpact.folders import acceptance, formats, layout
 from lotpact.folders.formats import BrokerAddress, Invitation, as_text
+from lotpact.weekly.dates import has_labels_of_its_dates, moved_on
 
 
 def invite(
@@ -91,7 +92,12 @@ def change_terms(folder: Pathlike, terms: Mapping[str, Any]) -> None:
     if not (root / layout.ADMIN).exists():
         raise InputError(Problem("only the organiser changes the terms; ask it for new ones", file=str(root)))
     charter = formats.read_charter(root)
+    is_labelled_by_dates = has_labels_of_its_dates(charter.public()) and "periods" not in terms
     wanted = {name: value for name, value in (charter.terms | dict(terms)).items() if value is not None}
+    if is_labelled_by_dates:
+        del wanted["periods"]
     public = build_public(charter.system, wanted, charter.public().topology())
+    if is_labelled_by_dates:
+        public = moved_on(public, 0)  # which labels the new dates
     catalog.system(charter.system).protocol(charter.protocol, public, {})  # which refuses terms that it cannot take
     formats.publish(root, charter.model_copy(update={"terms": public.terms.stated()}))

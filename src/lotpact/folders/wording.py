@@ -6,6 +6,7 @@ from typing import Any
 from lotpact.core.phrasing import count
 from lotpact.folders.formats import Charter
 from lotpact.networks.terms import LotSizingTerms
+from lotpact.weekly.dates import has_labels_of_its_dates
 
 Sentences = Iterator[tuple[str, str]]
 """Each under its topic."""
@@ -13,7 +14,8 @@ Sentences = Iterator[tuple[str, str]]
 
 def in_words(charter: Charter) -> dict[str, str]:
     """By topic. Whatever differs between two charters of one split changes a sentence, the keys aside."""
-    terms = charter.public().terms
+    public = charter.public()
+    terms = public.terms
     words = dict(_of_network(charter))
     if terms.surplus == "equal":
         words["surplus"] = "The firms share the gain equally."
@@ -24,6 +26,8 @@ def in_words(charter: Charter) -> dict[str, str]:
         words |= _of_lot_sizing(terms)
     for name, value in terms.stated().items():
         field = type(terms).model_fields[name]
+        if name == "periods" and has_labels_of_its_dates(public):
+            continue
         if name not in words and getattr(terms, name) != field.default:
             words[name] = f"The term {name} is {_spelt(value)}. {field.description or ''}".strip()
     return words
@@ -41,7 +45,7 @@ def _of_network(charter: Charter) -> Sentences:
 
 def _of_lot_sizing(terms: LotSizingTerms) -> Sentences:
     if terms.shares and terms.surplus == "equal":
-        weights = ", ".join(f"{name} {weight:g}" for name, weight in terms.shares.items())
+        weights = ", ".join(f"{name} {weight:.15g}" for name, weight in terms.shares.items())
         yield "surplus", "The firms share the gain by weights."
         yield "shares", f"Those weights are {weights}, and 1 for any other firm."
     if terms.start:
@@ -55,7 +59,7 @@ def _of_lot_sizing(terms: LotSizingTerms) -> Sentences:
     if terms.currency:
         yield "currency", f"Money is counted in {terms.currency}."
     if terms.frozen:
-        yield "frozen", f"Orders in the first {count(terms.frozen, terms.time_unit)} stay as they were last agreed."
+        yield "frozen", f"Orders stay as they were last agreed for {count(terms.frozen, terms.time_unit)} ahead."
     if terms.workdays:
         yield "workdays", f"The working days are {', '.join(map(str.capitalize, terms.workdays))}."
     if terms.holidays:

@@ -41,6 +41,15 @@ def moved_on(public: Public[Any], periods: int) -> Public[Any]:
     return replace(public, terms=moved)
 
 
+def has_labels_of_its_dates(public: Public[Any]) -> bool:
+    """Whether the labels of the periods say no more than the start and the horizon do."""
+    labels = getattr(public.terms, "periods", None)
+    if not (labels and public.terms.start and public.terms.horizon):
+        return False
+    unlabelled = replace(public, terms=public.terms.model_copy(update={"periods": None}))
+    return bool(moved_on(unlabelled, 0).terms.periods == labels)
+
+
 def day_after(plan: Any, periods: int) -> datetime.date | None:
     """The first day after so many periods of some terms, an outcome or an agreement, if periods have dates."""
     return Calendar.of(plan).day_after(plan.start, periods)

@@ -1,0 +1,87 @@
+"""Changes, releases and terms on the page, over plain HTTP."""
+
+import json
+import re
+from contextlib import ExitStack
+
+import pytest
+from browsing import Page
+from journeys import SPEC
+
+from lotpact import firms
+from lotpact.files.documents import to_yaml
+
+CHAIRS = {"facility": "shop", "name": "chair", "what": "pin"}
+
+
+@pytest.fixture
+def stack():
+    with ExitStack() as opened:
+        yield opened
+
+
+def negotiated(page):
+    run = page.post("/scenarios/plan.yaml/negotiate")
+    page.comes_to(run, "agreed")
+    return run
+
+
+def states(page, run):
+    """Of the orders of chairs."""
+    rows = re.findall(r"<tr>.*?</tr>", page.get(f"{run}/orders?which=all"), re.S)
+    return [re.findall(r">([^<>]*)</td>", row)[-1] for row in rows if "<b>chair</b>" in row]
+
+
+def test_a_change_during_a_run_is_used_and_a_released_order_that_changes_is_due_again(save, tmp_path, stack):
+    save(SPEC, "plan.yaml")
+    page = Page(tmp_path, stack)
+    one = negotiated(page)
+    number = json.loads((tmp_path / "runs/001/result.json").read_text())["orders"][0]["number"]
+    assert "adopt this run first" in page.refusal("POST", f"{one}/orders", **{f"order-{number}": "on"})
+    page.post(f"{one}/adopt")
+    for _ in range(2):
+        page.post(f"{one}/orders", **{f"order-{number}": "on"})
+    assert states(page, one)[:2] == ["released", "proposed"]
+    assert "release 2" not in page.get(f"{one}/orders")
+
+    selected = page.get(f"{one}/grid?item=chair+&row=1&line=main&period=0")
+    assert re.search(r'Pin the lot at <input[^>]* value="30"', selected)
+    page.post(f"{one}/edit", **CHAIRS, period=1, value=33)
+    two = page.post("/scenarios/plan.yaml/negotiate")
+    page.post(f"{one}/edit", **CHAIRS, period=1, value=34)
+    three = negotiated(page)
+    assert page.state(two)["state"] == "cancelled"
+    assert json.loads((tmp_path / "runs/003/result.json").read_text())["orders"][0]["quantity"] == 34
+    assert states(page, three)[0] == "changed since its release"
+    assert "start from different stocks" in page.get(three)
+
+
+@pytest.mark.parametrize("system", ["lot-sizing", "vendor", "warehouse"])
+def test_an_example_keeps_costs_private_where_it_can(system, tmp_path, stack):
+    page = Page(tmp_path, stack)
+    assert "<option selected>sealed</option>" in page.get(page.post("/example", system=system))
+
+
+def test_terms_that_are_dropped_among_the_figures_are_terms_and_can_be_turned_down(save, tmp_path, stack):
+    home = firms.split(save(SPEC), tmp_path / "deal")["shop"]
+    figures = (home / "private.yaml").read_text()
+    terms = (home / "public.yaml").read_text()
+    page = Page(home, stack)
+    shown = re.search(r'name="terms" value="(\w+)"', page.get("/"))[1]
+    page.post("/figures", files={"files": ("public.yaml", terms.replace("surplus: equal", "surplus: supplier"))})
+    assert (home / "private.yaml").read_text() == figures
+    assert "the supplier keeps the gain" in page.get("/")
+    assert "terms have changed" in page.refusal("POST", "/connect", broker="no address")
+    assert "read them again" in page.refusal("POST", "/terms/answer", terms=shown, answer="accept")
+    page.press("/", "Keep the old terms")
+    assert (home / "public.yaml").read_text() == terms
+    assert "no certificate" in page.refusal("POST", "/connect", files={"authority": ("ca.pem", "not one")})
+
+
+def test_an_invitation_is_refused_in_a_folder_that_holds_scenarios(save, tmp_path, stack):
+    firms.split(save(to_yaml(SPEC)), tmp_path / "deal")
+    firms.invite(tmp_path / "deal", "shop", tmp_path / "shop.invitation.yaml")
+    page = Page(tmp_path, stack)
+    invitation = {"files": ("any name.yaml", (tmp_path / "shop.invitation.yaml").read_text())}
+    assert "a folder of its own" in page.refusal("POST", "/upload", files=invitation)
+    assert "in the clear" in page.refusal("POST", "/partnerships/deal/start", reach="others", port="0")

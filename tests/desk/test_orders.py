@@ -1,0 +1,128 @@
+"""Order lines, and the numbers that both firms share."""
+
+import csv
+from copy import deepcopy
+
+import pytest
+from examples import Dice, pair
+from pytest import approx
+
+import lotpact
+from lotpact.weekly import order_lines
+from lotpact.weekly.numbering import Numbering
+
+
+def week(orders, start="2027-01-04"):
+    """The shop's orders are fixed, so each plan is known beforehand."""
+    bolt = {"from": "maker", "supplier_item": "M8", "price": 2.5, "unit": "kg", "lead_time": 1, "holding_cost": 0.1}
+    bolt |= {"fixed": orders, "opening_stock": 50}
+    shop = {"items": {"rack": {"demand": [1] * len(orders), "holding_cost": 1, "uses": {"bolt": 1}}}}
+    maker = {"items": {"M8": {"setup_cost": 5, "holding_cost": 1}}}
+    terms = {"surplus": "equal", "payment": "as-you-go", "currency": "EUR", "time_unit": "week", "effort": 0.01}
+    return lotpact.from_dict(pair(shop | {"inputs": {"bolt": bolt}}, maker, start=start, **terms))
+
+
+def between_firms(outcome, facility):
+    return [line for line in outcome.seen_by(facility).orders if line.supplier_item]
+
+
+def numbers(outcome, facility="shop"):
+    return {line.period: line.number for line in between_firms(outcome, facility) if line.quantity}
+
+
+def test_a_number_stays_when_its_order_moves_and_goes_with_a_cancellation():
+    first = lotpact.negotiate(week([5, 6, 0, 7, 8, 0, 0]))
+    second = lotpact.negotiate(week([0, 6, 9, 0, 0, 0, 0], "2027-01-11"), after=first)
+    before = numbers(first)
+    assert len(set(before.values())) == 4
+    for facility in ("shop", "maker"):
+        lines = between_firms(second, facility)
+        assert [(own.number, own.change, own.was_quantity, str(own.was_date), own.quantity) for own in lines] == [
+            (before[2], "moved", 6, "2027-01-11", 6),
+            (before[4], "resized", 7, "2027-01-25", 9),
+            (before[5], "cancelled", 8, "2027-02-01", 0),
+        ]
+
+
+def season_of_numbers(seed):
+    dice = Dice(seed)
+    last = None
+    retired = set()
+    for day in (4, 11, 18, 25):
+        orders = [dice.pick(0, 0, 4, 9) for _ in range(5)]
+        now = lotpact.negotiate(week([*orders, 0], f"2027-01-{day:02}"), after=last and deepcopy(last.to_dict()))
+        in_use = set(numbers(now).values())
+        assert numbers(now, "maker") == numbers(now)
+        assert len(in_use) == len(numbers(now))
+        assert not in_use & retired
+        if last:
+            retired |= set(numbers(last).values()) - in_use
+        last = now
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_both_firms_have_the_same_numbers_and_none_comes_back(seed):
+    season_of_numbers(seed)
+
+
+def test_numbers_that_went_by_the_period_would_be_caught(monkeypatch):
+    monkeypatch.setattr(Numbering, "now", lambda self, stream, period: f"PO-{period}")
+    with pytest.raises(AssertionError):
+        season_of_numbers(0)
+
+
+def test_an_export_keeps_its_columns_and_adds_what_an_erp_needs(tmp_path):
+    outcome = lotpact.negotiate(week([5, 6, 0]))
+    for viewer, item, arrival in ((None, "bolt", "2027-01-11"), ("maker", "M8", "")):
+        lotpact.export(outcome, tmp_path / "plan.csv", viewer=viewer)
+        first, second = csv.DictReader((tmp_path / "plan-orders.csv").read_text("utf-8-sig").splitlines())
+        assert list(first.values())[:6] == ["shop", "maker", item, "2027-01-04", arrival, "5.0"]
+        assert [first[key] for key in ("order", "supplier item", "price", "currency")] == [
+            *(numbers(outcome)[1], "M8", "2.5", "EUR")
+        ]
+        assert (first["firm"], second["firm"]) == ("yes", "no")
+    assert "rack" not in repr(outcome.seen_by("maker").orders)
+
+
+def test_the_terminal_releases_what_is_due_or_what_is_named(cli, tmp_path):
+    outcome = lotpact.negotiate(week([5, 6, 0]))
+    lotpact.review(outcome).save(tmp_path / "run.json")
+    due = cli("review", "run.json", "--for", "shop", "--release", "due.csv", "--json").json["orders"]
+    assert [(line["item"], line["quantity"]) for line in due] == [("rack", 1), ("bolt", 5)]
+    named = cli("review", "run.json", "--release", "one.xlsx", "--order", numbers(outcome)[2], "--json").json["orders"]
+    assert [line["quantity"] for line in named] == [6]
+    unknown = cli("review", "run.json", "--release", "none.csv", "--order", "PO-1")
+    assert (unknown.status, (tmp_path / "none.csv").exists()) == (2, False)
+
+
+@pytest.mark.parametrize("text", ["", "[]", "{}", '{"version": 1, "total_cost": 5}', '{"version": 9, "total_cost": 5}'])
+def test_a_file_that_cannot_be_reviewed_is_named(text, cli, save):
+    done = cli("review", save(text, "odd.json"))
+    assert done.status == 2
+    assert "odd.json" in done.err
+
+
+def steady_week(change_cost, after=None):
+    """Two lots of 20 are agreed. Then the last demand falls to 8, and a lot of 18 would save 4 in holding."""
+    own = {"demand": [10, 10, 10, 10], "setup_cost": 15, "holding_cost": 1, "change_cost": change_cost}
+    if after:
+        own |= {"demand": [10, 10, 8], "opening_stock": 10}
+    spec = {"system": "lot-sizing", "protocol": "sealed", "facilities": {"shop": {"private": own | {"loss_limit": 9}}}}
+    return lotpact.negotiate(lotpact.from_dict(spec), after=after)
+
+
+@pytest.mark.parametrize(("change_cost", "lot", "cost"), [(0, 18, 15 + 8), (3, 18, 15 + 8), (5, 20, 15 + 10 + 2)])
+def test_a_lot_changes_only_if_that_saves_more_than_the_change_cost_which_is_never_booked(change_cost, lot, cost):
+    second = steady_week(change_cost, after=steady_week(change_cost))
+    assert second.plan["shop"]["production"] == [0, lot, 0]
+    assert second.total_cost == approx(cost)
+    assert len(order_lines.changed(second)) == (lot != 20)
+
+
+def test_the_change_cost_is_blurred_and_a_source_may_have_its_own():
+    items = {"a": {"demand": [1], "holding_cost": 1}, "b": {"demand": [1], "holding_cost": 1, "change_cost": 0}}
+    own = {"items": items, "change_cost": 37, "blur": 0.1, "blur_key": "a phrase"}
+    costs = lotpact.from_dict({"system": "lot-sizing", "facilities": {"shop": {"private": own}}}).costs("shop")
+    first, second = costs.blurred().plant("shop", 1, []).sources
+    assert first.change_cost != 37
+    assert (first.change_cost, second.change_cost) == (approx(37, rel=0.1), 0)

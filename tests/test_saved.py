@@ -3,6 +3,7 @@
 import json
 import os
 import platform
+import shutil
 import subprocess
 import sys
 
@@ -11,10 +12,11 @@ from examples import ROOT
 from pytest import approx
 
 import lotpact
-from lotpact import catalog
+from lotpact import catalog, firms
 from lotpact.app.agreements import Agreements
 from lotpact.app.folder import Folder
 from lotpact.app.homes import home_of
+from lotpact.app.releasing import Releases
 from lotpact.app.runs import Runs
 from lotpact.core.log import LogWriter
 from lotpact.folders import own_figures
@@ -158,3 +160,27 @@ def test_a_scenario_in_its_own_folder_still_opens_by_its_confirmed_mappings():
     assert folder.scenarios() == ["workshop"]
     read = lotpact.load(home_of(folder, "workshop").to_run, strict=True).costs("works")
     assert read.items["chair"].demand == (30 - 10, 4 * 12, 0) and read.items["chair"].lead_time == 1
+
+
+def test_orders_keep_their_saved_numbers_and_a_saved_result_can_be_reviewed():
+    saved = SAVED.with_name("v1-orders")
+    then = lotpact.review(saved / "racks.json")
+    assert then.attention[0].cost == approx(90)
+    assert "no free capacity" in then.why("shop", "rack", 3).lots[0].reasons[0]
+    again = lotpact.negotiate(lotpact.load(saved / "racks.yaml"), after=saved / "racks.json")
+    assert [line.number for line in again.orders] == [line.number for line in then.outcome.orders]
+    assert Releases.model_validate_json((saved / "releases.json").read_bytes()).releases[0][0].quantity == 30
+
+
+def test_a_result_that_the_page_kept_before_there_were_order_lines_gets_them():
+    earlier = lotpact.review(AS_YOU_GO / "page" / "runs" / "001" / "result.json")
+    assert all(line.number for line in earlier.orders)
+    assert "earlier release" in earlier.why("mill", "mill").lots[0].reasons[0]
+
+
+def test_a_saved_invitation_still_makes_a_folder_whose_accepted_terms_fit(tmp_path):
+    saved = SAVED.with_name("v1-orders")
+    assert firms.join(saved / "shop.invitation.yaml", tmp_path) == "shop"
+    assert (tmp_path / "broker.yaml").read_text() == (saved / "broker.yaml").read_text()
+    shutil.copy(saved / "accepted.yaml", tmp_path)
+    assert firms.read_terms(tmp_path).is_accepted

@@ -190,9 +190,12 @@ document.addEventListener("submit", event => {
   post(event.target.action, Object.fromEntries(new FormData(event.target, event.submitter)));
 });
 
+// The cell that the address names comes to the middle of the grid, and the page scrolls no further than it must.
 const wasAsked = Boolean(selected());
 const first = prepare();
 if (wasAsked) {
   first.scrollIntoView({ block: "center", inline: "center" });
+  scrollTo(0, 0);
+  first.scrollIntoView({ block: "nearest", inline: "nearest" });
   first.focus({ preventScroll: true });
 }

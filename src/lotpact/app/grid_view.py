@@ -45,7 +45,7 @@ class View:
 
     def address(self) -> str:
         """Relative to that of the grid."""
-        return f"?{self.query()}#selected" if self.line else f"?{self.query()}"
+        return f"?{self.query()}"
 
     def on_page(self, page: int) -> Self:
         return replace(self, page=page, row=0, line="", period=0)

@@ -43,6 +43,9 @@ def _explained(lot: Lot) -> LotExplained:
     if source:
         headline += f" from {source}"
     headline += f" in {period_name(lot.period, lot.labels)}"
+    if not lot.sheet.has_reasons:
+        reason = "This result is from an earlier release, which kept no reasons. Negotiate again to see them."
+        return LotExplained(lot.period + 1, source, lot.quantity, headline, ["what is needed"], [reason])
     reasons = [sentence for sentence in (why_this_size(lot), why_this_date(lot)) if sentence]
     return LotExplained(lot.period + 1, source, lot.quantity, headline, what_it_covers(lot), reasons)
 

@@ -27,6 +27,7 @@ def worksheet(plan: Scheduled, alone: Scheduled | None, last: Floats | None = No
         sales=facility.by_buyer(schedule),
         prices=_prices_of_sales(plan),
         costs=costs_by_kind(plan, alone),
+        has_reasons=True,
     )
 
 

@@ -224,3 +224,5 @@ class Worksheet(NamedTuple):
     earlier: Earlier | None = None
     prices: Mapping[str, Mapping[str, Series]] = {}
     costs: Sequence[CostOfKind] = ()
+    has_reasons: bool = False
+    """One that an earlier release saved lacks the demand, the uses and the rules."""

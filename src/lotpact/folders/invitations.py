@@ -95,7 +95,8 @@ def change_terms(folder: Pathlike, terms: Mapping[str, Any]) -> None:
     is_labelled_by_dates = has_labels_of_its_dates(charter.public()) and "periods" not in terms
     wanted = {name: value for name, value in (charter.terms | dict(terms)).items() if value is not None}
     if is_labelled_by_dates:
-        del wanted["periods"]
+        labels = wanted.pop("periods")
+        wanted.setdefault("horizon", len(labels))
     public = build_public(charter.system, wanted, charter.public().topology())
     if is_labelled_by_dates:
         public = moved_on(public, 0)  # which labels the new dates

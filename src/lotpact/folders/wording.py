@@ -50,8 +50,8 @@ def _of_lot_sizing(terms: LotSizingTerms) -> Sentences:
         yield "shares", f"Those weights are {weights}, and 1 for any other firm."
     if terms.start:
         yield "start", f"The first plan starts on {terms.start}."
-    if terms.horizon:
-        yield "horizon", f"Each plan looks {count(terms.horizon, terms.time_unit)} ahead."
+    if horizon := terms.horizon or len(terms.periods or ()):
+        yield "horizon", f"Each plan looks {count(horizon, terms.time_unit)} ahead."
     if terms.pays_as_you_go:
         yield "payment", "The firms pay as they go, for periods that have passed. Orders in those periods are firm."
     else:

@@ -42,11 +42,11 @@ def moved_on(public: Public[Any], periods: int) -> Public[Any]:
 
 
 def has_labels_of_its_dates(public: Public[Any]) -> bool:
-    """Whether the labels of the periods say no more than the start and the horizon do."""
+    """Whether the labels of the periods say no more than the start and their number do."""
     labels = getattr(public.terms, "periods", None)
-    if not (labels and public.terms.start and public.terms.horizon):
+    if not (labels and public.terms.start):
         return False
-    unlabelled = replace(public, terms=public.terms.model_copy(update={"periods": None}))
+    unlabelled = replace(public, terms=public.terms.model_copy(update={"periods": None, "horizon": len(labels)}))
     return bool(moved_on(unlabelled, 0).terms.periods == labels)
 
 

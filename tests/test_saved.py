@@ -180,7 +180,7 @@ def test_a_result_that_the_page_kept_before_there_were_order_lines_gets_them():
 
 def test_a_saved_invitation_still_makes_a_folder_whose_accepted_terms_fit(tmp_path):
     saved = SAVED.with_name("v1-orders")
-    assert firms.join(saved / "shop.invitation.yaml", tmp_path) == "shop"
+    assert firms.join(saved / "shop.invitation.yaml", tmp_path).party == "shop"
     assert (tmp_path / "broker.yaml").read_text() == (saved / "broker.yaml").read_text()
     shutil.copy(saved / "accepted.yaml", tmp_path)
     assert firms.read_terms(tmp_path).is_accepted

@@ -8,6 +8,7 @@ from examples import Dice, pair
 from pytest import approx
 
 import lotpact
+from lotpact.desk.releases import Released, State
 from lotpact.weekly import order_lines
 from lotpact.weekly.numbering import Numbering
 
@@ -69,6 +70,50 @@ def test_numbers_that_went_by_the_period_would_be_caught(monkeypatch):
     monkeypatch.setattr(Numbering, "now", lambda self, stream, period: f"PO-{period}")
     with pytest.raises(AssertionError):
         season_of_numbers(0)
+
+
+def test_an_order_that_is_merged_into_another_is_cancelled_at_both_firms():
+    def two_lines(first, second):
+        inputs = {
+            name: {"from": "maker", "supplier_item": "M8", "holding_cost": 1, "fixed": lots}
+            for name, lots in (("a", first), ("b", second))
+        }
+        shop = {"items": {"rack": {"demand": [1, 1, 1], "holding_cost": 1}}, "inputs": inputs}
+        return lotpact.from_dict(pair(shop, {"items": {"M8": {"holding_cost": 1}}}, effort=0.01, surplus="equal"))
+
+    first = lotpact.negotiate(two_lines([0, 5, 0], [0, 0, 3]))
+    second = lotpact.negotiate(two_lines([0, 0, 5], [0, 0, 3]), after=first, elapsed=0)
+    for facility in ("shop", "maker"):
+        totals = dict.fromkeys(numbers(first).values(), 0)
+        for line in between_firms(second, facility):
+            totals[line.number] += line.quantity
+        assert list(totals.values()) == [0, 8]
+        assert {line.number for line in between_firms(second, facility)} == totals.keys()
+
+
+def test_an_erp_is_told_of_a_move_a_new_price_and_a_cancellation_that_an_agreement_skipped():
+    (order,) = between_firms(lotpact.negotiate(week([0, 0, 5, 0])), "shop")
+    released = Released()
+    released.add([order])
+    released.move_on(1)
+    today = order.after(1)
+    assert released.state_of(today) == State.RELEASED
+    assert {released.state_of(own) for own in (order, today._replace(price=4), today.cancelled())} == {State.OUTDATED}
+    assert released.overdue_cancellations([today], 4) == []
+    (overdue,) = released.overdue_cancellations([], 4)
+    assert (overdue.number, overdue.quantity, overdue.was_quantity, overdue.period) == (order.number, 0, 5, 2)
+    released.add([overdue])
+    assert released.overdue_cancellations([], 4) == []
+
+
+def test_a_comparison_keeps_to_the_viewer_and_a_review_can_be_saved_again(tmp_path):
+    outcome = lotpact.negotiate(week([5, 6, 0]))
+    of_maker = lotpact.review(outcome, viewer="maker")
+    for both in (of_maker.against(outcome), lotpact.review(outcome).against(of_maker.outcome)):
+        assert ([own.facility for own in both.costs], both.lots, both.dearer_by) == (["maker"], [], 0)
+    lotpact.review(outcome).save(tmp_path / "one.json")
+    lotpact.review(tmp_path / "one.json").save(tmp_path / "two.json")
+    assert numbers(lotpact.negotiate(week([5, 6, 0]), after=tmp_path / "two.json")) == numbers(outcome)
 
 
 def test_an_export_keeps_its_columns_and_adds_what_an_erp_needs(tmp_path):

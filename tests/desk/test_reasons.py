@@ -53,6 +53,7 @@ def test_the_dearest_finding_comes_first_and_points_at_its_worst_period():
         ({"demand": [0, 10], "lead_time": 1}, 1, ["lead time of 1 period", "just when"]),
         ({"demand": [0, 30], "capacity": 20}, 1, ["not needed until period 2", "shop is full in period 2"]),
         ({"demand": [0, 30], "capacity": 20}, 2, ["no free capacity"]),
+        ({"demand": [5, 30], "capacity": 20}, 1, ["part of what is needed later", "shop is full in period 2"]),
         ({"demand": [0, 30], "max_lot": 20}, 2, ["largest lot"]),
         ({"demand": [0, 30], "fixed": [7]}, 1, ["pinned, fixed or frozen"]),
         ({"demand": [9, 0], "lead_time": 1, "backlog_cost": 1}, 1, ["needed in period 1", "No lot can arrive sooner"]),

@@ -70,6 +70,25 @@ def test_only_the_organiser_changes_terms_and_a_firm_sees_both_versions(joined, 
     ]
 
 
+def test_terms_that_change_and_change_back_are_not_thereby_accepted(cli, save, tmp_path):
+    cli("split", save(OUTLINE), "--out", "deal")
+    for horizon, changes in ((2, 0), (6, 1), (2, 0)):
+        firms.change_terms("deal", {"horizon": horizon})
+        firms.invite("deal", "shop", "shop.yaml")
+        firms.join("shop.yaml", "shop")
+        terms = firms.read_terms("shop")
+        assert (terms.is_accepted, len(terms.changes)) == (False, changes)
+
+
+def test_a_key_that_came_after_the_acceptance_cannot_be_swapped(joined, cli):
+    charter = parse_yaml((joined / "public.yaml").read_text())
+    (joined / "accepted.yaml").write_text(to_yaml(charter | {"keys": dict.fromkeys(charter["keys"])}))
+    assert "the terms have changed" not in cli("agent", joined, "--broker", "no address").err
+    charter["keys"]["mill"] = charter["keys"]["teller"]
+    (joined / "public.yaml").write_text(to_yaml(charter))
+    assert "mill has another key" in cli("agent", joined, "--broker", "no address").err
+
+
 def test_the_labels_of_the_periods_follow_a_new_horizon(save, tmp_path):
     firms.split(save(OUTLINE), tmp_path / "deal", terms={"time_unit": "week", "start": "2027-01-04"})
     firms.change_terms(tmp_path / "deal", {"horizon": 3})

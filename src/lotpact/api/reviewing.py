@@ -54,7 +54,9 @@ class Review:
         return Why([lot for own in found for lot in own.lots], list(changes))
 
     def against(self, other: Outcome | Pathlike) -> SideBySide:
-        return side_by_side(self.outcome, review(other).outcome)
+        """If either plan is one facility's view, so is the comparison."""
+        theirs = review(other, viewer=self.outcome.viewer).outcome
+        return side_by_side(review(self.outcome, viewer=theirs.viewer).outcome, theirs)
 
     def save(self, path: Pathlike) -> None:
         """Write the result with its grids, for `review`. It also serves wherever one from ``--json`` does."""
@@ -76,7 +78,7 @@ def review(result: Outcome | Pathlike, *, viewer: str | None = None) -> Review:
         outcome = result
     else:
         with about(file=str(result)):
-            outcome = order_lines.completed(read_whole(Path(result)))
+            outcome = order_lines.completed(read_whole(Path(result), carrying=True))
         outcome = outcome.model_copy(update={"sources": (str(result),)})
     if not outcome.worksheets:
         raise InputError("this result has no plan by period to review; give one of the system lot-sizing")

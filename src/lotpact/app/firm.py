@@ -87,12 +87,11 @@ def answer_terms(visit: Visit) -> Response:
         raise InputError(
             "the terms have changed since that screen was shown; go to the first page, and read them again"
         )
-    accepted = acceptance.last_accepted(home)
     if visit.given.get("answer") == "accept":
         acceptance.accept_terms(home)
-    elif accepted:
-        visit.home.store(layout.PUBLIC, formats.as_text(accepted))
-        visit.folder.notices[None].append("You keep the terms that you had accepted. Tell the organiser.")
+    else:
+        visit.home.store(layout.PUBLIC, formats.as_text(acceptance.earlier_terms(home)))
+        visit.folder.notices[None].append("You keep the old terms. Tell the organiser.")
     return go()
 
 

@@ -32,6 +32,7 @@ _KEPT = (
     layout.PUBLIC_KEY,
     layout.ADMIN,
     layout.ACCEPTED,
+    layout.FIRST_OFFERED,
     layout.BROKER,
     OWN_OVERLAY,
 )

@@ -3,23 +3,36 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
+from typing import NamedTuple
 
 from starlette.responses import Response
 
-from lotpact.app import grid_rows, trials
-from lotpact.app.grid_rows import LINE_OF_FINDING, MAIN, Entry, subject_of
+from lotpact.app import editing, grid_rows
+from lotpact.app.grid_rows import LINE_OF_FINDING, MAIN, Entry, Line, subject_of
 from lotpact.app.grid_view import FILTERS, View
-from lotpact.app.standing import as_it_stands
+from lotpact.app.status import as_it_stands
 from lotpact.app.visit import Visit
 from lotpact.core.errors import InputError
+from lotpact.core.orders import OrderLine
 from lotpact.core.outcome import Outcome
-from lotpact.desk.attention import Finding, attention
-from lotpact.desk.why import users, why
+from lotpact.desk.attention import Finding, attention, findings_in
+from lotpact.desk.why import Why, users, why
 from lotpact.explain.worksheet import Grid
 from lotpact.weekly.order_lines import horizon_of
 
 ROWS_A_PAGE = 100
+
+
+class Selected(NamedTuple):
+    """What the panel says of a cell. An item has a ``why`` and ``orders``, and a resource has ``users``."""
+
+    entry: Entry
+    line: Line
+    findings: Sequence[Finding]
+    why: Why | None = None
+    orders: Sequence[OrderLine] = ()
+    users: Sequence[tuple[str, float, str]] = ()
+    """The name of each item, its lot, and the address of that cell."""
 
 
 def linked_findings(outcome: Outcome) -> list[tuple[Finding, str]]:
@@ -50,7 +63,7 @@ def show(visit: Visit) -> Response:
         lines = grid_rows.lines(entry)
         rows.append((entry, findings.get(entry.subject), list(lines) if entry.number in view.open else [next(lines)]))
     home = visit.home_of_run(run) if run.scenario else None
-    edits = trials.edits_of(home) if home else []
+    edits = editing.edits_of(home) if home else []
     return visit.page(
         "grid",
         run=run,
@@ -62,8 +75,8 @@ def show(visit: Visit) -> Response:
         pages=pages,
         edits=edits,
         is_behind=sorted(map(str, edits)) != sorted(map(str, run.edits)),
-        can_undo=home and trials.can_undo(home),
-        trials=trials.by_cell(outcome, edits, run.edits),
+        can_undo=home and editing.can_undo(home),
+        trials=editing.by_cell(outcome, edits, run.edits),
         labels=_labels(outcome),
         cell=_selected(outcome, view),
     )
@@ -106,7 +119,7 @@ def _on_its_page(view: View, found: Sequence[Entry], pages: int) -> View:
     return view.on_page(min(view.page, pages - 1))
 
 
-def _selected(outcome: Outcome, view: View) -> dict[str, Any] | None:
+def _selected(outcome: Outcome, view: View) -> Selected | None:
     entries = grid_rows.entries(outcome)
     if not view.line or view.row >= len(entries) or view.period >= horizon_of(outcome):
         return None
@@ -115,18 +128,14 @@ def _selected(outcome: Outcome, view: View) -> dict[str, Any] | None:
     if line is None:
         return None
     sheet = outcome.worksheets[entry.facility]
-    orders = [order for order in outcome.orders if order.facility == entry.facility]
-    own = outcome.model_copy(update={"worksheets": {entry.facility: sheet}, "orders": orders})
-    cell: dict[str, Any] = {"entry": entry, "line": line, "why": None, "users": [], "orders": []}
-    cell["findings"] = [finding for finding in attention(own) if subject_of(finding) == entry.subject]
+    cell = Selected(entry, line, findings_in(entry.facility, entry.table, outcome.periods))
     if isinstance(entry.table, Grid):
-        cell["why"] = why(sheet, entry.table, [view.period], outcome.periods)
-        for order in own.orders:
-            is_here = (order.item, order.is_input, order.period) == (entry.name, entry.table.bought, view.period + 1)
-            if is_here and order.does != "ships":
-                cell["orders"].append(order)
-    else:
-        rows = {id(other.table): other.number for other in entries}
-        for grid, lot in users(sheet, entry.table, view.period):
-            cell["users"].append((grid.name, lot, View().at(rows[id(grid)], MAIN, view.period).address()))
-    return cell
+        here = (entry.facility, entry.name, entry.table.bought, view.period + 1)
+        orders = [own for own in outcome.orders if (own.facility, own.item, own.is_input, own.period) == here]
+        lots = [own for own in orders if own.does != "ships"]
+        return cell._replace(why=why(sheet, entry.table, [view.period], outcome.periods), orders=lots)
+    rows = {id(other.table): other.number for other in entries}
+    loading = []
+    for grid, lot in users(sheet, entry.table, view.period):
+        loading.append((grid.name, lot, View().at(rows[id(grid)], MAIN, view.period).address()))
+    return cell._replace(users=loading)

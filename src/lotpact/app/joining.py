@@ -40,7 +40,7 @@ def take(folder: Folder, uploads: Sequence[Upload]) -> None:
         write(path, upload.content)
         try:
             if is_invitation:
-                invitations.join(path, folder.root)
+                folder.notices[None] += invitations.join(path, folder.root).notices
             else:
                 acceptance.take_new_terms(folder.root, formats.read_charter(scratch))
         except InputError as error:

@@ -10,7 +10,7 @@ from typing import Any
 from starlette.responses import Response
 
 from lotpact import catalog
-from lotpact.app import trials
+from lotpact.app import editing
 from lotpact.app.agreements import Agreements
 from lotpact.app.drop_screens import EXAMPLE, new_home
 from lotpact.app.homes import Home
@@ -156,7 +156,7 @@ def negotiate(visit: Visit) -> Response:
     """A run that is under way with other trial changes is cancelled, so that the new ones are used."""
     if not visit.home.check().ok:
         return go("scenarios", visit.name)
-    edits = trials.edits_of(visit.home)
+    edits = editing.edits_of(visit.home)
     for run in visit.runs.all():
         if run.busy and run.scenario == visit.name and run.edits != edits:
             visit.runs.cancel(run.number)

@@ -65,6 +65,8 @@ class Run(BaseModel):
     may_be_adopted: bool = False
     """Its result is one that a later week can follow on from."""
     period: str | None = None
+    elapsed: int = 0
+    """The periods since the ``previous`` agreement."""
     gains: dict[str, float] = {}
     """Each facility's standing."""
 

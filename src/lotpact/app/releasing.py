@@ -1,20 +1,20 @@
 """The screen of orders, which stay proposed until the planner ticks and releases them."""
 
-import datetime
 import math
-from typing import Literal
+from typing import Annotated, Literal, NamedTuple
 
-from pydantic import BaseModel, ValidationError
+from pydantic import BaseModel, PlainSerializer, ValidationError
 from starlette.responses import Response
 
 import lotpact
 from lotpact.app.record import Run
-from lotpact.app.standing import as_it_stands
+from lotpact.app.status import as_it_stands
 from lotpact.app.visit import Visit, attachment, go
 from lotpact.core.atomic import write
 from lotpact.core.errors import InputError, Problem
 from lotpact.core.orders import OrderLine
 from lotpact.core.outcome import Outcome
+from lotpact.desk.releases import Released, State
 from lotpact.weekly import order_lines
 
 RELEASES = "releases.json"
@@ -23,17 +23,17 @@ TICK = "order-"
 CHOICES = {"": "what is due now", "changed": "what has changed", "all": "all orders"}
 
 
-class Released(BaseModel):
-    number: str
-    date: datetime.date | None
-    quantity: float
+class Row(NamedTuple):
+    line: OrderLine
+    state: State
+    is_ticked: bool
 
 
 class Releases(BaseModel):
     """In a run's folder. Each release has its lines in a file beside this, which is named after its place here."""
 
     version: Literal[1] = 1
-    releases: list[list[Released]] = []
+    releases: list[list[Annotated[OrderLine, PlainSerializer(OrderLine.to_dict)]]] = []
 
 
 def show(visit: Visit) -> Response:
@@ -42,13 +42,14 @@ def show(visit: Visit) -> Response:
     firm = visit.given.get("firm", "")
     which = visit.given.get("which", "")
     released = _released_in_season(visit, run)
+    outcome = _with_overdue_cancellations(outcome, released)
     lines = [line for line in _chosen(outcome, which, released) if firm in ("", line.facility)]
     pages = math.ceil(max(len(lines), 1) / LINES_A_PAGE)
     page = min(visit.whole("page"), pages - 1)
     rows = []
     for line in lines[page * LINES_A_PAGE : (page + 1) * LINES_A_PAGE]:
-        state = _state(line, released)
-        rows.append((line, state, state == "changed since its release" or (state == "proposed" and not which)))
+        state = released.state_of(line)
+        rows.append(Row(line, state, is_ticked=state == State.OUTDATED or (state == State.PROPOSED and not which)))
     return visit.page(
         "orders",
         run=run,
@@ -68,13 +69,14 @@ def release(visit: Visit) -> Response:
     outcome, status = as_it_stands(visit, run)
     if status not in (None, "latest"):
         raise InputError("only the latest agreement releases orders; adopt this run first, or go to that one")
+    outcome = _with_overdue_cancellations(outcome, _released_in_season(visit, run))
     if firm := visit.given.get("firm"):
         outcome = outcome.seen_by(firm)
     numbers = [key.removeprefix(TICK) for key in visit.given if key.startswith(TICK)]
     if not numbers:
         raise InputError("no order is ticked; go back, and tick those to release")
     kept = _releases(visit, run.number)
-    lines = [_as_released(line) for line in order_lines.with_numbers(outcome, numbers)]
+    lines = order_lines.with_numbers(outcome, numbers)
     if kept.releases[-1:] != [lines]:  # the second click of a double-click releases nothing more
         lotpact.release(outcome, visit.runs.file(run.number, _file_of(len(kept.releases) + 1)), numbers)
         kept.releases.append(lines)
@@ -94,10 +96,6 @@ def _file_of(place: int) -> str:
     return f"release-{place}.csv"
 
 
-def _as_released(line: OrderLine) -> Released:
-    return Released(number=line.number, date=line.date, quantity=line.quantity)
-
-
 def _releases(visit: Visit, number: int) -> Releases:
     path = visit.runs.file(number, RELEASES)
     try:
@@ -107,28 +105,26 @@ def _releases(visit: Visit, number: int) -> Releases:
         raise InputError(Problem(message, file=str(path))) from None
 
 
-def _released_in_season(visit: Visit, run: Run) -> dict[str, list[Released]]:
-    """By number: the lines as they were last released, by this run or an agreement before it."""
-    found: dict[str, list[Released]] = {}
+def _released_in_season(visit: Visit, run: Run) -> Released:
+    """By this run, and by the agreements that lead up to it."""
+    released = Released()
     for own in visit.runs.season(run):
+        released.move_on(own.elapsed)
         for lines in _releases(visit, own.number).releases:
-            found |= {line.number: [] for line in lines}
-            for line in lines:
-                found[line.number].append(line)
-    return found
+            released.add(lines)
+    return released
 
 
-def _state(line: OrderLine, released: dict[str, list[Released]]) -> str:
-    if line.number not in released:
-        return "proposed" if line.quantity else "never released"
-    return "released" if _as_released(line) in released[line.number] else "changed since its release"
+def _with_overdue_cancellations(outcome: Outcome, released: Released) -> Outcome:
+    overdue = released.overdue_cancellations(outcome.orders, order_lines.horizon_of(outcome))
+    return outcome.model_copy(update={"orders": [*outcome.orders, *overdue]})
 
 
-def _chosen(outcome: Outcome, which: str, released: dict[str, list[Released]]) -> list[OrderLine]:
+def _chosen(outcome: Outcome, which: str, released: Released) -> list[OrderLine]:
     """An order that has changed since its release is due too, since the ERP still has the old one."""
     if which == "changed":
         return order_lines.changed(outcome)
     lines = sorted(order_lines.each_once(outcome), key=lambda line: line.first_period)
     if which == "all":
         return lines
-    return [line for line in lines if line.first_period == 1 or _state(line, released) == "changed since its release"]
+    return [line for line in lines if line.first_period == 1 or released.state_of(line) == State.OUTDATED]

@@ -11,7 +11,7 @@ from starlette.responses import Response
 import lotpact
 from lotpact.app.grid_screen import ROWS_A_PAGE, linked_findings
 from lotpact.app.record import LOG, RESULT, Run
-from lotpact.app.standing import as_it_stands
+from lotpact.app.status import as_it_stands
 from lotpact.app.visit import Visit, attachment
 from lotpact.audit.reader import Reader
 from lotpact.core.errors import InputError

@@ -21,6 +21,7 @@ from starlette.types import ASGIApp, Receive, Scope, Send
 
 from lotpact.app import (
     drop_screens,
+    editing,
     firm,
     grid_screen,
     managing,
@@ -29,7 +30,6 @@ from lotpact.app import (
     releasing,
     review,
     table_screen,
-    trials,
     watching,
     weeks,
 )
@@ -103,9 +103,9 @@ def _routes(*, is_firm: bool) -> dict[str, Handler]:
         "POST /scenarios/{name}/rename": managing.rename,
         "POST /scenarios/{name}/remove": managing.remove,
         "POST /scenarios/{name}/negotiate": planning.negotiate,
-        "POST /runs/{number:int}/edit": trials.edit,
-        "POST /runs/{number:int}/take-back": trials.take_back,
-        "POST /runs/{number:int}/undo": trials.undo,
+        "POST /runs/{number:int}/edit": editing.edit,
+        "POST /runs/{number:int}/take-back": editing.take_back,
+        "POST /runs/{number:int}/undo": editing.undo,
         "GET /partnership": organiser.draft,
         "POST /partnership": organiser.draw_up,
         "GET /partnerships/{name}": organiser.show,

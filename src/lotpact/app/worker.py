@@ -139,6 +139,7 @@ class Worker:
             digest=outcome.log_digest,
             may_be_adopted=bool(outcome.carried),
             previous=verdict.logs[0].previous if verdict.logs else None,
+            elapsed=outcome.elapsed or 0,
             gains={name: row.saving or 0.0 for name, row in outcome.rounded().items()},
             period=outcome.periods[0] if outcome.periods else None,
         )

@@ -36,8 +36,10 @@ def join(
     """Make a party's folder from its invitation, or bring the folder up to date."""
     from lotpact.folders import invitations
 
-    name = invitations.join(invitation, folder)
-    say(f"{folder} is the folder of {name}.", "bold")
+    joined = invitations.join(invitation, folder)
+    say(f"{folder} is the folder of {joined.party}.", "bold")
+    for notice in joined.notices:
+        say(notice, "yellow")
     _show(folder)
 
 

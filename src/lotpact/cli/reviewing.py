@@ -47,7 +47,7 @@ def review(
     if why:
         _explain(found, why, as_json)
     elif against:
-        _show_side_by_side(found.against(lotpact.review(against, viewer=viewer).outcome), against, as_json)
+        _show_side_by_side(found.against(against), against, as_json)
     elif release:
         opt.check_outputs([result], release)
         lines = lotpact.release(found.outcome, release, order)

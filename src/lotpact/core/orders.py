@@ -1,7 +1,7 @@
 """The order line, from which the terminal, the page and every export show what is to be made, bought and shipped."""
 
 import datetime
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal, NamedTuple, Self
 
 Verb = Literal["makes", "buys", "ships"]
 ChangeKind = Literal["new", "moved", "resized", "moved and resized", "cancelled"]
@@ -49,6 +49,15 @@ class OrderLine(NamedTuple):
     def first_period(self) -> int:
         """The first that it touches, now or as it was."""
         return min(self.period, self.was_period or self.period)
+
+    def after(self, elapsed: int) -> Self:
+        """With its periods counted from a start that is so much later."""
+        due_period = None if self.due_period is None else self.due_period - elapsed
+        return self._replace(period=self.period - elapsed, due_period=due_period)
+
+    def cancelled(self) -> Self:
+        before = self._replace(was_quantity=self.quantity, was_period=self.period, was_date=self.date)
+        return before._replace(change="cancelled", quantity=0.0, due_period=None, due_date=None, price=None, firm=False)
 
     def to_dict(self) -> dict[str, Any]:
         """Without the fields that are empty."""

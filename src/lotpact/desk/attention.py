@@ -1,7 +1,7 @@
 """What in a plan needs a planner's attention, the worst first."""
 
 from collections.abc import Iterator, Sequence
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, get_args
 
 from lotpact.core.orders import OrderLine
 from lotpact.core.outcome import Outcome
@@ -10,13 +10,16 @@ from lotpact.explain.worksheet import Grid, Load, Part, Series
 from lotpact.weekly import order_lines
 
 Kind = Literal["lost demand", "late demand", "overtime", "safety stock", "waste", "order changed", "full resource"]
-BY_WEIGHT: tuple[Kind, ...] = (
-    *("lost demand", "late demand", "overtime", "safety stock", "waste", "order changed", "full resource"),
-)
-"""Among findings that cost the same, such as nothing."""
+"""The weightiest first, which decides among findings that cost the same, such as nothing."""
 NEAR_PERIODS = 2
 FULL = 0.99
 _NOISE = 1e-6
+_WORDS = {
+    "lost demand": "loses sales of {}",
+    "late demand": "is {} behind its demand",
+    "safety stock": "is {} below its safety stock",
+    "waste": "has {} that expire",
+}
 Labels = Sequence[str] | None
 
 
@@ -37,14 +40,19 @@ class Finding(NamedTuple):
 def attention(outcome: Outcome) -> list[Finding]:
     found: list[Finding] = []
     for facility, sheet in outcome.worksheets.items():
-        for load in sheet.loads:
-            found += _of_load(facility, load, outcome.periods)
-        for grid in sheet.grids:
-            found += _of_grid(facility, grid, outcome.periods)
+        for table in (*sheet.loads, *sheet.grids):
+            found += findings_in(facility, table, outcome.periods)
     for line in order_lines.changed(outcome):
         if line.first_period <= NEAR_PERIODS and order_lines.was_agreed(line, outcome):
             found.append(_of_change(line, outcome.periods))
-    return sorted(found, key=lambda own: (-round(own.cost, 2), BY_WEIGHT.index(own.kind), -own.share))
+    return sorted(found, key=lambda own: (-round(own.cost, 2), get_args(Kind).index(own.kind), -own.share))
+
+
+def findings_in(facility: str, table: Grid | Load, labels: Labels) -> list[Finding]:
+    """Of one item, input or resource, but for changed orders."""
+    if isinstance(table, Load):
+        return list(_of_load(facility, table, labels))
+    return list(_of_grid(facility, table, labels))
 
 
 def is_over(load: float, capacity: float) -> bool:
@@ -76,21 +84,19 @@ def _of_load(facility: str, load: Load, labels: Labels) -> Iterator[Finding]:
 
 
 def _of_grid(facility: str, grid: Grid, labels: Labels) -> Iterator[Finding]:
-    faults: tuple[tuple[Kind, str, Series, str], ...] = (
-        ("lost demand", "lost", grid.lost, "loses sales of {}"),
-        ("late demand", "late", grid.backlog, "is {} behind its demand"),
-        ("safety stock", "safety", safety_stock_used(grid), "is {} below its safety stock"),
-        ("waste", "waste", grid.waste, "has {} that expire"),
-    )
-    for kind, penalty, amounts, words in faults:
+    amounts_of: dict[Kind, Series] = {
+        "lost demand": grid.lost,
+        "late demand": grid.backlog,
+        "safety stock": safety_stock_used(grid),
+        "waste": grid.waste,
+    }
+    for kind, amounts in amounts_of.items():
         most = max(amounts, default=0.0)
         if most > _NOISE:
             worst = list(amounts).index(most)
-            text = f"{grid.name} {words.format(number(most))}{_when(amounts, worst, labels, 'that happens')}"
+            text = f"{grid.name} {_WORDS[kind].format(number(most))}{_when(amounts, worst, labels, 'that happens')}"
             share = sum(amounts) / (sum(amounts) + sum(grid.requirements))
-            yield Finding(
-                kind, facility, grid.part, grid.name, worst + 1, text, grid.penalties.get(penalty, 0.0), share
-            )
+            yield Finding(kind, facility, grid.part, grid.name, worst + 1, text, grid.penalties.get(kind, 0.0), share)
 
 
 def _when(amounts: Series, worst: int, labels: Labels, happens: str) -> str:

@@ -11,6 +11,8 @@ from lotpact.desk.pegging import Need, covered
 from lotpact.explain.worksheet import Grid, Load, Supply, Worksheet
 
 _NO_RULE = "No rule or limit of this firm sets"
+_CHEAPEST = f"{_NO_RULE} that date. The search found it cheapest for the whole network."
+_UNUSED = ("waste", "left")
 
 
 @dataclass(frozen=True)
@@ -93,11 +95,21 @@ def _limits_on_size(lot: Lot) -> Iterator[str]:
             yield f"{load.resource} has no free capacity in this period."
         elif load.size and load.started and math.isclose(load.agreed[lot.period], load.started[lot.period] * load.size):
             yield f"It helps to fill {count(load.started[lot.period], 'whole load')} of {load.resource}."
+    if held_up := _obstacles(lot, _later_lots_helped(lot)):
+        yield f"It makes part of what is needed later. {held_up}"
     if lot.arrival in lot.grid.at_max_stock:
         yield "It fills the stock up to its max_stock."
     life = lot.grid.shelf_life
     if life is not None and any(need.period == lot.arrival + life for need in lot.needs):
         yield f"It keeps only until {lot.name_of(lot.arrival + life)}, so it can cover nothing later."
+
+
+def _later_lots_helped(lot: Lot) -> list[int]:
+    """The periods of the source's later lots, as far as this one still serves needs after they have arrived."""
+    served_until = max((need.period for need in lot.needs if need.kind not in _UNUSED), default=lot.arrival)
+    return [
+        period for period in range(lot.period + 1, served_until - lot.supply.lead_time + 1) if lot.supply.lots[period]
+    ]
 
 
 def why_this_date(lot: Lot) -> str:
@@ -112,26 +124,26 @@ def why_this_date(lot: Lot) -> str:
         return f"{arrives}, just when the stock would otherwise run short."
     if needed < lot.arrival:
         sooner = range(max(needed - lot.supply.lead_time, 0), lot.period)
-        obstacles = _obstacles(lot, sooner) if sooner else "No lot can arrive sooner."
+        obstacles = (_obstacles(lot, sooner) or _CHEAPEST) if sooner else "No lot can arrive sooner."
         return f"{arrives}, though it was needed in {lot.name_of(needed)}. {obstacles}"
     later = range(lot.period + 1, needed - lot.supply.lead_time + 1)
-    return f"{arrives}, though it is not needed until {lot.name_of(needed)}. {_obstacles(lot, later)}"
+    return f"{arrives}, though it is not needed until {lot.name_of(needed)}. {_obstacles(lot, later) or _CHEAPEST}"
 
 
 def _first_needed(lot: Lot) -> int | None:
     """The first period that would end below the safety stock without it."""
-    first_use = next((need.period for need in lot.needs if need.kind not in ("waste", "left")), None)
-    if first_use is not None and first_use <= lot.arrival:
-        return first_use
+    uses = [need.period for need in lot.needs if need.kind not in _UNUSED]
+    return min([*uses, *_dips_without(lot)], default=None)
+
+
+def _dips_without(lot: Lot) -> Iterator[int]:
     brought = lot.quantity * lot.supply.rules.yields
-    for period in range(lot.arrival, len(lot.grid.safety_stock) if first_use is None else first_use):
-        wanted = lot.grid.safety_stock[period] if lot.grid.safety_stock else 0.0
-        if wanted and lot.grid.stock[period] - brought < wanted * (1 - 1e-9):
-            return period
-    return first_use
+    for period, wanted in enumerate(lot.grid.safety_stock):
+        if wanted and period >= lot.arrival and lot.grid.stock[period] - brought < wanted * (1 - 1e-9):
+            yield period
 
 
-def _obstacles(lot: Lot, starts: range) -> str:
+def _obstacles(lot: Lot, starts: Sequence[int]) -> str:
     """What stands in the way of starting it in other periods."""
     rules = lot.supply.rules
     found = {
@@ -142,7 +154,7 @@ def _obstacles(lot: Lot, starts: range) -> str:
     for load in lot.loads:
         found[f"{load.resource} is full"] = [period for period in starts if _is_full(load, period)]
     sentences = [f"{what} in {listing(list(map(lot.name_of, when)), 3)}." for what, when in found.items() if when]
-    return " ".join(sentences) or f"{_NO_RULE} that date. The search found it cheapest for the whole network."
+    return " ".join(sentences)
 
 
 def _is_full(load: Load, period: int) -> bool:

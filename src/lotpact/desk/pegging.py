@@ -28,13 +28,8 @@ def parents(sheet: Worksheet, grid: Grid) -> Iterator[tuple[Grid, Supply, float]
 
 def covered(sheet: Worksheet, grid: Grid, supply: Supply, period: int) -> list[Need]:
     """The parts of the needs that the lot of one source and period meets. What none takes is ``left`` at the end."""
-    arrival = period + supply.lead_time
     rest = supply.lots[period] * supply.rules.yields
-    ahead = max(grid.opening_stock, 0.0) + sum(grid.receipts[: arrival + 1]) - rest
-    place = next(place for place, own in enumerate(grid.supplies) if own is supply)
-    for later in grid.supplies[place + 1 :]:
-        if arrival >= later.lead_time:
-            ahead -= later.lots[arrival - later.lead_time] * later.rules.yields
+    ahead = _units_ahead(grid, supply, period + supply.lead_time)
     noise = _NOISE * (ahead + rest)
 
     found = []
@@ -48,6 +43,14 @@ def covered(sheet: Worksheet, grid: Grid, supply: Supply, period: int) -> list[N
     if rest > noise:
         found.append(Need("left", "", len(grid.lots) - 1, rest))
     return found
+
+
+def _units_ahead(grid: Grid, supply: Supply, arrival: int) -> float:
+    """All that is used before a lot: what came earlier, and what open orders and earlier sources bring with it."""
+    came = max(grid.opening_stock, 0.0) + sum(grid.receipts[: arrival + 1])
+    place = next(place for place, own in enumerate(grid.supplies) if own is supply)
+    from_this_on = [own for own in grid.supplies[place:] if arrival >= own.lead_time]
+    return came - sum(own.lots[arrival - own.lead_time] * own.rules.yields for own in from_this_on)
 
 
 def _needs(sheet: Worksheet, grid: Grid) -> Iterator[Need]:

@@ -106,9 +106,9 @@ def _grids(
 def _penalties(plant: Plant, stock: int, itemised: Floats) -> dict[str, float]:
     lost = [row for row in plant.filling[stock] if plant.sources[row].kind == "lost"]
     amounts = {
-        "late": itemised[Term.BACKLOG, stock],
-        "lost": itemised[Term.UNITS, lost],
-        "safety": itemised[Term.BELOW_SAFETY, stock],
+        "late demand": itemised[Term.BACKLOG, stock],
+        "lost demand": itemised[Term.UNITS, lost],
+        "safety stock": itemised[Term.BELOW_SAFETY, stock],
         "waste": itemised[Term.WASTE, stock],
     }
     return {kind: float(own.sum()) for kind, own in amounts.items() if own.any()}

@@ -84,7 +84,7 @@ class Grid(NamedTuple):
     at_max_stock: Sequence[int] = ()
     shelf_life: int | None = None
     penalties: Mapping[str, float] = {}
-    """What the plan pays here for demand that is ``late`` or ``lost``, for ``safety`` stock used, and for ``waste``."""
+    """What the plan pays here for each kind of finding, such as ``late demand``."""
 
     @property
     def part(self) -> Part:

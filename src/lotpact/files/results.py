@@ -1,10 +1,11 @@
 """Saved results. ``--json`` prints `Outcome.to_dict`; a whole result also has what pages and grids are made from."""
 
 import json
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-from pydantic import TypeAdapter
+from pydantic import RootModel, TypeAdapter
 
 from lotpact.core.atomic import once_free, write
 from lotpact.core.errors import InputError
@@ -25,17 +26,17 @@ def write_whole(path: Path, outcome: Outcome) -> None:
     write(path, json.dumps(outcome.to_dict() | more | {"cents": outcome.cents}), private=True)
 
 
-def read_whole(path: Path) -> Outcome:
-    """The outcome that `write_whole` saved, for display. A run that follows on is given the file, not this."""
+def read_whole(path: Path, *, carrying: bool = False) -> Outcome:
+    """The outcome that `write_whole` saved. Only with ``carrying`` can it be saved again, or followed on from."""
     if not path.is_file():
         raise InputError("there is no such file; give a result that --save wrote")
     try:
-        return _as_outcome(json.loads(once_free(path.read_bytes)))
+        return _as_outcome(json.loads(once_free(path.read_bytes)), carrying)
     except (ValueError, KeyError, TypeError, AttributeError, RecursionError):
         raise InputError("this is damaged, or is no result; give one that --save wrote") from None
 
 
-def _as_outcome(fields: dict[str, Any]) -> Outcome:
+def _as_outcome(fields: dict[str, Any], carrying: bool) -> Outcome:
     if "total_cost" in fields:
         check_version(fields["version"])
         if "worksheets" not in fields:
@@ -44,5 +45,6 @@ def _as_outcome(fields: dict[str, Any]) -> Outcome:
     fields["worksheets"] = TypeAdapter(dict[str, Worksheet]).validate_python(fields["worksheets"])
     fields["orders"] = TypeAdapter(list[OrderLine]).validate_python(fields.get("orders", []))
     fields["by_period"] = fields["system"] == "lot-sizing"
-    fields["carried"] = {}
+    carried = fields.get("carried", {}) if carrying else {}
+    fields["carried"] = {name: partial(RootModel[Any], record) for name, record in carried.items()}
     return Outcome.model_validate(fields)

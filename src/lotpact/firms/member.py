@@ -43,7 +43,7 @@ class Member:
     def read(cls, home: Path, plugins: Mapping[str, Any], *, strict: bool = False) -> Self:
         login = formats.read_login(home)
         charter = formats.read_charter(home)
-        acceptance.refuse_unaccepted(home)
+        acceptance.check_accepted(home)
         name = str(login.facility)
         key = signing.signing_key(home)
         with about(file=str(home / layout.PUBLIC)):

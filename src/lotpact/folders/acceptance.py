@@ -6,7 +6,7 @@ from typing import NamedTuple
 from lotpact.core.atomic import Pathlike, write
 from lotpact.core.errors import InputError, Problem, about
 from lotpact.folders.formats import Charter, as_text, read, read_charter
-from lotpact.folders.layout import ACCEPTED, PUBLIC
+from lotpact.folders.layout import ACCEPTED, FIRST_OFFERED, PUBLIC
 from lotpact.folders.wording import in_words
 
 
@@ -18,7 +18,7 @@ class ChangedTerm(NamedTuple):
 
 
 class TermsRead(NamedTuple):
-    """``changes`` are against the terms that were last accepted, if any ever were."""
+    """``changes`` are against the `earlier_terms`."""
 
     sentences: list[str]
     changes: list[ChangedTerm]
@@ -30,11 +30,8 @@ def read_terms(folder: Pathlike) -> TermsRead:
     charter = read_charter(folder)
     with about(file=str(Path(folder, PUBLIC))):
         words = in_words(charter)
-    accepted = last_accepted(Path(folder))
-    if accepted is None:
-        return TermsRead(list(words.values()), [], is_accepted=False)
-    changes = _changes(accepted, charter)
-    return TermsRead(list(words.values()), changes, is_accepted=not changes)
+    changes = _changes(earlier_terms(Path(folder)), charter)
+    return TermsRead(list(words.values()), changes, is_accepted=Path(folder, ACCEPTED).exists() and not changes)
 
 
 def _changes(earlier: Charter, charter: Charter) -> list[ChangedTerm]:
@@ -56,31 +53,36 @@ def accept_terms(folder: Pathlike) -> None:
     write(Path(folder, ACCEPTED), as_text(read_charter(folder)), private=True)
 
 
-def last_accepted(home: Path) -> Charter | None:
-    return read(Charter, home / ACCEPTED) if (home / ACCEPTED).exists() else None
+def earlier_terms(home: Path) -> Charter:
+    """Those that the party last accepted or, if it has accepted none, the first that it had."""
+    kept = [home / name for name in (ACCEPTED, FIRST_OFFERED, PUBLIC) if (home / name).exists()]
+    return read(Charter, kept[0])
 
 
 def take_new_terms(home: Path, charter: Charter) -> None:
-    """Put terms from the organiser in the place of a party's. Keys that were missing need no acceptance.
-
-    If it has accepted none so far, any change is shown against those that it had.
-    """
+    """Put terms from the organiser in the place of a party's."""
     in_words(charter)  # which refuses terms that cannot be understood
-    accepted = last_accepted(home)
-    ours = accepted or read_charter(home)
-    if charter.run != ours.run:
+    earlier = earlier_terms(home)
+    if charter.run != earlier.run:
         raise InputError(
             "these terms are of another partnership; ask the organiser for this one's, or use a new folder"
         )
-    if _changes(ours, charter):
-        write(home / ACCEPTED, as_text(ours), private=True)
-    elif accepted:
-        write(home / ACCEPTED, as_text(charter), private=True)
+    if not (home / ACCEPTED).exists():
+        write(home / FIRST_OFFERED, as_text(earlier), private=True)
     write(home / PUBLIC, as_text(charter), private=True)
+    _note_new_keys(home)
 
 
-def refuse_unaccepted(home: Path) -> None:
+def check_accepted(home: Path) -> None:
+    """Raises `InputError` if a party has accepted terms, and those in its folder are others."""
     if (home / ACCEPTED).exists() and (changes := read_terms(home).changes):
         first = changes[0].now or f"This no longer holds: {changes[0].was}"
         message = f"the terms have changed. {first} Read them with 'lotpact terms', and add --accept if they suit you"
         raise InputError(Problem(message, file=str(home / PUBLIC)))
+    _note_new_keys(home)
+
+
+def _note_new_keys(home: Path) -> None:
+    """A key that was missing needs no acceptance, but from then on another one does."""
+    if (home / ACCEPTED).exists() and read_terms(home).is_accepted and earlier_terms(home) != read_charter(home):
+        accept_terms(home)

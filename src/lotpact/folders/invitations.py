@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from cryptography import x509
 from cryptography.hazmat.primitives.serialization import Encoding
@@ -16,6 +16,12 @@ from lotpact.files.text import read_bytes
 from lotpact.folders import acceptance, formats, layout
 from lotpact.folders.formats import BrokerAddress, Invitation, as_text
 from lotpact.weekly.dates import has_labels_of_its_dates, moved_on
+
+
+class Joined(NamedTuple):
+    party: str
+    notices: list[str]
+    """What the invitation has changed beside the terms."""
 
 
 def invite(
@@ -51,8 +57,8 @@ def certificate_text(content: bytes, file: str) -> str:
     return "".join(own.public_bytes(Encoding.PEM).decode() for own in certificates)
 
 
-def join(file: Pathlike, folder: Pathlike) -> str:
-    """Make a party's folder from its invitation, or bring that up to date from a later one. Returns its name."""
+def join(file: Pathlike, folder: Pathlike) -> Joined:
+    """Make a party's folder from its invitation, or bring that up to date from a later one."""
     home = Path(folder)
     given = formats.read(Invitation, Path(file))
     with about(file=str(file)):
@@ -69,11 +75,15 @@ def join(file: Pathlike, folder: Pathlike) -> str:
             make_private_folder(home)
             write(home / layout.PUBLIC, as_text(given.charter), private=True)
             write(home / layout.CREDENTIALS, as_text(given.login), private=True)
-    if given.broker:
+    notices = []
+    if given.broker and given.broker != formats.read_broker(home):
         note_broker(home, given.broker)
-    if authority:
-        write(home / layout.AUTHORITY, authority)
-    return given.invited
+        notices.append(f"The broker's address is now {given.broker}.")
+    kept = home / layout.AUTHORITY
+    if authority and not (kept.exists() and read_bytes(kept) == authority.encode()):
+        write(kept, authority)
+        notices.append("The broker's certificate is now checked against a private authority that the organiser chose.")
+    return Joined(given.invited, notices)
 
 
 def _check_same_party(home: Path, given: Invitation) -> None:

@@ -25,6 +25,7 @@ SIGNING_KEY = "signing.key"
 PUBLIC_KEY = "public-key.yaml"
 BLUR_KEY = "blur-key.yaml"
 ACCEPTED = "accepted.yaml"
+FIRST_OFFERED = "first-offered.yaml"
 # Behind a party's name
 INVITATION = ".invitation.yaml"
 

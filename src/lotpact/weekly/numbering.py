@@ -1,10 +1,13 @@
 """The numbers of orders. Both ends of a link work them out apart, from the orders that both know, and so agree."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from hashlib import sha256
 from typing import NamedTuple
 
+import numpy as np
+
+from lotpact.core.messages import Floats
 from lotpact.core.orders import OrderLine
 from lotpact.weekly.activities import Activity
 from lotpact.weekly.changes import paired
@@ -29,27 +32,17 @@ class Stream(NamedTuple):
 
 
 class Numbering:
-    """For one facility. New orders get their numbers from the ``origin``, which names the agreement, or else none."""
+    """For one facility. New orders get their numbers from the ``origin``, which names the agreement, or else none.
 
-    def __init__(
-        self, activities: Sequence[Activity], earlier: Iterable[OrderLine], elapsed: int, origin: str | None
-    ) -> None:
+    ``earlier`` has the orders of the last agreement that are still ahead, with their periods counted from today.
+    """
+
+    def __init__(self, activities: Sequence[Activity], earlier: Iterable[OrderLine], origin: str | None) -> None:
         self._origin = origin
         self._before = defaultdict[Stream, dict[int, str]](dict)
         for line in earlier:
-            if line.quantity:
-                self._before[Stream.of(line)][line.period - 1 - elapsed] = line.number
-
-        ordering = defaultdict[Stream, set[int]](set)
-        for activity in activities:
-            ordering[Stream.of(activity)].update(period for period, lot in enumerate(activity.lots) if lot)
-        horizon = range(len(activities[0].lots))
-        self._kept: dict[tuple[Stream, int], str] = {}
-        for stream, periods in ordering.items():
-            numbers = self._before[stream]
-            for before, now in paired([t in numbers for t in horizon], [t in periods for t in horizon]):
-                if before and now:
-                    self._kept[stream, now.period] = numbers[before.period]
+            self._before[Stream.of(line)][line.period - 1] = line.number
+        self._kept = _kept_numbers(self._before, activities)
 
     def now(self, stream: Stream, period: int) -> str:
         if kept := self._kept.get((stream, period)):
@@ -62,3 +55,20 @@ class Numbering:
     def before(self, stream: Stream, period: int) -> str:
         """The number that an order had. The agreements of earlier releases gave none."""
         return self._before[stream].get(period, "")
+
+
+def _kept_numbers(
+    before: Mapping[Stream, Mapping[int, str]], activities: Sequence[Activity]
+) -> dict[tuple[Stream, int], str]:
+    """By stream and period, the numbers of the orders that have stayed or moved. Their sizes play no part."""
+    ordered = defaultdict[Stream, Floats](lambda: np.zeros(len(activities[0].lots)))
+    for activity in activities:
+        ordered[Stream.of(activity)] += activity.lots
+    kept = {}
+    for stream, lots in ordered.items():
+        numbers = before.get(stream, {})
+        one_for_each = [float(period in numbers) for period in range(len(lots))]
+        for was, now in paired(one_for_each, lots.tolist()):
+            if was and now:
+                kept[stream, now.period] = numbers[was.period]
+    return kept

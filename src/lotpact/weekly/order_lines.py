@@ -2,6 +2,7 @@
 
 import datetime
 import re
+from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
 
 from lotpact.core.errors import InputError, suggest
@@ -23,16 +24,21 @@ def with_orders(outcome: Outcome, earlier: Sequence[OrderLine] = ()) -> Outcome:
     origin = outcome.statement.reference if outcome.statement else repr(outcome.periods)
     days = first_days(outcome)
     firm_periods = outcome.paid_periods or 0
-    by_facility: dict[str, list[OrderLine]] = {}
+    elapsed = outcome.elapsed or 0
+    ahead = defaultdict[str, list[OrderLine]](list)
     for line in earlier:
-        by_facility.setdefault(line.facility, []).append(line)
+        if line.quantity and elapsed < line.period <= elapsed + len(days):
+            ahead[line.facility].append(line.after(elapsed))
     lines: list[OrderLine] = []
     for name, sheet in outcome.worksheets.items():
         activities = list(activities_of(name, sheet))
-        numbering = Numbering(activities, by_facility.get(name, ()), outcome.elapsed or 0, origin)
+        numbering = Numbering(activities, ahead[name], origin)
+        own: list[OrderLine] = []
         for activity in activities:
-            own = _lines_of(activity, days, numbering, firm_periods)
-            lines += sorted(own, key=lambda line: line.period)
+            own += sorted(_lines_of(activity, days, numbering, firm_periods), key=lambda line: line.period)
+        in_use = {line.number for line in own}
+        merged_away = [line.cancelled() for line in ahead[name] if line.number not in in_use]
+        lines += own + merged_away
     return outcome.model_copy(update={"orders": lines})
 
 

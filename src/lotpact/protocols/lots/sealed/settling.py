@@ -41,8 +41,8 @@ class Candidate(NamedTuple):
     alone: GoingAlone | None = None
     """If the plan is one for going alone."""
     proved: bool = False
-    changes: float = 0.0
-    """The cost of its changes to the last agreement, which counts in the vote and not in the claim."""
+    change_cost: float = 0.0
+    """Of its changes to the last agreement. It counts in the vote among the finalists, and never in a claim."""
 
 
 class Settler:
@@ -95,7 +95,7 @@ class Settler:
         if last and self._has_no_news and not self._context.broken and last.paid_today in spans(self._horizon):
             self._repeats = last.paid_today
         cost_alone = math.inf if self._repeats else today.plan.cost()  # what has been paid for is not put to the vote
-        candidates = [Candidate(today.plan, cost_alone, today), self._chosen._replace(changes=0.0)]
+        candidates = [Candidate(today.plan, cost_alone, today), self._chosen._replace(change_cost=0.0)]
         return (yield from self._settle_on_best(candidates, favours_first=False))
 
     def begin_ending(self, periods: int) -> Scheduled:
@@ -217,11 +217,11 @@ class Settler:
         last = self._context.running_account
         polished = self._polish(with_kept_lots_fixed(plan, last))
         plan = plan._replace(schedule=polished.schedule)
-        return Candidate(plan, plan.cost(), proved=polished.proved, changes=cost_of_changes(plan, last))
+        return Candidate(plan, plan.cost(), proved=polished.proved, change_cost=cost_of_changes(plan, last))
 
     def _vote(self, candidates: Sequence[Candidate], *, favours_first: bool) -> Role[Candidate]:
         cost_alone = (self._alone_today or self._baseline).plan.cost()
-        changes = np.array([candidate.cost + candidate.changes - cost_alone for candidate in candidates])
+        changes = np.array([candidate.cost + candidate.change_cost - cost_alone for candidate in candidates])
         if favours_first:
             changes[0] -= WORTH_A_CHANGE * abs(cost_alone)
         winner = yield from self._context.tally.least(self._context.seat.quotes(changes).tolist(), shuffled=False)

@@ -32,16 +32,16 @@ def _plain(edit: Edit) -> dict[str, Any]:
 
 
 def edit(visit: Visit) -> Response:
-    """Forbidding a lot is pinning it at zero. With no value, the cell's change is taken back."""
+    """With no value, the cell's change is taken back."""
     run = visit.runs.get(visit.number)
     home = visit.home_of_run(run)
     given = visit.given
     what = given.get("what")
-    value = "0" if what == "forbid" else given.get("value", "")
+    value = given.get("value", "")
     fields: dict[str, Any] = {
         key: given[key] for key in ("facility", "name", "source", "period", "input") if given.get(key)
     }
-    fields["field"] = "fixed" if what in ("pin", "forbid") else what
+    fields["field"] = "fixed" if what == "pin" else what
     fields["value"] = value or 0
     new = _plain(_dated(visit, run, checked(Edit, fields)))
     others = [old for old in edits_of(home) if not _same_cell(old, new)]

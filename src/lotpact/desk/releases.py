@@ -1,0 +1,49 @@
+"""What an ERP holds after some releases, and what it must still be told."""
+
+from collections.abc import Iterable, Sequence
+from enum import StrEnum
+
+from lotpact.core.orders import OrderLine
+
+
+class State(StrEnum):
+    PROPOSED = "proposed"
+    RELEASED = "released"
+    OUTDATED = "changed since its release"
+    NEVER_RELEASED = "never released"
+    """It is cancelled, and the ERP never had it."""
+
+
+class Released:
+    """The lines of each order as they were last released, with their periods counted from today."""
+
+    def __init__(self) -> None:
+        self._by_number: dict[str, list[OrderLine]] = {}
+
+    def add(self, lines: Sequence[OrderLine]) -> None:
+        self._by_number |= {line.number: [] for line in lines}
+        for line in lines:
+            self._by_number[line.number].append(line)
+
+    def move_on(self, elapsed: int) -> None:
+        for number, lines in self._by_number.items():
+            self._by_number[number] = [line.after(elapsed) for line in lines]
+
+    def state_of(self, line: OrderLine) -> State:
+        if line.number not in self._by_number:
+            return State.PROPOSED if line.quantity else State.NEVER_RELEASED
+        is_as_released = _terms(line) in map(_terms, self._by_number[line.number])
+        return State.RELEASED if is_as_released else State.OUTDATED
+
+    def overdue_cancellations(self, plan: Iterable[OrderLine], periods: int) -> list[OrderLine]:
+        """Of orders that are still ahead, and that an agreement before this plan dropped with no word to the ERP."""
+        in_plan = {line.number for line in plan}
+        gone = [line for number, lines in self._by_number.items() if number not in in_plan for line in lines]
+        return [line.cancelled() for line in gone if line.quantity and 0 < line.period <= periods]
+
+
+def _terms(line: OrderLine) -> tuple[object, ...]:
+    """What an ERP acts on."""
+    if not line.quantity:
+        return line.item, "cancelled"
+    return line.item, round(line.quantity, 6), line.period, line.due_period, line.unit, line.price

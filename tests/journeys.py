@@ -109,7 +109,7 @@ def from_no_partnership_to_an_agreement(visit, folder):
     organiser = pages.pop("organiser")
     press(organiser, "Set up a partnership", "link")
     typed = {"The partnership's name": "chairs", "Firm 1": "shop", "Firm 1 buys from": "mil", "Firm 2": "mill"}
-    for label, text in (typed | {"Start": "2027-01-04", "Periods": "4"}).items():
+    for label, text in (typed | {"Start": "2027-01-04", "Periods": "4", "Currency": "EUR"}).items():
         organiser.get_by_label(label, exact=True).fill(text)
     press(organiser, "Draw up the partnership")
     sees(organiser, "did you mean 'mill'")
@@ -160,5 +160,10 @@ def from_no_partnership_to_an_agreement(visit, folder):
     assert "chair" not in pages["mill"].content()
     press(organiser, "Refresh", "link")
     sees(organiser, "From 2027-01-04")
+    organiser.get_by_text("Change the terms", exact=True).press("Enter")
+    organiser.get_by_label("Currency").fill("USD")
+    press(organiser, "Save the terms")
+    sees(organiser, "this account is kept in EUR")
+    organiser.go_back()
     press(organiser, "Stop them")
     sees(organiser, "Start the broker and the teller")

@@ -94,9 +94,8 @@ def test_an_order_that_is_merged_into_another_is_cancelled_at_both_firms():
 def test_an_erp_is_told_of_a_move_a_new_price_and_a_cancellation_that_an_agreement_skipped():
     (order,) = between_firms(lotpact.negotiate(week([0, 0, 5, 0])), "shop")
     released = Released()
-    released.add([order])
-    released.move_on(1)
     today = order.after(1)
+    released.add([today])
     assert released.state_of(today) == State.RELEASED
     assert {released.state_of(own) for own in (order, today._replace(price=4), today.cancelled())} == {State.OUTDATED}
     assert released.overdue_cancellations([today], 4) == []

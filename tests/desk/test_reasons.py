@@ -115,6 +115,10 @@ def test_a_change_is_traced_to_the_firms_own_figure_or_to_its_buyers_orders_and_
         seen.why("shop", "shop")
 
 
+def test_a_pin_is_named_as_the_cause_of_a_change():
+    assert "pinned or fixed at 25" in two_weeks(at_shop={"fixed": [25]}).why("shop", "shop").changes[0]
+
+
 def test_a_stock_that_is_off_and_a_smaller_capacity_are_named():
     review = two_weeks(at_shop={"opening_stock": 4}, at_maker={"capacity": 25})
     assert "The stock of shop is 4, where the last agreement foresaw 0." in review.why("shop", "shop").changes

@@ -41,6 +41,10 @@ class Brokers:
         hosted = self._hosted.get(root)
         return hosted if hosted and hosted.process.poll() is None else None
 
+    def printed(self, root: Path) -> list[str]:
+        """By a process that this page has started and not stopped, which may have failed since."""
+        return _printed(root) if root in self._hosted else []
+
     def start(self, root: Path, host: str, port: int) -> Hosted:
         """Returns once the broker listens."""
         if hosted := self.running(root):
@@ -53,14 +57,14 @@ class Brokers:
             )
         deadline = time.monotonic() + LONGEST_START
         while process.poll() is None and time.monotonic() < deadline:
-            for line in printed(root):
+            for line in _printed(root):
                 if line.startswith(READY):
                     url = line.removeprefix(READY)
                     self._hosted[root] = Hosted(process, host, int(url.rpartition(":")[2]), url)
                     return self._hosted[root]
             time.sleep(0.1)
         _end(process)
-        raise InputError(f"the broker did not start: {' '.join(printed(root)[-1:]) or 'it took too long; try again'}")
+        raise InputError(f"the broker did not start: {' '.join(_printed(root)[-1:]) or 'it took too long; try again'}")
 
     def stop(self, root: Path) -> None:
         if hosted := self._hosted.pop(root, None):
@@ -71,7 +75,7 @@ class Brokers:
             self.stop(root)
 
 
-def printed(root: Path) -> list[str]:
+def _printed(root: Path) -> list[str]:
     """Only whole lines."""
     path = root / HOSTING / PRINTED
     text = path.read_text("utf-8", errors="replace") if path.exists() else ""

@@ -106,7 +106,7 @@ def show(visit: Visit) -> Response:
         hosted=visit.brokers.running(root),
         port=url.rpartition(":")[2],
         has_certificate=(root / brokers.HOSTING / brokers.KEY).exists(),
-        printed=brokers.printed(root)[-4:],
+        printed=visit.brokers.printed(root)[-4:],
         agreements=[own for ledger in ledgers for own in islice(ledger.newest_first(), MOST_AGREEMENTS)],
     )
 

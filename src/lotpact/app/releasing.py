@@ -41,7 +41,7 @@ def show(visit: Visit) -> Response:
     outcome, status = as_it_stands(visit, run)
     firm = visit.given.get("firm", "")
     which = visit.given.get("which", "")
-    released = _released_in_season(visit, run)
+    released = _released_so_far(visit, run)
     outcome = _with_overdue_cancellations(outcome, released)
     lines = [line for line in _chosen(outcome, which, released) if firm in ("", line.facility)]
     pages = math.ceil(max(len(lines), 1) / LINES_A_PAGE)
@@ -55,6 +55,7 @@ def show(visit: Visit) -> Response:
         run=run,
         outcome=outcome,
         status_of_run=status,
+        may_release=_may_release(visit, run, status),
         chosen={"firm": firm, "which": which},
         choices=CHOICES,
         rows=rows,
@@ -67,9 +68,9 @@ def show(visit: Visit) -> Response:
 def release(visit: Visit) -> Response:
     run = visit.runs.get(visit.number)
     outcome, status = as_it_stands(visit, run)
-    if status not in (None, "latest"):
+    if not _may_release(visit, run, status):
         raise InputError("only the latest agreement releases orders; adopt this run first, or go to that one")
-    outcome = _with_overdue_cancellations(outcome, _released_in_season(visit, run))
+    outcome = _with_overdue_cancellations(outcome, _released_so_far(visit, run))
     if firm := visit.given.get("firm"):
         outcome = outcome.seen_by(firm)
     numbers = [key.removeprefix(TICK) for key in visit.given if key.startswith(TICK)]
@@ -105,14 +106,26 @@ def _releases(visit: Visit, number: int) -> Releases:
         raise InputError(Problem(message, file=str(path))) from None
 
 
-def _released_in_season(visit: Visit, run: Run) -> Released:
-    """By this run, and by the agreements that lead up to it."""
+def _released_so_far(visit: Visit, run: Run) -> Released:
+    """By this run and the earlier ones of its scenario. Across firms, a run with no deal may have released some too."""
+    runs = [own for own in reversed(visit.runs.all()) if own.scenario == run.scenario and own.number <= run.number]
+    first_periods: dict[str | None, int] = {}
+    for own in runs:
+        if own.digest:
+            first_periods[own.digest] = first_periods.get(own.previous, 0) + own.elapsed
     released = Released()
-    for own in visit.runs.season(run):
-        released.move_on(own.elapsed)
+    for own in runs:
         for lines in _releases(visit, own.number).releases:
-            released.add(lines)
+            elapsed = first_periods[run.digest] - first_periods[own.digest]
+            released.add([line.after(elapsed) for line in lines])
     return released
+
+
+def _may_release(visit: Visit, run: Run, status: str | None) -> bool:
+    """A firm's runs are not adopted, so there it is the last that came to an end."""
+    if run.scenario:
+        return status == "latest"
+    return not any(own.concluded and own.number > run.number for own in visit.runs.all())
 
 
 def _with_overdue_cancellations(outcome: Outcome, released: Released) -> Outcome:

@@ -65,12 +65,7 @@ def _charts(visit: Visit, outcome: Outcome, season: list[Run]) -> Iterator[tuple
 
 def _against_the_run_before(visit: Visit, run: Run, outcome: Outcome) -> dict[str, Any] | None:
     """The last run of the same scenario for the same periods."""
-    same = [
-        other
-        for other in visit.runs.all()
-        if (other.scenario, other.previous, other.period) == (run.scenario, run.previous, run.period)
-    ]
-    earlier = next((other for other in same if other.number < run.number and other.concluded), None)
+    earlier = next((own for own in visit.runs.all() if own.number < run.number and _plans_the_same(own, run)), None)
     if earlier is None or not run.scenario:
         return None
     other = visit.runs.outcome(earlier.number)
@@ -78,6 +73,13 @@ def _against_the_run_before(visit: Visit, run: Run, outcome: Outcome) -> dict[st
         return None
     differing = len(side_by_side(outcome, other).lots)
     return {"number": earlier.number, "more": outcome.total_cost - other.total_cost, "differing": differing}
+
+
+def _plans_the_same(earlier: Run, run: Run) -> bool:
+    """It starts from the same agreement, or is the agreement whose period is planned again."""
+    if not earlier.concluded or (earlier.scenario, earlier.period) != (run.scenario, run.period):
+        return False
+    return earlier.previous == run.previous or (earlier.digest == run.previous and not run.elapsed)
 
 
 def compare(visit: Visit) -> Response:

@@ -74,7 +74,10 @@ def _show(folder: Path) -> None:
     for sentence in read.sentences:
         say(sentence)
     for was, now in read.changes:
-        say(f"Changed: {now or 'This no longer holds.'} Before: {was or 'nothing'}", "yellow")
+        if was:
+            say(f"No longer: {was}", "yellow")
+        if now:
+            say(f"New: {now}", "yellow")
     if read.is_accepted:
         say("You have accepted these terms.", "bold green")
     elif not (folder / layout.ADMIN).exists():

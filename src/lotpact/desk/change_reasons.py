@@ -42,6 +42,11 @@ def _causes(sheet: Worksheet, earlier: Earlier, grid: Grid, labels: Labels, seen
     for news in earlier.news or ():
         if (news.part, news.name) == (grid.part, grid.name):
             yield in_words(news, labels)
+    for supply in grid.supplies:
+        for period in supply.rules.fixed:
+            if supply.last and differ([supply.lots[period]], [supply.last[period]]):
+                when = period_name(period, labels)
+                yield f"The lot of {grid.name} in {when} is pinned or fixed at {number(supply.lots[period])}."
     if added := sum(grid.demand[earlier.covered :]):
         until = period_name(len(grid.lots) - 1, labels)
         yield f"The horizon now reaches {until}, which adds a demand of {number(added)} for {grid.name}."

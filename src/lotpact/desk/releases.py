@@ -25,10 +25,6 @@ class Released:
         for line in lines:
             self._by_number[line.number].append(line)
 
-    def move_on(self, elapsed: int) -> None:
-        for number, lines in self._by_number.items():
-            self._by_number[number] = [line.after(elapsed) for line in lines]
-
     def state_of(self, line: OrderLine) -> State:
         if line.number not in self._by_number:
             return State.PROPOSED if line.quantity else State.NEVER_RELEASED

@@ -15,7 +15,9 @@ from lotpact.core.ownership import make_private_folder
 from lotpact.files.text import read_bytes
 from lotpact.folders import acceptance, formats, layout
 from lotpact.folders.formats import BrokerAddress, Invitation, as_text
+from lotpact.weekly.agreement import refuse_other_currency
 from lotpact.weekly.dates import has_labels_of_its_dates, moved_on
+from lotpact.weekly.ledger import HISTORY, Ledger
 
 
 class Joined(NamedTuple):
@@ -99,9 +101,9 @@ def note_broker(folder: Path, url: str) -> None:
 def change_terms(folder: Pathlike, terms: Mapping[str, Any]) -> None:
     """Set some terms in the organiser's folder, where ``None`` removes one. Each firm then needs a new invitation."""
     root = Path(folder)
+    charter = formats.read_charter(root)
     if not (root / layout.ADMIN).exists():
         raise InputError(Problem("only the organiser changes the terms; ask it for new ones", file=str(root)))
-    charter = formats.read_charter(root)
     is_labelled_by_dates = has_labels_of_its_dates(charter.public()) and "periods" not in terms
     wanted = {name: value for name, value in (charter.terms | dict(terms)).items() if value is not None}
     if is_labelled_by_dates:
@@ -111,4 +113,7 @@ def change_terms(folder: Pathlike, terms: Mapping[str, Any]) -> None:
     if is_labelled_by_dates:
         public = moved_on(public, 0)  # which labels the new dates
     catalog.system(charter.system).protocol(charter.protocol, public, {})  # which refuses terms that it cannot take
+    for history in root.glob(f"*/{HISTORY}"):
+        if last := Ledger(history).latest():
+            refuse_other_currency(last, wanted.get("currency"))
     formats.publish(root, charter.model_copy(update={"terms": public.terms.stated()}))

@@ -85,6 +85,17 @@ class Agreement(BaseModel):
         return round(self.facilities[name].saving or 0.0, 2)
 
 
+def refuse_other_currency(last: Agreement, currency: str | None) -> None:
+    kept_in = last.statement.currency if last.statement else None
+    if kept_in and currency not in (None, kept_in):
+        fix = (
+            "restore that term, or open a new account in a new partnership"
+            if last.identity
+            else f"restore that term, or {AFRESH}"
+        )
+        raise InputError(f"this account is kept in {kept_in}, not {currency}; {fix}")
+
+
 def read_agreement(given: GivenResult) -> Agreement:
     if isinstance(given, Outcome):
         return _checked(given.to_dict())

@@ -12,7 +12,7 @@ from lotpact.core.outcome import Outcome
 from lotpact.core.phrasing import count, listing
 from lotpact.networks.public import Public
 from lotpact.networks.scenario import Scenario
-from lotpact.weekly.agreement import AFRESH, Agreement, GivenResult, read_agreement
+from lotpact.weekly.agreement import AFRESH, Agreement, GivenResult, read_agreement, refuse_other_currency
 from lotpact.weekly.dates import elapsed_by_dates, start_of
 from lotpact.weekly.ledger import AGREEMENT, Ledger
 from lotpact.weekly.opening import LAST_PERIOD, PROTOCOL, SYSTEM, Bookmark, Follow, Minutes, Today
@@ -105,11 +105,7 @@ def _check_fit(public: Public[Any], last: Agreement) -> None:
             held = sum(bill.received(name) for bill in last.statement.held)
             if abs(last.statement.received(name) - line.transfer - held) > 0.005:
                 raise InputError(f"the payments of {name} are not its transfer; use the result as it was written")
-    currency = last.statement.currency if last.statement else None
-    if currency and public.terms.currency not in (None, currency):
-        raise InputError(
-            f"this account is kept in {currency}, not {public.terms.currency}; restore that term, or {AFRESH}"
-        )
+    refuse_other_currency(last, public.terms.currency)
 
 
 def _elapsed(public: Public[Any], last: Agreement, given: int | None) -> int:

@@ -8,7 +8,7 @@ from lotpact.core.outcome import Outcome
 from lotpact.core.statement import Reason
 from lotpact.networks.public import Public
 from lotpact.weekly import billing, statement
-from lotpact.weekly.agreement import Agreement
+from lotpact.weekly.agreement import Agreement, refuse_other_currency
 from lotpact.weekly.dates import refuse_other_days, start_of
 from lotpact.weekly.opening import SYSTEM, Minutes
 from lotpact.weekly.order_lines import with_orders
@@ -37,6 +37,7 @@ class Step:
         elapsed = self.elapsed or 0
         if last is None or name not in last.carried:
             return BroughtForward.of_newcomer()
+        refuse_other_currency(last, public.terms.currency)
         refuse_other_days(last, elapsed, len(last.carried[name].costs), public.terms)
         account = last.account_after(name, elapsed)
         account = account.model_copy(update={"received": account.received + self.missed})

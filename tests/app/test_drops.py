@@ -152,7 +152,7 @@ def test_a_firm_can_bring_loose_tables_or_the_starter_workbook(tmp_path, save):
         table = html.unescape(re.search(r'href="([^"]*)">Look at', page.get("/"))[1])
         page.press(table, "Confirm")
         assert lotpact.check(home, strict=True).ok
-        assert "not the firm" in page.refusal("POST", "/figures", files(terms_yaml=(home / "public.yaml").read_text()))
+        assert "not the firm" in page.refusal("POST", "/figures", files(plan_yaml=to_yaml(outline)))
 
         other = firms.split(save(outline), tmp_path / "again")["shop"]
         (other / "private.xlsx").write_bytes(page.download("/starter.xlsx"))

@@ -191,4 +191,4 @@ def test_a_double_click_takes_back_one_change_and_starts_one_run_whose_orders_ar
     assert home_of(Folder(tmp_path), "plan.yaml").additions()["edits"] == edits[1:]
     page.comes_to(run, "agreed")
     orders = page.get(f"{run}/download/plan-orders.csv").splitlines()
-    assert [float(line.split(",")[-2]) for line in orders[1:]] == [10, 7, 7]
+    assert [float(line.split(",")[5]) for line in orders[1:]] == [10, 7, 7]

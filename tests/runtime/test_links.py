@@ -133,7 +133,7 @@ def test_an_agent_writes_its_own_report_and_export(cli, save, run, tmp_path):
         theirs = other.result()["facilities"]["assembler"]
     page, book = (tmp_path / "r.html").read_text(), load_workbook(tmp_path / "e.xlsx")
     assert "only what moulder may see" in page and f"{theirs['cost']:,.2f}" not in page
-    assert [line[-1] for line in book["orders"].values if line[0] == "assembler"] == list(
+    assert [line[5] for line in book["orders"].values if line[0] == "assembler"] == list(
         filter(None, theirs["plan"]["orders"]["moulder"])
     )
 

@@ -102,9 +102,7 @@ class Sorter:
 
     def _unusable(self, path: Path) -> Problem:
         if self._home.name is None and is_scenario(path):
-            return Problem(
-                "these are terms or a whole scenario, and not the firm's own figures; leave it out", file=path.name
-            )
+            return Problem("this is a whole scenario, and not the firm's own figures; leave it out", file=path.name)
         return Problem("nothing names this file, so it would not be read; name it, or leave it out", file=path.name)
 
     def _store(self, trial: Home, path: Path, file: str) -> None:

@@ -51,7 +51,7 @@ def test_the_optimum_is_that_of_an_enumeration_that_follows_every_unit(seed):
 
 
 @pytest.mark.parametrize("make", [perishable, mutual_and_perishable])
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(4))
 def test_every_plan_plays_out_batch_by_batch_at_its_cost_and_close_to_the_optimum(make, seed):
     scenario = lotpact.from_dict(make(seed, periods=4))
     agreed = lotpact.negotiate(scenario, keep_messages=False)

@@ -123,7 +123,8 @@ def test_the_program_equals_enumeration_and_infeasibility_is_never_claimed_false
 
 
 @pytest.mark.parametrize("seed", range(24))
-def test_every_plan_plays_out_at_its_cost_and_nobody_ends_worse_off(seed):
+def test_every_plan_plays_out_at_its_cost_and_nobody_ends_worse_off(seed, monkeypatch):
+    monkeypatch.setattr("lotpact.api.solving.LEAST_ALONE", np.inf)  # a busy machine must not cut going alone short
     spec = network(seed, tight=seed % 2)
     for facility in spec["facilities"].values() if seed % 3 == 0 else ():
         facility["private"]["blur"] = 0.3

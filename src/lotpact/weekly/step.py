@@ -11,7 +11,7 @@ from lotpact.weekly import billing, statement
 from lotpact.weekly.agreement import Agreement, refuse_other_currency
 from lotpact.weekly.dates import refuse_other_days, start_of
 from lotpact.weekly.opening import SYSTEM, Minutes
-from lotpact.weekly.order_lines import with_orders
+from lotpact.weekly.order_lines import horizon_of, with_orders
 
 if TYPE_CHECKING:
     from lotpact.weekly.remaining import BroughtForward, RemainingPlan
@@ -108,6 +108,5 @@ def _remaining(agreement: Agreement, name: str, elapsed: int) -> "RemainingPlan"
 
 def _minutes_without_teller(outcome: Outcome) -> Minutes:
     """The published protocols pay for the whole horizon."""
-    sheet = next(iter(outcome.worksheets.values()))
-    horizon = len(sheet.grids[0].lots)
+    horizon = horizon_of(outcome)
     return Minutes(None, horizon if outcome.status == "agreed" else 0, broken=False, closing=None)

@@ -50,6 +50,8 @@ def press(page, name, role="button"):
 def sees(page, words):
     """Also that nothing runs over the edge of a narrow screen. LOTPACT_SCREENSHOTS names a folder for pictures."""
     expect(page.locator("main")).to_contain_text(words)
+    # The words can be there before the style sheet is, and a bare table is wider than a narrow screen.
+    page.wait_for_load_state("load")
     for width in (390, 1280):
         page.set_viewport_size({"width": width, "height": 800})
         if folder := os.environ.get("LOTPACT_SCREENSHOTS"):

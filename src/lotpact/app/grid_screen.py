@@ -18,7 +18,7 @@ from lotpact.core.outcome import Outcome
 from lotpact.desk.attention import Finding, attention, findings_in
 from lotpact.desk.why import Why, users, why
 from lotpact.explain.worksheet import Grid
-from lotpact.weekly.order_lines import horizon_of
+from lotpact.weekly.order_lines import horizon_of, labels_of
 
 ROWS_A_PAGE = 100
 
@@ -77,7 +77,7 @@ def show(visit: Visit) -> Response:
         is_behind=sorted(map(str, edits)) != sorted(map(str, run.edits)),
         can_undo=home and editing.can_undo(home),
         trials=editing.by_cell(outcome, edits, run.edits),
-        labels=_labels(outcome),
+        labels=labels_of(outcome),
         cell=_selected(outcome, view),
     )
 
@@ -87,7 +87,7 @@ def reasons(visit: Visit) -> Response:
     outcome = _planned(visit)
     view = View.of(visit.given)
     run = visit.runs.get(visit.number)
-    return visit.page("why", run=run, view=view, labels=_labels(outcome), cell=_selected(outcome, view))
+    return visit.page("why", run=run, view=view, labels=labels_of(outcome), cell=_selected(outcome, view))
 
 
 def _planned(visit: Visit) -> Outcome:
@@ -95,10 +95,6 @@ def _planned(visit: Visit) -> Outcome:
     if not outcome.worksheets:
         raise InputError("this run has no plan by period; go back to its review")
     return outcome
-
-
-def _labels(outcome: Outcome) -> Sequence[str]:
-    return outcome.periods or [str(period + 1) for period in range(horizon_of(outcome))]
 
 
 def _is_wanted(entry: Entry, view: View, needs_attention: bool) -> bool:

@@ -7,6 +7,7 @@ from lotpact.cli.terminal import console, say
 from lotpact.core.outcome import Outcome
 from lotpact.core.phrasing import count, printable, quantity
 from lotpact.explain.worksheet import Grid, Load, differ
+from lotpact.weekly.order_lines import labels_of
 
 NEXT_PERIODS = 6
 MOST_GRIDS = 6
@@ -24,7 +25,7 @@ def show_grids(outcome: Outcome, everything: bool) -> None:
     loads = [(name, load) for name, sheet in outcome.worksheets.items() for load in sheet.loads]
     if not grids:
         return
-    labels = outcome.periods or [str(period + 1) for period in range(len(grids[0][1].lots))]
+    labels = labels_of(outcome)
     if everything:
         shown = [Shown(*table) for table in (*grids, *loads)]
         periods = len(labels)

@@ -6,6 +6,9 @@ from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from typing import Any
 
+Labels = Sequence[str] | None
+"""What the periods are called, if they have names or dates."""
+
 DAYS: Mapping[str, Fraction] = {
     "year": Fraction(365),
     "quarter": Fraction(365, 4),
@@ -63,11 +66,11 @@ def listing(items: Sequence[str], most: int = 6) -> str:
     return ", ".join(items[:most]) + (f" and {len(items) - most} more" if len(items) > most else "")
 
 
-def period_name(period: int, labels: Sequence[str] | None) -> str:
+def period_name(period: int, labels: Labels) -> str:
     return labels[period] if labels else f"period {period + 1}"
 
 
-def schedule(quantities: Sequence[float], labels: Sequence[str] | None = None, most: int = 6) -> str:
+def schedule(quantities: Sequence[float], labels: Labels = None, most: int = 6) -> str:
     """Say how much moves in which periods."""
     lots = [
         f"{number(quantity)} in {period_name(period, labels)}" for period, quantity in enumerate(quantities) if quantity
@@ -81,7 +84,7 @@ def split(sources: Mapping[str, Sequence[float]]) -> str:
     return listing([f"{percent(sum(lots) / total, 0)} {name}" for name, lots in sources.items() if any(lots)]) or "none"
 
 
-def plan_in_words(plan: Mapping[str, Any], unit: str, labels: Sequence[str] | None = None) -> list[str]:
+def plan_in_words(plan: Mapping[str, Any], unit: str, labels: Labels = None) -> list[str]:
     """Describe a facility's plan, one phrase for each decision."""
     decisions = {field: value for field, value in plan.items() if field not in ("revenue", "sources", "lost")}
     phrases: list[str] = []
@@ -109,7 +112,7 @@ def _counted(verb: str, rows: Sequence[Sequence[float]], thing: str, lot: str) -
     return [f"{verb} {count(len(rows), thing)} in {count(lots, lot)}"]
 
 
-def _decision(field: str, value: Any, unit: str, labels: Sequence[str] | None) -> str:
+def _decision(field: str, value: Any, unit: str, labels: Labels) -> str:
     if field == "interval":
         return f"every {duration(value, unit)}"
     if field == "fill_rate":
@@ -123,7 +126,7 @@ def _decision(field: str, value: Any, unit: str, labels: Sequence[str] | None) -
     return f"{field.replace('_', ' ')} {number(value) if isinstance(value, float) else value}"
 
 
-def _when(quantities: Sequence[float], labels: Sequence[str] | None) -> str:
+def _when(quantities: Sequence[float], labels: Labels) -> str:
     periods = [period for period, quantity in enumerate(quantities) if quantity]
     if not periods:
         return "nothing"

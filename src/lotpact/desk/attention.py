@@ -1,11 +1,11 @@
 """What in a plan needs a planner's attention, the worst first."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import Literal, NamedTuple, get_args
 
 from lotpact.core.orders import OrderLine
 from lotpact.core.outcome import Outcome
-from lotpact.core.phrasing import count, number, period_name
+from lotpact.core.phrasing import Labels, count, number, period_name
 from lotpact.explain.worksheet import Grid, Load, Part, Series
 from lotpact.weekly import order_lines
 
@@ -20,7 +20,6 @@ _WORDS = {
     "safety stock": "is {} below its safety stock",
     "waste": "has {} that expire",
 }
-Labels = Sequence[str] | None
 
 
 class Finding(NamedTuple):

@@ -1,12 +1,11 @@
 """Why an item's lots differ from the last agreement: the firm's own figures, and its partners' orders."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
-from lotpact.core.phrasing import count, listing, number, period_name
+from lotpact.core.phrasing import Labels, count, listing, number, period_name
 from lotpact.desk.pegging import parents
 from lotpact.explain.worksheet import Earlier, Grid, News, Series, Worksheet, differ
 
-Labels = Sequence[str] | None
 _NO_NUMBER = {
     "new": "{} is new.",
     "new source": "{} has a new source.",

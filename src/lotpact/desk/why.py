@@ -3,13 +3,11 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from lotpact.core.phrasing import number, period_name
+from lotpact.core.phrasing import Labels, number, period_name
 from lotpact.desk.change_reasons import why_changed
 from lotpact.desk.lot_reasons import Lot, what_it_covers, why_this_date, why_this_size
 from lotpact.explain.worksheet import Grid, Load, Worksheet
 from lotpact.weekly.activities import party_of
-
-Labels = Sequence[str] | None
 
 
 class LotExplained(NamedTuple):

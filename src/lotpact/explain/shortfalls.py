@@ -1,16 +1,15 @@
 """Where a plan breaks its limits, in words. The pricing finds the faults, and this only says them."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from lotpact.core.messages import Floats
-from lotpact.core.phrasing import number, period_name
+from lotpact.core.phrasing import Labels, number, period_name
 from lotpact.inventory.lots.plant import Plant
 from lotpact.inventory.lots.pricing import Term
 
-Labels = Sequence[str] | None
 LOT_RULES = (Term.NOT_AS_FIXED, Term.AFTER_HORIZON, Term.BELOW_MIN_LOT, Term.ABOVE_MAX_LOT, Term.NOT_A_MULTIPLE)
 """Of those that one lot breaks, the first is named."""
 

@@ -5,11 +5,9 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from lotpact.core.messages import Floats
-from lotpact.core.phrasing import number, period_name
+from lotpact.core.phrasing import Labels, number, period_name
 from lotpact.inventory.lots.plant import Plant
 from lotpact.inventory.lots.requirements import lack, least_lots, sure_outflow
-
-Labels = Sequence[str] | None
 
 
 def slips(

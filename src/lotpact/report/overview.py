@@ -5,6 +5,7 @@ from typing import NamedTuple
 from lotpact.core.outcome import Outcome
 from lotpact.core.phrasing import count, number, percent, split
 from lotpact.explain.worksheet import Grid, Load, Series
+from lotpact.weekly.order_lines import labels_of
 
 MOST_CHANGES = 6
 ROWS_OF_A_GRID = 5
@@ -24,8 +25,7 @@ class Overview(NamedTuple):
 def overview(outcome: Outcome) -> Overview:
     grids = [(name, grid) for name, sheet in outcome.worksheets.items() for grid in sheet.grids]
     loads = [(name, load) for name, sheet in outcome.worksheets.items() for load in sheet.loads]
-    periods = len(grids[0][1].lots) if grids else 0
-    labels = list(outcome.periods or map(str, range(1, periods + 1)))
+    labels = labels_of(outcome)
 
     if outcome.status == "declined":
         sentences = ["There is no deal, so this is the plan for going alone."]
@@ -38,7 +38,7 @@ def overview(outcome: Outcome) -> Overview:
     sentences += [f"{load.resource} at {name}: {load.summary()}." for name, load in trucks[:MOST_CHANGES]]
     if limited := [_busyness(name, load) for name, load in loads if load.capacity]:
         sentences.append(max(limited).sentence)
-    return Overview(sentences, labels, _fitting(outcome, periods), len(grids))
+    return Overview(sentences, labels, _fitting(outcome, len(labels)), len(grids))
 
 
 def _fitting(outcome: Outcome, periods: int) -> list[str]:

@@ -47,7 +47,7 @@ def completed(saved: Outcome) -> Outcome:
     return saved if saved.orders else with_orders(saved)
 
 
-def _lines_of(activity: Activity, days: Days, numbering: Numbering, firm_periods: int = 0) -> Iterator[OrderLine]:
+def _lines_of(activity: Activity, days: Days, numbering: Numbering, firm_periods: int) -> Iterator[OrderLine]:
     stream = Stream.of(activity)
     for pair in paired(activity.lots if activity.last is None else activity.last, activity.lots):
         before, now = pair
@@ -81,6 +81,11 @@ def _lines_of(activity: Activity, days: Days, numbering: Numbering, firm_periods
 
 def horizon_of(outcome: Outcome) -> int:
     return next((len(sheet.grids[0].lots) for sheet in outcome.worksheets.values()), 0)
+
+
+def labels_of(outcome: Outcome) -> list[str]:
+    """The heading of each period, which is its number if it has no name or date."""
+    return list(outcome.periods or map(str, range(1, horizon_of(outcome) + 1)))
 
 
 def first_days(outcome: Outcome) -> Days:

@@ -1,7 +1,6 @@
 """What a facility's plan costs, by the kinds of cost that a controller knows."""
 
 import math
-from collections import defaultdict
 
 import numpy as np
 
@@ -45,7 +44,7 @@ def _spending(plan: Scheduled) -> dict[str, float]:
     plant = facility.plant
     lots, taken = facility.parts(schedule)
     itemised = plant.itemised(lots, taken).sum(axis=2)
-    amounts = defaultdict[str, list[float]](list)
+    amounts = {kind: list[float]() for kind in KINDS}
     for term, kind in _OF_TERM.items():
         amounts[kind].append(itemised[term].sum())
 

@@ -92,13 +92,13 @@ class AgreedPlan(Frozen):
     """The part that a sealed role may read, since it holds no true cost."""
 
     trails: tuple[AgreedStock, ...]
-    """One for each stock."""
+    """The course of each stock. Saved files have this name for them."""
     figures: tuple[str, ...]
     """A digest of each period's figures, by which the next run tells whether there is news."""
     changes: Figures
     """The blurred cost of the plan, less that of the shadow's."""
     claimed: float = 0.0
-    """The sum of such changes over all the periods before this agreement."""
+    """The sum of such changes over all the periods before this agreement: the ``past_changes`` of its claim."""
     sales: dict[str, dict[str, Figures]] = Field(default_factory=dict)
     """Each buyer's orders, by item."""
     further_lines: dict[str, dict[str, Figures]] = Field(default_factory=dict)

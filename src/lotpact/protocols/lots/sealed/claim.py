@@ -39,7 +39,8 @@ def claim(
         that the firm would have if the firms had always gone alone.
     past_changes
         The sum of such differences over the periods that have passed since the first agreement. Each agreement
-        saves them by period, as `AgreedPlan.changes`, and `RemainingPlan.past_changes` adds them up.
+        saves them by period, as `AgreedPlan.changes`. `RemainingPlan.past_changes` adds up those that have passed, the
+        sum that the agreement had brought forward, and what it cost that some orders were not carried out as agreed.
     received
         The sum of all earlier transfers to the firm.
     quote

@@ -1,5 +1,6 @@
 """A firm's own planning: what it would like to do on its own, and the last plan known to be deliverable."""
 
+from lotpact.core.errors import Violation
 from typing import NamedTuple
 
 import numpy as np
@@ -40,9 +41,6 @@ class _Task(NamedTuple):
 class Planner:
     """Plans from one set of stocks. A firm takes a new planner whenever it starts from others."""
 
-    own_plan: Floats
-    """The schedule that the firm last worked out by itself. Its suppliers may be unable to follow."""
-
     def __init__(
         self, context: Context, start: Facility, commitments: Commitments | None = None, *, in_shadow: bool = False
     ) -> None:
@@ -50,6 +48,7 @@ class Planner:
         self._orders = context.orders
         self._start = start
         self._in_shadow = in_shadow
+        self._own_plan: Floats | None = None
         self._first_commitments = commitments or Commitments.none(start.plant)
         self._most = np.full(self._first_commitments.firm.shape, np.inf)
         """What the suppliers have said that they can ship."""
@@ -72,9 +71,16 @@ class Planner:
         settled = facility.lots(schedule).copy()
         settled[:, periods:] = np.nan
         planner = cls(context, facility.with_plant(with_fixed(facility.plant, settled)))
-        planner.own_plan = schedule
+        planner._own_plan = schedule
         planner.adopt(schedule)
         return planner
+
+    @property
+    def own_plan(self) -> Floats:
+        """The schedule that the firm last worked out by itself. Its suppliers may be unable to follow."""
+        if self._own_plan is None:
+            raise Violation(f"the teller builds on a plan that it has not had {self._context.name} make")
+        return self._own_plan
 
     def plant_to_search(self) -> Plant:
         """The search cannot ask for at least so much, so it takes the firm orders just as they are."""
@@ -103,7 +109,7 @@ class Planner:
         for turn in self._orders.turns:
             ordered = yield from self._orders.hear(turn, ordered)
             if self.adopted is not None and turn.tier < tier:
-                self.own_plan = self.adopted  # that turn has passed
+                self._own_plan = self.adopted  # that turn has passed
             else:
                 # With no supplier there are no orders to ask the door for.
                 needs_door = self._context.door.blur > 0 and bool(turn.bought)
@@ -119,7 +125,7 @@ class Planner:
 
     def _plan(self, task: _Task, *, truly: bool) -> None:
         plan = self._best_for(task, truly=truly)
-        self.own_plan = plan.schedule
+        self._own_plan = plan.schedule
         faces_market = not self.facility.sales
         if faces_market:
             self._accept_dips(self.own_plan)
@@ -165,14 +171,14 @@ class Planner:
         if not _has_lots(self.adopted, orders_among(self.facility.plant, task.earlier)):
             return
         if self.facility.assess(self.adopted).rank < self.facility.assess(self.own_plan).rank:
-            self.own_plan = self.adopted
+            self._own_plan = self.adopted
 
     def resume(self, last: RemainingPlan) -> Role[None]:
         """Take up the rest of the last plan, and say whether there is news."""
         given = self._orders.facility.plant
         lots = last.lots(given, shadow=self._in_shadow)
         ordered = yield from self._orders.exchange(said.Request, lots)
-        self.own_plan = np.vstack([lots, ordered])
+        self._own_plan = np.vstack([lots, ordered])
         foreseen = last.foresaw(given, self.facility.levels(self.own_plan), shadow=self._in_shadow)
         if foreseen:
             self._accept_dips(self.own_plan)  # a safety stock that was being rebuilt still is
@@ -191,7 +197,7 @@ class Planner:
             told = orders_among(plant, self._task(turn, ordered).earlier)
             start = self._start.with_plant(plant.bound_to(told))
             closest = closest_plan(start, first.orders, self._most, ordered, self._context.limits)
-            self.own_plan = np.vstack([closest.lots, ordered])
+            self._own_plan = np.vstack([closest.lots, ordered])
             yield from self._orders.tell(turn, self.own_plan)
         self._bind(first.amended_to(closest.lots))
         self._has_planned = True

@@ -136,6 +136,8 @@ def _move_of(instruction: Payload) -> Move | None:
             return Move.SEARCH_JOINTLY
         case said.Resume(shadow=shadow):
             return Move.RESUME_SHADOW if shadow else Move.RESUME_AGREEMENT
+        case said.Finalists(chains=(), fallback=False):
+            return None  # a ballot with no entry
     return _MOVES.get(type(instruction))
 
 

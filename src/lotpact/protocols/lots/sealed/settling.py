@@ -162,34 +162,43 @@ class Settler:
         return answer
 
     def _claim(self, cost_if_ended: float) -> Claim:
-        """That of a second proposal leaves the account aside."""
+        """A first proposal settles the whole account. A second is only against going alone from the real stocks."""
         context = self._context
-        running = context.running_account
-        account = None if self._alone_today else running
+        last = context.running_account
         cost_alone = self._measured_against(cost_if_ended)
-        past_changes = account.past_changes if account else 0.0
+        past_changes = 0.0
+        received = 0.0
+        if last and not self._is_second_proposal:
+            past_changes = last.past_changes
+            received = last.received
         compensation = claim(
             cost=cost_if_ended,
             cost_alone=cost_alone,
             past_changes=past_changes,
-            received=account.received if account else 0.0,
+            received=received,
             quote=context.seat.quote,
         )
-        standing = None
-        if running and self._alone_today and context.broken:
-            baseline = self._baseline.plan.cost()
-            standing = -claim(
-                cost=cost_alone, cost_alone=baseline, past_changes=running.past_changes, received=running.received
-            )
         return Claim(
-            standing=standing,
+            standing=self._standing_after_broken_orders(cost_alone),
             compensation=compensation,
-            on_account=account is not None,
+            on_account=last is not None and not self._is_second_proposal,
             allowance=context.door.allowance(cost_if_ended - cost_alone + past_changes),
             periods=self._periods if context.terms.pays_as_you_go else None,
-            received=running.received if running else 0.0,
+            received=last.received if last else 0.0,  # always the whole sum, by which the teller rounds to cents
             repeats=self._repeats,
         )
+
+    @property
+    def _is_second_proposal(self) -> bool:
+        return self._alone_today is not None
+
+    def _standing_after_broken_orders(self, cost_alone: float) -> float | None:
+        """If the firms went alone now. Only a second proposal needs it, and only after an order was broken."""
+        last = self._context.running_account
+        if not (last and self._is_second_proposal and self._context.broken):
+            return None
+        baseline = self._baseline.plan.cost()
+        return -claim(cost=cost_alone, cost_alone=baseline, past_changes=last.past_changes, received=last.received)
 
     def _measured_against(self, cost_if_ended: float) -> float:
         if self._repeats:

@@ -1,23 +1,22 @@
 """What was read of a scenario or of one firm's folder, what is wrong with it, and what looks like a slip."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from lotpact import catalog
 from lotpact.agents.plugins import Plugins, load_plugins
 from lotpact.core.atomic import Pathlike
 from lotpact.core.errors import InputError, Problem
 from lotpact.core.outcome import RESULT_VERSION
-from lotpact.explain.slips import slips
 from lotpact.files.confirmed import ConfirmedMapping, add_confirmed, confirmed_for
 from lotpact.files.reports import TableRead
 from lotpact.files.text import Reading
 from lotpact.folders import formats, own_figures
 from lotpact.loading.scenarios import load_with
 from lotpact.networks.public import Public
-from lotpact.networks.scenario import Private, Scenario
-from lotpact.oracle.lots.network import Network
+from lotpact.networks.scenario import Private
 from lotpact.weekly.history import FolderHistory
 
 
@@ -126,7 +125,8 @@ def check_with(
             finally:
                 reading = history.reading
         else:
-            found += _slips_of_scenario(load_with(path, reading, plugins, system, terms))
+            scenario = load_with(path, reading, plugins, system, terms)
+            found += catalog.system(scenario.public.system).slips(scenario)
     except InputError as error:
         problems = error.problems
     return Check(
@@ -151,27 +151,8 @@ def _history_in(home: Path, plugins: Plugins, asked: Reading) -> FolderHistory:
     return FolderHistory(home, name, formats.read_charter(home).public(), section)
 
 
-def _slips_of_scenario(scenario: Scenario[Any]) -> Iterator[str]:
-    if scenario.public.system != "lot-sizing":
-        return
-    network = Network(scenario)
-    of_stock = [name for name, _ in network.owners("stocks")]
-    of_resource = [name for name, _ in network.owners("resources")]
-    yield from slips(network.merged, of_stock, of_resource, scenario.terms.periods, knows_all_demand=True)
-
-
-def _slips_of_firm(history: FolderHistory) -> Iterator[str]:
-    """A firm does not know yet what its buyers will order, so only its own demand counts."""
-    name = history.name
-    if name not in history.public.names:
-        return
+def _slips_of_firm(history: FolderHistory) -> Iterable[str]:
+    if history.name not in history.public.names:
+        return ()
     costs = history.prepare(None, None).costs
-    public = history.public
-    if public.system != "lot-sizing":
-        return
-    periods = costs.horizon or public.terms.horizon
-    if periods:
-        plant = costs.plant(name, periods, public.suppliers(name), public.terms)
-        of_stock = [name] * len(plant.stocks)
-        of_resource = [name] * len(plant.resources)
-        yield from slips(plant, of_stock, of_resource, public.terms.periods, knows_all_demand=not public.buyers(name))
+    return catalog.system(history.public.system).slips_of_firm(history.public, history.name, costs)

@@ -6,7 +6,7 @@ from lotpact.core.errors import refuse
 from lotpact.inventory.lots.textbook.lagrangian import DynamicProgram, SilverMeal
 from lotpact.networks import shapes
 from lotpact.networks.terms import LotSizingTerms
-from lotpact.oracle.lots import diagnosis, exact, mismatches, network, reading
+from lotpact.oracle.lots import diagnosis, exact, mismatches, network, reading, slips
 from lotpact.oracle.lots.textbook.single_pass import blackburn_millen, mclaren, single_pass, wagner_whitin
 from lotpact.oracle.simulation import lots
 from lotpact.protocols.lots.sealed.protocol import SealedLots
@@ -59,6 +59,8 @@ SYSTEM = System(
     simulate=lots.lots,
     baseline=network.uncoordinated,
     check=mismatches.mismatches,
+    slips=slips.in_network,
+    slips_of_firm=slips.at_firm,
     choose=_choose,
     variants={_ALONE: partial(SealedLots, joint=False)},
     worksheets=network.worksheets,

@@ -17,7 +17,7 @@ from lotpact.oracle.simulation.stock import Options, Play
 from lotpact.protocols.base import Protocol
 
 
-def _sound(scenario: Scenario[Any]) -> Iterable[Problem]:
+def _nothing(*given: Any) -> Iterable[Any]:
     return ()
 
 
@@ -31,6 +31,8 @@ class System:
 
     Where private sections decide which protocol applies, ``choose`` turns the name asked for, or none, into the one
     to play, which may be among the unlisted ``variants``. ``diagnose`` explains why no plan was found.
+
+    ``slips`` finds figures that stop no run but are seldom meant, and ``slips_of_firm`` does so from one firm's costs.
     """
 
     name: str
@@ -45,7 +47,9 @@ class System:
     price: Callable[[Scenario[Any], Plans], Priced]
     simulate: Callable[[Scenario[Any], Plans, Options], Play]
     baseline: Callable[[Scenario[Any]], Answer] | None = None
-    check: Callable[[Scenario[Any]], Iterable[Problem]] = _sound
+    check: Callable[[Scenario[Any]], Iterable[Problem]] = _nothing
+    slips: Callable[[Scenario[Any]], Iterable[str]] = _nothing
+    slips_of_firm: Callable[[Public[Any], str, Any], Iterable[str]] = _nothing
     choose: Callable[[Scenario[Any], str | None], str] | None = None
     variants: Mapping[str, Callable[[Public[Any]], Protocol[Any]]] = field(default_factory=dict)
     diagnose: Callable[[Scenario[Any], Undeliverable], Undeliverable] | None = None

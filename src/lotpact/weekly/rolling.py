@@ -39,10 +39,13 @@ class RollingHorizon:
     def __init__(
         self, scenario: Scenario[Any], plants: Mapping[str, Plant], window: int, known: int, error: float, seed: int
     ) -> None:
-        self._scenario = scenario
+        self.scenario = scenario
         self._plants = plants
-        self._window = window
-        self._periods = next(iter(plants.values())).periods
+        self.window = window
+        self.known = known
+        self.error = error
+        self.seed = seed
+        self.periods = next(iter(plants.values())).periods
         self._uncertainty = error * ((np.arange(window) - known) / max(window - 1 - known, 1)).clip(0)
         rng = np.random.default_rng(seed)
         self._luck = {name: rng.uniform(-1, 1, plant.demand.shape) for name, plant in plants.items()}
@@ -56,8 +59,8 @@ class RollingHorizon:
 
     def seen_from(self, period: int) -> Scenario[Any]:
         """The window that starts in a period, as a scenario of its own."""
-        scenario = self._scenario
-        span = slice(period, min(period + self._window, self._periods))
+        scenario = self.scenario
+        span = slice(period, min(period + self.window, self.periods))
         private = {name: replace(scenario.private[name], costs=self._section(name, span)) for name in self._plants}
         labels = [period_name(t, scenario.terms.periods) for t in range(span.start, span.stop)]
         start = Calendar.of(scenario.terms).day_after(start_of(scenario.terms), period)
@@ -101,7 +104,7 @@ class RollingHorizon:
                 changes["expiring"] = (0.0,) * kept_for_buyers + expiring if expiring else ()
             return record.model_copy(update=changes)
 
-        section = _cut(self._scenario.costs(name), span)
+        section = _cut(self.scenario.costs(name), span)
         items = {key: brought_up_to_date(own, numbers[key, False]) for key, own in section.items.items()}
         inputs = {key: brought_up_to_date(own, numbers[key, True]) for key, own in section.inputs.items()}
         if not items:

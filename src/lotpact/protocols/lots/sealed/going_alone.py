@@ -1,11 +1,10 @@
 """A firm's own planning: what it would like to do on its own, and the last plan known to be deliverable."""
 
-from lotpact.core.errors import Violation
 from typing import NamedTuple
 
 import numpy as np
 
-from lotpact.core.errors import Undeliverable
+from lotpact.core.errors import Undeliverable, Violation
 from lotpact.core.messages import Floats
 from lotpact.explain.shortfalls import shortfalls
 from lotpact.inventory.lots.facility import Facility, Scheduled

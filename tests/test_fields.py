@@ -9,10 +9,15 @@ from pytest import approx
 
 import lotpact
 from lotpact.agents.costs.lots.section import PlantCosts
+from lotpact.explain.spending import costs_by_kind
 from lotpact.fields.lots import FIELDS, TABLES, Item
 from lotpact.fields.meaning import Kind, Meaning
 from lotpact.inventory.lots import shortcut
+from lotpact.inventory.lots.facility import Facility, Scheduled
 from lotpact.inventory.lots.parts import Resource, Source, Stock
+from lotpact.inventory.lots.plant import Plant
+from lotpact.inventory.lots.pricing import COSTS, Term
+from lotpact.protocols.lots.sealed import caution
 
 
 @pytest.mark.parametrize("record", [*TABLES.values(), PlantCosts])
@@ -47,6 +52,33 @@ def plant_of(**more):
     item = {"demand": [0, 10, 30, 5], "setup_cost": 25, "holding_cost": 1} | more
     scenario = lotpact.from_dict({"system": "lot-sizing", "facilities": {"shop": {"private": {"items": {"a": item}}}}})
     return scenario.costs("shop").plant("shop", 4, ())
+
+
+SECRETS = [
+    (part, field.name)
+    for part, kind in (("stocks", Stock), ("sources", Source), ("resources", Resource))
+    for field in fields(kind)
+    if field.name in FIELDS and FIELDS[field.name].secret
+]
+
+
+@pytest.mark.parametrize(("part", "name"), SECRETS)
+def test_every_cost_reaches_the_records_that_the_pricing_reads(part, name):
+    plant = plant_of()
+    plant = replace(plant, sources=[replace(plant.sources[0], agreed=np.ones(4))], resources=[Resource("line")])
+    dearer = replace(plant, **{part: [replace(getattr(plant, part)[0], **{name: np.full(4, 123.0)})]})
+    assert [own.tolist() for own in dearer.records] != [own.tolist() for own in plant.records]
+
+
+@pytest.mark.parametrize("term", [term for term in COSTS if term != Term.CHANGES])
+def test_every_cost_that_is_booked_is_shown_under_a_kind_and_counts_after_a_refusal(term, monkeypatch):
+    itemised = np.zeros((len(Term), 1, 4))
+    itemised[term] = 1
+    monkeypatch.setattr(Plant, "itemised", lambda *given: itemised)
+    plant = replace(plant_of(), resources=[Resource("line")])
+    plan = Scheduled(Facility(plant, ()), np.zeros((1, 4)))
+    assert sum(kind.agreed for kind in costs_by_kind(plan, None)) == 4
+    assert term in (caution._OF_STOCKS | caution._OF_SOURCES | caution._OF_RESOURCES).values()
 
 
 def test_the_shortcut_steps_aside_for_a_field_that_it_does_not_know(monkeypatch):

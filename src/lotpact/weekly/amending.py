@@ -30,19 +30,19 @@ _FALLING_SHORT = 1e6
 
 
 def plan_in_turn(
-    earlier: Mapping[int, Floats], firm: Floats, facility: Facility, ordered: Floats, limits: SolverLimits
+    earlier: Mapping[int, Floats], firm_orders: Floats, facility: Facility, ordered: Floats, limits: SolverLimits
 ) -> LocalPlan:
     """As `plan_taking`, for a facility that has made the lots of its ``earlier`` turns, by source.
 
     It keeps the orders among those, and plans the rest afresh. If that gives no plan, it tries keeping them all.
     """
     if not earlier:
-        return plan_taking(firm, facility, ordered, limits)
+        return plan_taking(firm_orders, facility, ordered, limits)
     plant = facility.plant
     with_orders = facility.with_plant(plant.bound_to(orders_among(plant, earlier)))
-    plan = plan_taking(firm, with_orders, ordered, limits._replace(setups=SETUPS_WITH_ORDERS))
+    plan = plan_taking(firm_orders, with_orders, ordered, limits._replace(setups=SETUPS_WITH_ORDERS))
     if facility.assess(plan.schedule).shortfall:
-        as_before = plan_taking(firm, facility.with_plant(plant.bound_to(earlier)), ordered, limits).schedule
+        as_before = plan_taking(firm_orders, facility.with_plant(plant.bound_to(earlier)), ordered, limits).schedule
         return LocalPlan(min(plan.schedule, as_before, key=lambda schedule: facility.assess(schedule).rank))
     return plan._replace(proved=False)
 
@@ -51,16 +51,16 @@ def orders_among(plant: Plant, lots: Mapping[int, Floats]) -> dict[int, Floats]:
     return {row: own for row, own in lots.items() if plant.sources[row].supplier}
 
 
-def plan_taking(firm: Floats, facility: Facility, ordered: Floats, limits: SolverLimits) -> LocalPlan:
-    """As `plan_locally`, for a facility that takes at least some ``firm`` orders, by source and period."""
+def plan_taking(firm_orders: Floats, facility: Facility, ordered: Floats, limits: SolverLimits) -> LocalPlan:
+    """As `plan_locally`, for a facility that takes at least some ``firm_orders``, by source and period."""
     free = plan_locally(facility, ordered, limits)
     plant = facility.plant
     is_open = np.isnan(plant.table([source.fixed for source in plant.sources]))
-    firm = np.where(is_open, firm, 0.0)
-    if (facility.lots(free.schedule) >= firm * (1 - NOISE)).all():
+    firm_orders = np.where(is_open, firm_orders, 0.0)
+    if (facility.lots(free.schedule) >= firm_orders * (1 - NOISE)).all():
         return free
-    bound = with_fixed(plant, np.where(firm > 0, firm, np.nan))
-    additions = {row: _top_up(plant, row, firm[row]) for row in np.flatnonzero(firm.any(axis=1)).tolist()}
+    bound = with_fixed(plant, np.where(firm_orders > 0, firm_orders, np.nan))
+    additions = {row: _top_up(plant, row, firm_orders[row]) for row in np.flatnonzero(firm_orders.any(axis=1)).tolist()}
     lots, _ = _planned_with(facility.with_plant(bound), additions, [], ordered, limits)
     schedule = np.vstack([lots, ordered])
     if facility.assess(schedule).shortfall:  # the sum of the two may break a lot rule
@@ -69,7 +69,7 @@ def plan_taking(firm: Floats, facility: Facility, ordered: Floats, limits: Solve
     return LocalPlan(schedule)
 
 
-def _top_up(plant: Plant, row: int, firm: Floats) -> Source:
+def _top_up(plant: Plant, row: int, firm_orders: Floats) -> Source:
     """More on an order that is placed anyway, and so needs no set-up."""
     source = plant.sources[row]
     return replace(
@@ -78,7 +78,7 @@ def _top_up(plant: Plant, row: int, firm: Floats) -> Source:
         custom=None,
         times=tuple(time._replace(setup=0.0) for time in source.times),
         min_lot=0.0,
-        max_lot=np.where(firm > 0, np.maximum(source.max_lot - firm, 0.0), 0.0),
+        max_lot=np.where(firm_orders > 0, np.maximum(source.max_lot - firm_orders, 0.0), 0.0),
         fixed=math.nan,
     )
 

@@ -16,7 +16,7 @@ class Commitments:
 
     frozen: Floats
     """An order must be exactly this. It is NaN where the order is free."""
-    firm: Floats
+    firm_orders: Floats
     """An order must be at least this."""
 
     @classmethod
@@ -30,21 +30,21 @@ class Commitments:
 
     @property
     def has_firm(self) -> bool:
-        return bool(self.firm.any())
+        return bool(self.firm_orders.any())
 
     @property
     def orders(self) -> Floats:
         """Each order of either kind, and NaN elsewhere."""
-        firm = np.where(self.firm > 0, self.firm, np.nan)
-        return np.where(np.isnan(self.frozen), firm, self.frozen)
+        firm_orders = np.where(self.firm_orders > 0, self.firm_orders, np.nan)
+        return np.where(np.isnan(self.frozen), firm_orders, self.frozen)
 
     def amended_to(self, lots: Floats) -> Self:
         """The same orders bind, with the quantities of a plan."""
-        return type(self)(np.where(np.isnan(self.frozen), np.nan, lots), np.where(self.firm > 0, lots, 0.0))
+        return type(self)(np.where(np.isnan(self.frozen), np.nan, lots), np.where(self.firm_orders > 0, lots, 0.0))
 
     def thawed(self, *, frozen_too: bool) -> Self:
         frozen = np.full_like(self.frozen, np.nan) if frozen_too else self.frozen
-        return type(self)(frozen, np.zeros_like(self.firm))
+        return type(self)(frozen, np.zeros_like(self.firm_orders))
 
 
 def with_fixed(plant: Plant, lots: Floats) -> Plant:

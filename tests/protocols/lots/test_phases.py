@@ -36,6 +36,7 @@ def test_a_strategy_marks_up_the_change_in_cost_and_not_the_money_received():
         (said.Baseline, said.Amend()),
         (said.Baseline, said.Close(reason="asked")),
         (said.Finalists, said.End(periods=1)),
+        (said.Finalists, said.Finalists(chains=(), fallback=False)),
     ],
 )
 def test_a_firm_refuses_an_instruction_that_its_phase_does_not_allow(before, instruction, monkeypatch):
@@ -49,6 +50,20 @@ def test_a_firm_refuses_an_instruction_that_its_phase_does_not_allow(before, ins
     monkeypatch.setattr(Teller, "announce", out_of_turn)
     with pytest.raises(Violation, match=f"'{instruction.kind}' out of turn"):
         lotpact.negotiate(lotpact.from_dict(shop_and_maker()))
+
+
+def test_a_teller_that_has_a_plan_adopted_before_any_is_made_gets_the_blame(monkeypatch):
+    last = lotpact.negotiate(lotpact.from_dict(shop_and_maker()))
+    announce = Teller.announce
+
+    def adopting_at_once(teller, payload):
+        yield from announce(teller, payload)
+        if isinstance(payload, said.Close):
+            yield from announce(teller, said.Adopt(chain=None))
+
+    monkeypatch.setattr(Teller, "announce", adopting_at_once)
+    with pytest.raises(Violation, match="the teller builds on a plan that it has not had"):
+        lotpact.negotiate(lotpact.from_dict(shop_and_maker()), after=last, close=True)
 
 
 @pytest.mark.parametrize("table", [phases.NEW_ACCOUNT, phases.RUNNING_ACCOUNT])

@@ -54,11 +54,11 @@ class Heard(NamedTuple):
 
 
 class Question(NamedTuple):
-    """What would the firm order in a ``turn``, given its buyers' orders and its own ``firm`` ones?"""
+    """What would the firm order in a ``turn``, given its buyers' orders and its own ``firm_orders``?"""
 
     facility: Facility
     ordered: Floats
-    firm: Floats
+    firm_orders: Floats
     turn: int
     earlier: Mapping[int, Floats]
     """The lots of the turns before, by source."""
@@ -77,7 +77,7 @@ class GoingAlone(NamedTuple):
     """There was no news, so this is the rest of the shadow's last plan."""
     own_best: LocalPlan | None
     """If the firm got the very plan that it wanted: how far that is known to be the cheapest."""
-    firm: Floats
+    firm_orders: Floats
 
 
 class Deal(NamedTuple):
@@ -145,7 +145,7 @@ class LotBooks(Books[Deal]):
 
     def alone(self, given: Question) -> dict[int, Floats]:
         facility = self._at_true_costs(given.facility, in_shadow=given.in_shadow)
-        schedule = plan_in_turn(given.earlier, given.firm, facility, given.ordered, self._limits).schedule
+        schedule = plan_in_turn(given.earlier, given.firm_orders, facility, given.ordered, self._limits).schedule
         self._wanted[given.origin] = schedule
         bought = bought_in(facility.plant, schedule)
         return {row: orders.copy() for row, orders in bought.items() if facility.plant.turns[row] == given.turn}

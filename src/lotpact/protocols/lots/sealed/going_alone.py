@@ -49,7 +49,7 @@ class Planner:
         self._in_shadow = in_shadow
         self._own_plan: Floats | None = None
         self._first_commitments = commitments or Commitments.none(start.plant)
-        self._most = np.full(self._first_commitments.firm.shape, np.inf)
+        self._most = np.full(self._first_commitments.firm_orders.shape, np.inf)
         """What the suppliers have said that they can ship."""
         self._bind(self._first_commitments)
 
@@ -98,7 +98,7 @@ class Planner:
         made = [own for (orders, _, _), own in self._plans.items() if orders == ordered]
         wanted = next((own for own in made if np.array_equal(own.schedule, plan.schedule)), None)
         resumed = self._in_shadow and not self._has_planned
-        return GoingAlone(plan, self._origin, self._in_shadow, resumed, wanted, self.commitments.firm)
+        return GoingAlone(plan, self._origin, self._in_shadow, resumed, wanted, self.commitments.firm_orders)
 
     def plan_alone(self, tier: int) -> Role[None]:
         """Only in the tier at hand does a firm ask its true costs. Upstream it drafts a plan with the blurred ones."""
@@ -142,8 +142,10 @@ class Planner:
             if truly:
                 self._plans[key] = self._for_true_orders(task)
             else:
-                firm = self.commitments.firm
-                self._plans[key] = plan_in_turn(task.earlier, firm, self.facility, task.ordered, self._context.limits)
+                firm_orders = self.commitments.firm_orders
+                self._plans[key] = plan_in_turn(
+                    task.earlier, firm_orders, self.facility, task.ordered, self._context.limits
+                )
         return self._plans[key]
 
     def _for_true_orders(self, task: _Task) -> LocalPlan:
@@ -151,9 +153,9 @@ class Planner:
 
         If none is found that keeps to them, the firm states the orders that its blurred costs give.
         """
-        firm = self.commitments.firm
+        firm_orders = self.commitments.firm_orders
         question = Question(
-            self.facility, task.ordered, firm, task.turn.number, task.earlier, self._origin, self._in_shadow
+            self.facility, task.ordered, firm_orders, task.turn.number, task.earlier, self._origin, self._in_shadow
         )
         bought = orders_among(self.facility.plant, task.earlier) | self._context.door.alone(question)
         draft = self._plans.get(task.key(truly=False))

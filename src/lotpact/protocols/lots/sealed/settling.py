@@ -241,16 +241,16 @@ class Settler:
     def _deal(self, ending: GoingAlone | None, cost_if_ended: float) -> Deal:
         chosen = self._chosen
         cost_alone = self._baseline.plan.cost()
-        firm = None
+        firm_orders = None
         if self._periods < self._horizon:
-            firm = chosen.plan.facility.lots(chosen.plan.schedule).copy()
-            firm[:, self._periods :] = 0.0
+            firm_orders = chosen.plan.facility.lots(chosen.plan.schedule).copy()
+            firm_orders[:, self._periods :] = 0.0
             if chosen.alone:  # its claim supposes that the orders which were firm before still are
-                firm = np.maximum(firm, chosen.alone.firm)
+                firm_orders = np.maximum(firm_orders, chosen.alone.firm_orders)
         today = self._alone_today
         agreed = self._agreed(
             chosen.plan,
-            firm,
+            firm_orders,
             change_if_ended=cost_if_ended - cost_alone,
             change_if_alone=self._measured_against(cost_if_ended) - cost_alone if today else None,
         )
@@ -261,17 +261,19 @@ class Settler:
         return deal._replace(is_paid_for=bool(self._repeats))
 
     def _no_deal(self, alone: GoingAlone) -> Deal:
-        return Deal(alone, self._baseline, self._agreed(alone.plan, alone.firm), self._minutes(0))
+        return Deal(alone, self._baseline, self._agreed(alone.plan, alone.firm_orders), self._minutes(0))
 
     def _minutes(self, paid_periods: int) -> Minutes:
         return Minutes(self._context.name, paid_periods, self._context.broken, self._context.closing)
 
-    def _agreed(self, plan: Scheduled, firm: Floats | None, **figures: Any) -> AgreedPlan:
+    def _agreed(self, plan: Scheduled, firm_orders: Floats | None, **figures: Any) -> AgreedPlan:
         running = self._context.running_account
         if running:
             figures |= {"claimed": running.past_changes, "reworked": running.reworked, "passed": running.as_booked}
         as_given = self._context.orders.facility.plant
-        return agreed_plan(plan, self._baseline.plan, as_given, FirmOrders(firm, self._baseline.firm), **figures)
+        return agreed_plan(
+            plan, self._baseline.plan, as_given, FirmOrders(firm_orders, self._baseline.firm_orders), **figures
+        )
 
     def _exchange(self, kind: type[Request], plan: Scheduled) -> Role[None]:
         """Tell the suppliers its own orders, and hear the buyers', which must be those of the plan."""

@@ -184,3 +184,26 @@ def test_a_log_never_overwrites_the_scenario(cli, save):
     path = save(PAIR)
     assert cli("run", path, "--log", path).status == 2
     assert path.read_text() == PAIR
+
+
+def one_item(fields):
+    return f"system: lot-sizing\nfacilities:\n  shop:\n    private: {{items: {{bolt: {{demand: [3, 4], {fields}}}}}}}\n"
+
+
+@pytest.mark.parametrize(
+    ("fields", "fix"),
+    [
+        ("capacity: 3", "belongs under 'resources' or beside 'items'"),
+        ("sources: {make: {holding_cost: 2}}", "under 'items'"),
+        ("holding_cost: 0,8", "write a point"),
+    ],
+)
+def test_a_key_in_the_wrong_place_is_told_where_it_belongs(cli, save, fields, fix):
+    refused(cli("run", save(one_item(fields))), "shop", fix)
+
+
+def test_the_last_line_of_check_points_to_the_likely_slips(cli, save):
+    done = cli("check", save(one_item("holding_cost: 1, lead_time: 1")))
+    assert done.status == 0
+    assert "Likely slip" in done.out
+    assert "likely slip" in done.out.splitlines()[-1]

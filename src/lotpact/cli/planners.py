@@ -53,6 +53,11 @@ def check(
             f"The tables leave {count(len(found.unconfirmed), 'thing')} unconfirmed, so the plan may be wrong.",
             "yellow",
         )
+    elif found.slips:
+        say(
+            f"No problem found that stops a run, but look at the {count(len(found.slips), 'likely slip')} above.",
+            "yellow",
+        )
     else:
         say("No problem found.", "bold green")
 

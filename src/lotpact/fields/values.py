@@ -134,7 +134,7 @@ def _explain(error: ValidationError, model: type[BaseModel]) -> Iterator[tuple[L
         if kind == "too_short" and value:
             continue  # pydantic counts only the valid entries; the invalid ones are reported themselves
         if kind == "extra_forbidden":
-            yield where, f"unknown key; {suggest(where[-1], _keys_at(model, where[:-1]))}"
+            yield where, f"unknown key; {_fix_for_key(model, where)}"
         elif kind == "literal_error":
             choices = re.findall(r"'([^']*)'", details["expected"])
             yield where, f"{_shown(value)} is not a choice; {suggest(value, choices)}"
@@ -193,6 +193,27 @@ def _shown(value: object) -> str:
     if value is None:
         return "an empty value"
     return f"a {type(value).__name__.replace('dict', 'mapping')}"
+
+
+def _fix_for_key(model: type[BaseModel], where: Location) -> str:
+    key = str(where[-1])
+    if key.isdigit():
+        return "a comma ends a value, so if these digits are decimals, write a point before them"
+    if homes := list(_homes_of(key, model, f"beside '{where[0]}'")):
+        return f"move it, since it belongs {' or '.join(homes)}"
+    return suggest(key, _keys_at(model, where[:-1]))
+
+
+def _homes_of(key: str, model: type[BaseModel], place: str) -> Iterator[str]:
+    """The places in a model at which a key is valid. ``place`` is how a message names the model's own keys."""
+    for name, field in model.model_fields.items():
+        if field.exclude:
+            continue
+        written = field.alias or name
+        if written == key:
+            yield place
+        if inner := _model_in(field.annotation):
+            yield from _homes_of(key, inner, f"under '{written}'")
 
 
 def _keys_at(model: type[BaseModel], where: Location) -> list[str]:

@@ -80,11 +80,10 @@ class Extract(MappedTable):
             return
         self.note(text)
         for name in others[:SHOWN]:
-            near = get_close_matches(name, wanted, n=1)
-            advice = f" Is it meant to be '{near[0]}'?" if near else ""
-            self.report.slips.append(
-                f"{self.path.name} has {what} for '{name}', which is no item of {self.facility}.{advice}"
-            )
+            slip = f"{self.path.name} has {what} for '{name}', which is no item of {self.facility}."
+            if near := get_close_matches(name, wanted, n=1):
+                slip += f" Is it meant to be '{near[0]}'?"
+            self.report.slips.append(slip)
 
 
 def extract_of(table: Table, mapping: TableMapping, subject: Subject, report: TableRead) -> Extract:

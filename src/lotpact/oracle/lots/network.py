@@ -9,7 +9,7 @@ import networkx as nx
 import numpy as np
 
 from lotpact.agents.party import converse
-from lotpact.core.errors import InputError, NoAgreement, Problem
+from lotpact.core.errors import InputError, NoAgreement, Problem, about
 from lotpact.core.messages import Floats
 from lotpact.core.outcome import Entry
 from lotpact.explain.grids import worksheet
@@ -65,10 +65,12 @@ class Network:
 
     def costs(self, lots: Lots) -> dict[str, float]:
         """Whether a plan may dip into a safety stock is not asked here."""
-        return {
-            name: self.facility(name).with_plant(eased(plant)).cost(self.schedule(name, lots))
-            for name, plant in self.plants.items()
-        }
+        costs = {}
+        for name, plant in self.plants.items():
+            facility = self.facility(name).with_plant(eased(plant))
+            with about(facility=name):
+                costs[name] = facility.cost(self.schedule(name, lots))
+        return costs
 
     def lots(self, plans: Plans | Mapping[str, Schedule]) -> dict[str, Floats]:
         return {

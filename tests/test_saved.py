@@ -172,6 +172,13 @@ def test_orders_keep_their_saved_numbers_and_a_saved_result_can_be_reviewed():
     assert Releases.model_validate_json((saved / "releases.json").read_bytes()).releases[0][0].quantity == 30
 
 
+def test_a_saved_record_of_releases_still_says_what_is_due(tmp_path):
+    record = shutil.copy(SAVED.with_name("v1-release-record") / "released.json", tmp_path)
+    outcome = lotpact.review(SAVED.with_name("v1-orders") / "racks.json", viewer="shop").outcome
+    due = lotpact.release(outcome, tmp_path / "due.csv", record=record)
+    assert [line.item for line in due] == ["leg"]
+
+
 def test_a_result_that_the_page_kept_before_there_were_order_lines_gets_them():
     earlier = lotpact.review(AS_YOU_GO / "page" / "runs" / "001" / "result.json")
     assert all(line.number for line in earlier.orders)

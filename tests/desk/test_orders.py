@@ -139,6 +139,52 @@ def test_the_terminal_releases_what_is_due_or_what_is_named(cli, tmp_path):
     assert (unknown.status, (tmp_path / "none.csv").exists()) == (2, False)
 
 
+def purchases_released(outcome, folder, numbers=None):
+    lines = lotpact.release(outcome.seen_by("shop"), folder / "due.csv", numbers, record=folder / "released.json")
+    return [(line.number, line.period, line.quantity) for line in lines if line.supplier_item]
+
+
+def test_with_a_record_an_order_is_released_once_and_again_when_it_changes(tmp_path):
+    first = lotpact.negotiate(week([5, 6, 0, 7, 8, 0, 0]))
+    number = numbers(first)
+    assert purchases_released(first, tmp_path) == [(number[1], 1, 5)]
+    written = (tmp_path / "due.csv").read_text()
+    assert purchases_released(first, tmp_path) == []
+    assert (tmp_path / "due.csv").read_text() == written
+    purchases_released(first, tmp_path, [number[2], number[4], number[5]])
+
+    second = lotpact.negotiate(week([6, 0, 9, 0, 0, 0, 0], "2027-01-11"), after=first)
+    third = lotpact.negotiate(week([0, 9, 0, 0, 0, 0, 0], "2027-01-18"), after=second)
+    resized_and_cancelled = [(number[4], 2, 9), (number[5], 3, 0)]
+    assert purchases_released(third, tmp_path) == resized_and_cancelled
+    assert purchases_released(third, tmp_path) == []
+    with pytest.raises(lotpact.InputError, match="a later plan has released"):
+        purchases_released(second, tmp_path)
+    with pytest.raises(lotpact.InputError, match="keeps the orders of shop"):
+        lotpact.release(third.seen_by("maker"), tmp_path / "due.csv", record=tmp_path / "released.json")
+
+
+def test_a_record_follows_plans_without_dates_by_their_agreements(tmp_path):
+    first = steady_week(0)
+    second = steady_week(0, after=first)
+    third = steady_week(0, after=second)
+    paths = {"path": tmp_path / "due.csv", "record": tmp_path / "released.json"}
+    lotpact.release(first, numbers=[line.number for line in first.orders], **paths)
+    with pytest.raises(lotpact.InputError, match="release from each agreement in turn"):
+        lotpact.release(third, **paths)
+    assert [(line.period, line.quantity) for line in lotpact.release(second, **paths)] == [(2, 18)]
+
+
+@pytest.mark.parametrize("record", ["run.json", "due.csv", "odd.json", "nowhere/released.json"])
+def test_a_file_that_cannot_be_the_record_stops_the_release(record, cli, save, tmp_path):
+    lotpact.review(lotpact.negotiate(week([5, 6, 0]))).save(tmp_path / "run.json")
+    save("{}", "odd.json")
+    done = cli("review", "run.json", "--release", "due.csv", "--record", record)
+    assert done.status == 2
+    assert record.split("/")[0] in done.err
+    assert not (tmp_path / "due.csv").exists()
+
+
 @pytest.mark.parametrize("text", ["", "[]", "{}", '{"version": 1, "total_cost": 5}', '{"version": 9, "total_cost": 5}'])
 def test_a_file_that_cannot_be_reviewed_is_named(text, cli, save):
     done = cli("review", save(text, "odd.json"))

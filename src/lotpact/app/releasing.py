@@ -1,9 +1,9 @@
 """The screen of orders, which stay proposed until the planner ticks and releases them."""
 
 import math
-from typing import Annotated, Literal, NamedTuple
+from typing import Literal, NamedTuple
 
-from pydantic import BaseModel, PlainSerializer, ValidationError
+from pydantic import BaseModel, ValidationError
 from starlette.responses import Response
 
 import lotpact
@@ -14,7 +14,7 @@ from lotpact.core.atomic import write
 from lotpact.core.errors import InputError, Problem
 from lotpact.core.orders import OrderLine
 from lotpact.core.outcome import Outcome
-from lotpact.desk.releases import Released, State
+from lotpact.desk.releases import Released, SavedLine, State
 from lotpact.weekly import order_lines
 
 RELEASES = "releases.json"
@@ -33,7 +33,7 @@ class Releases(BaseModel):
     """In a run's folder. Each release has its lines in a file beside this, which is named after its place here."""
 
     version: Literal[1] = 1
-    releases: list[list[Annotated[OrderLine, PlainSerializer(OrderLine.to_dict)]]] = []
+    releases: list[list[SavedLine]] = []
 
 
 def show(visit: Visit) -> Response:
@@ -42,7 +42,7 @@ def show(visit: Visit) -> Response:
     firm = visit.given.get("firm", "")
     which = visit.given.get("which", "")
     released = _released_so_far(visit, run)
-    outcome = _with_overdue_cancellations(outcome, released)
+    outcome = released.with_overdue_cancellations(outcome)
     lines = [line for line in _chosen(outcome, which, released) if firm in ("", line.facility)]
     pages = math.ceil(max(len(lines), 1) / LINES_A_PAGE)
     page = min(visit.whole("page"), pages - 1)
@@ -70,7 +70,7 @@ def release(visit: Visit) -> Response:
     outcome, status = as_it_stands(visit, run)
     if not _may_release(visit, run, status):
         raise InputError("only the latest agreement releases orders; adopt this run first, or go to that one")
-    outcome = _with_overdue_cancellations(outcome, _released_so_far(visit, run))
+    outcome = _released_so_far(visit, run).with_overdue_cancellations(outcome)
     if firm := visit.given.get("firm"):
         outcome = outcome.seen_by(firm)
     numbers = [key.removeprefix(TICK) for key in visit.given if key.startswith(TICK)]
@@ -126,11 +126,6 @@ def _may_release(visit: Visit, run: Run, status: str | None) -> bool:
     if run.scenario:
         return status == "latest"
     return not any(own.concluded and own.number > run.number for own in visit.runs.all())
-
-
-def _with_overdue_cancellations(outcome: Outcome, released: Released) -> Outcome:
-    overdue = released.overdue_cancellations(outcome.orders, order_lines.horizon_of(outcome))
-    return outcome.model_copy(update={"orders": [*outcome.orders, *overdue]})
 
 
 def _chosen(outcome: Outcome, which: str, released: Released) -> list[OrderLine]:

@@ -35,6 +35,9 @@ def review(
     order: Annotated[
         list[str] | None, Option(metavar="NUMBER", help="Release this order instead; may be repeated.")
     ] = None,
+    record: Annotated[
+        Path | None, Option(metavar="FILE", help="Keep what is released here, and release only what is news.")
+    ] = None,
     everything: Annotated[bool, Option("--all", help="List every finding and every order.")] = False,
     as_json: opt.Json = False,
 ) -> None:
@@ -43,6 +46,8 @@ def review(
         raise InputError("give only one of --why, --against and --release")
     if order and not release:
         raise InputError("--order chooses what is released; add --release FILE")
+    if record and not release:
+        raise InputError("--record keeps what is released; add --release FILE")
     found = lotpact.review(result, viewer=viewer)
     if why:
         _explain(found, why, as_json)
@@ -50,9 +55,11 @@ def review(
         _show_side_by_side(found.against(against), against, as_json)
     elif release:
         opt.check_outputs([result], release)
-        lines = lotpact.release(found.outcome, release, order)
+        lines = lotpact.release(found.outcome, release, order, record=record)
         if as_json:
             print_json({"version": 1, "orders": [line.to_dict() for line in lines]})
+        elif record and not lines:
+            say(f"Every order that is due has been released already, so {release} was not written.")
         else:
             say(f"Wrote {count(len(lines), 'order line')} to {release}.")
     else:

@@ -2,8 +2,15 @@
 
 from collections.abc import Iterable, Sequence
 from enum import StrEnum
+from typing import Annotated
+
+from pydantic import PlainSerializer
 
 from lotpact.core.orders import OrderLine
+from lotpact.core.outcome import Outcome
+from lotpact.weekly.order_lines import horizon_of
+
+SavedLine = Annotated[OrderLine, PlainSerializer(OrderLine.to_dict)]
 
 
 class State(StrEnum):
@@ -25,11 +32,23 @@ class Released:
         for line in lines:
             self._by_number[line.number].append(line)
 
+    def lines(self) -> list[OrderLine]:
+        return [line for lines in self._by_number.values() for line in lines]
+
+    def is_due(self, line: OrderLine) -> bool:
+        """Whether the ERP has yet to hear of an order of the first period, or of a change to one that it holds."""
+        state = self.state_of(line)
+        return state == State.OUTDATED or (state == State.PROPOSED and line.first_period == 1)
+
     def state_of(self, line: OrderLine) -> State:
         if line.number not in self._by_number:
             return State.PROPOSED if line.quantity else State.NEVER_RELEASED
         is_as_released = _terms(line) in map(_terms, self._by_number[line.number])
         return State.RELEASED if is_as_released else State.OUTDATED
+
+    def with_overdue_cancellations(self, outcome: Outcome) -> Outcome:
+        overdue = self.overdue_cancellations(outcome.orders, horizon_of(outcome))
+        return outcome.model_copy(update={"orders": [*outcome.orders, *overdue]})
 
     def overdue_cancellations(self, plan: Iterable[OrderLine], periods: int) -> list[OrderLine]:
         """Of orders that are still ahead, and that an agreement before this plan dropped with no word to the ERP."""

@@ -5,15 +5,16 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from lotpact.core.atomic import Pathlike, keep_inputs
+from lotpact.core.atomic import Pathlike, check_writable, keep_inputs
 from lotpact.core.errors import InputError, Problem
 from lotpact.core.orders import OrderLine
 from lotpact.core.outcome import RESULT_VERSION, Outcome, flatten
 from lotpact.core.statement import Statement
+from lotpact.desk.release_record import read_released, write_released
 from lotpact.files.writing import Rows, write_csv, write_workbook
 from lotpact.report.order_tables import OrderTables
 from lotpact.weekly import statement
-from lotpact.weekly.order_lines import horizon_of, to_release, with_numbers
+from lotpact.weekly.order_lines import each_once, horizon_of, to_release, with_numbers
 
 BILL_COLUMNS = ("reference", "due", "payer", "payee", "amount", "currency", "action")
 ByFacility = Mapping[str, Mapping[str, Any]]
@@ -54,12 +55,46 @@ def export(outcome: Outcome, path: Pathlike, *, viewer: str | None = None) -> No
         write_workbook(path, _sheets(outcome, plans, labels))
 
 
-def release(outcome: Outcome, path: Pathlike, numbers: Collection[str] | None = None) -> list[OrderLine]:
+def release(
+    outcome: Outcome, path: Pathlike, numbers: Collection[str] | None = None, *, record: Pathlike | None = None
+) -> list[OrderLine]:
     """Write some orders of a plan of lots as one table, to a ``.csv`` or an ``.xlsx``, and return their lines.
 
-    Without ``numbers``, those are the orders of the first period, and any that were agreed for it and have changed.
+    Parameters
+    ----------
+    numbers
+        Without them, the orders are those of the first period, and any that were agreed for it and have changed.
+    record
+        A file that keeps what has been released, from week to week. Without ``numbers``, an order is then written only
+        once, and again whenever it has changed since. If none is due, ``path`` is left as it is.
     """
+    if record is not None:
+        return _release_on_record(outcome, Path(path), numbers, Path(record))
     lines = to_release(outcome) if numbers is None else with_numbers(outcome, numbers)
+    _write_release(outcome, path, lines)
+    return lines
+
+
+def _release_on_record(outcome: Outcome, path: Path, numbers: Collection[str] | None, record: Path) -> list[OrderLine]:
+    """The table is written first. After a crash in between, the same numbers are released again, and none is lost."""
+    if path.resolve() == record.resolve():
+        raise InputError(Problem("the orders would replace their record; give them two files", file=str(path)))
+    sheet_kind(path)
+    keep_inputs(outcome.sources, record)
+    check_writable(record.parent)
+    released = read_released(record, outcome)
+    outcome = released.with_overdue_cancellations(outcome)
+    if numbers is None:
+        numbers = {line.number for line in each_once(outcome) if released.is_due(line)}
+    lines = with_numbers(outcome, numbers)
+    if lines:
+        _write_release(outcome, path, lines)
+    released.add(lines)
+    write_released(record, outcome, released)
+    return lines
+
+
+def _write_release(outcome: Outcome, path: Pathlike, lines: Sequence[OrderLine]) -> None:
     labels = _distinct(outcome.periods or range(1, horizon_of(outcome) + 1))
     table = OrderTables(outcome, labels).released(lines)
     keep_inputs(outcome.sources, path)
@@ -67,7 +102,6 @@ def release(outcome: Outcome, path: Pathlike, numbers: Collection[str] | None = 
         write_csv(path, table[0], table[1:])
     else:
         write_workbook(path, {"orders": table})
-    return lines
 
 
 def _write_tables(outcome: Outcome, path: Pathlike, plans: ByFacility, labels: Sequence[Any]) -> None:

@@ -6,7 +6,9 @@ from contextlib import ExitStack
 
 import pytest
 from browsing import Page
+from examples import shop_and_maker
 from journeys import SPEC
+from network import Network
 
 from lotpact import firms
 from lotpact.files.documents import to_yaml
@@ -54,6 +56,46 @@ def test_a_change_during_a_run_is_used_and_a_released_order_that_changes_is_due_
     assert json.loads((tmp_path / "runs/003/result.json").read_text())["orders"][0]["quantity"] == 34
     assert states(page, three)[0] == "changed since its release"
     assert "start from different stocks" in page.get(three)
+
+
+def test_a_firm_pins_a_lot_in_its_own_grid_until_that_period_has_passed(save, tmp_path, stack):
+    spec = shop_and_maker()
+    spec["terms"] |= {"time_unit": "week", "start": "2027-01-04", "horizon": 5}
+    network = Network(save(spec), tmp_path / "run", stack)
+    home = network.homes["shop"]
+    page = Page(home, stack)
+
+    def agreed_from(day):
+        network.start("teller", "maker")
+        run = page.post("/connect", broker=network.url, start=day)
+        page.comes_to(run, "proposal")
+        page.press(run, "Accept")
+        page.comes_to(run, "agreed")
+        for agent in network.agents.values():
+            agent.result()
+        return run
+
+    def made_first(run):
+        result = json.loads((home / f"runs/{int(run.split('/')[-1]):03}/result.json").read_text())
+        return result["facilities"]["shop"]["plan"]["production"][0]
+
+    one = agreed_from("2027-01-04")
+    assert made_first(one) != 33
+    page.post(f"{one}/edit", facility="shop", name="shop", what="pin", period=1, value=33)
+    assert 'href="/?start=2027-01-04#connect"' in page.get(f"{one}/grid")
+    assert "the lot in 2027-01-04 is pinned at 33" in page.get("/")
+    assert made_first(agreed_from("2027-01-04")) == 33
+    assert made_first(agreed_from("2027-01-11")) != 33
+
+
+def test_a_firms_edit_without_a_date_is_refused_by_its_file(save, tmp_path, cli):
+    home = firms.split(save(shop_and_maker()), tmp_path / "run")["shop"]
+    edit = {"facility": "shop", "name": "shop", "field": "demand", "period": 1, "value": 7}
+    (home / "tables.yaml").write_text(to_yaml({"edits": [edit]}))
+    done = cli("check", home)
+    assert done.status == 2
+    assert "tables.yaml" in done.err
+    assert "need dates" in done.err
 
 
 @pytest.mark.parametrize("system", ["lot-sizing", "vendor", "warehouse"])

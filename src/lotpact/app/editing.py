@@ -16,7 +16,8 @@ from lotpact.core.errors import InputError
 from lotpact.core.outcome import Outcome
 from lotpact.fields.values import checked
 from lotpact.files.calendar import Calendar
-from lotpact.loading.edits import Edit
+from lotpact.folders.formats import read_charter
+from lotpact.loading.edits import Edit, periods_across_firms
 from lotpact.weekly.dates import day_after, start_of
 
 Edits = list[dict[str, Any]]
@@ -31,6 +32,12 @@ def _plain(edit: Edit) -> dict[str, Any]:
     return edit.model_dump(mode="json", by_alias=True, exclude_defaults=True)
 
 
+def may_edit(visit: Visit, run: Run) -> bool:
+    if run.scenario:
+        return True
+    return periods_across_firms(read_charter(visit.folder.root).public().terms) is not None
+
+
 def edit(visit: Visit) -> Response:
     """With no value, the cell's change is taken back."""
     run = visit.runs.get(visit.number)
@@ -43,7 +50,8 @@ def edit(visit: Visit) -> Response:
     }
     fields["field"] = "fixed" if what == "pin" else what
     fields["value"] = value or 0
-    new = _plain(_dated(visit, run, checked(Edit, fields)))
+    dated = _dated if run.scenario else _dated_at_firm
+    new = _plain(dated(visit, run, checked(Edit, fields)))
     others = [old for old in edits_of(home) if not _same_cell(old, new)]
     _replace(home, [*others, new] if value else others)
     return _back_to_grid(visit)
@@ -97,6 +105,13 @@ def _dated(visit: Visit, run: Run, edit: Edit) -> Edit:
         terms = home.load().terms
         dated.period_from(start_of(terms), Calendar.of(terms))  # which refuses a day that has passed
     return dated
+
+
+def _dated_at_firm(visit: Visit, run: Run, edit: Edit) -> Edit:
+    if not may_edit(visit, run):
+        raise InputError("a firm's grid can be changed only if the terms have a start and a horizon; ask the organiser")
+    day = day_after(visit.runs.outcome(run.number), (edit.period or 1) - 1)
+    return edit.model_copy(update={"period": None, "date": day})
 
 
 def _same_cell(one: dict[str, Any], other: dict[str, Any]) -> bool:

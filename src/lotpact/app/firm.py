@@ -9,7 +9,7 @@ from tempfile import TemporaryDirectory
 from starlette.responses import Response
 
 from lotpact.agents.blur import APART
-from lotpact.app import joining
+from lotpact.app import editing, joining
 from lotpact.app.folder import safe_name
 from lotpact.app.record import answer_file
 from lotpact.app.visit import Visit, attachment, go
@@ -53,6 +53,7 @@ def steps(visit: Visit) -> Response:
         agreements=list(islice(Ledger(visit.folder.path(HISTORY)).newest_first(), MOST_AGREEMENTS)),
         has_authority=visit.folder.path(layout.AUTHORITY).exists(),
         broker=formats.read_broker(home) or next((run.broker for run in runs if run.broker), ""),
+        start=visit.given.get("start", ""),
         terms=acceptance.read_terms(home),
         fingerprint=_fingerprint_of_terms(home),
     )
@@ -128,7 +129,8 @@ def connect(visit: Visit) -> Response:
         invitations.note_broker(home, broker)
     afresh = bool(visit.given.get("afresh"))
     close = bool(visit.given.get("close"))
-    return go("runs", visit.runs.start(broker=visit.given.get("broker", ""), start=start, afresh=afresh, close=close))
+    edits = editing.edits_of(visit.home)
+    return go("runs", visit.runs.start(broker=broker or "", start=start, afresh=afresh, close=close, edits=edits))
 
 
 def decide(visit: Visit) -> Response:

@@ -62,8 +62,8 @@ def show(visit: Visit) -> Response:
     for entry in found[view.page * ROWS_A_PAGE : (view.page + 1) * ROWS_A_PAGE]:
         lines = grid_rows.lines(entry)
         rows.append((entry, findings.get(entry.subject), list(lines) if entry.number in view.open else [next(lines)]))
-    home = visit.home_of_run(run) if run.scenario else None
-    edits = editing.edits_of(home) if home else []
+    home = visit.home_of_run(run)
+    edits = editing.edits_of(home)
     return visit.page(
         "grid",
         run=run,
@@ -75,7 +75,8 @@ def show(visit: Visit) -> Response:
         pages=pages,
         edits=edits,
         is_behind=sorted(map(str, edits)) != sorted(map(str, run.edits)),
-        can_undo=home and editing.can_undo(home),
+        may_edit=editing.may_edit(visit, run),
+        can_undo=editing.can_undo(home),
         trials=editing.by_cell(outcome, edits, run.edits),
         labels=labels_of(outcome),
         cell=_selected(outcome, view),
@@ -87,7 +88,10 @@ def reasons(visit: Visit) -> Response:
     outcome = _planned(visit)
     view = View.of(visit.given)
     run = visit.runs.get(visit.number)
-    return visit.page("why", run=run, view=view, labels=labels_of(outcome), cell=_selected(outcome, view))
+    cell = _selected(outcome, view)
+    return visit.page(
+        "why", run=run, view=view, labels=labels_of(outcome), cell=cell, may_edit=editing.may_edit(visit, run)
+    )
 
 
 def _planned(visit: Visit) -> Outcome:

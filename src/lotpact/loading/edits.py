@@ -10,6 +10,7 @@ from lotpact.core.errors import InputError, Problem, suggest
 from lotpact.core.messages import Frozen
 from lotpact.fields.values import Amount, Count
 from lotpact.files.calendar import Calendar
+from lotpact.networks.public import Public
 from lotpact.weekly.dates import start_of
 
 
@@ -32,6 +33,13 @@ class Edit(Frozen):
         if (self.period is None) == (self.date is None):
             raise ValueError("give either a period or a date")
         return self
+
+    def has_passed(self, terms: Any) -> bool:
+        start = start_of(terms)
+        calendar = Calendar.of(terms)
+        if self.date is None or start is None:
+            return False
+        return calendar.period_of(self.date) < calendar.period_starting(start)
 
     def period_from(self, start: datetime.date | None, calendar: Calendar) -> int:
         """Counted from 1."""
@@ -59,6 +67,25 @@ def apply(
             _change(_fields_to_edit(edit, sections, suppliers), edit, period, periods)
         except InputError as error:
             raise InputError(Problem(error.problems[0].message, field=f"edits {number}")) from None
+
+
+def periods_across_firms(terms: Any) -> int | None:
+    """The horizon, if a firm can have edits: they need dates, and a supplier learns of no other horizon beforehand."""
+    if start_of(terms) is None or not Calendar.of(terms).has_dates:
+        return None
+    return terms.horizon or len(terms.periods or ()) or None
+
+
+def apply_at_firm(edits: Sequence[Edit], section: Any, public: Public[Any], name: str) -> int:
+    """An edit lapses once its period has passed. Returns how many are still in force."""
+    terms = public.terms
+    periods = periods_across_firms(terms)
+    if periods is None or any(edit.date is None for edit in edits):
+        message = "a firm's edits need dates, and the public terms start and horizon; add those, or take the edits back"
+        raise InputError(Problem(message, field="edits"))
+    ahead = [edit for edit in edits if not edit.has_passed(terms)]
+    apply(ahead, {name: section}, public.topology(), periods, terms)
+    return len(ahead)
 
 
 def _change(fields: dict[str, Any], edit: Edit, period: int, periods: int) -> None:

@@ -13,12 +13,15 @@ from lotpact.agents.sections import build_private
 from lotpact.catalog.public import build_public
 from lotpact.core.atomic import Pathlike
 from lotpact.core.errors import InputError, Problem, about, refuse
+from lotpact.core.messages import Frozen
+from lotpact.core.phrasing import count
 from lotpact.fields.values import checked
 from lotpact.files.confirmed import recall_mappings
 from lotpact.files.documents import Document, read_document
 from lotpact.files.text import Reading
 from lotpact.loading import edits
 from lotpact.loading.answers import with_advice_for
+from lotpact.loading.edits import Edit
 from lotpact.loading.holders import longest_demand
 from lotpact.loading.opening import open_scenario
 from lotpact.loading.outline import Outline
@@ -27,7 +30,7 @@ from lotpact.networks.public import Public, graph_of
 from lotpact.networks.scenario import Private, Scenario
 
 ANSWERS = "tables.yaml"
-"""Beside a firm's private file: the ``tables`` of a workbook, which has no place for them."""
+"""Beside a firm's private file: its ``tables`` and its ``edits``, for which a workbook has no place."""
 
 
 def load_with(
@@ -176,7 +179,7 @@ def load_private(
     reading = reading or Reading()
     file = ScenarioFile(Document(None), path.parent, reading)
     stated = public.terms.stated()
-    _read_answers(path.with_name(ANSWERS), reading)
+    own_edits = _read_additions(path.with_name(ANSWERS), reading)
     recall_mappings(path, reading)
     with locating(file), _garbage_collection_paused():
         sections, terms, problems = file.sections({name: path.name}, stated)
@@ -187,17 +190,28 @@ def load_private(
                 f"The periods of {name} start with its own table's, at {terms['periods'][0]}, which the other firms "
                 "cannot see; agree on the public terms start and horizon."
             )
+        if own_edits:
+            with about(file=str(path.with_name(ANSWERS))):
+                in_force = edits.apply_at_firm(own_edits, sections[name], public, name)
+            if in_force:
+                reading.assumed.append(f"The figures of {name} have {count(in_force, 'edit')} from {ANSWERS}.")
         model = catalog.system(public.system).section(public, name)
         private = build_private(model, sections[name], public, name, plugins)
         reading.assumed.extend(private.costs.warnings(public, name))
         return private
 
 
-def _read_answers(path: Path, reading: Reading) -> None:
-    """Add the answers in a file, if it exists. It holds their list, alone or under the key ``tables``."""
+def _read_additions(path: Path, reading: Reading) -> list[Edit]:
+    """Add the answers in a file, if it exists, and return its edits. A list alone is one of answers."""
     if not path.is_file():
-        return
+        return []
     with about(file=str(path)):
         data = read_document(path, reading).data
-        tables = data.get("tables") if isinstance(data, dict) else data
-        reading.answers.extend(answers_in(tables))
+        if not isinstance(data, dict):
+            data = {"tables": data}
+        reading.answers.extend(answers_in(data.get("tables")))
+        return list(checked(_Edited, {"edits": data.get("edits") or ()}).edits)
+
+
+class _Edited(Frozen):
+    edits: tuple[Edit, ...]

@@ -31,6 +31,8 @@ class Page:
         if files:
             headers["Content-Type"] = "multipart/form-data; boundary=next-part"
             body = b""
+            for field, value in (fields or {}).items():
+                body += f'--next-part\r\nContent-Disposition: form-data; name="{field}"\r\n\r\n{value}\r\n'.encode()
             for field, (name, content) in files.items():
                 body += (
                     f'--next-part\r\nContent-Disposition: form-data; name="{field}"; filename="{name}"\r\n\r\n'.encode()

@@ -1,3 +1,5 @@
+import datetime
+import ipaddress
 import json
 import os
 import sys
@@ -5,6 +7,9 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import pytest
+from cryptography import x509
+from cryptography.hazmat.primitives import hashes, serialization
+from cryptography.hazmat.primitives.asymmetric import ec
 from hypothesis import settings
 
 from lotpact.cli import main
@@ -57,3 +62,17 @@ def visit():
 
     with visiting() as open_page:
         yield open_page
+
+
+@pytest.fixture
+def certificate(save):
+    """The files of a certificate for the loopback address, which is its own authority, and of its key."""
+    key = ec.generate_private_key(ec.SECP256R1())
+    now = datetime.datetime.now(datetime.UTC)
+    day = datetime.timedelta(1)
+    pem = serialization.Encoding.PEM
+    name = x509.Name([x509.NameAttribute(x509.NameOID.COMMON_NAME, "broker")])
+    draft = x509.CertificateBuilder(name, name, key.public_key(), 1, now - day, now + day)
+    draft = draft.add_extension(x509.SubjectAlternativeName([x509.IPAddress(ipaddress.ip_address("127.0.0.1"))]), False)
+    secret = key.private_bytes(pem, serialization.PrivateFormat.PKCS8, serialization.NoEncryption())
+    return save(draft.sign(key, hashes.SHA256()).public_bytes(pem), "cert.pem"), save(secret, "key.pem")

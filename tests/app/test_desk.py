@@ -12,6 +12,8 @@ from network import Network
 
 from lotpact import firms
 from lotpact.files.documents import to_yaml
+from lotpact.folders.formats import read_broker
+from lotpact.folders.layout import AUTHORITY
 
 CHAIRS = {"facility": "shop", "name": "chair", "what": "pin"}
 
@@ -127,3 +129,33 @@ def test_an_invitation_is_refused_in_a_folder_that_holds_scenarios(save, tmp_pat
     invitation = {"files": ("any name.yaml", (tmp_path / "shop.invitation.yaml").read_text())}
     assert "a folder of its own" in page.refusal("POST", "/upload", files=invitation)
     assert "in the clear" in page.refusal("POST", "/partnerships/deal/start", reach="others", port="0")
+
+
+def test_an_organiser_serves_a_private_certificate_and_a_firm_gives_its_authority(certificate, tmp_path, stack):
+    (tmp_path / "organiser").mkdir()
+    organiser = Page(tmp_path / "organiser", stack)
+    drawn_up = {"name": "deal", "rows": 2, "firm-0": "shop", "suppliers-0": "maker", "firm-1": "maker"}
+    deal = organiser.post("/partnership", **drawn_up)
+    shop = tmp_path / "shop"
+    for name in ("shop", "maker"):
+        (tmp_path / name).mkdir()
+        (tmp_path / "invitation.yaml").write_bytes(organiser.download(f"{deal}/invitation?for={name}"))
+        firms.join(tmp_path / "invitation.yaml", tmp_path / name)
+        firms.make_key(tmp_path / name)
+        organiser.post(f"{deal}/keys", {"files": ("key.yaml", (tmp_path / name / "public-key.yaml").read_bytes())})
+
+    served, key = ((path.name, path.read_bytes()) for path in certificate)
+    assert "give both" in organiser.refusal("POST", f"{deal}/start", {"certificate": served})
+    assert "key.pem" in organiser.refusal("POST", f"{deal}/start", {"certificate": key, "key": key})
+    organiser.post(f"{deal}/start", {"certificate": served, "key": key, "authority": served})
+    invitation = organiser.download(f"{deal}/invitation?for=shop")
+    assert b"PRIVATE KEY" not in invitation
+
+    (shop / "private.yaml").write_text("{demand: [3, 4], setup_cost: 5, holding_cost: 1}")
+    page = Page(shop, stack)
+    page.post("/terms", {"files": ("shop.invitation.yaml", invitation)})
+    url = read_broker(shop)
+    assert url.startswith("tls://127.0.0.1:")
+    (shop / AUTHORITY).unlink()
+    page.comes_to(page.post("/connect", broker=url), "failed", "certificate")
+    page.comes_to(page.post("/connect", {"authority": served}, broker=url), "waiting", "waiting for maker")

@@ -1,7 +1,6 @@
 """Whole runs over a nats-server that each test starts on a loopback port."""
 
 import datetime
-import ipaddress
 import json
 import shutil
 import ssl
@@ -135,17 +134,6 @@ def test_a_folder_holds_one_facilitys_secrets_for_its_owner_alone(run):
     assert holders == [homes["supplier"] / "private.yaml"]
     with pytest.raises(lotpact.InputError, match="exists already"):
         firms.split(PAIR, run)
-
-
-@pytest.fixture
-def certificate(save):
-    key, now = ec.generate_private_key(ec.SECP256R1()), datetime.datetime.now(datetime.UTC)
-    name = x509.Name([x509.NameAttribute(x509.NameOID.COMMON_NAME, "broker")])
-    day, pem = datetime.timedelta(1), serialization.Encoding.PEM
-    draft = x509.CertificateBuilder(name, name, key.public_key(), 1, now - day, now + day)
-    draft = draft.add_extension(x509.SubjectAlternativeName([x509.IPAddress(ipaddress.ip_address("127.0.0.1"))]), False)
-    secret = key.private_bytes(pem, serialization.PrivateFormat.PKCS8, serialization.NoEncryption())
-    return save(draft.sign(key, hashes.SHA256()).public_bytes(pem), "cert.pem"), save(secret, "key.pem")
 
 
 def test_a_broker_starts_with_a_plain_authoritys_certificate_for_a_host_name(save, run, monkeypatch):

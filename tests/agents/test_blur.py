@@ -60,7 +60,19 @@ def test_another_key_or_blur_gives_another_grid(other):
     assert steps != approx(round(steps), abs=1e-3)
 
 
+class OwnCosts:
+    def setup(self, period, quantity):
+        return 80.0
+
+    def holding(self, period, stock):
+        return 0.37 * stock
+
+
 def test_every_answer_of_a_plug_in_gets_the_one_scale():
-    grid = Grid.of("a phrase", 0.1)
-    assert len({grid.scale(method) for method in ("cost", "holding", "setup", "plan_cost")}) == 1
-    assert 1 / 1.1 < grid.scale("cost") < 1.1
+    section = {"demand": [5, 5, 5], "holding_cost": 1, "model": OwnCosts(), "blur": 0.1, "blur_key": "a phrase"}
+    scenario = lotpact.from_dict({"system": "lot-sizing", "facilities": {"mill": {"private": section}}})
+    model = scenario.costs("mill").blurred().model
+    scale = model.ask("setup", 1, 5) / 80
+    assert scale != approx(1, abs=1e-4)
+    assert 1.1**-0.5 < scale < 1.1**0.5
+    assert model.ask("holding", 2, 10) == approx(3.7 * scale)

@@ -80,3 +80,10 @@ def test_an_order_that_the_horizon_cuts_short_raises_no_doubt(orders):
     past = [PastOrder(buyer="bakery", period=-4 * n, quantity=160) for n in range(4)]
     stated = stated_orders.by_period("mill", {"bakery": {"mill": orders}}, past, "week")
     assert not stated_orders.warnings(stated, past, "week")
+
+
+def test_a_regular_buyer_that_says_it_would_order_nothing_is_shown_up():
+    past = [PastOrder(buyer="bakery", period=period, quantity=160) for period in (-12, -8, -4)]
+    orders = stated_orders.by_period("mill", {"bakery": {"mill": [0] * 8}}, past, "week")
+    (warning,) = stated_orders.warnings(orders, past, "week")
+    assert "nothing, against 160 every 4 weeks before" in warning

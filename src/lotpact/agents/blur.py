@@ -25,6 +25,8 @@ Where = tuple[str, ...]
 
 
 class Disguise(Protocol):
+    """The `Grid`. The audit of an earlier release's log needs another, which depends on ``where`` and ``method``."""
+
     def cost(self, amount: float, where: Where) -> float:
         """The blurred value of one cost, one entry of a series or one rate of a table."""
 

@@ -56,8 +56,11 @@ class StatedOrders(NamedTuple):
 
     @property
     def is_doubtful(self) -> bool:
-        if not self.stated or not self.past:
+        """A buyer that says it would order nothing has its supplier pay for every sale."""
+        if not self.past:
             return False
+        if not self.stated:
+            return True
         may_be_cut_short = self.stated.every is None and self.stated.size < self.past.size
         return self.stated.differs_much_from(self.past) and not may_be_cut_short
 
@@ -137,8 +140,9 @@ def warnings(orders: Sequence[StatedOrders], past: Sequence[PastOrder], unit: st
     unchecked = []
     for line in orders:
         item = line.item if line.item != line.supplier else None
-        if line.stated and line.past and line.is_doubtful:
-            doubt = f"{line.stated.in_words(unit)}, against {line.past.in_words(unit)} before"
+        if line.past and line.is_doubtful:
+            stated = line.stated.in_words(unit) if line.stated else "nothing"
+            doubt = f"{stated}, against {line.past.in_words(unit)} before"
             doubts[line.buyer].append(f"{item}: {doubt}" if item else doubt)
         elif past and line.stated and not line.past:
             unchecked.append(f"{line.buyer} for {item}" if item else line.buyer)

@@ -13,7 +13,7 @@ from lotpact.protocols.tally.settlement import ALLOWANCE, NO_SETTLEMENT
 
 PlanT = TypeVar("PlanT")
 MOST_ANSWERS = 2
-"""The proposals of a run, each for another plan."""
+"""The proposals of a run."""
 
 
 class Books(ABC, Generic[PlanT]):
@@ -59,7 +59,7 @@ class Door(Generic[PlanT]):
         return self._allowance * abs(change)
 
     def note(self, facts: Any) -> None:
-        """This way leads only inwards."""
+        """Give the books some facts. Nothing comes back."""
         self.__books.note(facts)
 
     def alone(self, given: Any = None) -> Any:

@@ -117,7 +117,7 @@ def bargain(teller: str, claim: Claim, accepts: Callable[[float, bool], Answer])
     yield from send(teller, claim)
     heard = yield from receive(teller)
     if isinstance(heard, Settlement):
-        in_loss = _short(heard)
+        in_loss = _pays_less_than_claim(heard)
         answer = False if in_loss and not claim.on_account else accepts(heard.transfer, in_loss)
         yield from send(teller, Accept() if answer else Refusal(final=answer is NEVER))
         heard = yield from receive(teller)
@@ -133,7 +133,10 @@ class _Declined(NamedTuple):
 
 
 class Clearing:
-    """The teller's part in a run. Each plan gets one proposal, and no refusal ever raises the refuser's share."""
+    """The teller's part in a run. On a new account a plan gets one proposal, and no refusal raises a refuser's share.
+
+    On a running account, the second proposal leaves the account aside, so a share of a loss can be put off.
+    """
 
     def __init__(self, weights: Mapping[str, float]) -> None:
         """``weights`` has each firm's, in the gain."""
@@ -155,7 +158,7 @@ class Clearing:
 
     def offer(self, claims: Mapping[str, Claim]) -> Role[bool]:
         proposals = propose(claims, self._weights)
-        is_short = any(map(_short, proposals.values()))
+        is_short = any(map(_pays_less_than_claim, proposals.values()))
         may_share_a_loss = all(claim.on_account for claim in claims.values())
         if is_short and not may_share_a_loss:
             return False
@@ -245,8 +248,7 @@ def _evened(claims: Mapping[str, Claim], shares: Mapping[str, float]) -> dict[st
     return evened
 
 
-def _short(proposal: Settlement) -> bool:
-    """Whether it pays less than the claim."""
+def _pays_less_than_claim(proposal: Settlement) -> bool:
     return proposal.share < -1e-9 * (abs(proposal.transfer) + 1e-3)
 
 
@@ -268,7 +270,7 @@ class ClearingReferee(Referee):
             self._check(sender, recipient, payload)
         elif isinstance(payload, Accept) and sender not in self._on_account:
             proposal = self._proposed[sender]
-            if _short(proposal):
+            if _pays_less_than_claim(proposal):
                 raise Violation(
                     f"{recipient} pays {sender}, which accepts, {money(-proposal.share)} less than its claim"
                 )

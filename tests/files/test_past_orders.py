@@ -87,3 +87,16 @@ def test_a_regular_buyer_that_says_it_would_order_nothing_is_shown_up():
     orders = stated_orders.by_period("mill", {"bakery": {"mill": [0] * 8}}, past, "week")
     (warning,) = stated_orders.warnings(orders, past, "week")
     assert "nothing, against 160 every 4 weeks before" in warning
+
+
+@pytest.mark.parametrize(
+    ("done", "still_open", "cancelled"),
+    [("Closed", "Open", "Cancelled"), ("Delivered", "Delivered", "Draft")],
+)
+def test_orders_that_are_done_count_under_the_erps_name_for_the_buyer(done, still_open, cancelled, save):
+    rows = [("2026-09-07", 160, done), ("2026-10-05", 150, done), ("2026-11-02", 40, still_open)]
+    lines = [f"Bakery Ltd,{day},{quantity},{status}" for day, quantity, status in [*rows, ("2026-11-09", 9, cancelled)]]
+    save("\n".join(["Customer,Order date,Quantity,Status", *lines]), "past.csv")
+    spec = pair("lot-sizing", 15, {"file": "past.csv", "buyers": {"Bakery Ltd": "bakery"}})
+    orders = lotpact.load(save(spec)).costs("mill").past_orders
+    assert [(order.buyer, order.quantity) for order in orders] == [("bakery", 160), ("bakery", 150), ("bakery", 40)]

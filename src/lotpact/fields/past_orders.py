@@ -12,6 +12,8 @@ from lotpact.core.phrasing import listing
 from lotpact.fields.meaning import Kind, Meaning
 from lotpact.fields.values import Name, Positive, Signed
 
+_WHERE = "keep the rows that count with where: {COLUMN: [VALUE]}"
+
 
 class PastOrder(Frozen):
     buyer: Name
@@ -40,16 +42,19 @@ def past_order_problems(orders: Sequence[PastOrder], buyers: Sequence[str], item
         yield Problem("some have a date and some a period; give all the same", field="past_orders")
     for buyer in dict.fromkeys(order.buyer for order in orders):
         if buyer not in buyers:
-            fix = f"{suggest(buyer, buyers)} (or leave its rows out)" if buyers else "remove them"
+            fix = "remove them"
+            if buyers:
+                renaming = f"beside the file, say which it is with buyers: {{{buyer}: NAME}}"
+                fix = f"{suggest(buyer, buyers)} ({renaming}, or {_WHERE})"
             yield Problem(f"'{buyer}' is not one of its buyers; {fix}", field="past_orders")
     items = list(items)
     named = list(dict.fromkeys(order.item for order in orders if order.item))
     if not items and len(named) > 1:
-        message = f"they are for several items ({listing(named)}), and this facility has one; keep only its rows"
+        message = f"they are for several items ({listing(named)}), and this facility has one; {_WHERE}"
         yield Problem(message, field="past_orders")
     for item in dict.fromkeys(order.item for order in orders):
         if item is None and len(items) > 1:
             yield Problem("this facility has several items; say which each order was for", field="past_orders")
         elif item is not None and items and item not in items:
-            fix = f"{suggest(item, items)} (or leave its rows out)"
+            fix = f"{suggest(item, items)} (spell them alike, or {_WHERE})"
             yield Problem(f"'{item}' is not one of its items; {fix}", field="past_orders")

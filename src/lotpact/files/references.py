@@ -142,6 +142,10 @@ class TableAnswer(TableFile):
     )
 
 
+class PastOrdersFile(TableFile):
+    buyers: dict[Text, Text] = Field({}, description="The buyer behind each customer's name or number in the table.")
+
+
 class SeriesFile(TableFile):
     """``column`` holds the figures, ``period`` the labels, and ``item`` is the table's name for the one item wanted."""
 

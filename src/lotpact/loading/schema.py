@@ -11,7 +11,7 @@ from lotpact.agents.strategies import Markup
 from lotpact.catalog.system import System
 from lotpact.fields import lots
 from lotpact.fields.meaning import Kind, as_written
-from lotpact.files.references import RECORD_TABLES, SeriesFile, TableAnswer, TableFile
+from lotpact.files.references import RECORD_TABLES, PastOrdersFile, SeriesFile, TableAnswer, TableFile
 from lotpact.files.units import SPANS_OF_TIME
 from lotpact.loading.edits import Edit
 from lotpact.loading.outline import SCENARIO_VERSION
@@ -50,7 +50,7 @@ def scenario_schema() -> _Schema:
 
 def _definitions(systems: Sequence[System]) -> tuple[_Refs, dict[str, _Schema]]:
     """The references to all the models that a scenario may use, and pydantic's definition of each by name."""
-    models: list[type[BaseModel]] = [Markup, SeriesFile, TableFile, TableAnswer, Edit]
+    models: list[type[BaseModel]] = [Markup, PastOrdersFile, SeriesFile, TableFile, TableAnswer, Edit]
     for system in systems:
         models += [system.terms, system.supplier, system.buyer]
     refs_by_mode, schema = models_json_schema([(model, "validation") for model in dict.fromkeys(models)])
@@ -75,7 +75,7 @@ def _allow_tables_and_units(properties: _Schema, refs: _Refs) -> None:
     allow(lots.SERIES_FIELDS, series_files)
     allow(("demand",), {"type": "object", "properties": kinds, "required": list(kinds), "additionalProperties": False})
     allow(_DURATIONS, _TEXT)
-    allow(("past_orders",), _TEXT, refs[TableFile])
+    allow(("past_orders",), _TEXT, refs[PastOrdersFile])
     is_section = "items" in properties
     if is_section:
         allow(RECORD_TABLES, table_files)

@@ -12,7 +12,7 @@ from lotpact.fields.values import Location, checked, dotted, field_names
 from lotpact.files.calendar import Calendar
 from lotpact.files.conversions import RESOURCE_TIMES, Hours, duration_in
 from lotpact.files.horizon import CombinedSeries, TableSeries
-from lotpact.files.references import FLOW_TABLES, RECORD_TABLES, SeriesFile, TableFile
+from lotpact.files.references import FLOW_TABLES, RECORD_TABLES, PastOrdersFile, SeriesFile, TableFile
 from lotpact.files.reports import TableRead
 from lotpact.files.table_reader import TableReader
 from lotpact.files.text import Reading
@@ -134,9 +134,12 @@ class SectionReader:
         if not written:
             return
         with self._keeping_problems(written, ("past_orders",)):
-            reference = checked(TableFile, written, "past_orders")
+            reference = checked(PastOrdersFile, written, "past_orders")
             path = self._path_of(reference.file, "past_orders")
-            section["past_orders"] = self._tables.past_orders(path, reference)
+            orders = self._tables.past_orders(path, reference)
+            for order in orders:
+                order["buyer"] = reference.buyers.get(order["buyer"], order["buyer"])
+            section["past_orders"] = orders
 
     def _read_flows(self, section: dict[str, Any], field: str, stocks: Mapping[str, Any]) -> None:
         """If the section names one table of a flow, such as demand, for all stocks, give each its part instead."""

@@ -38,7 +38,7 @@ class PastOrderDetector:
                 raise which_column(draft, role, list(draft.pending), f"no column is known as the {role}")
 
     def find_others(self, draft: Draft) -> None:
-        rows.honour_status(draft, history=True)
+        rows.keep_what_was_placed(draft)
         rows.ask_about_selectors(draft)
         draft.ignore(headed(draft.pending, "time", "due", "entered", "price", "money"))
         draft.ignore_with_doubt(list(draft.pending))

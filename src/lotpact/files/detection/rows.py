@@ -55,6 +55,30 @@ def keep_what_was_done(draft: Draft) -> None:
     refuse(problems)
 
 
+def keep_what_was_placed(draft: Draft) -> None:
+    """In a history of orders, those that are done count as the open ones do. Leave out what is cancelled."""
+    draft.ignore([column for column in headed(draft.pending, "void") if says(draft.heading(column), "done")])
+    for column in headed(draft.pending, "void", "valid", "rejection"):
+        _honour_flag(draft, column)
+        keep_open(draft)
+    problems: list[Problem] = []
+    for column in headed(draft.pending, "status"):
+        statuses = draft.distinct_values(column)
+        placed = [status for status in statuses if not says(status, "void", "tentative")]
+        is_known = [says(status, "open", "done", "void", "tentative") for status in statuses]
+        if statuses and all(is_known):
+            draft.use_as_status(column, placed)
+            keep_open(draft)
+        elif len(statuses) < 2 or not any(is_known):
+            draft.ignore_with_doubt([column])
+        else:
+            likely = list(map(text_of, placed))
+            problems += which_rows(
+                draft, column, "and not all of that is known as placed or cancelled", likely
+            ).problems
+    refuse(problems)
+
+
 def _honour_flag(draft: Draft, column: int) -> None:
     """Leave out the rows that a column such as ``Deleted``, ``Active`` or ``Rejection reason`` marks."""
     heading = draft.heading(column)

@@ -76,3 +76,13 @@ def test_every_answer_of_a_plug_in_gets_the_one_scale():
     assert scale != approx(1, abs=1e-4)
     assert 1.1**-0.5 < scale < 1.1**0.5
     assert model.ask("holding", 2, 10) == approx(3.7 * scale)
+
+
+@pytest.mark.parametrize(
+    ("protocol", "given", "words"),
+    [("sealed", {"blur_key": "a phrase"}, "hides nothing"), ("tariff", {"blur": 0.1}, "was not used")],
+)
+def test_a_disguise_that_does_nothing_is_warned_of(protocol, given, words):
+    spec = {"system": "lot-sizing", "facilities": {"mill": {"private": item(80) | given}}}
+    (warning,) = lotpact.negotiate(lotpact.from_dict(spec), protocol).warnings
+    assert words in warning

@@ -87,7 +87,10 @@ def test_a_firm_pins_a_lot_in_its_own_grid_until_that_period_has_passed(save, tm
     assert 'href="/?start=2027-01-04#connect"' in page.get(f"{one}/grid")
     assert "the lot in 2027-01-04 is pinned at 33" in page.get("/")
     assert made_first(agreed_from("2027-01-04")) == 33
-    assert made_first(agreed_from("2027-01-11")) != 33
+    (home / "blur-key.yaml").unlink()
+    three = agreed_from("2027-01-11")
+    assert made_first(three) != 33
+    assert "second look" in page.get(three)
 
 
 def test_a_firms_edit_without_a_date_is_refused_by_its_file(save, tmp_path, cli):

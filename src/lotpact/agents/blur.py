@@ -116,14 +116,25 @@ class Blurrable(Section, Tagged):
 
 
 def unkeyed_warning(sections: Mapping[str, Any]) -> tuple[str, ...]:
-    """For a run in one process: a sentence about the sections whose blur could be undone, if there are any."""
-    names = [name for name, own in sections.items() if isinstance(own, Blurrable) and own.blur and not own.blur_key]
+    """For a run in one process: a sentence about the sections whose blur could be undone, and one about idle keys."""
+    blurrable = {name: own for name, own in sections.items() if isinstance(own, Blurrable)}
+    warnings = []
+    if names := [name for name, own in blurrable.items() if own.blur and not own.blur_key]:
+        warnings.append(
+            f"The blur of {listing(names)} has no blur_key, so a partner who guesses the costs can undo it; "
+            "add a long random phrase as blur_key."
+        )
+    if names := [name for name, own in blurrable.items() if own.blur_key and "blur" not in own.model_fields_set]:
+        warnings.append(f"The blur_key of {listing(names)} hides nothing in this run; add a blur, such as 0.1.")
+    return tuple(warnings)
+
+
+def unused_blur_warning(sections: Mapping[str, Any]) -> tuple[str, ...]:
+    """For a run under another protocol than ``sealed``: a sentence if some section gives a blur."""
+    names = [name for name, own in sections.items() if isinstance(own, Blurrable) and own.blur]
     if not names:
         return ()
-    return (
-        f"The blur of {listing(names)} has no blur_key, so a partner who guesses the costs can undo it; "
-        "add a long random phrase as blur_key.",
-    )
+    return (f"The blur of {listing(names)} was not used; only the protocol 'sealed' disguises costs.",)
 
 
 def weakness_warning(name: str, section: Any) -> tuple[str, ...]:

@@ -5,7 +5,7 @@ from os import PathLike
 from typing import Any
 
 from lotpact import catalog
-from lotpact.agents.blur import unkeyed_warning
+from lotpact.agents.blur import unkeyed_warning, unused_blur_warning
 from lotpact.api.notes import annotated
 from lotpact.core.atomic import Pathlike, keep_inputs
 from lotpact.core.companion import companion_of
@@ -88,5 +88,6 @@ def negotiate(
         warnings += unkeyed_warning(sections)
     else:
         warnings += stated_orders.unused_warning(sections)
+        warnings += unused_blur_warning(sections)
     notes = (*week.notes, *system.caution(rules))
     return annotated(outcome, scenario, notes, protocol=week.protocol, messages=tuple(kept), warnings=warnings)

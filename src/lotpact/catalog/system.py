@@ -59,7 +59,9 @@ class System:
         """One line for whoever has run a protocol in which partners hear amounts of money."""
         if not (protocol.reveals_costs and len(protocol.public.names) > 1):
             return ()
-        cure = "--protocol sealed does not" if "sealed" in self.protocols else "this system has no sealed protocol"
+        cure = "this system has no sealed protocol"
+        if "sealed" in self.protocols:
+            cure = "--protocol sealed does not, beyond what each firm's blur leaves of them"
         return (f"This protocol reveals costs to partners, as 'lotpact audit --exposure' shows; {cure}.",)
 
     def chosen(self, scenario: Scenario[Any], name: str | None) -> str:

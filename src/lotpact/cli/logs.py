@@ -91,6 +91,8 @@ def _show(result: "Audit", anchored: bool) -> None:
             f"FAULT {sender} made {count(times, 'statement')} that its true costs, or the sums, do not support.",
             "bold red",
         )
+    if result.deviations:
+        say("That presumes the figures, the blur and the blur key of the day of that run.")
     for fault in result.faults:
         say(f"FAULT {fault}", "bold red")
     if result.ok:

@@ -272,6 +272,8 @@ class _Agent:
         self._cautions = catalog.system(protocol.public.system).caution(protocol)
         if protocol.clears and private:
             self._cautions += weakness_warning(self._member.name, private.costs)
+            if self._member.is_firm and "blur_key" not in private.section:
+                self._cautions += self._member.about_blur_key
         elif private:
             self._cautions += stated_orders.unused_warning({self._member.name: private.costs})
         for caution in self._cautions:

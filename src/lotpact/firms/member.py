@@ -38,6 +38,7 @@ class Member:
     protocol: Protocol[Any]
     plugins: Mapping[str, Any]
     strict: bool = False
+    about_blur_key: tuple[str, ...] = ()
 
     @classmethod
     def read(cls, home: Path, plugins: Mapping[str, Any], *, strict: bool = False) -> Self:
@@ -56,7 +57,7 @@ class Member:
                 raise InputError(
                     Problem("the key listed for it is not the one in its folder; enrol that one", name, "keys")
                 )
-        return cls(home, name, login, key, charter, protocol, plugins, strict)
+        return cls(home, name, login, key, charter, protocol, plugins, strict, own_figures.lost_key_warning(home))
 
     @property
     def is_firm(self) -> bool:

@@ -16,6 +16,7 @@ from lotpact.folders.layout import BLUR_KEY, PRIVATE, private_files
 from lotpact.loading.scenarios import load_private
 from lotpact.networks.public import Public
 from lotpact.networks.scenario import Private
+from lotpact.weekly.ledger import HISTORY
 
 
 def own_section(
@@ -43,6 +44,16 @@ def blur_key(home: Path) -> BlurKey | None:
     """The secret behind a firm's blur. It is made once, and outlives any signing key."""
     path = home / BLUR_KEY
     return read(BlurKey, path) if path.exists() else None
+
+
+def lost_key_warning(home: Path) -> tuple[str, ...]:
+    """To be asked before the figures are read, which makes a new key."""
+    if (home / BLUR_KEY).exists() or not (home / HISTORY).is_dir():
+        return ()
+    return (
+        f"This folder has earlier runs, but no {BLUR_KEY}. A new key gives partners a second look at your costs, and "
+        "older logs can be audited only with the old one; if you have a copy, stop this run and restore it.",
+    )
 
 
 def _make_blur_key(home: Path) -> BlurKey:

@@ -21,7 +21,7 @@ from lotpact.weekly.agreement import Agreement
 from lotpact.weekly.archive import Archive
 from lotpact.weekly.choosing import Choice, Chooser
 from lotpact.weekly.dates import moved_on
-from lotpact.weekly.opening import DATED, TOLD, Bookmark, Follow, Minutes, NoDeal, Today
+from lotpact.weekly.opening import DATED, GUESSED, TOLD, Bookmark, Follow, Minutes, NoDeal, Today
 from lotpact.weekly.statement import bill_in_words
 from lotpact.weekly.step import Step
 
@@ -60,6 +60,11 @@ class FolderHistory:
         """Decide which period to propose, and read the figures for it."""
         archive = self.archive
         period, sure = self._choice(start, elapsed)
+        if start is None and elapsed is None and sure == GUESSED and self._has_new_files():
+            self._tell(
+                f"The files of {self.name} have changed, so it proposes to plan from the next period. To plan the same "
+                "one again, stop this run, and give its day or --elapsed 0."
+            )
         self.bookmark = Bookmark(
             agreement=archive.last.name if archive.last else None,
             pending=tuple(run.name for run in archive.pending),
@@ -98,6 +103,11 @@ class FolderHistory:
         has_past = bool(self.archive.last or self.archive.pending or self.archive.declined)
         private = self._read(self.bookmark.period, lenient=self.bookmark.sure != TOLD and has_past)
         return replace(private, history=self)
+
+    def _has_new_files(self) -> bool:
+        archive = self.archive
+        runs = [archive.last, *archive.declined, *archive.pending]
+        return runs[-1] is not None and runs[-1].files != _digest(self.reading)
 
     def _chooser(self) -> Chooser:
         archive = self.archive

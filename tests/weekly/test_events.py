@@ -12,6 +12,7 @@ import pytest
 from pytest import approx
 
 import lotpact
+from lotpact.weekly.statement import sentences
 
 DEMAND = [40, 60, 65, 50, 70, 45]
 CAFE = {"suppliers": ["mill"], "private": {"demand": [10] * 5, "setup_cost": 20, "holding_cost": 2}}
@@ -121,7 +122,7 @@ def test_a_bakery_that_orders_as_if_alone_has_spent_what_it_would_have_alone(sta
     assert second.statement.received("bakery") == approx(75 + second.facilities["bakery"].transfer, abs=0.005)
 
 
-def test_two_ends_that_state_an_order_differently_stop_the_run_and_the_log_keeps_no_figure(first, tmp_path):
+def test_two_ends_that_state_an_order_differently_stop_the_run_and_the_reason_in_the_log_has_no_figure(first, tmp_path):
     spec = week(2, IGNORED["mill"] | {"shipped": [71]}, IGNORED["bakery"])
     with pytest.raises(lotpact.NoAgreement, match=r"bakery says under done that 40 were shipped, and mill says 71"):
         run(spec, first, log=tmp_path / "log.jsonl")
@@ -132,10 +133,21 @@ def test_whoever_declines_after_breaking_an_order_is_not_paid(first):
     """The mill made 165 for nothing: alone, with these costs, it would not have. Its partner bluffs on top."""
     spec = week(2, IGNORED["mill"], IGNORED["bakery"] | {"strategy": {"markup": 1000}})
     second = run(spec, first)
-    if second.status == "agreed":
-        assert second.statement.received("bakery") <= 75 and second.facilities["mill"].standing >= -0.005
-    else:
-        assert second.statement.suspended and not second.statement.payments
+    assert second.status == "agreed"
+    assert second.statement.received("bakery") <= 75
+    assert second.facilities["mill"].standing >= -0.005
+
+
+def test_closing_after_a_broken_order_says_that_the_bill_on_hold_is_left_to_the_firms(first):
+    second = run(week(2, **IGNORED), first, close=True)
+    assert second.statement.closed.accounts["bakery"].received == 75
+    assert [bill.reference for bill in second.statement.suspended] == [first["statement"]["reference"]]
+    assert any("counts it as paid (mill pays bakery 75.00" in sentence for sentence in sentences(second))
+
+
+def test_following_on_from_a_what_if_says_that_it_is_adopted():
+    edit = {"facility": "bakery", "name": "bakery", "field": "demand", "period": 6, "value": 46}
+    assert warned(run(week(2), run(week(1) | {"edits": [edit]})), "is a what-if, and now counts as agreed")
 
 
 def test_done_for_more_periods_than_have_passed_is_refused(first):

@@ -43,6 +43,7 @@ class Agreement(BaseModel):
     statement: Statement | None = None
     carried: dict[str, CarriedForward] = {}
     orders: tuple[OrderLine, ...] = ()
+    what_if: bool | None = None
     identity: Identity | None = None
     """Across firms, where each has a log of its own: the name by which all know it."""
     period: int = 0

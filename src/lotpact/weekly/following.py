@@ -18,6 +18,11 @@ from lotpact.weekly.ledger import AGREEMENT, Ledger
 from lotpact.weekly.opening import LAST_PERIOD, PROTOCOL, SYSTEM, Bookmark, Follow, Minutes, Today
 from lotpact.weekly.step import Step
 
+ADOPTS_WHAT_IF = (
+    "The result that this follows on from is a what-if, and now counts as agreed. If the firms did not adopt it, name "
+    "the one that they did."
+)
+
 
 @dataclass(frozen=True)
 class ResultHistory:
@@ -56,7 +61,10 @@ class Week(NamedTuple):
         identity = sha256(
             repr((before, self.step.elapsed, public.topology(), public.terms.stated())).encode()
         ).hexdigest()
-        return self.step.with_statement(outcome, public, teller, identity)
+        outcome = self.step.with_statement(outcome, public, teller, identity)
+        if last and last.what_if:
+            return outcome.model_copy(update={"warnings": (ADOPTS_WHAT_IF, *outcome.warnings)})
+        return outcome
 
 
 def next_week(

@@ -162,16 +162,19 @@ class FolderHistory:
         self.minutes = minutes
 
     def _learn_of_pending(self, follow: Follow) -> None:
-        """The runs on which the firm had given its word, without hearing the end."""
-        for run in self.archive.pending:
-            if run.name in self.bookmark.pending and run.name in (follow.latest, follow.agreement):
-                self.archive.fulfil(run.name, None, None)
+        """The runs on which the firm had given its word, without hearing the end.
+
+        The firm is told first, so that a crash in between repeats a notice and never loses one.
+        """
         for identity in self.bookmark.pending:
             known = self.archive.find(identity)
             if known and identity in (follow.latest, follow.agreement):
                 self._tell(outcome_in_words(known))
             elif known and known.status == "agreed":
                 self._tell(f"{self.name} had accepted {known.title()}, but it was never made. Nothing is owed for it.")
+        for run in self.archive.pending:
+            if run.name in self.bookmark.pending and run.name in (follow.latest, follow.agreement):
+                self.archive.fulfil(run.name, None, None)
 
     def _release_holds(self) -> None:
         """The firm that is behind knows nothing of them, so no later statement could include them."""

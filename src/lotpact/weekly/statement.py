@@ -80,7 +80,9 @@ def sentences(outcome: Outcome) -> Iterator[str]:
     for bill in statement.held:
         yield f"Hold {bill.reference}: do not pay it, since what follows includes it ({_in_words(bill, statement)})."
     for bill in statement.suspended:
-        then = "the firms must settle it themselves" if statement.closed else "the next agreement will include it"
+        then = "the next agreement will include it"
+        if statement.closed:
+            then = "the firms must settle it themselves; the closed account counts it as paid"
         yield f"Hold {bill.reference}: do not pay it, since {then} ({_in_words(bill, statement)})."
     yield bill_in_words(statement, outcome.time_unit)
     for bill in statement.not_yet_due:

@@ -70,8 +70,9 @@ class PassedPeriods:
         since = self.last.elapsed
         for later in self.last.later or ():
             first = self.last.elapsed - later.elapsed
-            known = later.passed_schedule(self.today)[:, : max(self._periods - first, 0)]
-            stated[:, first : first + known.shape[1]] = known
+            if booked := later.booked_before():
+                _enter(stated, booked.passed_schedule(self.today), first - booked.passed)
+            _enter(stated, later.passed_schedule(self.today), first)
             since = later.elapsed
         check_lengths(plant, since)
         given = np.full(self.agreed.shape, np.nan)
@@ -240,6 +241,13 @@ def check_lengths(plant: Plant, elapsed: int) -> None:
                 f"{count(elapsed, 'period')} ago; give one figure for each period since then"
             )
             raise InputError(Problem(message, field=field))
+
+
+def _enter(stated: Floats, known: Floats, first: int) -> None:
+    """Write a schedule that starts in some period over a stated one, as far as the two overlap."""
+    for period, column in enumerate(known.T, first):
+        if 0 <= period < stated.shape[1]:
+            stated[:, period] = column
 
 
 def _lines_by_item(facility: Facility) -> dict[tuple[str, str], list[int]]:

@@ -77,10 +77,14 @@ class RemainingPlan:
 
     def to_review(self) -> "RemainingPlan":
         """Itself or, if its own period is planned again, the periods before it."""
-        before = self.agreed.passed
-        if self.elapsed or before is None:
+        if self.elapsed:
             return self
-        return RemainingPlan(before, len(before.changes), self.received)
+        return self.booked_before() or self
+
+    def booked_before(self) -> "RemainingPlan | None":
+        """The periods between the agreement before and this one, with what was reported as done in them."""
+        before = self.agreed.passed
+        return RemainingPlan(before, len(before.changes), self.received) if before else None
 
     @property
     def passed(self) -> int:

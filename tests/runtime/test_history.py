@@ -12,6 +12,8 @@ from rig import Agent, agreements, logged, never, start
 import lotpact
 from lotpact import firms
 from lotpact.files.documents import parse_yaml, to_yaml
+from lotpact.weekly.agreement import read_agreement
+from lotpact.weekly.history import outcome_in_words
 
 DEMAND = [30, 45, 20, 50, 35, 25]
 SPEC = shop_and_maker()
@@ -193,6 +195,37 @@ def test_a_firm_that_restored_an_old_folder_comes_back_in_with_the_account_whole
     for name, entry in second.items():
         now = again[name]["facilities"][name]
         assert (now["standing"], now["transfer"]) == approx((entry["standing"], 0), abs=1e-6)
+    all_agree_on_the_past(homes)
+
+
+def test_after_a_restore_a_short_delivery_still_counts_and_the_open_bill_is_named(network, tmp_path):
+    homes, url = network
+    first = finish(start(homes, url))
+    shutil.copytree(homes["maker"] / "history", tmp_path / "backup")
+    move_on(homes, first)
+    ordered = first["shop"]["plan"]["production"][0]
+    for name, more in (("shop", -5), ("maker", 5)):
+        section = parse_yaml((homes[name] / "private.yaml").read_text())
+        section["opening_stock"] += more
+        if name == "shop":
+            section["done"] = [ordered - 5]
+        (homes[name] / "private.yaml").write_text(to_yaml(section))
+    second = results_of(start(homes, url))
+    agreement = read_agreement(agreements(homes["maker"])[1] / "agreement.json")
+    assert f"Hold {agreement.statement.held[0].reference}" in outcome_in_words(agreement)
+
+    shutil.rmtree(homes["maker"] / "history")
+    shutil.copytree(tmp_path / "backup", homes["maker"] / "history")
+    (homes["maker"] / "log.jsonl").unlink()
+    section = parse_yaml((homes["shop"] / "private.yaml").read_text())
+    (homes["shop"] / "private.yaml").write_text(to_yaml(section | {"done": []}))
+    day = datetime.date(2027, 1, 11)
+    again = results_of(start(homes, url, but=["shop"]) | {"shop": Agent(homes["shop"], url, start=day)})
+    for name in SPEC["facilities"]:
+        spent = second[name]["facilities"][name]["account"]["spent"]
+        assert again[name]["facilities"][name]["account"]["spent"] == approx(spent)
+    assert agreement.statement.reference in told(again["shop"])
+    assert agreement.statement.reference in told(again["teller"])
     all_agree_on_the_past(homes)
 
 

@@ -145,6 +145,14 @@ def test_closing_after_a_broken_order_says_that_the_bill_on_hold_is_left_to_the_
     assert any("counts it as paid (mill pays bakery 75.00" in sentence for sentence in sentences(second))
 
 
+def test_a_bill_that_falls_due_today_is_listed_and_a_late_report_puts_it_on_hold(first):
+    second = run(week(2), first)
+    [due] = second.statement.not_yet_due
+    assert (due.reference, str(due.due)) == (first["statement"]["reference"], "2027-01-11")
+    corrected = run(week(2, **IGNORED), second)
+    assert due.reference in [bill.reference for bill in corrected.statement.held]
+
+
 def test_following_on_from_a_what_if_says_that_it_is_adopted():
     edit = {"facility": "bakery", "name": "bakery", "field": "demand", "period": 6, "value": 46}
     assert warned(run(week(2), run(week(1) | {"edits": [edit]})), "is a what-if, and now counts as agreed")

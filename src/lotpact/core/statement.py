@@ -82,13 +82,25 @@ class Statement(Bill):
     suspended: tuple[Bill, ...] = ()
     """The same where nothing takes their place, since there was no deal or the account was closed."""
     not_yet_due: tuple[Bill, ...] = ()
-    """Earlier bills that are still to be paid, each on its own date."""
+    """Earlier bills that are still to be paid, each on its own date, which may be today."""
     closed: LastStatement | None = None
 
     @property
     def standing(self) -> float:
         """Of all its firms together."""
         return round(sum(line.standing for line in self.lines.values()), 2) + 0.0
+
+    def falling_due(self, elapsed: int) -> list[Bill]:
+        """Its own bill and the earlier ones, as far as they are due after so many periods or later, counted from then.
+
+        One that was due at once has been paid.
+        """
+        bills = [*self.not_yet_due, self] if self.due_in else self.not_yet_due
+        return [
+            Bill(reference=bill.reference, due=bill.due, due_in=bill.due_in - elapsed, payments=bill.payments)
+            for bill in bills
+            if bill.due_in >= elapsed and bill.payments
+        ]
 
     def seen_by(self, name: str) -> Self:
         own: dict[str, object] = {

@@ -35,7 +35,7 @@ def about_the_past(
                 f"{order} in {past_period(period, reviewed.labels)} was not carried out as agreed: "
                 f"{number(shipped)} were shipped, and not {number(agreed)}."
             )
-    if not last.elapsed:
+    if not last.elapsed and not passed.broken(done):
         yield from _of_same_period(name, last, plant)
     if not last.passed or last.elapsed > last.passed:
         return

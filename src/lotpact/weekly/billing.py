@@ -22,8 +22,7 @@ def draw_up(
     not_yet_due = []
     for bill in _open_bills(step):
         if not minutes.broken:
-            if bill.due_in > 0:
-                not_yet_due.append(bill)
+            not_yet_due.append(bill)
         elif outcome.status == "declined" or minutes.closing:
             suspended.append(bill)
         else:
@@ -64,10 +63,7 @@ def _open_bills(step: "Step") -> Iterator[Bill]:
         return
     if not last.closed:
         yield from last.suspended
-    for bill in (*last.not_yet_due, last):
-        if bill.due_in >= max((step.elapsed or 0), 1) and bill.payments:
-            due_in = bill.due_in - (step.elapsed or 0)
-            yield Bill(reference=bill.reference, due=bill.due, due_in=due_in, payments=bill.payments)
+    yield from last.falling_due(step.elapsed or 0)
 
 
 def _payments(outcome: Outcome, public: Public[Any], teller: str | None, held: list[Bill]) -> Iterator[Payment]:

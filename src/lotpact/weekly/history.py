@@ -22,7 +22,7 @@ from lotpact.weekly.archive import Archive
 from lotpact.weekly.choosing import Choice, Chooser
 from lotpact.weekly.dates import moved_on
 from lotpact.weekly.opening import DATED, GUESSED, TOLD, Bookmark, Follow, Minutes, NoDeal, Today
-from lotpact.weekly.statement import bill_in_words
+from lotpact.weekly.statement import bills_in_words, still_to_be_paid
 from lotpact.weekly.step import Step
 
 PayloadT = TypeVar("PayloadT", bound=Payload)
@@ -152,7 +152,7 @@ class FolderHistory:
             brought = brought._replace(has_same_files=True)
         if follow.behind and step.last:
             self._tell(_going_back(follow.behind, step.last, self.name, step.missed))
-            self._release_holds()
+            self._tell_of_open_bills(follow)
         return Today(costs, self.public, brought, step.missed)
 
     def note(self, follow: Follow, minutes: Minutes) -> None:
@@ -160,6 +160,8 @@ class FolderHistory:
         self._take(follow, None)
         self.public = moved_on(self._first_public, follow.period)
         self.minutes = minutes
+        if follow.behind:
+            self._tell_of_open_bills(follow)
 
     def _learn_of_pending(self, follow: Follow) -> None:
         """The runs on which the firm had given its word, without hearing the end.
@@ -176,12 +178,18 @@ class FolderHistory:
             if run.name in self.bookmark.pending and run.name in (follow.latest, follow.agreement):
                 self.archive.fulfil(run.name, None, None)
 
-    def _release_holds(self) -> None:
-        """The firm that is behind knows nothing of them, so no later statement could include them."""
+    def _tell_of_open_bills(self, follow: Follow) -> None:
+        """The firm that is behind knows nothing of them, so no later statement can list them or include them."""
         latest = self.archive.last
-        if latest and latest.statement and not latest.statement.closed:
-            for bill in latest.statement.suspended:
+        if follow.behind == self.name or latest is None or latest.statement is None:
+            return
+        statement = latest.statement
+        if not statement.closed:
+            for bill in statement.suspended:
                 self._tell(f"The payment {bill.reference} is no longer on hold, and is to be made now.")
+        for bill in statement.falling_due(follow.period - self._chooser().period_of(latest)):
+            to_pay = still_to_be_paid(bill, statement, latest.time_unit)
+            self._tell(f"{to_pay} No later statement lists it, so send it to {follow.behind}.")
 
     def _take(self, follow: Follow, missed: float | None) -> None:
         """A firm that lacks the agreement goes on from its own last one, only to close its account."""
@@ -212,11 +220,13 @@ class FolderHistory:
 
 def outcome_in_words(run: Agreement) -> str:
     """For a firm that has not been shown the end of a run."""
+    bills = list(bills_in_words(run.statement, run.time_unit)) if run.statement else []
     if run.status == "declined":
-        return f"The last run{f', for the plan from {run.start},' if run.start else ''} ended with no deal."
+        when = f", for the plan from {run.start}," if run.start else ""
+        return " ".join([f"The last run{when} ended with no deal.", *bills])
     made = f"While this agent was away, {run.title()} was made."
-    if run.statement:
-        return f"{made} {bill_in_words(run.statement, run.time_unit)}"
+    if bills:
+        return " ".join([made, *bills])
     transfer = sum(entry.transfer for entry in run.facilities.values())
     return f"{made} It {'gets' if transfer > 0 else 'owes'} {money(abs(transfer))}."
 
@@ -227,7 +237,11 @@ def _going_back(behind: str, last: Agreement, name: str, missed: float) -> str:
     if name != behind:
         return f"{notice} All transfers since still count."
     verb = "get" if missed > 0 else "pay"
-    return f"{notice} Under the agreements since, {name} was to {verb} {money(abs(missed))} in all."
+    return (
+        f"{notice} Under the agreements since, {name} was to {verb} {money(abs(missed))} in all. A later bill may "
+        "include one that it still holds, so ask the teller for the open bills before any is paid. Its own lots since "
+        "then count as that agreement planned them, unless it gives them under done."
+    )
 
 
 def _digest(reading: Reading) -> str:

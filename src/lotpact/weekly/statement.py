@@ -77,6 +77,11 @@ def sentences(outcome: Outcome) -> Iterator[str]:
     if outcome.payment == "as-you-go" and outcome.paid_periods and (outcome.viewer or len(outcome.facilities) > 1):
         span = outcome.time_unit if outcome.paid_periods == 1 else count(outcome.paid_periods, outcome.time_unit)
         yield f"The transfers pay for the first {span}, and the orders between firms are firm that far."
+    yield from bills_in_words(statement, outcome.time_unit)
+
+
+def bills_in_words(statement: Statement, time_unit: str) -> Iterator[str]:
+    """The new bill, and each earlier one that is still open."""
     for bill in statement.held:
         yield f"Hold {bill.reference}: do not pay it, since what follows includes it ({_in_words(bill, statement)})."
     for bill in statement.suspended:
@@ -84,12 +89,16 @@ def sentences(outcome: Outcome) -> Iterator[str]:
         if statement.closed:
             then = "the firms must settle it themselves; the closed account counts it as paid"
         yield f"Hold {bill.reference}: do not pay it, since {then} ({_in_words(bill, statement)})."
-    yield bill_in_words(statement, outcome.time_unit)
+    yield _new_bill_in_words(statement, time_unit)
     for bill in statement.not_yet_due:
-        yield f"Still to be paid, {_when(bill, outcome.time_unit)}: {bill.reference} ({_in_words(bill, statement)})."
+        yield still_to_be_paid(bill, statement, time_unit)
 
 
-def bill_in_words(statement: Statement, time_unit: str) -> str:
+def still_to_be_paid(bill: Bill, statement: Statement, time_unit: str) -> str:
+    return f"Still to be paid, {_when(bill, time_unit)}: {bill.reference} ({_in_words(bill, statement)})."
+
+
+def _new_bill_in_words(statement: Statement, time_unit: str) -> str:
     reference = f" The reference is {statement.reference}." if statement.reference else ""
     if not statement.payments:
         return f"Nothing is to be paid.{reference}"

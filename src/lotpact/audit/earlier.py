@@ -1,4 +1,4 @@
-"""Sealed logs of earlier revisions, whose firms blurred each cost by a factor of its own and had several proposals."""
+"""Sealed logs of earlier revisions, whose firms blurred otherwise, had more proposals, or numbered lines otherwise."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -7,6 +7,7 @@ from lotpact.agents.blur import Blurrable, Where, rounded
 from lotpact.core.keys import derive
 from lotpact.core.log import Header
 from lotpact.protocols.base import Protocol
+from lotpact.protocols.lots.sealed.protocol import SealedLots
 from lotpact.protocols.tally.protocol import SealedProtocol
 
 
@@ -14,8 +15,16 @@ def is_earlier(header: Header, protocol: Protocol[Any]) -> bool:
     return isinstance(protocol, SealedProtocol) and (header.revision or 0) < protocol.snaps_since
 
 
-def as_blurred_then(section: Blurrable, header: Header) -> Blurrable:
-    """The section as it took part. In a log of version 1, claims are of true costs whatever the blur."""
+def as_it_took_part(costs: Any, header: Header, protocol: Protocol[Any]) -> Any:
+    if isinstance(protocol, SealedLots) and (header.revision or 0) < protocol.sorts_since:
+        costs = costs.in_written_order()
+    if isinstance(costs, Blurrable) and is_earlier(header, protocol):
+        costs = _as_blurred_then(costs, header)
+    return costs
+
+
+def _as_blurred_then(section: Blurrable, header: Header) -> Blurrable:
+    """In a log of version 1, claims are of true costs whatever the blur."""
     if header.version == 1:
         return section.model_copy(update={"blur": 0.0})
     return section.with_disguise(_Factors(section.key(), section.blur))

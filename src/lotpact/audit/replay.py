@@ -3,12 +3,11 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
-from lotpact.agents.blur import Blurrable
 from lotpact.agents.party import Party
 from lotpact.audit.checks import Checks
 from lotpact.audit.deviations import Deviation, Place
 from lotpact.audit.differences import differences
-from lotpact.audit.earlier import as_blurred_then, is_earlier
+from lotpact.audit.earlier import as_it_took_part, is_earlier
 from lotpact.audit.reader import Reader
 from lotpact.core.errors import NoAgreement, Violation
 from lotpact.core.messages import Message
@@ -21,9 +20,7 @@ from lotpact.protocols.tally.settlement import Claim, Settlement
 
 def as_stated(section: Private, reader: Reader) -> Private:
     """The honest facility behind a section, as it took part in a log's run."""
-    costs = section.costs
-    if isinstance(costs, Blurrable) and is_earlier(reader.header, reader.protocol):
-        costs = as_blurred_then(costs, reader.header)
+    costs = as_it_took_part(section.costs, reader.header, reader.protocol)
     return replace(section, costs=costs, strategy=None)
 
 

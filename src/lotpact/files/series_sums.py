@@ -45,13 +45,13 @@ def sum_by_period(table: Extract, found: TableFigures, field: str, units: ItemUn
     if table.options.covers and found.figures and axis is None:
         raise InputError("covers needs a column of dates; add one, or give the figures for one period")
     converter = _Converter(table, found, field, units)
-    values = defaultdict[str, dict[int, float]](dict)
-    overdue = defaultdict[str, float](float)
+    parts = defaultdict[str, defaultdict[int, list[float]]](lambda: defaultdict(list))
+    overdue_parts = defaultdict[str, list[float]](list)
     taken: set[tuple[str, str | int]] = set()
     for item, label_index, cell, row in found.figures:
         value = converter.value(item, cell, row)
         if label_index == OVERDUE:
-            overdue[item] += value
+            overdue_parts[item].append(value)
             continue
         period = axis.periods[label_index] if axis else label_index
         if not additive and axis and axis.labels[label_index] in axis.days_off:
@@ -63,13 +63,16 @@ def sum_by_period(table: Extract, found: TableFigures, field: str, units: ItemUn
             if (item, when) in taken:
                 raise InputError(Problem("this period has a figure already; keep one", place=cell.place))
             taken.add((item, when))
-        by_period = values[item]
+        of_item = parts[item]
         if axis and axis.shares_by_label:
             for period, share in axis.shares_by_label[axis.labels[label_index]].items():
-                by_period[period] = by_period.get(period, 0.0) + share * value
+                of_item[period].append(share * value)
         else:
-            by_period[period] = by_period.get(period, 0.0) + value
+            of_item[period].append(value)
 
+    # Exact sums do not depend on the order of the rows.
+    values = {item: {period: math.fsum(own) for period, own in of_item.items()} for item, of_item in parts.items()}
+    overdue = defaultdict(float, {item: math.fsum(own) for item, own in overdue_parts.items()})
     table.report.totals = {item: math.fsum([*by_period.values(), overdue[item]]) for item, by_period in values.items()}
     if field == "demand":
         _ask_if_all_delivered(table, found)

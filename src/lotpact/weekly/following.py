@@ -1,5 +1,6 @@
 """A run in one process that follows on from an earlier result."""
 
+import json
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from hashlib import sha256
@@ -58,9 +59,9 @@ class Week(NamedTuple):
         public = self.scenario.public
         last = self.step.last
         before = last.statement.reference if last and last.statement else None
-        identity = sha256(
-            repr((before, self.step.elapsed, public.topology(), public.terms.stated())).encode()
-        ).hexdigest()
+        links = {name: sorted(suppliers) for name, suppliers in public.topology().items()}
+        facts = json.dumps([before, self.step.elapsed, links, public.terms.stated()], sort_keys=True, default=str)
+        identity = sha256(facts.encode()).hexdigest()
         outcome = self.step.with_statement(outcome, public, teller, identity)
         if last and last.what_if:
             return outcome.model_copy(update={"warnings": (ADOPTS_WHAT_IF, *outcome.warnings)})

@@ -11,6 +11,7 @@ import numpy as np
 from lotpact.agents.party import converse
 from lotpact.core.errors import InputError, NoAgreement, Problem, about
 from lotpact.core.messages import Floats
+from lotpact.core.ordering import by_name
 from lotpact.core.outcome import Entry
 from lotpact.explain.grids import worksheet
 from lotpact.explain.plans import lots_in, plan_of
@@ -137,14 +138,14 @@ def own_plants(scenario: LotScenario) -> dict[str, Plant]:
     """Each plant as its own section describes it, from the market upstream."""
     public = scenario.public
     periods = horizon(scenario)
-    names = [name for tier in from_the_market(public.graph) for name in tier]
+    names = [name for tier in from_the_market(public.graph) for name in by_name(tier)]
     return {name: scenario.costs(name).plant(name, periods, public.suppliers(name), public.terms) for name in names}
 
 
 def lines_sold(public: Public[LotSizingTerms], own: Mapping[str, Plant], name: str) -> list[tuple[int, Sale]]:
     """A facility's sales, with the row that each has in its buyer's lots."""
     lines = []
-    for buyer in public.buyers(name):
+    for buyer in by_name(public.buyers(name)):
         for row, sale in purchases(own[buyer], buyer, name).items():
             life = life_needed(own[buyer], row) if spoiling(own[name], [sale]) else 0
             lines.append((row, sale._replace(life=life or 0)))

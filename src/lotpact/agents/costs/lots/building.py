@@ -14,6 +14,7 @@ from lotpact.agents.costs.lots import closures
 from lotpact.agents.costs.lots.normal_form import NormalForm, Route
 from lotpact.agents.costs.lots.whole_units import in_whole_units
 from lotpact.agents.plugins import Guard
+from lotpact.core.ordering import in_order
 from lotpact.fields.lots import Capacity, FreightTable, Input, Item
 from lotpact.inventory.lots.freight import Freight
 from lotpact.inventory.lots.parts import Price, Resource, Source, Stock, Time, Use
@@ -74,10 +75,12 @@ def _plant(form: NormalForm, keys: list[Key], periods: int, model: Guard | None,
         stock = _stock(name, section == "inputs", given, periods)
         stocks.append(stock)
         for route in form.routes[section, name]:
-            uses = [Use(stock_numbers[form.component(name, part)], units) for part, units in route.uses.items()]
-            times = [
-                Time(resource_numbers[key], own.unit_time, own.setup_time) for key, own in route.given.times().items()
-            ]
+            uses = []
+            for part, units in in_order(route.uses).items():
+                uses.append(Use(stock_numbers[form.component(name, part)], units))
+            times = []
+            for key, own in in_order(route.given.times()).items():
+                times.append(Time(resource_numbers[key], own.unit_time, own.setup_time))
             source = _source(number, route, periods, model, tuple(uses), tuple(times))
             if route.given.change_cost is None and form.change_cost:
                 source = replace(source, change_cost=form.change_cost)

@@ -1,12 +1,13 @@
 """A facility's section in one form, whether it was written with ``items`` or as shorthand for one product."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
 import networkx as nx
 
+from lotpact.core.ordering import by_name, in_order
 from lotpact.fields.lots import Capacity, Input, Item, stated
 from lotpact.fields.meaning import meanings
 
@@ -44,6 +45,24 @@ class NormalForm:
     """The days on which the whole facility is closed."""
     change_cost: float | None = None
     """For each source that gives none of its own."""
+
+    def sorted_by_name(self) -> "NormalForm":
+        """With everything in the order of its names."""
+
+        def ordered(stocks: Mapping[str, Any]) -> dict[str, Any]:
+            stocks = in_order(stocks)
+            for name, stock in stocks.items():
+                if stock.sources:
+                    stocks[name] = stock.model_copy(update={"sources": in_order(stock.sources)})
+            return stocks
+
+        return replace(
+            self,
+            items=ordered(self.items),
+            inputs=ordered(self.inputs),
+            resources=in_order(self.resources),
+            suppliers=by_name(self.suppliers),
+        )
 
     def stocks(self) -> Iterator[tuple[str, str, Any]]:
         yield from (("items", name, item) for name, item in self.items.items())

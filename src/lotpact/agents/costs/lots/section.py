@@ -1,7 +1,7 @@
 """The private section of a facility in lot sizing."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Annotated, Any, ClassVar
+from typing import Annotated, Any, ClassVar, Self
 
 from pydantic import Field
 
@@ -56,6 +56,14 @@ class PlantCosts(Blurrable, Item):
     )
 
     past_orders: PastOrders = ()
+
+    _keeps_written_order: bool = False
+
+    def in_written_order(self) -> Self:
+        """The same section, but its plant lists everything as it was written, and not by name."""
+        other = self.model_copy()
+        other._keeps_written_order = True
+        return other
 
     @classmethod
     def newer_than(cls, model: type) -> set[str]:
@@ -129,6 +137,8 @@ class PlantCosts(Blurrable, Item):
     def plant(self, name: str, periods: int, suppliers: Sequence[str], terms: LotSizingTerms | None = None) -> Plant:
         form = self.normal_form(name, suppliers)
         refuse([*checks.wrong_lengths(form, periods), *closures.undated(form, terms)])
+        if not self._keeps_written_order:
+            form = form.sorted_by_name()
         return build_plant(form, periods, self.model, self.beyond_textbook(name, suppliers, terms), terms)
 
     def problems(self, public: Public[Any], name: str) -> Iterator[Problem]:

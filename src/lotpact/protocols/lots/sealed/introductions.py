@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lotpact.core.errors import InputError, NoAgreement, Problem, Violation, refuse
+from lotpact.core.ordering import by_name
 from lotpact.explain.lives import too_short_lives, unstated_life
 from lotpact.explain.plans import field_of
 from lotpact.explain.ranges import out_of_range
@@ -59,14 +60,14 @@ def introduce(seat: Seat[LotCosts], public: Public[LotSizingTerms], tally: Tally
     refuse(out_of_range(plant, plant.demand, [(name, field_of(plant, n)) for n in range(len(plant.stocks))]))
 
     bought = {}
-    for supplier in public.suppliers(name):
+    for supplier in by_name(public.suppliers(name)):
         lines = purchases(plant, name, supplier)
         named = {sale.key: said.OrderLine(item=sale.item, price=sale.price) for sale in lines.values()}
         yield from send(supplier, said.Lines(lines=named))
         if lines:
             bought[supplier] = lines
     sold = {}
-    for buyer in public.buyers(name):
+    for buyer in by_name(public.buyers(name)):
         if named := (yield from receive(buyer, said.Lines)).lines:
             sold[buyer] = list(sales_on(buyer, named, periods))
             _check_sales(name, plant, sold[buyer])

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lotpact.core.errors import NoAgreement, Undeliverable, Violation
+from lotpact.core.ordering import by_name
 from lotpact.core.statement import REASONS, Reason
 from lotpact.inventory.lots.search.annealing import Annealer
 from lotpact.inventory.lots.search.budgets import Budget, budget, joint_budget
@@ -292,7 +293,7 @@ class LotTeller:
 
     def _deal_out_slots(self, goal: said.Goal, effort: float) -> Role[tuple[Budget, float]]:
         """Each firm draws a share of a round's trials, by its size. Returns the budget, and the unit of money."""
-        firms = self._teller.firms
+        firms = by_name(self._teller.firms)
         sizes = []
         for firm in firms:
             sizes.append((yield from receive(firm, said.Size)))

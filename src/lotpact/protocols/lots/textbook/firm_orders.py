@@ -148,7 +148,8 @@ class LotProtocol(Protocol[LotSizingTerms]):
         streams, suppliers = [request.orders for request in requests.values()], self.public.suppliers(seat.name)
         if len(horizons := set(map(len, streams)) or {seat.costs.horizon or 0}) > 1:
             raise NoAgreement(f"the buyers of {seat.name} plan for different numbers of periods")
-        whole = seat.costs.plant(seat.name, min(horizons), suppliers, self.terms)
+        # An audit replays these protocols exactly, so their sums must keep the order that they have always had.
+        whole = seat.costs.in_written_order().plant(seat.name, min(horizons), suppliers, self.terms)
         refuse(beyond_textbook(whole.beyond_textbook or ("demand" if streams and seat.costs.horizon else None)))
         plant, deliveries = Node.of(whole), np.sum(streams, axis=0) if streams else whole.demand[0]
         self.check(seat.name, plant, len(deliveries))

@@ -91,6 +91,7 @@ def test_a_firm_pins_a_lot_in_its_own_grid_until_that_period_has_passed(save, tm
     three = agreed_from("2027-01-11")
     assert made_first(three) != 33
     assert "second look" in page.get(three)
+    assert "has passed" in page.refusal("POST", f"{one}/edit", facility="shop", name="shop", what="pin", period=1)
 
 
 def test_a_firms_edit_without_a_date_is_refused_by_its_file(save, tmp_path, cli):

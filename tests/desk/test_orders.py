@@ -8,6 +8,7 @@ from examples import Dice, pair
 from pytest import approx
 
 import lotpact
+from lotpact.core.orders import OrderLine
 from lotpact.desk.releases import Released, State
 from lotpact.weekly import order_lines
 from lotpact.weekly.numbering import Numbering
@@ -164,6 +165,25 @@ def test_with_a_record_an_order_is_released_once_and_again_when_it_changes(tmp_p
         lotpact.release(third.seen_by("maker"), tmp_path / "due.csv", record=tmp_path / "released.json")
 
 
+def test_a_line_that_was_dropped_from_an_order_of_two_is_still_cancelled():
+    kept = OrderLine("PO-1", "shop", "buys", "bolt", "maker", 3, period=2)
+    dropped = kept._replace(item="spare bolt", quantity=5)
+    released = Released()
+    released.add([dropped, kept])
+    assert released.overdue_cancellations([kept], periods=4) == [dropped.cancelled()]
+    assert released.overdue_cancellations([kept, dropped._replace(quantity=6)], periods=4) == []
+
+
+@pytest.mark.parametrize("given", [{"capacity": [20, 20]}, {"capacity": [20] * 4}, {"capacity": 20, "fixed": 7}])
+def test_an_edit_does_not_hide_a_figure_that_is_wrong(given):
+    edits = [
+        {"facility": "shop", "name": "shop", "field": field, "period": 1, "value": 9} for field in ("capacity", "fixed")
+    ]
+    shop = {"private": {"demand": [1, 2, 3], "holding_cost": 1} | given}
+    with pytest.raises(lotpact.InputError, match=list(given)[-1]):
+        lotpact.negotiate(lotpact.from_dict({"system": "lot-sizing", "edits": edits, "facilities": {"shop": shop}}))
+
+
 def test_a_record_follows_plans_without_dates_by_their_agreements(tmp_path):
     first = steady_week(0)
     second = steady_week(0, after=first)
@@ -172,6 +192,8 @@ def test_a_record_follows_plans_without_dates_by_their_agreements(tmp_path):
     lotpact.release(first, numbers=[line.number for line in first.orders], **paths)
     with pytest.raises(lotpact.InputError, match="release from each agreement in turn"):
         lotpact.release(third, **paths)
+    with pytest.raises(lotpact.InputError, match="does not follow on"):
+        lotpact.release(steady_week(1), **paths)
     assert [(line.period, line.quantity) for line in lotpact.release(second, **paths)] == [(2, 18)]
 
 

@@ -1,4 +1,4 @@
-"""Trial changes: a lot, a demand or a capacity that is edited in the grid, and taking that back."""
+"""Edits: a lot, a demand or a capacity that is edited in the grid, and taking that back."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -19,6 +19,7 @@ from lotpact.files.calendar import Calendar
 from lotpact.folders.formats import read_charter
 from lotpact.loading.edits import Edit, periods_across_firms
 from lotpact.weekly.dates import day_after, start_of
+from lotpact.weekly.ledger import HISTORY, Ledger
 
 Edits = list[dict[str, Any]]
 
@@ -111,6 +112,9 @@ def _dated_at_firm(visit: Visit, run: Run, edit: Edit) -> Edit:
     if not may_edit(visit, run):
         raise InputError("a firm's grid can be changed only if the terms have a start and a horizon; ask the organiser")
     day = day_after(visit.runs.outcome(run.number), (edit.period or 1) - 1)
+    latest = Ledger(visit.folder.path(HISTORY)).latest()
+    if day and latest and latest.start and day < latest.start:
+        raise InputError(f"{day} has passed, since the latest agreement starts on {latest.start}; change its grid")
     return edit.model_copy(update={"period": None, "date": day})
 
 

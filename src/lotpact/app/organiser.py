@@ -9,6 +9,7 @@ from typing import Any
 from starlette.responses import Response
 
 from lotpact.app import brokers
+from lotpact.app.firm import MOST_AGREEMENTS
 from lotpact.app.folder import safe_name
 from lotpact.app.planning import TERMS, terms_in
 from lotpact.app.visit import Visit, attachment, go
@@ -22,7 +23,7 @@ from lotpact.weekly.ledger import HISTORY, Ledger
 USUAL_TERMS = {"time_unit": "week", "horizon": 8, "surplus": "equal", "payment": "as-you-go", "whole_units": True}
 ROWS_AT_ONCE = 4
 MOST_ROWS = 200
-MOST_AGREEMENTS = 4
+
 LOOPBACK = "127.0.0.1"
 EVERY_ADDRESS = "0.0.0.0"
 USUAL_PORT = 4222

@@ -102,7 +102,7 @@ def _releases(visit: Visit, number: int) -> Releases:
     try:
         return Releases.model_validate_json(path.read_bytes()) if path.exists() else Releases()
     except ValidationError:
-        message = "this is damaged, or from a later release; restore it, or delete it to count nothing as released"
+        message = "this is damaged, or from a later lotpact; restore it, or delete it to count nothing as released"
         raise InputError(Problem(message, file=str(path))) from None
 
 

@@ -78,9 +78,10 @@ def _periods_since(record: ReleaseRecord, outcome: Outcome) -> int:
 def _periods_by_agreements(record: ReleaseRecord, outcome: Outcome) -> int:
     """With no dates, a plan must follow on from the record's, or from the same agreement as that did."""
     elapsed = outcome.elapsed or 0
-    if outcome.previous == record.previous:
+    is_same_plan = outcome.log_digest == record.plan
+    if is_same_plan or (outcome.previous and outcome.previous == record.previous):
         return elapsed - record.elapsed
-    if outcome.previous == record.plan:
+    if outcome.previous and outcome.previous == record.plan:
         return elapsed
     raise InputError(
         "the plan has no dates, and does not follow on from the last that released orders; release from each "

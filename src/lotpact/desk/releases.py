@@ -1,5 +1,6 @@
 """What an ERP holds after some releases, and what it must still be told."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from enum import StrEnum
 from typing import Annotated
@@ -51,10 +52,23 @@ class Released:
         return outcome.model_copy(update={"orders": [*outcome.orders, *overdue]})
 
     def overdue_cancellations(self, plan: Iterable[OrderLine], periods: int) -> list[OrderLine]:
-        """Of orders that are still ahead, and that an agreement before this plan dropped with no word to the ERP."""
-        in_plan = {line.number for line in plan}
-        gone = [line for number, lines in self._by_number.items() if number not in in_plan for line in lines]
-        return [line.cancelled() for line in gone if line.quantity and 0 < line.period <= periods]
+        """Of lines that are still ahead, and that an agreement before this plan dropped with no word to the ERP."""
+        planned = defaultdict[tuple[str, str], list[OrderLine]](list)
+        for line in plan:
+            planned[line.number, line.facility].append(line)
+        overdue = []
+        for number, lines in self._by_number.items():
+            ahead = [line for line in lines if line.quantity and 0 < line.period <= periods]
+            if ahead:
+                overdue += [line.cancelled() for line in _dropped(ahead, planned[number, ahead[0].facility])]
+        return overdue
+
+
+def _dropped(released: Sequence[OrderLine], planned: Sequence[OrderLine]) -> list[OrderLine]:
+    """Of one order's released lines: those for which the plan has no line, whether the same or changed."""
+    gone = [line for line in released if _terms(line) not in map(_terms, planned)]
+    changed = [line for line in planned if _terms(line) not in map(_terms, released)]
+    return gone[len(changed) :]
 
 
 def _terms(line: OrderLine) -> tuple[object, ...]:

@@ -95,12 +95,17 @@ def _change(fields: dict[str, Any], edit: Edit, period: int, periods: int) -> No
     given = fields.get(edit.field)
     if edit.field == "capacity" and given is None:
         raise InputError(f"'{edit.name}' has no capacity to change; give it one")
-    blank = None if edit.field == "fixed" else 0.0  # a lot that is not fixed is free
-    if isinstance(given, list | tuple):
-        series = list(given[:periods])
-        series += [blank] * (periods - len(series))
+    if edit.field == "fixed":
+        if given is not None and not isinstance(given, list | tuple):
+            return  # which validation refuses in its own words
+        series = list(given or ())
+        series += [None] * (periods - len(series))  # a lot that is not fixed is free
+    elif isinstance(given, list | tuple):
+        if len(given) != periods:
+            return  # likewise
+        series = list(given)
     else:
-        series = [given or blank] * periods
+        series = [given or 0.0] * periods
     series[period - 1] = edit.value
     fields[edit.field] = series
 

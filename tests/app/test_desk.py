@@ -1,5 +1,6 @@
 """Changes, releases and terms on the page, over plain HTTP."""
 
+import csv
 import json
 import re
 from contextlib import ExitStack
@@ -59,6 +60,14 @@ def test_a_change_during_a_run_is_used_and_a_released_order_that_changes_is_due_
     assert states(page, three)[0] == "changed since its release"
     assert "start from different stocks" in page.get(three)
 
+    page.post(f"{three}/adopt")
+    assert "has not heard of the change to 1 released order" in page.get(f"{three}/next")
+    assert f'name="order-{number}" checked' in page.get(f"{three}/orders")
+    page.post(f"{three}/orders", **{f"order-{number}": "on"})
+    (row,) = csv.DictReader(page.get(f"{three}/released?release=1").splitlines())
+    assert (row["change"], float(row["was quantity"]), float(row["quantity"])) == ("resized", 30, 34)
+    assert "has not heard" not in page.get(f"{three}/next")
+
 
 def test_a_firm_pins_a_lot_in_its_own_grid_until_that_period_has_passed(save, tmp_path, stack):
     spec = shop_and_maker()
@@ -86,7 +95,7 @@ def test_a_firm_pins_a_lot_in_its_own_grid_until_that_period_has_passed(save, tm
     page.post(f"{one}/edit", facility="shop", name="shop", what="pin", period=1, value=33)
     assert 'href="/?start=2027-01-04#connect"' in page.get(f"{one}/grid")
     assert "the lot in 2027-01-04 is pinned at 33" in page.get("/")
-    assert made_first(agreed_from("2027-01-04")) == 33
+    assert made_first(agreed_from("")) == 33
     (home / "blur-key.yaml").unlink()
     three = agreed_from("2027-01-11")
     assert made_first(three) != 33

@@ -165,6 +165,16 @@ def test_with_a_record_an_order_is_released_once_and_again_when_it_changes(tmp_p
         lotpact.release(third.seen_by("maker"), tmp_path / "due.csv", record=tmp_path / "released.json")
 
 
+def test_a_release_says_what_the_erp_had_and_not_what_was_agreed_in_between(tmp_path):
+    first = lotpact.negotiate(week([5, 6, 0]))
+    purchases_released(first, tmp_path)
+    second = lotpact.negotiate(week([7, 6, 0]), after=first)
+    third = lotpact.negotiate(week([8, 6, 0]), after=second)
+    purchases_released(third, tmp_path)
+    (row,) = csv.DictReader((tmp_path / "due.csv").read_text("utf-8-sig").splitlines())
+    assert (row["change"], float(row["was quantity"]), float(row["quantity"])) == ("resized", 5, 8)
+
+
 def test_a_line_that_was_dropped_from_an_order_of_two_is_still_cancelled():
     kept = OrderLine("PO-1", "shop", "buys", "bolt", "maker", 3, period=2)
     dropped = kept._replace(item="spare bolt", quantity=5)

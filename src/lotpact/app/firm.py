@@ -9,7 +9,7 @@ from tempfile import TemporaryDirectory
 from starlette.responses import Response
 
 from lotpact.agents.blur import APART
-from lotpact.app import editing, joining
+from lotpact.app import editing, joining, releasing
 from lotpact.app.folder import safe_name
 from lotpact.app.record import answer_file
 from lotpact.app.visit import Visit, attachment, go
@@ -35,8 +35,11 @@ def steps(visit: Visit) -> Response:
     figures = layout.private_files(home)
     blur = own_figures.blur_key(home)
     found = visit.home.check() if figures else None
+    latest = next((run for run in runs if run.concluded), None)
     return visit.page(
         "firm",
+        latest=latest,
+        unreleased=releasing.unreleased_changes(visit, latest) if latest else 0,
         name=name,
         home=visit.home,
         added=visit.home.additions(),

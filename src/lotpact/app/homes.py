@@ -17,10 +17,10 @@ from lotpact.core.errors import InputError, Problem
 from lotpact.files import confirmed, documents
 from lotpact.files.confirmed import ConfirmedMapping
 from lotpact.files.documents import read_document, to_yaml
+from lotpact.files.references import ANSWERS
 from lotpact.files.text import Reading
 from lotpact.folders import layout
 from lotpact.loading.holders import files_named_in
-from lotpact.loading.scenarios import ANSWERS
 from lotpact.networks.scenario import Scenario
 
 

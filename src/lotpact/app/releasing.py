@@ -70,7 +70,8 @@ def release(visit: Visit) -> Response:
     outcome, status = as_it_stands(visit, run)
     if not _may_release(visit, run, status):
         raise InputError("only the latest agreement releases orders; adopt this run first, or go to that one")
-    outcome = _released_so_far(visit, run).with_overdue_cancellations(outcome)
+    released = _released_so_far(visit, run)
+    outcome = released.with_overdue_cancellations(outcome)
     if firm := visit.given.get("firm"):
         outcome = outcome.seen_by(firm)
     numbers = [key.removeprefix(TICK) for key in visit.given if key.startswith(TICK)]
@@ -79,10 +80,20 @@ def release(visit: Visit) -> Response:
     kept = _releases(visit, run.number)
     lines = order_lines.with_numbers(outcome, numbers)
     if kept.releases[-1:] != [lines]:  # the second click of a double-click releases nothing more
-        lotpact.release(outcome, visit.runs.file(run.number, _file_of(len(kept.releases) + 1)), numbers)
+        file = visit.runs.file(run.number, _file_of(len(kept.releases) + 1))
+        lotpact.release(released.restated(outcome), file, numbers)
         kept.releases.append(lines)
         write(visit.runs.file(run.number, RELEASES), kept.model_dump_json(), private=True)
     return go("runs", run.number, "orders")
+
+
+def unreleased_changes(visit: Visit, run: Run) -> int:
+    """How many order lines the ERP holds in another form than this run's."""
+    released = _released_so_far(visit, run)
+    if not released.lines():
+        return 0
+    outcome = released.with_overdue_cancellations(visit.runs.outcome(run.number))
+    return [released.state_of(line) for line in order_lines.each_once(outcome)].count(State.OUTDATED)
 
 
 def download(visit: Visit) -> Response:

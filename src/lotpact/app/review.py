@@ -60,7 +60,7 @@ def _charts(visit: Visit, outcome: Outcome, season: list[Run]) -> Iterator[tuple
         protocol = reader.protocol
         yield "The network", network(reader.public.graph, outcome.payments, protocol.mediator, protocol.clears)
     if 0 < len(outcome.facilities) <= MOST_DRAWN and outcome.elapsed is None:
-        yield "Each facility's cost", charts.before_and_after(outcome.facilities)
+        yield "Each facility's cost", charts.before_and_after(outcome.facilities, outcome.transfers_match_costs)
 
 
 def _against_the_run_before(visit: Visit, run: Run, outcome: Outcome) -> dict[str, Any] | None:

@@ -14,9 +14,11 @@ from lotpact.app.drops import Changes, Unclear, Upload, opened
 from lotpact.app.folder import Folder
 from lotpact.app.homes import Home
 from lotpact.app.record import Run
+from lotpact.app.releasing import unreleased_changes
 from lotpact.app.sorting import Sorter
 from lotpact.app.visit import Visit, go, go_home
 from lotpact.core.errors import InputError, Problem, about
+from lotpact.core.phrasing import count
 from lotpact.oracle.lots.network import Network
 from lotpact.weekly import following
 from lotpact.weekly.agreement import Agreement
@@ -53,6 +55,7 @@ def offer_next(visit: Visit, problems: Sequence[Problem] = ()) -> Response:
         latest=next((other for other in visit.runs.all() if agreements.is_latest(other)), None),
         files=home.files(),
         start=visit.given.get("start") or day_after(outcome, 1),
+        unreleased=unreleased_changes(visit, run),
         problems=problems,
     )
 
@@ -78,6 +81,9 @@ def move_on(visit: Visit) -> Response:
         return offer_next(visit, problems)
 
     exports.make(home)
+    if dropped := len(home.additions().get("edits", [])):
+        notice = f"Dropped your {count(dropped, 'change')} in the grid. Pin again any lot that must stay."
+        home.folder.notices[home.name].append(notice)
     home.add(edits=[], terms=terms)
     agreements.plan(moved_on=True)
     home.folder.notices[home.name] += exports.told

@@ -218,6 +218,11 @@ class Outcome(BaseModel):
         assert saving is not None
         return f"{cost}: a saving of {money(saving)} ({percent(saving / abs(self.baseline_cost), 1)})."
 
+    @property
+    def transfers_match_costs(self) -> bool:
+        """Whether both are for the same periods, so that they can be added up."""
+        return self.payment != "as-you-go" and self.elapsed is None
+
     def in_cents(self) -> Mapping[str, tuple[int, int]]:
         """Each facility's earlier transfers and this one in whole cents, which add up over facilities and periods."""
         if self.cents:

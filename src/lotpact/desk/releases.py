@@ -9,6 +9,7 @@ from pydantic import PlainSerializer
 
 from lotpact.core.orders import OrderLine
 from lotpact.core.outcome import Outcome
+from lotpact.weekly.changes import Lot, Pair
 from lotpact.weekly.order_lines import horizon_of
 
 SavedLine = Annotated[OrderLine, PlainSerializer(OrderLine.to_dict)]
@@ -46,6 +47,25 @@ class Released:
             return State.PROPOSED if line.quantity else State.NEVER_RELEASED
         is_as_released = _terms(line) in map(_terms, self._by_number[line.number])
         return State.RELEASED if is_as_released else State.OUTDATED
+
+    def restated(self, outcome: Outcome) -> Outcome:
+        """With each change measured against what the ERP holds, and not against the last agreement."""
+        return outcome.model_copy(update={"orders": list(map(self._restated, outcome.orders))})
+
+    def _restated(self, line: OrderLine) -> OrderLine:
+        if not line.quantity:
+            return line
+        held = [own for own in self._by_number.get(line.number, ()) if own.item == line.item and own.quantity]
+        unchanged = line._replace(change=None, was_quantity=None, was_period=None, was_date=None)
+        if not held:
+            return unchanged._replace(change="new") if line.change else unchanged
+        before = next((own for own in held if _terms(own) == _terms(line)), held[0])
+        change = Pair(Lot(before.period, before.quantity), Lot(line.period, line.quantity)).change
+        if change is None:
+            return unchanged
+        return line._replace(
+            change=change, was_quantity=before.quantity, was_period=before.period, was_date=before.date
+        )
 
     def with_overdue_cancellations(self, outcome: Outcome) -> Outcome:
         overdue = self.overdue_cancellations(outcome.orders, horizon_of(outcome))

@@ -133,6 +133,10 @@ class TableFile(Options):
         return {role: own if isinstance(own, str) else own.headings[0] for role, own in self.columns.items()}
 
 
+ANSWERS = "tables.yaml"
+"""Beside a firm's private file: its ``tables`` and its ``edits``, for which a workbook has no place."""
+
+
 class TableAnswer(TableFile):
     """An entry of a scenario's ``tables``. It counts wherever its file and sheet are read, or for one ``facility``."""
 

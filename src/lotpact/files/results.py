@@ -9,6 +9,7 @@ from pydantic import RootModel, TypeAdapter
 
 from lotpact.core.atomic import once_free, write
 from lotpact.core.errors import InputError
+from lotpact.core.garbage import garbage_collection_paused
 from lotpact.core.orders import OrderLine
 from lotpact.core.outcome import RESULT_VERSION, Outcome
 from lotpact.explain.worksheet import Worksheet
@@ -31,7 +32,8 @@ def read_whole(path: Path, *, carrying: bool = False) -> Outcome:
     if not path.is_file():
         raise InputError("there is no such file; give a result that --save wrote")
     try:
-        return _as_outcome(json.loads(once_free(path.read_bytes)), carrying)
+        with garbage_collection_paused():
+            return _as_outcome(json.loads(once_free(path.read_bytes)), carrying)
     except (ValueError, KeyError, TypeError, AttributeError, RecursionError):
         raise InputError("this is damaged, or is no result; give one that --save wrote") from None
 

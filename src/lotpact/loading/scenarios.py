@@ -1,6 +1,5 @@
 """Building a scenario, or one facility's section, from its documents."""
 
-import gc
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
@@ -13,11 +12,13 @@ from lotpact.agents.sections import build_private
 from lotpact.catalog.public import build_public
 from lotpact.core.atomic import Pathlike
 from lotpact.core.errors import InputError, Problem, about, refuse
+from lotpact.core.garbage import garbage_collection_paused
 from lotpact.core.messages import Frozen
 from lotpact.core.phrasing import count
 from lotpact.fields.values import checked
 from lotpact.files.confirmed import recall_mappings
 from lotpact.files.documents import Document, read_document
+from lotpact.files.references import ANSWERS
 from lotpact.files.text import Reading
 from lotpact.loading import edits
 from lotpact.loading.answers import with_advice_for
@@ -29,32 +30,17 @@ from lotpact.loading.sources import ScenarioFile, answers_in
 from lotpact.networks.public import Public, graph_of
 from lotpact.networks.scenario import Private, Scenario
 
-ANSWERS = "tables.yaml"
-"""Beside a firm's private file: its ``tables`` and its ``edits``, for which a workbook has no place."""
-
 
 def load_with(
     path: Pathlike, reading: Reading, plugins: Plugins, system: str | None, terms: Mapping[str, Any] | None
 ) -> Scenario[Any]:
     """The scenario in a file. ``reading`` has the options, and keeps a record of what was read even after an error."""
-    with _garbage_collection_paused():
+    with garbage_collection_paused():
         try:
             return build(open_scenario(path, system, terms, reading), load_plugins(plugins))
         except InputError as error:
             problems = [with_advice_for(Path(path), problem) for problem in error.problems]
             raise type(error)(*problems) from error.__cause__
-
-
-@contextmanager
-def _garbage_collection_paused() -> Iterator[None]:
-    """A large table is millions of objects that all stay, and looking through them for garbage doubles the time."""
-    enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if enabled:
-            gc.enable()
 
 
 @contextmanager
@@ -181,7 +167,7 @@ def load_private(
     stated = public.terms.stated()
     own_edits = _read_additions(path.with_name(ANSWERS), reading)
     recall_mappings(path, reading)
-    with locating(file), _garbage_collection_paused():
+    with locating(file), garbage_collection_paused():
         sections, terms, problems = file.sections({name: path.name}, stated)
         refuse(problems)
         periods_from_table = "periods" in terms and "periods" not in stated

@@ -94,7 +94,7 @@ def _plain_numbers(axis: Any) -> None:
 
 
 @chart
-def before_and_after(entries: Mapping[str, Entry]) -> Figure:
+def before_and_after(entries: Mapping[str, Entry], with_transfers: bool) -> Figure:
     figure = new_figure(_row_height(len(entries)) + 0.2)
     axes = figure.subplots()
     rows = np.arange(len(entries))
@@ -103,10 +103,10 @@ def before_and_after(entries: Mapping[str, Entry]) -> Figure:
     axes.barh(rows - 0.19, first, 0.36, color=PALE, label="before" if compared else "own cost")
     axes.barh(
         rows + 0.19,
-        [e.cost - e.transfer for e in entries.values()],
+        [entry.cost - entry.transfer if with_transfers else entry.cost for entry in entries.values()],
         0.36,
         color=BLUE,
-        label="after, with transfers",
+        label="after, with transfers" if with_transfers else "after, without transfers",
     )
     _rows(axes, list(entries))
     _plain_numbers(axes.xaxis)

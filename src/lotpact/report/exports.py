@@ -86,7 +86,7 @@ def _release_on_record(outcome: Outcome, path: Path, numbers: Collection[str] | 
     outcome = released.with_overdue_cancellations(outcome)
     if numbers is None:
         numbers = {line.number for line in each_once(outcome) if released.is_due(line)}
-    lines = with_numbers(outcome, numbers)
+    lines = with_numbers(released.restated(outcome), numbers)
     if lines:
         _write_release(outcome, path, lines)
     released.add(lines)

@@ -78,7 +78,7 @@ class OrderTables:
         return line.change, line.was_quantity, self._when(line.was_date, line.was_period)
 
     def _when(self, day: datetime.date | None, period: int | None) -> Any:
-        if period is None:
+        if period is None or (period < 1 and day is None):
             return None
         return day or self._labels[period - 1]
 

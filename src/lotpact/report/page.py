@@ -122,7 +122,8 @@ def _charts(facts: Facts, outcome: Outcome | None, scenario: Scenario[Any] | Non
     if outcome:
         entries = {name: outcome.facilities[name] for name in names}
         title = "Cost by facility" if outcome.baseline_cost is None else "Before and after"
-        yield Chart(title, f"Each facility's cost {outcome.per}.{only_some}", charts.before_and_after(entries))
+        bars = charts.before_and_after(entries, outcome.transfers_match_costs)
+        yield Chart(title, f"Each facility's cost {outcome.per}.{only_some}", bars)
     if plan := _plan(facts, outcome, scenario, names):
         yield plan._replace(caption=plan.caption + only_some)
     if facts.traffic and not facts.sealed:

@@ -14,6 +14,7 @@ from lotpact.core.log import BrokenLog, read_lines
 from lotpact.core.messages import Payload
 from lotpact.core.outcome import Outcome
 from lotpact.core.phrasing import money
+from lotpact.files.references import ANSWERS
 from lotpact.files.text import Reading
 from lotpact.networks.public import Public
 from lotpact.networks.scenario import Private
@@ -63,7 +64,7 @@ class FolderHistory:
         if start is None and elapsed is None and sure == GUESSED and self._has_new_files():
             self._tell(
                 f"The files of {self.name} have changed, so it proposes to plan from the next period. To plan the same "
-                "one again, stop this run, and give its day or --elapsed 0."
+                "one again, stop this run, and give the day to plan from, or --elapsed 0."
             )
         self.bookmark = Bookmark(
             agreement=archive.last.name if archive.last else None,
@@ -245,7 +246,9 @@ def _going_back(behind: str, last: Agreement, name: str, missed: float) -> str:
 
 
 def _digest(reading: Reading) -> str:
-    return sha256(b"".join(Path(file).read_bytes() for file in reading.files if Path(file).is_file())).hexdigest()
+    """An answer or an edit on the page is no sign of a new week."""
+    files = [path for path in map(Path, reading.files) if path.is_file() and path.name != ANSWERS]
+    return sha256(b"".join(path.read_bytes() for path in files)).hexdigest()
 
 
 def _logged(log: Path, kind: type[PayloadT]) -> PayloadT | None:

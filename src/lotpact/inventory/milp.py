@@ -105,6 +105,8 @@ class Program:
         solver = highspy.Highs()
         options: dict[str, Any] = {"output_flag": False, "mip_rel_gap": gap, "time_limit": float(seconds)}
         options |= {"mip_feasibility_tolerance": 1e-8, "mip_max_nodes": nodes or 2**31 - 1}
+        if nodes:  # a role's programs are small and many, and on those these two cost more than they find
+            options |= {"mip_heuristic_run_feasibility_jump": False, "mip_allow_restart": False}
         if not presolve:
             options["presolve"] = "off"
         for name, value in options.items():

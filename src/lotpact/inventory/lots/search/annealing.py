@@ -7,7 +7,7 @@ A trial's *loss* is its change in cost, plus a *penalty* on its change in shortf
 import math
 from collections import deque
 from itertools import accumulate, islice
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -16,6 +16,7 @@ from lotpact.inventory.lots.search.budgets import Budget
 from lotpact.inventory.lots.search.tuning import TUNING
 
 _TUNED = TUNING.annealing
+AmountT = TypeVar("AmountT", float, Floats)
 
 
 class Verdict(NamedTuple):
@@ -104,10 +105,11 @@ class Annealer:
         self._round += 1
         shape = (self._size.chains, self._size.slots)
         changes = changes.reshape(shape)
-        added_shortfalls = shortfalls.reshape(shape) - self._shortfalls[:, None]
-        self._update_typical_loss(changes, added_shortfalls)
+        shortfalls = shortfalls.reshape(shape)
+        self._update_typical_loss(changes, shortfalls - self._shortfalls[:, None])
 
-        losses = changes + self._penalties[:, None] * added_shortfalls
+        added_weights = self._weighed(shortfalls) - self._weighed(self._shortfalls)[:, None]
+        losses = changes + self._penalties[:, None] * added_weights
         uniform = (self._dice.random_raw(shape) >> 11) / 2**53  # a float has room for 53 of the 64 bits
         thresholds = -self._temperature * np.log(1 - uniform)
         winners = self._winners(losses, thresholds)
@@ -158,7 +160,7 @@ class Annealer:
             totals = [before[chain], *islice(steps, len(thresholds))]
             scores = []
             for (cost, shortfall), threshold in zip(totals, [0.0, *thresholds], strict=True):
-                scores.append(cost + penalty * shortfall - threshold)
+                scores.append(cost + penalty * self._weighed(shortfall) - threshold)
             count = scores.index(min(scores)) if self._round else 1
             self._costs[chain], self._shortfalls[chain] = totals[count]
             counts.append(count)
@@ -179,7 +181,8 @@ class Annealer:
         interval = max(self._size.rounds // (self._size.chains + 1), _TUNED.shortest_copy_interval)
         if not self._round or self._round % interval:
             return ()
-        ranked = np.argsort(self._costs + self._penalties * self._shortfalls, kind="stable").tolist()
+        scores = self._costs + self._penalties * self._weighed(self._shortfalls)
+        ranked = np.argsort(scores, kind="stable").tolist()
         elite = max(len(ranked) // _TUNED.elite_divisor, 1)
         good = ranked[(self._round // interval) % elite]
         worst = ranked[-1]
@@ -230,6 +233,15 @@ class Annealer:
         directions = np.where(self._shortfalls > 0, 1, -1)
         moved = self._relative_penalties * np.exp(directions * cooling.swing / rounds)
         self._relative_penalties = np.clip(moved, cooling.least_penalty, _TUNED.largest_penalty)
+
+    def _weighed(self, shortfall: AmountT) -> AmountT:
+        """With `Budget.leeway`, a shortfall above it counts with its square, once there is a feasible plan."""
+        leeway = self._size.leeway
+        if leeway is None or not self.feasible:
+            return shortfall
+        done = self._round / self._size.rounds
+        allowed: float = leeway.first * (leeway.last / leeway.first) ** done
+        return shortfall * (1 + shortfall / allowed)
 
     @property
     def _penalties(self) -> Floats:

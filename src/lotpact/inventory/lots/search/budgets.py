@@ -5,10 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lotpact.inventory.lots.search.tuning import TUNING, Cooling
+from lotpact.inventory.lots.search.tuning import TUNING, Cooling, Leeway
 
 _TUNED = TUNING.budgets
 _COOLINGS = TUNING.coolings
+_CROWDS = TUNING.crowds
 
 
 class Budget(NamedTuple):
@@ -18,6 +19,7 @@ class Budget(NamedTuple):
     slots: int
     """The number of trials on each chain in each round."""
     cooling: Cooling = _COOLINGS.large
+    leeway: Leeway | None = None
 
 
 def budget(decisions: int, effort: float, periods: int, least_chains: int = 1) -> Budget:
@@ -36,11 +38,22 @@ def budget(decisions: int, effort: float, periods: int, least_chains: int = 1) -
     return Budget(chains, rounds, slots, cooling)
 
 
-def joint_budget(decisions: int, effort: float, periods: int) -> Budget:
+def joint_budget(decisions: int, effort: float, periods: int, firms: int) -> Budget:
     """The budget of the search whose plan the firms will follow. It is larger where the chains would be too short."""
     usual = budget(decisions, effort, periods)
     factor = max(1, usual.chains * usual.cooling.depth / usual.cooling.trials)
-    return budget(decisions, effort * factor, periods)
+    size = budget(decisions, effort * factor, periods)
+    if firms >= _CROWDS.firms and decisions <= _CROWDS.up_to:
+        return _for_a_crowd(size, effort)
+    return size
+
+
+def _for_a_crowd(size: Budget, effort: float) -> Budget:
+    """The same number of trials, in fewer and longer chains."""
+    chains = min(size.chains, _CROWDS.most_chains)
+    rounds = max(size.rounds, round(_CROWDS.rounds * effort**_TUNED.rounds_power))
+    slots = math.ceil(size.chains * size.rounds * size.slots / (chains * rounds))
+    return Budget(chains, rounds, slots, size.cooling._replace(swing=_CROWDS.swing), _CROWDS.leeway)
 
 
 def _cooling(size: int) -> Cooling:

@@ -218,6 +218,32 @@ class Coolings(NamedTuple):
     """Tuned on 200 to 500 items over 52 periods, where a chain's winners seldom clash."""
 
 
+class Leeway(NamedTuple):
+    """How large a shortfall may be before it counts with its square, in the first round and in the last."""
+
+    first: float
+    last: float
+
+
+class Crowds(NamedTuple):
+    """The joint search among many firms. Tuned on generated stars of 30 buyers that share one hard capacity.
+
+    A supplier's set-up there is worth that of dozens of buyers. Under a penalty that is low enough for two buyers to
+    trade capacity, a chain keeps dropping that set-up, wrecks the buyers' plans in trying to do without it, and takes
+    it up again. A leeway that shrinks allows such leaps early, and only small shortfalls later.
+    """
+
+    firms: int = 10
+    """From so many firms that decide anything."""
+    up_to: int = 2_000
+    """The largest such search. In a larger one, shortfalls in many places add up, and the leeway was not tried."""
+    leeway: Leeway = Leeway(first=1.0, last=0.0005)
+    swing: float = 50
+    rounds: int = 140
+    """The fewest at an effort of 1. A round changes only a few of the firms' plans."""
+    most_chains: int = 6
+
+
 class Budgets(NamedTuple):
     """From a search's size to its chains, rounds and trials. The powers were tuned with the coolings, on problems of
     10 to 100 items."""
@@ -299,6 +325,7 @@ class Tuning(NamedTuple):
     resizing: Resizing = Resizing()
     decoding: Decoding = Decoding()
     coolings: Coolings = Coolings()
+    crowds: Crowds = Crowds()
     budgets: Budgets = Budgets()
     annealing: Annealing = Annealing()
     efforts: Efforts = Efforts()

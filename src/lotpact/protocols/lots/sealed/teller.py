@@ -301,7 +301,7 @@ class LotTeller:
         all_points = max(int(points.sum()), 1)
         periods = sizes[0].periods
         if goal == "improve":
-            whole = joint_budget(all_points * periods, effort, periods)
+            whole = joint_budget(all_points * periods, effort, periods, int(np.count_nonzero(points)))
         else:
             whole = budget(all_points * periods, effort, periods, 2)  # the second chain starts from another plan
         shares = np.ceil(whole.slots * points / all_points).astype(int)

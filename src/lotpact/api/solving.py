@@ -13,18 +13,21 @@ from lotpact.core import progress
 from lotpact.core.atomic import Pathlike
 from lotpact.core.errors import InputError, NoAgreement, Problem, about, refuse, suggest
 from lotpact.core.outcome import RESULT_VERSION, Outcome
+from lotpact.files.calendar import Calendar
 from lotpact.files.documents import read_document, read_saved
 from lotpact.files.results import check_version
+from lotpact.files.table_reader import TableReader
 from lotpact.files.text import Reading
 from lotpact.networks.scenario import Scenario
 from lotpact.oracle.answers import Limits, Plans, Priced, priced
+from lotpact.weekly.opening import SYSTEM
 from lotpact.weekly.order_lines import with_orders
 
 ALONE_SHARE = 0.75
 LEAST_ALONE = 5.0
 """Going alone may take this share of a time limit, and always so many seconds."""
 GivenPlan = Outcome | Mapping[str, Any] | Pathlike
-"""An outcome, ``{facility: plan}``, a saved result, or a file that holds one of the last two."""
+"""An outcome, ``{facility: plan}``, a saved result, a file that holds one of the last two, or a table of orders."""
 
 
 def solve(scenario: Scenario[Any], method: str | None = None, *, time_limit: float = Limits().seconds) -> Outcome:
@@ -51,8 +54,13 @@ def solve(scenario: Scenario[Any], method: str | None = None, *, time_limit: flo
         return _outcome(scenario, costed, alone, answer.notes, method=name, status=answer.status, **answer.findings)
 
 
-def evaluate(scenario: Scenario[Any], plan: GivenPlan) -> Outcome:
-    """Price a given plan. Raises `InputError` if it is infeasible, or if a facility refuses it."""
+def evaluate(scenario: Scenario[Any], plan: GivenPlan, *, as_it_stands: bool = False) -> Outcome:
+    """Price a given plan. Raises `InputError` if it is infeasible, or if a facility refuses it.
+
+    With ``as_it_stands``, a plan of lots is priced whatever limits it breaks, and the outcome lists its ``violations``.
+    """
+    if as_it_stands:
+        return _as_it_stands(scenario, plan)
     plans = feasible(scenario, plan)
     with about(file=scenario.file):
         costed = catalog.system(scenario.public.system).price(scenario, plans)
@@ -64,34 +72,78 @@ def evaluate(scenario: Scenario[Any], plan: GivenPlan) -> Outcome:
         return _outcome(scenario, costed, _alone(scenario), (), status="feasible")
 
 
+def _as_it_stands(scenario: Scenario[Any], plan: GivenPlan) -> Outcome:
+    from lotpact.oracle.lots import network, reading  # numba is slow to import
+
+    if scenario.public.system != SYSTEM:
+        raise InputError("only a plan of lots can be priced as it stands; drop --as-it-stands")
+    with _opened(scenario, plan) as given:
+        plans, problems = reading.read_as_it_stands(scenario, given)
+    violations = [f"{problem.facility}, {problem.field}: {problem.message.partition('; ')[0]}." for problem in problems]
+    with about(file=scenario.file):
+        costed = network.price(scenario, plans, as_it_stands=True)
+        if not violations and math.isinf(network.price(scenario, plans).total):
+            violations.append("A plugged-in model refuses this plan, and what it refuses is not priced.")
+        status = "infeasible" if violations else "feasible"
+        return _outcome(scenario, costed, _alone(scenario), (), status=status, violations=violations)
+
+
+def plan_of_today(scenario: Scenario[Any], plan: GivenPlan | None) -> GivenPlan:
+    """With no plan, that of a plain MRP run."""
+    from lotpact.oracle.lots.today import plan_from_orders  # numba is slow to import
+
+    return plan_from_orders(scenario, []) if plan is None else plan
+
+
 def feasible(scenario: Scenario[Any], plan: GivenPlan) -> Plans:
     """Read a plan in any of its forms, and check it against the scenario."""
-    with _opened(plan) as given:
-        if not isinstance(given, Mapping):
-            raise InputError("this is not a plan; write {facility: plan}, or use a result saved with --json")
-        if isinstance(given.get("facilities"), Mapping) and "facilities" not in scenario.private:
-            check_version(given.get("version", RESULT_VERSION))
-            if given.get("system", scenario.public.system) != scenario.public.system:
-                raise InputError(
-                    f"this result is for system '{given['system']}'; use one for '{scenario.public.system}'"
-                )
-            given = {n: e.get("plan") if isinstance(e, Mapping) else e for n, e in given["facilities"].items()}
+    with _opened(scenario, plan) as given:
         return catalog.system(scenario.public.system).read(scenario, given)
 
 
 @contextmanager
-def _opened(plan: GivenPlan) -> Iterator[Any]:
+def _opened(scenario: Scenario[Any], plan: GivenPlan) -> Iterator[Mapping[str, Any]]:
+    """Each facility's part of a plan. A problem that is raised inside names the plan's file."""
     if isinstance(plan, Outcome):
         yield plan.plan
     elif isinstance(plan, Mapping):
-        yield plan
+        yield _by_facility(scenario, plan)
     else:
-        path = Path(plan)
         with about(file=str(plan)):
-            if path.suffix.lower() == ".json" and path.is_file() and path.stat().st_size > 2**20:
-                yield read_saved(path)  # far quicker, but it keeps no line numbers for errors
-            else:
-                yield read_document(path, Reading()).data
+            yield _by_facility(scenario, _read(scenario, Path(plan)))
+
+
+def _read(scenario: Scenario[Any], path: Path) -> Any:
+    suffix = path.suffix.lower()
+    if suffix in (".csv", ".tsv", ".xlsx") and scenario.public.system == SYSTEM:
+        return _from_table(scenario, path)
+    if suffix == ".json" and path.is_file() and path.stat().st_size > 2**20:
+        return read_saved(path)  # far quicker, but it keeps no line numbers for errors
+    return read_document(path, Reading()).data
+
+
+def _from_table(scenario: Scenario[Any], path: Path) -> Plans:
+    from lotpact.oracle.lots.today import plan_from_orders  # numba is slow to import
+
+    names = scenario.public.names
+    reading = Reading()
+    orders = []
+    for name in names:
+        orders += TableReader(name, Calendar.of(scenario.terms), reading).planned_orders(path, names)
+    if not orders:
+        raise InputError("it holds no order; give a row for each, with its facility, item, date and quantity")
+    return plan_from_orders(scenario, orders)
+
+
+def _by_facility(scenario: Scenario[Any], given: Any) -> Mapping[str, Any]:
+    if not isinstance(given, Mapping):
+        raise InputError("this is not a plan; write {facility: plan}, or use a result saved with --json")
+    if not isinstance(given.get("facilities"), Mapping) or "facilities" in scenario.private:
+        return given
+    check_version(given.get("version", RESULT_VERSION))
+    if given.get("system", scenario.public.system) != scenario.public.system:
+        raise InputError(f"this result is for system '{given['system']}'; use one for '{scenario.public.system}'")
+    return {name: own.get("plan") if isinstance(own, Mapping) else own for name, own in given["facilities"].items()}
 
 
 def _alone(scenario: Scenario[Any], seconds: float = math.inf) -> Plans | None:

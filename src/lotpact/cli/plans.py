@@ -135,7 +135,10 @@ def compare(
 def evaluate(
     reading: opt.ReadOptions,
     scenario: opt.ScenarioFile,
-    plan: Annotated[Path, Option(metavar="FILE", help="{facility: plan}, or a result saved with --json.")],
+    plan: Annotated[Path, Option(metavar="FILE", help="{facility: plan}, a result, or a table of orders.")],
+    as_it_stands: Annotated[
+        bool, Option("--as-it-stands", help="Lot sizing: price it whatever limits it breaks, and list those.")
+    ] = False,
     export: opt.Export = None,
     viewer: opt.Viewer = None,
     everything: opt.Everything = False,
@@ -144,7 +147,7 @@ def evaluate(
     """Price a given plan, or refuse it if it is infeasible."""
     opt.check_outputs([scenario, plan], export=export)
     with working("evaluating"):
-        outcome = lotpact.evaluate(reading.load(scenario, export=export), plan)
+        outcome = lotpact.evaluate(reading.load(scenario, export=export), plan, as_it_stands=as_it_stands)
     _finish(outcome, as_json, export, viewer, everything)
 
 

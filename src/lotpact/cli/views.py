@@ -37,6 +37,8 @@ def show_outcome(outcome: Outcome, as_json: bool, everything: bool) -> None:
         searched = outcome.protocol or outcome.status == "best-in-class"
         among = " among the plans that were searched" if searched else ""
         say(f"Gap: at most {money(findings['gap'])} more could be saved{among}.")
+    for violation in findings.get("violations", ()):
+        say(f"Violation: {violation}", "yellow")
     if "total_emissions" in findings:
         say(f"Emissions: {money(findings['total_emissions'])} {outcome.per}.")
     if links := findings.get("links"):

@@ -66,6 +66,7 @@ def find_table(
         shared=body.rows_by_facility is not None,
         row_of_units=rows[0] if has_row_of_units else {},
         item=item,
+        facilities=tuple(body.rows_by_facility or ()),
     )
 
 

@@ -25,7 +25,7 @@ def read_past_orders(table: Extract) -> list[dict[str, Any]]:
             raise InputError(f"no column is known as the {role}; give one that role")
     numbers = table.numbers(cells["quantity"])
     orders = []
-    for place, when in enumerate(_times(table, cells["date"])):
+    for place, when in enumerate(times_of(table, cells["date"])):
         order = {role: cells[role][place].text for role in ("buyer", "item") if role in cells}
         cell = cells["quantity"][place]
         quantity = numbers.value(cell)
@@ -38,7 +38,7 @@ def read_past_orders(table: Extract) -> list[dict[str, Any]]:
     return orders
 
 
-def _times(table: Extract, cells: Sequence[Cell]) -> list[dict[str, Any]]:
+def times_of(table: Extract, cells: Sequence[Cell]) -> list[dict[str, Any]]:
     """Each row's date or, if they are not all dates, its number of a period."""
     if not cells:
         return []

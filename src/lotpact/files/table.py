@@ -35,6 +35,8 @@ class Table:
     """The row below the header, if that gives the columns' units."""
     item: str | None
     """The item, input or resource under which the table is named, if it is not the whole facility's."""
+    facilities: tuple[str, ...]
+    """All that its column ``facility`` names."""
 
     @property
     def layout(self) -> set[str]:

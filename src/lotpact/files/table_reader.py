@@ -4,14 +4,15 @@ from collections.abc import Collection, Sequence
 from pathlib import Path
 from typing import Any
 
-from lotpact.core.errors import InputError, about
+from lotpact.core.errors import InputError, about, suggest
 from lotpact.fields.values import MAX_PERIODS
-from lotpact.files import past_orders
+from lotpact.files import past_orders, planned_orders
 from lotpact.files.bills import read_bill
 from lotpact.files.calendar import Calendar
 from lotpact.files.cells import Row
 from lotpact.files.detection import bills as detecting_bills
 from lotpact.files.detection import past_orders as detecting_past_orders
+from lotpact.files.detection import planned_orders as detecting_planned_orders
 from lotpact.files.detection.calendars import resources_in_calendar
 from lotpact.files.detection.draft import Detector
 from lotpact.files.detection.proposal import propose
@@ -100,6 +101,22 @@ class TableReader:
             is_header = detecting_past_orders.is_header
             table = find_table(path, reference, self._facility, past_orders.TITLE, is_header, self._reading)
             return past_orders.read_past_orders(self._extract(table, detecting_past_orders.PastOrderDetector()))
+
+    def planned_orders(self, path: Path, facilities: Collection[str]) -> list[planned_orders.PlannedOrder]:
+        """Every row must be for one of the ``facilities``."""
+        with about(file=str(path)):
+            reference = TableFile.model_validate({"file": path.name})
+            is_header = detecting_planned_orders.is_header
+            table = find_table(path, reference, self._facility, planned_orders.TITLE, is_header, self._reading)
+            if not table.shared and len(facilities) > 1:
+                raise InputError("no column says whose each order is; add one headed 'facility'")
+            for name in table.facilities:
+                if name not in facilities:
+                    raise InputError(f"there is no facility '{name}'; {suggest(name, facilities)}")
+            if not table.rows:
+                return []
+            extract = self._extract(table, detecting_planned_orders.PlannedOrderDetector())
+            return planned_orders.read_planned_orders(extract)
 
     def _report(self, table: Table) -> TableRead:
         report = TableRead(

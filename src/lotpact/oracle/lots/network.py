@@ -64,13 +64,14 @@ class Network:
         ordered = np.array([lots[sale.buyer][row] for row, sale in self._lines[name]]).reshape(-1, self.periods)
         return self.facility(name).taken(ordered)
 
-    def costs(self, lots: Lots) -> dict[str, float]:
-        """Whether a plan may dip into a safety stock is not asked here."""
+    def costs(self, lots: Lots, *, as_it_stands: bool = False) -> dict[str, float]:
+        """Infinite where a limit is broken, unless ``as_it_stands``. A dip into a safety stock is not asked about."""
         costs = {}
         for name, plant in self.plants.items():
             facility = self.facility(name).with_plant(eased(plant))
+            schedule = self.schedule(name, lots)
             with about(facility=name):
-                costs[name] = facility.cost(self.schedule(name, lots))
+                costs[name] = facility.assess(schedule).cost if as_it_stands else facility.cost(schedule)
         return costs
 
     def lots(self, plans: Plans | Mapping[str, Schedule]) -> dict[str, Floats]:
@@ -194,12 +195,12 @@ def require_textbook(scenario: LotScenario) -> None:
         raise InputError(Problem(f"{message}; use 'optimum', or the protocol 'sealed'", *found))
 
 
-def price(scenario: LotScenario, plans: Plans) -> Priced:
+def price(scenario: LotScenario, plans: Plans, *, as_it_stands: bool = False) -> Priced:
     network = Network(scenario)
     lots = network.lots(plans)
     entries = {}
     notes = list[str]()
-    for name, cost in network.costs(lots).items():
+    for name, cost in network.costs(lots, as_it_stands=as_it_stands).items():
         facility = network.facility(name)
         schedule = network.schedule(name, lots)
         entries[name] = Entry(plan=plans[name], cost=cost, **facility.figures(schedule))

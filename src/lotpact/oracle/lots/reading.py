@@ -42,7 +42,16 @@ class ItemsPlan(Orders):
 
 
 def read(scenario: LotScenario, given: Mapping[str, Any]) -> Plans:
-    """Sums over sources may be left out, and so may the orders of an input that is not stored."""
+    plans, violations = read_as_it_stands(scenario, given)
+    refuse(violations)
+    return plans
+
+
+def read_as_it_stands(scenario: LotScenario, given: Mapping[str, Any]) -> tuple[Plans, list[Problem]]:
+    """A plan, and the limits that it breaks.
+
+    Sums over sources may be left out, and so may the orders of an input that is not stored.
+    """
     network = Network(scenario)
 
     def kind(name: str) -> type[Frozen]:
@@ -64,11 +73,12 @@ def read(scenario: LotScenario, given: Mapping[str, Any]) -> Plans:
                 problems.append(Problem(f"{found.what}; {found.fix}", name, _field(plant, plant.sources[found.source])))
         return problems
 
-    if problems := faults(network.plants):
+    violations = faults(network.plants)
+    if violations:
         only_dips = not faults({name: eased(plant) for name, plant in network.plants.items()})
-        if not only_dips or _could_keep_safety(network.merged):
-            refuse(problems)
-    return {name: plan_of(network.plants[name], lots[name]) for name in plans}
+        if only_dips and not _could_keep_safety(network.merged):
+            violations = []
+    return {name: plan_of(network.plants[name], lots[name]) for name in plans}, violations
 
 
 def _could_keep_safety(plant: Plant) -> bool:

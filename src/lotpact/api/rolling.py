@@ -36,4 +36,4 @@ def simulate_rolling(
         )
     lead = longest_lead_time(network.merged)
     horizon = RollingHorizon(scenario, network.plants, window, lead, forecast_error, seed)
-    return play_season(horizon, negotiate, on_progress)
+    return play_season(horizon, negotiate, on_progress, periods)

@@ -14,15 +14,18 @@ ADVICE = "A backlog_cost or a lost_sale_cost lets a season go on where demand ca
 
 
 def play_season(
-    horizon: RollingHorizon, negotiate: Callable[..., Outcome], on_progress: Callable[[int, int], object] | None
+    horizon: RollingHorizon,
+    negotiate: Callable[..., Outcome],
+    on_progress: Callable[[int, int], object] | None,
+    periods: int,
 ) -> Season:
-    """``negotiate`` is `lotpact.negotiate`, which lies in a layer above."""
+    """Play the first so many ``periods``. ``negotiate`` is `lotpact.negotiate`, which lies in a layer above."""
     labels = horizon.scenario.terms.periods
     warnings = _about_the_window(horizon)
     weeks: list[Outcome] = []
-    for period in range(horizon.periods):
+    for period in range(periods):
         if on_progress:
-            on_progress(period, horizon.periods)
+            on_progress(period, periods)
         week = horizon.seen_from(period)
         last = weeks[-1] if weeks else None
         dates_tell = start_of(week.terms) is not None

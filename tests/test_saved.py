@@ -19,7 +19,9 @@ from lotpact.app.homes import home_of
 from lotpact.app.releasing import Releases
 from lotpact.app.runs import Runs
 from lotpact.core.log import LogWriter
+from lotpact.desk.case import Case
 from lotpact.folders import own_figures
+from lotpact.report.case import as_html
 
 SAVED = ROOT / "tests" / "saved" / "v1"
 SEALED = SAVED.with_name("v1-sealed")
@@ -66,7 +68,7 @@ def test_a_log_from_a_newer_release_asks_for_an_upgrade(cli, tmp_path):
         *("v2/week-1", "v2/vendor", "v2/warehouse"),
         *("v2-revision-3/lot-sizing", "v2-revision-3/steps", "v2-revision-3/warehouse-steps"),
         *("v2-revision-4/lot-sizing", "v2-revision-4/warehouse"),
-        "v2-revision-5/cakes",
+        *("v2-revision-5/cakes", "v2-revision-5/two-lines", "v2-revision-6/two-lines"),
     ],
 )
 def test_a_version_2_log_passes_its_audit_against_true_costs(name):
@@ -101,6 +103,11 @@ def test_an_agreement_with_ages_and_working_days_can_be_followed():
     assert "ages_alone" in json.dumps(then)
     outcome = lotpact.negotiate(lotpact.load(f"{stem}.yaml"), after=f"{stem}.json")
     assert (outcome.total_cost, outcome.baseline_cost) == approx((then["total_cost"], then["baseline_cost"]))
+
+
+def test_a_saved_case_can_still_be_shown():
+    case = Case.model_validate_json((SAVED.with_name("v1-case") / "case.json").read_bytes())
+    assert "mill.setup_cost" in as_html(case)
 
 
 def test_the_files_of_the_page_still_open():

@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from lotpact.networks.scenario import Scenario
     from lotpact.report.exports import export, release
     from lotpact.report.page import write_report
+    from lotpact.studies.cases import case
     from lotpact.studies.published import study
     from lotpact.studies.sweeps import sweep
 
@@ -35,6 +36,7 @@ __all__ = [
     "Outcome",
     "Scenario",
     "audit_log",
+    "case",
     "check",
     "compare",
     "evaluate",
@@ -70,6 +72,7 @@ _HOMES = {
     "networks.scenario": ("Scenario",),
     "report.page": ("write_report",),
     "report.exports": ("export", "release"),
+    "studies.cases": ("case",),
     "studies.published": ("study",),
     "studies.sweeps": ("sweep",),
 }

@@ -112,6 +112,7 @@ def test_every_command_runs(tmp_path):
     lotpact("compare chain.yaml")
     lotpact("simulate chain.yaml --rolling 4 --term effort=0.05 --report season.html")
     lotpact("sweep chain.yaml --vary protocol=tariff,uncoordinated --jobs 2")
+    lotpact("case chain.yaml --seasons 2 --periods 2 --report case.html")
     lotpact("study shang-zhou --instances 1")
 
     lotpact("split chain.yaml --protocol sealed --term effort=0.05 --out deal")

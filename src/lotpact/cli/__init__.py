@@ -6,7 +6,7 @@ import threading
 
 import typer
 
-from lotpact.cli import experiments, firms, logs, partnerships, planners, plans, reference, reviewing
+from lotpact.cli import cases, experiments, firms, logs, partnerships, planners, plans, reference, reviewing
 from lotpact.cli.terminal import complain, print_json, tolerate_any_name
 from lotpact.core.errors import Cancelled, InputError, LotpactError
 from lotpact.core.progress import WORKER
@@ -19,7 +19,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for commands in (planners, plans, reviewing, logs, firms, partnerships, experiments, reference):
+for commands in (planners, plans, reviewing, cases, logs, firms, partnerships, experiments, reference):
     app.add_typer(commands.app)
 
 

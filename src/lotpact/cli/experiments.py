@@ -24,7 +24,7 @@ ResumeIn = Annotated[Path, Option(metavar="DIR", help="Keep finished runs here u
 
 
 @contextmanager
-def _many(label: str, jobs: int | None, scheduler: str | None, resume_in: Path) -> Iterator[dict[str, Any]]:
+def many_runs(label: str, jobs: int | None, scheduler: str | None, resume_in: Path) -> Iterator[dict[str, Any]]:
     try:
         with working(label) as progress:
             options = {"jobs": jobs, "scheduler": scheduler, "resume_in": resume_in}
@@ -50,7 +50,7 @@ def study(
     as_json: opt.Json = False,
 ) -> None:
     """Rerun a published experiment, and show our figures beside the published ones."""
-    with _many(name, jobs, scheduler, resume_in) as options:
+    with many_runs(name, jobs, scheduler, resume_in) as options:
         result = lotpact.study(name, instances=instances, seed=seed, **options)
     if as_json:
         print_json(result.to_dict())
@@ -93,7 +93,7 @@ def sweep(
     from lotpact.files.documents import parse_yaml
 
     fields = {f: parse_yaml(f"[{re.sub(', *', ', ', values)}]") for f, values in opt.pairs("--vary", vary).items()}
-    with _many("sweeping", jobs, scheduler, resume_in) as options:
+    with many_runs("sweeping", jobs, scheduler, resume_in) as options:
         loaded = reading.load(scenario)
         runs = lotpact.sweep(loaded, fields, plugins=reading.plugin or (), **options)
     warn(dict.fromkeys([*loaded.warnings, *(warning for run in runs for warning in run.get("warnings", ()))]))

@@ -3,6 +3,7 @@
 from jinja2 import ChoiceLoader, Environment, PackageLoader, StrictUndefined
 
 from lotpact.core import phrasing
+from lotpact.desk import case
 from lotpact.desk.attention import attention
 from lotpact.explain import stated_orders
 from lotpact.weekly import order_lines, release, statement
@@ -18,6 +19,7 @@ def templates(*packages: str) -> Environment:
     pages.globals |= {
         "weekly": {"release": release, "order_lines": order_lines, "statement": statement},
         "attention": attention,
+        "cases": case,
         "stated_orders": stated_orders.table,
         "period_name": phrasing.period_name,
         "plan_in_words": phrasing.plan_in_words,

@@ -75,6 +75,7 @@ def check(visit: Visit) -> Response:
     agreements = Agreements(home)
     found = home.check()
     runs = [run for run in visit.runs.all() if run.scenario == name]
+    system = _system(home)
     return visit.page(
         "check",
         name=name,
@@ -88,15 +89,16 @@ def check(visit: Visit) -> Response:
         ),
         runs=runs[:8],
         systems=catalog.SYSTEMS,
-        protocols=_protocols(home),
+        system=system,
+        protocols=list(catalog.system(system).protocols) if system else [],
     )
 
 
-def _protocols(home: Home) -> list[str]:
-    """Those of its system, if the scenario says which that is."""
+def _system(home: Home) -> str | None:
+    """If the scenario says which it is."""
     with suppress(InputError):
-        return list(catalog.system(read_outline(open_scenario(home.to_run, None, None, Reading())).system).protocols)
-    return []
+        return catalog.system(read_outline(open_scenario(home.to_run, None, None, Reading())).system).name
+    return None
 
 
 def _elapsed(home: Home, agreements: Agreements) -> int | None:
@@ -153,11 +155,11 @@ def forget(visit: Visit) -> Response:
 
 
 def negotiate(visit: Visit) -> Response:
-    """A run that is under way with other trial changes is cancelled, so that the new ones are used."""
+    """A run that is under way with other trial changes is cancelled, so that the new ones are used. So is a case."""
     if not visit.home.check().ok:
         return go("scenarios", visit.name)
     edits = editing.edits_of(visit.home)
     for run in visit.runs.all():
-        if run.busy and run.scenario == visit.name and run.edits != edits:
+        if run.busy and run.scenario == visit.name and (run.edits != edits or run.case):
             visit.runs.cancel(run.number)
     return go("runs", visit.runs.start(scenario=visit.name, edits=edits))

@@ -17,6 +17,7 @@ STATE = "run.json"
 RESULT = "result.json"
 LOG = "log.jsonl"
 PROPOSAL = "proposal.json"
+CASE = "case.json"
 CANCEL = "cancel"
 """The page makes this file to cancel the run. No signal would reach a handler on Windows."""
 ERRORS = "errors.txt"
@@ -35,6 +36,14 @@ def answer_file(proposal: int) -> str:
     return f"answer-{proposal}.txt"
 
 
+class CaseRequest(BaseModel):
+    """The arguments of `lotpact.case`. ``today`` is the way to a file from the page's folder."""
+
+    guesses: dict[str, str] = {}
+    seasons: int | None = None
+    today: tuple[str, ...] = ()
+
+
 class Run(BaseModel):
     """What is asked of a worker, and how far it has come. With a ``broker``, it is the agent of a firm's folder."""
 
@@ -46,6 +55,8 @@ class Run(BaseModel):
     start: str | None = None
     afresh: bool = False
     close: bool = False
+    case: CaseRequest | None = None
+    """If the run estimates what cooperating is worth, and negotiates nothing."""
 
     state: Kind = "working"
     text: str = "starting"

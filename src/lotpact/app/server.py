@@ -20,6 +20,7 @@ from starlette.routing import Route
 from starlette.types import ASGIApp, Receive, Scope, Send
 
 from lotpact.app import (
+    cases,
     drop_screens,
     editing,
     firm,
@@ -106,6 +107,8 @@ def _routes(*, is_firm: bool) -> dict[str, Handler]:
         "POST /scenarios/{name}/rename": managing.rename,
         "POST /scenarios/{name}/remove": managing.remove,
         "POST /scenarios/{name}/negotiate": planning.negotiate,
+        "POST /scenarios/{name}/case": cases.start,
+        "GET /runs/{number:int}/case": cases.download,
         "GET /partnership": organiser.draft,
         "POST /partnership": organiser.draw_up,
         "GET /partnerships/{name}": organiser.show,

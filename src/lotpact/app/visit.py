@@ -28,8 +28,13 @@ TITLES = {
     "not confirmed": "It is not known yet whether there is a deal",
     "failed": "This run failed",
     "cancelled": "This run was cancelled",
+    "estimated": "Is it worth it",
 }
 """For each state that has no result."""
+
+
+def title_of(run: Run) -> str:
+    return "Playing seasons" if run.case and run.busy else TITLES.get(run.state, "")
 
 
 def as_json(entry: Any) -> str:
@@ -80,7 +85,7 @@ def _pages() -> Environment:
     pages = templates(str(__package__))
     pages.filters |= {"segment": lambda name: quote(name, safe=""), "json": as_json, "answer": answer_in_words}
     pages.globals["time_units"] = UNITS
-    pages.globals["titles"] = TITLES
+    pages.globals["title_of"] = title_of
     pages.globals["address_of_table"] = address_of_table
     return pages
 

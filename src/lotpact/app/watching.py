@@ -2,9 +2,9 @@
 
 from starlette.responses import JSONResponse, Response
 
-from lotpact.app import review
+from lotpact.app import cases, review
 from lotpact.app.record import PROPOSAL
-from lotpact.app.visit import TITLES, Visit, go
+from lotpact.app.visit import Visit, go, title_of
 from lotpact.core.phrasing import money
 
 
@@ -14,6 +14,8 @@ def show(visit: Visit) -> Response:
         return visit.page("proposal", run=run, proposal=visit.runs.outcome(run.number, PROPOSAL))
     if run.busy:
         return visit.page("progress", run=run)
+    if run.state == "estimated":
+        return cases.show(visit, run)
     if not run.concluded:
         return visit.page("stopped", run=run)
     outcome = visit.runs.outcome(run.number)
@@ -25,7 +27,7 @@ def show(visit: Visit) -> Response:
 
 def state(visit: Visit) -> Response:
     run = visit.runs.get(visit.number)
-    shown = {"screen": run.screen, "title": TITLES.get(run.state, "")}
+    shown = {"screen": run.screen, "title": title_of(run)}
     return JSONResponse(run.model_dump(include={"state", "text", "note", "share"}) | shown)
 
 

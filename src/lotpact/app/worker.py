@@ -18,7 +18,7 @@ from lotpact.app.folder import Folder
 from lotpact.app.homes import home_of
 from lotpact.app.keeper import TICK, Keeper
 from lotpact.app.runs import Runs
-from lotpact.core.atomic import atomic, once_free
+from lotpact.core.atomic import atomic, once_free, write
 from lotpact.core.errors import LotpactError
 from lotpact.core.locks import holding
 from lotpact.core.messages import Message
@@ -43,7 +43,9 @@ class Worker:
         keeper = self._keeper
         try:
             keeper.start()
-            if keeper.run.scenario:
+            if keeper.run.scenario and keeper.run.case:
+                self._estimate(keeper.run.scenario, keeper.run.case)
+            elif keeper.run.scenario:
                 self._negotiate(keeper.run.scenario)
             else:
                 self._play_firm(str(keeper.run.broker))
@@ -78,6 +80,23 @@ class Worker:
                 **Agreements(home).following(scenario),
             )
         self._show(concluded(outcome))
+
+    def _estimate(self, name: str, request: record.CaseRequest) -> None:
+        def follow(done: int, total: int) -> None:
+            self._keeper.update(text=f"{done} of {total} seasons are played", share=done / total)
+
+        self._show(RunState("working", "reading the figures"))
+        case = lotpact.case(
+            lotpact.load(home_of(self._folder, name).to_run, strict=True),
+            today=self._folder.path(*request.today) if request.today else None,
+            guesses=request.guesses,
+            seasons=request.seasons,
+            jobs=None,
+            resume_in=self._home.parent,
+            on_progress=follow,
+        )
+        write(self._home / record.CASE, case.model_dump_json(), private=True)
+        self._show(RunState("estimated", case.headline()))
 
     def _play_firm(self, url: str) -> None:
         run = self._keeper.run

@@ -7,7 +7,16 @@ from lotpact.core.errors import Cancelled, LotpactError, Unconfirmed
 from lotpact.core.outcome import Outcome
 
 Kind = Literal[
-    "working", "waiting", "unreachable", "proposal", "agreed", "no deal", "not confirmed", "failed", "cancelled"
+    "working",
+    "waiting",
+    "unreachable",
+    "proposal",
+    "agreed",
+    "no deal",
+    "not confirmed",
+    "failed",
+    "cancelled",
+    "estimated",
 ]
 UNDER_WAY: tuple[Kind, ...] = ("working", "waiting", "unreachable", "proposal")
 CONCLUDED: tuple[Kind, ...] = ("agreed", "no deal")

@@ -15,6 +15,8 @@ from lotpact.core.progress import WORKER
 MAX_VARIABLES = 3_000_000
 NODE_LIMIT = 20_000
 """Where a role's search is cut off. A time limit would make its messages depend on the machine."""
+SMALL = 5_000
+"""In a role's program with up to so many variables, restarts and the first heuristic cost more than they find."""
 
 
 class Solution(NamedTuple):
@@ -105,7 +107,7 @@ class Program:
         solver = highspy.Highs()
         options: dict[str, Any] = {"output_flag": False, "mip_rel_gap": gap, "time_limit": float(seconds)}
         options |= {"mip_feasibility_tolerance": 1e-8, "mip_max_nodes": nodes or 2**31 - 1}
-        if nodes:  # a role's programs are small and many, and on those these two cost more than they find
+        if nodes and self.width <= SMALL:
             options |= {"mip_heuristic_run_feasibility_jump": False, "mip_allow_restart": False}
         if not presolve:
             options["presolve"] = "off"

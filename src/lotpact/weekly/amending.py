@@ -13,7 +13,7 @@ import numpy as np
 
 from lotpact.core.messages import Floats
 from lotpact.inventory.lots.facility import Facility
-from lotpact.inventory.lots.local import SETUPS_WITH_ORDERS, LocalPlan, SolverLimits, plan_locally
+from lotpact.inventory.lots.local import SETUPS_WITH_ORDERS, LastPlan, LocalPlan, SolverLimits, plan_locally
 from lotpact.inventory.lots.parts import Source
 from lotpact.inventory.lots.plant import Plant
 from lotpact.inventory.lots.requirements import eased, sure_outflow
@@ -30,14 +30,19 @@ _FALLING_SHORT = 1e6
 
 
 def plan_in_turn(
-    earlier: Mapping[int, Floats], firm_orders: Floats, facility: Facility, ordered: Floats, limits: SolverLimits
+    earlier: Mapping[int, Floats],
+    firm_orders: Floats,
+    facility: Facility,
+    ordered: Floats,
+    limits: SolverLimits,
+    last: LastPlan | None,
 ) -> LocalPlan:
     """As `plan_taking`, for a facility that has made the lots of its ``earlier`` turns, by source.
 
     It keeps the orders among those, and plans the rest afresh. If that gives no plan, it tries keeping them all.
     """
     if not earlier:
-        return plan_taking(firm_orders, facility, ordered, limits)
+        return plan_taking(firm_orders, facility, ordered, limits, last)
     plant = facility.plant
     with_orders = facility.with_plant(plant.bound_to(orders_among(plant, earlier)))
     plan = plan_taking(firm_orders, with_orders, ordered, limits._replace(setups=SETUPS_WITH_ORDERS))
@@ -51,9 +56,11 @@ def orders_among(plant: Plant, lots: Mapping[int, Floats]) -> dict[int, Floats]:
     return {row: own for row, own in lots.items() if plant.sources[row].supplier}
 
 
-def plan_taking(firm_orders: Floats, facility: Facility, ordered: Floats, limits: SolverLimits) -> LocalPlan:
+def plan_taking(
+    firm_orders: Floats, facility: Facility, ordered: Floats, limits: SolverLimits, last: LastPlan | None = None
+) -> LocalPlan:
     """As `plan_locally`, for a facility that takes at least some ``firm_orders``, by source and period."""
-    free = plan_locally(facility, ordered, limits)
+    free = plan_locally(facility, ordered, limits, last)
     plant = facility.plant
     is_open = np.isnan(plant.table([source.fixed for source in plant.sources]))
     firm_orders = np.where(is_open, firm_orders, 0.0)

@@ -16,6 +16,7 @@ from lotpact.explain.grids import tidy, worksheet
 from lotpact.explain.worksheet import Earlier, Series, Supply, Worksheet
 from lotpact.inventory.lots.ageing import as_expiring, batches_of, life_of, shadow_batches
 from lotpact.inventory.lots.facility import Facility, Scheduled
+from lotpact.inventory.lots.local import LastPlan
 from lotpact.inventory.lots.parts import Stock
 from lotpact.inventory.lots.plant import Plant
 from lotpact.inventory.lots.requirements import within_reach
@@ -107,6 +108,9 @@ class RemainingPlan:
     def lots(self, plant: Plant, *, shadow: bool = False) -> Floats:
         """The rest of the last plan, or of the shadow's, with nothing in the periods that it did not cover."""
         return self._rest(plant, lambda source: source.alone if shadow else source.lots)
+
+    def plan_alone(self, plant: Plant) -> LastPlan:
+        return LastPlan(self.lots(plant, shadow=True), self.covered(plant))
 
     def _rest(self, plant: Plant, series_of: Callable[[AgreedSource], Figures]) -> Floats:
         lots = np.zeros((len(plant.sources), plant.periods))

@@ -5,7 +5,7 @@ planning "at home".
 """
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from typing import NamedTuple
 
@@ -23,7 +23,7 @@ from lotpact.inventory.lots.search.budgets import budget
 from lotpact.inventory.lots.search.chains import Chains
 from lotpact.inventory.lots.search.drawing import Share
 from lotpact.inventory.lots.search.layout import sources_to_decide
-from lotpact.inventory.lots.search.starting import Start, Style
+from lotpact.inventory.lots.search.starting import Start
 from lotpact.inventory.lots.search.tuning import TUNING
 from lotpact.inventory.lots.shortcut import shortcut
 from lotpact.inventory.milp import NODE_LIMIT, SolverStopped
@@ -41,6 +41,8 @@ class SolverLimits(NamedTuple):
 AMONG_OTHERS = SolverLimits(setups=64, nodes=500, proving=False)
 SOLE_FIRM = SolverLimits(setups=4_000, nodes=NODE_LIMIT, proving=True)
 SETUPS_WITH_ORDERS = 1_000
+SETUPS_AT_THE_MARKET = 400
+"""For a facility with no buyers, no lot rules and no tables, a program of this size is mostly quicker than a search."""
 LOOSE = 8
 """Without resources the relaxation is so tight that a program this many times larger is as quick."""
 SETUPS_OF_A_TABLE = 4
@@ -59,6 +61,13 @@ class LocalPlan(NamedTuple):
     """No plan is cheaper or, if this one has a shortfall, every plan has one."""
 
 
+class LastPlan(NamedTuple):
+    """What is left of a facility's plan from the last agreement, by source, and how many periods that covers."""
+
+    lots: Floats
+    covered: int
+
+
 class _Solved(NamedTuple):
     """What a program came to: its lots if it has any, and the two flags of a `LocalPlan`."""
 
@@ -67,7 +76,7 @@ class _Solved(NamedTuple):
     proved: bool = False
 
 
-def plan_locally(facility: Facility, ordered: Floats, limits: SolverLimits) -> LocalPlan:
+def plan_locally(facility: Facility, ordered: Floats, limits: SolverLimits, last: LastPlan | None = None) -> LocalPlan:
     """The cheapest plan if suppliers deliver whatever is asked. If none is feasible, one that comes close.
 
     A facility with no buyers that cannot keep up a safety stock gets the plan that rebuilds it soonest.
@@ -80,11 +89,15 @@ def plan_locally(facility: Facility, ordered: Floats, limits: SolverLimits) -> L
         proved = not any(source.tables or source.custom for source in plant.sources)
         return LocalPlan(np.vstack([lots, ordered]), solved=True, proved=proved)
 
+    if not facility.sales and _has_free_lots(plant):
+        limits = limits._replace(setups=max(limits.setups, SETUPS_AT_THE_MARKET))
     program = _by_program(plant, taken, None, limits)
     if program.lots is None:
         if program.proved and guarded(plant) and not facility.sales and (rebuilt := _rebuilt(plant, taken, limits)):
             return rebuilt
-        schedule = _by_search(facility, ordered, None)
+        schedule = _near(last, facility, ordered) if last else None
+        if schedule is None:
+            schedule = _by_search(facility, ordered, None)
     else:
         schedule = np.vstack([program.lots, ordered])
         if not program.solved:
@@ -145,6 +158,12 @@ def _rebuilt(plant: Plant, taken: Floats, limits: SolverLimits) -> LocalPlan | N
     return None
 
 
+def _has_free_lots(plant: Plant) -> bool:
+    """Without resources, a program may be far larger anyway."""
+    has_rules = any(source.min_lot or source.lot_multiple or source.all_tables for source in plant.sources)
+    return bool(plant.resources) and not has_rules and not plant.plugged_in
+
+
 def _fits_a_program(plant: Plant, limits: SolverLimits) -> bool:
     free = [source for source in plant.sources if np.isnan(source.fixed).any()]
     with_setups = [source for source in free if has_setups(plant, source)]
@@ -174,18 +193,29 @@ def _by_program(plant: Plant, taken: Floats, start: Floats | None, limits: Solve
 
 
 def _by_search(facility: Facility, ordered: Floats, start: Floats | None) -> Floats:
+    plant = facility.plant
+    if start is None:
+        nothing = np.vstack([np.zeros((len(plant.sources), plant.periods)), ordered])
+        return _searched(facility, [Start(nothing, "every period")], TUNING.efforts.local)
+    found = _searched(facility, [Start(start, "every period"), Start(start, "exact")], TUNING.efforts.local)
+    return start if facility.assess(start).rank < facility.assess(found).rank else found
+
+
+def _near(last: LastPlan, facility: Facility, ordered: Floats) -> Floats | None:
+    """A short search from the periods in which the last plan has its lots, if that finds a feasible plan."""
+    start = Start(np.vstack([last.lots, ordered]), "pattern", last.covered)
+    efforts = TUNING.efforts
+    found = _searched(facility, [start], efforts.local_following_on, efforts.following_on_warmth)
+    return None if facility.assess(found).shortfall else found
+
+
+def _searched(facility: Facility, starts: Sequence[Start], effort: float, warmth: float = 1.0) -> Floats:
     """The same search as between facilities, with this one as its own teller."""
     plant = facility.plant
-    styles: list[Style] = ["every period"]
-    if start is None:
-        origin = np.vstack([np.zeros((len(plant.sources), plant.periods)), ordered])
-    else:
-        origin = start
-        styles.append("exact")
-    size = budget(max(sources_to_decide(plant), 1) * plant.periods, TUNING.efforts.local, plant.periods)
-    size = size._replace(chains=max(math.ceil(size.chains / TUNING.budgets.local_chains_divisor), len(styles)))
-    chains = Chains(facility, [Start(origin, styles[chain % len(styles)]) for chain in range(size.chains)], 0)
-    annealer = Annealer(size)
+    size = budget(max(sources_to_decide(plant), 1) * plant.periods, effort, plant.periods)
+    size = size._replace(chains=max(math.ceil(size.chains / TUNING.budgets.local_chains_divisor), len(starts)))
+    chains = Chains(facility, [starts[chain % len(starts)] for chain in range(size.chains)], 0)
+    annealer = Annealer(size, warmth=warmth)
     chains.keep(*annealer.judge(*chains.play([])))
     while annealer.left:
         progress.check()
@@ -194,7 +224,4 @@ def _by_search(facility: Facility, ordered: Floats, start: Floats | None) -> Flo
         costs, shortfalls = chains.play([])
         chains.line_up(annealer.shortlist(costs - chains.costs[chains.stepping], shortfalls))
         chains.keep(*annealer.judge(*chains.play([])))
-    found = chains.best[annealer.finalists()[0]]
-    if start is not None and facility.assess(start).rank < facility.assess(found).rank:
-        return start
-    return found
+    return np.asarray(chains.best[annealer.finalists()[0]])

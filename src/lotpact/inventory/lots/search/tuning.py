@@ -311,9 +311,11 @@ class Efforts(NamedTuple):
     """For the plan that rebuilds safety stock soonest."""
     local: float = 0.3
     """For a facility's own plan."""
+    local_following_on: float = 0.15
+    """The same if it starts from its last plan for going alone."""
     following_on: float = 0.15
     following_on_warmth: float = 0.6
-    """The effort and the warmth of a joint search that starts from the last agreement, against a fresh one."""
+    """The effort of a joint search that starts from the last agreement, and the warmth of any that does."""
 
 
 class Tuning(NamedTuple):

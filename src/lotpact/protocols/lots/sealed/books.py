@@ -145,7 +145,8 @@ class LotBooks(Books[Deal]):
 
     def alone(self, given: Question) -> dict[int, Floats]:
         facility = self._at_true_costs(given.facility, in_shadow=given.in_shadow)
-        schedule = plan_in_turn(given.earlier, given.firm_orders, facility, given.ordered, self._limits).schedule
+        last = self._brought.true_plan.plan_alone(facility.plant) if given.in_shadow and self._brought else None
+        schedule = plan_in_turn(given.earlier, given.firm_orders, facility, given.ordered, self._limits, last).schedule
         self._wanted[given.origin] = schedule
         bought = bought_in(facility.plant, schedule)
         return {row: orders.copy() for row, orders in bought.items() if facility.plant.turns[row] == given.turn}

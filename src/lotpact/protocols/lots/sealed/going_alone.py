@@ -8,7 +8,7 @@ from lotpact.core.errors import Undeliverable, Violation
 from lotpact.core.messages import Floats
 from lotpact.explain.shortfalls import shortfalls
 from lotpact.inventory.lots.facility import Facility, Scheduled
-from lotpact.inventory.lots.local import LocalPlan, plan_for_orders
+from lotpact.inventory.lots.local import LastPlan, LocalPlan, plan_for_orders
 from lotpact.inventory.lots.plant import Plant
 from lotpact.inventory.lots.requirements import eased, lowered_to
 from lotpact.protocols.lots.sealed import messages as said
@@ -48,6 +48,7 @@ class Planner:
         self._start = start
         self._in_shadow = in_shadow
         self._own_plan: Floats | None = None
+        self._last_plan: LastPlan | None = None
         self._first_commitments = commitments or Commitments.none(start.plant)
         self._most = np.full(self._first_commitments.firm_orders.shape, np.inf)
         """What the suppliers have said that they can ship."""
@@ -144,7 +145,7 @@ class Planner:
             else:
                 firm_orders = self.commitments.firm_orders
                 self._plans[key] = plan_in_turn(
-                    task.earlier, firm_orders, self.facility, task.ordered, self._context.limits
+                    task.earlier, firm_orders, self.facility, task.ordered, self._context.limits, self._last_plan
                 )
         return self._plans[key]
 
@@ -178,6 +179,8 @@ class Planner:
         """Take up the rest of the last plan, and say whether there is news."""
         given = self._orders.facility.plant
         lots = last.lots(given, shadow=self._in_shadow)
+        if self._in_shadow:
+            self._last_plan = last.plan_alone(given)
         ordered = yield from self._orders.exchange(said.Request, lots)
         self._own_plan = np.vstack([lots, ordered])
         foreseen = last.foresaw(given, self.facility.levels(self.own_plan), shadow=self._in_shadow)

@@ -49,16 +49,28 @@ def test_a_firm_with_no_partner_gains_only_by_planning_better(tmp_path):
     case = estimated(spec, tmp_path)
     assert case.total.gain_alone == approx((400 - 160) / 4 * WEEKS_A_YEAR)
     assert case.total.gain.mean == approx(0, abs=1e-6)
-    assert "counts as a week" in case.warnings[0]
+    assert "counts as a week" in case.warnings[-1]
 
 
 def test_the_guess_that_matters_comes_first(tmp_path):
     """The mill never holds anything, so its holding cost is of no weight."""
     guesses = {"mill.holding_cost": "100%..200%", "mill.setup_cost": (60, 260)}
-    first, second = estimated(bakery(), tmp_path, guesses=guesses, seasons=5).guesses
+    first, second = estimated(bakery(), tmp_path, guesses=guesses, seasons=10, forecast_error=0.2).guesses
     assert (first.field, first.range, second.range) == ("mill.setup_cost", "60 to 260", "100% to 200%")
     assert first.swing == approx(200 * 3 / 4 * WEEKS_A_YEAR, rel=0.3)
     assert abs(second.swing) < first.swing / 5
+
+
+def test_a_guess_that_changes_nothing_is_not_credited_with_the_forecasts_noise(tmp_path):
+    case = estimated(bakery(), tmp_path, guesses={"mill.holding_cost": "100%..200%"}, seasons=4, forecast_error=0.5)
+    assert case.total.gain.margin > 1
+    assert case.guesses[0].swing == approx(0, abs=1e-6)
+
+
+def test_stock_that_todays_plan_leaves_over_is_warned_of(tmp_path):
+    """MRP makes 25 twice, and the best plan 40 once."""
+    case = estimated(alone(demand=[10] * 4, setup_cost=100, holding_cost=1, min_lot=25), tmp_path)
+    assert "ends with more stock than the best plans alone: 10 of" in case.warnings[-1]
 
 
 def test_mrp_nets_stock_offsets_lead_times_and_rounds_by_the_lot_rules():
@@ -104,6 +116,8 @@ def test_an_overloaded_plan_is_refused_or_else_priced_as_it_stands(cli, save):
         (",40,", ",-4,", "no quantity"),
         ("Date", "Due date", "starts or is shipped"),
         ("Facility", "Who", "headed 'facility'"),
+        ("Status", "Version", "may not all count"),
+        ("Status", "Unit", "convert the quantity"),
     ],
 )
 def test_a_table_of_orders_that_cannot_be_read_is_refused_by_name(old, new, words, cli, save):

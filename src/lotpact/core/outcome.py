@@ -206,6 +206,8 @@ class Outcome(BaseModel):
         if not self.facilities:
             paid_in = math.fsum(own.amount for own in self.payments_in_cents() if own.payer != self.viewer)
             return f"Agreed, with {money(paid_in)} to be paid."
+        if self.status == "infeasible":
+            return f"{cost}, for a plan that cannot be carried out. Under 'before' stands the cost of going alone."
         gain = self.gain
         if gain is None or not self.baseline_cost:
             return f"{cost}."

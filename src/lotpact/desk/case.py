@@ -5,19 +5,20 @@ from collections.abc import Iterator
 from typing import Any, Literal, Self
 
 import numpy as np
+from scipy.stats import t
 
-from lotpact.core.messages import Floats, Frozen
+from lotpact.core.messages import Floats, Frozen, Ints
 from lotpact.core.phrasing import count, percent
 
 COST_COLUMNS = ("facility", "today", "best alone", "cooperating", "gain alone", "gain together")
 RANGE_COLUMNS = ("facility", "low", "mean", "high", "chance of a loss")
-GUESS_COLUMNS = ("guess", "range", "change in the gain")
+GUESS_COLUMNS = ("guess", "range", "change in the gain", "give or take")
 LOW_AND_HIGH = (10, 90)
 """The percentiles of the seasons that bound a range."""
 
 
 class Gain(Frozen):
-    """Four seasons in five lie between ``low`` and ``high``. The ``margin`` is two standard errors of the mean."""
+    """Four seasons in five lie between ``low`` and ``high``. The true mean is within ``margin``, 19 times in 20."""
 
     low: float
     mean: float
@@ -26,12 +27,12 @@ class Gain(Frozen):
     chance_of_loss: float
 
     @classmethod
-    def of(cls, gains: Floats) -> Self:
+    def of(cls, gains: Floats, errors: Ints) -> Self:
+        """Seasons with the same number of their forecast ``errors`` count as one for the margin."""
         low, high = np.percentile(gains, LOW_AND_HIGH).tolist()
-        margin = 2 * float(gains.std(ddof=1)) / math.sqrt(len(gains))
-        return cls(
-            low=low, mean=float(gains.mean()), high=high, margin=margin, chance_of_loss=float(np.mean(gains < -0.5))
-        )
+        independent = np.array([gains[errors == own].mean() for own in np.unique(errors)])
+        margin = t.ppf(0.975, len(independent) - 1) * independent.std(ddof=1) / math.sqrt(len(independent))
+        return cls(low=low, mean=gains.mean(), high=high, margin=margin, chance_of_loss=float(np.mean(gains < -0.5)))
 
 
 class Worth(Frozen):
@@ -46,14 +47,14 @@ class Worth(Frozen):
     """What cooperating saves on top of that."""
 
     @classmethod
-    def of(cls, today: Floats, alone: Floats, gains: Floats) -> Self:
+    def of(cls, today: Floats, alone: Floats, gains: Floats, errors: Ints) -> Self:
         """From each season's figures."""
         return cls(
             today=float(today.mean()),
             alone=float(alone.mean()),
             cooperating=float((alone - gains).mean()),
             gain_alone=float((today - alone).mean()),
-            gain=Gain.of(gains),
+            gain=Gain.of(gains, errors),
         )
 
 
@@ -62,6 +63,7 @@ class WeightOfGuess(Frozen):
     range: str
     swing: float
     """How the network's gain in a year changes from the low end of the range to the high end."""
+    margin: float
 
 
 class Case(Frozen):
@@ -92,6 +94,8 @@ class Case(Frozen):
 
     def headline(self) -> str:
         gain = self.total.gain
+        if abs(gain.mean) < gain.margin:
+            return f"It is too close to call: {self._amount(gain.mean)} a year, give or take {_whole(gain.margin)}."
         verb = "saves" if gain.mean > -0.5 else "loses"
         return f"Cooperating {verb} about {self._amount(abs(gain.mean))} a year."
 
@@ -99,7 +103,7 @@ class Case(Frozen):
         gain = self.total.gain
         losses = round(gain.chance_of_loss * self.seasons)
         yield (
-            f"Four seasons in five come to between {_whole(gain.low)} and {self._amount(gain.high)} a year, and "
+            f"Most seasons come to between {_whole(gain.low)} and {self._amount(gain.high)} a year, and "
             f"{losses or 'none'} of the {self.seasons} ended in a loss. With other seasons, the mean could come "
             f"out {_whole(gain.margin)} higher or lower."
         )
@@ -134,7 +138,7 @@ class Case(Frozen):
 
     def guess_rows(self) -> list[list[str]]:
         """The `GUESS_COLUMNS`."""
-        return [[guess.field, guess.range, f"{round(guess.swing):+,}"] for guess in self.guesses]
+        return [[guess.field, guess.range, f"{round(guess.swing):+,}", _whole(guess.margin)] for guess in self.guesses]
 
     def _with_total(self) -> list[tuple[str, Worth]]:
         return [*self.facilities.items(), ("total", self.total)]

@@ -12,7 +12,7 @@ TITLE = "orders"
 
 
 class PlannedOrder(NamedTuple):
-    """Its ``date`` or its ``period`` is that of starting or shipping. ``does`` and ``source`` may be empty."""
+    """Its ``date`` or its ``period`` is that of starting or shipping. Its other texts may be empty."""
 
     facility: str
     item: str
@@ -21,6 +21,7 @@ class PlannedOrder(NamedTuple):
     date: datetime.date | None
     period: float | None
     quantity: float
+    unit: str
     place: str | None
 
 
@@ -49,6 +50,7 @@ def read_planned_orders(table: Extract) -> list[PlannedOrder]:
             date=datetime.date.fromisoformat(when["date"]) if "date" in when else None,
             period=when.get("period"),
             quantity=quantity,
+            unit=text(row, "unit"),
             place=line_of(row),
         )
         orders.append(order)

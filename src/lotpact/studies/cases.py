@@ -12,8 +12,9 @@ import numpy as np
 from lotpact.api.negotiating import negotiate
 from lotpact.api.solving import GivenPlan, evaluate, plan_of_today
 from lotpact.core.atomic import Pathlike
-from lotpact.core.errors import InputError, NoAgreement, about
-from lotpact.core.phrasing import DAYS, count, listing
+from lotpact.core.errors import InputError, NoAgreement, Undeliverable, about
+from lotpact.core.outcome import Outcome
+from lotpact.core.phrasing import DAYS, count, listing, number
 from lotpact.desk.case import Case, WeightOfGuess, Worth
 from lotpact.files.calendar import Calendar
 from lotpact.networks.scenario import Scenario
@@ -33,6 +34,8 @@ MOST_SEASONS = 10_000
 MOST_PERIODS = 520
 SHARE_OF_EFFORT = 0.1
 """A season has many negotiations, and each goes on from the one before, so each searches less than a single run."""
+LEFT_OVER = 0.05
+"""The share of its requirements from which a stock that is left at the end is worth a warning."""
 Result = Mapping[str, Any]
 
 
@@ -79,22 +82,23 @@ def case(
     common |= {"today": None if today is None else priced_today.plan}
     common |= {"periods": periods, "forecast_error": forecast_error}
 
-    places = guessing.draw(len(ranges), seasons, seed)
-    seeds = np.random.SeedSequence(seed).generate_state(seasons).tolist()
+    places, errors = guessing.draw(len(ranges), seasons, seed)
+    seeds = np.random.SeedSequence(seed).generate_state(seasons)[errors].tolist()
     asked = []
     for shares, own_seed in zip(places.tolist(), seeds, strict=True):
         settings = [guess.setting(share) for guess, share in zip(ranges, shares, strict=True)]
         asked.append(common | {"set": settings, "seed": own_seed})
     results = Runner(jobs, scheduler, Path(resume_in), on_progress).run("case", _play, asked)
-    played = [number for number, result in enumerate(results) if "reason" not in result]
-    if len(played) < 2:
+    played = [season for season, result in enumerate(results) if "reason" not in result]
+    if len(set(errors[played])) < 2:
         reason = next(result["reason"] for result in results if "reason" in result)
-        raise NoAgreement(f"too few seasons came to their end; try a smaller forecast error. In one: {reason}")
+        advice = "too few seasons came to their end; narrow any guesses, or try a smaller forecast error"
+        raise Undeliverable(advice, *reason.splitlines())
 
     a_year = _periods_a_year(scenario)
     names = scenario.public.names
     today_costs, alone_costs, gains = (
-        a_year * np.array([[results[number][part][name] for name in names] for number in played])
+        a_year * np.array([[results[season][part][name] for name in names] for season in played])
         for part in ("today", "alone", "gain")
     )
     return Case(
@@ -109,17 +113,21 @@ def case(
         today="a plain MRP run" if today is None else "today's plan",
         violations=(priced_today.model_extra or {})["violations"],
         facilities={
-            name: Worth.of(today_costs[:, firm], alone_costs[:, firm], gains[:, firm])
+            name: Worth.of(today_costs[:, firm], alone_costs[:, firm], gains[:, firm], errors[played])
             for firm, name in enumerate(names)
         },
-        total=Worth.of(today_costs.sum(axis=1), alone_costs.sum(axis=1), gains.sum(axis=1)),
-        guesses=_weights(ranges, places[played], gains.sum(axis=1)),
-        warnings=(*scenario.warnings, *_warnings(scenario, results)),
+        total=Worth.of(today_costs.sum(axis=1), alone_costs.sum(axis=1), gains.sum(axis=1), errors[played]),
+        guesses=_weights(ranges, guessing.swings(places[played], errors[played], gains.sum(axis=1))),
+        warnings=(
+            *scenario.warnings,
+            *_about_seasons(scenario, periods, results),
+            *_about_leftovers(scenario, priced_today),
+        ),
     )
 
 
 def _check_settings(seasons: int, guesses: int, periods: int, forecast_error: float, seed: int) -> None:
-    fewest = guesses + 2
+    fewest = 2 * (guesses + 1)
     if not fewest <= seasons <= MOST_SEASONS:
         raise InputError(f"give from {fewest} to {MOST_SEASONS:,} seasons")
     if not (2 <= periods <= MOST_PERIODS and 0 <= forecast_error <= 1 and seed >= 0):
@@ -167,18 +175,40 @@ def _periods_a_year(scenario: Scenario[Any]) -> float:
     return float(DAYS["year"]) / days
 
 
-def _weights(guesses: Sequence[Guess], places: Any, gains: Any) -> tuple[WeightOfGuess, ...]:
-    """With too few seasons left, no line can be drawn through them."""
-    if len(gains) < len(guesses) + 2:
-        return ()
+def _weights(guesses: Sequence[Guess], swings: Sequence[tuple[float, float]]) -> tuple[WeightOfGuess, ...]:
+    """The one that is surest to matter comes first."""
     weights = []
-    for guess, swing in zip(guesses, guessing.swings(places, gains), strict=True):
-        weights.append(WeightOfGuess(field=guess.field, range=guess.in_words(), swing=swing))
-    return tuple(sorted(weights, key=lambda weight: -abs(weight.swing)))
+    for guess, (swing, margin) in zip(guesses, swings, strict=False):
+        weights.append(WeightOfGuess(field=guess.field, range=guess.in_words(), swing=swing, margin=margin))
+    return tuple(sorted(weights, key=lambda weight: weight.margin - abs(weight.swing)))
 
 
-def _warnings(scenario: Scenario[Any], results: Sequence[Result]) -> list[str]:
+def _about_leftovers(scenario: Scenario[Any], today: Outcome) -> list[str]:
+    """Stock that was paid for and is still there is no cost that comes again each year."""
+    if today.baseline_cost is None:
+        return []
+    alone = evaluate(scenario, uncoordinated(scenario).plans, as_it_stands=True)
+    left_over = []
+    for name, sheet in today.worksheets.items():
+        for grid, other in zip(sheet.grids, alone.worksheets[name].grids, strict=True):
+            more = grid.stock[-1] - other.stock[-1]
+            if more > LEFT_OVER * sum(grid.requirements):
+                left_over.append(f"{number(more)} of '{grid.name}' at {name}")
+    if not left_over:
+        return []
+    return [
+        f"Today's plan ends with more stock than the best plans alone: {listing(left_over, 4)}. What that stock cost "
+        "counts as a gain alone, though it is not lost. A longer horizon makes this matter less."
+    ]
+
+
+def _about_seasons(scenario: Scenario[Any], periods: int, results: Sequence[Result]) -> list[str]:
     warnings = []
+    if periods < 2 * horizon(scenario):
+        warnings.append(
+            "The seasons are shorter than two horizons, so what is gained or lost once at the start weighs too much in "
+            f"a year; give at least {2 * horizon(scenario)} periods."
+        )
     if not Calendar.of(scenario.terms).mean_days:
         warnings.append("A period counts as a week here; if it is none, set the term time_unit.")
     if reasons := [result["reason"].splitlines()[0] for result in results if "reason" in result]:

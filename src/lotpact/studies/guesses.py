@@ -6,10 +6,11 @@ from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.stats import qmc
+from scipy.stats import qmc, t
 
 from lotpact.core.errors import InputError
-from lotpact.core.messages import Floats
+from lotpact.core.messages import Floats, Ints
+from lotpact.fields.lots import Item
 from lotpact.networks.scenario import Scenario
 from lotpact.studies.runner import Job
 from lotpact.studies.variants import Setting, path_of, stated_value
@@ -55,24 +56,44 @@ def _guess(field: str, given: Range, path: Sequence[str], job: Job) -> Guess:
     low, high = given
     if not low < high < math.inf:
         raise InputError(f"the range of {field} is empty; write its lower end first")
+    stated = stated_value(job, path)
+    if stated is None and len(path) == 4 and path[-1] in Item.model_fields and stated_value(job, [*path[:3], "items"]):
+        raise InputError(f"{path[1]} has several items; guess at each, as in {path[1]}.items.NAME.{path[-1]}")
     if not is_relative:
         return Guess(field, path, low, high)
-    stated = stated_value(job, path)
     figures = stated if isinstance(stated, list) else [stated]
     if not all(isinstance(figure, int | float) for figure in figures):
         raise InputError(f"the scenario has no number for {field} to take a percentage of; give the range in figures")
     return Guess(field, path, low, high, stated)
 
 
-def draw(guesses: int, seasons: int, seed: int) -> Floats:
-    """By season and guess: a place in its range. Each range is covered evenly, as a Latin hypercube."""
+def draw(guesses: int, seasons: int, seed: int) -> tuple[Floats, Ints]:
+    """By season: a place in the range of each guess, and the number of its forecast errors.
+
+    Each range is covered evenly, as a Latin hypercube. Two seasons share their errors and mirror each other's places,
+    so that whatever sets them apart is due to the guesses.
+    """
     if not guesses:
-        return np.zeros((seasons, 0))
-    return np.asarray(qmc.LatinHypercube(guesses, seed=seed).random(seasons))
+        return np.zeros((seasons, 0)), np.arange(seasons)
+    pairs = np.arange(seasons) // 2
+    places = qmc.LatinHypercube(guesses, seed=seed, optimization="random-cd").random(pairs[-1] + 1)[pairs]
+    places[1::2] = 1 - places[1::2]
+    return places, pairs
 
 
-def swings(places: Floats, gains: Floats) -> list[float]:
-    """By how much the gain changes from the low end of each range to the high end, on a straight line through all."""
-    with_constant = np.column_stack([places, np.ones(len(places))])
-    slopes, *_ = np.linalg.lstsq(with_constant, gains, rcond=None)
-    return list(slopes[:-1].tolist())
+def swings(places: Floats, pairs: Ints, gains: Floats) -> list[tuple[float, float]]:
+    """By how much the gain changes from the low end of each range to its high end, and the margin of that.
+
+    It is a straight line through the differences within the pairs. With too few whole pairs there is none.
+    """
+    firsts = np.flatnonzero(pairs[:-1] == pairs[1:])
+    freedom = len(firsts) - places.shape[1]
+    if freedom < 1:
+        return []
+    steps = places[firsts + 1] - places[firsts]
+    changes = gains[firsts + 1] - gains[firsts]
+    inverse = np.linalg.pinv(steps.T @ steps)
+    slopes = inverse @ steps.T @ changes
+    variance = np.sum((changes - steps @ slopes) ** 2) / freedom
+    margins = t.ppf(0.975, freedom) * np.sqrt(variance * inverse.diagonal())
+    return list(zip(slopes.tolist(), margins.tolist(), strict=True))

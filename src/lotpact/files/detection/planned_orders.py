@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 
 from lotpact.core.errors import InputError
+from lotpact.core.phrasing import listing
 from lotpact.files.cells import Row
 from lotpact.files.detection import rows
 from lotpact.files.detection.draft import Draft
@@ -23,7 +24,7 @@ def is_header(row: Row) -> bool:
 
 class PlannedOrderDetector:
     subject = Subject(figures="quantity")
-    roles: Mapping[str, str] = {role: role for role in ("item", "quantity", *_HEADINGS)}
+    roles: Mapping[str, str] = {role: role for role in ("item", "quantity", "unit", *_HEADINGS)}
 
     def find_keys(self, draft: Draft) -> None:
         for role in self.roles:
@@ -38,6 +39,13 @@ class PlannedOrderDetector:
 
     def find_others(self, draft: Draft) -> None:
         rows.keep_what_was_placed(draft)
+        for column in headed(draft.pending, "selector"):
+            values = draft.distinct_texts(column)
+            if len(values) > 1:
+                raise InputError(
+                    f"the column '{draft.heading(column)}' holds {listing(values)}, which may not all count; keep "
+                    "only the rows of today's plan. A column that says whose an order is must be headed 'facility'"
+                )
         draft.ignore(list(draft.pending))
 
     def guess(self, draft: Draft) -> None:

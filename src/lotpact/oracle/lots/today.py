@@ -20,12 +20,14 @@ def plan_from_orders(scenario: LotScenario, orders: Sequence[PlannedOrder]) -> P
     """A stock with any order has only those. A shipment is left out, since its buyer's order says the same."""
     network = Network(scenario)
     given: dict[Owned, Floats] = {}
+    units: dict[Owned, str] = {}
     for order in orders:
         if order.does == "ships":
             continue
         plant = network.plants[order.facility]
         try:
             stock = _stock_of(order, plant)
+            _check_unit(order, units.setdefault((order.facility, stock), plant.stocks[stock].unit or order.unit))
             row = _source_of(order, plant, stock)
             period = _period_of(order, scenario.terms, network.periods)
         except InputError as error:
@@ -47,6 +49,12 @@ def _stock_of(order: PlannedOrder, plant: Plant) -> int:
     if order.does not in ("makes", "buys"):
         raise InputError(f"'{order.item}' is an item and an input; say 'makes' or 'buys' in a column 'does'")
     return next(number for number in named if plant.stocks[number].is_input == (order.does == "buys"))
+
+
+def _check_unit(order: PlannedOrder, unit: str) -> None:
+    """``unit`` is the stock's or, if that has none, the one of its first order."""
+    if order.unit and order.unit.casefold() != unit.casefold():
+        raise InputError(f"'{order.item}' is counted in {unit or 'no unit'}, not in {order.unit}; convert the quantity")
 
 
 def _source_of(order: PlannedOrder, plant: Plant, stock: int) -> int:

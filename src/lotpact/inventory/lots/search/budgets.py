@@ -22,10 +22,12 @@ class Budget(NamedTuple):
     leeway: Leeway | None = None
 
 
-def budget(decisions: int, effort: float, periods: int, least_chains: int = 1) -> Budget:
+def budget(
+    decisions: int, effort: float, periods: int, least_chains: int = 1, large: Cooling = _COOLINGS.large
+) -> Budget:
     """The budget of a search with so many ``decisions``, which are its sources to decide times its periods."""
     size = max(decisions, _TUNED.least_size)
-    cooling = _cooling(size)
+    cooling = _cooling(size, large)
     trials = effort * cooling.trials * min(size / _COOLINGS.small_up_to, 1) ** _TUNED.trials_power
     chains = max(_chains(size), least_chains)
 
@@ -38,11 +40,12 @@ def budget(decisions: int, effort: float, periods: int, least_chains: int = 1) -
     return Budget(chains, rounds, slots, cooling)
 
 
-def joint_budget(decisions: int, effort: float, periods: int, firms: int) -> Budget:
+def joint_budget(decisions: int, effort: float, periods: int, firms: int, *, from_scratch: bool) -> Budget:
     """The budget of the search whose plan the firms will follow. It is larger where the chains would be too short."""
-    usual = budget(decisions, effort, periods)
+    large = _COOLINGS.thorough if from_scratch else _COOLINGS.large
+    usual = budget(decisions, effort, periods, large=large)
     factor = max(1, usual.chains * usual.cooling.depth / usual.cooling.trials)
-    size = budget(decisions, effort * factor, periods)
+    size = budget(decisions, effort * factor, periods, large=large)
     if firms >= _CROWDS.firms and decisions <= _CROWDS.up_to:
         return _for_a_crowd(size, effort)
     return size
@@ -56,12 +59,12 @@ def _for_a_crowd(size: Budget, effort: float) -> Budget:
     return Budget(chains, rounds, slots, size.cooling._replace(swing=_CROWDS.swing), _CROWDS.leeway)
 
 
-def _cooling(size: int) -> Cooling:
+def _cooling(size: int, large: Cooling) -> Cooling:
     """A blend of the coolings for the nearest sizes, in which each field is interpolated on a log scale."""
     by_size = {
         _COOLINGS.small_up_to: _COOLINGS.small,
-        _COOLINGS.large_from: _COOLINGS.large,
-        _COOLINGS.large_up_to: _COOLINGS.large,
+        _COOLINGS.large_from: large,
+        _COOLINGS.large_up_to: large,
         _COOLINGS.huge_from: _COOLINGS.huge,
     }
     log_sizes = np.log(list(by_size))

@@ -212,6 +212,9 @@ class Coolings(NamedTuple):
         winners=1,
     )
     """Tuned on some of Tempelmeier's problems, which have no time to recover from more heat."""
+    thorough: Cooling = large._replace(depth=168_000, hot=0.25, cold=0.01)
+    """In its place for a joint search from scratch. Under tight capacities, a shorter chain spends much of its time
+    mending shortfalls, and a colder one freezes halfway. Tuned on Tempelmeier's problems of 40 items."""
     huge_from: int = 10_000
     """From this size, one chain gets all trials."""
     huge: Cooling = large._replace(trials=380_000, rounds=600, hot=0.025, winners=4)

@@ -273,7 +273,7 @@ class LotTeller:
     def _search(self, goal: said.Goal, tier: int, effort: float, warmth: float = 1.0) -> Role[Annealer]:
         teller = self._teller
         yield from teller.announce(said.Search(goal=goal, tier=tier))
-        size, unit = yield from self._deal_out_slots(goal, effort)
+        size, unit = yield from self._deal_out_slots(goal, effort, from_scratch=warmth == 1)
         if goal != "improve" or warmth < 1:
             size = size._replace(cooling=size.cooling._replace(coolings=1))
         annealer = Annealer(size, priced=goal != "deliver", warmth=warmth)
@@ -291,7 +291,7 @@ class LotTeller:
             yield from teller.announce(said.Shortlist(winners=tuple(map(tuple, winners))))
             steps = sum(map(len, winners))
 
-    def _deal_out_slots(self, goal: said.Goal, effort: float) -> Role[tuple[Budget, float]]:
+    def _deal_out_slots(self, goal: said.Goal, effort: float, *, from_scratch: bool) -> Role[tuple[Budget, float]]:
         """Each firm draws a share of a round's trials, by its size. Returns the budget, and the unit of money."""
         firms = by_name(self._teller.firms)
         sizes = []
@@ -301,7 +301,8 @@ class LotTeller:
         all_points = max(int(points.sum()), 1)
         periods = sizes[0].periods
         if goal == "improve":
-            whole = joint_budget(all_points * periods, effort, periods, int(np.count_nonzero(points)))
+            deciding = int(np.count_nonzero(points))
+            whole = joint_budget(all_points * periods, effort, periods, deciding, from_scratch=from_scratch)
         else:
             whole = budget(all_points * periods, effort, periods, 2)  # the second chain starts from another plan
         shares = np.ceil(whole.slots * points / all_points).astype(int)

@@ -107,6 +107,13 @@ def test_an_overloaded_plan_is_refused_or_else_priced_as_it_stands(cli, save):
     assert "15 above its capacity in 2027-01-04" in violation
 
 
+def test_the_option_for_ambiguous_dates_holds_for_the_orders_too(cli, save):
+    orders = save("facility,item,date,quantity\nbakery,bakery,04/01/2027,40\n", "today.csv")
+    command = ("evaluate", save(bakery()), "--plan", orders, "--json")
+    assert "--dates" in cli(*command).err
+    assert cli(*command, "--dates", "day-first").json["total_cost"] == 230
+
+
 @pytest.mark.parametrize(
     ("old", "new", "words"),
     [

@@ -126,7 +126,8 @@ def _from_table(scenario: Scenario[Any], path: Path) -> Plans:
     from lotpact.oracle.lots.today import plan_from_orders  # numba is slow to import
 
     names = scenario.public.names
-    reading = Reading()
+    marks = scenario.marks
+    reading = Reading(encoding=marks.get("encoding"), decimal=marks.get("decimal"), dates=marks.get("dates"))
     orders = []
     for name in names:
         orders += TableReader(name, Calendar.of(scenario.terms), reading).planned_orders(path, names)

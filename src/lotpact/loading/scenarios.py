@@ -70,6 +70,7 @@ def build(file: ScenarioFile, plugins: Mapping[str, Any]) -> Scenario[Any]:
             tuple(file.reading.files),
             names_protocol=bool(outline.protocol),
             is_what_if=bool(outline.edits),
+            marks={name: getattr(file.reading, name) for name in ("encoding", "decimal", "dates")},
         )
         refuse(system.check(scenario))
         if not outline.protocol:

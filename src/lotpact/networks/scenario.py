@@ -39,6 +39,8 @@ class Scenario(Generic[TermsT]):
     names_protocol: bool = True
     is_what_if: bool = False
     """It has ``edits``, which take the place of what its files say."""
+    marks: Mapping[str, str | None] = field(default_factory=dict, repr=False)
+    """The ``encoding``, ``decimal`` and ``dates`` that were given for its tables, and so for one of orders."""
     memo: dict[str, Any] = field(default_factory=dict, init=False, repr=False, compare=False)
 
     @property

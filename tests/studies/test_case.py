@@ -160,5 +160,5 @@ def test_the_page_estimates_a_case(save, tmp_path):
         page.comes_to(run, "estimated")
         assert "EUR a year" in page.get(run)
         assert "Costs and gains in a year" in page.get(f"{run}/case")
-        assert "Cooperating saves" in page.get("/scenarios/plan.yaml")
+        assert "EUR a year" in page.get("/scenarios/plan.yaml")
     assert json.loads((tmp_path / "runs/001/case.json").read_text())["today"] == "today's plan"

@@ -125,7 +125,8 @@ class Claims:
         if any(self._sold.values()) or not as_asked:
             return
         facility = self._facility(self._costs)
-        best = local.plan_locally(facility, np.zeros((0, facility.plant.periods)), local.AMONG_OTHERS)
+        limits = local.AMONG_OTHERS._replace(setups_at_the_market=0)  # in older logs, such a firm only searched
+        best = local.plan_locally(facility, np.zeros((0, facility.plant.periods)), limits)
         cost = self._cost(self._costs, alone)
         least = facility.cost(best.schedule)
         if best.solved and cost is not None and cost > least + 1e-6 * (abs(least) + 1):

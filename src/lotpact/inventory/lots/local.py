@@ -36,13 +36,13 @@ class SolverLimits(NamedTuple):
     """Where the solver's search is cut off."""
     proving: bool
     """Whether a proof of the optimum is wanted."""
+    setups_at_the_market: int = 0
+    """For a facility with no buyers, no lot rules and no tables, so large a program is mostly quicker than a search."""
 
 
-AMONG_OTHERS = SolverLimits(setups=64, nodes=500, proving=False)
+AMONG_OTHERS = SolverLimits(setups=64, nodes=500, proving=False, setups_at_the_market=400)
 SOLE_FIRM = SolverLimits(setups=4_000, nodes=NODE_LIMIT, proving=True)
 SETUPS_WITH_ORDERS = 1_000
-SETUPS_AT_THE_MARKET = 400
-"""For a facility with no buyers, no lot rules and no tables, a program of this size is mostly quicker than a search."""
 LOOSE = 8
 """Without resources the relaxation is so tight that a program this many times larger is as quick."""
 SETUPS_OF_A_TABLE = 4
@@ -90,7 +90,7 @@ def plan_locally(facility: Facility, ordered: Floats, limits: SolverLimits, last
         return LocalPlan(np.vstack([lots, ordered]), solved=True, proved=proved)
 
     if not facility.sales and _has_free_lots(plant):
-        limits = limits._replace(setups=max(limits.setups, SETUPS_AT_THE_MARKET))
+        limits = limits._replace(setups=max(limits.setups, limits.setups_at_the_market))
     program = _by_program(plant, taken, None, limits)
     if program.lots is None:
         if program.proved and guarded(plant) and not facility.sales and (rebuilt := _rebuilt(plant, taken, limits)):

@@ -23,19 +23,27 @@ def read_past_orders(table: Extract) -> list[dict[str, Any]]:
             cells[role] = [table.required_cell(row, column, f"{role}; give one") for row in table.rows]
         elif role != "item":
             raise InputError(f"no column is known as the {role}; give one that role")
-    numbers = table.numbers(cells["quantity"])
+    times = times_of(table, cells["date"])
+    quantities = quantities_of(table, cells["quantity"])
     orders = []
-    for place, when in enumerate(times_of(table, cells["date"])):
+    for place, (when, quantity) in enumerate(zip(times, quantities, strict=True)):
         order = {role: cells[role][place].text for role in ("buyer", "item") if role in cells}
-        cell = cells["quantity"][place]
-        quantity = numbers.value(cell)
-        if isinstance(quantity, str) or quantity < 0:
-            raise InputError(Problem(f"'{cell.text}' is no quantity; write a number of 0 or more", place=cell.place))
         if quantity:
             orders.append(order | when | {"quantity": quantity})
     if not orders:
         raise InputError(Problem("it holds no order with a quantity; add some, or remove past_orders"))
     return orders
+
+
+def quantities_of(table: Extract, cells: Sequence[Cell]) -> list[float]:
+    numbers = table.numbers(cells)
+    quantities = []
+    for cell in cells:
+        quantity = numbers.value(cell)
+        if isinstance(quantity, str) or quantity < 0:
+            raise InputError(Problem(f"'{cell.text}' is no quantity; write a number of 0 or more", place=cell.place))
+        quantities.append(quantity)
+    return quantities
 
 
 def times_of(table: Extract, cells: Sequence[Cell]) -> list[dict[str, Any]]:

@@ -3,10 +3,10 @@
 import datetime
 from typing import NamedTuple
 
-from lotpact.core.errors import InputError, Problem
+from lotpact.core.errors import InputError
 from lotpact.files.cells import Row, line_of
 from lotpact.files.extracts import Extract
-from lotpact.files.past_orders import times_of
+from lotpact.files.past_orders import quantities_of, times_of
 
 TITLE = "orders"
 
@@ -36,12 +36,10 @@ def read_planned_orders(table: Extract) -> list[PlannedOrder]:
         if column is None:
             raise InputError(f"no column is known as the {role}; give one that heading")
         cells[role] = [table.required_cell(row, column, f"{role}; give one") for row in table.rows]
-    numbers = table.numbers(cells["quantity"])
+    times = times_of(table, cells["date"])
+    quantities = quantities_of(table, cells["quantity"])
     orders = []
-    for row, cell, when in zip(table.rows, cells["quantity"], times_of(table, cells["date"]), strict=True):
-        quantity = numbers.value(cell)
-        if isinstance(quantity, str) or quantity < 0:
-            raise InputError(Problem(f"'{cell.text}' is no quantity; write a number of 0 or more", place=cell.place))
+    for row, when, quantity in zip(table.rows, times, quantities, strict=True):
         order = PlannedOrder(
             facility=table.facility,
             item=text(row, "item"),

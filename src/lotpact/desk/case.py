@@ -5,7 +5,6 @@ from collections.abc import Iterator
 from typing import Any, Literal, Self
 
 import numpy as np
-from scipy.stats import t
 
 from lotpact.core.messages import Floats, Frozen, Ints
 from lotpact.core.phrasing import count, percent
@@ -29,6 +28,8 @@ class Gain(Frozen):
     @classmethod
     def of(cls, gains: Floats, errors: Ints) -> Self:
         """Seasons with the same number of their forecast ``errors`` count as one for the margin."""
+        from scipy.stats import t  # it is slow to import, and every page and report imports this module
+
         low, high = np.percentile(gains, LOW_AND_HIGH).tolist()
         independent = np.array([gains[errors == own].mean() for own in np.unique(errors)])
         margin = t.ppf(0.975, len(independent) - 1) * independent.std(ddof=1) / math.sqrt(len(independent))

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
 from lotpact.core.errors import Violation
 from lotpact.core.messages import Floats, Ints
@@ -89,6 +90,13 @@ class Buffer:
         self._set_size(len(edits))
         self.make_room()
         self.edits[:] = edits
+
+    def drop_steps(self, is_dropped: NDArray[np.bool_]) -> None:
+        """Take out all that belongs to some steps."""
+        kept = np.flatnonzero(~is_dropped[self.edits["step"]])
+        self._set_size(len(kept))
+        self.batch.edits[: self.size] = self.batch.edits[kept]
+        self.batch.lots[: self.size] = self.batch.lots[kept]
 
     def extend(self, other: "Buffer") -> None:
         first = self.size

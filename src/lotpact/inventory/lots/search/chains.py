@@ -14,6 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lotpact.core.cores import CORES
 from lotpact.core.errors import Violation
 from lotpact.core.messages import Floats, Ints
 from lotpact.inventory.lots.facility import Facility
@@ -24,19 +25,13 @@ from lotpact.inventory.lots.search.arrays import FROM_CHAIN, STEP, WORKING, Stat
 from lotpact.inventory.lots.search.buffers import Buffer, copy_chain, new_state
 from lotpact.inventory.lots.search.drawing import Share, list_candidates
 from lotpact.inventory.lots.search.layout import build_layout
+from lotpact.inventory.lots.search.sprawl import SprawlLimit, count_changed_orders
 from lotpact.inventory.lots.search.starting import Start, start_chain
 
 Packets = Iterable[tuple[Sequence[int], bytes]]
 """For each link, the row of each of its lines, and the bytes that came on it."""
 
 
-def _usable_cores() -> int:
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
-
-
-CORES = min(_usable_cores(), 8)
 WORTH_SHARING = 200_000
 """The trials times the cells of a schedule, from which handing a round to other threads pays. No plan depends on it."""
 
@@ -91,12 +86,14 @@ class Chains:
         self._given = Buffer(rows, plant.periods)  # its own edits and its buyers' orders, to be played
         self._done = Buffer(rows, plant.periods)  # the edits that were played, and its own orders
         self._helpers: list[_Workspace] = []
+        self._sprawl_limit = SprawlLimit()
 
         # The phase at hand
         self._steps = from_columns(STEP, chain=np.arange(len(starts)), action=FROM_CHAIN | arrays.ALL_ROWS)
         self._single_trials = False
         self._given_by_step = self._given.indices_by_step()
         self._totals: Records = np.zeros(len(starts), arrays.TOTAL)
+        self._changed_orders = np.zeros(len(starts), np.int64)
 
     @property
     def stepping(self) -> Ints:
@@ -152,12 +149,26 @@ class Chains:
         """
         self._given_by_step = self._receive(self._given, orders)
         self._totals = np.zeros(len(self._steps), arrays.TOTAL)
+        self._changed_orders = np.zeros(len(self._steps), np.int64)
         plugged_in = self._facility.plant.plugged_in
         is_large = self._state.decoded.size * len(self._steps) >= WORTH_SHARING
         if self._single_trials and is_large and not plugged_in and CORES > 1:
             self._play_on_all_cores()
         else:
             self._play(_Workspace(self._state, self._done), range(len(self._steps)), plugged_in)
+        return Totals(self._totals["cost"], self._totals["shortfall"])
+
+    def withdraw_sprawling(self) -> Totals:
+        """Refuse the trials just played that change too many orders, so that no supplier has to play them.
+
+        Returns the totals with no change in cost for those, and an infinite shortfall.
+        """
+        count_changed_orders(self._done.batch, self._layout.rows, self._state.lots, self._steps, self._changed_orders)
+        sprawls = self._changed_orders > self._sprawl_limit.orders
+        if sprawls.any():
+            self._done.drop_steps(sprawls)
+            self._totals["cost"][sprawls] = self.costs[self.stepping[sprawls]]
+            self._totals["shortfall"][sprawls] = np.inf
         return Totals(self._totals["cost"], self._totals["shortfall"])
 
     def orders(self, rows: Sequence[int]) -> bytes:
@@ -175,6 +186,7 @@ class Chains:
             for rank, slot in enumerate(own):
                 old_steps.append(chain * slots + slot)
                 steps.append((chain, FROM_CHAIN if rank == 0 else 0))
+        self._sprawl_limit.note_winners(self._changed_orders[old_steps])
         new_step = np.full(len(self._steps), -1)
         new_step[old_steps] = np.arange(len(old_steps))
         self._steps = np.array(steps, STEP)

@@ -30,6 +30,7 @@ def _draw() -> None:
     plant = _facility().plant
     plant.itemised(np.ones((1, PERIODS)), plant.demand)
     _chains().draw(Share(slots=1, first=0, end=1), wishes=[])
+    _chains().withdraw_sprawling()
 
 
 def _play() -> None:

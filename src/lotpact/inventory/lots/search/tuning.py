@@ -146,6 +146,17 @@ class Decoding(NamedTuple):
     """How often lots are rounded up in turn, in search of sizes that suit their own rules and their components'."""
 
 
+class Sprawl(NamedTuple):
+    """When a firm withdraws a trial for changing too many of its orders. Tuned on generated networks of 220 items."""
+
+    winners: int = 100
+    """It looks back on so many winners that changed any of its orders, and withdraws nothing until it has seen them."""
+    quantile: float = 0.8
+    factor: float = 2
+    """The limit is the factor, times this quantile of the number of orders that those winners changed."""
+    always_allowed: int = 30
+
+
 # Judging trials
 
 
@@ -329,6 +340,7 @@ class Tuning(NamedTuple):
     quantities: Quantities = Quantities()
     resizing: Resizing = Resizing()
     decoding: Decoding = Decoding()
+    sprawl: Sprawl = Sprawl()
     coolings: Coolings = Coolings()
     crowds: Crowds = Crowds()
     budgets: Budgets = Budgets()

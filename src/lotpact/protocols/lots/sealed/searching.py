@@ -63,7 +63,7 @@ def search(context: Context, planner: Planner, cautious: Plant | None, goal: sai
     slots = yield from receive(context.tally.teller, said.Slots)
     if slots.chains * slots.slots > said.MOST_TRIALS:
         raise Violation(f"the teller asks for more than {said.MOST_TRIALS:,} trials in a round, which is the limit")
-    rounds = _Rounds(context.tally, context.firms, slots, turns, cost if costs_count else None)
+    rounds = _Rounds(context.tally, context.firms, slots, turns, cost if costs_count else None, goal == "improve")
     if not takes_part:
         yield from rounds.stand_by(shortfall)
         return Found(goal, [origin] * slots.chains)
@@ -130,17 +130,19 @@ class _Rounds:
     turns: Sequence[Turn]
     start_cost: float | None
     """Costs are stated against this. It is ``None`` if they do not count in this search."""
+    is_joint: bool
+    """Only then are sprawling trials withdrawn. Other searches are short, and may need a leap to any feasible plan."""
 
     def play(self, chains: Chains) -> Role[None]:
         while True:
-            costs, shortfalls = yield from self._try_out(chains)
+            costs, shortfalls = yield from self._try_out(chains, may_withdraw=False)
             yield from self._submit(costs - (self.start_cost or 0.0), shortfalls)
             pick = yield from receive(self.tally.teller, said.Pick)
             chains.keep(pick.counts, pick.records, pick.copies)
             if not pick.left:
                 return
             yield from self._draw(chains)
-            costs, shortfalls = yield from self._try_out(chains)
+            costs, shortfalls = yield from self._try_out(chains, may_withdraw=self.is_joint)
             yield from self._submit(costs - chains.costs[chains.stepping], shortfalls)
             shortlist = yield from receive(self.tally.teller, said.Shortlist)
             chains.line_up(shortlist.winners)
@@ -172,13 +174,15 @@ class _Rounds:
             for leg in sorted(turn.sold, key=lambda leg: -leg.tier):
                 yield from send(leg.partner, said.Wishes(data=chains.wishes(list(leg.lines))))
 
-    def _try_out(self, chains: Chains) -> Role[Totals]:
+    def _try_out(self, chains: Chains, *, may_withdraw: bool) -> Role[Totals]:
         for turn in self.turns:
             heard = []
             for leg in turn.sold:
                 trials = yield from receive(leg.partner, said.Trials)
                 heard.append((list(leg.lines), trials.data))
             totals = chains.play(heard)
+            if may_withdraw:
+                totals = chains.withdraw_sprawling()
             for leg in turn.bought:
                 yield from send(leg.partner, said.Trials(data=chains.orders(list(leg.lines))))
         return totals

@@ -3,6 +3,7 @@
 import math
 from collections import defaultdict, deque
 from collections.abc import Iterator, Mapping
+from concurrent.futures import Future
 from typing import Any
 
 from lotpact.core import progress
@@ -13,7 +14,7 @@ from lotpact.core.outcome import Entry
 from lotpact.networks.scenario import Private
 from lotpact.protocols.base import Protocol
 from lotpact.protocols.dialogue import Payments
-from lotpact.protocols.roles import LastWord, NextRound, Position, Receive, Seat, Send, Step
+from lotpact.protocols.roles import LastWord, NextRound, Position, Receive, Seat, Send, StartWork, Step, Work
 
 
 class Party:
@@ -28,19 +29,21 @@ class Party:
         *,
         rehearsing: bool = False,
         last_word: LastWord | None = None,
+        start_work: StartWork | None = None,
     ) -> None:
         self.name = name
         self.round = 0
         self.position: Position | None = None
         self.done = False
         self.waiting_for: str | None = None
+        self._start_work = start_work
         strategy = private.strategy if private else None
         history = private and private.history
         seat = Seat(name, private and private.costs, strategy, keyring or Keyring(), last_word, history)
         self.remarks = seat.remarks
         self._role = protocol.play(seat, rehearsing=rehearsing)
         self._step: Step | None = None
-        self._reply: Payload | None = None
+        self._reply: Payload | Future[Any] | None = None
         self._inbox: dict[str, deque[Message]] = defaultdict(deque)
         self.payments = Payments()
 
@@ -49,13 +52,19 @@ class Party:
         """Whether the role waits for a message that has not come."""
         return self.waiting_for is not None and not self._inbox.get(self.waiting_for)
 
+    @property
+    def is_at_work(self) -> bool:
+        """Whether the role has had work started. The next `advance` waits for its result."""
+        return isinstance(self._reply, Future)
+
     def deliver(self, message: Message) -> None:
         self._inbox[message.sender].append(message)
 
     def advance(self, last_round: float = math.inf) -> Message | None:
         """Run until there is something to send, which stays pending until `sent` is called.
 
-        Returns ``None`` if the role is done, waits for a message, or would open a round after ``last_round``.
+        Returns ``None`` if the role is done, waits for a message, is at work, or would open a round after
+        ``last_round``.
         """
         while not self.done:
             step = self._step or self._resume()
@@ -69,10 +78,14 @@ class Party:
                 self._answer(sender, self.name, payload)
             elif type(step) is Send:
                 return Message(self.round, self.name, step.recipient, step.payload)
+            elif type(step) is Work:
+                self._step = None
+                self._reply = self._start_work(step.compute) if self._start_work else None
+                if self.is_at_work:
+                    break
             elif type(step) is NextRound and self.round < last_round:
                 self.round += 1
                 self._step = None
-                self._reply = None
             else:
                 break
         return None
@@ -103,8 +116,10 @@ class Party:
         self.waiting_for = None
 
     def _resume(self) -> Step | None:
+        reply = self._reply
+        self._reply = None
         try:
-            self._step = self._role.send(self._reply)
+            self._step = self._role.send(reply)
         except StopIteration as end:
             self.position = end.value
             self.done = True

@@ -44,7 +44,7 @@ def main(arguments: list[str] | None = None) -> None:
     try:
         _run(sys.argv[1:] if arguments is None else arguments)
     except SystemExit as stop:
-        abandoned = stop.code and any(thread.name == WORKER for thread in threading.enumerate())
+        abandoned = stop.code and any(thread.name.startswith(WORKER) for thread in threading.enumerate())
         if abandoned and arguments is None:
             _leave_at_once(stop.code if isinstance(stop.code, int) else 1)
         raise

@@ -9,7 +9,7 @@ from contextvars import ContextVar
 from lotpact.core.errors import LotpactError
 
 WORKER = "lotpact-worker"
-"""The name of a thread that may go on for a while after an interrupt, and that nobody need wait for."""
+"""How the name of a thread begins that may go on for a while after an interrupt, and that nobody need wait for."""
 
 _listener: ContextVar[Callable[[str], object] | None] = ContextVar("listener", default=None)
 _advice: ContextVar[str] = ContextVar("advice", default="")

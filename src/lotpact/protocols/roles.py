@@ -6,6 +6,7 @@ messages arrive, which is why a run is the same in one process, over a broker an
 
 import math
 from collections.abc import Callable, Generator, Iterable, Mapping
+from concurrent.futures import Future
 from dataclasses import dataclass, field
 from enum import Enum
 from typing import Any, Final, Generic, NamedTuple, TypeVar, overload
@@ -31,10 +32,17 @@ class NextRound:
     """The role opens a new round."""
 
 
+class Work(NamedTuple):
+    """A long computation on the role's own data. The driver may start it, and then replies with its future."""
+
+    compute: Callable[[], Any]
+
+
 T = TypeVar("T")
 CostsT = TypeVar("CostsT", covariant=True)
 P = TypeVar("P", bound=Payload)
-Step = Send | Receive | NextRound
+Step = Send | Receive | NextRound | Work
+StartWork = Callable[[Callable[[], Any]], Future[Any]]
 Role = Generator[Step, Any, T]
 
 
@@ -58,6 +66,14 @@ def receive(sender: str, expected: type[Payload] = Payload) -> Role[Payload]:
 
 def next_round() -> Role[None]:
     yield NextRound()
+
+
+def beside_others(compute: Callable[[], T]) -> Role[T]:
+    """Compute something while the other parties of this process go on, where the driver has threads for that."""
+    started: Future[T] | None = yield Work(compute)
+    if started is None:
+        return compute()
+    return started.result()
 
 
 class _Never(Enum):

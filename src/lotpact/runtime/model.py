@@ -1,6 +1,7 @@
 """A negotiation as a Mesa model: one step is one round."""
 
 import gc
+from collections import deque
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -16,8 +17,10 @@ from lotpact.core.outcome import Outcome, baseline_stands
 from lotpact.networks.scenario import Scenario
 from lotpact.protocols.base import Protocol
 from lotpact.protocols.dialogue import Payments
+from lotpact.protocols.roles import StartWork
 from lotpact.protocols.rules import Rules
 from lotpact.runtime.bus import Bus, Observer, header
+from lotpact.runtime.workshop import workshop
 
 UNTRUE_GAP = "No gap is given, because it can be proved only from honest quotes."
 
@@ -25,9 +28,18 @@ UNTRUE_GAP = "No gap is given, because it can be proved only from honest quotes.
 class Negotiation(Model):  # type: ignore[misc]
     """Deals each facility its own section, and keeps none. Round 0 holds the opening requests."""
 
-    def __init__(self, scenario: Scenario[Any], protocol: Protocol[Any], log: LogWriter, observe: Observer) -> None:
+    def __init__(
+        self,
+        scenario: Scenario[Any],
+        protocol: Protocol[Any],
+        log: LogWriter,
+        observe: Observer,
+        start_work: StartWork | None = None,
+    ) -> None:
         super().__init__(rng=0)
-        self.facilities = {n: FacilityAgent(self, protocol, n, scenario.private.get(n)) for n in protocol.parties}
+        self.facilities = {
+            n: FacilityAgent(self, protocol, n, scenario.private.get(n), start_work) for n in protocol.parties
+        }
         self.parties = {name: facility.party for name, facility in self.facilities.items()}
         self.rules = Rules(protocol)
         self.bus = Bus(self.rules, self.parties, log, observe)
@@ -39,12 +51,8 @@ class Negotiation(Model):  # type: ignore[misc]
 
     def step(self) -> None:
         self.round += 1
-        woken = self.bus.woken
-        post = self.bus.post
+        self._let_all_speak()
         finished = 0
-        woken.extend(self._free)
-        while woken:
-            self.facilities[woken.popleft()].step(self.round, post)
         self._free = []
         for name, party in self.parties.items():
             if party.done:
@@ -54,6 +62,22 @@ class Negotiation(Model):  # type: ignore[misc]
         row = {"round": self.round, "messages": self._log.messages, "finished": finished}
         self.datacollector.add_table_row("history", row)
         self.running = bool(self._free)
+
+    def _let_all_speak(self) -> None:
+        """Work is taken up in the order of its start, and not of its end, so the log is the same on any machine."""
+        woken = self.bus.woken
+        woken.extend(self._free)
+        at_work: deque[str] = deque()
+        while woken or at_work:
+            if woken:
+                name = woken.popleft()
+                if self.parties[name].is_at_work:
+                    continue
+            else:
+                name = at_work.popleft()
+            self.facilities[name].step(self.round, self.bus.post)
+            if self.parties[name].is_at_work:
+                at_work.append(name)
 
     def play(self) -> None:
         while self.running:
@@ -96,9 +120,9 @@ def run(
         observe(message)
 
     failure = None
-    with log_file(log) as writer:
+    with log_file(log) as writer, workshop() as start_work:
         writer.record(header(protocol, name, previous))
-        model = Negotiation(scenario, protocol, writer, watch)
+        model = Negotiation(scenario, protocol, writer, watch, start_work)
         try:
             model.play()
         except BaseException as error:

@@ -1,6 +1,8 @@
 """What the parts of a firm's role have in common."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import TypeVar
 
 from lotpact.core.statement import Reason
 from lotpact.inventory.lots.local import SolverLimits, limits_among
@@ -8,10 +10,12 @@ from lotpact.networks.terms import LotSizingTerms
 from lotpact.protocols.lots.costs import LotCosts
 from lotpact.protocols.lots.sealed.books import Deal
 from lotpact.protocols.lots.sealed.orders import Orders
-from lotpact.protocols.roles import Seat
+from lotpact.protocols.roles import Role, Seat, beside_others
 from lotpact.protocols.tally.door import Door
 from lotpact.protocols.tally.firm import Tally
 from lotpact.weekly.remaining import RemainingPlan
+
+T = TypeVar("T")
 
 
 @dataclass
@@ -43,3 +47,9 @@ class Context:
     def running_account(self) -> RemainingPlan | None:
         """The last agreement, unless this run opens an account."""
         return None if self.closing else self.last
+
+    def at_home(self, compute: Callable[[], T]) -> Role[T]:
+        """Planning that needs no partner. A user's model may not be fit for threads, so it is asked in this one."""
+        if self.orders.facility.plant.plugged_in:
+            return compute()
+        return (yield from beside_others(compute))

@@ -1,5 +1,6 @@
 """A firm's own planning: what it would like to do on its own, and the last plan known to be deliverable."""
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -114,7 +115,7 @@ class Planner:
                 # With no supplier there are no orders to ask the door for.
                 needs_door = self._context.door.blur > 0 and bool(turn.bought)
                 truly = needs_door and turn.tier == tier
-                self._plan(self._task(turn, ordered), truly=truly)
+                yield from self._context.at_home(partial(self._plan, self._task(turn, ordered), truly=truly))
                 is_draft |= needs_door and not truly
             yield from self._orders.tell(turn, self.own_plan)
         yield from self._report(flag=is_draft)

@@ -77,7 +77,7 @@ class Settler:
         The ``adopted`` plan comes first on the ballot: the rest of the last agreement, or else the baseline.
         """
         self._has_no_news = not finalists
-        candidates = [self._finalist(plan) for plan in finalists]
+        candidates = yield from self._context.at_home(lambda: [self._finalist(plan) for plan in finalists])
         if adopted:
             candidates.insert(0, self._adopted(adopted))
         if finalists:
@@ -131,7 +131,8 @@ class Settler:
         is_best_for_its_orders = alone.own_best is not None and alone.own_best.solved
         if is_best_for_its_orders or alone.resumed:
             return alone
-        return alone._replace(plan=alone.plan._replace(schedule=self._polish(alone.plan).schedule))
+        polished = yield from self._context.at_home(partial(self._polish, alone.plan))
+        return alone._replace(plan=alone.plan._replace(schedule=polished.schedule))
 
     def _settle_on_best(self, candidates: Sequence[Candidate], *, favours_first: bool) -> Role[Ending[Deal] | None]:
         self._chosen = yield from self._vote(candidates, favours_first=favours_first)

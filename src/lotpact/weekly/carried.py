@@ -111,6 +111,8 @@ class AgreedPlan(Frozen):
     """For a second proposal: the same for going alone from the real stocks at once, or for the agreement it repeats."""
     passed: "AgreedPlan | None" = None
     """The periods before this agreement as they were booked, so that its own period can still correct them."""
+    alone_is_own_choice: bool = False
+    """The shadow's plan was the one that the firm wanted, and no supplier's limit had changed it."""
 
 
 class GivenFigures(Frozen):
@@ -126,9 +128,9 @@ class GivenFigures(Frozen):
 
 
 class CarriedForward(Frozen):
-    version: Literal[1, 2, 3, 4] = 1
-    """Version 2 added ``true_stocks``, version 4 ``given`` and the ages of stocks that spoil, and version 3 all other
-    fields that have a default."""
+    version: Literal[1, 2, 3, 4, 5] = 1
+    """Version 2 added ``true_stocks``, version 4 ``given`` and the ages of stocks that spoil, version 5
+    ``alone_is_own_choice``, and version 3 all other fields that have a default."""
     suppliers: tuple[str, ...]
     buyers: tuple[str, ...] | None = None
     costs: Figures

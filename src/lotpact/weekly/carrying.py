@@ -42,7 +42,7 @@ def carry_forward(
     agreed = agreed or agreed_plan(plan, alone, plan.facility.plant, FirmOrders())
     true_stocks = _with_firm_orders_of(agreed.trails, _stocks(plan, alone, FirmOrders()))
     return CarriedForward(
-        version=4,
+        version=5,
         given=given_figures(plan.facility.plant),
         suppliers=public.suppliers(name),
         buyers=public.buyers(name),

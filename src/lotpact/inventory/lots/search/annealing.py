@@ -80,6 +80,10 @@ class Annealer:
         self._best_of_this_cooling = _NO_PLAN
 
     @property
+    def chains(self) -> int:
+        return self._size.chains
+
+    @property
     def left(self) -> int:
         """The rounds still to come in this cooling. The search is over when there are none."""
         if self.feasible and not self._priced:

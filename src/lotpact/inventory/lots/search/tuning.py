@@ -323,6 +323,8 @@ class Efforts(NamedTuple):
     """For the cheapest orders that can be delivered."""
     rebuild: float = 0.3
     """For the plan that rebuilds safety stock soonest."""
+    branching: float = 0.02
+    """For a second finalist after a joint search of one chain, as a share of that search's effort."""
     local: float = 0.3
     """For a facility's own plan."""
     local_following_on: float = 0.15

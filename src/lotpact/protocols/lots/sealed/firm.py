@@ -94,8 +94,9 @@ class Firm:
                 yield from self._planner.amend()
             case said.Thaw(frozen_too=frozen_too):
                 self._planner.thaw(frozen_too=frozen_too)
-            case said.Search(goal=goal, tier=tier):
-                self._found = yield from search(context, self._planner, self._settler.cautious_plant, goal, tier)
+            case said.Search():
+                cautious = self._settler.cautious_plant
+                self._found = yield from search(context, self._planner, cautious, instruction, self._found)
             case said.Adopt(chain=None):
                 self._planner.adopt(self._planner.own_plan)
             case said.Adopt(chain=int(chain)):

@@ -187,7 +187,16 @@ class Planner:
         foreseen = last.foresaw(given, self.facility.levels(self.own_plan), shadow=self._in_shadow)
         if foreseen:
             self._accept_dips(self.own_plan)  # a safety stock that was being rebuilt still is
+        if foreseen and self._in_shadow and last.agreed.alone_is_own_choice:
+            self._reuse(self.own_plan)
         yield from self._report(flag=not foreseen)
+
+    def _reuse(self, schedule: Floats) -> None:
+        """A firm without news need not plan again, unless its buyers come to order something else."""
+        if self.facility.assess(schedule).shortfall:
+            return
+        task = _Task(self._orders.turns[0], self.facility.ordered(schedule), earlier={})
+        self._plans[task.key(truly=False)] = LocalPlan(schedule)
 
     def amend(self) -> Role[None]:
         """Bind itself to the orders that come closest to the first ones, and hear what suppliers cannot ship of them.

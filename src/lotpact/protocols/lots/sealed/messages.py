@@ -177,13 +177,19 @@ class PlanAlone(Instruction):
 
 
 class Search(Instruction):
-    """Only the stocks from ``tier`` upstream take part. In a search to choose, only that tier's costs count."""
+    """Only the stocks from ``tier`` upstream take part. In a search to choose, only that tier's costs count.
+
+    With ``from_chain``, it goes on from that chain's best plan in the search before.
+    """
 
     kind = "search"
     goal: Goal
     tier: NonNegativeInt
+    from_chain: NonNegativeInt | None = None
 
     def describe(self, clock: Clock) -> str:
+        if self.from_chain is not None:
+            return "goes on from the best plan found, on further chains"
         return {
             "deliver": f"starts a search, from tier {self.tier} upstream, for any plan that can be delivered",
             "rebuild": "starts a search for the plan that rebuilds the safety stocks soonest",

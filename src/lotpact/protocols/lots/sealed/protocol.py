@@ -49,7 +49,7 @@ _OPENS_SINCE = 5
 class SealedLots(BlurredProtocol[LotSizingTerms]):
     """Without ``joint``, it ends once everyone has gone alone: ``uncoordinated`` for any network."""
 
-    revision = 6
+    revision = 7
     sorts_since = 6
     """The first revision in which several lines for one item are numbered by their names, and not as written."""
     snaps_since = 4

@@ -41,14 +41,18 @@ class Found(NamedTuple):
         return np.array(self.schedules[chain])
 
 
-def search(context: Context, planner: Planner, cautious: Plant | None, goal: said.Goal, tier: int) -> Role[Found]:
-    """Only the stocks from ``tier`` upstream take part, and the others keep to their plans.
+def search(
+    context: Context, planner: Planner, cautious: Plant | None, asked: said.Search, before: Found
+) -> Role[Found]:
+    """Only the stocks from the tier that is ``asked`` for upstream take part, and the others keep to their plans.
 
     A firm that has declined a plan searches for a better one at its ``cautious`` costs.
     """
+    goal = asked.goal
+    tier = asked.tier
     turns = _turns_from(tier, context.orders.turns)
     takes_part = bool(turns)
-    origin = planner.own_plan if goal == "deliver" or planner.adopted is None else planner.adopted
+    origin = _origin(planner, asked, before)
     plant = planner.facility.plant
     if goal == "improve":
         plant = steadied(cautious or plant, context.running_account)
@@ -71,11 +75,19 @@ def search(context: Context, planner: Planner, cautious: Plant | None, goal: sai
     # The dice follow from what the neighbours know, and never from a cost.
     traded = np.vstack([facility.ordered(origin), *(origin[list(lines)] for lines in context.orders.bought.values())])
     seed = sha256(f"{context.name} {goal} {tier} {slots.slots}".encode() + traded.tobytes()).digest()
-    starts = _starts(context, planner, goal, origin, costs_count, slots.chains)
+    starts = _starts(context, planner, asked, origin, costs_count, slots.chains)
     open_to_wishes = [row for turn in turns for leg in turn.sold for row in leg.lines]
     chains = Chains(facility, starts, int.from_bytes(seed[:8]), open_to_wishes)
     yield from rounds.play(chains)
     return Found(goal, list(chains.best))
+
+
+def _origin(planner: Planner, asked: said.Search, before: Found) -> Floats:
+    if asked.from_chain is not None:
+        return before.best_of(asked.from_chain)
+    if asked.goal == "deliver" or planner.adopted is None:
+        return planner.own_plan
+    return planner.adopted
 
 
 def _turns_from(tier: int, turns: Sequence[Turn]) -> list[Turn]:
@@ -106,14 +118,16 @@ def _size(plant: Plant, goal: said.Goal, cost: float, takes_part: bool) -> said.
 
 
 def _starts(
-    context: Context, planner: Planner, goal: said.Goal, origin: Floats, costs_count: bool, chains: int
+    context: Context, planner: Planner, asked: said.Search, origin: Floats, costs_count: bool, chains: int
 ) -> list[Start]:
     """All firms start a chain from the same plan. One whose costs do not count may as well make lots often."""
+    goal = asked.goal
     styles: tuple[Style, ...] = ("exact", "every period", "every period")
     if costs_count and goal != "rebuild":
         styles = ("exact", "pattern")
     planned_periods = None
-    if context.last and goal == "improve" and planner.adopted is None:
+    is_rest_of_last_plan = goal == "improve" and planner.adopted is None and asked.from_chain is None
+    if context.last and is_rest_of_last_plan:
         planned_periods = context.last.covered(planner.facility.plant)
     starts = []
     for chain in range(chains):

@@ -268,6 +268,7 @@ class Settler:
         return Minutes(self._context.name, paid_periods, self._context.broken, self._context.closing)
 
     def _agreed(self, plan: Scheduled, firm_orders: Floats | None, **figures: Any) -> AgreedPlan:
+        figures["alone_is_own_choice"] = self._baseline.own_best is not None
         running = self._context.running_account
         if running:
             figures |= {"claimed": running.past_changes, "reworked": running.reworked, "passed": running.as_booked}

@@ -259,21 +259,27 @@ class LotTeller:
         return Reports(short, flags)
 
     def _improve(self, share_of_effort: float = 1.0, warmth: float = 1.0) -> Role[list[int]]:
-        annealer = yield from self._search("improve", 0, share_of_effort * (self._effort or 1), warmth)
+        """A search so large that it has one chain ends on two, so that the firms have a second finalist."""
+        effort = share_of_effort * (self._effort or 1)
+        annealer = yield from self._search(said.Search(goal="improve", tier=0), effort, warmth)
+        if annealer.feasible and annealer.chains == 1:
+            branching = said.Search(goal="improve", tier=0, from_chain=0)
+            annealer = yield from self._search(branching, _EFFORTS.branching * effort, warmth=0)
         return annealer.finalists() if annealer.feasible else []
 
     def _adopt_best(self, goal: said.Goal, tier: int, effort: float) -> Role[bool]:
         """Search, and have the firms adopt the best plan if it can be delivered."""
-        annealer = yield from self._search(goal, tier, effort)
+        annealer = yield from self._search(said.Search(goal=goal, tier=tier), effort)
         self._closest_chain = annealer.finalists()[0]
         if annealer.feasible:
             yield from self._teller.announce(said.Adopt(chain=self._closest_chain))
         return annealer.feasible
 
-    def _search(self, goal: said.Goal, tier: int, effort: float, warmth: float = 1.0) -> Role[Annealer]:
+    def _search(self, asked: said.Search, effort: float, warmth: float = 1.0) -> Role[Annealer]:
         teller = self._teller
-        yield from teller.announce(said.Search(goal=goal, tier=tier))
-        size, unit = yield from self._deal_out_slots(goal, effort, from_scratch=warmth == 1)
+        goal = asked.goal
+        yield from teller.announce(asked)
+        size, unit = yield from self._deal_out_slots(asked, effort, from_scratch=warmth == 1)
         if goal != "improve" or warmth < 1:
             size = size._replace(cooling=size.cooling._replace(coolings=1))
         annealer = Annealer(size, priced=goal != "deliver", warmth=warmth)
@@ -291,7 +297,7 @@ class LotTeller:
             yield from teller.announce(said.Shortlist(winners=tuple(map(tuple, winners))))
             steps = sum(map(len, winners))
 
-    def _deal_out_slots(self, goal: said.Goal, effort: float, *, from_scratch: bool) -> Role[tuple[Budget, float]]:
+    def _deal_out_slots(self, asked: said.Search, effort: float, *, from_scratch: bool) -> Role[tuple[Budget, float]]:
         """Each firm draws a share of a round's trials, by its size. Returns the budget, and the unit of money."""
         firms = by_name(self._teller.firms)
         sizes = []
@@ -300,11 +306,11 @@ class LotTeller:
         points = np.array([size.points for size in sizes])
         all_points = max(int(points.sum()), 1)
         periods = sizes[0].periods
-        if goal == "improve":
+        if asked.goal == "improve" and asked.from_chain is None:
             deciding = int(np.count_nonzero(points))
             whole = joint_budget(all_points * periods, effort, periods, deciding, from_scratch=from_scratch)
         else:
-            whole = budget(all_points * periods, effort, periods, 2)  # the second chain starts from another plan
+            whole = budget(all_points * periods, effort, periods, 2)  # the second chain starts in another way
         shares = np.ceil(whole.slots * points / all_points).astype(int)
         edges = [0, *np.cumsum(shares).tolist()]
         whole = whole._replace(slots=max(edges[-1], 1))

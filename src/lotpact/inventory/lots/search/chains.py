@@ -152,7 +152,7 @@ class Chains:
         self._changed_orders = np.zeros(len(self._steps), np.int64)
         plugged_in = self._facility.plant.plugged_in
         is_large = self._state.decoded.size * len(self._steps) >= WORTH_SHARING
-        if self._single_trials and is_large and not plugged_in and CORES > 1:
+        if self._single_trials and is_large and self._given.size and not plugged_in and CORES > 1:
             self._play_on_all_cores()
         else:
             self._play(_Workspace(self._state, self._done), range(len(self._steps)), plugged_in)
@@ -270,8 +270,7 @@ class Chains:
         while len(self._helpers) < CORES - 1:
             state = new_state(self._facility, len(self.best))
             self._helpers.append(_Workspace(state, Buffer(len(self._layout.rows), self._facility.plant.periods)))
-        edges = np.linspace(0, len(self._steps), CORES + 1).astype(int).tolist()
-        own_steps, *helpers_steps = (range(first, end) for first, end in pairwise(edges))
+        own_steps, *helpers_steps = self._equal_loads()
         futures = []
         for helper, steps in zip(self._helpers, helpers_steps, strict=True):
             for copy, original in zip(helper.state, self._state, strict=True):
@@ -281,6 +280,15 @@ class Chains:
         for helper, future in zip(self._helpers, futures, strict=True):
             future.result()
             self._done.extend(helper.done)
+
+    def _equal_loads(self) -> list[range]:
+        """The steps for each core. Only those with edits take time, and a facility's own stand together."""
+        with_edits = np.unique(self._given.edits["step"])
+        edges = [0]
+        for core in range(1, CORES):
+            edges.append(int(with_edits[len(with_edits) * core // CORES]))
+        edges.append(len(self._steps))
+        return [range(first, end) for first, end in pairwise(edges)]
 
     def _ask_plugged_models(self, schedule: bytes) -> Assessment:
         """The schedule comes as bytes, so that the answers can be cached."""

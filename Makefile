@@ -2,15 +2,21 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test check installed bench lowest clean
+.PHONY: demo test thorough check installed bench lowest clean
 
 demo: .venv/.product
 	$(BIN)/lotpact run scenarios/chu-warehouse.yaml --trace
 	$(BIN)/lotpact run scenarios/e-bikes.yaml
 
 # Four at a time even on two cores, since many tests mostly wait for a broker or a page.
+# Hundreds of processes import lotpact, so its bytecode is written first, even where Python is told to write none.
 test: .venv/.dev
+	$(BIN)/python -m compileall -q src
 	PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/pytest -q -n 4
+
+# The same, with all seeds of the slow random tests.
+thorough:
+	LOTPACT_ALL_SEEDS=1 $(MAKE) test
 
 check: .venv/.dev
 	$(BIN)/ruff check .
@@ -32,8 +38,9 @@ bench: .venv/.dev
 lowest: .venv/.product
 	$(BIN)/pip install --quiet uv
 	$(BIN)/uv venv --quiet --clear --python $(BIN)/python .venv-lowest
-	$(BIN)/uv pip install --quiet --python .venv-lowest --resolution lowest-direct --editable '.[dev]'
-	PATH="$(CURDIR)/.venv-lowest/bin:$$PATH" .venv-lowest/bin/pytest -q -n auto --maxprocesses 4
+	$(BIN)/uv pip install --quiet --compile-bytecode --python .venv-lowest --resolution lowest-direct --editable '.[dev]'
+	.venv-lowest/bin/python -m compileall -q src
+	PATH="$(CURDIR)/.venv-lowest/bin:$$PATH" .venv-lowest/bin/pytest -q -n 4
 
 clean:
 	rm -rf .venv .venv-installed .venv-peers .venv-lowest dist

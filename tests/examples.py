@@ -1,6 +1,7 @@
 """Named examples, and seeded random scenarios, for all tests."""
 
 import itertools
+import os
 from pathlib import Path
 
 import numpy as np
@@ -12,6 +13,13 @@ from lotpact.studies.beds import star
 ROOT = Path(__file__).parent.parent
 SCENARIOS = ROOT / "scenarios"
 CHU = SCENARIOS / "chu-warehouse.yaml"
+
+
+def sampled(seeds):
+    """The first third of a slow test's seeds, or all of them under 'make thorough'."""
+    if os.environ.get("LOTPACT_ALL_SEEDS"):
+        return seeds
+    return seeds[: max(len(seeds) // 3, 2)]
 
 
 def example(name):

@@ -69,6 +69,7 @@ def test_a_log_from_a_newer_release_asks_for_an_upgrade(cli, tmp_path):
         *("v2-revision-3/lot-sizing", "v2-revision-3/steps", "v2-revision-3/warehouse-steps"),
         *("v2-revision-4/lot-sizing", "v2-revision-4/warehouse"),
         *("v2-revision-5/cakes", "v2-revision-5/two-lines", "v2-revision-6/two-lines"),
+        "v2-revision-7/branching",
     ],
 )
 def test_a_version_2_log_passes_its_audit_against_true_costs(name):
@@ -102,6 +103,14 @@ def test_an_agreement_with_ages_and_working_days_can_be_followed():
     then = json.loads(stem.with_suffix(".json").read_text())
     assert "ages_alone" in json.dumps(then)
     outcome = lotpact.negotiate(lotpact.load(f"{stem}.yaml"), after=f"{stem}.json")
+    assert (outcome.total_cost, outcome.baseline_cost) == approx((then["total_cost"], then["baseline_cost"]))
+
+
+def test_an_agreement_that_says_whose_plans_were_their_own_choice_can_be_followed():
+    stem = SAVED.with_name("v2-revision-7") / "branching"
+    then = json.loads(stem.with_suffix(".json").read_text())
+    assert "alone_is_own_choice" in json.dumps(then)
+    outcome = lotpact.negotiate(lotpact.load(f"{stem}.yaml"), after=f"{stem}.json", elapsed=0)
     assert (outcome.total_cost, outcome.baseline_cost) == approx((then["total_cost"], then["baseline_cost"]))
 
 

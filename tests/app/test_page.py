@@ -89,6 +89,8 @@ def test_a_planner_corrects_a_table_in_another_language_and_is_asked_next_week_o
     page.set_input_files("input[type=file]", [upload("plan.yaml", to_yaml(SPEC)), upload("demand.csv", LINES)])
     press(page, "Open")
     press(page, "Look at this table", "link")
+    page.get_by_label("Role of Anzahl").wait_for()
+    page.wait_for_load_state("load")  # the form is there before the script that listens to it
 
     def change(action, words):
         with page.expect_response("**/table"):

@@ -3,7 +3,7 @@
 import re
 
 import pytest
-from examples import Dice
+from examples import Dice, sampled
 from pytest import approx
 
 import lotpact
@@ -38,7 +38,7 @@ ADVICE = re.compile(
 )
 
 
-@pytest.mark.parametrize("seed", range(16))
+@pytest.mark.parametrize("seed", sampled(range(16)))
 def test_every_piece_of_advice_gives_a_plan_if_followed(seed):
     dice = Dice(seed)
 

@@ -1,7 +1,7 @@
 """The optimum does not depend on the unit in which goods are counted."""
 
 import pytest
-from examples import sourced
+from examples import sampled, sourced
 from pytest import approx
 
 import lotpact
@@ -46,7 +46,7 @@ def test_a_plant_that_counts_in_grams_gets_the_plan_that_it_gets_in_tens_of_tonn
 
 
 @pytest.mark.parametrize("factor", [2**-17, 2**24])
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", sampled(range(4)))
 def test_any_network_has_the_same_optimum_in_much_larger_or_smaller_units(seed, factor):
     spec = sourced(seed)
     usual, other = (lotpact.solve(lotpact.from_dict(own)) for own in (spec, recounted(spec, factor)))

@@ -1,6 +1,7 @@
 """Whole seasons against a chain that keeps its own books, with weeks that do not go as planned."""
 
 import pytest
+from examples import sampled
 from pytest import approx
 from separate_books import Chain
 
@@ -103,7 +104,7 @@ def test_a_firm_that_walks_out_leaves_everyone_with_their_standing(seed):
     assert min(standings(last)) >= -CENT
 
 
-@pytest.mark.parametrize("seed", range(1, 7))
+@pytest.mark.parametrize("seed", sampled(range(1, 7)))
 def test_ignoring_the_plan_never_beats_following_it(seed):
     gains = []
     for carry_out in (as_agreed, shop_ignores_the_plan):

@@ -1,7 +1,7 @@
 """Firms that supply each other."""
 
 import pytest
-from examples import mutual
+from examples import mutual, sampled
 from pytest import approx
 
 import lotpact
@@ -38,7 +38,7 @@ def test_going_alone_follows_the_goods_and_the_deal_is_the_optimum():
     assert [lotpact.negotiate(scenario).total_cost, lotpact.solve(scenario).total_cost] == approx([215, 215])
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", sampled(range(4)))
 def test_a_plan_plays_out_at_its_cost_and_passes_its_audit(seed, tmp_path):
     spec = mutual(seed, periods=4)
     for facility in spec["facilities"].values() if seed % 2 else ():

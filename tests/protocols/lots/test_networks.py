@@ -6,7 +6,7 @@ from contextlib import suppress
 
 import numpy as np
 import pytest
-from examples import SCENARIOS, Dice, alone, example, network, pair
+from examples import SCENARIOS, Dice, alone, example, network, pair, sampled
 from hypothesis import given
 from hypothesis import strategies as st
 from pytest import approx
@@ -87,7 +87,7 @@ def by_enumeration(shop, maker):
     return (cost(shop, lots, np.array(shop["demand"])) + cost(maker, lots[:, None], lots).min(axis=0)).min()
 
 
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", sampled(range(60)))
 def test_the_program_equals_enumeration_and_infeasibility_is_never_claimed_falsely(seed):
     dice = Dice(seed)
 
@@ -122,7 +122,7 @@ def test_the_program_equals_enumeration_and_infeasibility_is_never_claimed_false
         assert lotpact.negotiate(scenario, "sealed").total_cost >= best - 1e-9
 
 
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", sampled(range(24)))
 def test_every_plan_plays_out_at_its_cost_and_nobody_ends_worse_off(seed, monkeypatch):
     monkeypatch.setattr("lotpact.api.solving.LEAST_ALONE", np.inf)  # a busy machine must not cut going alone short
     spec = network(seed, tight=seed % 2)

@@ -4,7 +4,7 @@ import itertools
 
 import openpyxl
 import pytest
-from examples import Dice, alone, mutual_and_perishable, pair, perishable
+from examples import Dice, alone, mutual_and_perishable, pair, perishable, sampled
 from pytest import approx
 
 import lotpact
@@ -29,7 +29,7 @@ def cost_by_units(own, lots):
     return cost
 
 
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", sampled(range(30)))
 def test_the_optimum_is_that_of_an_enumeration_that_follows_every_unit(seed):
     dice = Dice(seed)
     life = dice.pick(0, 1, 2)
@@ -51,7 +51,7 @@ def test_the_optimum_is_that_of_an_enumeration_that_follows_every_unit(seed):
 
 
 @pytest.mark.parametrize("make", [perishable, mutual_and_perishable])
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", sampled(range(4)))
 def test_every_plan_plays_out_batch_by_batch_at_its_cost_and_close_to_the_optimum(make, seed):
     scenario = lotpact.from_dict(make(seed, periods=4))
     agreed = lotpact.negotiate(scenario, keep_messages=False)

@@ -3,7 +3,7 @@
 import json
 
 import pytest
-from examples import SCENARIOS, network, sourced
+from examples import SCENARIOS, network, sampled, sourced
 from pytest import approx
 
 import lotpact
@@ -13,7 +13,7 @@ UNTUNED = range(9000, 9012)
 """No constant of the search was ever chosen with these seeds."""
 
 
-@pytest.mark.parametrize("seed", UNTUNED)
+@pytest.mark.parametrize("seed", sampled(UNTUNED))
 def test_with_any_fields_the_search_ends_near_the_optimum_and_the_simulator_agrees(seed):
     scenario = lotpact.from_dict(sourced(seed))
     agreed, best = lotpact.negotiate(scenario, keep_messages=False), lotpact.solve(scenario)

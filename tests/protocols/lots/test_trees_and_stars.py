@@ -2,7 +2,7 @@ import itertools
 
 import numpy as np
 import pytest
-from examples import SCENARIOS, Dice, chain, dearer_by_hlh, example, freight
+from examples import SCENARIOS, Dice, chain, dearer_by_hlh, example, freight, sampled
 from pytest import approx
 
 import lotpact
@@ -108,7 +108,7 @@ def test_the_optimum_and_a_lone_facilitys_plan_equal_enumeration(seed):
     assert outcome.baseline_cost == approx(best) or len(spec["facilities"]) > 1
 
 
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", sampled(range(60)))
 def test_every_plan_plays_out_and_the_certificate_is_never_false(seed):
     distribution = seed % 4 == 3
     spec = chain(seed, varying=seed % 2, with_freight=seed % 3 == 0, distribution=distribution)
@@ -127,7 +127,7 @@ def test_every_plan_plays_out_and_the_certificate_is_never_false(seed):
 
 
 def test_the_certificate_holds_when_the_rounds_run_out():
-    best = lotpact.solve(lotpact.load(SCENARIOS / "bicycles.yaml")).total_cost
+    best = lotpact.solve(lotpact.load(SCENARIOS / "bicycles.yaml"), "zero-inventory").total_cost
     for rounds in (1, 2, 4):
         outcome = lotpact.negotiate(lotpact.load(SCENARIOS / "bicycles.yaml", terms={"max_rounds": rounds}))
         assert outcome.total_cost - outcome.gap <= best < outcome.total_cost

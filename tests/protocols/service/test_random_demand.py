@@ -1,7 +1,7 @@
 import itertools
 
 import pytest
-from examples import random_demand, starter
+from examples import random_demand, sampled, starter
 from pytest import approx
 
 import lotpact
@@ -11,7 +11,7 @@ SYSTEMS = ("periodic-review", "consolidation", "split-delivery")
 
 
 @pytest.mark.parametrize("system", SYSTEMS)
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", sampled(range(12)))
 def test_quotes_equals_the_optimum_and_every_cost_lies_in_its_simulated_interval(system, seed):
     scenario = lotpact.from_dict(random_demand(system, seed))
     outcome = lotpact.negotiate(scenario)

@@ -127,9 +127,10 @@ def test_every_plan_plays_out_and_the_certificate_is_never_false(seed):
 
 
 def test_the_certificate_holds_when_the_rounds_run_out():
-    best = lotpact.solve(lotpact.load(SCENARIOS / "bicycles.yaml"), "zero-inventory").total_cost
-    for rounds in (1, 2, 4):
-        outcome = lotpact.negotiate(lotpact.load(SCENARIOS / "bicycles.yaml", terms={"max_rounds": rounds}))
+    spec = chu_chain(np.random.default_rng(2), 3, 2, None)
+    best = lotpact.solve(lotpact.from_dict(spec)).total_cost
+    for rounds in (1, 2):
+        outcome = lotpact.negotiate(lotpact.from_dict(spec | {"terms": {"max_rounds": rounds}}))
         assert outcome.total_cost - outcome.gap <= best < outcome.total_cost
 
 

@@ -67,7 +67,8 @@ def search(
     slots = yield from receive(context.tally.teller, said.Slots)
     if slots.chains * slots.slots > said.MOST_TRIALS:
         raise Violation(f"the teller asks for more than {said.MOST_TRIALS:,} trials in a round, which is the limit")
-    rounds = _Rounds(context.tally, context.firms, slots, turns, cost if costs_count else None, goal == "improve")
+    withdraws = _withdraws_sprawling_trials(goal, plant)
+    rounds = _Rounds(context.tally, context.firms, slots, turns, cost if costs_count else None, withdraws)
     if not takes_part:
         yield from rounds.stand_by(shortfall)
         return Found(goal, [origin] * slots.chains)
@@ -88,6 +89,15 @@ def _origin(planner: Planner, asked: said.Search, before: Found) -> Floats:
     if asked.goal == "deliver" or planner.adopted is None:
         return planner.own_plan
     return planner.adopted
+
+
+def _withdraws_sprawling_trials(goal: said.Goal, plant: Plant) -> bool:
+    """Without a capacity no lot displaces another, so a trial that changes many orders is meant to.
+
+    The searches for going alone are short, and may need a leap to reach any feasible plan.
+    """
+    has_capacity = np.isfinite(plant.records.resource_periods["capacity"]).any()
+    return goal == "improve" and bool(has_capacity)
 
 
 def _turns_from(tier: int, turns: Sequence[Turn]) -> list[Turn]:
@@ -144,8 +154,7 @@ class _Rounds:
     turns: Sequence[Turn]
     start_cost: float | None
     """Costs are stated against this. It is ``None`` if they do not count in this search."""
-    is_joint: bool
-    """Only then are sprawling trials withdrawn. Other searches are short, and may need a leap to any feasible plan."""
+    withdraws: bool
 
     def play(self, chains: Chains) -> Role[None]:
         while True:
@@ -156,7 +165,7 @@ class _Rounds:
             if not pick.left:
                 return
             yield from self._draw(chains)
-            costs, shortfalls = yield from self._try_out(chains, may_withdraw=self.is_joint)
+            costs, shortfalls = yield from self._try_out(chains, may_withdraw=self.withdraws)
             yield from self._submit(costs - chains.costs[chains.stepping], shortfalls)
             shortlist = yield from receive(self.tally.teller, said.Shortlist)
             chains.line_up(shortlist.winners)

@@ -6,16 +6,18 @@ from typing import Any
 
 import networkx as nx
 import numpy as np
-from pydantic import BaseModel
 
 from lotpact.core.outcome import Outcome
 from lotpact.core.phrasing import period_name
-from lotpact.fields.lots import NOT_BY_PERIOD, FreightTable
 from lotpact.files.calendar import Calendar
 from lotpact.inventory.lots.ageing import Intake, as_expiring, batches_of, life_of
 from lotpact.inventory.lots.plant import Plant
 from lotpact.networks.scenario import Scenario
 from lotpact.weekly.dates import start_of
+from lotpact.weekly.series import with_series
+
+_REPORTS = ("done", "shipped")
+"""In a season, each plan is carried out as agreed."""
 
 
 def longest_lead_time(plant: Plant) -> int:
@@ -104,26 +106,9 @@ class RollingHorizon:
                 changes["expiring"] = (0.0,) * kept_for_buyers + expiring if expiring else ()
             return record.model_copy(update=changes)
 
-        section = _cut(self.scenario.costs(name), span)
+        section = with_series(self.scenario.costs(name), lambda series: series[span], emptied=_REPORTS)
         items = {key: brought_up_to_date(own, numbers[key, False]) for key, own in section.items.items()}
         inputs = {key: brought_up_to_date(own, numbers[key, True]) for key, own in section.inputs.items()}
         if not items:
             section = brought_up_to_date(section, numbers[name, False])
         return section.model_copy(update={"items": items, "inputs": inputs})
-
-
-def _cut(value: Any, span: slice) -> Any:
-    """With every series cut to some periods. A table of rates is none, and each plan is carried out as agreed."""
-    if isinstance(value, FreightTable):
-        return value
-    if isinstance(value, BaseModel):
-        given = {name: inner for name, inner in value if inner}
-        changes = {
-            name: _cut(inner, span) for name, inner in given.items() if name not in (*NOT_BY_PERIOD, "past_orders")
-        }
-        return value.model_copy(update=changes | dict.fromkeys(given.keys() & {"done", "shipped"}, ()))
-    if isinstance(value, dict):
-        return {key: _cut(inner, span) for key, inner in value.items()}
-    if isinstance(value, tuple):
-        return value[span]
-    return value

@@ -106,7 +106,7 @@ def test_an_agreement_with_ages_and_working_days_can_be_followed():
     assert (outcome.total_cost, outcome.baseline_cost) == approx((then["total_cost"], then["baseline_cost"]))
 
 
-def test_an_agreement_that_says_whose_plans_were_their_own_choice_can_be_followed():
+def test_an_agreement_of_version_5_can_be_followed():
     stem = SAVED.with_name("v2-revision-7") / "branching"
     then = json.loads(stem.with_suffix(".json").read_text())
     assert "alone_is_own_choice" in json.dumps(then)

@@ -112,7 +112,7 @@ class AgreedPlan(Frozen):
     passed: "AgreedPlan | None" = None
     """The periods before this agreement as they were booked, so that its own period can still correct them."""
     alone_is_own_choice: bool = False
-    """The shadow's plan was the one that the firm wanted, and no supplier's limit had changed it."""
+    """The shadow's plan was the one that the firm wanted, shaped by no supplier's limit and no commitment."""
 
 
 class GivenFigures(Frozen):

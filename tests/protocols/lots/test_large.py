@@ -1,6 +1,5 @@
 """What keeps a large negotiation quick: withdrawn trials, a second finalist, work side by side, and plans reused."""
 
-import json
 import threading
 import time
 from collections import Counter
@@ -33,7 +32,13 @@ def test_the_limit_on_changed_orders_waits_for_winners_and_follows_them():
     assert limit.orders == np.inf
     limit.note_winners(np.array([2]))
     assert limit.orders == 30
-    limit.note_winners(np.full(100, 120))  # as at a firm whose every lot needs 60 bought parts
+    limit.note_winners(np.full(100, 28))
+    assert limit.orders == 56
+
+
+def test_a_firm_whose_every_lot_needs_many_bought_parts_gets_a_limit_to_match():
+    limit = SprawlLimit()
+    limit.note_winners(np.full(100, 120))
     assert limit.orders == 240
 
 
@@ -47,6 +52,7 @@ def test_withdrawing_trials_saves_traffic_and_leaves_a_plan_that_plays_out(monke
     unlimited = negotiated(spec, 0.1)
     with_limit, without = (sum(len(trials.data) for trials in said(own, "trials")) for own in (outcome, unlimited))
     assert with_limit < 0.75 * without
+    assert outcome.saving > 0.85 * unlimited.saving
 
 
 def test_a_search_of_one_chain_ends_with_two_finalists_and_passes_its_audit(monkeypatch, tmp_path):
@@ -116,11 +122,11 @@ def test_work_that_a_failed_run_leaves_behind_comes_to_an_end():
     assert future.exception(timeout=30) is not None
 
 
-def followed_with_news(last, spec, monkeypatch):
-    """The outcome of the same week again, and how often each firm has planned for going alone."""
+def followed_with_news(last, spec, monkeypatch, elapsed=0):
+    """The outcome that follows on, and how often each firm has planned for going alone."""
     plans = Counter()
     before_planning(monkeypatch, lambda facility: plans.update([name_of(facility)]))
-    return negotiated(spec, 0.05, after=last, elapsed=0), plans
+    return negotiated(spec, 0.05, after=last, elapsed=elapsed), plans
 
 
 def test_a_buyer_without_news_keeps_its_plan_for_going_alone(monkeypatch):
@@ -137,6 +143,38 @@ def test_a_buyer_that_its_supplier_had_held_back_plans_again_when_the_supplier_g
     """Left to itself, a shop makes all 145 units at once, and holds 115, 70 and 50."""
     last = negotiated(star(capacity=100), 0.05)
     assert all(last.facilities[name].baseline_cost > 200 + 235 for name in ("north", "south"))
-    assert not json.loads(json.dumps(last.to_dict()["carried"]))["north"]["memory"]["alone_is_own_choice"]
     outcome, _ = followed_with_news(last, star(capacity=1000), monkeypatch)
     assert [outcome.facilities[name].baseline_cost for name in ("north", "south")] == approx([200 + 235] * 2)
+
+
+def test_a_buyer_that_frozen_orders_had_bound_plans_again_when_they_are_set_free(monkeypatch):
+    """With its last demand down to 5, a lot of 100 costs the shop 200 and 70 + 25 + 5 in holding."""
+    spec = star()
+    spec["terms"]["frozen"] = 2
+    first = negotiated(spec, 0.05)
+    spec["facilities"]["north"]["private"]["demand"] = [30, 45, 20, 5]
+    second = negotiated(spec, 0.05, after=first, elapsed=0)
+    assert second.facilities["north"].baseline_cost > 300
+
+    spec["terms"]["frozen"] = 0
+    spec["facilities"]["south"]["private"]["demand"] = [30, 45, 25, 50]
+    outcome, _ = followed_with_news(second, spec, monkeypatch)
+    assert outcome.facilities["north"].baseline_cost == approx(300)
+
+
+@pytest.mark.parametrize("blur", [0, 0.3])
+def test_a_week_later_the_rest_of_a_plan_for_going_alone_is_kept_at_its_true_cost(blur, monkeypatch):
+    """South's shadow made all 145 units in the first week, and holds 70 and 50 from here on."""
+    spec = star()
+    for name in ("north", "south"):
+        spec["facilities"][name]["private"] |= {"blur": blur, "blur_key": name}
+    last = negotiated(spec, 0.05)
+    for name, sheet in last.worksheets.items():
+        private = spec["facilities"][name]["private"]
+        private["opening_stock"] = sheet.grids[0].stock[0]
+        if "demand" in private:
+            private["demand"] = private["demand"][1:]
+    spec["facilities"]["north"]["private"]["demand"] = [45, 25, 50]
+    outcome, plans = followed_with_news(last, spec, monkeypatch, elapsed=1)
+    assert "north" in plans and "south" not in plans
+    assert outcome.facilities["south"].baseline_cost == approx(120)

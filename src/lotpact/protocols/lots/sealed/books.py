@@ -78,6 +78,8 @@ class GoingAlone(NamedTuple):
     own_best: LocalPlan | None
     """If the firm got the very plan that it wanted: how far that is known to be the cheapest."""
     firm_orders: Floats
+    is_own_choice: bool
+    """It got that plan, and no frozen or firm order bound it."""
 
 
 class Deal(NamedTuple):

@@ -100,7 +100,16 @@ class Planner:
         made = [own for (orders, _, _), own in self._plans.items() if orders == ordered]
         wanted = next((own for own in made if np.array_equal(own.schedule, plan.schedule)), None)
         resumed = self._in_shadow and not self._has_planned
-        return GoingAlone(plan, self._origin, self._in_shadow, resumed, wanted, self.commitments.firm_orders)
+        is_bound = self.commitments.has_frozen or self.commitments.has_firm
+        return GoingAlone(
+            plan,
+            self._origin,
+            self._in_shadow,
+            resumed,
+            wanted,
+            self.commitments.firm_orders,
+            is_own_choice=wanted is not None and not is_bound,
+        )
 
     def plan_alone(self, tier: int) -> Role[None]:
         """Only in the tier at hand does a firm ask its true costs. Upstream it drafts a plan with the blurred ones."""
@@ -188,12 +197,16 @@ class Planner:
         if foreseen:
             self._accept_dips(self.own_plan)  # a safety stock that was being rebuilt still is
         if foreseen and self._in_shadow and last.agreed.alone_is_own_choice:
-            self._reuse(self.own_plan)
+            self._remember_as_planned(self.own_plan)
         yield from self._report(flag=not foreseen)
 
-    def _reuse(self, schedule: Floats) -> None:
-        """A firm without news need not plan again, unless its buyers come to order something else."""
-        if self.facility.assess(schedule).shortfall:
+    def _remember_as_planned(self, schedule: Floats) -> None:
+        """A firm without news need not plan again, if its buyers order what they did in this schedule.
+
+        One that blurs still asks the door for its orders, and keeps the schedule only if it has those. One with several
+        turns plans anew, since it hears its buyers' orders only in parts.
+        """
+        if len(self._orders.turns) > 1 or self.facility.assess(schedule).shortfall:
             return
         task = _Task(self._orders.turns[0], self.facility.ordered(schedule), earlier={})
         self._plans[task.key(truly=False)] = LocalPlan(schedule)

@@ -268,14 +268,13 @@ class Settler:
         return Minutes(self._context.name, paid_periods, self._context.broken, self._context.closing)
 
     def _agreed(self, plan: Scheduled, firm_orders: Floats | None, **figures: Any) -> AgreedPlan:
-        figures["alone_is_own_choice"] = self._baseline.own_best is not None
         running = self._context.running_account
         if running:
             figures |= {"claimed": running.past_changes, "reworked": running.reworked, "passed": running.as_booked}
         as_given = self._context.orders.facility.plant
-        return agreed_plan(
-            plan, self._baseline.plan, as_given, FirmOrders(firm_orders, self._baseline.firm_orders), **figures
-        )
+        baseline = self._baseline
+        firm = FirmOrders(firm_orders, baseline.firm_orders)
+        return agreed_plan(plan, baseline.plan, as_given, firm, alone_is_own_choice=baseline.is_own_choice, **figures)
 
     def _exchange(self, kind: type[Request], plan: Scheduled) -> Role[None]:
         """Tell the suppliers its own orders, and hear the buyers', which must be those of the plan."""

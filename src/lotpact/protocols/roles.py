@@ -68,7 +68,7 @@ def next_round() -> Role[None]:
     yield NextRound()
 
 
-def beside_others(compute: Callable[[], T]) -> Role[T]:
+def work(compute: Callable[[], T]) -> Role[T]:
     """Compute something while the other parties of this process go on, where the driver has threads for that."""
     started: Future[T] | None = yield Work(compute)
     if started is None:

@@ -72,7 +72,7 @@ class Negotiation(Model):  # type: ignore[misc]
             if woken:
                 name = woken.popleft()
                 if self.parties[name].is_at_work:
-                    continue
+                    continue  # it reads its inbox when its work is taken up
             else:
                 name = at_work.popleft()
             self.facilities[name].step(self.round, self.bus.post)

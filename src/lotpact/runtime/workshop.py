@@ -34,7 +34,7 @@ def workshop() -> Iterator[StartWork]:
             with progress.listening(pass_on):
                 return work()
 
-        return pool.submit(do)
+        return pool.submit(copy_context().run, do)
 
     try:
         yield start

@@ -10,7 +10,7 @@ from lotpact.networks.terms import LotSizingTerms
 from lotpact.protocols.lots.costs import LotCosts
 from lotpact.protocols.lots.sealed.books import Deal
 from lotpact.protocols.lots.sealed.orders import Orders
-from lotpact.protocols.roles import Role, Seat, beside_others
+from lotpact.protocols.roles import Role, Seat, work
 from lotpact.protocols.tally.door import Door
 from lotpact.protocols.tally.firm import Tally
 from lotpact.weekly.remaining import RemainingPlan
@@ -52,4 +52,4 @@ class Context:
         """Planning that needs no partner. A user's model may not be fit for threads, so it is asked in this one."""
         if self.orders.facility.plant.plugged_in:
             return compute()
-        return (yield from beside_others(compute))
+        return (yield from work(compute))

@@ -259,7 +259,10 @@ class LotTeller:
         return Reports(short, flags)
 
     def _improve(self, share_of_effort: float = 1.0, warmth: float = 1.0) -> Role[list[int]]:
-        """A search so large that it has one chain ends on two, so that the firms have a second finalist."""
+        """A search so large that it has one chain ends on two, which as a rule gives a second finalist.
+
+        The firms polish and price each finalist afresh for the ballot, so they may prefer another than the search did.
+        """
         effort = share_of_effort * (self._effort or 1)
         annealer = yield from self._search(said.Search(goal="improve", tier=0), effort, warmth)
         if annealer.feasible and annealer.chains == 1:

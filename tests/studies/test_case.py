@@ -162,3 +162,16 @@ def test_the_page_estimates_a_case(save, tmp_path):
         assert "Costs and gains in a year" in page.get(f"{run}/case")
         assert "EUR a year" in page.get("/scenarios/plan.yaml")
     assert json.loads((tmp_path / "runs/001/case.json").read_text())["today"] == "today's plan"
+
+
+def test_a_guess_at_demand_beside_a_fixed_plan_of_today_is_warned_of(tmp_path):
+    today = plan_of_today(lotpact.from_dict(bakery()), None)
+    for field, is_warned in (("bakery.demand", True), ("mill.setup_cost", False)):
+        case = estimated(bakery(), tmp_path, seasons=4, periods=2, today=today, guesses={field: "50%..150%"})
+        assert any("keeps its quantities" in warning for warning in case.warnings) == is_warned
+
+
+def test_a_lead_time_that_is_guessed_in_percent_is_rounded_to_whole_periods(tmp_path):
+    spec = bakery(mill={"lead_time": 1, "opening_stock": 40})
+    case = estimated(spec, tmp_path, seasons=4, periods=2, guesses={"mill.lead_time": "100%..200%"})
+    assert case.seasons == 4

@@ -26,12 +26,12 @@ class Gain(Frozen):
     chance_of_loss: float
 
     @classmethod
-    def of(cls, gains: Floats, errors: Ints) -> Self:
-        """Seasons with the same number of their forecast ``errors`` count as one for the margin."""
+    def of(cls, gains: Floats, forecasts: Ints) -> Self:
+        """Seasons with the same number in ``forecasts`` count as one for the margin."""
         from scipy.stats import t  # it is slow to import, and every page and report imports this module
 
         low, high = np.percentile(gains, LOW_AND_HIGH).tolist()
-        independent = np.array([gains[errors == own].mean() for own in np.unique(errors)])
+        independent = np.array([gains[forecasts == own].mean() for own in np.unique(forecasts)])
         margin = t.ppf(0.975, len(independent) - 1) * independent.std(ddof=1) / math.sqrt(len(independent))
         return cls(low=low, mean=gains.mean(), high=high, margin=margin, chance_of_loss=float(np.mean(gains < -0.5)))
 
@@ -48,14 +48,14 @@ class Worth(Frozen):
     """What cooperating saves on top of that."""
 
     @classmethod
-    def of(cls, today: Floats, alone: Floats, gains: Floats, errors: Ints) -> Self:
+    def of(cls, today: Floats, alone: Floats, gains: Floats, forecasts: Ints) -> Self:
         """From each season's figures."""
         return cls(
             today=float(today.mean()),
             alone=float(alone.mean()),
             cooperating=float((alone - gains).mean()),
             gain_alone=float((today - alone).mean()),
-            gain=Gain.of(gains, errors),
+            gain=Gain.of(gains, forecasts),
         )
 
 
@@ -87,7 +87,7 @@ class Case(Frozen):
     facilities: dict[str, Worth]
     total: Worth
     guesses: tuple[WeightOfGuess, ...]
-    """The one that matters most comes first."""
+    """The one that is surest to matter comes first."""
     warnings: tuple[str, ...]
 
     def to_dict(self) -> dict[str, Any]:

@@ -82,15 +82,15 @@ def case(
     common |= {"today": None if today is None else priced_today.plan}
     common |= {"periods": periods, "forecast_error": forecast_error}
 
-    places, errors = guessing.draw(len(ranges), seasons, seed)
-    seeds = np.random.SeedSequence(seed).generate_state(seasons)[errors].tolist()
+    places, forecasts = guessing.draw(len(ranges), seasons, seed)
+    seeds = np.random.SeedSequence(seed).generate_state(seasons)[forecasts].tolist()
     asked = []
     for shares, own_seed in zip(places.tolist(), seeds, strict=True):
         settings = [guess.setting(share) for guess, share in zip(ranges, shares, strict=True)]
         asked.append(common | {"set": settings, "seed": own_seed})
     results = Runner(jobs, scheduler, Path(resume_in), on_progress).run("case", _play, asked)
     played = [season for season, result in enumerate(results) if "reason" not in result]
-    if len(set(errors[played])) < 2:
+    if len(set(forecasts[played])) < 2:
         reason = next(result["reason"] for result in results if "reason" in result)
         advice = "too few seasons came to their end; narrow any guesses, or try a smaller forecast error"
         raise Undeliverable(advice, *reason.splitlines())
@@ -101,6 +101,7 @@ def case(
         a_year * np.array([[results[season][part][name] for name in names] for season in played])
         for part in ("today", "alone", "gain")
     )
+    weights = _weights(ranges, guessing.swings(places[played], forecasts[played], gains.sum(axis=1)))
     return Case(
         currency=scenario.terms.currency,
         time_unit=scenario.terms.time_unit,
@@ -113,15 +114,16 @@ def case(
         today="a plain MRP run" if today is None else "today's plan",
         violations=(priced_today.model_extra or {})["violations"],
         facilities={
-            name: Worth.of(today_costs[:, firm], alone_costs[:, firm], gains[:, firm], errors[played])
+            name: Worth.of(today_costs[:, firm], alone_costs[:, firm], gains[:, firm], forecasts[played])
             for firm, name in enumerate(names)
         },
-        total=Worth.of(today_costs.sum(axis=1), alone_costs.sum(axis=1), gains.sum(axis=1), errors[played]),
-        guesses=_weights(ranges, guessing.swings(places[played], errors[played], gains.sum(axis=1))),
+        total=Worth.of(today_costs.sum(axis=1), alone_costs.sum(axis=1), gains.sum(axis=1), forecasts[played]),
+        guesses=weights,
         warnings=(
             *scenario.warnings,
             *_about_seasons(scenario, periods, results),
             *_about_leftovers(scenario, priced_today),
+            *_about_guesses(ranges, weights, is_today_given=today is not None),
         ),
     )
 
@@ -181,6 +183,19 @@ def _weights(guesses: Sequence[Guess], swings: Sequence[tuple[float, float]]) ->
     for guess, (swing, margin) in zip(guesses, swings, strict=False):
         weights.append(WeightOfGuess(field=guess.field, range=guess.in_words(), swing=swing, margin=margin))
     return tuple(sorted(weights, key=lambda weight: weight.margin - abs(weight.swing)))
+
+
+def _about_guesses(guesses: Sequence[Guess], weights: Sequence[WeightOfGuess], *, is_today_given: bool) -> list[str]:
+    warnings = []
+    if guesses and not weights:
+        warnings.append("Too few seasons came to their end to tell which guesses matter; give more seasons.")
+    fields = [guess.field for guess in guesses if guess.changes_requirements]
+    if fields and is_today_given:
+        warnings.append(
+            f"Today's plan keeps its quantities whatever is guessed for {listing(fields, 3)}, so it may leave demand "
+            "unmet at no cost, or pile up stock. Do not rely on today's cost or the gain alone."
+        )
+    return warnings
 
 
 def _about_leftovers(scenario: Scenario[Any], today: Outcome) -> list[str]:

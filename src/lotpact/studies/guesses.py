@@ -18,6 +18,8 @@ from lotpact.studies.variants import Setting, path_of, stated_value
 Range = str | tuple[float, float]
 """``(200, 600)``, ``"200..600"``, or in percent of the scenario's own figure, ``"80%..120%"``."""
 _RANGE = re.compile(r"(?P<low>\d+(\.\d+)?)(?P<percent>%?) *\.\. *(?P<high>\d+(\.\d+)?)(?P=percent)")
+_WHOLE_PERIODS = ("lead_time", "shelf_life")
+_OF_REQUIREMENTS = (*_WHOLE_PERIODS, "demand", "opening_stock", "receipts", "safety_stock", "yield", "usage")
 
 
 class Guess(NamedTuple):
@@ -31,10 +33,16 @@ class Guess(NamedTuple):
     def setting(self, share: float) -> Setting:
         """For a place in the range, from 0 to 1."""
         value = self.low + share * (self.high - self.low)
-        if self.stated is None:
-            is_whole = self.path[-1] in ("lead_time", "shelf_life")
-            return self.path, round(value) if is_whole else value
-        return self.path, (np.asarray(self.stated) * value / 100).tolist()
+        if self.stated is not None:
+            value = (np.asarray(self.stated) * value / 100).tolist()
+        if self.path[-1] in _WHOLE_PERIODS:
+            value = round(value)
+        return self.path, value
+
+    @property
+    def changes_requirements(self) -> bool:
+        """Whether a plan that suits one end of the range may lack goods, or have too many, at the other."""
+        return self.path[-1] in _OF_REQUIREMENTS or self.path[-2] == "uses"
 
     def in_words(self) -> str:
         unit = "" if self.stated is None else "%"
@@ -68,9 +76,9 @@ def _guess(field: str, given: Range, path: Sequence[str], job: Job) -> Guess:
 
 
 def draw(guesses: int, seasons: int, seed: int) -> tuple[Floats, Ints]:
-    """By season: a place in the range of each guess, and the number of its forecast errors.
+    """By season: a place in the range of each guess, and the number of its forecast.
 
-    Each range is covered evenly, as a Latin hypercube. Two seasons share their errors and mirror each other's places,
+    Each range is covered evenly, as a Latin hypercube. Two seasons share their forecast and mirror each other's places,
     so that whatever sets them apart is due to the guesses.
     """
     if not guesses:
@@ -81,12 +89,12 @@ def draw(guesses: int, seasons: int, seed: int) -> tuple[Floats, Ints]:
     return places, pairs
 
 
-def swings(places: Floats, pairs: Ints, gains: Floats) -> list[tuple[float, float]]:
+def swings(places: Floats, forecasts: Ints, gains: Floats) -> list[tuple[float, float]]:
     """By how much the gain changes from the low end of each range to its high end, and the margin of that.
 
     It is a straight line through the differences within the pairs. With too few whole pairs there is none.
     """
-    firsts = np.flatnonzero(pairs[:-1] == pairs[1:])
+    firsts = np.flatnonzero(forecasts[:-1] == forecasts[1:])
     freedom = len(firsts) - places.shape[1]
     if freedom < 1:
         return []

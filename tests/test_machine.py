@@ -107,3 +107,12 @@ def test_a_cluster_with_no_workers_says_so_and_a_lost_scheduler_is_reported(tmp_
             )
         closing.join()
     assert "has no workers" in said[0]
+
+
+def test_an_interrupt_that_python_wraps_during_an_import_ends_quietly(cli, monkeypatch):
+    def interrupted(*arguments, **options):
+        raise RuntimeError("Error calling __set_name__") from KeyboardInterrupt()
+
+    monkeypatch.setattr("lotpact.cli.app", interrupted)
+    done = cli("list")
+    assert (done.status, done.err) == (130, "")

@@ -11,6 +11,8 @@ from lotpact.cli.terminal import complain, print_json, tolerate_any_name
 from lotpact.core.errors import Cancelled, InputError, LotpactError
 from lotpact.core.progress import WORKER
 
+INTERRUPTED = 130
+
 app = typer.Typer(
     help="Facilities of a supply chain negotiate replenishment plans without showing each other their costs.",
     no_args_is_help=True,
@@ -61,6 +63,10 @@ def _run(arguments: list[str]) -> None:
             print_json(failure)
         complain(error)
         sys.exit(error.exit_status)
+    except RuntimeError as error:
+        if not isinstance(error.__cause__, KeyboardInterrupt):
+            raise
+        sys.exit(INTERRUPTED)  # Python 3.11 wraps an interrupt that comes while an import defines a class
     except MemoryError:
         complain(LotpactError("this machine has run out of memory; close other programs, or plan a smaller problem"))
         sys.exit(LotpactError.exit_status)

@@ -30,7 +30,7 @@ def many_runs(label: str, jobs: int | None, scheduler: str | None, resume_in: Pa
             options = {"jobs": jobs, "scheduler": scheduler, "resume_in": resume_in}
             yield options | {"on_progress": lambda done, total: progress(f"{done} of {total} runs", done, total)}
     except KeyboardInterrupt:
-        say("Interrupted. The finished runs are kept; the same command resumes.", stderr=True)
+        say("Interrupted. Any finished runs are kept; the same command resumes.", stderr=True)
         raise
 
 

@@ -210,6 +210,13 @@ def test_an_impossible_demand_is_explained_but_not_in_the_log(cli, save, tmp_pat
     assert "At best" not in (tmp_path / "log.jsonl").read_text()
 
 
+def test_the_largest_shortfall_is_named_first(cli, save):
+    slow = {"holding_cost": 1, "max_lot": 10}
+    spec = alone(items={"bolt": slow | {"demand": [12, 10]}, "nut": slow | {"demand": [500, 10]}})
+    error = cli("run", save(spec)).err
+    assert error.index("490 of the demand for 'nut'") < error.index("2 of the demand for 'bolt'")
+
+
 def test_a_search_that_gives_up_does_not_call_the_problem_infeasible(monkeypatch):
     monkeypatch.setattr("lotpact.inventory.lots.search.annealing.Annealer.feasible", False)
     spec = pair({"demand": [10] * 4, "setup_cost": 200, "holding_cost": 1}, {"holding_cost": 1, "capacity": 15})

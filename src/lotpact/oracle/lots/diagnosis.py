@@ -71,7 +71,8 @@ def _unserved(
     if lots is None:
         return
     owners = network.owners("stocks")
-    for source, row in zip(sources, lots, strict=True):
+    largest_first = sorted(zip(sources, lots, strict=True), key=lambda pair: -pair[1].sum())
+    for source, row in largest_first:
         if source.name == _UNSERVED and row.sum() > 1e-6:
             facility, _ = owners[source.stock]
             what = f"'{plant.stocks[source.stock].name}' at {facility}"

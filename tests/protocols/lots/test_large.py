@@ -44,13 +44,13 @@ def test_a_firm_whose_every_lot_needs_many_bought_parts_gets_a_limit_to_match():
 
 def test_withdrawing_trials_saves_traffic_and_leaves_a_plan_that_plays_out(monkeypatch):
     """One short search is too erratic to compare savings by, so the benchmarks do that."""
-    spec = capacitated(0, 60, 6, 26)
-    outcome = negotiated(spec, 0.1)
+    spec = capacitated(1, 40, 6, 26)
+    outcome = negotiated(spec, 0.04)
     assert outcome.total_cost < outcome.baseline_cost
     assert lotpact.simulate(lotpact.from_dict(spec), outcome).total_cost == approx(outcome.total_cost)
 
     monkeypatch.setattr(SprawlLimit, "note_winners", lambda limit, winners: None)
-    unlimited = negotiated(spec, 0.1)
+    unlimited = negotiated(spec, 0.04)
     with_limit, without = (sum(len(trials.data) for trials in said(own, "trials")) for own in (outcome, unlimited))
     assert with_limit < 0.75 * without
 

@@ -21,7 +21,8 @@ class Capped:
 
 
 def shop(**private):
-    return lotpact.from_dict({"system": "lot-sizing", "facilities": {"shop": {"private": private}}}, plugins=[Capped])
+    spec = {"system": "lot-sizing", "terms": {"effort": 0.05}, "facilities": {"shop": {"private": private}}}
+    return lotpact.from_dict(spec, plugins=[Capped])
 
 
 @pytest.mark.parametrize(("demand", "cost"), [([4, 12, 4], 210), ([6, 6, 6], 208)])

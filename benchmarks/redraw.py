@@ -1,0 +1,56 @@
+"""Makes problems that nothing was tuned on, for the group ``known``: python benchmarks/redraw.py OLD NEW SEED
+
+Only set-up costs are drawn anew, so each problem stays feasible, and its capacities stay as tight as they were.
+"""
+
+import argparse
+import json
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+import lotpact
+
+LONG_EFFORTS = (4, 16)
+MILP_SECONDS = 60
+
+
+def redraw_setup_costs(spec: dict[str, Any], rng: np.random.Generator) -> None:
+    """Multiply each by a factor between a half and two."""
+    for facility in spec["facilities"].values():
+        for item in facility["private"]["items"].values():
+            factor = 2 ** rng.uniform(-1, 1)
+            item["setup_cost"] = round(item["setup_cost"] * factor, 2)
+
+
+def best_known(spec: dict[str, Any]) -> float:
+    """The cheapest plan of the long searches and the oracle's MILP. It proves nothing, and can be beaten."""
+    costs = [lotpact.solve(lotpact.from_dict(spec), time_limit=MILP_SECONDS).total_cost]
+    for effort in LONG_EFFORTS:
+        terms = spec.get("terms", {}) | {"effort": effort}
+        scenario = lotpact.from_dict(spec | {"terms": terms})
+        costs.append(lotpact.negotiate(scenario, "sealed", keep_messages=False).total_cost)
+    return min(costs)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("old", type=Path, help="a file of problems, whose facilities list their items")
+    parser.add_argument("new", type=Path, help="the file to write")
+    parser.add_argument("seed", type=int)
+    arguments = parser.parse_args()
+
+    rng = np.random.default_rng(arguments.seed)
+    specs = [json.loads(line)["scenario"] for line in arguments.old.read_text().splitlines()]
+    for spec in specs:
+        redraw_setup_costs(spec, rng)
+    with ProcessPoolExecutor() as pool:
+        costs = list(pool.map(best_known, specs))
+    problems = [{"best_known": cost, "scenario": spec} for cost, spec in zip(costs, specs, strict=True)]
+    arguments.new.write_text("".join(json.dumps(problem) + "\n" for problem in problems))
+
+
+if __name__ == "__main__":
+    main()

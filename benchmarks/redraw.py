@@ -10,8 +10,10 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from sealed import milp_cost
 
 import lotpact
+from lotpact.core.atomic import atomic
 
 LONG_EFFORTS = (4, 16)
 MILP_SECONDS = 60
@@ -27,7 +29,7 @@ def redraw_setup_costs(spec: dict[str, Any], rng: np.random.Generator) -> None:
 
 def best_known(spec: dict[str, Any]) -> float:
     """The cheapest plan of the long searches and the oracle's MILP. It proves nothing, and can be beaten."""
-    costs = [lotpact.solve(lotpact.from_dict(spec), time_limit=MILP_SECONDS).total_cost]
+    costs = [milp_cost(spec, MILP_SECONDS)]
     for effort in LONG_EFFORTS:
         terms = spec.get("terms", {}) | {"effort": effort}
         scenario = lotpact.from_dict(spec | {"terms": terms})
@@ -46,10 +48,10 @@ def main() -> None:
     specs = [json.loads(line)["scenario"] for line in arguments.old.read_text().splitlines()]
     for spec in specs:
         redraw_setup_costs(spec, rng)
-    with ProcessPoolExecutor() as pool:
-        costs = list(pool.map(best_known, specs))
-    problems = [{"best_known": cost, "scenario": spec} for cost, spec in zip(costs, specs, strict=True)]
-    arguments.new.write_text("".join(json.dumps(problem) + "\n" for problem in problems))
+    with atomic(arguments.new) as file, ProcessPoolExecutor() as pool:
+        for spec, cost in zip(specs, pool.map(best_known, specs), strict=True):
+            line = json.dumps({"best_known": cost, "scenario": spec}) + "\n"
+            file.write(line.encode())
 
 
 if __name__ == "__main__":

@@ -46,7 +46,7 @@ def sealed(spec: dict[str, Any], effort: float = 1, blur: float = 0, key: int = 
     return costs | {name: size / 1e6 for name, size in (sizes | {"traffic": traffic}).items()}
 
 
-def _solved(spec: dict[str, Any], seconds: float) -> float:
+def milp_cost(spec: dict[str, Any], seconds: float) -> float:
     """The oracle's cost. The plan that it starts from is not counted in its time."""
     return lotpact.solve(lotpact.from_dict(spec), time_limit=seconds).total_cost
 
@@ -56,7 +56,7 @@ def planning() -> Iterator[Figure]:
     for seed in range(4):
         runs.append({effort: sealed(capacitated(seed), effort) for effort in (0.25, 1, 4)})
         ours = runs[-1][1]
-        solved.append(_solved(capacitated(seed), 10 * ours["seconds"]))
+        solved.append(milp_cost(capacitated(seed), 10 * ours["seconds"]))
         what = f"40 items, 16 periods, seed {seed}: sealed {ours['seconds']:.1f} s; MILP, ten times that, dearer by"
         yield Figure(what, 100 * (solved[-1] / ours["cost"] - 1), "%")
     dearer = np.mean([cost / run[1]["cost"] for cost, run in zip(solved, runs, strict=True)])
@@ -88,7 +88,7 @@ def scale() -> Iterator[Figure]:
             yield Figure(what, large[measure] / other[measure], "times", at_most=most)
         what = f"500 items: cost, {100 * (large['cost'] / other['cost'] - 1):+.2f}%, over that of {commit}"
         yield Figure(what, large["cost"] / other["cost"], "times", at_most=1)
-    solved = isolated(_solved, capacitated(0, 500, 10, 52), large["seconds"])[0]
+    solved = isolated(milp_cost, capacitated(0, 500, 10, 52), large["seconds"])[0]
     yield Figure("the MILP's cost after the same time, over sealed's", 100 * solved / large["cost"], "%", at_least=100)
 
 

@@ -20,6 +20,7 @@ from lotpact.app.keeper import TICK, Keeper
 from lotpact.app.runs import Runs
 from lotpact.core.atomic import atomic, once_free, write
 from lotpact.core.errors import LotpactError
+from lotpact.core.garbage import spare_the_imports
 from lotpact.core.locks import holding
 from lotpact.core.messages import Message
 from lotpact.core.outcome import Outcome
@@ -175,4 +176,5 @@ def main(root: Path, number: int) -> None:
 
 
 if __name__ == "__main__":
+    spare_the_imports()
     main(Path(sys.argv[1]), int(sys.argv[2]))

@@ -1,8 +1,21 @@
-"""Reading large files without the garbage collector."""
+"""Keeping the garbage collector from looking through objects that all stay."""
 
+import atexit
 import gc
 from collections.abc import Iterator
 from contextlib import contextmanager
+
+OBJECTS_BETWEEN_COLLECTIONS = 20_000
+
+
+def spare_the_imports() -> None:
+    """Only for a process of lotpact's own, since it lasts until the end.
+
+    Most of its objects come from imports. Looking through them, as they come and again at the exit, would take a third
+    of a short command's time.
+    """
+    gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)
+    atexit.register(gc.freeze)
 
 
 @contextmanager

@@ -36,3 +36,20 @@ def test_a_search_stops_soon_after_its_last_real_gain():
 )
 def test_any_other_search_takes_all_its_rounds(gain, shortfall):
     assert rounds_taken(gain, shortfall) == ROUNDS
+
+
+def share_that_wins(short_trials):
+    """Of 10,000 chains' one trial, which loses 10 at a temperature of 0.25 times that. Further trials fall short."""
+    chains = 10_000
+    cooling = TUNING.coolings.large._replace(hot=0.25, cold=0.25, congested_heat=4)
+    annealer = Annealer(Budget(chains, ROUNDS, 1 + short_trials, cooling))
+    annealer.judge(np.zeros(chains), np.zeros(chains))
+    shortfalls = np.tile([0.0] + [50.0] * short_trials, chains)
+    winners = annealer.shortlist(np.full(len(shortfalls), 10.0), shortfalls)
+    return winners.count([0]) / chains
+
+
+def test_a_search_runs_hotter_only_if_its_trials_fall_short():
+    """By Metropolis, a loss passes with the chance exp(-loss / temperature)."""
+    assert share_that_wins(short_trials=0) == pytest.approx(np.exp(-4), abs=0.005)
+    assert share_that_wins(short_trials=1) == pytest.approx(np.exp(-1), abs=0.02)

@@ -12,8 +12,9 @@ from pytest import approx
 
 import lotpact
 from lotpact.core import progress
-from lotpact.inventory.lots.search import budgets
+from lotpact.inventory.lots.search import budgets, chains, drawing
 from lotpact.inventory.lots.search.sprawl import SprawlLimit
+from lotpact.inventory.lots.search.tuning import TUNING
 from lotpact.protocols.lots.sealed import going_alone
 from lotpact.runtime import workshop
 
@@ -62,6 +63,28 @@ def test_a_search_of_one_chain_ends_with_two_finalists_and_passes_its_audit(monk
     assert said(outcome, "search")[-1].from_chain == 0
     assert len(said(outcome, "finalists")[-1].chains) == 2
     assert lotpact.audit_log(tmp_path / "log.jsonl").ok
+
+
+@pytest.mark.parametrize(
+    ("shape", "has_capacities", "is_reweighted"),
+    [((30, 3, 16), True, True), ((30, 3, 16), False, False), ((8, 3, 4), True, False)],
+)
+def test_only_a_large_search_under_capacities_draws_its_trials_by_other_weights(
+    monkeypatch, shape, has_capacities, is_reweighted
+):
+    spec = capacitated(0, *shape)
+    if not has_capacities:
+        for facility in spec["facilities"].values():
+            facility["private"]["resources"] = {"line": {"fixed_cost": 1}}
+    used = set()
+
+    def note_weights(layout, weights):
+        used.add(weights)
+        return drawing.list_candidates(layout, weights)
+
+    monkeypatch.setattr(chains, "list_candidates", note_weights)
+    negotiated(spec, 0.01)
+    assert (TUNING.large_with_capacity.kinds in used) == is_reweighted
 
 
 def star(capacity=1000):

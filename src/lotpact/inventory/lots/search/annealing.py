@@ -64,6 +64,7 @@ class Annealer:
         self._round = 0
         self._coolings = 1
         self._typical_loss = 0.0
+        self._is_congested = False
 
         # By chain
         self._costs = np.zeros(size.chains)
@@ -110,7 +111,10 @@ class Annealer:
         shape = (self._size.chains, self._size.slots)
         changes = changes.reshape(shape)
         shortfalls = shortfalls.reshape(shape)
-        self._update_typical_loss(changes, shortfalls - self._shortfalls[:, None])
+        added_shortfalls = shortfalls - self._shortfalls[:, None]
+        self._update_typical_loss(changes, added_shortfalls)
+        if self._round == 1:
+            self._is_congested = bool(np.mean(added_shortfalls > 0) >= _TUNED.congested)
 
         added_weights = self._weighed(shortfalls) - self._weighed(self._shortfalls)[:, None]
         losses = changes + self._penalties[:, None] * added_weights
@@ -263,4 +267,5 @@ class Annealer:
         done = self._round / self._size.rounds
         cooled = (cooling.cold / self._hot) ** done
         quenched = min((1 - done) / cooling.quench, 1) ** 2
-        return float(self._typical_loss * self._hot * cooled * quenched)
+        heat = cooling.congested_heat if self._is_congested else 1
+        return float(self._typical_loss * self._hot * heat * cooled * quenched)

@@ -27,6 +27,7 @@ from lotpact.inventory.lots.search.drawing import Share, list_candidates
 from lotpact.inventory.lots.search.layout import build_layout
 from lotpact.inventory.lots.search.sprawl import SprawlLimit, count_changed_orders
 from lotpact.inventory.lots.search.starting import Start, start_chain
+from lotpact.inventory.lots.search.tuning import TUNING, KindWeights
 
 Packets = Iterable[tuple[Sequence[int], bytes]]
 """For each link, the row of each of its lines, and the bytes that came on it."""
@@ -63,14 +64,19 @@ class Chains:
     """
 
     def __init__(
-        self, facility: Facility, starts: Sequence[Start], seed: int, open_to_wishes: Collection[int] = ()
+        self,
+        facility: Facility,
+        starts: Sequence[Start],
+        seed: int,
+        open_to_wishes: Collection[int] = (),
+        weights: KindWeights = TUNING.kinds,
     ) -> None:
         """``open_to_wishes`` has the rows of the buyers that take part in the search."""
         plant = facility.plant
         self._facility = facility
         self._records = plant.records
         self._layout = build_layout(facility, plant.outflow(*facility.parts(starts[0].schedule)), open_to_wishes)
-        self._candidates = list_candidates(self._layout)
+        self._candidates = list_candidates(self._layout, weights)
         self._seeds = np.random.PCG64(seed)
         self._plugged_costs = lru_cache(256)(self._ask_plugged_models)
 

@@ -18,48 +18,47 @@ from lotpact.inventory.lots.search.edits import append, spread_to
 from lotpact.inventory.lots.search.layout import Layout
 from lotpact.inventory.lots.search.lookups import horizon
 from lotpact.inventory.lots.search.resizing import change_or_hand_on, hand_on_quota
-from lotpact.inventory.lots.search.tuning import TUNING
+from lotpact.inventory.lots.search.tuning import TUNING, KindWeights
 
 _TUNED = TUNING.drawing
-_WEIGHTS = TUNING.kinds
 
 
 class Kind(NamedTuple):
-    """A kind of trial. It is drawn for the rows that have its ``trait``, as often as its ``weight`` says."""
+    """A kind of trial. It is drawn for the rows that have its ``trait``. Its ``weight`` is a field of `KindWeights`."""
 
     write: Callable[[View, int, int], bool]
     trait: str
-    weight: int
+    weight: str
 
 
 _BASIC_KINDS = (
-    Kind(patterns.add_lot, "decides", _WEIGHTS.add_lot),
-    Kind(patterns.drop_lot, "decides", _WEIGHTS.drop_lot),
-    Kind(patterns.shift_lot, "decides", _WEIGHTS.shift_lot),
-    Kind(patterns.slide_lots, "decides", _WEIGHTS.slide_lots),
-    Kind(patterns.space_evenly, "decides", _WEIGHTS.space_evenly),
-    Kind(patterns.copy_neighbour, "decides", _WEIGHTS.copy_neighbour),
+    Kind(patterns.add_lot, "decides", "add_lot"),
+    Kind(patterns.drop_lot, "decides", "drop_lot"),
+    Kind(patterns.shift_lot, "decides", "shift_lot"),
+    Kind(patterns.slide_lots, "decides", "slide_lots"),
+    Kind(patterns.space_evenly, "decides", "space_evenly"),
+    Kind(patterns.copy_neighbour, "decides", "copy_neighbour"),
 )
 """Only these serve as a trial's second edit, so they must suit any row that decides."""
 _BASIC_COUNT = len(_BASIC_KINDS)
 KINDS = (
     *_BASIC_KINDS,
-    Kind(patterns.change_mode, "has_modes", _WEIGHTS.change_mode),
-    Kind(patterns.serve_late, "may_be_late", _WEIGHTS.serve_late),
-    Kind(patterns.unbind, "decides", _WEIGHTS.unbind),
-    Kind(patterns.reroute, "has_alternative", _WEIGHTS.reroute),
-    Kind(patterns.move_load, "has_fixed_cost", _WEIGHTS.move_load),
-    Kind(quantities.nudge, "adjustable", _WEIGHTS.nudge),
-    Kind(quantities.nudge, "has_alternative", _WEIGHTS.nudge_among_sources),
-    Kind(quantities.take_surplus, "adjustable", _WEIGHTS.take_surplus),
-    Kind(quantities.ease_shortage, "adjustable", _WEIGHTS.ease_shortage),
-    Kind(quantities.spare_lot, "adjustable", _WEIGHTS.spare_lot),
-    Kind(quantities.meet_limit, "has_limit", _WEIGHTS.meet_limit),
-    Kind(quantities.set_quota, "has_limit", _WEIGHTS.set_quota),
-    Kind(quantities.meet_break, "has_breaks", _WEIGHTS.meet_break),
-    Kind(quantities.exchange, "adjustable", _WEIGHTS.exchange),
-    Kind(quantities.use_up, "spoils", _WEIGHTS.use_up),
-    Kind(quantities.restore_lot, "has_agreed", _WEIGHTS.restore_lot),
+    Kind(patterns.change_mode, "has_modes", "change_mode"),
+    Kind(patterns.serve_late, "may_be_late", "serve_late"),
+    Kind(patterns.unbind, "decides", "unbind"),
+    Kind(patterns.reroute, "has_alternative", "reroute"),
+    Kind(patterns.move_load, "has_fixed_cost", "move_load"),
+    Kind(quantities.nudge, "adjustable", "nudge"),
+    Kind(quantities.nudge, "has_alternative", "nudge_among_sources"),
+    Kind(quantities.take_surplus, "adjustable", "take_surplus"),
+    Kind(quantities.ease_shortage, "adjustable", "ease_shortage"),
+    Kind(quantities.spare_lot, "adjustable", "spare_lot"),
+    Kind(quantities.meet_limit, "has_limit", "meet_limit"),
+    Kind(quantities.set_quota, "has_limit", "set_quota"),
+    Kind(quantities.meet_break, "has_breaks", "meet_break"),
+    Kind(quantities.exchange, "adjustable", "exchange"),
+    Kind(quantities.use_up, "spoils", "use_up"),
+    Kind(quantities.restore_lot, "has_agreed", "restore_lot"),
 )
 CANDIDATE = record("kind row")
 
@@ -72,9 +71,9 @@ class Share(NamedTuple):
     end: int
 
 
-def list_candidates(layout: Layout) -> Records:
+def list_candidates(layout: Layout, weights: KindWeights) -> Records:
     """Each row with each kind that suits it, as many times as the kind's weight. A trial draws one of these."""
-    counts = np.array([layout.rows[kind.trait] * kind.weight for kind in KINDS]).T
+    counts = np.array([layout.rows[kind.trait] * getattr(weights, kind.weight) for kind in KINDS]).T
     pairs = np.repeat(np.arange(counts.size), counts.ravel())
     candidates = np.zeros(len(pairs), CANDIDATE)
     candidates["row"], candidates["kind"] = np.divmod(pairs, len(KINDS))

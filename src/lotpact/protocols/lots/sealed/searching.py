@@ -19,6 +19,7 @@ from lotpact.inventory.lots.search.chains import Chains, Totals
 from lotpact.inventory.lots.search.drawing import Share
 from lotpact.inventory.lots.search.layout import sources_to_decide
 from lotpact.inventory.lots.search.starting import Start, Style
+from lotpact.inventory.lots.search.tuning import TUNING, KindWeights
 from lotpact.protocols.lots.sealed import fixed_point
 from lotpact.protocols.lots.sealed import messages as said
 from lotpact.protocols.lots.sealed.context import Context
@@ -78,7 +79,8 @@ def search(
     seed = sha256(f"{context.name} {goal} {tier} {slots.slots}".encode() + traded.tobytes()).digest()
     starts = _starts(context, planner, asked, origin, costs_count, slots.chains)
     open_to_wishes = [row for turn in turns for leg in turn.sold for row in leg.lines]
-    chains = Chains(facility, starts, int.from_bytes(seed[:8]), open_to_wishes)
+    weights = _kind_weights(goal, plant, slots.chains)
+    chains = Chains(facility, starts, int.from_bytes(seed[:8]), open_to_wishes, weights)
     yield from rounds.play(chains)
     return Found(goal, list(chains.best))
 
@@ -96,8 +98,18 @@ def _withdraws_sprawling_trials(goal: said.Goal, plant: Plant) -> bool:
 
     The searches for going alone are short, and may need a leap to reach any feasible plan.
     """
-    has_capacity = np.isfinite(plant.records.resource_periods["capacity"]).any()
-    return goal == "improve" and bool(has_capacity)
+    return goal == "improve" and _has_capacity(plant)
+
+
+def _kind_weights(goal: said.Goal, plant: Plant, chains: int) -> KindWeights:
+    large = TUNING.large_with_capacity
+    if goal == "improve" and _has_capacity(plant) and chains <= large.most_chains:
+        return large.kinds
+    return TUNING.kinds
+
+
+def _has_capacity(plant: Plant) -> bool:
+    return bool(np.isfinite(plant.records.resource_periods["capacity"]).any())
 
 
 def _turns_from(tier: int, turns: Sequence[Turn]) -> list[Turn]:

@@ -8,11 +8,12 @@ demo: .venv/.product
 	$(BIN)/lotpact run scenarios/chu-warehouse.yaml --trace
 	$(BIN)/lotpact run scenarios/e-bikes.yaml
 
-# Four at a time even on two cores, since many tests mostly wait for a broker or a page.
+# Four at a time even on two cores, since many tests mostly wait for a broker or a page. A worker that is done takes
+# tests from the others, or else the slow ones of the page would end long after the rest.
 # Hundreds of processes import lotpact, so its bytecode is written first, even where Python is told to write none.
 test: .venv/.dev
 	$(BIN)/python -m compileall -q src
-	PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/pytest -q -n 4
+	PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/pytest -q -n 4 --dist worksteal
 
 # The same, with all seeds of the slow random tests.
 thorough:
@@ -40,7 +41,7 @@ lowest: .venv/.product
 	$(BIN)/uv venv --quiet --clear --python $(BIN)/python .venv-lowest
 	$(BIN)/uv pip install --quiet --compile-bytecode --python .venv-lowest --resolution lowest-direct --editable '.[dev]'
 	.venv-lowest/bin/python -m compileall -q src
-	PATH="$(CURDIR)/.venv-lowest/bin:$$PATH" .venv-lowest/bin/pytest -q -n 4
+	PATH="$(CURDIR)/.venv-lowest/bin:$$PATH" .venv-lowest/bin/pytest -q -n 4 --dist worksteal
 
 clean:
 	rm -rf .venv .venv-installed .venv-peers .venv-lowest dist

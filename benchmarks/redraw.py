@@ -13,22 +13,28 @@ import numpy as np
 from sealed import milp_cost
 
 import lotpact
-from lotpact.core.atomic import atomic
+from lotpact.core.atomic import atomic, keep_inputs
 
 LONG_EFFORTS = (4, 16)
 MILP_SECONDS = 60
 
 
 def redraw_setup_costs(spec: dict[str, Any], rng: np.random.Generator) -> None:
-    """Multiply each by a factor between a half and two."""
+    """Multiply each by a factor between a half and two. A series gets one factor for all its periods."""
     for facility in spec["facilities"].values():
-        for item in facility["private"]["items"].values():
+        private = facility["private"]
+        items = private["items"].values() if "items" in private else [private]
+        for item in items:
             factor = 2 ** rng.uniform(-1, 1)
-            item["setup_cost"] = round(item["setup_cost"] * factor, 2)
+            if "setup_cost" in item:
+                item["setup_cost"] = np.round(np.multiply(item["setup_cost"], factor), 2).tolist()
 
 
 def best_known(spec: dict[str, Any]) -> float:
-    """The cheapest plan of the long searches and the oracle's MILP. It proves nothing, and can be beaten."""
+    """The cheapest plan of the long searches and the oracle's MILP. It proves nothing, and can be beaten.
+
+    How far the MILP gets in its time depends on the machine, so the seed alone does not fix this cost.
+    """
     costs = [milp_cost(spec, MILP_SECONDS)]
     for effort in LONG_EFFORTS:
         terms = spec.get("terms", {}) | {"effort": effort}
@@ -39,10 +45,11 @@ def best_known(spec: dict[str, Any]) -> float:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("old", type=Path, help="a file of problems, whose facilities list their items")
+    parser.add_argument("old", type=Path, help="a file of problems")
     parser.add_argument("new", type=Path, help="the file to write")
     parser.add_argument("seed", type=int)
     arguments = parser.parse_args()
+    keep_inputs([arguments.old], arguments.new)
 
     rng = np.random.default_rng(arguments.seed)
     specs = [json.loads(line)["scenario"] for line in arguments.old.read_text().splitlines()]

@@ -13,10 +13,10 @@ from cryptography.hazmat.primitives.asymmetric import ec
 from hypothesis import settings
 
 from lotpact.cli import main
-from lotpact.core.garbage import spare_the_imports
+from lotpact.core.garbage import collect_garbage_rarely
 from lotpact.files.documents import to_yaml
 
-spare_the_imports()
+collect_garbage_rarely()
 settings.register_profile("quick", derandomize=True, max_examples=100, deadline=None, database=None)
 settings.load_profile("quick")
 os.environ["PATH"] = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"

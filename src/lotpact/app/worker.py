@@ -20,7 +20,7 @@ from lotpact.app.keeper import TICK, Keeper
 from lotpact.app.runs import Runs
 from lotpact.core.atomic import atomic, once_free, write
 from lotpact.core.errors import LotpactError
-from lotpact.core.garbage import spare_the_imports
+from lotpact.core.garbage import collect_garbage_rarely
 from lotpact.core.locks import holding
 from lotpact.core.messages import Message
 from lotpact.core.outcome import Outcome
@@ -176,5 +176,5 @@ def main(root: Path, number: int) -> None:
 
 
 if __name__ == "__main__":
-    spare_the_imports()
+    collect_garbage_rarely()
     main(Path(sys.argv[1]), int(sys.argv[2]))

@@ -9,7 +9,7 @@ import typer
 from lotpact.cli import cases, experiments, firms, logs, partnerships, planners, plans, reference, reviewing
 from lotpact.cli.terminal import complain, print_json, tolerate_any_name
 from lotpact.core.errors import Cancelled, InputError, LotpactError
-from lotpact.core.garbage import spare_the_imports
+from lotpact.core.garbage import collect_garbage_rarely
 from lotpact.core.progress import WORKER
 
 INTERRUPTED = 130
@@ -44,7 +44,7 @@ def _options(
 def main(arguments: list[str] | None = None) -> None:
     """Run a command. Without ``arguments``, it is that of this process, which then ends."""
     if arguments is None:
-        spare_the_imports()
+        collect_garbage_rarely()
     tolerate_any_name()
     try:
         _run(sys.argv[1:] if arguments is None else arguments)

@@ -8,8 +8,8 @@ from contextlib import contextmanager
 OBJECTS_BETWEEN_COLLECTIONS = 20_000
 
 
-def spare_the_imports() -> None:
-    """Only for a process of lotpact's own, since it lasts until the end.
+def collect_garbage_rarely() -> None:
+    """Collect seldom from now on, and not at the exit. Only a process of lotpact's own may do so.
 
     Most of its objects come from imports. Looking through them, as they come and again at the exit, would take a third
     of a short command's time.

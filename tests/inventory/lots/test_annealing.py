@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from lotpact.inventory.lots.search.annealing import Annealer
-from lotpact.inventory.lots.search.budgets import Budget
+from lotpact.inventory.lots.search.budgets import Budget, joint_budget
 from lotpact.inventory.lots.search.tuning import TUNING
 
 ROUNDS = 200
@@ -38,18 +38,34 @@ def test_any_other_search_takes_all_its_rounds(gain, shortfall):
     assert rounds_taken(gain, shortfall) == ROUNDS
 
 
-def share_that_wins(short_trials):
-    """Of 10,000 chains' one trial, which loses 10 at a temperature of 0.25 times that. Further trials fall short."""
+def share_that_wins(short_share):
+    """In a first round, each chain's first trial loses 10, and a share of all trials fall far short.
+
+    The typical loss is then 10 too, so the temperature is 2.5, or 10 if the search is congested.
+    """
     chains = 10_000
-    cooling = TUNING.coolings.large._replace(hot=0.25, cold=0.25, congested_heat=4)
-    annealer = Annealer(Budget(chains, ROUNDS, 1 + short_trials, cooling))
+    cooling = TUNING.coolings.large._replace(hot=0.25, cold=0.25, heat_if_congested=4)
+    annealer = Annealer(Budget(chains, ROUNDS, 2, cooling))
     annealer.judge(np.zeros(chains), np.zeros(chains))
-    shortfalls = np.tile([0.0] + [50.0] * short_trials, chains)
-    winners = annealer.shortlist(np.full(len(shortfalls), 10.0), shortfalls)
-    return winners.count([0]) / chains
+    shortfalls = np.zeros((chains, 2))
+    shortfalls[: round(short_share * shortfalls.size), 1] = 50
+    winners = annealer.shortlist(np.full(shortfalls.size, 10.0), shortfalls.ravel())
+    return np.mean([0 in slots for slots in winners])
 
 
-def test_a_search_runs_hotter_only_if_its_trials_fall_short():
+def test_a_search_runs_hotter_only_if_many_trials_fall_short():
     """By Metropolis, a loss passes with the chance exp(-loss / temperature)."""
-    assert share_that_wins(short_trials=0) == pytest.approx(np.exp(-4), abs=0.005)
-    assert share_that_wins(short_trials=1) == pytest.approx(np.exp(-1), abs=0.02)
+    assert share_that_wins(short_share=0.04) == pytest.approx(np.exp(-4), abs=0.005)
+    assert share_that_wins(short_share=0.06) == pytest.approx(np.exp(-1), abs=0.02)
+
+
+@pytest.mark.parametrize(
+    ("decisions", "firms", "from_scratch", "may_run_hotter"),
+    [(640, 6, True, True), (640, 6, False, False), (640, 31, True, False), (40, 6, True, False)],
+    ids=["large", "following on", "a crowd", "small"],
+)
+def test_only_a_large_search_from_scratch_among_few_firms_may_run_hotter(
+    decisions, firms, from_scratch, may_run_hotter
+):
+    size = joint_budget(decisions, 1, 16, firms, from_scratch=from_scratch)
+    assert (size.cooling.heat_if_congested > 1) == may_run_hotter

@@ -114,7 +114,7 @@ class Annealer:
         added_shortfalls = shortfalls - self._shortfalls[:, None]
         self._update_typical_loss(changes, added_shortfalls)
         if self._round == 1:
-            self._is_congested = bool(np.mean(added_shortfalls > 0) >= _TUNED.congested)
+            self._is_congested = bool(np.mean(added_shortfalls > 0) >= _TUNED.congested_share)
 
         added_weights = self._weighed(shortfalls) - self._weighed(self._shortfalls)[:, None]
         losses = changes + self._penalties[:, None] * added_weights
@@ -267,5 +267,5 @@ class Annealer:
         done = self._round / self._size.rounds
         cooled = (cooling.cold / self._hot) ** done
         quenched = min((1 - done) / cooling.quench, 1) ** 2
-        heat = cooling.congested_heat if self._is_congested else 1
+        heat = cooling.heat_if_congested if self._is_congested else 1
         return float(self._typical_loss * self._hot * heat * cooled * quenched)

@@ -56,7 +56,7 @@ def _for_a_crowd(size: Budget, effort: float) -> Budget:
     chains = min(size.chains, _CROWDS.most_chains)
     rounds = max(size.rounds, round(_CROWDS.rounds * effort**_TUNED.rounds_power))
     slots = math.ceil(size.chains * size.rounds * size.slots / (chains * rounds))
-    cooling = size.cooling._replace(swing=_CROWDS.swing, congested_heat=_CROWDS.congested_heat)
+    cooling = size.cooling._replace(swing=_CROWDS.swing, heat_if_congested=_CROWDS.heat_if_congested)
     return Budget(chains, rounds, slots, cooling, _CROWDS.leeway)
 
 

@@ -24,11 +24,11 @@ _TUNED = TUNING.drawing
 
 
 class Kind(NamedTuple):
-    """A kind of trial. It is drawn for the rows that have its ``trait``. Its ``weight`` is a field of `KindWeights`."""
+    """A kind of trial. It is drawn for the rows that have its ``trait``, as often as a field of `KindWeights` says."""
 
     write: Callable[[View, int, int], bool]
     trait: str
-    weight: str
+    weight_field: str
 
 
 _BASIC_KINDS = (
@@ -73,7 +73,7 @@ class Share(NamedTuple):
 
 def list_candidates(layout: Layout, weights: KindWeights) -> Records:
     """Each row with each kind that suits it, as many times as the kind's weight. A trial draws one of these."""
-    counts = np.array([layout.rows[kind.trait] * getattr(weights, kind.weight) for kind in KINDS]).T
+    counts = np.array([layout.rows[kind.trait] * getattr(weights, kind.weight_field) for kind in KINDS]).T
     pairs = np.repeat(np.arange(counts.size), counts.ravel())
     candidates = np.zeros(len(pairs), CANDIDATE)
     candidates["row"], candidates["kind"] = np.divmod(pairs, len(KINDS))

@@ -40,12 +40,12 @@ class KindWeights(NamedTuple):
 class LargeWithCapacity(NamedTuple):
     """The trials of a firm with a capacity in a large joint search. Tuned on networks like Tempelmeier's of 40 items.
 
-    Of all the changes that were tried there, two gained most: more trials that add a lot or follow a neighbour's lots,
-    and fewer that resize one. Small searches do better with the usual weights.
+    They favour adding a lot and following a neighbour's lots over dropping, moving or resizing one. Small
+    searches among few firms do better with the usual weights.
     """
 
     most_chains: int = 6
-    """A firm is not told the size of a search. It knows a large one by its few chains."""
+    """A firm is not told the size of a search. It goes by the few chains, which `Crowds` of any size have too."""
     kinds: KindWeights = KindWeights(
         add_lot=36,
         drop_lot=5,
@@ -211,7 +211,7 @@ class Cooling(NamedTuple):
     """Over a whole cooling, the penalty can rise or fall by e to this power."""
     winners: float
     """How many trials are played together, as a multiple of the square root of a chain's trials in a round."""
-    congested_heat: float = 1
+    heat_if_congested: float = 1
     """All temperatures are so many times as high if many trials fall short. Better plans then lie several steps away,
     since each step must make room for the next. Where nothing falls short, this heat makes plans dearer."""
 
@@ -252,7 +252,7 @@ class Coolings(NamedTuple):
         winners=1,
     )
     """Tuned on some of Tempelmeier's problems, which have no time to recover from more heat."""
-    thorough: Cooling = large._replace(depth=168_000, hot=0.25, cold=0.01, congested_heat=4)
+    thorough: Cooling = large._replace(depth=168_000, hot=0.25, cold=0.01, heat_if_congested=4)
     """In its place for a joint search from scratch. Under tight capacities, a shorter chain spends much of its time
     mending shortfalls, and a colder one freezes halfway. Tuned on Tempelmeier's problems of 40 items."""
     huge_from: int = 10_000
@@ -282,7 +282,8 @@ class Crowds(NamedTuple):
     """The largest such search. In a larger one, shortfalls in many places add up, and the leeway was not tried."""
     leeway: Leeway = Leeway(first=1.0, last=0.0005)
     swing: float = 50
-    congested_heat: float = 1
+    heat_if_congested: float = 1
+    """The leeway lets a crowd leap already, and more heat makes its plans dearer."""
     rounds: int = 140
     """The fewest at an effort of 1. A round changes only a few of the firms' plans."""
     most_chains: int = 6
@@ -326,8 +327,8 @@ class Annealing(NamedTuple):
     """How far the typical loss moves towards the median of the latest round."""
     refusal: int = 100
     """A shortfall that grows by so much is a refusal, and says nothing of what a trial typically loses."""
-    congested: float = 0.05
-    """A search gets `Cooling.congested_heat` if this share of the first round's trials add to the shortfall."""
+    congested_share: float = 0.05
+    """A search gets `Cooling.heat_if_congested` if this share of the first round's trials add to the shortfall."""
     largest_penalty: float = 1e6
     fastest_swing: int = 40
     slowest_swing: int = 1_000

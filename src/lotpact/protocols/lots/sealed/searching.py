@@ -19,7 +19,7 @@ from lotpact.inventory.lots.search.chains import Chains, Totals
 from lotpact.inventory.lots.search.drawing import Share
 from lotpact.inventory.lots.search.layout import sources_to_decide
 from lotpact.inventory.lots.search.starting import Start, Style
-from lotpact.inventory.lots.search.tuning import TUNING, KindWeights
+from lotpact.inventory.lots.search.tuning import TUNING
 from lotpact.protocols.lots.sealed import fixed_point
 from lotpact.protocols.lots.sealed import messages as said
 from lotpact.protocols.lots.sealed.context import Context
@@ -68,8 +68,9 @@ def search(
     slots = yield from receive(context.tally.teller, said.Slots)
     if slots.chains * slots.slots > said.MOST_TRIALS:
         raise Violation(f"the teller asks for more than {said.MOST_TRIALS:,} trials in a round, which is the limit")
-    withdraws = _withdraws_sprawling_trials(goal, plant)
-    rounds = _Rounds(context.tally, context.firms, slots, turns, cost if costs_count else None, withdraws)
+    under_capacity = _improves_under_capacity(goal, plant)
+    start_cost = cost if costs_count else None
+    rounds = _Rounds(context.tally, context.firms, slots, turns, start_cost, withdraws=under_capacity)
     if not takes_part:
         yield from rounds.stand_by(shortfall)
         return Found(goal, [origin] * slots.chains)
@@ -79,7 +80,9 @@ def search(
     seed = sha256(f"{context.name} {goal} {tier} {slots.slots}".encode() + traded.tobytes()).digest()
     starts = _starts(context, planner, asked, origin, costs_count, slots.chains)
     open_to_wishes = [row for turn in turns for leg in turn.sold for row in leg.lines]
-    weights = _kind_weights(goal, plant, slots.chains)
+    weights = TUNING.kinds
+    if under_capacity and slots.chains <= TUNING.large_with_capacity.most_chains:
+        weights = TUNING.large_with_capacity.kinds
     chains = Chains(facility, starts, int.from_bytes(seed[:8]), open_to_wishes, weights)
     yield from rounds.play(chains)
     return Found(goal, list(chains.best))
@@ -93,23 +96,14 @@ def _origin(planner: Planner, asked: said.Search, before: Found) -> Floats:
     return planner.adopted
 
 
-def _withdraws_sprawling_trials(goal: said.Goal, plant: Plant) -> bool:
-    """Without a capacity no lot displaces another, so a trial that changes many orders is meant to.
+def _improves_under_capacity(goal: said.Goal, plant: Plant) -> bool:
+    """Only then does a firm withdraw sprawling trials, or draw by other weights.
 
-    The searches for going alone are short, and may need a leap to reach any feasible plan.
+    Without a capacity no lot displaces another, so a trial that changes many orders is meant to. The searches for going
+    alone are short, and may need a leap to reach any feasible plan.
     """
-    return goal == "improve" and _has_capacity(plant)
-
-
-def _kind_weights(goal: said.Goal, plant: Plant, chains: int) -> KindWeights:
-    large = TUNING.large_with_capacity
-    if goal == "improve" and _has_capacity(plant) and chains <= large.most_chains:
-        return large.kinds
-    return TUNING.kinds
-
-
-def _has_capacity(plant: Plant) -> bool:
-    return bool(np.isfinite(plant.records.resource_periods["capacity"]).any())
+    has_capacity = np.isfinite(plant.records.resource_periods["capacity"]).any()
+    return goal == "improve" and bool(has_capacity)
 
 
 def _turns_from(tier: int, turns: Sequence[Turn]) -> list[Turn]:

@@ -256,3 +256,28 @@ def test_negotiating_changes_no_global_state():
         "print(multiprocessing.get_start_method(allow_none=True), gc.get_threshold() == before, 'numba' in sys.modules)"
     )
     assert subprocess.check_output([sys.executable, "-c", script, CHU], text=True).split() == ["None", "True", "False"]
+
+
+NOTES_ITS_CALLS = """
+import os
+
+LEFT_OPEN = open(f"left-open-{os.getpid()}.txt", "w")
+
+
+class Kettle:
+    def setup(self, period, quantity):
+        LEFT_OPEN.write(".")
+        with open(f"closed-{os.getpid()}.txt", "a") as file:
+            file.write(".")
+        return 55.0
+"""
+
+
+def test_a_file_that_a_plug_in_leaves_open_is_whole_after_the_command(save, tmp_path):
+    jam = {"demand": [55, 70], "model": "Kettle", "holding_cost": 1.8}
+    scenario = save({"system": "lot-sizing", "terms": {"effort": 0.01}, "facilities": {"jam": {"private": jam}}})
+    command = ["lotpact", "run", scenario, "--plugin", save(NOTES_ITS_CALLS, "kettle.py")]
+    subprocess.run(command, cwd=tmp_path, check=True, capture_output=True)
+    (closed,) = tmp_path.glob("closed-*")
+    (left_open,) = tmp_path.glob("left-open-*")
+    assert left_open.read_text() == closed.read_text()

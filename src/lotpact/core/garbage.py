@@ -1,6 +1,5 @@
 """Keeping the garbage collector from looking through objects that all stay."""
 
-import atexit
 import gc
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -9,13 +8,12 @@ OBJECTS_BETWEEN_COLLECTIONS = 20_000
 
 
 def collect_garbage_rarely() -> None:
-    """Collect seldom from now on, and not at the exit. Only a process of lotpact's own may do so.
+    """Most objects of a short command come from imports, and looking through them would take a fifth of its time.
 
-    Most of its objects come from imports. Looking through them, as they come and again at the exit, would take a third
-    of a short command's time.
+    The setting lasts, so it is only for a process of lotpact's own. The collection at the exit must stay, since it
+    closes the files that a plug-in has left open.
     """
     gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)
-    atexit.register(gc.freeze)
 
 
 @contextmanager

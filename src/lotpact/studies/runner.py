@@ -103,6 +103,7 @@ def _in_processes(work: Work, jobs: Mapping[int, Job], workers: int) -> Iterator
     try:
         futures = {pool.submit(work, job): index for index, job in jobs.items()}
         yield from ((futures[future], future.result()) for future in as_completed(futures))
+        pool.shutdown()  # a worker that ends by itself closes a plug-in's files
     except BrokenProcessPool:
         raise LotpactError(f"a worker was killed, perhaps for lack of memory; try fewer --jobs. {RESUMES}") from None
     finally:

@@ -217,6 +217,13 @@ def test_the_largest_shortfall_is_named_first(cli, save):
     assert error.index("490 of the demand for 'nut'") < error.index("2 of the demand for 'bolt'")
 
 
+def test_a_diagnosis_that_runs_out_of_time_says_so(cli, save, monkeypatch):
+    monkeypatch.setattr("lotpact.oracle.lots.diagnosis.SECONDS", 0)
+    done = cli("run", save(pair({"demand": [10, 47, 10], "holding_cost": 1}, {"holding_cost": 1, "capacity": 20})))
+    assert done.status == 1
+    assert "ran out of time" in done.err
+
+
 def test_a_search_that_gives_up_does_not_call_the_problem_infeasible(monkeypatch):
     monkeypatch.setattr("lotpact.inventory.lots.search.annealing.Annealer.feasible", False)
     spec = pair({"demand": [10] * 4, "setup_cost": 200, "holding_cost": 1}, {"holding_cost": 1, "capacity": 15})

@@ -3,8 +3,8 @@
 import math
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -20,7 +20,10 @@ from lotpact.oracle.lots.network import LotScenario, Network
 from lotpact.oracle.lots.remedies import Remedy, applied, families
 
 SECONDS = 60
+SHARE_FOR_UNSERVED = 1 / 3
+"""Of those seconds. The least unserved demand can take long to prove, and the advice is worth more."""
 MOST_OPTIONS = 3
+OUT_OF_TIME = "The search for changes that give a plan ran out of time, so there may be others."
 _UNSERVED = ""
 """The name of a source that stands for unserved demand. No user can give it."""
 Works = Callable[[Mapping[Remedy, float]], bool]
@@ -33,28 +36,34 @@ def diagnose(scenario: LotScenario, failure: Undeliverable) -> Undeliverable:
     if any(plant.plugged_in for plant in network.plants.values()):
         return failure
 
-    def solve(plant: Plant) -> Optimum:
-        if time.monotonic() > end:
+    def solve(plant: Plant, most_seconds: float = math.inf) -> Optimum:
+        left = end - time.monotonic()
+        if left <= 0:
             raise SolverStopped
-        return best_plan(eased(plant), plant.demand, seconds=end - time.monotonic(), gap=1e-4)
+        return best_plan(eased(plant), plant.demand, seconds=min(left, most_seconds), gap=1e-4)
 
     def feasible(plant: Plant) -> bool:
         return solve(plant).lots is not None
 
     free = network.merged.costless()
     reason = failure.reason
-    with suppress(SolverStopped, InputError):
+    try:
         found = solve(free)
         if found.lots is not None:
             hint = "A feasible plan does exist: raise the term effort, or use 'lotpact solve'."
             return Undeliverable("the search gave up before it found a plan that can be delivered", hint)
         if found.certain:
             reason = "there is no feasible plan"
-        details += _unserved(network, free, solve, scenario.terms.periods)
+        solve_briefly = partial(solve, most_seconds=SHARE_FOR_UNSERVED * SECONDS)
+        details += _unserved(network, free, solve_briefly, scenario.terms.periods)
         opening = "There is a plan if you"
         for option in _options(families(network), lambda amounts: feasible(applied(free, amounts))):
             details.append(f"{opening} {option}.")
             opening = "Or"
+    except SolverStopped:
+        return Undeliverable(reason, *(details or failure.details), OUT_OF_TIME)
+    except InputError:
+        pass  # the program would be too large
     return Undeliverable(reason, *(details or failure.details))
 
 
@@ -67,9 +76,11 @@ def _unserved(
         if demand.any():
             sources.append(Source(stock, np.zeros(plant.periods), "lost", _UNSERVED, unit_cost=1.0, max_lot=demand))
     sources.sort(key=lambda source: source.stock)
-    lots = solve(replace(plant, sources=sources)).lots
+    lots, solution, _ = solve(replace(plant, sources=sources))
     if lots is None:
         return
+    is_least = solution is None or solution.optimal
+    opening = "At best" if is_least else "In the closest plan that was found"
     owners = network.owners("stocks")
     largest_first = sorted(zip(sources, lots, strict=True), key=lambda pair: -pair[1].sum())
     for source, row in largest_first:
@@ -77,7 +88,7 @@ def _unserved(
             facility, _ = owners[source.stock]
             what = f"'{plant.stocks[source.stock].name}' at {facility}"
             last = period_name(int(np.flatnonzero(row)[-1]), labels)
-            yield f"At best, {figure(row.sum())} of the demand for {what} cannot be served by {last}."
+            yield f"{opening}, {figure(row.sum())} of the demand for {what} cannot be served by {last}."
 
 
 def _options(kinds: list[list[Remedy]], works: Works) -> Iterator[str]:

@@ -74,6 +74,7 @@ def _show(found: "Case") -> None:
     if found.guesses:
         say("The guesses that matter most:", "bold")
         table(GUESS_COLUMNS, found.guess_rows(), left=2)
+        say("A change that is smaller than its 'give or take' may be chance.", "dim")
     say(found.headline(), "bold")
     for sentence in found.summary():
         say(sentence)

@@ -1,9 +1,6 @@
 """A negotiation as a Mesa model: one step is one round."""
 
-import gc
 from collections import deque
-from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import Any
 
 from lotpact.agents._mesa import DataCollector, Model, release
@@ -11,6 +8,7 @@ from lotpact.agents.facility import FacilityAgent
 from lotpact.agents.party import public_reason
 from lotpact.core.atomic import Pathlike
 from lotpact.core.errors import NoAgreement, Violation
+from lotpact.core.garbage import rare_collections
 from lotpact.core.log import LogWriter, log_file
 from lotpact.core.messages import Message
 from lotpact.core.outcome import Outcome, baseline_stands
@@ -92,18 +90,7 @@ class Negotiation(Model):  # type: ignore[misc]
             party.go_alone()
 
 
-@contextmanager
-def _rare_collections() -> Iterator[None]:
-    """Agents live as long as the run, so looking through thousands of them for garbage would only cost time."""
-    thresholds = gc.get_threshold()
-    gc.set_threshold(thresholds[0] and max(thresholds[0], 200_000), *thresholds[1:])
-    try:
-        yield
-    finally:
-        gc.set_threshold(*thresholds)
-
-
-@_rare_collections()
+@rare_collections()
 def run(
     scenario: Scenario[Any],
     protocol: Protocol[Any],

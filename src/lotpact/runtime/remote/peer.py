@@ -3,12 +3,6 @@
 from collections import deque
 from dataclasses import dataclass, field
 
-ABSENT = ""
-"""In the chain of a beat, the names after this one are of parties that have not connected.
-
-No party has this name, and every release passes over a name that it does not know.
-"""
-
 
 @dataclass
 class Peer:

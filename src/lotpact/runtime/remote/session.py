@@ -11,7 +11,6 @@ ended without it, the session is `superseded`, and no agent that started afresh 
 The role works in one thread while frames arrive in another, so a lock guards all but the role's own thinking.
 """
 
-import secrets
 import threading
 from collections import deque
 from collections.abc import Callable, Sequence
@@ -32,13 +31,12 @@ from lotpact.protocols.dialogue import Accept, Decline
 from lotpact.protocols.roles import NEVER, Answer, LastWord, Position
 from lotpact.protocols.rules import Rules
 from lotpact.runtime.remote import aborts
+from lotpact.runtime.remote.beats import Beats
+from lotpact.runtime.remote.correspondence import Correspondence
 from lotpact.runtime.remote.envelopes import attempt_secret
-from lotpact.runtime.remote.journal import Journal, UnusableLog
-from lotpact.runtime.remote.peer import ABSENT, Peer
+from lotpact.runtime.remote.journal import Journal
+from lotpact.runtime.remote.peer import Peer
 from lotpact.runtime.remote.post import Post
-
-LONGEST_CHAIN = 16
-"""A beat names no more of those waited for, so that a hub's beats do not grow with its buyers."""
 
 
 class _Footing(Enum):
@@ -58,6 +56,10 @@ def _answers_in(journal: Journal, name: str) -> deque[Answer]:
         elif fields["sender"] == name and fields["kind"] in (Done.kind, Closed.kind) and not answers:
             answers.append(not fields["payload"].get("refusal"))
     return answers
+
+
+def _refusal_in(frame: Frame) -> str | None:
+    return getattr(frame.control().payload, "refusal", None)
 
 
 class Session:
@@ -95,19 +97,18 @@ class Session:
         self.party = Party(protocol, self.name, private, keyring, last_word=self._last_word)
         self._plays = f"revision {header.revision} of '{header.protocol}'"
         self._release = header.release
-        self._rules = Rules(protocol)
         linked = {name for link in protocol.links if self.name in link for name in link}
         self.peers = {
             name: Peer()
             for name in protocol.parties
             if name != self.name and (name in linked or self.chair in (name, self.name))
         }
+        self._correspondence = Correspondence(self.party, Rules(protocol), self.peers, self._post, journal)
+        self._beats = Beats(self.name, self._keys, self.peers)
         self.failure: str | None = None
         self.refusal: str | None = None
         self.agreed = False
         self._told_chair = False
-        self._process = secrets.token_hex(8)
-        self._beats = 0
         self.terms_differ = False
         self.chair_is_gone = False
         self.is_called = False
@@ -115,8 +116,6 @@ class Session:
         self._patient = patient
         self._footing = _Footing.CATCHING_UP if journal.resumed else _Footing.LIVE
         self._worth_another_attempt = False
-        self._has_sent = False
-        self._has_received = False
         self._lock = threading.RLock()
         for fields in journal.earlier():
             self._replay(fields)
@@ -129,7 +128,7 @@ class Session:
     @property
     def under_way(self) -> bool:
         """Whether the role has both spoken and heard. Until then, a new attempt would give nothing more away."""
-        return self._has_sent and self._has_received
+        return self._correspondence.has_sent and self._correspondence.has_received
 
     @property
     def _unsure(self) -> bool:
@@ -195,16 +194,15 @@ class Session:
             if self.failure:
                 return False
             if message:
-                self._rules.admit(message)
-                peer = self.peers[message.recipient]
-                self._sent(message, self._post.send(message, str(peer.nonce), n=peer.sent + 1, log=True))
+                self._correspondence.send(message)
                 return True
             if self.party.done and self.name != self.chair:
                 self._promise(self)
                 self._told_chair = True
                 self._tell(self.chair, Done(refusal=self.party.refusal), log=True)
             elif self.party.done and not self.waiting_for():
-                self.agreed, self.refusal = True, self.refusal or self.party.refusal
+                self.refusal = self.refusal or self.party.refusal
+                self.agreed = True
                 self.announce(log=True)
             return False
 
@@ -219,28 +217,25 @@ class Session:
 
     def announce(self, *, log: bool = False) -> None:
         """As chair, tell everyone that the agreement is made, or that the baseline stands."""
-        for name in self.peers if self.name == self.chair else ():
+        if self.name != self.chair:
+            return
+        for name in self.peers:
             self._tell(name, Closed(refusal=self.refusal), log=log)
 
     def beat(self, names: Sequence[str], absent: Sequence[str], *, busy: bool) -> None:
         """Show some peers a sign of life, which names whom this agent waits for, and who of those is ``absent``."""
         with self._lock:
-            waiting = [] if busy else self.waiting_for()[:LONGEST_CHAIN]
-            beyond = [other for name in waiting for other in self.peers[name].chain]
-            chain = list(dict.fromkeys([*waiting, *beyond]))[:LONGEST_CHAIN]
-            if absent:
-                chain += [ABSENT, *absent[:LONGEST_CHAIN]]
-            self._beats += 1
+            self._beats.begin_next([] if busy else self.waiting_for(), absent)
             for peer in self.peers.values():
                 peer.last_greeting = b""
             for name in names:
-                self._beat_to(name, tuple(chain))
+                self._beat_to(name)
 
-    def _beat_to(self, name: str, chain: tuple[str, ...]) -> None:
+    def _beat_to(self, name: str) -> None:
         """With the beat goes whatever may have been lost and is not repeated otherwise."""
         peer = self.peers[name]
         if peer.nonce:
-            self._tell(name, Waiting(process=self._process, beat=self._beats, chain=chain, received=len(peer.received)))
+            self._tell(name, self._beats.addressed_to(peer))
         if not peer.nonce or peer.doubted or self._unsure:
             peer.doubted = False
             self._tell(name, Hello(), echo="")
@@ -305,7 +300,8 @@ class Session:
         """A welcome binds whoever gets it, so none goes to an attempt that this one could not go on with."""
         if peer.nonce not in (None, frame.nonce):
             peer.doubted = True
-            self.is_called |= frame.sender != self.chair
+            if frame.sender != self.chair:
+                self.is_called = True
         elif self.failure:
             if self.terms_differ:  # a new attempt would fare no better
                 self._tell(frame.sender, Abort(reason=self.failure), echo=frame.nonce)
@@ -330,17 +326,9 @@ class Session:
                 peer.answered = True
                 peer.life += 1
             if frame.n:
-                self._take_message(frame, peer)
+                self._correspondence.take(frame, peer)
             else:
                 self._control(frame, peer)
-
-    def _take_message(self, frame: Frame, peer: Peer) -> None:
-        if frame.n <= len(peer.received):
-            if peer.received[frame.n - 1] != hash(frame.signature):
-                raise Violation(f"message {frame.n} came a second time with different content")
-        elif frame.n == len(peer.received) + 1:  # one that comes too early is sent again when its turn comes
-            self._received(frame, peer)
-            self._journal.append(dict(frame))
 
     def _meet_other_terms(self, frame: Frame) -> None:
         if self.in_doubt and not (self._unsure and frame.sender == self.chair):
@@ -369,8 +357,7 @@ class Session:
     def _control(self, frame: Frame, peer: Peer) -> None:
         payload = frame.control().payload
         if isinstance(payload, Waiting):
-            if peer.nonce and payload.beat > peer.beats.get(payload.process, 0):
-                self._take_beat(payload, peer)
+            self._beats.take(payload, peer)
         elif isinstance(payload, Abort):
             if not peer.nonce and isinstance(aborts.as_error(payload.reason, self._keys), Cancelled):
                 return  # an earlier release tells whoever greets it of a cancellation, even a new attempt
@@ -381,71 +368,50 @@ class Session:
         elif self._note(frame, peer):
             self._journal.append(dict(frame))
 
-    def _take_beat(self, beat: Waiting, peer: Peer) -> None:
-        peer.beats[beat.process] = beat.beat
-        end = beat.chain.index(ABSENT) if ABSENT in beat.chain else len(beat.chain)
-        peer.chain = tuple(name for name in beat.chain[:end] if name in self._keys)
-        peer.absent = tuple(name for name in beat.chain[end:] if name in self._keys)
-        # Two agents that wait for each other are both stuck, and so is one that waits for somebody absent.
-        if self.name not in peer.chain and not peer.absent:
-            peer.life += 1
-        while peer.unconfirmed and peer.sent - len(peer.unconfirmed) < beat.received:
-            peer.unconfirmed.popleft()
-        peer.lacks = bool(peer.unconfirmed) and peer.chain[:1] == (self.name,)
-
     def _note(self, frame: Frame, peer: Peer) -> bool:
         """Take in a welcome, a done or a closed. Returns whether it was news."""
         before = peer.nonce, peer.done, self.agreed
-        if frame.kind == Closed.kind and not (frame.sender == self.chair and self._told_chair):
-            raise Violation("only the chair may close the run, and only once everyone is done")
-        if frame.kind == Closed.kind or self.name == self.chair:
-            refusal = getattr(frame.control().payload, "refusal", None)
-            self.refusal = self.refusal or refusal or (self.party.refusal if frame.kind == Closed.kind else None)
-        peer.nonce, peer.done = frame.nonce, peer.done or frame.kind == Done.kind
-        self.agreed |= frame.kind == Closed.kind
-        peer.life += (news := before != (peer.nonce, peer.done, self.agreed))
-        return news
-
-    def _received(self, frame: Frame, peer: Peer) -> None:
-        message = self._rules.decode(dict(frame))
-        self._rules.admit(message)
-        self.party.deliver(message)
-        peer.nonce, peer.life = frame.nonce, peer.life + 1
-        peer.received.append(hash(frame.signature))
-        peer.absent = ()
-        self._has_received = True
-
-    def _sent(self, message: Message, wrapped: bytes) -> None:
-        peer = self.peers[message.recipient]
-        self.party.sent(message.payload)
-        peer.sent += 1
-        peer.lacks = False
-        peer.unconfirmed.append(wrapped)
-        self._has_sent = True
+        if frame.kind == Closed.kind:
+            if frame.sender != self.chair or not self._told_chair:
+                raise Violation("only the chair may close the run, and only once everyone is done")
+            self.refusal = self.refusal or _refusal_in(frame) or self.party.refusal
+            self.agreed = True
+        elif self.name == self.chair:
+            self.refusal = self.refusal or _refusal_in(frame)
+        peer.nonce = frame.nonce
+        if frame.kind == Done.kind:
+            peer.done = True
+        is_news = before != (peer.nonce, peer.done, self.agreed)
+        if is_news:
+            peer.life += 1
+        return is_news
 
     def _replay(self, fields: dict[str, Any]) -> None:
-        """Bring the role back to where it was. It must say again exactly what it said before."""
+        """Take up a line of the log, to bring the role back to where it was."""
         if fields["kind"] == Refused.kind:
             self._post.refusals += 1
             return
         frame = Frame.model_validate(fields)
+        is_own = frame.sender == self.name
         if frame.kind == Abort.kind:
             self.failure = frame.payload["reason"]
             self._worth_another_attempt = True
-        elif frame.sender != self.name:
-            (self._received if frame.n else self._note)(frame, self.peers[frame.sender])
+        elif frame.n and is_own:
+            self._correspondence.replay_sent(frame)
         elif frame.n:
-            message = self.party.advance()
-            if message is None or message != self._rules.decode(fields):
-                reason = "its costs no longer give the messages in its log; restore the private file, or"
-                raise UnusableLog.because(reason, self._journal.path, self.name)
-            self._rules.admit(message)
-            self._sent(message, self._post.wrapped(frame))
+            self._correspondence.replay_received(frame)
+        elif is_own:
+            self._replay_own_close(frame)
         else:
-            self.party.advance()
-            self._told_chair |= frame.kind == Done.kind
-            self.agreed |= frame.kind == Closed.kind
-            self.refusal = frame.payload.get("refusal") if frame.kind == Closed.kind else self.refusal
+            self._note(frame, self.peers[frame.sender])
+
+    def _replay_own_close(self, frame: Frame) -> None:
+        self.party.advance()  # the role comes to its end
+        if frame.kind == Done.kind:
+            self._told_chair = True
+        elif frame.kind == Closed.kind:
+            self.agreed = True
+            self.refusal = frame.payload.get("refusal")
 
     def _tell(self, name: str, payload: Payload, *, echo: str | None = None, log: bool = False) -> None:
         """Send a control message, by default to the attempt of the peer that this one is bound to."""

@@ -139,7 +139,15 @@ def test_a_table_of_orders_that_cannot_be_read_is_refused_by_name(old, new, word
     ["mill.setup_cots=1..2", "mil.setup_cost=1..2", "mill.setup_cost=9..2", "mill.unit_cost=80%..90%", "mill=1"],
 )
 def test_a_guess_that_makes_no_sense_is_refused_before_any_season(guess, cli, save):
-    assert cli("case", save(bakery()), "--guess", guess).status == 2
+    done = cli("case", save(bakery()), "--guess", guess)
+    assert done.status == 2
+    assert "scenario.yaml" not in done.err, "the file is not at fault"
+
+
+def test_a_misspelt_guess_is_named_with_the_nearest_field(cli, save):
+    error = " ".join(cli("case", save(bakery()), "--guess", "mill.setup_cots=1..2").err.split())
+    assert "the guesses, facility 'mill', field 'setup_cots'" in error
+    assert "did you mean 'setup_cost'?" in error
 
 
 def test_the_terminal_and_the_report_set_todays_plan_beside_the_others(cli, save, tmp_path):

@@ -72,12 +72,10 @@ def case(
         if scenario.public.system != SYSTEM:
             raise InputError("a case is played over periods, as only lot sizing has; use 'lotpact compare' instead")
         common = as_job(scenario, plugins)
-        ranges = guessing.read_guesses(guesses or {}, scenario, common)
-        if seasons is None:
-            seasons = SEASONS + SEASONS_FOR_A_GUESS * len(ranges)
-        _check_settings(seasons, len(ranges), periods, forecast_error, seed)
-        for end in (0, 1):  # a misspelt field is one mistake, and not a failure in every season
-            scenario_of(common | {"set": [guess.setting(end) for guess in ranges]})
+    ranges = guessing.read_guesses(guesses or {}, scenario, common)
+    if seasons is None:
+        seasons = SEASONS + SEASONS_FOR_A_GUESS * len(ranges)
+    _check_settings(seasons, len(ranges), periods, forecast_error, seed)
     priced_today = evaluate(scenario, plan_of_today(scenario, today), as_it_stands=True)
     common |= {"today": None if today is None else priced_today.plan}
     common |= {"periods": periods, "forecast_error": forecast_error}

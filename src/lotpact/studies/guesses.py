@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,7 +14,7 @@ from lotpact.core.messages import Floats, Ints
 from lotpact.fields.lots import Item
 from lotpact.networks.scenario import Scenario
 from lotpact.studies.runner import Job
-from lotpact.studies.variants import Setting, path_of, stated_value
+from lotpact.studies.variants import Setting, path_of, scenario_of, stated_value
 
 Range = str | tuple[float, float]
 """``(200, 600)``, ``"200..600"``, or in percent of the scenario's own figure, ``"80%..120%"``."""
@@ -50,7 +51,14 @@ class Guess(NamedTuple):
 
 
 def read_guesses(ranges: Mapping[str, Range], scenario: Scenario[Any], job: Job) -> list[Guess]:
-    return [_guess(field, given, path_of(field, scenario), job) for field, given in ranges.items()]
+    """Both ends of the ranges are tried, so that a misspelt field is one mistake and not a failure in every season."""
+    guesses = [_guess(field, given, path_of(field, scenario), job) for field, given in ranges.items()]
+    for end in (0, 1):
+        try:
+            scenario_of(job | {"set": [guess.setting(end) for guess in guesses]})
+        except InputError as error:
+            raise InputError(*(replace(problem, place="the guesses") for problem in error.problems)) from None
+    return guesses
 
 
 def _guess(field: str, given: Range, path: Sequence[str], job: Job) -> Guess:

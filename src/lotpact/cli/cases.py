@@ -65,7 +65,7 @@ def case(
 
 
 def _show(found: "Case") -> None:
-    from lotpact.desk.case import COST_COLUMNS, GUESS_COLUMNS, RANGE_COLUMNS
+    from lotpact.desk.case import COST_COLUMNS, GUESS_COLUMNS, GUESS_NOTE, RANGE_COLUMNS
 
     say("Costs and gains in a year:", "bold")
     table(COST_COLUMNS, found.cost_rows(), total=True)
@@ -74,7 +74,7 @@ def _show(found: "Case") -> None:
     if found.guesses:
         say("The guesses that matter most:", "bold")
         table(GUESS_COLUMNS, found.guess_rows(), left=2)
-        say("A change that is smaller than its 'give or take' may be chance.", "dim")
+        say(GUESS_NOTE, "dim")
     say(found.headline(), "bold")
     for sentence in found.summary():
         say(sentence)

@@ -12,6 +12,7 @@ from lotpact.core.phrasing import count, percent
 COST_COLUMNS = ("facility", "today", "best alone", "cooperating", "gain alone", "gain together")
 RANGE_COLUMNS = ("facility", "low", "mean", "high", "chance of a loss")
 GUESS_COLUMNS = ("guess", "range", "change in the gain", "give or take")
+GUESS_NOTE = "A change that is smaller than its 'give or take' may be chance."
 LOW_AND_HIGH = (10, 90)
 """The percentiles of the seasons that bound a range."""
 

@@ -251,7 +251,7 @@ class Coolings(NamedTuple):
         swing=150,
         winners=1,
     )
-    """Tuned on some of Tempelmeier's problems, which have no time to recover from more heat."""
+    """For a search too short to recover from more heat. Tuned on some of Tempelmeier's problems."""
     thorough: Cooling = large._replace(depth=168_000, hot=0.25, cold=0.01, heat_if_congested=4)
     """In its place for a joint search from scratch. Under tight capacities, a shorter chain spends much of its time
     mending shortfalls, and a colder one freezes halfway. Tuned on Tempelmeier's problems of 40 items."""

@@ -14,6 +14,8 @@ from sealed import milp_cost
 
 import lotpact
 from lotpact.core.atomic import atomic, keep_inputs
+from lotpact.core.errors import about
+from lotpact.files.text import read_bytes
 
 LONG_EFFORTS = (4, 16)
 MILP_SECONDS = 60
@@ -43,19 +45,41 @@ def best_known(spec: dict[str, Any]) -> float:
     return min(costs)
 
 
+def read_scenarios(path: Path) -> list[dict[str, Any]]:
+    specs = []
+    for number, line in enumerate(read_bytes(path).splitlines(), 1):
+        place = f"{path}, line {number}"
+        try:
+            spec = json.loads(line)["scenario"]
+        except (ValueError, KeyError, TypeError):
+            raise lotpact.InputError(f"{place}: write a JSON object that has a 'scenario'") from None
+        with about(file=place):
+            lotpact.from_dict(spec)
+        specs.append(spec)
+    return specs
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("old", type=Path, help="a file of problems")
     parser.add_argument("new", type=Path, help="the file to write")
     parser.add_argument("seed", type=int)
     arguments = parser.parse_args()
-    keep_inputs([arguments.old], arguments.new)
+    if arguments.seed < 0:
+        parser.error("give a seed of 0 or more")
+    try:
+        redraw(arguments.old, arguments.new, arguments.seed)
+    except lotpact.InputError as error:
+        parser.error(str(error))
 
-    rng = np.random.default_rng(arguments.seed)
-    specs = [json.loads(line)["scenario"] for line in arguments.old.read_text().splitlines()]
+
+def redraw(old: Path, new: Path, seed: int) -> None:
+    keep_inputs([old], new)
+    rng = np.random.default_rng(seed)
+    specs = read_scenarios(old)
     for spec in specs:
         redraw_setup_costs(spec, rng)
-    with atomic(arguments.new) as file, ProcessPoolExecutor() as pool:
+    with atomic(new) as file, ProcessPoolExecutor() as pool:
         for spec, cost in zip(specs, pool.map(best_known, specs), strict=True):
             line = json.dumps({"best_known": cost, "scenario": spec}) + "\n"
             file.write(line.encode())

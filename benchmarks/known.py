@@ -38,12 +38,17 @@ def known() -> Iterator[Figure]:
     specs, (mean, worst) = [problem["scenario"] for problem in problems], GAPS.get(path.stem, (None, None))
     rows, peak = isolated(each, specs, 0)
     runs = _columns(rows)
-    best = np.array([own["best_known"] or alone for own, alone in zip(problems, runs["alone"], strict=True)])
+    are_all_known = all(problem["best_known"] for problem in problems)
+    if are_all_known:
+        best = np.array([problem["best_known"] for problem in problems])
+        above = "above the best known"
+    else:
+        best = runs["alone"]
+        above = "above going alone"
     gaps, saved = 100 * (runs["cost"] / best - 1), np.sum(1 - runs["cost"] / runs["alone"])
-    above = "above the best known" if problems[0]["best_known"] else "above going alone"
     yield Figure(f"{path.stem}, {len(specs)} problems: mean cost {above}", gaps.mean(), "%", at_most=mean)
     yield Figure("the worst", gaps.max(), "%", at_most=worst)
-    if problems[0]["best_known"]:
+    if are_all_known:
         yield Figure("share of the attainable saving", 100 * saved / np.sum(1 - best / runs["alone"]), "%")
     yield Figure(f"time: the longest {runs['seconds'].max():.1f} s, and the median", np.median(runs["seconds"]), "s")
     yield Figure("peak memory", peak, "MB", at_most=2000)
@@ -55,7 +60,7 @@ def known() -> Iterator[Figure]:
         deals, kept = blurred["deal"].mean(), np.sum(1 - blurred["cost"] / runs["alone"]) / saved
         yield Figure(f"with every firm's blur at {blur}: deals", 100 * deals, "%")
         yield Figure("share of the unblurred saving that is kept", 100 * kept, "%", at_least=97 if slight else 75)
-        if problems[0]["best_known"]:
+        if are_all_known:
             yield Figure("share of the attainable saving", 100 * kept * saved / np.sum(1 - best / runs["alone"]), "%")
     if commit := os.environ.get("BESIDE"):
         other = _columns(in_release(commit, each, specs, 0))

@@ -15,13 +15,15 @@ from dataclasses import dataclass
 from hashlib import sha256
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 from lotpact.core import progress
 from lotpact.core.atomic import file_error
 from lotpact.core.errors import InputError, LotpactError, Problem
 
 RESUMES = "The finished runs are kept, and the same command resumes."
+SECONDS_TO_END = 5.0
+"""A worker that ends by itself closes a plug-in's files. A thread of the plug-in may keep it from ever doing so."""
 Job = dict[str, Any]
 Work = Callable[[Job], dict[str, Any]]
 
@@ -43,42 +45,47 @@ class Runner:
             raise InputError("--jobs must be 1 or more")
         fingerprint = sha256(json.dumps([version("lotpact"), jobs]).encode()).hexdigest()[:12]
         path = self.folder / f"{name}-{fingerprint}.progress.jsonl"
+        done = _finished(path)
+        pending = {index: job for index, job in enumerate(jobs) if index not in done}
         try:
-            record = path.open("a+b", buffering=0)
-        except OSError as error:
-            raise file_error(path, "write", error) from None
-        with record:
-            record.seek(0)
-            lines = [line for line in record.read().splitlines(keepends=True) if line.endswith(b"\n")]
-            record.truncate(sum(map(len, lines)))
-            done = _finished(lines, path)
             self.on_progress(len(done), len(jobs))
-            pending = {index: job for index, job in enumerate(jobs) if index not in done}
-            try:
-                with closing(self._results(work, pending)) as results:
-                    for index, result in results:
-                        line = json.dumps({"version": 1, "job": index, "result": result})
-                        try:
-                            record.write(f"{line}\n".encode())
-                        except OSError as error:
-                            raise file_error(path, "write", error) from None
-                        done[index] = json.loads(line)["result"]
-                        self.on_progress(len(done), len(jobs))
-            finally:
-                if len(done) in (0, len(jobs)):
-                    path.unlink(missing_ok=True)
+            with _opened(path) as record, closing(self._results(work, pending)) as results:
+                for index, result in results:
+                    line = json.dumps({"version": 1, "job": index, "result": result})
+                    try:
+                        record.write(f"{line}\n".encode())
+                    except OSError as error:
+                        raise file_error(path, "write", error) from None
+                    done[index] = json.loads(line)["result"]
+                    self.on_progress(len(done), len(jobs))
+        finally:
+            if not done:
+                path.unlink(missing_ok=True)
+        path.unlink(missing_ok=True)
         return [done[index] for index in range(len(jobs))]
 
     def _results(self, work: Work, jobs: Mapping[int, Job]) -> Any:
         if self.scheduler:
             return _on_cluster(work, jobs, self.scheduler)
         workers = min(self.workers or os.cpu_count() or 1, len(jobs))
-        return (
-            _in_processes(work, jobs, workers) if workers > 1 else ((index, work(job)) for index, job in jobs.items())
-        )
+        if workers > 1:
+            return _in_processes(work, jobs, workers)
+        return ((index, work(job)) for index, job in jobs.items())
 
 
-def _finished(lines: Sequence[bytes], path: Path) -> dict[int, Any]:
+def _opened(path: Path) -> BinaryIO:
+    try:
+        return path.open("a+b", buffering=0)
+    except OSError as error:
+        raise file_error(path, "write", error) from None
+
+
+def _finished(path: Path) -> dict[int, Any]:
+    """The results on record, by the number of their job. A line that a crash has torn is cut off."""
+    with _opened(path) as record:
+        record.seek(0)
+        lines = [line for line in record.read().splitlines(keepends=True) if line.endswith(b"\n")]
+        record.truncate(sum(map(len, lines)))
     try:
         return {entry["job"]: entry["result"] for entry in map(json.loads, lines)}
     except (ValueError, KeyError, TypeError):
@@ -103,7 +110,10 @@ def _in_processes(work: Work, jobs: Mapping[int, Job], workers: int) -> Iterator
     try:
         futures = {pool.submit(work, job): index for index, job in jobs.items()}
         yield from ((futures[future], future.result()) for future in as_completed(futures))
-        pool.shutdown()  # a worker that ends by itself closes a plug-in's files
+        pool.shutdown(wait=False)
+        deadline = time.monotonic() + SECONDS_TO_END
+        for worker in set(multiprocessing.active_children()) - others:
+            worker.join(max(deadline - time.monotonic(), 0))
     except BrokenProcessPool:
         raise LotpactError(f"a worker was killed, perhaps for lack of memory; try fewer --jobs. {RESUMES}") from None
     finally:

@@ -15,8 +15,11 @@ import lotpact
 from lotpact.core.errors import Violation
 from lotpact.core.outcome import flatten
 from lotpact.inventory.lots.facility import Facility, Sale
+from lotpact.inventory.lots.optimum import best_plan
 from lotpact.inventory.lots.search.chains import Chains
 from lotpact.inventory.lots.search.starting import Start
+from lotpact.inventory.milp import SolverStopped
+from lotpact.oracle.lots import diagnosis
 from lotpact.studies.beds import star
 
 
@@ -222,6 +225,38 @@ def test_a_diagnosis_that_runs_out_of_time_says_so(cli, save, monkeypatch):
     done = cli("run", save(pair({"demand": [10, 47, 10], "holding_cost": 1}, {"holding_cost": 1, "capacity": 20})))
     assert done.status == 1
     assert "ran out of time" in done.err
+
+
+def hamper_the_search_for_unserved_demand(monkeypatch, hamper):
+    """``hamper`` gets what that search finds. The other searches of a diagnosis go on as usual."""
+
+    def hampered(plant, demand, *, seconds, **limits):
+        found = best_plan(plant, demand, seconds=seconds, **limits)
+        if not any(source.kind == "lost" for source in plant.sources):
+            return found
+        assert seconds <= diagnosis.SECONDS / 2, "most of the time is kept for advice"
+        return hamper(found)
+
+    monkeypatch.setattr(diagnosis, "best_plan", hampered)
+
+
+def test_advice_is_given_though_the_search_for_unserved_demand_stops(cli, save, monkeypatch):
+    def stop(found):
+        raise SolverStopped
+
+    hamper_the_search_for_unserved_demand(monkeypatch, stop)
+    error = cli("run", save(pair({"demand": [10, 47, 10], "holding_cost": 1}, {"holding_cost": 1, "capacity": 20}))).err
+    assert "capacity of maker from 20 to 29" in error
+    assert "ran out of time" not in error
+
+
+def test_unserved_demand_that_is_not_proved_least_is_not_called_so(cli, save, monkeypatch):
+    def unproved(found):
+        return found._replace(solution=found.solution._replace(optimal=False))
+
+    hamper_the_search_for_unserved_demand(monkeypatch, unproved)
+    error = cli("run", save(pair({"demand": [10, 47, 10], "holding_cost": 1}, {"holding_cost": 1, "capacity": 20}))).err
+    assert "In the closest plan that was found, 17 of the demand" in error
 
 
 def test_a_search_that_gives_up_does_not_call_the_problem_infeasible(monkeypatch):

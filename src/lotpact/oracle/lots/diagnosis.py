@@ -3,6 +3,7 @@
 import math
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
@@ -23,7 +24,7 @@ SECONDS = 60
 SHARE_FOR_UNSERVED = 1 / 3
 """Of those seconds. The least unserved demand can take long to prove, and the advice is worth more."""
 MOST_OPTIONS = 3
-OUT_OF_TIME = "The search for changes that give a plan ran out of time, so there may be others."
+OUT_OF_TIME = "The search for changes that give a plan ran out of time before it had tried them all."
 _UNSERVED = ""
 """The name of a source that stands for unserved demand. No user can give it."""
 Works = Callable[[Mapping[Remedy, float]], bool]
@@ -55,7 +56,8 @@ def diagnose(scenario: LotScenario, failure: Undeliverable) -> Undeliverable:
         if found.certain:
             reason = "there is no feasible plan"
         solve_briefly = partial(solve, most_seconds=SHARE_FOR_UNSERVED * SECONDS)
-        details += _unserved(network, free, solve_briefly, scenario.terms.periods)
+        with suppress(SolverStopped):
+            details += _unserved(network, free, solve_briefly, scenario.terms.periods)
         opening = "There is a plan if you"
         for option in _options(families(network), lambda amounts: feasible(applied(free, amounts))):
             details.append(f"{opening} {option}.")

@@ -144,6 +144,10 @@ def test_a_guess_that_makes_no_sense_is_refused_before_any_season(guess, cli, sa
     assert "scenario.yaml" not in done.err, "the file is not at fault"
 
 
+def test_a_guess_beyond_the_end_of_a_series_is_named_as_it_was_written(cli, save):
+    assert "'bakery.demand.99'" in cli("case", save(bakery()), "--guess", "bakery.demand.99=1..2").err
+
+
 def test_a_misspelt_guess_is_named_with_the_nearest_field(cli, save):
     error = " ".join(cli("case", save(bakery()), "--guess", "mill.setup_cots=1..2").err.split())
     assert "the guesses, facility 'mill', field 'setup_cots'" in error

@@ -78,5 +78,12 @@ def _key(holder: Any, part: str, path: Sequence[str]) -> Any:
     if isinstance(holder, list) and part.isdecimal() and 1 <= int(part) <= len(holder):
         return int(part) - 1
     if not isinstance(holder, dict):
-        raise InputError(f"cannot vary '{'.'.join(path)}': there is no '{part}' there; lists count from 1")
+        raise InputError(f"cannot vary '{_as_written(path)}': there is no '{part}' there; lists count from 1")
     return part
+
+
+def _as_written(path: Sequence[str]) -> str:
+    """The short name of a field, which `path_of` reads."""
+    if path[0] == "facilities":
+        return ".".join([path[1], *path[3:]])
+    return ".".join(path)

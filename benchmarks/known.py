@@ -35,16 +35,18 @@ def known() -> Iterator[Figure]:
     """EVERY=3 takes every third problem of FILE. BLUR=0.1,0.41 also tries those, and BESIDE=COMMIT that release."""
     path = Path(os.environ["FILE"])
     problems = [json.loads(line) for line in path.read_text().splitlines()][:: -int(os.environ.get("EVERY", 1))]
-    specs, (mean, worst) = [problem["scenario"] for problem in problems], GAPS.get(path.stem, (None, None))
+    specs = [problem["scenario"] for problem in problems]
     rows, peak = isolated(each, specs, 0)
     runs = _columns(rows)
     are_all_known = all(problem["best_known"] for problem in problems)
     if are_all_known:
         best = np.array([problem["best_known"] for problem in problems])
         above = "above the best known"
+        mean, worst = GAPS.get(path.stem, (None, None))
     else:
         best = runs["alone"]
         above = "above going alone"
+        mean = worst = None
     gaps, saved = 100 * (runs["cost"] / best - 1), np.sum(1 - runs["cost"] / runs["alone"])
     yield Figure(f"{path.stem}, {len(specs)} problems: mean cost {above}", gaps.mean(), "%", at_most=mean)
     yield Figure("the worst", gaps.max(), "%", at_most=worst)

@@ -22,14 +22,15 @@ MILP_SECONDS = 60
 
 
 def redraw_setup_costs(spec: dict[str, Any], rng: np.random.Generator) -> None:
-    """Multiply each by a factor between a half and two. A series gets one factor for all its periods."""
+    """Multiply each by a factor between a half and two. An item has one factor for all periods and sources."""
     for facility in spec["facilities"].values():
         private = facility["private"]
         items = private["items"].values() if "items" in private else [private]
         for item in items:
             factor = 2 ** rng.uniform(-1, 1)
-            if "setup_cost" in item:
-                item["setup_cost"] = np.round(np.multiply(item["setup_cost"], factor), 2).tolist()
+            for part in (item, *item.get("sources", {}).values()):
+                if "setup_cost" in part:
+                    part["setup_cost"] = np.round(np.multiply(part["setup_cost"], factor), 2).tolist()
 
 
 def best_known(spec: dict[str, Any]) -> float:

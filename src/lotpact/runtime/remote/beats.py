@@ -24,20 +24,25 @@ class Beats:
         self._peers = peers
         self._process = secrets.token_hex(8)
         self._count = 0
-        self._chain: tuple[str, ...] = ()
 
-    def begin_next(self, waiting_for: Sequence[str], absent: Sequence[str]) -> None:
-        """The next beat names whom this agent waits for, whom those wait for, and who of them is ``absent``."""
+    def next_for(self, names: Sequence[str], waiting_for: Sequence[str], absent: Sequence[str]) -> dict[str, Waiting]:
+        """The next beat, as each of some peers gets it."""
+        self._count += 1
+        chain = self._chain(waiting_for, absent)
+        beats = {}
+        for name in names:
+            received = len(self._peers[name].received)
+            beats[name] = Waiting(process=self._process, beat=self._count, chain=chain, received=received)
+        return beats
+
+    def _chain(self, waiting_for: Sequence[str], absent: Sequence[str]) -> tuple[str, ...]:
+        """Whom this agent waits for, whom those wait for, and who of them is ``absent``."""
         awaited = waiting_for[:LONGEST_CHAIN]
         beyond = [other for name in awaited for other in self._peers[name].chain]
         chain = list(dict.fromkeys([*awaited, *beyond]))[:LONGEST_CHAIN]
         if absent:
             chain += [ABSENT, *absent[:LONGEST_CHAIN]]
-        self._chain = tuple(chain)
-        self._count += 1
-
-    def addressed_to(self, peer: Peer) -> Waiting:
-        return Waiting(process=self._process, beat=self._count, chain=self._chain, received=len(peer.received))
+        return tuple(chain)
 
     def take(self, beat: Waiting, peer: Peer) -> None:
         """A beat from a peer that has not been met, or one that comes a second time, shows nothing."""

@@ -13,7 +13,7 @@ from lotpact.runtime.remote.post import Post
 
 
 class Correspondence:
-    """It has no lock of its own; the session holds one for it."""
+    """What one party and its peers say to each other in one attempt. The session's lock guards it."""
 
     def __init__(self, party: Party, rules: Rules, peers: Mapping[str, Peer], post: Post, journal: Journal) -> None:
         self._party = party

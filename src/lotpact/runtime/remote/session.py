@@ -59,7 +59,7 @@ def _answers_in(journal: Journal, name: str) -> deque[Answer]:
 
 
 def _refusal_in(frame: Frame) -> str | None:
-    return getattr(frame.control().payload, "refusal", None)
+    return getattr(frame.control().payload, "refusal", None) or None
 
 
 class Session:
@@ -225,17 +225,17 @@ class Session:
     def beat(self, names: Sequence[str], absent: Sequence[str], *, busy: bool) -> None:
         """Show some peers a sign of life, which names whom this agent waits for, and who of those is ``absent``."""
         with self._lock:
-            self._beats.begin_next([] if busy else self.waiting_for(), absent)
+            beats = self._beats.next_for(names, [] if busy else self.waiting_for(), absent)
             for peer in self.peers.values():
                 peer.last_greeting = b""
-            for name in names:
-                self._beat_to(name)
+            for name, beat in beats.items():
+                self._beat_to(name, beat)
 
-    def _beat_to(self, name: str) -> None:
+    def _beat_to(self, name: str, beat: Waiting) -> None:
         """With the beat goes whatever may have been lost and is not repeated otherwise."""
         peer = self.peers[name]
         if peer.nonce:
-            self._tell(name, self._beats.addressed_to(peer))
+            self._tell(name, beat)
         if not peer.nonce or peer.doubted or self._unsure:
             peer.doubted = False
             self._tell(name, Hello(), echo="")
@@ -374,10 +374,12 @@ class Session:
         if frame.kind == Closed.kind:
             if frame.sender != self.chair or not self._told_chair:
                 raise Violation("only the chair may close the run, and only once everyone is done")
-            self.refusal = self.refusal or _refusal_in(frame) or self.party.refusal
+            refusal = _refusal_in(frame)
+            self.refusal = self.refusal or refusal or self.party.refusal
             self.agreed = True
         elif self.name == self.chair:
-            self.refusal = self.refusal or _refusal_in(frame)
+            refusal = _refusal_in(frame)
+            self.refusal = self.refusal or refusal
         peer.nonce = frame.nonce
         if frame.kind == Done.kind:
             peer.done = True

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 OBJECTS_BETWEEN_COLLECTIONS = 20_000
+OBJECTS_BETWEEN_COLLECTIONS_IN_A_RUN = 200_000
 
 
 def collect_garbage_rarely() -> None:
@@ -29,11 +30,12 @@ def garbage_collection_paused() -> Iterator[None]:
 
 
 @contextmanager
-def rare_collections() -> Iterator[None]:
+def fewer_collections_during_a_run() -> Iterator[None]:
     """Agents live as long as the run, so looking through thousands of them for garbage would only cost time."""
-    thresholds = gc.get_threshold()
-    gc.set_threshold(thresholds[0] and max(thresholds[0], 200_000), *thresholds[1:])
+    threshold = gc.get_threshold()[0]
+    if threshold:  # zero means that the caller has turned collections off
+        gc.set_threshold(max(threshold, OBJECTS_BETWEEN_COLLECTIONS_IN_A_RUN))
     try:
         yield
     finally:
-        gc.set_threshold(*thresholds)
+        gc.set_threshold(threshold)

@@ -8,7 +8,7 @@ from lotpact.agents.facility import FacilityAgent
 from lotpact.agents.party import public_reason
 from lotpact.core.atomic import Pathlike
 from lotpact.core.errors import NoAgreement, Violation
-from lotpact.core.garbage import rare_collections
+from lotpact.core.garbage import fewer_collections_during_a_run
 from lotpact.core.log import LogWriter, log_file
 from lotpact.core.messages import Message
 from lotpact.core.outcome import Outcome, baseline_stands
@@ -90,7 +90,7 @@ class Negotiation(Model):  # type: ignore[misc]
             party.go_alone()
 
 
-@rare_collections()
+@fewer_collections_during_a_run()
 def run(
     scenario: Scenario[Any],
     protocol: Protocol[Any],

@@ -19,7 +19,7 @@ from lotpact.files.documents import to_yaml
 collect_garbage_rarely()
 settings.register_profile("quick", derandomize=True, max_examples=100, deadline=None, database=None)
 settings.load_profile("quick")
-# The tests keep all cores busy. Idle threads of OpenBLAS would spin in each of their processes, and slow them all.
+# The tests keep all cores busy, so the processes that start from here get no idle threads of OpenBLAS, which spin.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 os.environ["PATH"] = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
 

@@ -251,7 +251,8 @@ class Coolings(NamedTuple):
         swing=150,
         winners=1,
     )
-    """For a search too short to recover from more heat. Tuned on some of Tempelmeier's problems."""
+    """For going alone and for following on, which are too short to recover from more heat. Tuned on some of
+    Tempelmeier's problems."""
     thorough: Cooling = large._replace(depth=168_000, hot=0.25, cold=0.01, heat_if_congested=4)
     """In its place for a joint search from scratch. Under tight capacities, a shorter chain spends much of its time
     mending shortfalls, and a colder one freezes halfway. Tuned on Tempelmeier's problems of 40 items."""
@@ -279,7 +280,7 @@ class Crowds(NamedTuple):
     firms: int = 10
     """From so many firms that decide anything."""
     up_to: int = 2_000
-    """The largest such search. In a larger one, shortfalls in many places add up, and the leeway was not tried."""
+    """The largest search for which the leeway is tuned. In a larger one, shortfalls in many places add up."""
     leeway: Leeway = Leeway(first=1.0, last=0.0005)
     swing: float = 50
     heat_if_congested: float = 1

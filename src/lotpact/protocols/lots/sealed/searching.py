@@ -97,7 +97,7 @@ def _origin(planner: Planner, asked: said.Search, before: Found) -> Floats:
 
 
 def _improves_under_capacity(goal: said.Goal, plant: Plant) -> bool:
-    """Only then does a firm withdraw sprawling trials, or draw by other weights.
+    """Whether this is the joint search, and the firm has a capacity. If so, it withdraws trials and draws other ones.
 
     Without a capacity no lot displaces another, so a trial that changes many orders is meant to. The searches for going
     alone are short, and may need a leap to reach any feasible plan.

@@ -138,6 +138,8 @@ def assert_as_in_one_process(agents, homes, scenario):
             assert result["facilities"][name]["plan"] == expected[name]["plan"]
             for figure in ("cost", "transfer"):
                 assert result["facilities"][name][figure] == approx(expected[name][figure], abs=1e-9)
+            if outcome.statement and outcome.protocol == "sealed":
+                assert result["statement"]["lines"][name]["transfer"] == outcome.statement.lines[name].transfer
     verdict = lotpact.audit_log([home / "log.jsonl" for home in homes.values()])
     assert verdict.faults == ()
     assert {log.status for log in verdict.logs} == {"declined" if declined else "agreed"}

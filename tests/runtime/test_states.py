@@ -114,7 +114,7 @@ def test_a_teller_that_was_killed_before_the_close_makes_it_once_it_is_back_thou
 def test_those_who_wait_go_on_waiting_when_a_firm_comes_and_goes(network):
     network.reach("waiting")
     network.interrupt("shop")
-    network.agents["teller"].comes_to("waiting", "shop, maker")
+    network.agents["teller"].comes_to("waiting", "maker, shop")
     assert "shop was interrupted" in network.agents["teller"].state().note
     network.start("shop")
     network.agents["teller"].comes_to("waiting", "waiting for maker to connect")

@@ -1,7 +1,7 @@
 """Money between facilities: payments, running accounts, and whole cents that add up."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from lotpact.core.messages import Frozen
@@ -29,7 +29,7 @@ class Account(Frozen):
 
 
 def whole_cents(amounts: Sequence[float]) -> list[int]:
-    """Rounded so that they add up to their rounded sum: the largest remainders go up."""
+    """Rounded so that they add up to their rounded sum: the largest remainders go up, the first if they tie."""
     exact = [round(100 * amount, 5) for amount in amounts]
     cents = [math.floor(amount) for amount in exact]
     missing = round(math.fsum(exact)) - sum(cents)
@@ -37,6 +37,13 @@ def whole_cents(amounts: Sequence[float]) -> list[int]:
     for place in by_remainder[:missing]:
         cents[place] += 1
     return cents
+
+
+def whole_cents_by_name(amounts: Mapping[str, float]) -> dict[str, int]:
+    """A tie for the odd cent goes by the alphabet, so the order in which firms are listed does not matter."""
+    names = sorted(amounts)
+    cents = dict(zip(names, whole_cents([amounts[name] for name in names]), strict=True))
+    return {name: cents[name] for name in amounts}
 
 
 def transfers_in_cents(received: Sequence[float], transfers: Sequence[float]) -> list[tuple[int, int]]:

@@ -12,7 +12,7 @@ from pydantic import BaseModel, ConfigDict, Field, SerializerFunctionWrapHandler
 
 from lotpact.core.errors import InputError, suggest
 from lotpact.core.messages import Message
-from lotpact.core.money import Account, Payment, transfers_in_cents, whole_cents
+from lotpact.core.money import Account, Payment, whole_cents_by_name
 from lotpact.core.orders import OrderLine
 from lotpact.core.phrasing import money, percent, plan_in_words
 from lotpact.core.statement import Statement
@@ -119,7 +119,7 @@ class Outcome(BaseModel):
     orders: SkipValidation[Sequence[OrderLine]] = Field((), exclude=True, repr=False)
     """In lot sizing, every facility's order lines. An order between firms has one at each end."""
     cents: Mapping[str, tuple[int, int]] | None = Field(None, exclude=True, repr=False)
-    """In one party's view: `in_cents` as the whole outcome, or the teller, had it."""
+    """`in_cents`, where it does not follow from this outcome alone, as in one party's view."""
     minutes: SkipValidation[Sequence[Any]] = Field((), exclude=True, repr=False)
     """What each party noted of the run for the statement."""
     messages: SkipValidation[tuple[Message, ...]] = Field((), exclude=True, repr=False)
@@ -229,22 +229,24 @@ class Outcome(BaseModel):
         """Each facility's earlier transfers and this one in whole cents, which add up over facilities and periods."""
         if self.cents:
             return self.cents
-        entries = self.facilities.values()
-        received = [entry.account.received if entry.account else 0.0 for entry in entries]
-        cents = transfers_in_cents(received, [entry.transfer for entry in entries])
-        return dict(zip(self.facilities, cents, strict=True))
+        if self.statement:
+            return self.statement.transfers_in_cents()
+        received = {name: entry.account.received if entry.account else 0.0 for name, entry in self.facilities.items()}
+        before = whole_cents_by_name(received)
+        after = whole_cents_by_name({name: received[name] + entry.transfer for name, entry in self.facilities.items()})
+        return {name: (before[name], after[name] - before[name]) for name in self.facilities}
 
     def rounded(self) -> dict[str, Rounded]:
         """Each facility's figures as tables show them. They agree with the statement to the cent, if there is one."""
         transfers = self.in_cents()
-        costs = whole_cents([entry.cost for entry in self.facilities.values()])
+        costs = whole_cents_by_name({name: entry.cost for name, entry in self.facilities.items()})
         rows = {}
-        for (name, entry), cost in zip(self.facilities.items(), costs, strict=True):
+        for name, entry in self.facilities.items():
             _, transfer = transfers[name]
             row = Rounded(_to_cents(entry.baseline_cost), round(entry.cost, 2), transfer / 100, _to_cents(entry.saving))
             if self.statement:
                 standing = self.statement.lines[name].standing
-                row = row._replace(after=cost / 100, saving=standing)
+                row = row._replace(after=costs[name] / 100, saving=standing)
                 if not self.is_on_account:
                     row = row._replace(before=round(row.after + standing - row.transfer, 2))
             rows[name] = row

@@ -7,7 +7,7 @@ are in whole cents.
 import datetime
 from typing import Annotated, Literal, Self
 
-from pydantic import PlainSerializer
+from pydantic import PlainSerializer, model_validator
 
 from lotpact.core.messages import Frozen
 from lotpact.core.money import Account, Payment
@@ -85,6 +85,13 @@ class Statement(Bill):
     """Earlier bills that are still to be paid, each on its own date, which may be today."""
     closed: LastStatement | None = None
 
+    @model_validator(mode="after")
+    def _has_all_transfers(self) -> Self:
+        for name in self.lines:
+            if name not in self.transfers_so_far:
+                raise ValueError(f"transfers_so_far leaves out {name}")
+        return self
+
     @property
     def standing(self) -> float:
         """Of all its firms together."""
@@ -101,6 +108,14 @@ class Statement(Bill):
             for bill in bills
             if bill.due_in >= elapsed and bill.payments
         ]
+
+    def transfers_in_cents(self) -> dict[str, tuple[int, int]]:
+        """Each firm's earlier transfers in this account, and the new one."""
+        found = {}
+        for name, line in self.lines.items():
+            new = round(100 * line.transfer)
+            found[name] = round(100 * self.transfers_so_far[name]) - new, new
+        return found
 
     def seen_by(self, name: str) -> Self:
         own: dict[str, object] = {

@@ -92,11 +92,12 @@ def _prepared(file: ScenarioFile, protocol: str | None, plugins: Mapping[str, An
     else:
         protocol = protocol or system.first_to_take(public)
     rules = system.protocol(protocol, public, plugins)
+    by_name = sorted(public.topology().items())  # the teller gives an odd cent to the first, as one process does
     charter = Charter(
         system=public.system,
         protocol=protocol,
         terms=public.terms.stated(),
-        facilities={name: FacilityOutline(suppliers=suppliers) for name, suppliers in public.topology().items()},
+        facilities={name: FacilityOutline(suppliers=suppliers) for name, suppliers in by_name},
         run=secrets.token_hex(16),
         keys=dict.fromkeys(rules.parties),
     )

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
-from lotpact.core.money import Account, Payment, whole_cents
+from lotpact.core.money import Account, Payment, whole_cents_by_name
 from lotpact.core.outcome import Outcome
 from lotpact.core.statement import Bill, ClosedAccount, LastStatement, Statement, StatementLine
 from lotpact.networks.public import Public
@@ -33,6 +33,8 @@ def draw_up(
     closed = None
     if minutes.closing:
         closed = LastStatement(reason=minutes.closing, accounts=dict(_closed_accounts(step, reworked)))
+    elif last_statement and outcome.viewer is None:
+        outcome = outcome.model_copy(update={"cents": _cents_since(last_statement, outcome)})
     return Statement(
         reference=identity and _reference(outcome, identity),
         due=day_after(outcome, due_in),
@@ -48,6 +50,19 @@ def draw_up(
         not_yet_due=tuple(not_yet_due),
         closed=closed,
     )
+
+
+def _cents_since(last: Statement, outcome: Outcome) -> dict[str, tuple[int, int]]:
+    """The new transfers go on from what was really billed, even if that gave an odd cent to another firm.
+
+    Across firms the teller does the rounding, always in the order of the terms.
+    """
+    is_anything_due = any(entry.transfer for entry in outcome.facilities.values())
+    cents = {}
+    for name, (earlier, new) in outcome.in_cents().items():
+        billed = round(100 * last.transfers_so_far.get(name, earlier / 100))
+        cents[name] = billed, (earlier + new - billed if is_anything_due else 0)
+    return cents
 
 
 def _reference(outcome: Outcome, identity: str) -> str:
@@ -88,9 +103,9 @@ def _lines(
     outcome: Outcome, step: "Step | None", reworked: Mapping[str | None, float]
 ) -> Iterator[tuple[str, StatementLine]]:
     """What the rounding leaves over goes into ``ahead``."""
-    standings = whole_cents([entry.saving or 0.0 for entry in outcome.facilities.values()])
+    standings = whole_cents_by_name({name: entry.saving or 0.0 for name, entry in outcome.facilities.items()})
     transfers = outcome.in_cents()
-    for name, standing in zip(outcome.facilities, standings, strict=True):
+    for name, standing in standings.items():
         _, transfer = transfers[name]
         last_standing = 0
         saved = 0
@@ -118,13 +133,13 @@ def _closed_accounts(step: "Step", reworked: Mapping[str | None, float]) -> Iter
     if last is None:
         return
     accounts: dict[str, Account] = {name: last.account_after(name, (step.elapsed or 0)) for name in last.facilities}
-    received = whole_cents([account.received + step.missed for account in accounts.values()])
+    received = whole_cents_by_name({name: account.received + step.missed for name, account in accounts.items()})
     paid = last.statement.transfers_so_far if last.statement and step.later is None else {}
-    for (name, account), cents in zip(accounts.items(), received, strict=True):
+    for name, account in accounts.items():
         closed = ClosedAccount(
             spent=round(account.spent + reworked.get(name, 0.0), 2),
             spent_alone=round(account.spent_alone, 2),
-            received=paid.get(name, cents / 100),
+            received=paid.get(name, received[name] / 100),
             standing=step.last_standing(name),
         )
         yield name, closed

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from lotpact.core.messages import Frozen
-from lotpact.core.money import whole_cents
+from lotpact.core.money import whole_cents_by_name
 from lotpact.core.outcome import RESULT_VERSION, Outcome
 from lotpact.core.phrasing import count, listing, money, percent, period_name
 from lotpact.core.statement import REASONS
@@ -63,7 +63,7 @@ class Season(Frozen):
         """For each period: the periods that its agreement pays for, each firm's standing, and their sum."""
         rows = []
         for period, paid, *standings in zip(self.periods, self.paid_periods, *self.standings.values(), strict=True):
-            cents = whole_cents(standings)
+            cents = whole_cents_by_name(dict(zip(self.standings, standings, strict=True))).values()
             rows.append([period, str(paid or "no deal"), *(money(own / 100) for own in (*cents, sum(cents)))])
         return rows
 

@@ -195,6 +195,7 @@ def one_item(fields):
     [
         ("capacity: 3", "belongs under 'resources' or beside 'items'"),
         ("sources: {make: {holding_cost: 2}}", "under 'items'"),
+        ("order_cost: 3", "belongs under 'sources' or under 'inputs'"),
         ("holding_cost: 0,8", "write a point"),
     ],
 )

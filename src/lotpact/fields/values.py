@@ -199,7 +199,7 @@ def _fix_for_key(model: type[BaseModel], where: Location) -> str:
     key = str(where[-1])
     if key.isdigit():
         return "a comma ends a value, so if these digits are decimals, write a point before them"
-    if homes := list(_homes_of(key, model, f"beside '{where[0]}'")):
+    if homes := dict.fromkeys(_homes_of(key, model, f"beside '{where[0]}'")):
         return f"move it, since it belongs {' or '.join(homes)}"
     return suggest(key, _keys_at(model, where[:-1]))
 

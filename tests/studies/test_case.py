@@ -148,6 +148,35 @@ def test_a_guess_beyond_the_end_of_a_series_is_named_as_it_was_written(cli, save
     assert "'bakery.demand.99'" in cli("case", save(bakery()), "--guess", "bakery.demand.99=1..2").err
 
 
+def with_an_oven():
+    spec = bakery()
+    bread = spec["facilities"]["bakery"]["private"] | {"resource": "oven", "uses": {"flour": 1}}
+    flour = {"from": "mill", "supplier_item": "mill"}
+    own = {"items": {"bread": bread}, "inputs": {"flour": flour}, "resources": {"oven": {"capacity": 50}}}
+    spec["facilities"]["bakery"]["private"] = own
+    return spec
+
+
+@pytest.mark.parametrize(
+    ("guess", "words"),
+    [
+        ("bakery.resources.ovn.capacity=40..60", "did you mean 'oven'?"),
+        ("bakery.items.bred.holding_cost=1..3", "did you mean 'bread'?"),
+        ("bakery.inputs.flower.order_cost=1..3", "did you mean 'flour'?"),
+        ("bakery.items.bread.demand=8..12", "in percent"),
+    ],
+)
+def test_a_guess_at_what_a_facility_does_not_have_is_refused(guess, words, cli, save):
+    done = cli("case", save(with_an_oven()), "--guess", guess)
+    assert done.status == 2
+    assert words in " ".join(done.err.split())
+
+
+def test_a_scenario_with_no_feasible_plan_gets_the_advice_of_a_run(tmp_path):
+    with pytest.raises(lotpact.NoAgreement, match="capacity of mill from 4 to 10"):
+        estimated(bakery(mill={"capacity": 4}), tmp_path)
+
+
 def test_a_misspelt_guess_is_named_with_the_nearest_field(cli, save):
     error = " ".join(cli("case", save(bakery()), "--guess", "mill.setup_cots=1..2").err.split())
     assert "the guesses, facility 'mill', field 'setup_cots'" in error

@@ -18,6 +18,7 @@ from lotpact.core.phrasing import DAYS, count, listing, number
 from lotpact.desk.case import Case, WeightOfGuess, Worth
 from lotpact.files.calendar import Calendar
 from lotpact.networks.scenario import Scenario
+from lotpact.oracle.lots.diagnosis import diagnose
 from lotpact.oracle.lots.network import Network, horizon, uncoordinated
 from lotpact.studies import guesses as guessing
 from lotpact.studies.guesses import Guess, Range
@@ -90,6 +91,8 @@ def case(
     played = [season for season, result in enumerate(results) if "reason" not in result]
     if len(set(forecasts[played])) < 2:
         reason = next(result["reason"] for result in results if "reason" in result)
+        if priced_today.baseline_cost is None:  # even the scenario's own figures give no plan
+            raise diagnose(scenario, Undeliverable(*reason.splitlines()))
         advice = "too few seasons came to their end; narrow any guesses, or try a smaller forecast error"
         raise Undeliverable(advice, *reason.splitlines())
 
@@ -225,8 +228,9 @@ def _about_seasons(scenario: Scenario[Any], periods: int, results: Sequence[Resu
     if not Calendar.of(scenario.terms).mean_days:
         warnings.append("A period counts as a week here; if it is none, set the term time_unit.")
     if reasons := [result["reason"].splitlines()[0] for result in results if "reason" in result]:
+        why = listing(sorted(set(reasons)), 2)
         warnings.append(
             f"The figures leave out {count(len(reasons), 'season')} in which demand could not be met, so they may be "
-            f"too good ({listing(reasons, 2)}). A backlog_cost or a lost_sale_cost lets such a season go on."
+            f"too good ({why}). A backlog_cost or a lost_sale_cost lets such a season go on."
         )
     return warnings

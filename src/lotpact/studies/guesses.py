@@ -2,16 +2,16 @@
 
 import math
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.stats import qmc, t
 
-from lotpact.core.errors import InputError
+from lotpact.core.errors import InputError, suggest
 from lotpact.core.messages import Floats, Ints
-from lotpact.fields.lots import Item
+from lotpact.fields.lots import TABLES, Item
 from lotpact.networks.scenario import Scenario
 from lotpact.studies.runner import Job
 from lotpact.studies.variants import Setting, path_of, scenario_of, stated_value
@@ -19,6 +19,7 @@ from lotpact.studies.variants import Setting, path_of, scenario_of, stated_value
 Range = str | tuple[float, float]
 """``(200, 600)``, ``"200..600"``, or in percent of the scenario's own figure, ``"80%..120%"``."""
 _RANGE = re.compile(r"(?P<low>\d+(\.\d+)?)(?P<percent>%?) *\.\. *(?P<high>\d+(\.\d+)?)(?P=percent)")
+_LISTS_BY_NAME = (*TABLES, "sources")
 _WHOLE_PERIODS = ("lead_time", "shelf_life")
 _OF_REQUIREMENTS = (*_WHOLE_PERIODS, "demand", "opening_stock", "receipts", "safety_stock", "yield", "usage")
 
@@ -61,6 +62,33 @@ def read_guesses(ranges: Mapping[str, Range], scenario: Scenario[Any], job: Job)
     return guesses
 
 
+def _refuse_unknown_names(field: str, path: Sequence[str], job: Job) -> None:
+    """A misspelt item or resource would be added to the facility, and the guess would then seem not to matter."""
+    if path[0] != "facilities":
+        return
+    facility = path[1]
+    mentioned = set(_words_in(stated_value(job, path[:2])))
+    for place in range(3, len(path) - 1):
+        table = path[place]
+        name = path[place + 1]
+        if table in _LISTS_BY_NAME and name not in mentioned:
+            listed = stated_value(job, path[: place + 1]) or ()
+            fix = suggest(name, listed) if listed else "add it to the scenario first"
+            raise InputError(f"cannot guess at {field}: {facility} has no '{name}' in its {table}; {fix}")
+
+
+def _words_in(part: Any) -> Iterator[str]:
+    """A resource or an input need not be listed, if some item names it."""
+    if isinstance(part, str):
+        yield part
+    elif isinstance(part, dict):
+        yield from part
+        yield from _words_in(list(part.values()))
+    elif isinstance(part, list):
+        for entry in part:
+            yield from _words_in(entry)
+
+
 def _guess(field: str, given: Range, path: Sequence[str], job: Job) -> Guess:
     is_relative = False
     if isinstance(given, str):
@@ -72,14 +100,18 @@ def _guess(field: str, given: Range, path: Sequence[str], job: Job) -> Guess:
     low, high = given
     if not low < high < math.inf:
         raise InputError(f"the range of {field} is empty; write its lower end first")
+    _refuse_unknown_names(field, path, job)
     stated = stated_value(job, path)
     if stated is None and len(path) == 4 and path[-1] in Item.model_fields and stated_value(job, [*path[:3], "items"]):
         raise InputError(f"{path[1]} has several items; guess at each, as in {path[1]}.items.NAME.{path[-1]}")
+    if not is_relative and path[-1] in ("demand", "receipts"):
+        raise InputError(f"{field} is a series; give its range in percent, such as 80%..120%")
     if not is_relative:
         return Guess(field, path, low, high)
     figures = stated if isinstance(stated, list) else [stated]
     if not all(isinstance(figure, int | float) for figure in figures):
-        raise InputError(f"the scenario has no number for {field} to take a percentage of; give the range in figures")
+        fix = "check its spelling, or give the range in figures"
+        raise InputError(f"the scenario has no number for {field} to take a percentage of; {fix}")
     return Guess(field, path, low, high, stated)
 
 

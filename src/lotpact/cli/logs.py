@@ -105,6 +105,7 @@ def _show_success(result: "Audit", anchored: bool) -> None:
     if result.unchecked:
         names = listing(result.unchecked)
         say(f"The claims of {names} were not checked: they could be neither replayed nor worked out.", "yellow")
+        say("That happens if a run follows on from an agreement, or pays as it goes, or if a firm is large.", "yellow")
     if result.accounts:
         say(f"The account holds along {count(result.accounts, 'agreement')}.")
     verdict = "No fault found."

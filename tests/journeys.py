@@ -1,4 +1,4 @@
-"""A planner's journeys through the page. The tests take them from the source, and from the plain install."""
+"""A planner's journeys through the page. 'make installed' takes them on the plain install."""
 
 import csv
 from pathlib import Path

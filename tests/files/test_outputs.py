@@ -83,6 +83,8 @@ def test_a_page_and_an_export_for_one_facility_hold_no_figure_of_another(cli, sa
     spec = workshop() if case == "network" else starter(case)
     if case == "network":
         spec["facilities"]["joinery"]["private"]["items"]["chair"]["demand"][3] = 73.19
+    if spec["system"] == "lot-sizing":
+        spec["terms"]["effort"] = 0.05
     viewer = list(spec["facilities"])[-1]
     result = cli("run", save(spec), "--json", "--report", "all.html", "--export", "all.xlsx").json
     assert cli("run", "scenario.yaml", "--for", viewer, "--report", "own.html", "--export", "own.xlsx").status == 0

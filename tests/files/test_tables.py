@@ -141,9 +141,10 @@ def test_a_series_is_never_misread(save, rows, word):
 @pytest.mark.parametrize("system", catalog.SYSTEMS)
 def test_a_starter_runs_and_is_the_same_in_every_form(cli, system):
     costs = set()
+    briefly = ["--term", "effort=0.05"] if system == "lot-sizing" else []
     for suffix in ("yaml", "json", "csv", "tsv", "xlsx"):
         assert cli("init", system, "--out", f"s.{suffix}").status == 0
-        costs.add(cli("run", f"s.{suffix}", "--json").json["total_cost"])
+        costs.add(cli("run", f"s.{suffix}", "--json", *briefly).json["total_cost"])
     assert len(costs) == 1 + (system == "lot-sizing")  # whose workbook holds a network with several items
     assert cli("init", system, "--out", "s.yaml").status == 2
 

@@ -192,7 +192,9 @@ def test_the_terminal_and_the_report_set_todays_plan_beside_the_others(cli, save
 
 
 def test_the_page_estimates_a_case(save, tmp_path):
-    save(bakery(), "plan.yaml")
+    spec = bakery()
+    spec["terms"]["effort"] = 0.1
+    save(spec, "plan.yaml")
     with ExitStack() as stack:
         page = Page(tmp_path, stack)
         assert "Is it worth it?" in page.get("/scenarios/plan.yaml")

@@ -3,23 +3,39 @@
 import html
 import http.client
 import json
+import os
 import re
-import subprocess
+import signal
+import sys
 from urllib.parse import urlencode, urlsplit
 
 import psutil
-from rig import until
+from rig import CONTEXT, until
+
+from lotpact.cli import main
+
+
+def _serve(folder, printed):
+    """As if a terminal had started it."""
+    os.setsid()
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # tests that run in the background inherit "ignore"
+    sys.stdout = os.fdopen(printed.fileno(), "w", buffering=1, closefd=False)
+    main(["app", str(folder), "--no-browser"])
 
 
 class Page:
-    """``lotpact app`` on a folder, used as a browser would use it."""
+    """``lotpact app`` on a folder, used as a browser would use it. It is forked with its imports done."""
 
     def __init__(self, folder, stack):
-        command = ["lotpact", "app", folder, "--no-browser"]
-        self.process = subprocess.Popen(command, stdout=subprocess.PIPE, text=True, start_new_session=True)
-        stack.enter_context(self.process)
+        printed, theirs = CONTEXT.Pipe(duplex=False)
+        stack.enter_context(printed)
+        self.process = CONTEXT.Process(target=_serve, args=(folder, theirs))
+        self.process.start()
+        theirs.close()
+        stack.callback(self.process.join)
         stack.callback(self.process.terminate)
-        address = urlsplit(self.process.stdout.readline().split()[-1])
+        with os.fdopen(printed.fileno(), closefd=False) as lines:
+            address = urlsplit(lines.readline().split()[-1])
         self._host = address.netloc
         self._cookie = ""
         self._cookie = self._ask("GET", f"/?{address.query}")[0].headers["set-cookie"].split(";")[0]

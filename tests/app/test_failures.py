@@ -78,8 +78,6 @@ def test_a_worker_that_is_killed_in_any_state_fails_with_its_reason_and_one_butt
     ("stage", "ending"), [("waiting", signal.SIGKILL), ("proposal", signal.SIGKILL), ("proposal", signal.SIGINT)]
 )
 def test_a_page_that_is_stopped_takes_its_run_with_it_and_the_partners_hear(stage, ending, network, stack):
-    previous = signal.signal(signal.SIGINT, signal.default_int_handler)  # or the page would inherit "ignore"
-    stack.callback(signal.signal, signal.SIGINT, previous)
     page = Page(network.homes["shop"], stack)
     run = connect(page, network, stage)
     worker = page.worker()

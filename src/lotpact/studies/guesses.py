@@ -68,10 +68,12 @@ def _refuse_unknown_names(field: str, path: Sequence[str], job: Job) -> None:
         return
     facility = path[1]
     mentioned = set(_words_in(stated_value(job, path[:2])))
-    for place in range(3, len(path) - 1):
+    for place in range(3, len(path) - 1, 2):
         table = path[place]
         name = path[place + 1]
-        if table in _LISTS_BY_NAME and name not in mentioned:
+        if table not in _LISTS_BY_NAME:
+            return
+        if name not in mentioned:
             listed = stated_value(job, path[: place + 1]) or ()
             fix = suggest(name, listed) if listed else "add it to the scenario first"
             raise InputError(f"cannot guess at {field}: {facility} has no '{name}' in its {table}; {fix}")
@@ -104,7 +106,7 @@ def _guess(field: str, given: Range, path: Sequence[str], job: Job) -> Guess:
     stated = stated_value(job, path)
     if stated is None and len(path) == 4 and path[-1] in Item.model_fields and stated_value(job, [*path[:3], "items"]):
         raise InputError(f"{path[1]} has several items; guess at each, as in {path[1]}.items.NAME.{path[-1]}")
-    if not is_relative and path[-1] in ("demand", "receipts"):
+    if not is_relative and path[-1] in ("demand", "receipts") and path[-2] != "uses":
         raise InputError(f"{field} is a series; give its range in percent, such as 80%..120%")
     if not is_relative:
         return Guess(field, path, low, high)

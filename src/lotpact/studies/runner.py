@@ -23,7 +23,7 @@ from lotpact.core.errors import InputError, LotpactError, Problem
 
 RESUMES = "The finished runs are kept, and the same command resumes."
 SECONDS_TO_END = 5.0
-"""A worker that ends by itself closes a plug-in's files. A thread of the plug-in may keep it from ever doing so."""
+"""How long workers get to end by themselves, and so close a plug-in's files. A plug-in's thread can prevent that."""
 Job = dict[str, Any]
 Work = Callable[[Job], dict[str, Any]]
 
@@ -59,9 +59,9 @@ class Runner:
                     done[index] = json.loads(line)["result"]
                     self.on_progress(len(done), len(jobs))
         finally:
-            if not done:
+            if not done:  # there is nothing to resume
                 path.unlink(missing_ok=True)
-        path.unlink(missing_ok=True)
+        path.unlink(missing_ok=True)  # all jobs are done
         return [done[index] for index in range(len(jobs))]
 
     def _results(self, work: Work, jobs: Mapping[int, Job]) -> Any:

@@ -88,6 +88,19 @@ def test_an_account_goes_on_from_the_cents_that_were_billed(demand, save):
         assert outcome.rounded()[name].transfer == approx(statement.received(name))
 
 
+@pytest.mark.parametrize("damage", [{"bakery": -100}, {"bakery": -100, "mill": 100}, {"bakery": -0.01}])
+def test_more_than_an_odd_cent_in_the_last_statement_moves_no_money(damage, save):
+    result = lotpact.negotiate(lotpact.from_dict(three_firms(ORDERS[0])), "sealed").to_dict()
+    whole = save(json.dumps(result), "whole.json")
+    for name, amount in damage.items():
+        result["statement"]["transfers_so_far"][name] += amount
+    damaged = save(json.dumps(result), "damaged.json")
+
+    with_news = lotpact.from_dict(three_firms(ORDERS[0], (40, 70, 5, 50, 80, 45)))
+    expected, found = (lotpact.negotiate(with_news, after=last, elapsed=0).statement for last in (whole, damaged))
+    assert found.payments == expected.payments != ()
+
+
 def test_the_rows_of_a_table_add_up_alike_in_any_order(save):
     """In floating point, 0.1 + 0.2 + 0.3 is not 0.3 + 0.2 + 0.1."""
     demands = []

@@ -226,11 +226,14 @@ class Outcome(BaseModel):
         return self.payment != "as-you-go" and self.elapsed is None
 
     def in_cents(self) -> Mapping[str, tuple[int, int]]:
-        """Each facility's earlier transfers and this one in whole cents, which add up over facilities and periods."""
+        """Each facility's earlier transfers and this one in whole cents, which add up over facilities and periods.
+
+        They are rounded here only if neither the teller nor a statement has done that already.
+        """
         if self.cents:
             return self.cents
         if self.statement:
-            return self.statement.transfers_in_cents()
+            return self.statement.stated_cents()
         received = {name: entry.account.received if entry.account else 0.0 for name, entry in self.facilities.items()}
         before = whole_cents_by_name(received)
         after = whole_cents_by_name({name: received[name] + entry.transfer for name, entry in self.facilities.items()})

@@ -109,7 +109,7 @@ class Statement(Bill):
             if bill.due_in >= elapsed and bill.payments
         ]
 
-    def transfers_in_cents(self) -> dict[str, tuple[int, int]]:
+    def stated_cents(self) -> dict[str, tuple[int, int]]:
         """Each firm's earlier transfers in this account, and the new one."""
         found = {}
         for name, line in self.lines.items():

@@ -33,7 +33,7 @@ def draw_up(
     closed = None
     if minutes.closing:
         closed = LastStatement(reason=minutes.closing, accounts=dict(_closed_accounts(step, reworked)))
-    elif last_statement and outcome.viewer is None:
+    elif last_statement and outcome.viewer is None:  # across firms, the teller does the rounding
         outcome = outcome.model_copy(update={"cents": _cents_since(last_statement, outcome)})
     return Statement(
         reference=identity and _reference(outcome, identity),
@@ -52,16 +52,23 @@ def draw_up(
     )
 
 
-def _cents_since(last: Statement, outcome: Outcome) -> dict[str, tuple[int, int]]:
-    """The new transfers go on from what was really billed, even if that gave an odd cent to another firm.
+def _cents_since(last: Statement, outcome: Outcome) -> Mapping[str, tuple[int, int]]:
+    """The new transfers go on from the last statement, even if that gave an odd cent to another firm.
 
-    Across firms the teller does the rounding, always in the order of the terms.
+    Only odd cents are taken from it. Where it differs by more, the firms' accounts hold.
     """
+    rounded = outcome.in_cents()
+    odd_cents = {}
+    for name, (earlier, _) in rounded.items():
+        odd_cents[name] = round(100 * last.transfers_so_far.get(name, 0.0)) - earlier
+    if sum(odd_cents.values()) or any(abs(odd) > 1 for odd in odd_cents.values()):
+        return rounded
     is_anything_due = any(entry.transfer for entry in outcome.facilities.values())
     cents = {}
-    for name, (earlier, new) in outcome.in_cents().items():
-        billed = round(100 * last.transfers_so_far.get(name, earlier / 100))
-        cents[name] = billed, (earlier + new - billed if is_anything_due else 0)
+    for name, (earlier, new) in rounded.items():
+        if is_anything_due:  # a lone cent is not worth a bill
+            new -= odd_cents[name]
+        cents[name] = earlier + odd_cents[name], new
     return cents
 
 

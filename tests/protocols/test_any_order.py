@@ -40,7 +40,7 @@ def test_shuffled_facilities_items_and_sources_give_the_same_plan_money_and_orde
         assert (again.baseline_cost, again.transfer) == approx((entry.baseline_cost, entry.transfer))
 
 
-def three_firms(order, demand=(40, 10, 65, 50, 20, 45), **terms):
+def three_firms(order, demand=(40, 10, 65, 50, 20, 45)):
     """Their gain does not divide by three."""
     facilities = {
         "mill": {"private": {"setup_cost": 400, "holding_cost": 1.5}},
@@ -49,7 +49,7 @@ def three_firms(order, demand=(40, 10, 65, 50, 20, 45), **terms):
     }
     for buyer in ("bakery", "cafe"):
         facilities[buyer]["suppliers"] = ["mill"]
-    terms |= {"surplus": "equal", "effort": 0.01}
+    terms = {"surplus": "equal", "effort": 0.01}
     return {"system": "lot-sizing", "terms": terms, "facilities": {name: facilities[name] for name in order}}
 
 

@@ -12,7 +12,7 @@ from pydantic import BaseModel, ConfigDict, Field, SerializerFunctionWrapHandler
 
 from lotpact.core.errors import InputError, suggest
 from lotpact.core.messages import Message
-from lotpact.core.money import Account, Payment, whole_cents_by_name
+from lotpact.core.money import Account, Payment, transfers_in_cents, whole_cents_by_name
 from lotpact.core.orders import OrderLine
 from lotpact.core.phrasing import money, percent, plan_in_words
 from lotpact.core.statement import Statement
@@ -234,10 +234,11 @@ class Outcome(BaseModel):
             return self.cents
         if self.statement:
             return self.statement.stated_cents()
-        received = {name: entry.account.received if entry.account else 0.0 for name, entry in self.facilities.items()}
-        before = whole_cents_by_name(received)
-        after = whole_cents_by_name({name: received[name] + entry.transfer for name, entry in self.facilities.items()})
-        return {name: (before[name], after[name] - before[name]) for name in self.facilities}
+        names = sorted(self.facilities)  # the first gets an odd cent
+        entries = [self.facilities[name] for name in names]
+        received = [entry.account.received if entry.account else 0.0 for entry in entries]
+        cents = transfers_in_cents(received, [entry.transfer for entry in entries])
+        return dict(zip(names, cents, strict=True))
 
     def rounded(self) -> dict[str, Rounded]:
         """Each facility's figures as tables show them. They agree with the statement to the cent, if there is one."""

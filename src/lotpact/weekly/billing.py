@@ -35,6 +35,7 @@ def draw_up(
         closed = LastStatement(reason=minutes.closing, accounts=dict(_closed_accounts(step, reworked)))
     elif last_statement and outcome.viewer is None:  # across firms, the teller does the rounding
         outcome = outcome.model_copy(update={"cents": _cents_since(last_statement, outcome)})
+    cents = outcome.in_cents()
     return Statement(
         reference=identity and _reference(outcome, identity),
         due=day_after(outcome, due_in),
@@ -42,9 +43,7 @@ def draw_up(
         currency=public.terms.currency or (last_statement.currency if last_statement else None),
         payments=tuple(_payments(outcome, public, teller, held)),
         lines=dict(_lines(outcome, None if closed else step, reworked)),
-        transfers_so_far={
-            name: sum(cents) / 100 for name, cents in outcome.in_cents().items() if name in outcome.facilities
-        },
+        transfers_so_far={name: sum(cents[name]) / 100 for name in outcome.facilities},
         held=tuple(held),
         suspended=tuple(suspended),
         not_yet_due=tuple(not_yet_due),
